@@ -1,0 +1,1 @@
+"""Symbolic derivation and code generation. Importing this package does not import SymPy."""

@@ -1,0 +1,13 @@
+"""The one error hierarchy. It lives in the lowest layer so that every layer can raise it."""
+
+
+class FitproofError(Exception):
+    """Base of every error that fitproof raises on purpose."""
+
+
+class InputError(FitproofError, ValueError):
+    """The input cannot be used. The message gives the cause, the place and the remedy."""
+
+
+class ConvergenceError(FitproofError, ArithmeticError):
+    """The input is valid, but no isolated minimum of chi-squared was found."""

@@ -1,0 +1,45 @@
+"""The whole derivation for the straight line, and the use of the fitted line."""
+
+from functools import cache
+
+import sympy
+
+from fitproof.derive import general, pairs
+from fitproof.derive.kernel import Kernel
+from fitproof.derive.propagation import with_sensitivities
+from fitproof.derive.symbols import MODEL, X, a, b, x, y
+
+
+def _use() -> tuple[Kernel, ...]:
+    (inverse,) = sympy.solve(MODEL - y, X)
+    return (
+        Kernel(
+            "predict",
+            "Prediction of x from y, and its sensitivity coefficients (11.1).",
+            (a, b, y),
+            with_sensitivities("x", inverse, (a, b, y)),
+        ),
+        Kernel(
+            "evaluate",
+            "Forward evaluation of y at x, and its sensitivity coefficients (11.2).",
+            (a, b, x),
+            with_sensitivities("y", MODEL.subs(X, x), (a, b, x)),
+        ),
+        Kernel(
+            "exchange",
+            "Slope of the same line with x and y exchanged, and its sensitivity coefficient.",
+            (b,),
+            with_sensitivities("slope", inverse.diff(y), (b,)),
+        ),
+    )
+
+
+@cache
+def solver_kernels() -> tuple[Kernel, ...]:
+    """The kernels that are committed under `kernels/`: the solvers run every one."""
+    return (*general.kernels(), pairs.gauss_newton(), *_use())
+
+
+def all_kernels() -> tuple[Kernel, ...]:
+    """What `fitproof derive` shows: those, and the closed forms for independent points."""
+    return (*general.kernels(), pairs.gauss_newton(), *pairs.closed_forms(), *_use())

@@ -1,0 +1,86 @@
+"""The derivation for people: plain text, or a LaTeX document."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+
+import sympy
+
+from fitproof.derive.kernel import Kernel
+from fitproof.derive.symbols import MODEL, X, x
+
+_TITLE = "Derivation for the straight line"
+_INTRODUCTION = (
+    "Every formula follows by symbolic differentiation from the objective d' U^-1 d.\n"
+    "Formulae are for one point; clause numbers are those of ISO/TS 28037."
+)
+_LATEX_NAMES = {
+    "lam": r"\lambda",
+    "lam_b": r"\lambda_b",
+    "chi2": r"\chi^2",
+    "chi2_a": r"\chi^2_a",
+    "chi2_b": r"\chi^2_b",
+    "x_star": "x^*",
+    "var_x": "u^2(x)",
+    "var_y": "u^2(y)",
+    "cov_xy": r"\operatorname{cov}(x, y)",
+    "weight": r"\mathit{weight}",
+    "curvature": r"\mathit{curvature}",
+    "slope": r"\mathit{slope}",
+}
+_LATEX_TEXT = str.maketrans({"_": r"\_", "^": r"\textasciicircum{}", "`": ""})
+
+
+def _heading(kernel: Kernel) -> str:
+    return kernel.name.replace("_", " ").capitalize()
+
+
+def _abbreviated(kernels: Iterable[Kernel]) -> list[tuple[Kernel, dict[str, sympy.Expr]]]:
+    """Each kernel's formulae, with the standard's t and z standing for what they were set to."""
+    names: dict[sympy.Expr, sympy.Expr] = {}
+    shown = []
+    for kernel in kernels:
+        formulae = {}
+        for name, value in kernel.outputs.items():
+            formulae[name] = value.subs(list(names.items())) if "var_x" in str(value) else value
+            if name in ("t", "z"):
+                symbol = sympy.Symbol(name, positive=name == "t" or None)
+                names[1 / value if name == "t" else value] = 1 / symbol if name == "t" else symbol
+        shown.append((kernel, formulae))
+    return shown
+
+
+def as_text(kernels: Iterable[Kernel]) -> str:
+    parts = [f"{_TITLE} y = {MODEL.subs(X, x)}\n\n{_INTRODUCTION}"]
+    for kernel, formulae in _abbreviated(kernels):
+        summary = textwrap.indent(kernel.summary.replace("\n\n", "\n"), "  ")
+        lines = "\n".join(f"    {name} = {value}" for name, value in formulae.items())
+        parts.append(f"{_heading(kernel)}\n{summary}\n\n{lines}")
+    return "\n\n".join(parts) + "\n"
+
+
+def _latex_name(name: str) -> str:
+    if match := re.fullmatch(r"d(\w)_d(\w)", name):
+        return rf"\partial {match[1]} / \partial {match[2]}"
+    if match := re.fullmatch(r"(d_\w)_(\w)", name):
+        return rf"\partial {match[1]} / \partial {match[2]}"
+    return _LATEX_NAMES.get(name) or str(sympy.latex(sympy.Symbol(name)))
+
+
+def as_latex(kernels: Iterable[Kernel]) -> str:
+    parts = [
+        "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}\n"
+        f"\\begin{{document}}\n\\section*{{{_TITLE} $y = {sympy.latex(MODEL.subs(X, x))}$}}\n"
+        + _INTRODUCTION.translate(_LATEX_TEXT)
+    ]
+    for kernel, formulae in _abbreviated(kernels):
+        names = {s: f"{{{_latex_name(s.name)}}}" for s in kernel.arguments}
+        lines = " \\\\\n".join(
+            f"{_latex_name(name)} &= {sympy.latex(value, symbol_names=names)}"
+            for name, value in formulae.items()
+        )
+        parts.append(
+            f"\\subsection*{{{_heading(kernel)}}}\n{kernel.summary.translate(_LATEX_TEXT)}\n"
+            f"\\begin{{align*}}\n{lines}\n\\end{{align*}}"
+        )
+    return "\n\n".join([*parts, "\\end{document}"]) + "\n"

@@ -1,0 +1,1 @@
+"""Tables in; text, JSON, HTML and plots out."""

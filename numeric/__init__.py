@@ -1,0 +1,1 @@
+"""Problems, results and solvers. No files and no printing."""

@@ -1,0 +1,170 @@
+"""What the algorithms need of an arithmetic, and float64's way of providing it.
+
+Arrays are NumPy arrays throughout: of floats here, of objects in the arithmetics of `verify`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.special
+from numpy.typing import NDArray
+
+from fitproof.derive.errors import InputError
+from fitproof.derive.kernels import line_numpy
+from fitproof.numeric.exact import Exact
+
+Number = Any
+Array = NDArray[Any]
+Solver = Callable[[Array], Array]
+
+EPS = float(np.finfo(float).eps)
+# The chi-squared test uses this quantile (ISO/TS 28037 5.6.2).
+PROBABILITY = Fraction(95, 100)
+
+
+class SingularError(InputError):
+    """The residuals' covariance has no inverse that this arithmetic can find."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the covariance is too singular: it declares differences between the points exact, "
+            "so no line can be fitted to them. Add the effects that are independent from point "
+            "to point, such as repeatability."
+        )
+
+
+class RangeError(InputError):
+    """A result does not fit into float64."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the results, or their squares, leave the range of float64 (1e-308 to 1e308). "
+            "Use units that bring x, y and their uncertainties nearer to 1."
+        )
+
+
+class Arithmetic(ABC):
+    kernels: ModuleType
+
+    @abstractmethod
+    def number(self, value: Fraction | int) -> Number: ...
+
+    @abstractmethod
+    def sqrt(self, value: Number) -> Number:
+        """The root of a number that cannot be negative."""
+
+    @abstractmethod
+    def solver(self, matrix: Array, size: Array) -> Solver:
+        """Solves with a positive semi-definite matrix, or raises SingularError.
+
+        `size` holds the magnitudes from which the diagonal was formed, to judge its rounding.
+        """
+
+    @abstractmethod
+    def quantile(self, dof: int) -> Number:
+        """The PROBABILITY quantile of the chi-squared distribution."""
+
+    def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
+        """(values - origin) / 2**exponent."""
+        convert = np.frompyfunc(self.number, 1, 1)
+        shifted = values.fractions - origin if origin else values.fractions
+        return np.asarray(self.ldexp(convert(shifted), -exponent))
+
+    def ldexp(self, value: Any, exponent: int) -> Any:
+        return value * self.number(Fraction(2) ** exponent)
+
+    def nonnegative(self, value: Number) -> Number:
+        """A number that cannot be negative, freed of any rounding that says otherwise."""
+        return self.number(0) if value < 0 else value
+
+    def gram(self, rows: Array) -> Array:
+        return np.asarray(rows @ rows.T)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.full(shape, self.number(0))
+
+
+class FactorisingArithmetic(Arithmetic):
+    """An arithmetic with the factorisations of ISO/TS 28037 Annex A."""
+
+    @abstractmethod
+    def cholesky(self, matrix: Array) -> Array:
+        """The lower factor. Raises SingularError unless `matrix` is positive definite."""
+
+    @abstractmethod
+    def solve_triangular(self, matrix: Array, right: Array, *, lower: bool) -> Array: ...
+
+    @abstractmethod
+    def qr(self, matrix: Array) -> tuple[Array, Array]:
+        """The full factorisation of a matrix with no more columns than rows."""
+
+    @abstractmethod
+    def factor(self, matrix: Array) -> Array:
+        """Some B with B B' = `matrix`, which may be singular."""
+
+
+class Float64(FactorisingArithmetic):
+    kernels = line_numpy
+
+    def number(self, value: Fraction | int) -> Number:
+        return np.float64(value)
+
+    def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
+        return np.asarray(np.ldexp(values.minus(origin), -exponent))
+
+    def ldexp(self, value: Any, exponent: int) -> Any:
+        with np.errstate(under="raise"):
+            return np.ldexp(value, exponent)
+
+    def sqrt(self, value: Number) -> Number:
+        return np.float64(math.sqrt(max(value, 0.0)))
+
+    def quantile(self, dof: int) -> Number:
+        return scipy.special.chdtri(dof, float(1 - PROBABILITY))
+
+    def cholesky(self, matrix: Array) -> Array:
+        try:
+            return np.asarray(scipy.linalg.cholesky(matrix, lower=True, check_finite=False))
+        except scipy.linalg.LinAlgError:
+            raise SingularError from None
+
+    def solver(self, matrix: Array, size: Array) -> Solver:
+        lower = self.cholesky(matrix)
+        if np.any(np.diag(lower) ** 2 <= 4 * len(lower) * EPS * size):
+            raise SingularError
+        return lambda right: scipy.linalg.cho_solve((lower, True), right, check_finite=False)
+
+    def gram_solver(self, rows: Array, size: Array) -> Solver:
+        """As `solver` for rows rows', without squaring the condition number."""
+        count = len(rows)
+        upper = np.linalg.qr(rows.T, mode="r")
+        if len(upper) < count or np.any(np.abs(np.diag(upper)) <= 4 * count * EPS * np.sqrt(size)):
+            raise SingularError
+        return lambda right: scipy.linalg.cho_solve((upper, False), right, check_finite=False)
+
+    def solve_triangular(self, matrix: Array, right: Array, *, lower: bool) -> Array:
+        if not np.diag(matrix).all():
+            raise SingularError
+        if not matrix.size:
+            return right
+        return np.asarray(scipy.linalg.solve_triangular(matrix, right, lower=lower))
+
+    def qr(self, matrix: Array) -> tuple[Array, Array]:
+        q, r = np.linalg.qr(matrix, mode="complete")
+        return q, r
+
+    def factor(self, matrix: Array) -> Array:
+        # The correlation matrix, so that a small variance beside a large one keeps its digits.
+        u = np.sqrt(np.diag(matrix))
+        divisor = np.where(u > 0, u, 1)
+        values, vectors = np.linalg.eigh(matrix / np.outer(divisor, divisor))
+        return np.asarray(u[:, None] * vectors * np.sqrt(np.maximum(values, 0)))
+
+
+FLOAT64 = Float64()

@@ -1,0 +1,124 @@
+"""The covariance of the data as an operator, and the weighting that it gives at a slope.
+
+With V the covariance of the residuals, eliminating the intercept from r' V^-1 r leaves the system
+
+    V lam + a 1 = z,   1' lam = 0.
+
+It is solved in differences from the most precise point. That needs no inverse of V itself, so a
+point may be exact, and a large offset shared by all points costs no digits in the solve.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number, SingularError, Solver
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """`project` takes z to lam; `weights @ z` is a, the weighted mean, of `level_variance`."""
+
+    project: Solver
+    weights: Array
+    level_variance: Number
+
+
+@dataclass(frozen=True)
+class Paired:
+    """Independent points: the diagonals of U_x, U_xy and U_y. Everything is O(m)."""
+
+    arithmetic: Arithmetic
+    xx: Array
+    xy: Array
+    yy: Array
+
+    def products(self, lam: Array) -> tuple[Array, ...]:
+        """U_x, U_xy, U_yx and U_y, each times `lam`."""
+        cross = self.xy * lam
+        return self.xx * lam, cross, cross, self.yy * lam
+
+    def variances(self) -> tuple[Array, Array]:
+        return self.xx, self.yy
+
+    def exchanged(self) -> Self:
+        return replace(self, xx=self.yy, xy=self.xy.T, yy=self.xx)
+
+    def residual_covariance(self, b: Number) -> Any:
+        return self.arithmetic.kernels.variance(b, self.xx, self.xy, self.xy.T, self.yy)
+
+    def weighting(self, b: Number) -> Weighting:
+        v = self.residual_covariance(b)
+        k = int(np.argmin(v))
+        v_k = self.arithmetic.nonnegative(v[k])
+        v[k] = self.arithmetic.number(1)
+        if not np.all(v > 0):
+            raise SingularError
+        w = 1 / v
+        w[k] = self.arithmetic.number(0)
+        share = 1 / (1 + v_k * w.sum())
+        weights = w * (v_k * share)
+        weights[k] = share
+
+        def project(z: Array) -> Array:
+            difference = z - z[k]
+            lam: Array = w * (difference - weights @ difference)
+            lam[k] = -lam.sum()
+            return lam
+
+        return Weighting(project, weights, v_k * share)
+
+
+@dataclass(frozen=True)
+class Dense(Paired):
+    """Any covariance: the three m by m blocks."""
+
+    def products(self, lam: Array) -> tuple[Array, ...]:
+        return self.xx @ lam, self.xy @ lam, lam @ self.xy, self.yy @ lam
+
+    def variances(self) -> tuple[Array, Array]:
+        return np.diag(self.xx), np.diag(self.yy)
+
+    def _differences(self, b: Number) -> tuple[int, Array, Solver]:
+        """The most precise point, its column of V, and a solver for differences from it."""
+        v = self.residual_covariance(b)
+        k = int(np.argmin(np.diag(v)))
+        column = np.delete(v[k], k)
+        others = np.delete(np.delete(v, k, 0), k, 1)
+        reduced = (others - column[:, None]) - (column - v[k, k])
+        return k, v[k], self.arithmetic.solver(reduced, np.diag(others))
+
+    def weighting(self, b: Number) -> Weighting:
+        k, column, solve = self._differences(b)
+
+        def project(z: Array) -> Array:
+            lam = solve(np.delete(z, k) - z[k])
+            return np.concatenate([lam[:k], [-lam.sum()], lam[k:]])
+
+        weights = -project(column)
+        weights[k] += 1
+        return Weighting(project, weights, self.arithmetic.nonnegative(weights @ column))
+
+
+@dataclass(frozen=True)
+class Factored(Dense):
+    """U = B B' in float64. As in ISO/TS 28037 Annex C, the solves use QR on B and never on U."""
+
+    bx: Array
+    by: Array
+
+    def products(self, lam: Array) -> tuple[Array, ...]:
+        x, y = lam @ self.bx, lam @ self.by
+        return self.bx @ x, self.bx @ y, self.by @ x, self.by @ y
+
+    def exchanged(self) -> Self:
+        return replace(super().exchanged(), bx=self.by, by=self.bx)
+
+    def _differences(self, b: Number) -> tuple[int, Array, Solver]:
+        n_x, n_y = self.arithmetic.kernels.normal(b)
+        rows = n_x * self.bx + n_y * self.by
+        v = np.sum(rows * rows, axis=1)
+        k = int(np.argmin(v))
+        solve = FLOAT64.gram_solver(np.delete(rows, k, 0) - rows[k], np.delete(v, k))
+        return k, rows @ rows[k], solve

@@ -1,0 +1,63 @@
+"""Checks that a matrix is a covariance matrix, to within float64 rounding.
+
+A proof needs more, and repeats the last check exactly (`verify.definite`).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.exact import Exact, Place
+
+# What a few floating-point products leave behind in a correlation coefficient.
+ROUNDING = 16 * float(np.finfo(float).eps)
+# Below this eigenvalue of the correlation matrix, a Cholesky factor keeps under half the digits.
+_SINGULAR = 1e-8
+
+
+def _first(mask: NDArray[np.bool_]) -> tuple[int, ...] | None:
+    return tuple(map(int, np.argwhere(mask)[0])) if mask.any() else None
+
+
+def _symmetrised(matrix: Exact) -> Exact:
+    if matrix.given is None:
+        return Exact((matrix.floats + matrix.floats.T) / 2)
+    if np.array_equal(matrix.given, matrix.given.T):
+        return matrix
+    mean = (matrix.fractions + matrix.fractions.T) / 2
+    return Exact(mean.astype(float), mean)
+
+
+def check_covariance(matrix: Exact, name: str, place: Place) -> tuple[Exact, bool]:
+    """The matrix, freed of any asymmetry at rounding level, and whether it is nearly singular."""
+    values = matrix.floats
+    if at := _first(np.diag(np.diag(values)) < 0):
+        raise InputError(
+            f"{place(at)} is {values[at]:g}, but a variance cannot be negative. Check its sign."
+        )
+    u = np.sqrt(np.diag(values))
+    bound = np.outer(u, u)
+    if at := _first(np.abs(values - values.T) > ROUNDING * bound):
+        i, j = at
+        raise InputError(
+            f"{name} is not symmetric: {place(at)} is {float(values[i, j])}, but entry "
+            f"({j + 1}, {i + 1}) is {float(values[j, i])}. Give the whole matrix, with both equal."
+        )
+    if at := _first(np.abs(values) > bound * (1 + ROUNDING)):
+        raise InputError(
+            f"{name} is not positive semi-definite: {place(at)} is {values[at]:g}, but the "
+            f"variances of its row and column allow at most {bound[at]:g} (a correlation of 1). "
+            "Check that it holds covariances, with squared uncertainties on the diagonal."
+        )
+    correlation = values / np.where(bound > 0, bound, 1)
+    identity = np.eye(len(values))
+    if lapack.dpotrf(correlation - _SINGULAR * identity)[1] == 0:
+        return _symmetrised(matrix), False
+    if order := lapack.dpotrf(correlation + len(values) * ROUNDING * identity)[1]:
+        raise InputError(
+            f"{name} is not positive semi-definite: row {order} contradicts the rows before it, "
+            f"and the correlation matrix has the eigenvalue {np.linalg.eigvalsh(correlation)[0]:.3g}"
+            ". Check that row. If rounding spoilt a singular matrix, give its factor instead."
+        )
+    return _symmetrised(matrix), True

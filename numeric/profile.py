@@ -1,0 +1,122 @@
+"""Chi-squared at one slope, with the intercept and the foot points at their best.
+
+This is the solver core. It sums the generated kernels and does the linear algebra between them,
+in whatever arithmetic the line has. With balls, every attribute encloses its true value at every
+slope in the ball `b`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.line import Line
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The line through (x, y) with `slope`, in the line's frame.
+
+    (x, y) is the weighted centre of the foot points. The covariances are those of the line's
+    height there and its slope: linearised (which is diagonal), propagated, and from the Hessian.
+    """
+
+    x: Number
+    y: Number
+    slope: Number
+    chi_squared: Number
+    covariances: tuple[Array, ...]
+
+
+class Profile:
+    """Raises SingularError if the residuals have no usable covariance at the slope `b`."""
+
+    def __init__(self, line: Line, b: Number) -> None:
+        self.line, self.b = line, b
+        self.kernels = line.arithmetic.kernels
+        self.weighting = line.weighting(b)
+        heights = self.kernels.residual(0, b, line.x, line.y)
+        self.a = self.weighting.weights @ heights
+        self.lam = self.weighting.project(heights)
+        self.products = line.covariance.products(self.lam)
+        terms, _, gradient = self.kernels.objective(*self._state)
+        self.chi_squared = line.arithmetic.nonnegative(terms.sum())
+        self.gradient = gradient.sum()
+
+    @property
+    def _state(self) -> tuple[Any, ...]:
+        return (self.a, self.b, self.line.x, self.line.y, self.lam, *self.products)
+
+    @cached_property
+    def _second_order(self) -> tuple[Array, Number, Number, Number]:
+        _, e_b, h_bb = self.kernels.hessian(*self._state)
+        lam_b = self.weighting.project(e_b)
+        a_b = self.weighting.weights @ e_b
+        return lam_b, a_b, lam_b @ (e_b - a_b), h_bb.sum()
+
+    @property
+    def lam_b(self) -> Array:
+        """The derivative of the multipliers in the slope."""
+        return self._second_order[0]
+
+    @property
+    def curvature_terms(self) -> tuple[Number, Number]:
+        return self._second_order[2:]
+
+    @property
+    def curvature(self) -> Number:
+        """Half the second derivative. The Hessian in (a, b) is positive definite if this is > 0."""
+        first, second = self.curvature_terms
+        return first + second
+
+    @property
+    def newton_step(self) -> Number:
+        return -self.gradient / (2 * self.curvature)
+
+    @cached_property
+    def foot_points(self) -> Array:
+        return np.asarray(self.kernels.foot_point(self.b, self.line.x, *self.products[:2]))
+
+    def sensitivities(self, height_b: Number) -> tuple[Array, ...]:
+        """Of the line's height, then its slope, to each x and each y.
+
+        `height_b` says where the height is taken: it is its derivative along the valley.
+        """
+        return tuple(
+            self.kernels.sensitivities(
+                self.b, self.lam, self.lam_b, self.weighting.weights, height_b, self.curvature
+            )
+        )
+
+    def _propagated(self, height_b: Number) -> Array:
+        """S U S'."""
+        height_x, height_y, slope_x, slope_y = self.sensitivities(height_b)
+        rows = ((height_x, height_y), (slope_x, slope_y))
+        columns = []
+        for s_x, s_y in rows:
+            p, q = self.line.covariance.products(s_x), self.line.covariance.products(s_y)
+            columns.append((p[0] + q[1], p[2] + q[3]))
+        return np.array([[s_x @ c_x + s_y @ c_y for c_x, c_y in columns] for s_x, s_y in rows])
+
+    def solution(self) -> Solution:
+        """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""
+        zero = self.line.arithmetic.number(0)
+        x = self.weighting.weights @ self.foot_points
+        y, _, lever, _ = self.kernels.evaluate(self.a, self.b, x)
+        centred = self.foot_points - x
+        level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
+        information = centred @ self.weighting.project(centred)
+        linearised = level + np.array([[zero, zero], [zero, 1 / information]])
+        covariances: tuple[Array, ...] = (linearised,) * 3
+        if not self.line.linear:
+            valley = np.array([self._second_order[1] + lever, zero + 1])
+            hessian = level + np.outer(valley, valley) / self.curvature
+            covariances = (linearised, self._propagated(valley[0]), hessian)
+        if not self.line.is_exchanged:
+            return Solution(x, y, self.b, self.chi_squared, covariances)
+        slope, slope_b = self.kernels.exchange(self.b)
+        change = np.array([self.kernels.predict(y, self.b, y)[1], slope_b])
+        changed = tuple(c * np.outer(change, change) for c in covariances)
+        return Solution(y, x, slope, self.chi_squared, changed)

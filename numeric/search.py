@@ -1,0 +1,194 @@
+"""Finds the minima of chi-squared in float64.
+
+The iterations of ISO/TS 28037 stop at whichever minimum is nearest, and reach it only linearly.
+So a scan of all directions brackets the minima, Newton's method finishes each, and `bound` makes
+sure that the scan stepped over no lower one.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.arithmetic import EPS, SingularError
+from fitproof.numeric.bound import lowest
+from fitproof.numeric.line import Line
+from fitproof.numeric.profile import Profile
+
+# Minima whose chi-squared agree to this fraction count as equally low.
+TIE = 1e-9
+_EVEN_DIRECTIONS = 16
+_MAX_RUNGS = 24
+_FINEST = Fraction(1, 2**48)
+
+
+@dataclass(frozen=True)
+class Minima:
+    """`found` is in rising order. `settled` says that no lower minimum can have been missed."""
+
+    found: tuple[Profile, ...]
+    settled: bool
+
+
+class _Sample(NamedTuple):
+    chart: Line
+    b: float
+    chi_squared: float
+    gradient: float
+
+
+def chi_squared_noise(at: Profile) -> float:
+    """How far the rounding of the residuals can move chi-squared."""
+    size = np.abs(at.line.y) + np.abs(at.b * at.line.x) + abs(at.a)
+    return float(4 * EPS * (np.abs(at.lam) @ size))
+
+
+def slope_noise(at: Profile) -> float:
+    """How far the rounding of the data can move the slope."""
+    _, _, slope_x, slope_y = at.sensitivities(0.0)
+    return float(8 * EPS * (np.abs(slope_x) @ np.abs(at.line.x) + np.abs(slope_y) @ np.abs(at.line.y)))
+
+
+def is_vertical(at: Profile) -> bool:
+    return at.line.is_exchanged and abs(at.b) <= slope_noise(at)
+
+
+def _is_curved(at: Profile) -> bool:
+    """Whether the curvature stands clear of the rounding of its two terms."""
+    return bool(at.curvature > math.sqrt(EPS) * at.curvature_terms[0])
+
+
+def polish(at: Profile) -> Profile:
+    """Newton's method from near a minimum, for as long as its steps shrink."""
+    limit = math.inf
+    for _ in range(16):
+        if not _is_curved(at) or not EPS * abs(at.b) < abs(step := at.newton_step) < limit:
+            break
+        at, limit = Profile(at.line, at.b + step), abs(step) / 2
+    return at
+
+
+def _descend(low: Profile, wall: float) -> Profile | None:
+    """The minimum between `low` and `wall`; chi-squared falls from `low` in that direction."""
+    for _ in range(200):
+        slack = 100 * chi_squared_noise(low) + 1e-13 * low.chi_squared
+        b = (low.b + wall) / 2
+        if _is_curved(low):
+            step = low.newton_step
+            if abs(low.gradient * step) <= slack or abs(step) <= EPS * abs(low.b):
+                return polish(low)
+            if min(low.b, wall) < low.b + step < max(low.b, wall):
+                b = low.b + step
+        if b in (low.b, wall) or abs(wall - low.b) < EPS**2:
+            break
+        try:
+            trial = Profile(low.line, b)
+        except SingularError:
+            wall = b
+            continue
+        if trial.chi_squared > low.chi_squared + slack:
+            wall = b
+        else:
+            wall, low = (low.b if trial.gradient * (wall - low.b) >= 0 else wall), trial
+    return None
+
+
+def _slopes(line: Line) -> list[float]:
+    """Even directions, and a ladder through the slopes u_y / u_x at which the weights turn."""
+    slopes = {math.tan(math.pi * (k / _EVEN_DIRECTIONS - 0.5)) for k in range(1, _EVEN_DIRECTIONS)}
+    var_x, var_y = (v[v > 0] for v in line.covariance.variances())
+    if var_x.size and var_y.size:
+        low = (np.log2(var_y.min()) - np.log2(var_x.max())) / 2 - 1.7
+        high = (np.log2(var_y.max()) - np.log2(var_x.min())) / 2 + 1.7
+        ladder = np.exp2(np.linspace(low, high, min(int(1.5 * (high - low)), _MAX_RUNGS)))
+        slopes |= {*ladder, *-ladder}
+    return [*sorted(slopes), math.inf]
+
+
+def _sample(at: Profile) -> _Sample:
+    return _Sample(at.line, at.b, at.chi_squared, at.gradient)
+
+
+def _scan(line: Line) -> list[_Sample]:
+    exchanged, samples = line.exchanged(), []
+    for b in map(np.float64, _slopes(line)):
+        try:
+            samples.append(_sample(Profile(line, b) if abs(b) <= 1 else Profile(exchanged, 1 / b)))
+        except SingularError:
+            continue
+    if len(samples) < 3:
+        raise SingularError
+    return samples
+
+
+def _between(first: _Sample, second: _Sample) -> Profile | None:
+    """The minimum that two neighbouring samples prove to lie between them, if they do."""
+
+    def seen_from(sample: _Sample, other: _Sample) -> float:
+        if other.chart.is_exchanged == sample.chart.is_exchanged:
+            return other.b
+        return 1 / other.b if other.b else math.copysign(1 / EPS, sample.b)
+
+    low, high = sorted((first, second), key=lambda sample: sample.chi_squared)
+    wall = seen_from(low, high)
+    if low.gradient * (wall - low.b) > 0:
+        return None
+    return _descend(Profile(low.chart, low.b), wall)
+
+
+def _downhill(at: Profile) -> Profile | None:
+    """The minimum below `at`, in steps that double until one has passed it."""
+    step = -math.copysign(float(_FINEST), at.gradient)
+    while abs(step) < 2:
+        try:
+            trial = Profile(at.line, at.b + step)
+        except SingularError:
+            break
+        if trial.gradient * step >= 0 or trial.chi_squared > at.chi_squared * (1 + TIE):
+            break
+        at, step = trial, 2 * step
+    return _descend(at, at.b + step)
+
+
+def _add(found: list[Profile], at: Profile | None) -> bool:
+    """Insert a minimum in its place, unless it is there already."""
+    if at is None:
+        return False
+    if abs(at.b) > 1.5:
+        at = polish(Profile(at.line.exchanged(), 1 / at.b))
+    for other in found:
+        same_chart = other.line.is_exchanged == at.line.is_exchanged
+        distance = abs(at.b - other.b) if same_chart else abs(at.b * other.b - 1)
+        if distance <= 1e-7 * abs(at.b) + 100 * slope_noise(at):
+            return False
+    found.append(at)
+    found.sort(key=lambda minimum: minimum.chi_squared)
+    return True
+
+
+def minima(line: Line) -> Minima:
+    if line.linear:
+        # From slope zero, Newton's step is steps 1 to 5 of 6.2.1, or 1 to 7 of 9.2.2.
+        return Minima((polish(Profile(line, np.float64(0))),), settled=True)
+    samples = _scan(line)
+    found: list[Profile] = []
+    for first, second in zip(samples, samples[1:] + samples[:1], strict=True):
+        _add(found, _between(first, second))
+    while found:
+        best = found[0]
+        level = best.chi_squared * (1 - TIE) - 100 * chi_squared_noise(best)
+        if level <= 0:
+            return Minima(tuple(found), settled=True)
+        outcome = lowest(best, Fraction(best.b), level, _FINEST)
+        if outcome.lower is None:
+            return Minima(tuple(found), outcome.settled)
+        if not _add(found, _downhill(outcome.lower)):
+            break
+    raise ConvergenceError(
+        "the data do not determine a slope: chi-squared is flat, or has no smooth minimum, where "
+        "it is lowest. Widen the range of x beyond its uncertainty, and check any uncertainty of "
+        "zero or correlation of 1."
+    )

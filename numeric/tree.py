@@ -1,0 +1,47 @@
+"""Nested dictionaries and lists of numbers, as results hold them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NoReturn
+
+Path = tuple[str | int, ...]
+
+
+class FrozenDict(dict[str, Any]):
+    """Read-only, yet still a dict to `json`, `pickle` and `==`."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a result is read-only; to_dict() gives a copy that can be changed")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
+    """A copy in plain dictionaries and lists. None stays None."""
+    if isinstance(tree, Mapping):
+        return {key: map_leaves(function, value) for key, value in tree.items()}
+    if isinstance(tree, list | tuple):
+        return [map_leaves(function, value) for value in tree]
+    return None if tree is None else function(tree)
+
+
+def leaves(tree: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
+    if isinstance(tree, Mapping | list | tuple):
+        for key, value in tree.items() if isinstance(tree, Mapping) else enumerate(tree):
+            yield from leaves(value, (*path, key))
+    elif tree is not None:
+        yield path, tree
+
+
+def freeze(tree: Any) -> Any:
+    if isinstance(tree, dict):
+        return FrozenDict({key: freeze(value) for key, value in tree.items()})
+    return tuple(map(freeze, tree)) if isinstance(tree, list) else tree
+
+
+def path_text(path: Path) -> str:
+    """Such as predictions[0].u_x."""
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path).lstrip(".")

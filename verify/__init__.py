@@ -1,0 +1,1 @@
+"""The mpmath path, proofs, certificates and the replay of reference values."""

@@ -1,0 +1,132 @@
+"""Balls, exact rationals and mpmath, as arithmetics for the algorithms of `numeric`.
+
+Each works at the precision that `precision.working_precision` has set.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import arb, arb_mat, fmpq, fmpq_mat
+
+from fitproof.derive.kernels import line_arb, line_mpmath
+from fitproof.numeric.arithmetic import (
+    Arithmetic,
+    Array,
+    FactorisingArithmetic,
+    Number,
+    SingularError,
+    Solver,
+)
+from fitproof.verify.quantile import quantile_ball, quantile_mpmath
+
+
+def _array(matrix: Any) -> Array:
+    return np.array(matrix.tolist(), dtype=object)
+
+
+class _Flint(Arithmetic):
+    kernels = line_arb
+    matrix: Any
+
+    def solver(self, matrix: Array, size: Array) -> Solver:
+        """Success proves that every matrix in `matrix` is regular. Failure of balls proves nothing."""
+        try:
+            inverse = self.matrix(matrix.tolist()).inv()
+        except ZeroDivisionError:
+            raise SingularError from None
+        return lambda right: _array(inverse * self.matrix(right[:, None].tolist()))[:, 0]
+
+    def gram(self, rows: Array) -> Array:
+        matrix = self.matrix(rows.tolist())
+        return _array(matrix * matrix.transpose())
+
+    def quantile(self, dof: int) -> Number:
+        return quantile_ball(dof)
+
+
+class Balls(_Flint):
+    """A comparison of balls is true only if it holds for all their points."""
+
+    matrix = arb_mat
+
+    def number(self, value: Fraction | int) -> Number:
+        return arb(fmpq(value.numerator, value.denominator))
+
+    def sqrt(self, value: Number) -> Number:
+        return value.nonnegative_part().sqrt()
+
+
+class Rationals(_Flint):
+    """Exact. Only a square root or a quantile that is irrational comes back as a ball."""
+
+    matrix = fmpq_mat
+
+    def number(self, value: Fraction | int) -> Number:
+        return fmpq(value.numerator, value.denominator)
+
+    def sqrt(self, value: Number) -> Number:
+        root = fmpq(value.p.isqrt(), value.q.isqrt())
+        return root if root * root == value else arb(value).sqrt()
+
+
+class Multiprecision(FactorisingArithmetic):
+    kernels = line_mpmath
+
+    def number(self, value: Fraction | int) -> Number:
+        return mpmath.mpf(value.numerator) / value.denominator
+
+    def sqrt(self, value: Number) -> Number:
+        return mpmath.sqrt(max(value, 0))
+
+    def quantile(self, dof: int) -> Number:
+        return quantile_mpmath(dof)
+
+    def _cholesky(self, matrix: Array, *, semidefinite: bool) -> Array:
+        # mpmath's own routine has an absolute tolerance, and its matrices are slow to index.
+        lower = self.zeros(matrix.shape)
+        for j in range(len(matrix)):
+            pivot = matrix[j, j] - mpmath.fdot(lower[j, :j], lower[j, :j])
+            if pivot <= mpmath.ldexp(matrix[j, j], 16 - mpmath.mp.prec):
+                if semidefinite:
+                    continue
+                raise SingularError
+            lower[j, j] = root = mpmath.sqrt(pivot)
+            for i in range(j + 1, len(matrix)):
+                lower[i, j] = (matrix[i, j] - mpmath.fdot(lower[i, :j], lower[j, :j])) / root
+        return lower
+
+    def cholesky(self, matrix: Array) -> Array:
+        return self._cholesky(matrix, semidefinite=False)
+
+    def factor(self, matrix: Array) -> Array:
+        return self._cholesky(matrix, semidefinite=True)
+
+    def solve_triangular(self, matrix: Array, right: Array, *, lower: bool) -> Array:
+        if right.ndim == 2:
+            return np.column_stack([self.solve_triangular(matrix, c, lower=lower) for c in right.T])
+        if not lower:
+            return self.solve_triangular(matrix[::-1, ::-1], right[::-1], lower=True)[::-1]
+        solution = self.zeros(len(right))
+        for i, row in enumerate(matrix):
+            if not row[i]:
+                raise SingularError
+            solution[i] = (right[i] - mpmath.fdot(row[:i], solution[:i])) / row[i]
+        return solution
+
+    def solver(self, matrix: Array, size: Array) -> Solver:
+        factor, solve = self.cholesky(matrix), self.solve_triangular
+        return lambda right: solve(factor.T, solve(factor, right, lower=True), lower=False)
+
+    def qr(self, matrix: Array) -> tuple[Array, Array]:
+        q, r = mpmath.qr(mpmath.matrix(matrix.tolist()))
+        return _array(q), _array(r)
+
+    def gram(self, rows: Array) -> Array:
+        return np.array([[mpmath.fdot(first, second) for second in rows] for first in rows])
+
+
+BALLS = Balls()
+RATIONALS = Rationals()
+MULTIPRECISION = Multiprecision()

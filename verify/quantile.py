@@ -1,0 +1,65 @@
+"""The quantile of the chi-squared distribution: enclosed, and by another formula in mpmath.
+
+Both work with s = dof / 2 and z = chi-squared / 2. The libraries' incomplete gamma functions lose
+all accuracy, or run for minutes, from about 100 000 degrees of freedom.
+"""
+
+from typing import Any
+
+import flint
+import mpmath
+from flint import arb, fmpq
+
+from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY
+
+_GUARD = 64
+
+
+def _lower_tail(s: Any, z: Any) -> tuple[Any, Any]:
+    """P(s, z) from its series of positive terms (DLMF 8.7.1), and the density."""
+    term = (s * z.log() - z - (s + 1).lgamma()).exp()
+    density, total, n = term * s / z, term, s + 1
+    small = arb(2) ** -flint.ctx.prec
+    while not (n > z and term < small):
+        term *= z / n
+        total += term
+        n += 1
+    # The ratio of terms falls from z / n, so a geometric series bounds the rest.
+    return total + arb(0, (term * z / (n - z)).abs_upper()), density
+
+
+def quantile_ball(dof: int) -> Any:
+    """A ball that holds the quantile, because P rises through the probability across it."""
+    s, target = arb(dof) / 2, fmpq(PROBABILITY.numerator, PROBABILITY.denominator)
+    z = arb(float(FLOAT64.quantile(dof))) / 2
+    for _ in range(_GUARD):
+        value, density = _lower_tail(s, z)
+        step = (target - value) / density
+        if step.contains(0):
+            break
+        z = (z + step).mid()
+    radius = 16 * step.abs_upper()
+    low, high = (z - radius).mid(), (z + radius).mid()
+    if _lower_tail(s, low)[0] < target < _lower_tail(s, high)[0]:
+        return 2 * low.union(high)
+    return arb("nan")
+
+
+def quantile_mpmath(dof: int) -> Any:
+    """Newton's method on the upper tail, which is a finite sum for whole degrees of freedom."""
+    tolerance = mpmath.ldexp(1, -mpmath.mp.prec // 2 - 8)
+    with mpmath.extraprec(_GUARD):
+        target = 1 - mpmath.mpf(PROBABILITY.numerator) / PROBABILITY.denominator
+        z = mpmath.mpf(float(FLOAT64.quantile(dof))) / 2
+        for _ in range(_GUARD):
+            s = mpmath.mpf(2 - dof % 2) / 2
+            density = z ** (s - 1) * mpmath.exp(-z) / mpmath.gamma(s)
+            tail = mpmath.erfc(mpmath.sqrt(z)) if dof % 2 else density
+            for _ in range((dof - 1) // 2):
+                density *= z / s
+                tail, s = tail + density, s + 1
+            step = (tail - target) / density
+            z += step
+            if abs(step) < tolerance:
+                break
+    return 2 * z
