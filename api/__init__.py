@@ -1,0 +1,54 @@
+"""Calibration results with proved digits. docs/python.md lists the public names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
+
+if TYPE_CHECKING:
+    from fitproof._calls import certify, fit, recheck
+    from fitproof.numeric.effects import Effects
+    from fitproof.numeric.result import Certificate, Result
+    from fitproof.verify.recheck import Recheck
+
+    __version__: str
+
+__all__ = [
+    "Certificate",
+    "ConvergenceError",
+    "Effects",
+    "FitproofError",
+    "InputError",
+    "Recheck",
+    "Result",
+    "certify",
+    "fit",
+    "recheck",
+]
+
+_HOMES = {
+    "Certificate": "numeric.result",
+    "Effects": "numeric.effects",
+    "Recheck": "verify.recheck",
+    "Result": "numeric.result",
+    "certify": "_calls",
+    "fit": "_calls",
+    "recheck": "_calls",
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "strategies"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fitproof")
+        if name == "strategies":
+            return import_module("fitproof.strategies")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fitproof' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"fitproof.{_HOMES[name]}"), name)
+        return value

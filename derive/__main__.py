@@ -1,4 +1,4 @@
-"""`python -m fitproof.derive` regenerates the committed kernels."""
+"""Regenerates the committed kernels; `make kernels` runs this and formats them."""
 
 from pathlib import Path
 

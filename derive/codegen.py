@@ -63,9 +63,9 @@ def _function(kernel: Kernel, printer: _Printer) -> str:
         signature = f"def {kernel.name}(\n    {', '.join(arguments)}\n) -> {returns}:"
     closing = '\n"""' if "\n" in kernel.summary else '"""'
     body = [f'"""{kernel.summary}{closing}']
-    for name, value in [*shared, *zip(kernel.outputs, values, strict=True)]:
+    for name, value in [*shared, *(zip(kernel.outputs, values, strict=True) if several else ())]:
         body.append(f"{name} = {printer.doprint(value)}")
-    body.append(f"return {', '.join(kernel.outputs)}")
+    body.append(f"return {', '.join(kernel.outputs) if several else printer.doprint(values[0])}")
     return signature + "\n" + textwrap.indent("\n".join(body), "    ")
 
 

@@ -11,7 +11,18 @@ import sympy
 
 from fitproof.derive.kernel import Kernel
 from fitproof.derive.propagation import propagate
-from fitproof.derive.symbols import DATA, DEVIATION, PAIR, PAIR_COVARIANCE, PARAMETERS, X, a, b, x, y
+from fitproof.derive.symbols import (
+    DATA,
+    DEVIATION,
+    PAIR,
+    PAIR_COVARIANCE,
+    PARAMETERS,
+    X,
+    a,
+    b,
+    x,
+    y,
+)
 
 DISTANCE = DEVIATION.dot(PAIR_COVARIANCE.inv() * DEVIATION)
 ARGUMENTS = (a, b, x, y, *PAIR)

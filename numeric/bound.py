@@ -107,7 +107,9 @@ def _core(best: Profile, centre: Fraction, finest: Fraction) -> Fraction | None:
     quadratic = [2 * n[2] - d[2], -d[3], -d[4]]
     radius = 2 * _REACH
     while radius > finest:
-        if positive(quadratic, number(radius)) and abs(best.b - number(centre)) < number(radius / 8):
+        if positive(quadratic, number(radius)) and abs(best.b - number(centre)) < number(
+            radius / 8
+        ):
             return radius * 7 / 8
         radius /= 2
     return None

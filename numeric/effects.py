@@ -75,7 +75,9 @@ class Effects:
                     f"points holds {shown(index)}. Give indices from 0 to {self._m - 1}."
                 )
             reach[index] = 1
-        return self._with((self._each(x, "x") * reach)[:, None], (self._each(y, "y") * reach)[:, None])
+        return self._with(
+            (self._each(x, "x") * reach)[:, None], (self._each(y, "y") * reach)[:, None]
+        )
 
     def relative(self, *, x: Any = 0, y: Any = 0, points: Iterable[int] | None = None) -> Self:
         """A shared effect in proportion to the values: y=0.01 is 1 % of every y (D.3)."""

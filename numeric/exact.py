@@ -50,7 +50,7 @@ class Exact:
     def texts(self) -> Any:
         """Nested lists of strings that read back as the same numbers."""
         source = self.floats if self.given is None else self.given
-        return np.frompyfunc(_text, 1, 1)(source).tolist()
+        return np.asarray(np.frompyfunc(_text, 1, 1)(source)).tolist()
 
     def broadcast(self, length: int) -> "Exact":
         given = None if self.given is None else np.broadcast_to(self.given, length)
@@ -132,7 +132,9 @@ def _plain_floats(array: NDArray[Any]) -> NDArray[np.float64] | None:
     floats = array.astype(float)
     size = np.abs(floats)
     limit = 2.0**53 - 1 if array.dtype.kind in "iu" else 10.0**MAX_EXPONENT
-    return floats if np.all((size <= limit) & ((size >= 10.0**-MAX_EXPONENT) | (size == 0))) else None
+    return (
+        floats if np.all((size <= limit) & ((size >= 10.0**-MAX_EXPONENT) | (size == 0))) else None
+    )
 
 
 def exact(values: Any, name: str, place: Place) -> Exact:
@@ -161,3 +163,11 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         except ValueError as error:
             raise InputError(f"{place(index)} {error}.") from None
     return Exact(given.astype(float), given)
+
+
+def single(value: Any, name: str) -> Exact:
+    """One number, as an array of length 1."""
+    number = exact("" if value is None else value, name, lambda _: name)
+    if number.floats.ndim:
+        raise InputError(f"{name} is {shown(value)}. Give a single number.")
+    return number.broadcast(1)

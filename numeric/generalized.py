@@ -53,11 +53,12 @@ def iterations(line: Line, t: Array, correction: Correction, clause: str) -> Ite
     """Steps 2 and 9 of 10.2.2 around `correction`, without end."""
     arithmetic, m = line.arithmetic, len(line.x)
     points = np.arange(m)
+    unknowns = (points, np.full(m, m), np.full(m, m + 1))
     for k in count(1):
         d_x, d_y, *derivatives = arithmetic.kernels.deviation(*t[m:], line.x, line.y, t[:m])
         jacobian = arithmetic.zeros((2 * m, m + 2))
         for rows, block in ((points, derivatives[:3]), (m + points, derivatives[3:])):
-            for column, derivative in zip((points, m, m + 1), block, strict=True):
+            for column, derivative in zip(unknowns, block, strict=True):
                 jacobian[rows, column] += derivative
         delta, chi_squared, root, matrices = correction(np.concatenate([d_x, d_y]), jacobian)
         columns = {"t~": t, "delta t": delta, "t~ + delta t": t + delta}

@@ -86,7 +86,10 @@ def factor_in(problem: Problem, arithmetic: Arithmetic, frame: Frame) -> Array |
         return None
     rows, m = arithmetic.array(problem.factor), problem.points
     return np.vstack(
-        [arithmetic.ldexp(rows[:m], -frame.x.exponent), arithmetic.ldexp(rows[m:], -frame.y.exponent)]
+        [
+            arithmetic.ldexp(rows[:m], -frame.x.exponent),
+            arithmetic.ldexp(rows[m:], -frame.y.exponent),
+        ]
     )
 
 
@@ -115,7 +118,7 @@ def _covariance(problem: Problem, arithmetic: Arithmetic, frame: Frame) -> Paire
         def block(matrix: Exact | None, u: Array, exponent: int) -> Array:
             if matrix:
                 return arithmetic.array(matrix, 2 * exponent)
-            return arithmetic.zeros((m, m)) + np.diag(u * u)
+            return np.asarray(arithmetic.zeros((m, m)) + np.diag(u * u))
 
         xx, yy = block(problem.cov_x, u_x, e_x), block(problem.cov_y, u_y, e_y)
         return Dense(arithmetic, xx, arithmetic.zeros((m, m)), yy)

@@ -55,9 +55,10 @@ def check_covariance(matrix: Exact, name: str, place: Place) -> tuple[Exact, boo
     if lapack.dpotrf(correlation - _SINGULAR * identity)[1] == 0:
         return _symmetrised(matrix), False
     if order := lapack.dpotrf(correlation + len(values) * ROUNDING * identity)[1]:
+        least = np.linalg.eigvalsh(correlation)[0]
         raise InputError(
             f"{name} is not positive semi-definite: row {order} contradicts the rows before it, "
-            f"and the correlation matrix has the eigenvalue {np.linalg.eigvalsh(correlation)[0]:.3g}"
-            ". Check that row. If rounding spoilt a singular matrix, give its factor instead."
+            f"and the correlation matrix has the eigenvalue {least:.3g}. Check that row. "
+            "If rounding spoilt a singular matrix, give its factor instead."
         )
     return _symmetrised(matrix), True

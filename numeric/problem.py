@@ -54,6 +54,7 @@ class Problem:
     u_predict: Exact | None = None
     evaluate: Exact | None = None
     u_evaluate: Exact | None = None
+    start: Mapping[str, Exact] = field(default_factory=dict)
     scale: str = "known"
     title: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -110,6 +111,8 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """The problem as a certificate stores it, with every number an exact string."""
         document: dict[str, Any] = {"model": MODEL, "scale": self.scale}
+        if self.start:
+            document["start"] = {name: value.texts()[0] for name, value in self.start.items()}
         if self.title:
             document["title"] = self.title
         if self.units:

@@ -49,7 +49,9 @@ def chi_squared_noise(at: Profile) -> float:
 def slope_noise(at: Profile) -> float:
     """How far the rounding of the data can move the slope."""
     _, _, slope_x, slope_y = at.sensitivities(0.0)
-    return float(8 * EPS * (np.abs(slope_x) @ np.abs(at.line.x) + np.abs(slope_y) @ np.abs(at.line.y)))
+    return float(
+        8 * EPS * (np.abs(slope_x) @ np.abs(at.line.x) + np.abs(slope_y) @ np.abs(at.line.y))
+    )
 
 
 def is_vertical(at: Profile) -> bool:

@@ -18,7 +18,7 @@ from fitproof.numeric.residuals import weighted_residuals
 from fitproof.numeric.result import Result
 from fitproof.numeric.statement import statement, verdict
 from fitproof.numeric.steps import MAX_ITERATIONS, algorithm, standard_steps
-from fitproof.numeric.tree import map_leaves
+from fitproof.numeric.tree import freeze, map_leaves
 
 # Two float64 routes that differ by more than this have lost most of their digits.
 _AGREEMENT = 1e-5
@@ -125,4 +125,4 @@ def solve(problem: Problem, *, steps: bool = False) -> Result[float]:
         warnings += more
     outcome = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     keywords = statement(problem, numbers, numbers, str(outcome), warnings)
-    return Result(**keywords | {"weighted_residuals": residuals, "steps": tableaux})
+    return Result(**keywords, weighted_residuals=residuals, steps=freeze(tableaux))

@@ -40,7 +40,11 @@ def _use_warnings(problem: Problem, name: str, kernel: str, outside: Sequence[bo
         )
     if len(outside) > MAX_JOINT:
         warnings.append(f"The joint covariance of more than {MAX_JOINT} {name} is left out.")
-    if kernel == "predict" and outside and not (problem.u_predict and problem.u_predict.floats.all()):
+    if (
+        kernel == "predict"
+        and outside
+        and not (problem.u_predict and problem.u_predict.floats.all())
+    ):
         warnings.append(
             "A reading y with no uncertainty is taken as exact: its u(x) is that of the "
             "calibration alone."
@@ -86,7 +90,7 @@ def statement(
     def echo(values: Exact) -> Any:
         return values.texts() if as_text else values.floats.tolist()
 
-    keywords = dict(numbers, method=problem.method, clause=problem.clause)
+    keywords: dict[str, Any] = dict(numbers, method=problem.method, clause=problem.clause)
     keywords |= {"scale": problem.scale, "dof": problem.dof}
     probability = float(PROBABILITY)
     keywords["chi_squared_test"] = {

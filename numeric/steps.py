@@ -41,6 +41,9 @@ def algorithm(
 ) -> Iterator[Step]:
     """The steps of the problem's clause; an iteration never ends. `start` is (a, b, foot points).
 
+    Without `start`, the line must be in the user's coordinates. The iteration then begins at the
+    problem's start values, or else at the weighted line.
+
     Raises SingularError where the standard would divide by zero.
     """
     if problem.clause == "9":
@@ -56,7 +59,8 @@ def algorithm(
         return
     if start is None:
         yield (first := tableaux.weighted(line, w, "start"))
-        start = first.values["a"], first.values["b"], line.x
+        chosen = first.values | {name: arithmetic.array(v)[0] for name, v in problem.start.items()}
+        start = chosen["a"], chosen["b"], line.x
     if problem.dense:
         yield from _general(problem, line, arithmetic, start)
     else:
@@ -65,7 +69,7 @@ def algorithm(
 
 
 def standard_steps(problem: Problem, arithmetic: FactorisingArithmetic) -> tuple[list[Step], bool]:
-    """The steps from the standard's start, in the user's coordinates, and whether they converged."""
+    """The steps from the standard's start, in the user's coordinates, and if they converged."""
     steps: list[Step] = []
     small: list[bool] = []
     for step in algorithm(problem, make_line(problem, arithmetic, Frame()), arithmetic):

@@ -33,7 +33,9 @@ class Step:
     matrices: dict[str, Array] = field(default_factory=dict)
 
 
-def uncertainty_values(arithmetic: Arithmetic, covariance: Array | list[list[Number]]) -> dict[str, Number]:
+def uncertainty_values(
+    arithmetic: Arithmetic, covariance: Array | list[list[Number]]
+) -> dict[str, Number]:
     (var_a, cov_ab), (_, var_b) = covariance
     return {
         "u^2(a)": var_a,

@@ -36,6 +36,12 @@ def leaves(tree: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
         yield path, tree
 
 
+def follow(tree: Any, path: Path) -> Any:
+    for key in path:
+        tree = tree[key]
+    return tree
+
+
 def freeze(tree: Any) -> Any:
     if isinstance(tree, dict):
         return FrozenDict({key: freeze(value) for key, value in tree.items()})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact, Place, exact, shown
+from fitproof.numeric.exact import Exact, Place, exact, shown, single
 from fitproof.numeric.matrix_checks import ROUNDING, check_covariance
 from fitproof.numeric.problem import COLUMNS, MATRICES, READINGS, SCALES, Problem
 
@@ -33,17 +33,19 @@ class Origin:
 class _Places:
     origins: Mapping[str, Origin] = field(default_factory=dict)
 
-    def row(self, name: str, row: int) -> str:
+    def _line(self, name: str, row: int) -> str:
         origin = self.origins.get(name)
-        return f"row {row + 1}" + (f" (line {origin.lines[row]} of {origin.file})" if origin else "")
+        known = origin is not None and row < len(origin.lines)
+        return f" (line {origin.lines[row]} of {origin.file})" if origin and known else ""
+
+    def row(self, name: str, row: int) -> str:
+        return f"row {row + 1}{self._line(name, row)}"
 
     def of(self, name: str) -> Place:
         def place(index: tuple[int, ...]) -> str:
             if len(index) < 2:
                 return f"{name} in {self.row(name, index[0])}" if index else name
-            origin = self.origins.get(name)
-            line = f" (line {origin.lines[index[0]]} of {origin.file})" if origin else ""
-            return f"entry ({index[0] + 1}, {index[1] + 1}) of {name}{line}"
+            return f"entry ({index[0] + 1}, {index[1] + 1}) of {name}{self._line(name, index[0])}"
 
         return place
 
@@ -88,7 +90,11 @@ def _column(values: Exact, name: str, length: int, partner: str) -> Exact:
 
 def _check_shapes(given: dict[str, Exact]) -> None:
     """Also spreads a single number over its column."""
-    for lead, names in (("x", COLUMNS[1:]), ("predict", ["u_predict"]), ("evaluate", ["u_evaluate"])):
+    for lead, names in (
+        ("x", COLUMNS[1:]),
+        ("predict", ["u_predict"]),
+        ("evaluate", ["u_evaluate"]),
+    ):
         if lead not in given:
             continue
         if given[lead].floats.ndim == 0:
@@ -127,7 +133,7 @@ def _check_columns(given: Mapping[str, Exact], places: _Places) -> None:
         for row in np.flatnonzero(np.abs(r.floats) >= 1):
             if abs(r.at(int(row))) > 1:
                 raise InputError(
-                    f"{places.of('r_xy')((row,))} is {r.texts()[row]}, but a correlation lies "
+                    f"{places.of('r_xy')((int(row),))} is {r.texts()[row]}, but a correlation lies "
                     "between -1 and 1. If it is a covariance, name it cov_xy."
                 )
     if c := given.get("cov_xy"):
@@ -173,9 +179,18 @@ def _scale(scale: Any, given: Mapping[str, Exact]) -> str:
     return scale
 
 
+def _start(start: Any) -> dict[str, Exact]:
+    if start is None:
+        return {}
+    if not isinstance(start, Mapping) or (start and start.keys() != {"a", "b"}):
+        raise InputError(f"start is {shown(start)}. Give a value for each of a and b, by name.")
+    return {name: single(value, f"the start value of {name}") for name, value in start.items()}
+
+
 def make_problem(
     inputs: Mapping[str, Any],
     *,
+    start: Mapping[str, Any] | None = None,
     scale: str | None = None,
     title: str = "",
     units: Mapping[str, str] | None = None,
@@ -198,7 +213,9 @@ def make_problem(
     if not isinstance(units, Mapping) or not all(
         key in ("x", "y") and isinstance(unit, str) for key, unit in units.items()
     ):
-        raise InputError(f"units is {shown(units)}. Give text for x and y: {{'x': 'kg', 'y': 'V'}}.")
+        raise InputError(
+            f"units is {shown(units)}. Give text for x and y: {{'x': 'kg', 'y': 'V'}}."
+        )
     _check_combination(given)
     _check_shapes(given)
     _check_columns(given, places)
@@ -208,6 +225,7 @@ def make_problem(
             given[name], singular[name] = check_covariance(given[name], name, places.of(name))
     problem = Problem(
         **given,
+        start=_start(start),
         scale=_scale(scale, given),
         title=title,
         units=dict(units),

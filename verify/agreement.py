@@ -12,23 +12,26 @@ from fitproof.numeric.quantities import COVARIANCES
 from fitproof.numeric.result import Result
 from fitproof.numeric.tree import leaves, map_leaves, path_text
 from fitproof.verify.crosscheck import mpmath_path
-from fitproof.verify.interval import dyadic
+from fitproof.verify.interval import as_fraction
 from fitproof.verify.krawczyk import UnprovedError
 from fitproof.verify.proof import Proof
 
 _FLOAT64_DIGITS = 16
-_COMPARED = ("parameters", "uncertainties", *COVARIANCES, "chi_squared", "predictions", "evaluations")
+_COMPARED = (
+    "parameters",
+    "uncertainties",
+    *COVARIANCES,
+    "chi_squared",
+    "predictions",
+    "evaluations",
+)
 # The differences of the mpmath path can need more precision than the proof did.
 _DOUBLINGS = 4
 
 
 def mpmath_fractions(problem: Problem, starts: Sequence[Fraction], bits: int) -> Any:
     """The mpmath path's tree, with each number as the fraction that it is."""
-
-    def fraction(value: Any) -> Fraction:
-        return dyadic(abs(value.man), value.exp) * (-1 if value < 0 else 1)
-
-    return map_leaves(fraction, mpmath_path(problem, starts, bits))
+    return map_leaves(as_fraction, mpmath_path(problem, starts, bits))
 
 
 def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
@@ -55,7 +58,7 @@ def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
 
 
 def float64_digits(result: Result[float], proof: Proof) -> dict[str, int | None]:
-    """For each kind of quantity, the fewest correct significant digits. Zeros have none to count."""
+    """For each kind of quantity, the fewest correct significant digits. Zeros have none."""
     counts: dict[str, int | None] = {}
     for key in _COMPARED:
         floats = dict(leaves(getattr(result, key)))

@@ -31,7 +31,7 @@ class _Flint(Arithmetic):
     matrix: Any
 
     def solver(self, matrix: Array, size: Array) -> Solver:
-        """Success proves that every matrix in `matrix` is regular. Failure of balls proves nothing."""
+        """Success proves that every matrix in `matrix` is regular. Failure proves nothing."""
         try:
             inverse = self.matrix(matrix.tolist()).inv()
         except ZeroDivisionError:

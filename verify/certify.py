@@ -29,7 +29,11 @@ _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
 
 
 def _whole(value: Any, name: str, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise InputError(f"{name} is {shown(value)}. Give a whole number from {least} to {most}.")
     return int(value)
 
@@ -90,6 +94,21 @@ def _prove_lowest(
     return proof
 
 
+def make_certificate(
+    problem: Problem,
+    claims: dict[str, Any],
+    digits: int,
+    correct: dict[str, int | None] | None = None,
+) -> Certificate:
+    return Certificate(
+        **claims,
+        digits=digits,
+        float64_digits=correct,
+        problem=problem.to_dict(),
+        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+    )
+
+
 def certify(
     problem: Problem, *, digits: int = 30, max_bits: int | None = None, steps: bool = False
 ) -> Certificate:
@@ -125,12 +144,5 @@ def certify(
             raise failure or ConvergenceError(f"{error}, and mpmath found no minimum.") from None
     else:
         claims = proved_claims(problem, proof, digits, warnings)
-        correct = fast and float64_digits(fast, proof)
-    return Certificate(
-        **claims,
-        steps=tableaux,
-        digits=digits,
-        float64_digits=correct,
-        problem=problem.to_dict(),
-        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
-    )
+        correct = float64_digits(fast, proof) if fast else None
+    return make_certificate(problem, claims | {"steps": tableaux}, digits, correct)

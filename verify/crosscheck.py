@@ -36,7 +36,8 @@ class _Data:
     def __init__(self, problem: Problem) -> None:
         m = problem.points
         self.x, self.y = MP.array(problem.x), MP.array(problem.y)
-        self.is_linear, self._last = problem.linear, None
+        self.is_linear = problem.linear
+        self._last: _Mean | None = None
         if whole := problem.cov or problem.factor:
             u = MP.array(whole) if problem.cov else MP.gram(MP.array(whole))
             self.xx, self.xy, self.yy = u[:m, :m], u[:m, m:], u[m:, m:]
@@ -155,7 +156,11 @@ def _use(problem: Problem, name: str, a: Number, b: Number, covariance: Array) -
         variances.append(row @ covariance @ row + (c[2] * u_v) ** 2)
         sensitivities = dict(zip(("a", "b", given), c, strict=True))
         estimates.append(
-            {wanted: estimate, f"u_{wanted}": MP.sqrt(variances[-1]), "sensitivities": sensitivities}
+            {
+                wanted: estimate,
+                f"u_{wanted}": MP.sqrt(variances[-1]),
+                "sensitivities": sensitivities,
+            }
         )
     if not wants_joint(readings):
         return estimates, None
@@ -176,7 +181,9 @@ def mpmath_path(problem: Problem, starts: Sequence[Fraction], bits: int) -> dict
         factor = mpmath.mpf(1)
         if problem.scale != "known":
             factor = best.chi_squared / (m - 2 if problem.scale == "estimated" else m - 4)
-        covariance, propagated, hessian = (c * factor for c in _covariances(data, fits, h, curvature))
+        covariance, propagated, hessian = (
+            c * factor for c in _covariances(data, fits, h, curvature)
+        )
         others = [_minimise(data, start, bits)[0][1] for start in starts[1:]]
         tree = {
             "parameters": {"a": best.a, "b": best.b},

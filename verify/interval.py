@@ -1,7 +1,15 @@
 """Enclosures with exact ends, and their correctly rounded decimal forms."""
 
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    ROUND_HALF_EVEN,
+    Context,
+    Decimal,
+)
 from fractions import Fraction
 from typing import Any
 
@@ -11,8 +19,15 @@ from flint import arb, fmpq
 EXTRA_DIGITS = 5
 
 
-def dyadic(mantissa: Any, exponent: Any) -> Fraction:
+def _dyadic(mantissa: Any, exponent: Any) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def as_fraction(value: Any) -> Fraction:
+    """The exact value of an integer or an mpmath number."""
+    if isinstance(value, int):
+        return Fraction(value)
+    return _dyadic(abs(value.man), value.exp) * (-1 if value < 0 else 1)
 
 
 def rounded(value: Fraction, digits: int, rounding: str = ROUND_HALF_EVEN) -> Decimal:
@@ -43,7 +58,7 @@ class Interval:
             raise TypeError(f"a {type(value).__name__} has entered a proof")
         if not value.is_finite():
             raise ValueError("the ball is not finite")
-        middle, radius = dyadic(*value.mid().man_exp()), dyadic(*value.rad().man_exp())
+        middle, radius = _dyadic(*value.mid().man_exp()), _dyadic(*value.rad().man_exp())
         return Interval(middle - radius, middle + radius)
 
     @property

@@ -18,7 +18,7 @@ class UnprovedError(Exception):
 
 
 def _newton(line: Line, start: Number) -> tuple[Profile, Number]:
-    """A point at which Newton's step is lost in rounding, and a radius that should hold the root."""
+    """A point at which Newton's step is lost in rounding, and a radius likely to hold the root."""
     b, unit = start.mid(), arb(2) ** -flint.ctx.prec
     for _ in range(_MAX_STEPS):
         at = Profile(line, b)

@@ -103,7 +103,9 @@ def _with_rank(proof: Proof, found: Sequence[Profile]) -> Proof:
     slope = Interval.of(at.b).middle
     if at.line.is_exchanged and not slope:
         return replace(proof, lower=math.inf)
-    return replace(proof, lower=(1 / slope if at.line.is_exchanged else slope) * at.line.frame.slope_unit)
+    return replace(
+        proof, lower=(1 / slope if at.line.is_exchanged else slope) * at.line.frame.slope_unit
+    )
 
 
 def _attempt(

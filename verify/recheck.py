@@ -7,17 +7,17 @@ from fractions import Fraction
 from typing import Any
 
 from fitproof.derive.errors import InputError
+from fitproof.formats.certificate_file import stored_problem
 from fitproof.numeric.arithmetic import SingularError
 from fitproof.numeric.exact import DECIMAL
 from fitproof.numeric.line import make_line
 from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.profile import Profile
-from fitproof.numeric.result import Document
+from fitproof.numeric.result import Certificate, Document
 from fitproof.numeric.tree import Path, leaves, path_text
-from fitproof.numeric.validation import make_problem
 from fitproof.verify.agreement import cross_check
 from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.certify import proved_claims
+from fitproof.verify.certify import make_certificate, proved_claims
 from fitproof.verify.definite import require_semidefinite
 from fitproof.verify.interval import Interval, rounded
 from fitproof.verify.krawczyk import UnprovedError
@@ -38,6 +38,10 @@ class Recheck(Document):
     numbers_checked: int = 0
 
 
+def _verdict(verdict: str, finding: str) -> Recheck:
+    return Recheck(verdict=verdict, findings=(finding,))
+
+
 def _fraction(text: str) -> Fraction:
     return Fraction(Decimal(text))
 
@@ -51,12 +55,14 @@ def _enclosures(document: Mapping[str, Any]) -> dict[Path, Interval]:
     }
 
 
-def _claimed_slopes(document: Mapping[str, Any], enclosures: Mapping[Path, Interval]) -> list[Interval]:
+def _claimed_slopes(
+    document: Mapping[str, Any], enclosures: Mapping[Path, Interval]
+) -> list[Interval]:
     """For each minimum, a range that holds its slope if the certificate is right."""
     digits, slopes = document["digits"], []
     prefixes = [(), *(("other_minima", k) for k in range(len(document["other_minima"])))]
     for prefix, minimum in zip(prefixes, [document, *document["other_minima"]], strict=True):
-        value = _fraction(minimum["parameters"]["b"])
+        value = _fraction(minimum["parameters"].get("b", "0"))
         slack = abs(value) / 10 ** (digits - 1)
         slope = Interval(value - slack, value + slack)
         stated = enclosures.get((*prefix, "parameters", "b"), slope)
@@ -83,11 +89,9 @@ def _differences(document: Mapping[str, Any], claims: Mapping[str, Any]) -> Iter
             )
 
 
-def _findings(
-    document: Mapping[str, Any], enclosures: Mapping[Path, Interval], problem: Problem, proof: Proof
-) -> Iterator[str]:
+def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> Iterator[str]:
     yield from _differences(document, proved_claims(problem, proof, document["digits"]))
-    proved = dict(leaves(proof.intervals))
+    enclosures, proved = _enclosures(document), dict(leaves(proof.intervals))
     for path in enclosures | proved:
         if path not in enclosures or path not in proved:
             yield f"the enclosure of {path_text(path)} is missing, or belongs to nothing."
@@ -113,11 +117,9 @@ def _has_no_minimum(problem: Problem, slope: Interval, digits: int) -> bool:
         return bool(at.gradient > 0 or at.gradient < 0 or at.curvature < 0)
 
 
-def _judge(document: Mapping[str, Any]) -> Recheck:
-    stored, digits = document["problem"], document["digits"]
-    problem = make_problem(stored, scale=stored["scale"])
-    require_semidefinite(problem)
-    enclosures = _enclosures(document)
+def _prove_again(document: Mapping[str, Any], problem: Problem) -> Proof | Recheck:
+    """A proof that decides every stated enclosure, or the verdict that its failure leaves."""
+    digits, enclosures = document["digits"], _enclosures(document)
     slopes = _claimed_slopes(document, enclosures)
 
     def decides_enclosures(proof: Proof) -> bool:
@@ -126,29 +128,40 @@ def _judge(document: Mapping[str, Any]) -> Recheck:
         return inside or not all(stated and stated.meets(value) for stated, value in pairs)
 
     try:
-        proof = prove(problem, [slope.middle for slope in slopes], digits, accept=decides_enclosures)
+        proof = prove(
+            problem, [slope.middle for slope in slopes], digits, accept=decides_enclosures
+        )
         if len(proof.intervals["other_minima"]) != len(slopes) - 1:
             raise UnprovedError("one of the other minima could not be enclosed")
         cross_check(problem, proof, digits)
     except UnprovedError as error:
         if any(_has_no_minimum(problem, slope, digits) for slope in slopes):
-            return Recheck(verdict="refuted", findings=("chi-squared has no minimum at a stated slope.",))
-        return Recheck(verdict="undecided", findings=(f"{error}.",))
-    verdict, findings = "confirmed", tuple(_findings(document, enclosures, problem, proof))
-    if findings:
-        verdict = "refuted"
-    elif document["minimum"] == "global" and not proof.is_global:
-        verdict, findings = "undecided", ("the minimum could not be shown to be global.",)
-    return Recheck(verdict=verdict, findings=findings, numbers_checked=len(enclosures))
+            return _verdict("refuted", "chi-squared has no minimum at a stated slope.")
+        return _verdict("undecided", f"{error}.")
+    return proof
 
 
-def recheck(document: Mapping[str, Any]) -> Recheck:
-    """`document` has passed `formats.certificate_file`. No stored number is trusted."""
+def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Certificate | None]:
+    """The verdict on a document that has passed the schema. No stored number is trusted.
+
+    A confirmed certificate comes back too, rebuilt from the new proof without its unproved parts.
+    """
     if document["status"] != "proved":
-        return Recheck(
-            verdict="undecided", findings=("the certificate is undecided, so it claims nothing.",)
-        )
+        return _verdict("undecided", "the certificate is undecided, so it claims nothing."), None
     try:
-        return _judge(document)
+        problem = stored_problem(document)
+        require_semidefinite(problem)
+        proof = _prove_again(document, problem)
     except InputError as error:
-        return Recheck(verdict="refuted", findings=(f"its problem has no such result: {error}",))
+        return _verdict("refuted", f"its problem has no such result: {error}"), None
+    if isinstance(proof, Recheck):
+        return proof, None
+    count = len(list(leaves(proof.intervals)))
+    if findings := tuple(_findings(document, problem, proof)):
+        return Recheck(verdict="refuted", findings=findings, numbers_checked=count), None
+    if document["minimum"] == "global" and not proof.is_global:
+        return _verdict("undecided", "the minimum could not be shown to be global."), None
+    rebuilt = make_certificate(
+        problem, proved_claims(problem, proof, document["digits"]), document["digits"]
+    )
+    return Recheck(verdict="confirmed", numbers_checked=count), rebuilt

@@ -1,1 +1,1 @@
-"""Generated code. `python -m fitproof.derive` writes every other file in this folder."""
+"""Generated code. `make kernels` writes every other file in this folder."""

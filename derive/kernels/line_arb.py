@@ -19,7 +19,7 @@ def deviation(a: Any, b: Any, x: Any, y: Any, X: Any) -> tuple[Any, ...]:
     The objective is d' U^-1 d, formula (14).
     """
     d_x = -X + x
-    d_y = -X*b - a + y
+    d_y = -X * b - a + y
     d_x_X = -1
     d_x_a = 0
     d_x_b = 0
@@ -38,8 +38,7 @@ def normal(b: Any) -> tuple[Any, ...]:
 
 def residual(a: Any, b: Any, x: Any, y: Any) -> Any:
     """Residual r = n' d, which is free of X."""
-    r = -a - b*x + y
-    return r
+    return -a - b * x + y
 
 
 def variance(b: Any, u_xx: Any, u_xy: Any, u_yx: Any, u_yy: Any) -> Any:
@@ -47,14 +46,12 @@ def variance(b: Any, u_xx: Any, u_xy: Any, u_yx: Any, u_yy: Any) -> Any:
 
     Chi-squared is r' V^-1 r.
     """
-    V = (b*b)*u_xx + b*(-u_xy - u_yx) + u_yy
-    return V
+    return (b * b) * u_xx + b * (-u_xy - u_yx) + u_yy
 
 
 def foot_point(b: Any, x: Any, p_xx: Any, p_xy: Any) -> Any:
     """Foot point x*, given V lam = r and the products p = U_block lam."""
-    x_star = b*p_xx - p_xy + x
-    return x_star
+    return b * p_xx - p_xy + x
 
 
 def objective(
@@ -63,10 +60,10 @@ def objective(
     """This point's term of chi-squared, and of the normal equations: the sums of chi2_a
     and chi2_b are zero at the solution.
     """
-    s0 = 2*x
-    chi2 = lam*(-2*a - (b*b)*p_xx - b*s0 - b*(-p_xy - p_yx) - p_yy + 2*y)
-    chi2_a = -2*lam
-    chi2_b = -lam*(2*b*p_xx - p_xy - p_yx + s0)
+    s0 = 2 * x
+    chi2 = lam * (-2 * a - (b * b) * p_xx - b * s0 - b * (-p_xy - p_yx) - p_yy + 2 * y)
+    chi2_a = -2 * lam
+    chi2_b = -lam * (2 * b * p_xx - p_xy - p_yx + s0)
     return chi2, chi2_a, chi2_b
 
 
@@ -79,8 +76,8 @@ def hessian(
     in its last entry.
     """
     e_a = -1
-    e_b = -2*b*p_xx + p_xy + p_yx - x
-    h_bb = -lam*p_xx
+    e_b = -2 * b * p_xx + p_xy + p_yx - x
+    h_bb = -lam * p_xx
     return e_a, e_b, h_bb
 
 
@@ -93,13 +90,13 @@ def sensitivities(
     and a, and `curvature` is half that of chi-squared. `weight` is the point's share in the
     weighted mean.
     """
-    s0 = 1/curvature
-    s1 = a_b*lam_b
-    s2 = curvature*weight
-    da_dx = s0*(a_b*lam + b*s1 - b*s2)
-    da_dy = -s0*(s1 - s2)
-    db_dx = s0*(b*lam_b + lam)
-    db_dy = -lam_b*s0
+    s0 = 1 / curvature
+    s1 = a_b * lam_b
+    s2 = curvature * weight
+    da_dx = s0 * (a_b * lam + b * s1 - b * s2)
+    da_dy = -s0 * (s1 - s2)
+    db_dx = s0 * (b * lam_b + lam)
+    db_dy = -lam_b * s0
     return da_dx, da_dy, db_dx, db_dy
 
 
@@ -108,10 +105,10 @@ def slope_series(
 ) -> tuple[Any, ...]:
     """Taylor coefficients of r and V in a change of slope. The series end here."""
     s0 = u_xy + u_yx
-    r_0 = -a - b*x + y
+    r_0 = -a - b * x + y
     r_1 = -x
-    V_0 = (b*b)*u_xx - b*s0 + u_yy
-    V_1 = 2*b*u_xx - s0
+    V_0 = (b * b) * u_xx - b * s0 + u_yy
+    V_1 = 2 * b * u_xx - s0
     V_2 = u_xx
     return r_0, r_1, V_0, V_1, V_2
 
@@ -122,33 +119,33 @@ def gauss_newton(
     """Independent points: weight t, foot point, residual z, weighted residual h, and its
     Jacobian (-f, -g) in a and b (7.2.1 steps 2 and 3, 8.2.1, B.4 to B.6).
     """
-    s0 = 1/((b*b)*var_x - 2*b*cov_xy + var_y)
-    s1 = -a - b*x + y
-    s2 = s0*s1*(b*var_x - cov_xy) + x
+    s0 = 1 / ((b * b) * var_x - 2 * b * cov_xy + var_y)
+    s1 = -a - b * x + y
+    s2 = s0 * s1 * (b * var_x - cov_xy) + x
     s3 = sqrt(s0)
     t = s0
     x_star = s2
     z = s1
     f = s3
-    g = s2*s3
-    h = s1*s3
+    g = s2 * s3
+    h = s1 * s3
     return t, x_star, z, f, g, h
 
 
 def predict(a: Any, b: Any, y: Any) -> tuple[Any, ...]:
     """Prediction of x from y, and its sensitivity coefficients (11.1)."""
-    s0 = 1/b
+    s0 = 1 / b
     s1 = -a + y
-    x = s0*s1
+    x = s0 * s1
     c_a = -s0
-    c_b = -s1/(b*b)
+    c_b = -s1 / (b * b)
     c_y = s0
     return x, c_a, c_b, c_y
 
 
 def evaluate(a: Any, b: Any, x: Any) -> tuple[Any, ...]:
     """Forward evaluation of y at x, and its sensitivity coefficients (11.2)."""
-    y = a + b*x
+    y = a + b * x
     c_a = 1
     c_b = x
     c_x = b
@@ -157,6 +154,6 @@ def evaluate(a: Any, b: Any, x: Any) -> tuple[Any, ...]:
 
 def exchange(b: Any) -> tuple[Any, ...]:
     """Slope of the same line with x and y exchanged, and its sensitivity coefficient."""
-    slope = 1/b
-    c_b = -1/(b*b)
+    slope = 1 / b
+    c_b = -1 / (b * b)
     return slope, c_b

@@ -1,0 +1,111 @@
+"""The public functions."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+from fitproof._run import run_certify, run_fit, run_recheck
+from fitproof.formats.files import FilePath
+from fitproof.numeric.result import Certificate, Result
+from fitproof.numeric.validation import make_problem
+
+if TYPE_CHECKING:
+    from fitproof.verify.recheck import Recheck
+
+# Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
+Numbers = Any
+Scale = Literal["known", "estimated", "inflated"]
+
+
+def fit(
+    x: Numbers,
+    y: Numbers,
+    *,
+    u_x: Numbers = None,
+    u_y: Numbers = None,
+    cov_xy: Numbers = None,
+    r_xy: Numbers = None,
+    cov: Numbers = None,
+    cov_x: Numbers = None,
+    cov_y: Numbers = None,
+    factor: Numbers = None,
+    start: Mapping[str, Numbers] | None = None,
+    scale: Scale | None = None,
+    predict: Numbers = None,
+    u_predict: Numbers = None,
+    evaluate: Numbers = None,
+    u_evaluate: Numbers = None,
+    title: str = "",
+    units: Mapping[str, str] | None = None,
+    steps: bool = False,
+    report: FilePath | None = None,
+) -> Result[float]:
+    """Fit y = a + b x in float64, by the clause of ISO/TS 28037 that suits the uncertainties.
+
+    `u_x`, `u_y` and `cov_xy` or `r_xy` are one number, or one for each point. `cov_x` and `cov_y`
+    are m by m; `cov` is 2m by 2m with all x first; `factor` is B with cov = B B'. `predict` holds
+    readings of y to turn into x, and `evaluate` values of x to turn into y.
+
+    Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
+    that verdict and a warning in it.
+
+    >>> result = fit([1, 2, 3], [2, 4, 7], u_y=0.5)
+    >>> round(result.parameters["b"], 6), result.chi_squared_test["verdict"]
+    (2.5, 'accepted')
+    """
+    problem = make_problem(locals(), start=start, scale=scale, title=title, units=units)
+    return run_fit(problem, steps=steps, report=report)
+
+
+def certify(
+    x: Numbers,
+    y: Numbers,
+    *,
+    u_x: Numbers = None,
+    u_y: Numbers = None,
+    cov_xy: Numbers = None,
+    r_xy: Numbers = None,
+    cov: Numbers = None,
+    cov_x: Numbers = None,
+    cov_y: Numbers = None,
+    factor: Numbers = None,
+    start: Mapping[str, Numbers] | None = None,
+    scale: Scale | None = None,
+    predict: Numbers = None,
+    u_predict: Numbers = None,
+    evaluate: Numbers = None,
+    u_evaluate: Numbers = None,
+    title: str = "",
+    units: Mapping[str, str] | None = None,
+    steps: bool = False,
+    report: FilePath | None = None,
+    digits: int = 30,
+    max_bits: int | None = None,
+    out: FilePath | None = None,
+) -> Certificate:
+    """As `fit`, with every number proved to `digits` significant digits if `status` is "proved".
+
+    A float is the binary number that it is, so give decimals as strings: "0.1" is one tenth.
+    `max_bits` caps the working precision. `out` is a file for the certificate.
+
+    >>> certificate = certify([1, 2, 3], [2, 4, 7], u_y="0.5", digits=20)
+    >>> certificate.status, certificate.parameters["a"]
+    ('proved', '-0.66666666666666666667')
+    """
+    problem = make_problem(locals(), start=start, scale=scale, title=title, units=units)
+    return run_certify(
+        problem, digits=digits, max_bits=max_bits, steps=steps, out=out, report=report
+    )
+
+
+def recheck(
+    certificate: Certificate | Mapping[str, Any] | FilePath, *, report: FilePath | None = None
+) -> "Recheck":
+    """Prove a certificate again from its own content: a file, its parsed JSON, or the object.
+
+    `report` is written only if the certificate is confirmed. Raises InputError if the argument is
+    not a certificate at all.
+
+    >>> recheck(certify([1, 2, 3], [2, 4, 7])).verdict
+    'confirmed'
+    """
+    return run_recheck(certificate, report=report)

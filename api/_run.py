@@ -1,0 +1,76 @@
+"""A problem in; a result out, and its files written. Heavy layers load on first use."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.files import STDIN, FilePath, check_outputs, write_text
+from fitproof.numeric.exact import shown
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.result import Certificate, Result
+from fitproof.numeric.solve import solve
+
+if TYPE_CHECKING:
+    from fitproof.verify.recheck import Recheck
+
+
+def _write_report(
+    path: FilePath | None, problem: Problem, result: Result[Any], stored: bytes | None = None
+) -> None:
+    if path is not None:
+        from fitproof.formats.report import report_html
+        from fitproof.formats.view import View
+
+        write_text(path, report_html(View(problem, result), stored))
+
+
+def run_fit(problem: Problem, *, steps: bool, report: FilePath | None) -> Result[float]:
+    check_outputs([report])
+    result = solve(problem, steps=steps)
+    _write_report(report, problem, result)
+    return result
+
+
+def run_certify(
+    problem: Problem,
+    *,
+    digits: int,
+    max_bits: int | None,
+    steps: bool,
+    out: FilePath | None,
+    report: FilePath | None,
+) -> Certificate:
+    from fitproof.verify.certify import certify
+
+    check_outputs([out, report])
+    certificate = certify(problem, digits=digits, max_bits=max_bits, steps=steps)
+    if out is not None:
+        write_text(out, certificate.to_json())
+    _write_report(report, problem, certificate)
+    return certificate
+
+
+def run_recheck(
+    certificate: Certificate | Mapping[str, Any] | FilePath, *, report: FilePath | None
+) -> "Recheck":
+    from fitproof.formats.certificate_file import check_shape, read_certificate, stored_problem
+    from fitproof.verify.recheck import recheck
+
+    stored = None
+    if isinstance(certificate, str | os.PathLike):
+        check_outputs([report], [certificate])
+        document = read_certificate(certificate)
+        if report is not None and certificate != STDIN:
+            stored = Path(certificate).read_bytes()
+    elif isinstance(certificate, Result | Mapping):
+        check_outputs([report])
+        given = certificate.to_dict() if isinstance(certificate, Result) else certificate
+        document = check_shape(given, "the argument")
+    else:
+        raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
+    outcome, confirmed = recheck(document)
+    if confirmed:
+        _write_report(report, stored_problem(document), confirmed, stored)
+    return outcome

@@ -1,0 +1,3 @@
+from fitproof.cli.main import main
+
+main()

@@ -1,0 +1,153 @@
+"""`fit`, `certify` and `recheck`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fitproof.cli.terminal import Status, json_option, show
+
+if TYPE_CHECKING:
+    from fitproof.numeric.problem import Problem
+    from fitproof.numeric.result import Result
+
+_MATRICES = ("cov", "cov_x", "cov_y", "factor")
+_READINGS = ("predict", "evaluate")
+_FINDINGS_SHOWN = 12
+
+_report_option = click.option("--report", metavar="FILE.html", help="Write a printable report.")
+_PROBLEM_OPTIONS = (
+    click.argument("data"),
+    click.option("--cov", metavar="FILE", help="Covariance matrix, 2m by 2m, all x before all y."),
+    click.option("--cov-x", metavar="FILE", help="Covariance matrix of x, m by m."),
+    click.option("--cov-y", metavar="FILE", help="Covariance matrix of y, m by m."),
+    click.option(
+        "--factor", metavar="FILE", help="B with cov = B B': 2m rows, all x before all y."
+    ),
+    click.option(
+        "--scale",
+        type=click.Choice(["known", "estimated", "inflated"]),
+        help="Covariances as they are, times chi-squared / dof, or times chi-squared / (dof - 2). "
+        "[default: known if uncertainties are given, else estimated]",
+    ),
+    click.option("--predict", metavar="Y+-U", multiple=True, help="Find x for this y. Repeatable."),
+    click.option("--evaluate", metavar="X+-U", multiple=True, help="Find y at this x. Repeatable."),
+    click.option("--predict-file", metavar="FILE", help="A table of y and u_y to predict from."),
+    click.option("--evaluate-file", metavar="FILE", help="A table of x and u_x to evaluate at."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark of the files, where they leave it in doubt.",
+    ),
+    click.option("--title", help="A title for the output. [default: the line above the table]"),
+    click.option("--steps", is_flag=True, help="Add the standard's tableaux and iterates."),
+    click.option("--start", metavar="a=A,b=B", help="Where the iteration of --steps begins."),
+    _report_option,
+    json_option,
+)
+
+
+def _problem_options(command: Callable[..., Status]) -> Callable[..., Status]:
+    for option in reversed(_PROBLEM_OPTIONS):
+        command = option(command)
+    return command
+
+
+def _read(options: dict[str, Any]) -> "Problem":
+    from fitproof.formats.files import check_outputs
+    from fitproof.formats.problem_files import parse_assignments, read_problem
+
+    matrices = {name: options[name] for name in _MATRICES}
+    reading_files = {name: options[f"{name}_file"] for name in _READINGS}
+    inputs = [options["data"], *matrices.values(), *reading_files.values()]
+    check_outputs([options["report"], options.get("out")], inputs)
+    return read_problem(
+        options["data"],
+        matrices=matrices,
+        readings={name: options[name] for name in _READINGS},
+        reading_files=reading_files,
+        start=parse_assignments(options["start"], "start"),
+        scale=options["scale"],
+        decimal=options["decimal"],
+        title=options["title"],
+    )
+
+
+def _print(problem: "Problem", result: "Result[Any]", options: dict[str, Any]) -> None:
+    if options["as_json"]:
+        click.echo(result.to_json(), nl=False)
+        return
+    from fitproof.formats.text import result_text
+    from fitproof.formats.view import View
+
+    show(result_text(View(problem, result)))
+    written = {"certificate": options.get("out"), "report": options["report"]}
+    if lines := [f"Wrote the {kind} to {path}" for kind, path in written.items() if path]:
+        click.echo("\n".join(["", *lines]))
+
+
+@click.command()
+@_problem_options
+def fit(**options: Any) -> Status:
+    """Fit a straight line in float64.
+
+    DATA is a table (or - for standard input) with the columns x and y, and any of u_x, u_y, and
+    cov_xy or r_xy. The uncertainties that are given choose the clause of ISO/TS 28037.
+    """
+    from fitproof._run import run_fit
+
+    problem = _read(options)
+    _print(problem, run_fit(problem, steps=options["steps"], report=options["report"]), options)
+    return Status.DONE
+
+
+@click.command()
+@_problem_options
+@click.option("--digits", default=30, show_default=True, help="Significant digits to prove.")
+@click.option("--max-bits", type=int, help="Give up beyond this working precision.")
+@click.option("--out", metavar="FILE.json", help="Write the certificate.")
+def certify(**options: Any) -> Status:
+    """Fit a straight line and prove its digits.
+
+    DATA is as for fit. The exit status is 3 if the proof is undecided.
+    """
+    from fitproof._run import run_certify
+
+    problem = _read(options)
+    keywords = {name: options[name] for name in ("digits", "max_bits", "steps", "out", "report")}
+    certificate = run_certify(problem, **keywords)
+    _print(problem, certificate, options)
+    return Status.DONE if certificate.status == "proved" else Status.UNDECIDED
+
+
+@click.command()
+@click.argument("certificate")
+@_report_option
+@json_option
+def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
+    """Prove a certificate again from its file alone.
+
+    The exit status is 0 if it is confirmed, 1 if it is refuted, and 3 if that is undecided. The
+    report is written only for a confirmed certificate.
+    """
+    from rich.text import Text
+
+    from fitproof._run import run_recheck
+    from fitproof.formats.text import headline, printable
+
+    outcome = run_recheck(certificate, report=report)
+    if as_json:
+        click.echo(outcome.to_json(), nl=False)
+    else:
+        explanation = {
+            "confirmed": f"all {outcome.numbers_checked} certified numbers were proved again.",
+            "refuted": "the certificate's claims do not hold for its own problem.",
+            "undecided": "the certificate was neither confirmed nor refuted.",
+        }[outcome.verdict]
+        lines = [Text(f"  {printable(line)}") for line in outcome.findings[:_FINDINGS_SHOWN]]
+        if (more := len(outcome.findings) - _FINDINGS_SHOWN) > 0:
+            lines.append(Text(f"  and {more} more, which --json lists."))
+        show([headline(outcome.verdict.upper(), explanation), *lines])
+    return {"confirmed": Status.DONE, "refuted": Status.FAILED}.get(
+        outcome.verdict, Status.UNDECIDED
+    )

@@ -1,0 +1,89 @@
+"""One self-contained, printable HTML page for a result."""
+
+import base64
+import hashlib
+import warnings
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+from importlib.metadata import version
+from importlib.resources import files
+
+import jinja2
+
+from fitproof.derive.errors import FitproofError
+from fitproof.formats.plots import figures
+from fitproof.formats.view import Section, View, echo
+from fitproof.numeric.curve import Curve, curve
+from fitproof.numeric.problem import COLUMNS, MATRICES
+
+_MAX_ROWS = 2000
+_MAX_ENTRIES = 10_000
+# A wider matrix is printed in blocks of columns.
+_PAGE_COLUMNS = 10
+_HEADINGS = {"u_x": "u(x)", "u_y": "u(y)", "cov_xy": "cov(x, y)", "r_xy": "r(x, y)"}
+_MATRICES = {
+    "cov": "Covariance matrix U, all x before all y",
+    "cov_x": "Covariance matrix of x",
+    "cov_y": "Covariance matrix of y",
+    "factor": "Factor B of U = B B', all x before all y",
+}
+
+
+def _inputs(view: View, fitted: Curve | None) -> Iterator[Section]:
+    problem = view.problem
+    columns = {
+        view.label(_HEADINGS.get(name, name), name.removeprefix("u_")): list(
+            map(echo, values.texts()[:_MAX_ROWS])
+        )
+        for name in COLUMNS
+        if (values := getattr(problem, name))
+    }
+    if fitted:
+        columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:_MAX_ROWS]]
+    rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    cut = f"Only the first {_MAX_ROWS} points are listed." * (problem.points > _MAX_ROWS)
+    yield Section("Data", ["point", *columns], rows, cut)
+    for name in MATRICES:
+        if not (matrix := getattr(problem, name)):
+            continue
+        height, width = matrix.floats.shape
+        if height * width > _MAX_ENTRIES:
+            yield Section(_MATRICES[name], note=f"{height} by {width}: too large to list here.")
+            continue
+        texts = matrix.texts()
+        for start in range(0, width, _PAGE_COLUMNS):
+            block = range(start, min(start + _PAGE_COLUMNS, width))
+            rows = [[str(i), *(echo(row[j]) for j in block)] for i, row in enumerate(texts, 1)]
+            yield Section(_MATRICES[name] * (start == 0), ["", *(str(j + 1) for j in block)], rows)
+
+
+def report_html(view: View, certificate_file: bytes | None = None) -> str:
+    """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
+    slope = (
+        view.enclosures["parameters"]["b"][0] if view.enclosures else view.result.parameters["b"]
+    )
+    try:
+        fitted = curve(view.problem, Fraction(Decimal(slope)))
+    except FitproofError:
+        fitted = None
+    with warnings.catch_warnings():
+        # A unit in a script that the font lacks still stands in the tables.
+        warnings.filterwarnings("ignore", "Glyph")
+        drawn = figures(view, fitted) if fitted else ()
+    digest = None
+    if view.certificate:
+        digest = hashlib.sha256(certificate_file or view.certificate.to_json().encode()).hexdigest()
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = files("fitproof.formats").joinpath("report.html").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        view=view,
+        figures=[base64.b64encode(svg).decode() for svg in drawn],
+        inputs=list(_inputs(view, fitted)),
+        digest=digest,
+        versions=view.certificate.versions
+        if view.certificate
+        else {"fitproof": version("fitproof")},
+    )

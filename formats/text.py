@@ -1,0 +1,55 @@
+"""Results for the terminal, as Rich renderables. Users' text is never read as markup."""
+
+import re
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.table import Column, Table
+from rich.text import Text
+
+from fitproof.formats.view import Section, View
+
+_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED")
+_BAD = ("UNDECIDED", "REJECTED", "REFUTED")
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def headline(word: str, explanation: str) -> Text:
+    style = "bold green" if word in _GOOD else "bold red" if word in _BAD else "bold"
+    return Text.assemble((word, style), f": {printable(explanation)}")
+
+
+def section(content: Section) -> Iterator[RenderableType]:
+    yield Text()
+    if content.heading:
+        yield Text(content.heading, "bold")
+    table = Table(
+        *(Column(Text(printable(name))) for name in content.header),
+        box=None,
+        pad_edge=False,
+        show_header=bool(content.header),
+        header_style="dim",
+    )
+    for row in content.rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    yield Padding(table, (0, 0, 0, 2), expand=False)
+    if content.note:
+        yield Text(f"  {content.note}")
+
+
+def result_text(view: View) -> Iterator[RenderableType]:
+    if view.problem.title:
+        yield Text(printable(view.problem.title), "bold")
+    yield Text(view.method)
+    yield Text()
+    yield headline(*view.status)
+    yield headline(*view.test)
+    for warning in view.result.warnings:
+        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+    for content in (*view.rounded_sections(), *view.full_sections(), *view.step_sections()):
+        yield from section(content)

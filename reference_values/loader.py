@@ -1,0 +1,82 @@
+"""Loads the sources' worked examples. docs/reference-values.md describes the files."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One number as a source prints it. `right` and `explanation` are set for a known slip."""
+
+    place: str
+    quantity: str
+    printed: str
+    right: str | None = None
+    explanation: str | None = None
+
+
+@dataclass(frozen=True)
+class Example:
+    """`inputs` and `options` are keywords of `fit`. `effects` build its covariance."""
+
+    source: str
+    name: str
+    inputs: Mapping[str, Any]
+    options: Mapping[str, Any]
+    effects: tuple[Mapping[str, Any], ...]
+    values: tuple[Printed, ...]
+
+
+def _numbers(text: str) -> Any:
+    """One line is a list; several lines are a matrix."""
+    rows = [line.split() for line in text.strip().splitlines()]
+    return rows if len(rows) > 1 else rows[0]
+
+
+def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for i, line in enumerate(table.get("rows", "").strip().splitlines(), 1):
+        cells = line.split()
+        if "matrix" in table:
+            yield from ((f"{table['matrix']}[{i},{j}]", cell) for j, cell in enumerate(cells, 1))
+        else:
+            yield from ((f"{n}[{i}]", c) for n, c in zip(table["columns"], cells, strict=True))
+    yield from table.get("values", {}).items()
+
+
+def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
+    slips = {
+        (slip["place"], quantity): (right, slip["explanation"])
+        for slip in example.get("discrepancy", ())
+        for quantity, right in slip["right"].items()
+    }
+    for table in example["table"]:
+        for name, printed in _entries(table):
+            quantity = f"{table['from']}: {name}" if "from" in table else name
+            yield Printed(
+                table["place"], quantity, printed, *slips.pop((table["place"], quantity), ())
+            )
+    if slips:
+        raise ValueError(f"{example['name']} has discrepancies for no printed value: {list(slips)}")
+
+
+def parse(text: str) -> Iterator[Example]:
+    document = tomllib.loads(text)
+    for example in document["example"]:
+        yield Example(
+            document["source"],
+            example["name"],
+            {name: _numbers(numbers) for name, numbers in example["inputs"].items()},
+            example.get("options", {}),
+            tuple(example.get("effects", ())),
+            tuple(_values(example)),
+        )
+
+
+def examples() -> list[Example]:
+    """Every example of every source."""
+    found = sorted(files("fitproof.reference_values").iterdir(), key=lambda file: file.name)
+    texts = [file.read_text(encoding="utf-8") for file in found if file.name.endswith(".toml")]
+    return [example for text in texts for example in parse(text)]

@@ -1,0 +1,88 @@
+"""Replays the sources' printed numbers, each to half a unit of its last printed digit."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.errors import FitproofError
+from fitproof.numeric.arithmetic import EPS
+from fitproof.numeric.result import Document, Record
+from fitproof.numeric.solve import solve
+from fitproof.numeric.tree import freeze
+from fitproof.numeric.validation import make_problem
+from fitproof.reference_values.loader import Example, Printed, examples
+from fitproof.verify import example_values
+from fitproof.verify.agreement import cross_check
+from fitproof.verify.interval import as_fraction, rounded, text
+from fitproof.verify.krawczyk import UnprovedError
+from fitproof.verify.proof import prove
+
+_DIGITS = 30
+_SHOWN_DIGITS = 20
+STATUSES = ("agrees", "discrepancy", "fails")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay(Document):
+    format: str = "fitproof-references/1"
+    counts: Mapping[str, int]
+    values: tuple[Record, ...]
+
+
+def _agrees(printed: str, value: Fraction, rounding: Fraction) -> bool:
+    number = Decimal(printed)
+    half_unit = Fraction(10) ** int(number.as_tuple().exponent) / 2
+    return abs(value - Fraction(number)) <= half_unit + rounding
+
+
+def _status(value: Printed, precise: list[Fraction], fast: Fraction, size: Fraction) -> str:
+    """Beyond the half unit, a path is allowed only its own rounding of data of this `size`."""
+
+    def precisely(printed: str) -> bool:
+        return all(_agrees(printed, found, abs(found) / 10**_DIGITS) for found in precise)
+
+    expected = value.right or value.printed
+    if not (precisely(expected) and _agrees(expected, fast, 2 * Fraction(EPS) * size)):
+        return "fails"
+    if value.right is None:
+        return "agrees"
+    # A recorded slip that is none is a fault of the record.
+    return "fails" if precisely(value.printed) else "discrepancy"
+
+
+def _replay(example: Example) -> Iterator[dict[str, Any]]:
+    problem = make_problem(example.inputs, **example.options)
+    size = Fraction(max(np.abs(problem.x.floats).max(), np.abs(problem.y.floats).max()))
+    failure = None
+    try:
+        result = solve(problem)
+        proof = prove(problem, [Fraction(result.parameters["b"])], _DIGITS)
+        cross_check(problem, proof, _DIGITS)
+        fast = example_values.in_float64(example, problem, result)
+        precise = example_values.in_mpmath(example, problem, result)
+        proved = example_values.certified(problem, proof.intervals)
+    except (FitproofError, UnprovedError) as error:
+        failure, fast, precise, proved = str(error), {}, {}, {}
+    for value in example.values:
+        name = value.quantity
+        entry: dict[str, Any] = {"source": example.source, "example": example.name, **vars(value)}
+        if name not in precise or name not in fast:
+            entry |= {"computed": None, "float64": None, "status": "fails"}
+            entry["explanation"] = failure or "the computation has no such quantity"
+        else:
+            found = [as_fraction(route[name]) for route in (precise, proved) if name in route]
+            entry["computed"] = text(rounded(found[0], _SHOWN_DIGITS))
+            entry["float64"] = float(fast[name])
+            entry["status"] = _status(value, found, Fraction(entry["float64"]), size)
+        yield entry
+
+
+def replay(chosen: Iterable[Example] | None = None) -> Replay:
+    """Through float64 and mpmath; and through the proof, for what a certificate holds."""
+    values = [entry for example in chosen or examples() for entry in _replay(example)]
+    counts = {status: sum(entry["status"] == status for entry in values) for status in STATUSES}
+    return Replay(counts=counts, values=tuple(map(freeze, values)))
