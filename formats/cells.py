@@ -14,6 +14,8 @@ MARKS = {"point": ".", "comma": ","}
 _SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-", "D": "e", "d": "e"}
     | dict.fromkeys("\xa0\u2009\u202f\u2019'", " ")
+    # Full-width forms. Unicode normalisation would also turn a superscript into a digit.
+    | {chr(ord(mark) + 0xFEE0): mark for mark in "0123456789+-.,eE"}
 )
 
 

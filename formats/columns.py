@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_numbers
@@ -22,6 +22,7 @@ _SPELLINGS = {
     "r_xy": r"(r|rho|\u03c1|corr)xi?yi?",
 }
 _UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
+_UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
 _LIKE_UNCERTAINTY = re.compile(
     r"^([uswr]\d?|d[xy]|[xy][us]|u[^a-z].*|u[xy].*|sd.*|se)$|"
     r"unc|err|std|dev$|sigma|\u03c3|\u00b1|weight|^cov|^corr(el.*)?$|^var([^a-z].*|[xy]|iance.*)?$"
@@ -82,6 +83,19 @@ def _recognise(
     return indices, units, remarks
 
 
+def _with_units_row(table: Table) -> Table:
+    """Joins a row of units, such as [kg], to the header above it."""
+    if not table.rows or not all(_UNIT_CELL.fullmatch(cell) for cell in table.rows[0]):
+        return table
+    units = [cell.strip("[]()- ") for cell in table.rows[0]]
+    header = [f"{name} [{u}]" if u else name for name, u in zip(table.header, units, strict=True)]
+    remark = f"Line {table.lines[0]} of {table.name} was read as a row of units."
+    remarks = [*table.remarks, remark]
+    return replace(
+        table, header=header, rows=table.rows[1:], lines=table.lines[1:], remarks=remarks
+    )
+
+
 def _check_units(table: Table, indices: dict[str, int], units: dict[str, str]) -> None:
     for axis in "xy":
         unit, own = units.get(axis, ""), units.get(f"u_{axis}", "")
@@ -105,7 +119,7 @@ def read_columns(
     wanted = (
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
-    table = read_table(path, wanted, is_header)
+    table = _with_units_row(read_table(path, wanted, is_header))
     indices, units, remarks = _recognise(table, allowed)
     _check_units(table, indices, units)
     rows = [[row[index] for index in indices.values()] for row in table.rows]

@@ -69,7 +69,7 @@ def _logical_lines(text: str) -> list[tuple[int, str]]:
         if is_open:
             lines[-1] = (lines[-1][0], f"{lines[-1][1]} {line}")
             is_open = line.count('"') % 2 == 0
-        elif line.strip(' \t,;|"\xa0'):
+        elif line.strip(' \t,;|"\xa0') and not line.startswith("```"):
             lines.append((number, line))
             starts_cell = '"' in line and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', line)
             is_open = bool(starts_cell and line.count('"') % 2 and not _COMMENT.match(line))

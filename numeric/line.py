@@ -126,7 +126,9 @@ def _covariance(problem: Problem, arithmetic: Arithmetic, frame: Frame) -> Paire
         cross = arithmetic.array(problem.cov_xy, e_x + e_y)
     else:
         cross = arithmetic.array(problem.r_xy) * u_x * u_y if problem.r_xy else arithmetic.zeros(m)
-    return Paired(arithmetic, u_x * u_x, cross, u_y * u_y)
+    # A variance that underflowed would pass for an exact point.
+    with np.errstate(under="raise"):
+        return Paired(arithmetic, u_x * u_x, cross, u_y * u_y)
 
 
 def make_line(problem: Problem, arithmetic: Arithmetic, frame: Frame | None = None) -> Line:

@@ -141,7 +141,7 @@ def _between(first: _Sample, second: _Sample) -> Profile | None:
     return _descend(Profile(low.chart, low.b), wall)
 
 
-def _downhill(at: Profile) -> Profile | None:
+def downhill(at: Profile) -> Profile | None:
     """The minimum below `at`, in steps that double until one has passed it."""
     step = -math.copysign(float(_FINEST), at.gradient)
     while abs(step) < 2:
@@ -187,7 +187,7 @@ def minima(line: Line) -> Minima:
         outcome = lowest(best, Fraction(best.b), level, _FINEST)
         if outcome.lower is None:
             return Minima(tuple(found), outcome.settled)
-        if not _add(found, _downhill(outcome.lower)):
+        if not _add(found, downhill(outcome.lower)):
             break
     raise ConvergenceError(
         "the data do not determine a slope: chi-squared is flat, or has no smooth minimum, where "

@@ -39,6 +39,20 @@ def profile_near(line: Line, slope: Fraction) -> Profile:
     return search.polish(Profile(line, FLOAT64.number(slope / line.frame.slope_unit)))
 
 
+def slope_below(problem: Problem, slope: Fraction) -> Fraction:
+    """The slope of the minimum downhill from `slope`, or `slope` itself if float64 finds none."""
+    try:
+        with finite():
+            line = make_line(problem, FLOAT64)
+            b = FLOAT64.number(slope / line.frame.slope_unit)
+            at = search.downhill(
+                Profile(line, b) if abs(b) <= 1 else Profile(line.exchanged(), 1 / b)
+            )
+            return Fraction(at.solution().slope) * line.frame.slope_unit if at else slope
+    except (SingularError, RangeError):
+        return slope
+
+
 def _is_fixed_point(problem: Problem, at: Profile, solution: Solution) -> bool:
     """Whether the clause's own algorithm, started at the solution, gives the same b and u(b)."""
     try:

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from fitproof.cli.main import run
 from support import Run
@@ -12,10 +12,11 @@ settings.register_profile(
     max_examples=30,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.register_profile(
-    "long", settings.get_profile("quick"), derandomize=False, max_examples=1000
+    "long", settings.get_profile("quick"), derandomize=False, phases=list(Phase), max_examples=1000
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

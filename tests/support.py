@@ -82,7 +82,7 @@ def rounding_bounds(case, result):
 
 
 def textbook_fit(x, y, cov, start, dps=80):
-    """(a, b, chi-squared) from mpmath's root finder on numerical derivatives of r' V^-1 r."""
+    """(a, b, chi-squared) by Newton's method on mpmath's numerical derivatives of r' V^-1 r."""
     with mpmath.workdps(dps):
         m = len(x)
         x, y, u = mpmath.matrix(x), mpmath.matrix(y), mpmath.matrix(cov)
@@ -92,10 +92,12 @@ def textbook_fit(x, y, cov, start, dps=80):
             v = u[m:, m:] - b * (u[:m, m:] + u[m:, :m]) + b * b * u[:m, :m]
             return (r.T * mpmath.lu_solve(v, r))[0]
 
-        def gradient(a, b):
-            return [mpmath.diff(chi_squared, (a, b), order) for order in ((1, 0), (0, 1))]
-
-        a, b = mpmath.findroot(gradient, start)
+        a, b = start
+        for _ in range(4):
+            orders = ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
+            g_a, g_b, aa, ab, bb = (mpmath.diff(chi_squared, (a, b), order) for order in orders)
+            step = mpmath.lu_solve([[aa, ab], [ab, bb]], [g_a, g_b])
+            a, b = a - step[0], b - step[1]
         return [exact(mpmath.nstr(value, dps)) for value in (a, b, chi_squared(a, b))]
 
 

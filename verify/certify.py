@@ -14,7 +14,7 @@ from fitproof.numeric.arithmetic import RangeError, SingularError
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.result import Certificate, Result
-from fitproof.numeric.solve import solve, steps_and_warnings
+from fitproof.numeric.solve import slope_below, solve, steps_and_warnings
 from fitproof.numeric.statement import statement, verdict
 from fitproof.numeric.tree import map_leaves
 from fitproof.verify.agreement import cross_check, float64_digits, mpmath_fractions
@@ -86,8 +86,8 @@ def _prove_lowest(
     problem: Problem, starts: Sequence[Fraction], digits: int, max_bits: int | None
 ) -> Proof:
     proof = prove(problem, starts, digits, max_bits)
-    if isinstance(proof.lower, Fraction):
-        proof = prove(problem, [*starts, proof.lower], digits, max_bits)
+    if proof.lower is not None:
+        proof = prove(problem, [*starts, slope_below(problem, proof.lower)], digits, max_bits)
     if proof.lower is not None:
         raise UnprovedError("chi-squared is lower elsewhere, where no minimum could be enclosed")
     cross_check(problem, proof, digits)

@@ -27,14 +27,14 @@ _PATIENCE = 2
 
 @dataclass(frozen=True)
 class Proof:
-    """`intervals` is a tree of quantities. `lower` is a slope with a lower chi-squared, if met."""
+    """`intervals` is a tree of quantities. `lower` is near a slope of lower chi-squared, if met."""
 
     intervals: dict[str, Any]
     verdict: str
     is_exact: bool
     bits: int
     is_global: bool = False
-    lower: Fraction | float | None = None
+    lower: Fraction | None = None
 
 
 def first_bits(digits: int) -> int:
@@ -101,11 +101,9 @@ def _with_rank(proof: Proof, found: Sequence[Profile]) -> Proof:
     if (at := outcome.lower) is None:
         return replace(proof, is_global=outcome.settled)
     slope = Interval.of(at.b).middle
-    if at.line.is_exchanged and not slope:
-        return replace(proof, lower=math.inf)
-    return replace(
-        proof, lower=(1 / slope if at.line.is_exchanged else slope) * at.line.frame.slope_unit
-    )
+    if at.line.is_exchanged:
+        slope = 1 / (slope or finest)
+    return replace(proof, lower=slope * at.line.frame.slope_unit)
 
 
 def _attempt(

@@ -1,0 +1,79 @@
+"""A slightly wrong generated kernel never gives a wrong number with confidence."""
+
+import pytest
+from flint import fmpq
+
+import fitproof
+from fitproof.derive.kernels import line_arb, line_mpmath, line_numpy
+from fitproof.derive.line import solver_kernels
+from fitproof.reference_values.loader import examples
+from fitproof.verify.replay import replay
+from support import TABLE_10
+
+OUTPUTS = {kernel.name: list(kernel.outputs) for kernel in solver_kernels()}
+CASE = TABLE_10 | {
+    "r_xy": "0.2",
+    "predict": "9",
+    "u_predict": "0.1",
+    "evaluate": "2",
+    "u_evaluate": "0.1",
+}
+IN_THE_RESULT = [
+    *[(name, OUTPUTS[name][0]) for name in ("residual", "variance", "foot_point")],
+    *[
+        (name, output)
+        for name in ("sensitivities", "predict", "evaluate")
+        for output in OUTPUTS[name]
+    ],
+    ("objective", "chi2"),
+    ("objective", "chi2_b"),
+    ("hessian", "e_b"),
+    ("hessian", "h_bb"),
+]
+
+
+def plant(monkeypatch, module, name, output, error):
+    sound, index = getattr(module, name), OUTPUTS[name].index(output)
+
+    def faulty(*arguments):
+        values = sound(*arguments)
+        if len(OUTPUTS[name]) == 1:
+            return values + (values * values + 1) * error
+        return tuple(v + (v * v + 1) * error if k == index else v for k, v in enumerate(values))
+
+    monkeypatch.setattr(module, name, faulty)
+
+
+@pytest.mark.parametrize(("name", "output"), IN_THE_RESULT)
+def test_a_fault_in_the_balls_is_caught_by_mpmath(monkeypatch, name, output):
+    sound = fitproof.certify(**CASE)
+    plant(monkeypatch, line_arb, name, output, fmpq(1, 10**20))
+    certificate = fitproof.certify(**CASE, max_bits=1000)
+    assert certificate.status == "undecided"
+    assert certificate.covariance_propagated == sound.covariance_propagated
+
+
+@pytest.mark.parametrize(("name", "output"), IN_THE_RESULT)
+def test_a_fault_in_float64_shows_in_its_digits(monkeypatch, name, output):
+    sound = fitproof.certify(**CASE)
+    plant(monkeypatch, line_numpy, name, output, 1e-10)
+    certificate = fitproof.certify(**CASE)
+    assert certificate.enclosures == sound.enclosures
+    assert min(certificate.float64_digits.values()) < 12 < min(sound.float64_digits.values())
+
+
+def test_fit_itself_notices_that_the_standards_algorithm_disagrees(monkeypatch):
+    plant(monkeypatch, line_numpy, "foot_point", "x_star", 1e-3)
+    assert any("two float64 algorithms" in warning for warning in fitproof.fit(**CASE).warnings)
+
+
+@pytest.mark.parametrize("module", [line_numpy, line_mpmath])
+@pytest.mark.parametrize(
+    ("name", "output", "table"),
+    [("gauss_newton", output, "Table 10") for output in OUTPUTS["gauss_newton"]]
+    + [("deviation", output, "Table 25") for output in ("d_x", "d_y", "d_y_X", "d_y_b")]
+    + [("variance", "V", "Table 10"), ("predict", "c_b", "Table 4")],
+)
+def test_a_fault_fails_the_reference_values(monkeypatch, module, name, output, table):
+    plant(monkeypatch, module, name, output, 1e-3)
+    assert replay([e for e in examples() if e.name.startswith(table)]).counts["fails"]
