@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
 Numbers = Any
+Method = Literal["least-squares", "effective-variance", "reweighted"]
+Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
 Scale = Literal["known", "estimated", "inflated"]
 
 
@@ -20,6 +22,7 @@ def fit(
     x: Numbers,
     y: Numbers,
     *,
+    model: Any = None,
     u_x: Numbers = None,
     u_y: Numbers = None,
     cov_xy: Numbers = None,
@@ -29,6 +32,11 @@ def fit(
     cov_y: Numbers = None,
     factor: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
+    fix: Mapping[str, Numbers] | None = None,
+    method: Method | None = None,
+    solver: Solver | None = None,
+    response: Any = None,
+    u_y_of_fit: Numbers = None,
     scale: Scale | None = None,
     predict: Numbers = None,
     u_predict: Numbers = None,
@@ -39,7 +47,10 @@ def fit(
     steps: bool = False,
     report: FilePath | None = None,
 ) -> Result[float]:
-    """Fit y = a + b x in float64, by the clause of ISO/TS 28037 that suits the uncertainties.
+    """Fit a model in float64, by the method that suits the uncertainties.
+
+    `model` is text or a SymPy expression, "a + b*x" by default. For several predictors, `x` is a
+    mapping of named columns.
 
     `u_x`, `u_y` and `cov_xy` or `r_xy` are one number, or one for each point. `cov_x` and `cov_y`
     are m by m; `cov` is 2m by 2m with all x first; `factor` is B with cov = B B'. `predict` holds
@@ -52,7 +63,7 @@ def fit(
     >>> round(result.parameters["b"], 6), result.chi_squared_test["verdict"]
     (2.5, 'accepted')
     """
-    problem = make_problem(locals(), start=start, scale=scale, title=title, units=units)
+    problem = make_problem(locals())
     return run_fit(problem, steps=steps, report=report)
 
 
@@ -60,6 +71,7 @@ def certify(
     x: Numbers,
     y: Numbers,
     *,
+    model: Any = None,
     u_x: Numbers = None,
     u_y: Numbers = None,
     cov_xy: Numbers = None,
@@ -69,6 +81,11 @@ def certify(
     cov_y: Numbers = None,
     factor: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
+    fix: Mapping[str, Numbers] | None = None,
+    method: Method | None = None,
+    solver: Solver | None = None,
+    response: Any = None,
+    u_y_of_fit: Numbers = None,
     scale: Scale | None = None,
     predict: Numbers = None,
     u_predict: Numbers = None,
@@ -91,7 +108,7 @@ def certify(
     >>> certificate.status, certificate.parameters["a"]
     ('proved', '-0.66666666666666666667')
     """
-    problem = make_problem(locals(), start=start, scale=scale, title=title, units=units)
+    problem = make_problem(locals())
     return run_certify(
         problem, digits=digits, max_bits=max_bits, steps=steps, out=out, report=report
     )

@@ -1,35 +1,50 @@
 """`derive`."""
 
 import json
+import re
 
 import click
 
-from fitproof.cli.terminal import Status, json_option
+from fitproof.cli.terminal import Status, json_option, write
 
 
 @click.command()
+@click.option("--model", metavar="EXPR", help="The model. [default: a + b*x]")
+@click.option(
+    "--data", metavar="NAMES", help="Names in the model that are columns. [default: x1, x2, ...]"
+)
 @click.option(
     "--emit",
-    type=click.Choice(["text", "latex", "numpy"]),
+    type=click.Choice(["text", "latex", "numpy", "c", "fortran", "octave"], case_sensitive=False),
     default="text",
     show_default=True,
-    help="Plain text, a LaTeX document, or a Python module that needs only NumPy.",
+    help="Plain text, a LaTeX document, or a source file that stands alone.",
 )
 @json_option
-def derive(emit: str, as_json: bool) -> Status:
-    """Show the symbolic derivation for the straight line."""
-    from fitproof.derive import codegen, line, render
+def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Status:
+    """Show the symbolic derivation for a model."""
+    from fitproof.derive import languages, line, render, tokens
+    from fitproof.derive.model import make_model, natural_order
 
-    kernels = line.all_kernels()
-    if emit == "numpy":
-        source = codegen.module_source(kernels, "numpy")
+    if model is None:
+        kernels, subject = list(line.all_kernels()), line.SUBJECT
     else:
-        source = render.as_latex(kernels) if emit == "latex" else render.as_text(kernels)
+        given = re.split(r"[,\s]+", data or "")
+        columns = [
+            n for n in tokens.names(model) if (n in given if data else re.fullmatch(r"x\d+", n))
+        ]
+        kernels = make_model(model, tuple(natural_order(set(columns) - {"x", "y"}))).shown_kernels()
+        subject = (
+            f"The model {' '.join(model.split())}.\n"
+            "Equation numbers are those of Barieau and Dalton, Helium Research Center report 85."
+        )
+    if emit in languages.LANGUAGES:
+        source = languages.source(kernels, emit, subject)
+    else:
+        source = (render.as_latex if emit == "latex" else render.as_text)(kernels, subject)
     if as_json:
-        formulae = {
-            k.name: {name: str(value) for name, value in k.outputs.items()} for k in kernels
-        }
+        formulae = {k.name: {n: render.plain(v) for n, v in k.outputs.items()} for k in kernels}
         document = {"format": "fitproof-derivation/1", "emit": emit, "source": source}
         source = json.dumps(document | {"formulae": formulae}, indent=1) + "\n"
-    click.echo(source, nl=False)
+    write(source)
     return Status.DONE

@@ -11,13 +11,33 @@ if TYPE_CHECKING:
     from fitproof.numeric.problem import Problem
     from fitproof.numeric.result import Result
 
-_MATRICES = ("cov", "cov_x", "cov_y", "factor")
-_READINGS = ("predict", "evaluate")
+_INPUT_FILES = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
 _FINDINGS_SHOWN = 12
 
 _report_option = click.option("--report", metavar="FILE.html", help="Write a printable report.")
 _PROBLEM_OPTIONS = (
     click.argument("data"),
+    click.option(
+        "--model", metavar="EXPR", help="y itself, or an equation in y. [default: a + b*x]"
+    ),
+    click.option("--start", metavar="a=A,b=B", help="Start values; for a NIST file, also 1 or 2."),
+    click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values."),
+    click.option(
+        "--method",
+        type=click.Choice(["least-squares", "effective-variance", "reweighted"]),
+        help="True least squares, or effective variances: minimised in full, or re-weighted.",
+    ),
+    click.option(
+        "--solver",
+        type=click.Choice(["auto", "newton", "gauss-newton", "levenberg-marquardt"]),
+        help="The iteration. [default: auto]",
+    ),
+    click.option("--response", metavar="EXPR", help="Fit this function of y, such as log(y)."),
+    click.option(
+        "--u-y-of-fit",
+        metavar="F",
+        help="For effective variances: u(y) as a fraction of the fitted y.",
+    ),
     click.option("--cov", metavar="FILE", help="Covariance matrix, 2m by 2m, all x before all y."),
     click.option("--cov-x", metavar="FILE", help="Covariance matrix of x, m by m."),
     click.option("--cov-y", metavar="FILE", help="Covariance matrix of y, m by m."),
@@ -40,8 +60,7 @@ _PROBLEM_OPTIONS = (
         help="The decimal mark of the files, where they leave it in doubt.",
     ),
     click.option("--title", help="A title for the output. [default: the line above the table]"),
-    click.option("--steps", is_flag=True, help="Add the standard's tableaux and iterates."),
-    click.option("--start", metavar="a=A,b=B", help="Where the iteration of --steps begins."),
+    click.option("--steps", is_flag=True, help="Add the tableaux and iterates."),
     _report_option,
     json_option,
 )
@@ -55,22 +74,10 @@ def _problem_options(command: Callable[..., Status]) -> Callable[..., Status]:
 
 def _read(options: dict[str, Any]) -> "Problem":
     from fitproof.formats.files import check_outputs
-    from fitproof.formats.problem_files import parse_assignments, read_problem
+    from fitproof.formats.problem_files import read_problem
 
-    matrices = {name: options[name] for name in _MATRICES}
-    reading_files = {name: options[f"{name}_file"] for name in _READINGS}
-    inputs = [options["data"], *matrices.values(), *reading_files.values()]
-    check_outputs([options["report"], options.get("out")], inputs)
-    return read_problem(
-        options["data"],
-        matrices=matrices,
-        readings={name: options[name] for name in _READINGS},
-        reading_files=reading_files,
-        start=parse_assignments(options["start"], "start"),
-        scale=options["scale"],
-        decimal=options["decimal"],
-        title=options["title"],
-    )
+    check_outputs([options["report"], options.get("out")], [options[name] for name in _INPUT_FILES])
+    return read_problem(options["data"], options)
 
 
 def _print(problem: "Problem", result: "Result[Any]", options: dict[str, Any]) -> None:
@@ -89,10 +96,11 @@ def _print(problem: "Problem", result: "Result[Any]", options: dict[str, Any]) -
 @click.command()
 @_problem_options
 def fit(**options: Any) -> Status:
-    """Fit a straight line in float64.
+    """Fit a model in float64.
 
     DATA is a table (or - for standard input) with the columns x and y, and any of u_x, u_y, and
-    cov_xy or r_xy. The uncertainties that are given choose the clause of ISO/TS 28037.
+    cov_xy or r_xy. The uncertainties that are given choose the method. A NIST StRD file
+    brings its own model.
     """
     from fitproof._run import run_fit
 
@@ -107,7 +115,7 @@ def fit(**options: Any) -> Status:
 @click.option("--max-bits", type=int, help="Give up beyond this working precision.")
 @click.option("--out", metavar="FILE.json", help="Write the certificate.")
 def certify(**options: Any) -> Status:
-    """Fit a straight line and prove its digits.
+    """Fit a model and prove its digits.
 
     DATA is as for fit. The exit status is 3 if the proof is undecided.
     """

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
     from rich.text import Text
 
+    from fitproof.formats.sections import Section
     from fitproof.formats.text import headline, section
-    from fitproof.formats.view import Section
 
     places: dict[tuple[str, str], Counter[str]] = {}
     for value in replay.values:

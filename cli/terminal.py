@@ -25,12 +25,17 @@ json_option = click.option(
 )
 
 
+def write(text: str) -> None:
+    """A character that the console lacks becomes a question mark, and no error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    click.echo(text, nl=False)
+
+
 def show(parts: Iterable["RenderableType"]) -> None:
     """Prints with no wrapping, so that a long number can be copied whole."""
     from rich.console import Console
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     terminal = sys.stdout.isatty()
     console = Console(
         file=io.StringIO(),
@@ -42,4 +47,4 @@ def show(parts: Iterable["RenderableType"]) -> None:
     with console.capture() as captured:
         for part in parts:
             console.print(part)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))

@@ -1,13 +1,16 @@
 """Python source from kernels, for NumPy, mpmath and balls."""
 
+import re
 import textwrap
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
 import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
+from fitproof.derive.errors import InputError
+from fitproof.derive.functions import ELEMENTARY
 from fitproof.derive.kernel import Kernel
 
 Target = Literal["numpy", "mpmath", "arb"]
@@ -18,32 +21,80 @@ _ELEMENTS = {
     "mpmath": "mpmath numbers or NumPy object arrays of them",
     "arb": "python-flint balls or NumPy object arrays of them",
 }
-_PREAMBLE = {
-    "numpy": "from numpy import sqrt",
-    "mpmath": "import mpmath\nimport numpy\n\nsqrt = numpy.frompyfunc(mpmath.sqrt, 1, 1)",
-    "arb": "import flint\nimport numpy\n\nsqrt = numpy.frompyfunc(flint.arb.sqrt, 1, 1)",
-}
 _RATIO = {"numpy": "({}/{})", "mpmath": "(mpmath.mpf({})/{})", "arb": "flint.fmpq({}, {})"}
+_PI = {"numpy": "numpy.pi", "mpmath": "(+mpmath.pi)", "arb": "flint.arb.pi()"}
+_DEFINITION = {
+    "numpy": "{0} = numpy.{0}",
+    "mpmath": "{0} = numpy.frompyfunc(mpmath.{0}, 1, 1)",
+    "arb": "{0} = numpy.frompyfunc(lambda v: flint.arb(v).{0}(), 1, 1)",
+}
+_SPECIAL = {
+    ("numpy", "erf"): "erf = scipy.special.erf",
+    ("numpy", "erfc"): "erfc = scipy.special.erfc",
+    ("numpy", "power"): "power = numpy.float_power",
+    ("numpy", "log_of_base"): "def log_of_base(v: Any) -> Any:\n    return numpy.log(v + (v == 0))",
+    ("mpmath", "power"): "power = numpy.frompyfunc(mpmath.power, 2, 1)",
+    ("mpmath", "log_of_base"): "log_of_base = numpy.frompyfunc(lambda v: mpmath.log(v or 1), 1, 1)",
+    ("arb", "power"): "power = numpy.frompyfunc(\n"
+    "    lambda v, e: flint.arb(0) if v == 0 and e > 0 else flint.arb(v) ** flint.arb(e), 2, 1\n)",
+    ("arb", "log_of_base"): "log_of_base = numpy.frompyfunc(\n"
+    "    lambda v: flint.arb(0) if v == 0 else flint.arb(v).log(), 1, 1\n)",
+}
+_CALLED = {name: name for name in ELEMENTARY} | {"Power": "power", "LogOfBase": "log_of_base"}
 
 
 class _Printer(PythonCodePrinter):  # type: ignore[misc]
+    """Remembers in `called` the functions that its code needs."""
+
     def __init__(self, target: Target) -> None:
         super().__init__()
         self.target = target
+        self.called: set[str] = set()
+
+    def _call(self, name: str, *arguments: sympy.Expr) -> str:
+        self.called.add(name)
+        return f"{name}({', '.join(map(self._print, arguments))})"
+
+    def _print(self, value: Any, **settings: Any) -> str:
+        if isinstance(value, sympy.Function):
+            name = type(value).__name__
+            # SymPy turns tan(v + pi/2) into a cotangent by itself.
+            if name in ("cot", "coth"):
+                return f"(1/{self._call(name.replace('cot', 'tan'), *value.args)})"
+            if name not in _CALLED:
+                raise InputError(
+                    f"the model simplifies to the function {name}. Write it otherwise."
+                )
+            return self._call(_CALLED[name], *value.args)
+        return str(super()._print(value, **settings))
 
     def _print_Rational(self, value: sympy.Rational) -> str:
         return _RATIO[self.target].format(value.p, value.q)
 
     _print_Half = _print_Rational
 
+    def _print_Integer(self, value: sympy.Integer) -> str:
+        # NumPy takes a whole number beyond 64 bits for an object.
+        return (
+            _RATIO["numpy"].format(value.p, 1)
+            if self.target == "numpy" and abs(value.p) >= 2**53
+            else str(value.p)
+        )
+
+    def _print_Pi(self, value: sympy.Expr) -> str:
+        return _PI[self.target]
+
+    def _print_Exp1(self, value: sympy.Expr) -> str:
+        return self._call("exp", sympy.S.One)
+
     def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
         base, exponent = power.args
         if exponent.is_negative:
             return f"1/{self.parenthesize(base**-exponent, PRECEDENCE['Mul'])}"
         if exponent == sympy.S.Half:
-            return f"sqrt({self._print(base)})"
+            return self._call("sqrt", base)
         if not exponent.is_Integer:
-            raise ValueError(f"no code for the power {power}")
+            return self._call("power", base, exponent)
         factor = self.parenthesize(base, PRECEDENCE["Pow"])
         if self.target == "arb":
             # python-flint's ** gives NaN for a ball that holds zero.
@@ -52,9 +103,7 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
 
 
 def _function(kernel: Kernel, printer: _Printer) -> str:
-    shared, values = sympy.cse(
-        list(kernel.outputs.values()), sympy.numbered_symbols("s"), order="canonical"
-    )
+    shared, values = kernel.shared_form()
     arguments = [f"{symbol}: Any" for symbol in kernel.arguments]
     several = len(values) > 1
     returns = "tuple[Any, ...]" if several else "Any"
@@ -69,14 +118,32 @@ def _function(kernel: Kernel, printer: _Printer) -> str:
     return signature + "\n" + textwrap.indent("\n".join(body), "    ")
 
 
-def module_source(kernels: Iterable[Kernel], target: Target) -> str:
+def module_source(kernels: Iterable[Kernel], target: Target, subject: str) -> str:
     """A module with one function for each kernel. It imports nothing from fitproof."""
     printer = _Printer(target)
+    functions = [_function(kernel, printer) for kernel in kernels]
+    definitions = "\n".join(
+        _SPECIAL.get((target, name)) or _DEFINITION[target].format(name)
+        for name in sorted(printer.called)
+    )
+    code = "\n".join([definitions, *functions])
+    libraries = [
+        n for n in ("flint", "mpmath", "numpy", "scipy.special") if re.search(rf"\b{n}\.", code)
+    ]
     header = (
-        '"""The straight line y = a + b x. Clause numbers are those of ISO/TS 28037.\n\n'
+        f'"""{subject}\n\n'
         "Generated by fitproof.derive from the objective alone. Do not edit.\n"
         f"Arguments are {_ELEMENTS[target]}, one element to a point.\n"
         "An output that is the same at every point comes back as a single number.\n"
-        f'"""\n\nfrom typing import Any\n\n{_PREAMBLE[target]}'
+        '"""\n\nfrom typing import Any\n\n'
     )
-    return "\n\n\n".join([header, *(_function(k, printer) for k in kernels)]) + "\n"
+    header += "".join(f"import {name}\n" for name in libraries) + "\n" + definitions
+    return "\n\n\n".join([header.rstrip(), *functions]) + "\n"
+
+
+def compiled(kernel: Kernel, target: Target) -> Callable[..., tuple[Any, ...]]:
+    """The kernel as a function that returns a tuple. No name of the user's enters its code."""
+    namespace: dict[str, Any] = {}
+    exec(module_source([kernel.renamed(lambda name: False)], target, "A model."), namespace)
+    function = namespace[kernel.name]
+    return function if len(kernel.outputs) > 1 else lambda *arguments: (function(*arguments),)

@@ -1,7 +1,8 @@
 """A derived formula, ready to be shown or turned into code."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 
 import sympy
 
@@ -19,3 +20,24 @@ class Kernel:
         used = set().union(*(value.free_symbols for value in self.outputs.values()))
         if unbound := used - set(self.arguments):
             raise ValueError(f"kernel {self.name} has no argument for {sorted(map(str, unbound))}")
+
+    def renamed(self, usable: Callable[[str], bool]) -> "Kernel":
+        """With every name distinct, even in lower case, and v1, v2, ... for any not `usable`."""
+        wanted = [*(symbol.name for symbol in self.arguments), *self.outputs]
+        lowered = {name.lower() for name in wanted}
+        spare = (f"v{k}" for k in count(1) if f"v{k}" not in lowered)
+        taken, names = {self.name}, []
+        for name in wanted:
+            names.append(name if usable(name) and name.lower() not in taken else next(spare))
+            taken.add(names[-1].lower())
+        symbols = dict(zip(self.arguments, map(sympy.Symbol, names), strict=False))
+        values = [value.xreplace(symbols) for value in self.outputs.values()]
+        outputs = dict(zip(names[len(symbols) :], values, strict=True))
+        return replace(self, arguments=list(symbols.values()), outputs=outputs)
+
+    def shared_form(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], list[sympy.Expr]]:
+        """The common subexpressions in order, and the outputs in terms of them."""
+        taken = {name.lower() for name in (*map(str, self.arguments), *self.outputs)}
+        names = (sympy.Symbol(f"s{k}") for k in count() if f"s{k}" not in taken)
+        shared, values = sympy.cse(list(self.outputs.values()), names, order="canonical")
+        return shared, values

@@ -9,6 +9,8 @@ from fitproof.derive.kernel import Kernel
 from fitproof.derive.propagation import with_sensitivities
 from fitproof.derive.symbols import MODEL, X, a, b, x, y
 
+SUBJECT = "The straight line y = a + b x. Clause numbers are those of ISO/TS 28037."
+
 
 def _use() -> tuple[Kernel, ...]:
     (inverse,) = sympy.solve(MODEL - y, X)

@@ -6,13 +6,11 @@ from collections.abc import Iterable
 
 import sympy
 
+from fitproof.derive.functions import ordinary
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.symbols import MODEL, X, x
 
-_TITLE = "Derivation for the straight line"
 _INTRODUCTION = (
-    "Every formula follows by symbolic differentiation from the objective d' U^-1 d.\n"
-    "Formulae are for one point; clause numbers are those of ISO/TS 28037."
+    "Every formula is for one point, and follows from the objective by symbolic differentiation."
 )
 _LATEX_NAMES = {
     "lam": r"\lambda",
@@ -27,6 +25,7 @@ _LATEX_NAMES = {
     "weight": r"\mathit{weight}",
     "curvature": r"\mathit{curvature}",
     "slope": r"\mathit{slope}",
+    "y_calc": r"y_\mathrm{calc}",
 }
 _LATEX_TEXT = str.maketrans({"_": r"\_", "^": r"\textasciicircum{}", "`": ""})
 
@@ -42,36 +41,44 @@ def _abbreviated(kernels: Iterable[Kernel]) -> list[tuple[Kernel, dict[str, symp
     for kernel in kernels:
         formulae = {}
         for name, value in kernel.outputs.items():
+            value = ordinary(value)
             formulae[name] = value.subs(list(names.items())) if "var_x" in str(value) else value
-            if name in ("t", "z"):
+            if kernel.name == "gauss_newton" and name in ("t", "z"):
                 symbol = sympy.Symbol(name, positive=name == "t" or None)
                 names[1 / value if name == "t" else value] = 1 / symbol if name == "t" else symbol
         shown.append((kernel, formulae))
     return shown
 
 
-def as_text(kernels: Iterable[Kernel]) -> str:
-    parts = [f"{_TITLE} y = {MODEL.subs(X, x)}\n\n{_INTRODUCTION}"]
+def plain(value: sympy.Expr) -> str:
+    dummies = {dummy: sympy.Symbol(dummy.name) for dummy in value.atoms(sympy.Dummy)}
+    return str(ordinary(value).xreplace(dummies))
+
+
+def as_text(kernels: Iterable[Kernel], subject: str) -> str:
+    parts = [f"{subject}\n{_INTRODUCTION}"]
     for kernel, formulae in _abbreviated(kernels):
         summary = textwrap.indent(kernel.summary.replace("\n\n", "\n"), "  ")
-        lines = "\n".join(f"    {name} = {value}" for name, value in formulae.items())
+        lines = "\n".join(f"    {name} = {plain(value)}" for name, value in formulae.items())
         parts.append(f"{_heading(kernel)}\n{summary}\n\n{lines}")
     return "\n\n".join(parts) + "\n"
 
 
 def _latex_name(name: str) -> str:
-    if match := re.fullmatch(r"d(\w)_d(\w)", name):
+    if match := re.fullmatch(r"d([ab])_d([xy])", name):
         return rf"\partial {match[1]} / \partial {match[2]}"
-    if match := re.fullmatch(r"(d_\w)_(\w)", name):
+    if match := re.fullmatch(r"(d_[xy])_(\w)", name):
         return rf"\partial {match[1]} / \partial {match[2]}"
+    if match := re.fullmatch(r"([fGHC])_(.+_.+|.+\d)", name):
+        return f"{match[1]}_{{{','.join(map(_latex_name, match[2].split('_')))}}}"
     return _LATEX_NAMES.get(name) or str(sympy.latex(sympy.Symbol(name)))
 
 
-def as_latex(kernels: Iterable[Kernel]) -> str:
+def as_latex(kernels: Iterable[Kernel], subject: str) -> str:
     parts = [
         "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}\n"
-        f"\\begin{{document}}\n\\section*{{{_TITLE} $y = {sympy.latex(MODEL.subs(X, x))}$}}\n"
-        + _INTRODUCTION.translate(_LATEX_TEXT)
+        "\\allowdisplaybreaks\n\\begin{document}\n\\section*{Derivation}\n"
+        + f"{subject}\n{_INTRODUCTION}".translate(_LATEX_TEXT)
     ]
     for kernel, formulae in _abbreviated(kernels):
         names = {s: f"{{{_latex_name(s.name)}}}" for s in kernel.arguments}

@@ -8,7 +8,7 @@ from typing import Any
 import jsonschema
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, display_name, read_text
+from fitproof.formats.files import FilePath, read_text
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.result import CERTIFICATE_FORMAT, RESULT_FORMAT
@@ -51,7 +51,7 @@ def check_shape(document: Any, name: str) -> dict[str, Any]:
 
 
 def read_certificate(path: FilePath) -> dict[str, Any]:
-    name, text = display_name(path), read_text(path)[0]
+    name, text, _ = read_text(path)
     try:
         return check_shape(json.loads(text, object_pairs_hook=_unique), name)
     except InputError:
@@ -61,6 +61,4 @@ def read_certificate(path: FilePath) -> dict[str, Any]:
 
 
 def stored_problem(document: Mapping[str, Any]) -> Problem:
-    stored = document["problem"]
-    options = {key: stored[key] for key in ("start", "scale", "title", "units") if key in stored}
-    return make_problem(stored, **options)
+    return make_problem(document["problem"])

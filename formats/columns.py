@@ -2,15 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_numbers
-from fitproof.formats.files import FilePath
+from fitproof.formats.files import Source
 from fitproof.formats.table import Table, read_table
 from fitproof.numeric.exact import shown
-from fitproof.numeric.validation import Origin
+from fitproof.numeric.places import Origin
 
 # Each column's spellings, once case, spaces, brackets and underscores are gone.
 _SPELLINGS = {
@@ -43,30 +43,41 @@ def _name(text: str) -> str | None:
     return next((name for name, form in _SPELLINGS.items() if re.fullmatch(form, bare)), None)
 
 
-def _name_and_unit(heading: str) -> tuple[str | None, str]:
-    if not (name := _name(heading)) and (match := _UNIT.fullmatch(heading[:200])):
-        return _name(match[1]), next(
-            part for part in match.groups()[1:] if part is not None
-        ).strip()
-    return name, ""
+def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | None, str]:
+    """A predictor's name is matched to the letter, as the model has it."""
+    match = _UNIT.fullmatch(heading[:200])
+    unit = next(part for part in match.groups()[1:] if part is not None).strip() if match else ""
+    for text, its_unit in ((heading, ""), *([(match[1], unit)] if match else [])):
+        if text in predictors and (standard := _name(text)) and text != standard:
+            if standard in ("x", "y"):
+                raise InputError(
+                    f"the model has {shown(text)}. Write it {standard}, in lower case."
+                )
+            return text, its_unit
+        if name := text if text in predictors else _name(text):
+            return name, its_unit
+    return None, ""
 
 
 def _recognise(
-    table: Table, allowed: Sequence[str]
+    table: Table, allowed: Sequence[str], predictors: Collection[str]
 ) -> tuple[dict[str, int], dict[str, str], list[str]]:
     """The index and the unit of each column that is used, and remarks on the rest."""
     indices: dict[str, int] = {}
     units, unused, remarks = {}, [], []
+    shouting = all(
+        heading.split("[")[0] == heading.split("[")[0].upper() for heading in table.header
+    )
     for index, heading in enumerate(table.header):
-        name, unit = _name_and_unit(heading)
+        name, unit = _name_and_unit(heading, predictors)
         if name in indices:
             raise InputError(
                 f"{table.name} has two columns for {name}: {shown(table.header[indices[name]])} "
                 f"and {shown(heading)}. Remove or rename one."
             )
-        if name and name in allowed:
+        if name and name in (*allowed, *predictors):
             indices[name], units[name] = index, unit
-            if heading.startswith("U") and not heading.isupper() and name in ("u_x", "u_y"):
+            if heading.startswith("U") and not shouting and name in ("u_x", "u_y"):
                 remarks.append(
                     f"Column {shown(heading)} was read as a standard uncertainty. If it is an "
                     "expanded one, divide it by its coverage factor."
@@ -96,48 +107,58 @@ def _with_units_row(table: Table) -> Table:
     )
 
 
-def _check_units(table: Table, indices: dict[str, int], units: dict[str, str]) -> None:
-    for axis in "xy":
-        unit, own = units.get(axis, ""), units.get(f"u_{axis}", "")
-        relative = re.search(r"%|^pp[mb]$|^rel", own.lower())
-        if own and own != unit and (unit or relative):
+def _check_units(
+    table: Table, indices: Mapping[str, int], units: Mapping[str, str], known: Mapping[str, str]
+) -> None:
+    """Whatever follows an uncertainty's name must be the unit of its variable, and nothing else."""
+    for name, own in units.items():
+        axis = name.removeprefix("u_") if name in ("u_x", "u_y") else name
+        if name in ("cov_xy", "r_xy"):
+            parts = sorted((units.get(v, "") for v in "xy" * (name == "cov_xy")), key=len)
+            for part in reversed(parts):
+                own = own.replace(part, "", 1)
+            fits, wanted = not own.strip(" *.()-1\u00b7"), "the product of the units of x and y"
+            wanted = wanted if parts else "a plain number"
+        else:
+            expected = known.get(axis) or units.get(axis, "")
+            fits, wanted = own in ("", expected), f"the unit of {axis}"
+        if not fits:
             raise InputError(
-                f"column {shown(table.header[indices[f'u_{axis}']])} of {table.name} is not in "
-                f"the unit of {axis}. Convert it to an absolute uncertainty in that unit."
+                f"column {shown(table.header[indices[name]])} of {table.name} is not in {wanted}. "
+                "Convert it, and give both the same unit or none. Uncertainties must be absolute "
+                "and standard."
             )
 
 
 def read_columns(
-    path: FilePath, required: Sequence[str], allowed: Sequence[str], decimal: str | None = None
+    source: Source,
+    required: Sequence[str],
+    allowed: Sequence[str],
+    decimal: str | None = None,
+    predictors: Collection[str] = (),
+    units: Mapping[str, str] | None = None,
 ) -> Columns:
-    """The columns named in `allowed`, as plain decimal strings."""
+    """The columns named in `allowed` or `predictors`, as plain decimal strings.
+
+    `units` are those that the columns are already known to need.
+    """
 
     def is_header(cells: list[str]) -> bool:
-        return set(required) <= {_name_and_unit(cell)[0] for cell in cells}
+        return set(required) <= {_name_and_unit(cell, predictors)[0] for cell in cells}
 
     optional = ", ".join(name for name in allowed if name not in required)
     wanted = (
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
-    table = _with_units_row(read_table(path, wanted, is_header))
-    indices, units, remarks = _recognise(table, allowed)
-    _check_units(table, indices, units)
+    table = _with_units_row(read_table(source, wanted, is_header))
+    indices, found, remarks = _recognise(table, allowed, predictors)
+    _check_units(table, indices, found, units or {})
     rows = [[row[index] for index in indices.values()] for row in table.rows]
     rows = plain_numbers(rows, table.lines, table.name, table.delimiter, decimal)
     return Columns(
         {name: [row[k] for row in rows] for k, name in enumerate(indices)},
-        {axis: units[axis] for axis in "xy" if units.get(axis)},
+        {name: found[name] for name in ("x", "y", *predictors) if found.get(name)},
         table.title,
         Origin(table.name, table.lines),
         [*table.remarks, *remarks],
     )
-
-
-def read_matrix(path: FilePath, decimal: str | None = None) -> tuple[list[list[str]], Origin]:
-    """Rows of numbers. Labels above the columns, or before the rows, are passed over."""
-    table = read_table(path, "a matrix, with one row of numbers to a line")
-    rows = table.rows
-    if rows and len(rows[0]) > 1 and all(row[0][:1].isalpha() for row in rows):
-        rows = [row[1:] for row in rows]
-    rows = plain_numbers(rows, table.lines, table.name, table.delimiter, decimal)
-    return rows, Origin(table.name, table.lines)

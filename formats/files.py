@@ -6,6 +6,7 @@ import secrets
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from fitproof.derive.errors import InputError
 
@@ -24,8 +25,12 @@ _MARKS = (
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def display_name(path: FilePath) -> str:
-    return "standard input" if path == STDIN else Path(path).name
+class Source(NamedTuple):
+    """`assumed` says that the encoding had to be assumed."""
+
+    name: str
+    text: str
+    assumed: bool
 
 
 def _encoding(data: bytes) -> str:
@@ -38,9 +43,9 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: FilePath) -> tuple[str, bool]:
-    """The text of a file, or of standard input, and whether its encoding had to be assumed."""
-    name = display_name(path)
+def read_text(path: FilePath) -> Source:
+    """From a file, or from standard input."""
+    name = "standard input" if path == STDIN else Path(path).name
     try:
         if path == STDIN:
             data = sys.stdin.buffer.read(MAX_BYTES + 1)
@@ -60,7 +65,7 @@ def read_text(path: FilePath) -> tuple[str, bool]:
         text, assumed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8.")
-    return text.lstrip("\ufeff").rstrip("\x1a"), assumed
+    return Source(name, text.lstrip("\ufeff").rstrip("\x1a"), assumed)
 
 
 def _cause(error: Exception) -> str:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitproof.formats.view import View
-from fitproof.numeric.curve import Curve
+from fitproof.numeric.band import Band
 
 _INK, _BLUE = "#1c2430", "#1f5fa8"
 # Beyond this many points, they are drawn small and as a bitmap.
@@ -22,62 +22,80 @@ _STYLE: Any = {
 }
 
 
+def _abscissa(view: View) -> tuple[np.ndarray, str]:
+    """With several predictors, no one of them can stand for the rest."""
+    problem = view.problem
+    if problem.has_x and not problem.columns:
+        return problem.x.floats, view.label("x", "x")
+    if len(problem.columns) == 1 and not problem.has_x:
+        ((name, values),) = problem.columns.items()
+        return values.floats, view.label(name, name)
+    return np.arange(1.0, problem.points + 1), "point"
+
+
 def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | None = None) -> None:
     problem = view.problem
     many = problem.points > _MANY
     u_x, u_y = (problem.standard_uncertainties(axis) * bars for axis in "xy")
+    if problem.u_y_of_fit:
+        u_y = np.hypot(u_y, problem.u_y_of_fit.floats * problem.y.floats * bars)
     axes.errorbar(
-        problem.x.floats,
+        _abscissa(view)[0],
         y,
-        xerr=u_x if u_x.any() and not many else None,
+        xerr=u_x if u_x.any() and not many and not problem.columns else None,
         yerr=u_y if u_y.any() and not many else None,
         fmt="o",
         color=_INK,
-        markersize=1 if many else 3.5,
+        markersize=1 if many else 3.5 if problem.points < 60 else 2,
         elinewidth=0.8,
         rasterized=many,
         label=label,
     )
 
 
-def _fit(figure: Figure, view: View, curve: Curve) -> None:
-    """The line; and below it the same with the line taken away, where small bars can be seen."""
-    problem, bars = view.problem, float(np.sqrt(curve.scale_factor))
+def _fit(figure: Figure, view: View, band: Band) -> None:
+    """The fit; and below it the same with the fit taken away, where small bars can be seen."""
+    problem, bars = view.problem, float(np.sqrt(band.scale_factor))
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
+    x, x_label = _abscissa(view)
+    if band.x.size:
+        top.plot(band.x, band.y, color=_BLUE, linewidth=1.2, label="fit")
+        for axes, centre in ((top, band.y), (bottom, 0 * band.y)):
+            edges = (centre - 2 * band.u, centre + 2 * band.u)
+            axes.fill_between(band.x, *edges, color=_BLUE, alpha=0.18, lw=0, label="fit \u00b1 2u")
+    else:
+        top.plot(x, band.fitted, "_", color=_BLUE, markersize=8, label="fit")
     has_bars = problem.method != "OLS" and problem.points <= _MANY
-    top.plot(curve.x, curve.y, color=_BLUE, linewidth=1.2, label="fitted line")
-    for axes, centre in ((top, curve.y), (bottom, 0 * curve.y)):
-        band = (centre - 2 * curve.u, centre + 2 * curve.u)
-        axes.fill_between(curve.x, *band, color=_BLUE, alpha=0.18, lw=0, label="line \u00b1 2u")
-    _points(top, view, problem.y.floats, bars, "data \u00b1 u" if has_bars else "data")
+    _points(top, view, band.observed, bars, "data \u00b1 u" if has_bars else "data")
     bottom.axhline(0, color=_BLUE, linewidth=1.2)
-    _points(bottom, view, problem.y.floats - np.interp(problem.x.floats, curve.x, curve.y), bars)
-    top.set_ylabel(view.label("y", "y"))
-    bottom.set_ylabel(view.label("y \u2212 line", "y"))
-    bottom.set_xlabel(view.label("x", "x"))
-    top.legend(frameon=False, loc="upper left" if curve.y[-1] >= curve.y[0] else "upper right")
+    _points(bottom, view, band.observed - band.fitted, bars)
+    name, axis = (problem.response, "") if problem.response else ("y", "y")
+    top.set_ylabel(view.label(name, axis))
+    bottom.set_ylabel(view.label(f"{name} \u2212 fit", axis))
+    bottom.set_xlabel(x_label)
+    top.legend(frameon=False, loc="best" if problem.points <= _MANY else "upper left")
 
 
-def _residuals(figure: Figure, view: View, curve: Curve) -> None:
-    axes, problem = figure.subplots(), view.problem
+def _residuals(figure: Figure, view: View, band: Band) -> None:
+    axes, problem, (x, x_label) = figure.subplots(), view.problem, _abscissa(view)
     axes.axhline(0, color=_BLUE, linewidth=1.2)
     if problem.scale == "known":
         for level in (-2, 2):
             axes.axhline(level, color="#888888", linewidth=0.7, linestyle="--")
     if problem.points <= _MANY:
-        axes.vlines(problem.x.floats, 0, curve.residuals, color=_INK, linewidth=0.8)
-    _points(axes, view, curve.residuals, 0)
-    axes.set_xlabel(view.label("x", "x"))
+        axes.vlines(x, 0, band.residuals, color=_INK, linewidth=0.8)
+    _points(axes, view, band.residuals, 0)
+    axes.set_xlabel(x_label)
     axes.set_ylabel("weighted residual")
 
 
-def figures(view: View, curve: Curve) -> tuple[bytes, ...]:
+def figures(view: View, band: Band) -> tuple[bytes, ...]:
     """The fit, and the weighted residuals."""
     drawn = []
     with matplotlib.rc_context(_STYLE):
         for draw, height in ((_fit, 4.6), (_residuals, 2.2)):
             figure, svg = Figure(figsize=(7, height), layout="constrained"), io.BytesIO()
-            draw(figure, view, curve)
+            draw(figure, view, band)
             figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
             drawn.append(svg.getvalue())
     return tuple(drawn)

@@ -1,92 +1,103 @@
-"""A problem from a data file, its matrix files, and readings as the command line gives them."""
+"""A problem from a data file, its matrix files, and the options of the command line."""
 
-import re
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.columns import read_columns, read_matrix
-from fitproof.formats.files import FilePath
-from fitproof.numeric.exact import DECIMAL, shown
-from fitproof.numeric.problem import COLUMNS, Problem
+from fitproof.derive.tokens import names
+from fitproof.formats.columns import Columns, read_columns
+from fitproof.formats.files import FilePath, Source, read_text
+from fitproof.formats.matrices import read_matrix
+from fitproof.formats.options import parse_assignments, parse_reading
+from fitproof.formats.strd import is_strd, parse_strd
+from fitproof.numeric.exact import shown
+from fitproof.numeric.places import Origin
+from fitproof.numeric.problem import COLUMNS, LINE, MATRICES, Problem
+from fitproof.numeric.quantities import USES
 from fitproof.numeric.validation import make_problem
 
-_CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
+_PASSED_ON = ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title")
+# With any of these, a NIST file no longer poses the problem that it certifies.
+_CHANGES = ("model", "response", "method", "scale", "u_y_of_fit", "fix", *MATRICES)
 
 
-def parse_reading(text: str, option: str) -> tuple[str, str]:
-    """The value and standard uncertainty in 10.5, 10.5+-0.5, 10.5:0.5 or 10.5(5)."""
-    plain = text.strip().replace("\u2212", "-")
-    if match := _CONCISE.fullmatch(plain):
-        value, decimals, u, exponent = (part or "" for part in match.groups())
-        if "." not in u:
-            u = f"{Decimal(f'{u}e-{len(decimals)}'):f}"
-        return value + exponent, u + exponent
-    parts = re.split(r"\s*(?:\+/?-|\u00b1|:)\s*", plain)
-    if len(parts) > 2 or not all(map(DECIMAL.fullmatch, parts)):
-        raise InputError(
-            f"--{option} is {shown(text)}. Give one value with its standard uncertainty, like "
-            f"10.5+-0.5 or 10.5(5), with a decimal point; repeat --{option} for more values."
+def _from_strd(
+    source: Source, inputs: dict[str, Any], start: str | None
+) -> tuple[Columns, dict[str, Any]]:
+    """Fills in `inputs` from the file, and returns its table and certified values."""
+    dataset = parse_strd(source.text, source.name)
+    if "model" not in inputs:
+        inputs["model"] = dataset.model
+        inputs.setdefault("response", dataset.response)
+        if dataset.starts:
+            chosen = dataset.starts[start == "2"]
+            inputs["start"] = {**chosen, **inputs["start"]}
+    return Columns(
+        dataset.columns, {}, dataset.title, dataset.origin, dataset.remarks
+    ), dataset.reference
+
+
+def _readings(
+    name: str, axis: str, table: Columns, predictors: Sequence[str], options: Mapping[str, Any]
+) -> tuple[dict[str, list[str]], Columns | None]:
+    """Columns of readings: those of the file, then those of the options."""
+    own = [axis] if "x" in table.values else []
+    rows: list[dict[str, str]] = []
+    file = None
+    if (path := options.get(f"{name}_file")) is not None:
+        allowed = [axis, f"u_{axis}"]
+        file = read_columns(
+            read_text(path),
+            [*own, *predictors],
+            allowed,
+            options.get("decimal"),
+            predictors,
+            table.units,
         )
-    return parts[0], parts[1] if parts[1:] else "0"
+        rows += [
+            dict(zip(file.values, row, strict=True))
+            for row in zip(*file.values.values(), strict=True)
+        ]
+    for text in options.get(name, ()):
+        row = parse_assignments(text, name) if "=" in text else {axis: text}
+        if row.keys() != {*own, *predictors}:
+            wanted = ",".join(f"{column}=VALUE" for column in (*own, *predictors))
+            raise InputError(f"--{name} is {shown(text)}. For this model, write it as {wanted}.")
+        if own:
+            row[axis], row[f"u_{axis}"] = parse_reading(row[axis], name)
+        rows.append(row)
+    columns = [*own, *(f"u_{column}" for column in own), *predictors] if rows else []
+    return {column: [row.get(column, "0") for row in rows] for column in columns}, file
 
 
-def parse_assignments(text: str | None, option: str) -> dict[str, str]:
-    """The names and values in a=0.5,b=2."""
-    values: dict[str, str] = {}
-    for part in text.split(",") if text else ():
-        name, sign, value = (piece.strip() for piece in part.partition("="))
-        if not (name and sign) or name in values:
-            raise InputError(
-                f"--{option} is {shown(text)}. Give each name once with its value, like a=0.5,b=2."
-            )
-        values[name] = value
-    return values
-
-
-def read_problem(
-    data: FilePath,
-    *,
-    matrices: Mapping[str, FilePath | None],
-    readings: Mapping[str, Sequence[str]],
-    reading_files: Mapping[str, FilePath | None],
-    start: Mapping[str, str] | None = None,
-    scale: str | None = None,
-    decimal: str | None = None,
-    title: str | None = None,
-) -> Problem:
-    """`readings` and `reading_files` have the keys "predict" and "evaluate"; files come first."""
-    table = read_columns(data, COLUMNS[:2], COLUMNS, decimal)
-    inputs: dict[str, Any] = dict(table.values)
-    origins = dict.fromkeys(inputs, table.origin)
+def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
+    """`options` are those of the command line, by their Python names."""
+    inputs = {name: options[name] for name in _PASSED_ON if options.get(name) is not None}
+    source, start, reference = read_text(data), options.get("start"), None
+    is_nist = is_strd(source.text)
+    inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
+    inputs["fix"] = parse_assignments(options.get("fix"), "fix")
+    if is_nist:
+        table, reference = _from_strd(source, inputs, start)
+        reference = None if any(options.get(name) for name in _CHANGES) else reference
+    else:
+        used = names(inputs.get("model", LINE))
+        wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
+        table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, options.get("decimal"), wanted)
+    inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
+    inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}
+    inputs |= {"units": table.units, "title": inputs.get("title", table.title)}
+    origins: dict[str, Origin] = dict.fromkeys(COLUMNS, table.origin)
     remarks = list(table.remarks)
-    for name, path in matrices.items():
-        if path is not None:
-            inputs[name], origins[name] = read_matrix(path, decimal)
-    for name, axis in (("predict", "y"), ("evaluate", "x")):
-        pairs: list[tuple[str, str]] = []
-        if (path := reading_files.get(name)) is not None:
-            file = read_columns(path, [axis], [axis, f"u_{axis}"], decimal)
-            unit, expected = file.units.get(axis), table.units.get(axis)
-            if unit and expected and unit != expected:
-                raise InputError(
-                    f"{axis} is in {shown(unit)} in {file.origin.file}, but in {shown(expected)} "
-                    f"in {table.origin.file}. Convert the readings."
-                )
-            values = file.values[axis]
-            pairs += zip(values, file.values.get(f"u_{axis}", ["0"] * len(values)), strict=True)
+    for name in MATRICES:
+        if (path := options.get(name)) is not None:
+            inputs[name], origins[name] = read_matrix(read_text(path), options.get("decimal"))
+    predictors = [name for name in inputs["columns"] if name in names(inputs.get("model", LINE))]
+    for _, name, axis, _ in USES:
+        columns, file = _readings(name, axis, table, predictors, options)
+        inputs[name], inputs[f"u_{name}"] = columns.pop(axis, None), columns.pop(f"u_{axis}", None)
+        inputs[f"{name}_at"] = columns
+        if file:
             origins[name] = origins[f"u_{name}"] = file.origin
             remarks += file.remarks
-        pairs += [parse_reading(text, name) for text in readings.get(name, ())]
-        if pairs:
-            inputs[name], inputs[f"u_{name}"] = map(list, zip(*pairs, strict=True))
-    return make_problem(
-        inputs,
-        start=start,
-        scale=scale,
-        title=table.title if title is None else title,
-        units=table.units,
-        origins=origins,
-        remarks=remarks,
-    )
+    return make_problem(inputs, origins=origins, remarks=remarks, reference=reference)

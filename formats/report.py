@@ -4,7 +4,6 @@ import base64
 import hashlib
 import warnings
 from collections.abc import Iterator
-from decimal import Decimal
 from fractions import Fraction
 from importlib.metadata import version
 from importlib.resources import files
@@ -13,8 +12,9 @@ import jinja2
 
 from fitproof.derive.errors import FitproofError
 from fitproof.formats.plots import figures
-from fitproof.formats.view import Section, View, echo
-from fitproof.numeric.curve import Curve, curve
+from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
+from fitproof.formats.view import View, echo
+from fitproof.numeric.band import Band, band
 from fitproof.numeric.problem import COLUMNS, MATRICES
 
 _MAX_ROWS = 2000
@@ -30,14 +30,18 @@ _MATRICES = {
 }
 
 
-def _inputs(view: View, fitted: Curve | None) -> Iterator[Section]:
+def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
     problem = view.problem
+    given = {
+        **problem.columns,
+        **{name: getattr(problem, name) for name in COLUMNS[not problem.has_x :]},
+    }
     columns = {
         view.label(_HEADINGS.get(name, name), name.removeprefix("u_")): list(
             map(echo, values.texts()[:_MAX_ROWS])
         )
-        for name in COLUMNS
-        if (values := getattr(problem, name))
+        for name, values in given.items()
+        if values
     }
     if fitted:
         columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:_MAX_ROWS]]
@@ -60,11 +64,9 @@ def _inputs(view: View, fitted: Curve | None) -> Iterator[Section]:
 
 def report_html(view: View, certificate_file: bytes | None = None) -> str:
     """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
-    slope = (
-        view.enclosures["parameters"]["b"][0] if view.enclosures else view.result.parameters["b"]
-    )
+    near = {name: Fraction(view.range("parameters", name)[0]) for name in view.problem.names}
     try:
-        fitted = curve(view.problem, Fraction(Decimal(slope)))
+        fitted = band(view.problem, near)
     except FitproofError:
         fitted = None
     with warnings.catch_warnings():
@@ -80,6 +82,9 @@ def report_html(view: View, certificate_file: bytes | None = None) -> str:
     template = files("fitproof.formats").joinpath("report.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         view=view,
+        rounded=rounded_sections(view),
+        full=full_sections(view),
+        steps=step_sections(view),
         figures=[base64.b64encode(svg).decode() for svg in drawn],
         inputs=list(_inputs(view, fitted)),
         digest=digest,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import looks_numeric
-from fitproof.formats.files import FilePath, display_name, read_text
+from fitproof.formats.files import Source
 from fitproof.numeric.exact import shown
 
 # A spreadsheet's error value starts with # too, and must not make its row vanish.
@@ -21,7 +21,7 @@ SPACES = " "
 
 @dataclass(frozen=True)
 class Table:
-    """`title` is the first text above the table. Every row is as long as the header."""
+    """`title` is the first text above the table. All rows have the same length."""
 
     name: str
     title: str
@@ -67,6 +67,11 @@ def _logical_lines(text: str) -> list[tuple[int, str]]:
     is_open = False
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         if is_open:
+            # Ditto marks in two rows of a column of notes would make one cell of those rows.
+            if sum(map(looks_numeric, re.split(r"[,;\t]", line))) > 1:
+                raise ValueError(
+                    f"the quotation mark in line {lines[-1][0]} takes in the data of line {number}"
+                )
             lines[-1] = (lines[-1][0], f"{lines[-1][1]} {line}")
             is_open = line.count('"') % 2 == 0
         elif line.strip(' \t,;|"\xa0') and not line.startswith("```"):
@@ -107,6 +112,7 @@ def _parse(
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
     header: list[str] = []
+    labels: list[str] = []
     if is_header:
         if not (found := _find_header(lines, delimiter, is_header)):
             first = next((line for _, line in lines if not _COMMENT.match(line)), lines[0][1])
@@ -123,6 +129,7 @@ def _parse(
             for cells in [_split(line, delimiter)]
         )
         start = above = next((index for index, flag in enumerate(numeric) if flag), 0)
+        labels = _split(lines[start - 1][1], delimiter) if start else []
     rows, numbers, remarks = [], [], []
     for number, line in lines[start:]:
         cells = _split(_uncommented(line), delimiter)
@@ -151,18 +158,17 @@ def _parse(
             )
         cells += [""] * (width - len(cells))
     title = _uncommented(lines[0][1]).strip(' \t,;"') if above else ""
-    return Table(name, title, delimiter, header, rows, numbers, remarks)
+    return Table(name, title, delimiter, header or labels, rows, numbers, remarks)
 
 
 def read_table(
-    path: FilePath, wanted: str, is_header: Callable[[list[str]], bool] | None = None
+    source: Source, wanted: str, is_header: Callable[[list[str]], bool] | None = None
 ) -> Table:
     """The rows below the first line that `is_header`, or without it, from the first of numbers.
 
     `wanted` describes the expected content, for messages.
     """
-    name = display_name(path)
-    text, assumed = read_text(path)
+    name, text, assumed = source
     try:
         table = _parse(name, text, is_header, wanted)
     except InputError:

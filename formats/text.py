@@ -8,7 +8,8 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from fitproof.formats.view import Section, View
+from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
+from fitproof.formats.view import View
 
 _GOOD = ("PROVED", "ACCEPTED", "CONFIRMED")
 _BAD = ("UNDECIDED", "REJECTED", "REFUTED")
@@ -51,5 +52,5 @@ def result_text(view: View) -> Iterator[RenderableType]:
     yield headline(*view.test)
     for warning in view.result.warnings:
         yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
-    for content in (*view.rounded_sections(), *view.full_sections(), *view.step_sections()):
+    for content in (*rounded_sections(view), *full_sections(view), *step_sections(view)):
         yield from section(content)

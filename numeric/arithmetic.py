@@ -5,10 +5,11 @@ Arrays are NumPy arrays throughout: of floats here, of objects in the arithmetic
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy.linalg
@@ -22,10 +23,13 @@ from fitproof.numeric.exact import Exact
 Number = Any
 Array = NDArray[Any]
 Solver = Callable[[Array], Array]
+# Element by element, from the unknown to a value and its derivative.
+Equation = Callable[[Array], Sequence[Array]]
 
 EPS = float(np.finfo(float).eps)
 # The chi-squared test uses this quantile (ISO/TS 28037 5.6.2).
 PROBABILITY = Fraction(95, 100)
+_MAX_ROOT_STEPS = 200
 
 
 class SingularError(InputError):
@@ -33,9 +37,9 @@ class SingularError(InputError):
 
     def __init__(self) -> None:
         super().__init__(
-            "the covariance is too singular: it declares differences between the points exact, "
-            "so no line can be fitted to them. Add the effects that are independent from point "
-            "to point, such as repeatability."
+            "the covariance is too singular: it declares points, or differences between them, "
+            "exact, so nothing can be fitted to them. Add the effects that are independent "
+            "from point to point, such as repeatability."
         )
 
 
@@ -51,6 +55,7 @@ class RangeError(InputError):
 
 class Arithmetic(ABC):
     kernels: ModuleType
+    target: Literal["numpy", "mpmath", "arb"]
 
     @abstractmethod
     def number(self, value: Fraction | int) -> Number: ...
@@ -64,6 +69,17 @@ class Arithmetic(ABC):
         """Solves with a positive semi-definite matrix, or raises SingularError.
 
         `size` holds the magnitudes from which the diagonal was formed, to judge its rounding.
+        """
+
+    @abstractmethod
+    def solve(self, matrix: Array, right: Array) -> Array:
+        """With any square matrix, or raises SingularError."""
+
+    @abstractmethod
+    def root(self, equation: Equation, guess: Array) -> Array:
+        """For each element, the simple root that Newton's method reaches from `guess`, or NaN.
+
+        Balls enclose it, for every value of whatever else in `equation` is a ball.
         """
 
     @abstractmethod
@@ -83,8 +99,12 @@ class Arithmetic(ABC):
         """A number that cannot be negative, freed of any rounding that says otherwise."""
         return self.number(0) if value < 0 else value
 
+    def product(self, left: Array, right: Array) -> Array:
+        """Of two matrices."""
+        return np.asarray(left @ right)
+
     def gram(self, rows: Array) -> Array:
-        return np.asarray(rows @ rows.T)
+        return self.product(rows, rows.T)
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return np.full(shape, self.number(0))
@@ -111,6 +131,7 @@ class FactorisingArithmetic(Arithmetic):
 
 class Float64(FactorisingArithmetic):
     kernels = line_numpy
+    target = "numpy"
 
     def number(self, value: Fraction | int) -> Number:
         return np.float64(value)
@@ -140,6 +161,33 @@ class Float64(FactorisingArithmetic):
             raise SingularError
         return lambda right: scipy.linalg.cho_solve((lower, True), right, check_finite=False)
 
+    def solve(self, matrix: Array, right: Array) -> Array:
+        try:
+            return np.asarray(np.linalg.solve(matrix, right))
+        except np.linalg.LinAlgError:
+            raise SingularError from None
+
+    def root(self, equation: Equation, guess: Array) -> Array:
+        root = np.array(guess, dtype=float)
+        with np.errstate(all="ignore"):
+            value, slope = equation(root)
+            damping, size = np.ones(len(root)), np.abs(root)
+            for _ in range(_MAX_ROOT_STEPS):
+                step = np.where(value == 0, 0, -value / slope)
+                moving = (np.abs(step) > EPS * np.abs(root)) & (damping * np.abs(step) > EPS * size)
+                if not moving.any():
+                    break
+                # A step that leaves the domain, or does not lower the value, is cut back.
+                trial = root + damping * step
+                new_value, new_slope = equation(trial)
+                better = moving & (np.abs(new_value) < np.abs(value))
+                root, value, slope = np.where(
+                    better, [trial, new_value, new_slope], [root, value, slope]
+                )
+                damping = np.where(better, np.minimum(2 * damping, 1), damping / 4)
+            near = np.abs(step) <= 1e-9 * np.maximum(np.abs(root), size.max(initial=0))
+            return np.where(near, root + step, np.nan)
+
     def gram_solver(self, rows: Array, size: Array) -> Solver:
         """As `solver` for rows rows', without squaring the condition number."""
         count = len(rows)
@@ -168,3 +216,13 @@ class Float64(FactorisingArithmetic):
 
 
 FLOAT64 = Float64()
+
+
+@contextmanager
+def finite() -> Iterator[None]:
+    """Turns float64's overflow, and whatever would give NaN, into RangeError."""
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
+            yield
+    except (FloatingPointError, OverflowError):
+        raise RangeError from None

@@ -39,6 +39,14 @@ class Paired:
         cross = self.xy * lam
         return self.xx * lam, cross, cross, self.yy * lam
 
+    def sandwich(self, x: Array, y: Array) -> Array:
+        """S' U S, where S has the rows `x` and then the rows `y`."""
+        columns = []
+        for s_x, s_y in zip(x.T, y.T, strict=True):
+            p, q = self.products(s_x), self.products(s_y)
+            columns.append(np.concatenate([p[0] + q[1], p[2] + q[3]]))
+        return self.arithmetic.product(np.vstack([x, y]).T, np.column_stack(columns))
+
     def variances(self) -> tuple[Array, Array]:
         return self.xx, self.yy
 

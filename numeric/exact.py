@@ -52,6 +52,9 @@ class Exact:
         source = self.floats if self.given is None else self.given
         return np.asarray(np.frompyfunc(_text, 1, 1)(source)).tolist()
 
+    def take(self, rows: NDArray[Any]) -> "Exact":
+        return Exact(self.floats[rows], None if self.given is None else self.given[rows])
+
     def broadcast(self, length: int) -> "Exact":
         given = None if self.given is None else np.broadcast_to(self.given, length)
         return Exact(np.broadcast_to(self.floats, length), given)

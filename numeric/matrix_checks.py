@@ -21,10 +21,11 @@ def _first(mask: NDArray[np.bool_]) -> tuple[int, ...] | None:
 
 
 def _symmetrised(matrix: Exact) -> Exact:
+    source = matrix.floats if matrix.given is None else matrix.given
+    if np.array_equal(source, source.T):
+        return matrix
     if matrix.given is None:
         return Exact((matrix.floats + matrix.floats.T) / 2)
-    if np.array_equal(matrix.given, matrix.given.T):
-        return matrix
     mean = (matrix.fractions + matrix.fractions.T) / 2
     return Exact(mean.astype(float), mean)
 

@@ -1,22 +1,27 @@
-"""The one problem type: data, what is known of their uncertainty, and what is asked."""
+"""The one problem type: a model, data, what is known of their uncertainty, and what is asked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.numeric.exact import Exact
 
-MODEL = "a + b*x"
+if TYPE_CHECKING:
+    from fitproof.derive.model import Model
+
+LINE = "a + b*x"
 SCALES = ("known", "estimated", "inflated")
+ESTIMATORS = ("least-squares", "effective-variance", "reweighted")
+SOLVERS = ("auto", "newton", "gauss-newton", "levenberg-marquardt")
 COLUMNS = ("x", "y", "u_x", "u_y", "cov_xy", "r_xy")
 MATRICES = ("cov", "cov_x", "cov_y", "factor")
 READINGS = ("predict", "u_predict", "evaluate", "u_evaluate")
 
-# Each method's name and its clause of ISO/TS 28037.
+# Each method's name, and for a straight line, its clause of ISO/TS 28037.
 METHODS = {
     "OLS": ("ordinary least squares", "5.8"),
     "WLS": ("weighted least squares", "6"),
@@ -24,8 +29,12 @@ METHODS = {
     "GDR-paired": ("generalized distance regression with correlated pairs", "8"),
     "GMR": ("Gauss-Markov regression", "9"),
     "GGMR": ("generalized Gauss-Markov regression", "10"),
+    "effective-variance": ("effective variances, minimised in full", None),
+    "reweighted": ("effective variances, re-weighted to a fixed point", None),
 }
 ANNEX_C = "Annex C"
+
+Named = Mapping[str, Exact]
 
 
 def _nonzero(values: Exact | None) -> bool:
@@ -34,10 +43,12 @@ def _nonzero(values: Exact | None) -> bool:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """A checked calibration problem; `validation.make_problem` builds it.
+    """A checked problem; `validation.make_problem` builds it.
 
-    `singular` says that the covariance matrix is too near singular for a Cholesky factor.
-    `remarks` are the reader's, on the way to the result's warnings.
+    `model` is None for the built-in line. Without `has_x`, x numbers the points. `columns` are the
+    other predictors, and `predict_at` and `evaluate_at` their values at the readings. `singular`
+    says that the covariance matrix is too near singular for a Cholesky factor. `reference` holds
+    published results to compare with, and `remarks` are on their way to the result's warnings.
     """
 
     x: Exact
@@ -50,24 +61,51 @@ class Problem:
     cov_x: Exact | None = None
     cov_y: Exact | None = None
     factor: Exact | None = None
+    u_y_of_fit: Exact | None = None
     predict: Exact | None = None
     u_predict: Exact | None = None
     evaluate: Exact | None = None
     u_evaluate: Exact | None = None
-    start: Mapping[str, Exact] = field(default_factory=dict)
+    has_x: bool = True
+    columns: Named = field(default_factory=dict)
+    predict_at: Named = field(default_factory=dict)
+    evaluate_at: Named = field(default_factory=dict)
+    text: str = LINE
+    model: "Model | None" = None
+    response: str | None = None
+    start: Named = field(default_factory=dict)
+    fix: Named = field(default_factory=dict)
+    estimator: str = ESTIMATORS[0]
+    solver: str = SOLVERS[0]
     scale: str = "known"
     title: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
     singular: bool = False
+    reference: Mapping[str, Any] | None = None
     remarks: tuple[str, ...] = ()
 
     @property
     def points(self) -> int:
-        return len(self.x.floats)
+        return len(self.y.floats)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The free parameters, in the order of the result."""
+        if self.model:
+            return tuple(symbol.name for symbol in self.model.parameters)
+        return tuple(dict.fromkeys([*self.start, "a", "b"]))
+
+    @property
+    def line(self) -> tuple[str, str] | None:
+        """The names of the intercept and the slope, if this is a problem of ISO/TS 28037."""
+        if self.model is None:
+            return "a", "b"
+        plain = self.estimator == ESTIMATORS[0] and self.solver == SOLVERS[0] and not self.response
+        return self.model.line_names if plain else None
 
     @property
     def dof(self) -> int:
-        return self.points - 2
+        return self.points - len(self.names)
 
     @property
     def dense(self) -> bool:
@@ -75,23 +113,32 @@ class Problem:
         return any(getattr(self, name) is not None for name in MATRICES)
 
     @cached_property
-    def linear(self) -> bool:
-        """Whether x is exact, so that chi-squared is quadratic in a and b."""
+    def exact_x(self) -> bool:
         whole = self.cov or self.factor
         if whole is not None:
             return not whole.floats[: self.points].any()
         return not (_nonzero(self.u_x) or _nonzero(self.cov_x))
 
     @property
+    def is_quadratic(self) -> bool:
+        """Whether chi-squared is quadratic in the parameters, so that it has one minimum."""
+        linear = self.model is None or self.model.is_linear
+        return linear and self.exact_x and self.estimator == ESTIMATORS[0]
+
+    @property
     def method(self) -> str:
+        if self.estimator != ESTIMATORS[0]:
+            return self.estimator
         if self.dense:
-            return "GMR" if self.linear else "GGMR"
-        if self.linear:
+            return "GMR" if self.exact_x else "GGMR"
+        if self.exact_x:
             return "OLS" if self.u_y is None else "WLS"
         return "GDR-paired" if _nonzero(self.cov_xy) or _nonzero(self.r_xy) else "GDR"
 
     @property
-    def clause(self) -> str:
+    def clause(self) -> str | None:
+        if not self.line:
+            return None
         return ANNEX_C if self.factor or self.singular else METHODS[self.method][1]
 
     def standard_uncertainties(self, axis: str) -> NDArray[np.float64]:
@@ -110,14 +157,20 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """The problem as a certificate stores it, with every number an exact string."""
-        document: dict[str, Any] = {"model": MODEL, "scale": self.scale}
-        if self.start:
-            document["start"] = {name: value.texts()[0] for name, value in self.start.items()}
-        if self.title:
-            document["title"] = self.title
-        if self.units:
-            document["units"] = dict(self.units)
+        document: dict[str, Any] = {"model": self.text, "scale": self.scale}
+        optional: dict[str, Any] = {
+            "response": self.response,
+            "method": self.estimator != ESTIMATORS[0] and self.estimator,
+            "solver": self.solver != SOLVERS[0] and self.solver,
+            "start": {name: value.texts()[0] for name, value in self.start.items()},
+            "fix": {name: value.texts()[0] for name, value in self.fix.items()},
+            "u_y_of_fit": self.u_y_of_fit and self.u_y_of_fit.texts()[0],
+            "title": self.title,
+            "units": dict(self.units),
+        }
         for name in (*COLUMNS, *MATRICES, *READINGS):
-            if values := getattr(self, name):
-                document[name] = values.texts()
-        return document
+            if (values := getattr(self, name)) and (self.has_x or name not in ("x", "evaluate")):
+                optional[name] = values.texts()
+        for name in ("columns", "predict_at", "evaluate_at"):
+            optional[name] = {key: values.texts() for key, values in getattr(self, name).items()}
+        return document | {name: value for name, value in optional.items() if value}

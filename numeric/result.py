@@ -33,17 +33,19 @@ class Document:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Document, Generic[N]):
-    """A fitted line. Numbers are floats from `fit`, and decimal strings from `certify`.
+    """A fit. Numbers are floats from `fit`, and decimal strings from `certify`.
 
     docs/formats.md describes each attribute.
     """
 
     format: str = RESULT_FORMAT
+    model: str
     method: str
-    clause: str
+    clause: str | None
     scale: str
     parameters: Mapping[str, N]
     uncertainties: Mapping[str, N]
+    fixed: Mapping[str, N]
     covariance: tuple[tuple[N, ...], ...]
     covariance_propagated: tuple[tuple[N, ...], ...]
     covariance_hessian: tuple[tuple[N, ...], ...]
@@ -56,7 +58,9 @@ class Result(Document, Generic[N]):
     evaluations: tuple[Record, ...]
     evaluations_covariance: tuple[tuple[N, ...], ...] | None = field(repr=False)
     other_minima: tuple[Record, ...]
+    reference: tuple[Record, ...]
     warnings: tuple[str, ...]
+    condition_number: float | None = None
     weighted_residuals: tuple[float, ...] | None = field(default=None, repr=False)
     steps: tuple[Record, ...] | None = field(default=None, repr=False)
 

@@ -1,17 +1,21 @@
 """The parts of a result that are not computed numbers: method, verdict, flags and warnings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Context
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fitproof.numeric.arithmetic import EPS, PROBABILITY, Number
+from fitproof.numeric.comparison import comparison
 from fitproof.numeric.exact import Exact
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import MAX_JOINT
+from fitproof.numeric.quantities import MAX_JOINT, USES, Tree
 
-_USES = (("predictions", "predict", "y"), ("evaluations", "evaluate", "x"))
 _LISTED = 5
+# Uncertainties are quoted to two digits, which a difference of 5 % changes.
+_MATTERS = 1.05**2
 
 
 def verdict(chi_squared: Number, quantile: Number | None) -> str | None:
@@ -23,93 +27,145 @@ def verdict(chi_squared: Number, quantile: Number | None) -> str | None:
     return "accepted" if chi_squared <= quantile else None
 
 
-def _outside(problem: Problem, values: Sequence[float]) -> list[bool]:
-    low, high = problem.x.floats.min(), problem.x.floats.max()
-    # A prediction at an end of the range may round to just outside it.
-    margin = 1e-12 * (high - low) + 2 * EPS * max(abs(low), abs(high))
-    return [not low - margin <= value <= high + margin for value in values]
+def _short(value: Fraction | float, digits: int = 6) -> str:
+    ratio, context = Fraction(value), Context(digits)
+    number = context.normalize(context.divide(ratio.numerator, ratio.denominator))
+    return f"{number:f}" if -5 < number.adjusted() < digits else f"{number:e}"
 
 
-def _use_warnings(problem: Problem, name: str, kernel: str, outside: Sequence[bool]) -> list[str]:
-    warnings = []
-    if rows := [str(row + 1) for row, flag in enumerate(outside) if flag]:
-        listed = ", ".join(rows[:_LISTED]) + (", ..." if len(rows) > _LISTED else "")
-        warnings.append(
-            f"Extrapolation in {name} (number {listed}): x is outside the calibrated range, "
-            f"{problem.x.floats.min():.15g} to {problem.x.floats.max():.15g}."
-        )
-    if len(outside) > MAX_JOINT:
-        warnings.append(f"The joint covariance of more than {MAX_JOINT} {name} is left out.")
-    if (
-        kernel == "predict"
-        and outside
-        and not (problem.u_predict and problem.u_predict.floats.all())
-    ):
-        warnings.append(
+def _listed(flags: Sequence[bool]) -> str:
+    rows = [str(row + 1) for row, flag in enumerate(flags) if flag]
+    return ", ".join(rows[:_LISTED]) + (", ..." if len(rows) > _LISTED else "")
+
+
+def _ends(values: Exact) -> tuple[Fraction, Fraction]:
+    offsets = values.minus(values.at(0))
+    return values.at(int(offsets.argmin())), values.at(int(offsets.argmax()))
+
+
+def _outside(column: Exact, values: Sequence[Any]) -> list[bool]:
+    """A computed value at an end of the range may have been rounded to just outside it."""
+    low, high = _ends(column)
+    margin = (high - low) / 10**12
+    if any(isinstance(value, float) for value in values):
+        margin += Fraction(2 * EPS) * max(abs(low), abs(high))
+    low, high = low - margin, high + margin
+    return [value is not None and not low <= value <= high for value in values]
+
+
+def _extrapolated(
+    problem: Problem, name: str, found: Sequence[Tree]
+) -> Iterator[tuple[str, Exact, list[bool]]]:
+    """For each predictor: its name, its calibrated values, and the readings beyond them."""
+    if problem.has_x:
+        x = getattr(problem, name).fractions if name == "evaluate" else [e["x"] for e in found]
+        yield "x", problem.x, _outside(problem.x, x)
+    for column, values in getattr(problem, f"{name}_at").items():
+        yield column, problem.columns[column], _outside(problem.columns[column], values.fractions)
+
+
+def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
+    counts = [len(estimate.get("solutions", [estimate])) for estimate in values["predictions"]]
+    if rows := _listed([count == 0 for count in counts]):
+        yield f"No x in or near the calibrated range gives the reading (number {rows})."
+    if rows := _listed([count > 1 for count in counts]):
+        yield f"Several x give the reading (number {rows}). All are listed; none is chosen."
+    if counts and not (problem.u_predict and problem.u_predict.floats.all()):
+        yield (
             "A reading y with no uncertainty is taken as exact: its u(x) is that of the "
             "calibration alone."
         )
-    return warnings
-
-
-def _warnings(problem: Problem, floats: Mapping[str, Any], outcome: str) -> list[str]:
-    warnings = []
-    if outcome == "rejected":
-        warnings.append(
-            "The chi-squared test REJECTS the straight line: the data scatter more than their "
-            "uncertainties allow. The uncertainties of the results are unreliable "
-            "(ISO/TS 28037 5.6.4)."
-        )
-    if others := floats["other_minima"]:
-        listed = "; ".join(
-            f"b = {other['parameters']['b']:.6g}, chi-squared = {other['chi_squared']:.6g}"
-            for other in others
-        )
-        count = "a second minimum" if len(others) == 1 else f"{len(others)} more minima"
-        warnings.append(f"Chi-squared has {count}, where other programs may stop: {listed}.")
-    if problem.method == "OLS" and problem.scale == "known":
-        warnings.append("No uncertainties were given, so the scale 'known' takes u(y) as 1.")
-    if floats["predictions"] and abs(floats["parameters"]["b"]) < 2 * floats["uncertainties"]["b"]:
-        warnings.append(
+    slope = problem.line[1] if problem.line and counts else None
+    if slope and abs(values["parameters"][slope]) < 2 * values["uncertainties"][slope]:
+        yield (
             "The slope is within two standard uncertainties of zero, so the linearised u(x) of "
             "a prediction is unreliable."
         )
-    return warnings
+
+
+def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
+    if outcome == "rejected":
+        yield (
+            "The chi-squared test REJECTS the model: the data scatter more than their "
+            "uncertainties allow. The uncertainties of the results are unreliable "
+            "(ISO/TS 28037 5.6.4)."
+        )
+    if problem.line and (others := values["other_minima"]):
+        slope = problem.line[1]
+        listed = "; ".join(
+            f"{slope} = {_short(o['parameters'][slope])}, chi-squared = {_short(o['chi_squared'])}"
+            for o in others
+        )
+        count = "a second minimum" if len(others) == 1 else f"{len(others)} more minima"
+        yield f"Chi-squared has {count}, where other programs may stop: {listed}."
+    if problem.method == "OLS" and problem.scale == "known":
+        yield "No uncertainties were given, so the scale 'known' takes u(y) as 1."
+    ratios = {
+        name: float(values["covariance_propagated"][j][j] / linearised)
+        for j, name in enumerate(problem.names)
+        if (linearised := values["covariance"][j][j]) and not problem.is_quadratic
+    }
+    differing = [
+        f"u({name}) by {100 * (ratio**0.5 - 1):+.0f} %"
+        for name, ratio in ratios.items()
+        if not 1 / _MATTERS < ratio < _MATTERS
+    ]
+    if differing:
+        yield (
+            "The model is curved enough for the propagated uncertainties to differ from the "
+            f"linearised ones: {', '.join(differing)}. Say which you quote."
+        )
+    yield from _prediction_warnings(problem, values)
 
 
 def statement(
-    problem: Problem,
-    numbers: Mapping[str, Any],
-    floats: Mapping[str, Any],
-    outcome: str,
-    warnings: Sequence[str],
+    problem: Problem, numbers: Tree, values: Tree, outcome: str, warnings: Sequence[str]
 ) -> dict[str, Any]:
-    """The keywords of a `Result`. `numbers` is a tree of quantities, and `floats` is near it."""
+    """The keywords of a `Result`. `numbers` are to be shown; `values` are floats or fractions."""
     as_text = isinstance(numbers["chi_squared"], str)
 
-    def echo(values: Exact) -> Any:
-        return values.texts() if as_text else values.floats.tolist()
+    def echo(inputs: Exact) -> Any:
+        return inputs.texts() if as_text else inputs.floats.tolist()
 
-    keywords: dict[str, Any] = dict(numbers, method=problem.method, clause=problem.clause)
-    keywords |= {"scale": problem.scale, "dof": problem.dof}
-    probability = float(PROBABILITY)
+    keywords: dict[str, Any] = dict(numbers, model=problem.text, method=problem.method)
+    keywords |= {"clause": problem.clause, "scale": problem.scale, "dof": problem.dof}
+    keywords["fixed"] = {name: echo(value)[0] for name, value in problem.fix.items()}
+    keywords["reference"] = list(comparison(problem.reference or {}, values))
     keywords["chi_squared_test"] = {
-        "probability": str(probability) if as_text else probability,
+        "probability": str(float(PROBABILITY)) if as_text else float(PROBABILITY),
         "quantile": numbers["chi_squared_test"]["quantile"],
         "verdict": outcome,
     }
-    keywords["warnings"] = [*_warnings(problem, floats, outcome), *warnings]
-    for name, kernel, given in _USES:
-        if (readings := getattr(problem, kernel)) is None:
+    keywords["warnings"] = found = [*_warnings(problem, values, outcome), *warnings]
+    for key, name, given, _ in USES:
+        if not numbers[key]:
             continue
-        u = getattr(problem, f"u_{kernel}") or Exact(np.zeros(len(readings.floats)))
-        x = readings.floats if given == "x" else [estimate["x"] for estimate in floats[name]]
-        outside = _outside(problem, x)
-        rows = zip(echo(readings), echo(u), numbers[name], outside, strict=True)
-        keywords[name] = [
-            {given: reading, f"u_{given}": u_reading, **estimate, "extrapolated": flag}
-            for reading, u_reading, estimate, flag in rows
+        readings, n = getattr(problem, name), len(numbers[key])
+        inputs = {
+            given: readings,
+            f"u_{given}": getattr(problem, f"u_{name}") or Exact(np.zeros(n)),
+        }
+        columns = {label: echo(v) for label, v in inputs.items() if problem.has_x}
+        at: Mapping[str, Any] = {c: echo(v) for c, v in getattr(problem, f"{name}_at").items()}
+        beyond = np.zeros(n, dtype=bool)
+        for label, column, flags in _extrapolated(problem, name, values[key]):
+            beyond |= flags
+            if any(flags):
+                low, high = (
+                    _short(end, 20 if column.given is not None else 15) for end in _ends(column)
+                )
+                found.append(
+                    f"Extrapolation in {key} (number {_listed(flags)}): {label} is outside the "
+                    f"calibrated range, {low} to {high}."
+                )
+        keywords[key] = [
+            {label: column[k] for label, column in columns.items()}
+            | ({"at": {label: column[k] for label, column in at.items()}} if at else {})
+            | estimate
+            | {"extrapolated": bool(beyond[k])}
+            for k, estimate in enumerate(numbers[key])
         ]
-        keywords["warnings"] += _use_warnings(problem, name, kernel, outside)
-    keywords["warnings"] += problem.remarks
+        if n > MAX_JOINT:
+            found.append(f"The joint covariance of more than {MAX_JOINT} {key} is left out.")
+    found += problem.remarks
     return keywords

@@ -1,239 +1,200 @@
 """From what a user gives to a `Problem`, or to an error that names the cause and the place."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact, Place, exact, shown, single
-from fitproof.numeric.matrix_checks import ROUNDING, check_covariance
-from fitproof.numeric.problem import COLUMNS, MATRICES, READINGS, SCALES, Problem
+from fitproof.derive.tokens import names
+from fitproof.numeric.exact import Exact, exact, shown, single
+from fitproof.numeric.input_checks import check_columns, check_combination, check_shapes, column
+from fitproof.numeric.matrix_checks import check_covariance
+from fitproof.numeric.model_choice import choose_model, model_text, one_of
+from fitproof.numeric.places import Origin, Places
+from fitproof.numeric.problem import COLUMNS, ESTIMATORS, MATRICES, READINGS, SCALES, Problem
 
-# For each way to give uncertainty, the ways that would say the same thing twice.
-_CLASHES = {
-    "factor": ("cov", "cov_x", "cov_y", "u_x", "u_y", "cov_xy", "r_xy"),
-    "cov": ("cov_x", "cov_y", "u_x", "u_y", "cov_xy", "r_xy"),
-    "cov_x": ("u_x", "cov_xy", "r_xy"),
-    "cov_y": ("u_y", "cov_xy", "r_xy"),
-    "cov_xy": ("r_xy",),
-}
-
-
-@dataclass(frozen=True)
-class Origin:
-    """The file that an input came from, and the line of each of its rows."""
-
-    file: str
-    lines: Sequence[int]
+_UNCERTAINTIES = {*COLUMNS[2:], *MATRICES, "u_y_of_fit"}
+# Each input that may come as a table: its own column, and where the other columns go.
+_TABLES = {"x": ("x", "columns"), "predict": ("y", "predict_at"), "evaluate": ("x", "evaluate_at")}
 
 
-@dataclass(frozen=True)
-class _Places:
-    origins: Mapping[str, Origin] = field(default_factory=dict)
-
-    def _line(self, name: str, row: int) -> str:
-        origin = self.origins.get(name)
-        known = origin is not None and row < len(origin.lines)
-        return f" (line {origin.lines[row]} of {origin.file})" if origin and known else ""
-
-    def row(self, name: str, row: int) -> str:
-        return f"row {row + 1}{self._line(name, row)}"
-
-    def of(self, name: str) -> Place:
-        def place(index: tuple[int, ...]) -> str:
-            if len(index) < 2:
-                return f"{name} in {self.row(name, index[0])}" if index else name
-            return f"entry ({index[0] + 1}, {index[1] + 1}) of {name}{self._line(name, index[0])}"
-
-        return place
+def _split_tables(inputs: Mapping[str, Any], used: set[str]) -> dict[str, Any]:
+    """Takes apart a mapping of columns, or a matrix whose columns are x1, x2, ..."""
+    split = dict(inputs)
+    for name, (own, others) in _TABLES.items():
+        table = inputs.get(name)
+        if own == "x" and "x1" in used and table is not None and not _has_columns(table):
+            matrix = exact(table, name, Places().of(name))
+            if matrix.floats.ndim == 2:
+                source = matrix.floats if matrix.given is None else matrix.given
+                table = {f"x{k}": values for k, values in enumerate(source.T, 1)}
+        if _has_columns(table):
+            columns = {str(key): table[key] for key in list(table.keys())}  # type: ignore[index, union-attr]
+            split[name], split[others] = columns.pop(own, None), columns
+    return split
 
 
-def _check_combination(given: Mapping[str, Exact]) -> None:
-    for name, others in _CLASHES.items():
-        for other in others:
-            if name in given and other in given:
-                raise InputError(
-                    f"both {name} and {other} are given, and they cannot be combined. Leave one "
-                    "out; cov or factor can hold every variance and covariance by itself."
-                )
-    for name in ("cov_xy", "r_xy"):
-        if name in given and not {"u_x", "u_y"} <= given.keys():
-            raise InputError(f"{name} is given without u_x and u_y. Add them.")
-    if given.keys() & {"u_x", "cov_x"} and not given.keys() & {"u_y", "cov_y"}:
+def _has_columns(table: Any) -> bool:
+    return isinstance(table, Mapping) or hasattr(table, "columns")
+
+
+def _predictors(
+    inputs: Mapping[str, Any], key: str, wanted: Sequence[str], places: Places
+) -> dict[str, Exact]:
+    given = inputs.get(key) or {}
+    if missing := [name for name in wanted if name not in given]:
         raise InputError(
-            "x has uncertainties, but those of y are missing. Add u_y (0 if y is exact) or cov_y."
+            f"{key.removesuffix('_at')} has no {missing[0]}, which the model needs. Add it."
         )
-    for name in ("predict", "evaluate"):
-        if f"u_{name}" in given and name not in given:
-            raise InputError(f"u_{name} is given without {name}. Add the values.")
+    return {name: exact(given[name], name, places.of(name, _ORIGIN_OF[key])) for name in wanted}
 
 
-def _shape(values: Exact) -> str:
-    shape = values.floats.shape
-    return ("a single number", f"a list of {values.floats.size}", " by ".join(map(str, shape)))[
-        len(shape)
-    ]
+_ORIGIN_OF = {"columns": "y", "predict_at": "predict", "evaluate_at": "evaluate"}
 
 
-def _column(values: Exact, name: str, length: int, partner: str) -> Exact:
-    if values.floats.ndim == 0 and name != "y":
-        return values.broadcast(length)
-    if values.floats.shape != (length,):
-        raise InputError(
-            f"{name} is {_shape(values)}, but {partner} has {length} values. "
-            f"Give one {name} for each."
-        )
-    return values
+def _numbered(tables: Sequence[Exact]) -> Exact:
+    """What stands in for x where the model has none."""
+    return Exact(np.arange(1.0, max(values.floats.size for values in tables) + 1))
 
 
-def _check_shapes(given: dict[str, Exact]) -> None:
-    """Also spreads a single number over its column."""
-    for lead, names in (
-        ("x", COLUMNS[1:]),
-        ("predict", ["u_predict"]),
-        ("evaluate", ["u_evaluate"]),
-    ):
-        if lead not in given:
-            continue
-        if given[lead].floats.ndim == 0:
-            given[lead] = given[lead].broadcast(1)
-        if given[lead].floats.ndim != 1:
-            raise InputError(f"{lead} is {_shape(given[lead])}. Give a flat list of numbers.")
-        for name in given.keys() & set(names):
-            given[name] = _column(given[name], name, len(given[lead].floats), lead)
-    m = len(given["x"].floats)
-    if m < 2:
-        raise InputError(f"too few points: a straight line needs at least 2, and there are {m}.")
-    for name in given.keys() & set(MATRICES):
-        shape = given[name].floats.shape
-        size = m if name in ("cov_x", "cov_y") else 2 * m
-        if name == "factor":
-            right, wanted = len(shape) == 2 and shape[0] == size and shape[1], f"have {size} rows"
-        else:
-            right, wanted = shape == (size, size), f"be {size} by {size}"
-        if not right:
-            order = ", all x before all y" if size > m else ""
-            hint = " A matrix for y alone is cov_y." if name == "cov" and shape == (m, m) else ""
-            raise InputError(
-                f"{name} has the wrong size: it is {_shape(given[name])}, but for {m} points it "
-                f"must {wanted}{order}.{hint}"
-            )
-
-
-def _check_columns(given: Mapping[str, Exact], places: _Places) -> None:
-    for name in ("u_x", "u_y", "u_predict", "u_evaluate"):
-        if name in given and (rows := np.flatnonzero(given[name].floats < 0)).size:
-            raise InputError(
-                f"{places.of(name)((rows[0],))} is {given[name].floats[rows[0]]:g}, but an "
-                "uncertainty cannot be negative. Give its size, without a sign."
-            )
-    if r := given.get("r_xy"):
-        for row in np.flatnonzero(np.abs(r.floats) >= 1):
-            if abs(r.at(int(row))) > 1:
-                raise InputError(
-                    f"{places.of('r_xy')((int(row),))} is {r.texts()[row]}, but a correlation lies "
-                    "between -1 and 1. If it is a covariance, name it cov_xy."
-                )
-    if c := given.get("cov_xy"):
-        with np.errstate(over="ignore"):
-            bound = given["u_x"].floats * given["u_y"].floats
-        if (rows := np.flatnonzero(np.abs(c.floats) > bound * (1 + ROUNDING))).size:
-            raise InputError(
-                f"{places.of('cov_xy')((rows[0],))} is {c.floats[rows[0]]:g}, but u_x and u_y "
-                f"allow at most {bound[rows[0]]:g} (a correlation of 1). If it is a correlation, "
-                "name it r_xy."
-            )
-    if not given["x"].minus(given["x"].at(0)).any():
-        raise InputError(
-            f"all x are equal ({given['x'].floats[0]:g}), so the points have no spread in x and "
-            "lie on a vertical line. Measure at two or more different x."
-        )
-
-
-def _check_exact_points(problem: Problem, places: _Places) -> None:
-    if problem.method == "OLS":
-        return
-    u_x, u_y = map(problem.standard_uncertainties, "xy")
-    if (rows := np.flatnonzero((u_x == 0) & (u_y == 0))).size > 1:
-        raise InputError(
-            f"{places.row('x', rows[0])} and {places.row('x', rows[1])} both have zero "
-            "uncertainty in x and y, and only one point can be exact. Give their uncertainties."
-        )
-
-
-def _scale(scale: Any, given: Mapping[str, Exact]) -> str:
-    unknown = not given.keys() & {*COLUMNS[2:], *MATRICES}
-    if scale is None:
-        scale = "estimated" if unknown else "known"
-    if not isinstance(scale, str) or scale not in SCALES:
-        raise InputError(f"scale is {shown(scale)}. Choose one of {', '.join(SCALES)}.")
-    least = {"known": 2, "estimated": 3, "inflated": 5}[scale]
-    if (m := len(given["x"].floats)) < least:
-        raise InputError(
-            f"too few points: the scale '{scale}' takes the uncertainty from the scatter, which "
-            f"needs at least {least} points, and there are {m}. Add points, or give the "
-            "uncertainties and use the scale 'known'."
-        )
-    return scale
-
-
-def _start(start: Any) -> dict[str, Exact]:
-    if start is None:
-        return {}
-    if not isinstance(start, Mapping) or (start and start.keys() != {"a", "b"}):
-        raise InputError(f"start is {shown(start)}. Give a value for each of a and b, by name.")
-    return {name: single(value, f"the start value of {name}") for name, value in start.items()}
-
-
-def make_problem(
-    inputs: Mapping[str, Any],
-    *,
-    start: Mapping[str, Any] | None = None,
-    scale: str | None = None,
-    title: str = "",
-    units: Mapping[str, str] | None = None,
-    origins: Mapping[str, Origin] | None = None,
-    remarks: Sequence[str] = (),
-) -> Problem:
-    """Check `inputs`, whose keys are among COLUMNS, MATRICES and READINGS; None is not given."""
-    places = _Places(origins or {})
+def _read_inputs(
+    inputs: Mapping[str, Any], used: set[str], places: Places
+) -> tuple[dict[str, Exact], dict[str, Any]]:
+    """The arrays of a `Problem`, and its other predictors."""
     given = {
         name: exact(inputs[name], name, places.of(name))
         for name in (*COLUMNS, *MATRICES, *READINGS)
         if inputs.get(name) is not None
     }
-    for name in ("x", "y"):
+    for name in ["y", *{"x"} & used]:
         if name not in given:
             raise InputError(f"{name} is missing. Give one number for each point.")
-    if not isinstance(title, str):
+    wanted = [name for name in inputs.get("columns") or () if name in used - {*COLUMNS, "pi"}]
+    others: dict[str, Any] = {"has_x": "x" in given}
+    for name, (_, key) in _TABLES.items():
+        asked = name == "x" or name in given or inputs.get(key)
+        others[key] = _predictors(inputs, key, wanted, places) if asked else {}
+    if "x" not in given:
+        if clash := given.keys() & {"u_x", "cov_x", "cov", "factor", "predict", "u_evaluate"}:
+            raise InputError(f"{min(clash)} needs an x, and there is none. Name a predictor x.")
+        given["x"] = _numbered([given["y"]])
+        if others["evaluate_at"]:
+            given["evaluate"] = _numbered(list(others["evaluate_at"].values()))
+    if inputs.get("u_y_of_fit") is not None:
+        given["u_y_of_fit"] = single(inputs["u_y_of_fit"], "u_y_of_fit")
+    check_combination(given)
+    for name, (own, key) in _TABLES.items():
+        if others[key] and name not in given:
+            raise InputError(f"{name} has no {own}. Add it.")
+        if name != "x" and others[key] and not given[name].floats.ndim:
+            given[name] = given[name].broadcast(max(v.floats.size for v in others[key].values()))
+    check_shapes(given)
+    for name, (_, key) in _TABLES.items():
+        lead = "y" if name == "x" else name
+        others[key] = {
+            n: column(v, n, len(given[name].floats), lead) for n, v in others[key].items()
+        }
+    check_columns(given, places)
+    return given, others
+
+
+def _check_points(problem: Problem, places: Places) -> None:
+    m, p = problem.points, len(problem.names)
+    if m < p:
+        model = "a straight line" if problem.line else f"a model with {p} free parameters"
+        raise InputError(f"too few points: {model} needs at least {p}, and there are {m}.")
+    if m < (least := p + {"known": 0, "estimated": 1, "inflated": 3}[problem.scale]):
+        raise InputError(
+            f"too few points: the scale '{problem.scale}' takes the uncertainty from the scatter, "
+            f"which needs at least {least} points, and there are {m}. Add points, or give the "
+            "uncertainties and use the scale 'known'."
+        )
+    if problem.line and not problem.x.minus(problem.x.at(0)).any():
+        raise InputError(
+            f"all x are equal ({problem.x.floats[0]:g}), so the points have no spread in x and "
+            "lie on a vertical line. Measure at two or more different x."
+        )
+    if problem.u_y_of_fit or not (problem.u_y or problem.dense):
+        return
+    u_x, u_y = map(problem.standard_uncertainties, "xy")
+    rows = np.flatnonzero((u_x == 0) & (u_y == 0))
+    if rows.size and not problem.line:
+        raise InputError(
+            f"{places.row('y', rows[0])} has zero uncertainty, and only a straight line can have "
+            "an exact point. Give its uncertainty, or build the point into the model."
+        )
+    if rows.size > 1:
+        raise InputError(
+            f"{places.row('y', rows[0])} and {places.row('y', rows[1])} both have zero "
+            "uncertainty in x and y, and only one point can be exact. Give their uncertainties."
+        )
+
+
+def _check_method(problem: Problem, given: Mapping[str, Exact]) -> None:
+    if problem.response and (clash := given.keys() & {*_UNCERTAINTIES, *READINGS}):
+        raise InputError(
+            f"{min(clash)} cannot be combined with a response. Write the model as an equation in "
+            "y instead, which measures the residuals in y; or give the response as the column y."
+        )
+    if problem.estimator == ESTIMATORS[0]:
+        if problem.u_y_of_fit:
+            raise InputError(f"u_y_of_fit needs the method {' or '.join(ESTIMATORS[1:])}.")
+    elif problem.dense or not given.keys() & _UNCERTAINTIES:
+        raise InputError(
+            f"the method {problem.estimator} is for independent points with uncertainties. Give "
+            "u_x and u_y, or use least-squares."
+        )
+    if problem.u_y_of_fit and problem.u_y_of_fit.floats[0] <= 0:
+        raise InputError("u_y_of_fit must be positive. Give a fraction, like 0.02 for 2 %.")
+    if problem.predict and problem.model and not problem.model.uses_x:
+        raise InputError("predict finds x, but the model has no x. Name a predictor x.")
+
+
+def _labels(title: Any, units: Any) -> dict[str, Any]:
+    if title is not None and not isinstance(title, str):
         raise InputError(f"title is {shown(title)}. Give text.")
     units = {} if units is None else units
     if not isinstance(units, Mapping) or not all(
-        key in ("x", "y") and isinstance(unit, str) for key, unit in units.items()
+        isinstance(t, str) for pair in units.items() for t in pair
     ):
-        raise InputError(
-            f"units is {shown(units)}. Give text for x and y: {{'x': 'kg', 'y': 'V'}}."
-        )
-    _check_combination(given)
-    _check_shapes(given)
-    _check_columns(given, places)
-    singular = {}
+        raise InputError(f"units is {shown(units)}. Give text by column: {{'x': 'kg', 'y': 'V'}}.")
+    return {"title": title or "", "units": dict(units)}
+
+
+def make_problem(
+    inputs: Mapping[str, Any],
+    *,
+    origins: Mapping[str, Origin] | None = None,
+    remarks: Sequence[str] = (),
+    reference: Mapping[str, Any] | None = None,
+) -> Problem:
+    """`inputs` are the keywords of `fit`, or a problem as a certificate stores it."""
+    places, text = Places(origins or {}), model_text(inputs.get("model"))
+    used = names(text)
+    given, others = _read_inputs(_split_tables(inputs, used), used, places)
+    singular, remarks = {}, list(remarks)
     for name in ("cov", "cov_x", "cov_y"):
-        if name in given:
-            given[name], singular[name] = check_covariance(given[name], name, places.of(name))
+        if matrix := given.get(name):
+            given[name], singular[name] = check_covariance(matrix, name, places.of(name))
+            if given[name] is not matrix:
+                remarks.append(
+                    f"{name} was symmetric only to rounding, so it was averaged with its transpose."
+                )
+    default = "known" if given.keys() & _UNCERTAINTIES else "estimated"
+    others |= given
     problem = Problem(
-        **given,
-        start=_start(start),
-        scale=_scale(scale, given),
-        title=title,
-        units=dict(units),
-        singular=_needs_annex_c(given, singular),
+        **others,
+        **choose_model(text, list(others["columns"]), inputs),
+        **_labels(inputs.get("title"), inputs.get("units")),
+        scale=default if inputs.get("scale") is None else one_of(inputs["scale"], "scale", SCALES),
+        reference=reference,
         remarks=tuple(remarks),
     )
-    _check_exact_points(problem, places)
-    return problem
+    _check_method(problem, given)
+    _check_points(problem, places)
+    return replace(problem, singular=_needs_annex_c(given, singular))
 
 
 def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> bool:

@@ -9,11 +9,15 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Printed:
-    """One number as a source prints it. `right` and `explanation` are set for a known slip."""
+    """One number as a source prints it. `right` and `explanation` are set for a known slip.
+
+    `float64_error` is what conditioning may cost float64: absolute, and relative.
+    """
 
     place: str
     quantity: str
     printed: str
+    float64_error: tuple[float, float] = (0, 0)
     right: str | None = None
     explanation: str | None = None
 
@@ -53,10 +57,11 @@ def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
         for quantity, right in slip["right"].items()
     }
     for table in example["table"]:
+        error = (table.get("float64_absolute", 0), table.get("float64_relative", 0))
         for name, printed in _entries(table):
             quantity = f"{table['from']}: {name}" if "from" in table else name
             yield Printed(
-                table["place"], quantity, printed, *slips.pop((table["place"], quantity), ())
+                table["place"], quantity, printed, error, *slips.pop((table["place"], quantity), ())
             )
     if slips:
         raise ValueError(f"{example['name']} has discrepancies for no printed value: {list(slips)}")

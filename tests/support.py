@@ -11,6 +11,7 @@ from flint import fmpq, fmpq_mat
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples" / "iso-ts-28037"
+STRD = ROOT.parent / "shared" / "strd"
 EPS = np.finfo(float).eps
 COVARIANCES = ("covariance", "covariance_propagated", "covariance_hessian")
 

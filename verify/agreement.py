@@ -10,12 +10,13 @@ from fitproof.numeric.arithmetic import SingularError
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import COVARIANCES
 from fitproof.numeric.result import Result
-from fitproof.numeric.tree import leaves, map_leaves, path_text
-from fitproof.verify.crosscheck import mpmath_path
+from fitproof.numeric.tree import Path, leaves, map_leaves, path_text
+from fitproof.verify.attempt import Start, UnprovedError
 from fitproof.verify.interval import as_fraction
-from fitproof.verify.krawczyk import UnprovedError
+from fitproof.verify.mpmath_line import mpmath_line
 from fitproof.verify.proof import Proof
 
+MPMATH_FAILURES = (ConvergenceError, SingularError, ZeroDivisionError)
 _FLOAT64_DIGITS = 16
 _COMPARED = (
     "parameters",
@@ -29,31 +30,45 @@ _COMPARED = (
 _DOUBLINGS = 4
 
 
-def mpmath_fractions(problem: Problem, starts: Sequence[Fraction], bits: int) -> Any:
-    """The mpmath path's tree, with each number as the fraction that it is."""
-    return map_leaves(as_fraction, mpmath_path(problem, starts, bits))
+def mpmath_fractions(problem: Problem, starts: Sequence[Start], bits: int) -> Any:
+    """A tree of quantities as fractions, good to about `bits` less what conditioning takes.
+
+    Nothing is proved. The lowest minimum comes first in `starts`. Raises one of MPMATH_FAILURES.
+    """
+    if problem.line:
+        return map_leaves(as_fraction, mpmath_line(problem, starts, bits))
+    from fitproof.verify.mpmath_curve import mpmath_curve
+
+    return map_leaves(as_fraction, mpmath_curve(problem, starts[0], bits))
 
 
 def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
     """Raises UnprovedError unless mpmath finds every number to better than its last digit."""
     proved = dict(leaves(proof.intervals))
-    minima = [proof.intervals, *proof.intervals["other_minima"]]
-    starts = [minimum["parameters"]["b"].middle for minimum in minima]
     # A zero has no size of its own to be measured against.
     least = min([1, *(abs(value.middle) for value in proved.values() if not value.holds_zero)])
+
+    def differs(path: Path, first: Fraction | None, second: Fraction | None) -> bool:
+        size = least if proved[path].holds_zero else abs(proved[path].middle)
+        return first is None or second is None or abs(first - second) * 10 ** (digits + 1) > size
+
+    found: dict[Path, Fraction] = {}
+    place = "the minimum"
     for doubling in range(_DOUBLINGS):
         try:
-            found = dict(leaves(mpmath_fractions(problem, starts, proof.bits << doubling)))
-        except (ConvergenceError, SingularError, ZeroDivisionError):
-            place = "the minimum"
+            before, found = (
+                found,
+                dict(leaves(mpmath_fractions(problem, proof.minima, proof.bits << doubling))),
+            )
+        except MPMATH_FAILURES:
             continue
-        for path, value in proved.items():
-            size = least if value.holds_zero else abs(value.middle)
-            if abs(found[path] - value.middle) * 10 ** (digits + 1) > size:
-                place = path_text(path)
-                break
-        else:
+        wrong = [path for path in proved if differs(path, found.get(path), proved[path].middle)]
+        if not wrong:
             return
+        place = path_text(wrong[0])
+        if not differs(wrong[0], found.get(wrong[0]), before.get(wrong[0])):
+            # More precision has not moved it.
+            break
     raise UnprovedError(f"the mpmath path does not confirm {place}; please report this")
 
 
@@ -65,7 +80,7 @@ def float64_digits(result: Result[float], proof: Proof) -> dict[str, int | None]
         errors = [
             abs(Fraction(floats[path]) / value.middle - 1)
             for path, value in leaves(proof.intervals[key])
-            if not value.holds_zero
+            if not value.holds_zero and path in floats
         ]
         worst = min(max([*errors, Fraction(1, 10**_FLOAT64_DIGITS)]), Fraction(1))
         if errors or floats:

@@ -14,12 +14,14 @@ from fitproof.derive.kernels import line_arb, line_mpmath
 from fitproof.numeric.arithmetic import (
     Arithmetic,
     Array,
+    Equation,
     FactorisingArithmetic,
     Number,
     SingularError,
     Solver,
 )
 from fitproof.verify.quantile import quantile_ball, quantile_mpmath
+from fitproof.verify.roots import enclose_roots
 
 
 def _array(matrix: Any) -> Array:
@@ -28,6 +30,7 @@ def _array(matrix: Any) -> Array:
 
 class _Flint(Arithmetic):
     kernels = line_arb
+    target = "arb"
     matrix: Any
 
     def solver(self, matrix: Array, size: Array) -> Solver:
@@ -36,11 +39,26 @@ class _Flint(Arithmetic):
             inverse = self.matrix(matrix.tolist()).inv()
         except ZeroDivisionError:
             raise SingularError from None
-        return lambda right: _array(inverse * self.matrix(right[:, None].tolist()))[:, 0]
+        return lambda right: _array(inverse * self._columns(right)).reshape(right.shape)
 
-    def gram(self, rows: Array) -> Array:
-        matrix = self.matrix(rows.tolist())
-        return _array(matrix * matrix.transpose())
+    def _columns(self, values: Array) -> Any:
+        return self.matrix(values.reshape(len(values), -1).tolist())
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        try:
+            return _array(self._columns(matrix).solve(self._columns(right))).reshape(right.shape)
+        except ZeroDivisionError:
+            raise SingularError from None
+
+    def product(self, left: Array, right: Array) -> Array:
+        # A root puts balls among exact rationals.
+        kind = (
+            arb_mat if any(isinstance(v, arb) for v in (*left.flat, *right.flat)) else self.matrix
+        )
+        return _array(kind(left.tolist()) * kind(right.tolist()))
+
+    def root(self, equation: Equation, guess: Array) -> Array:
+        return enclose_roots(equation, guess)
 
     def quantile(self, dof: int) -> Number:
         return quantile_ball(dof)
@@ -59,7 +77,7 @@ class Balls(_Flint):
 
 
 class Rationals(_Flint):
-    """Exact. Only a square root or a quantile that is irrational comes back as a ball."""
+    """Exact. Only a root or a quantile, which may be irrational, comes back as a ball."""
 
     matrix = fmpq_mat
 
@@ -67,12 +85,15 @@ class Rationals(_Flint):
         return fmpq(value.numerator, value.denominator)
 
     def sqrt(self, value: Number) -> Number:
+        if isinstance(value, arb):
+            return BALLS.sqrt(value)
         root = fmpq(value.p.isqrt(), value.q.isqrt())
         return root if root * root == value else arb(value).sqrt()
 
 
 class Multiprecision(FactorisingArithmetic):
     kernels = line_mpmath
+    target = "mpmath"
 
     def number(self, value: Fraction | int) -> Number:
         return mpmath.mpf(value.numerator) / value.denominator
@@ -123,8 +144,29 @@ class Multiprecision(FactorisingArithmetic):
         q, r = mpmath.qr(mpmath.matrix(matrix.tolist()))
         return _array(q), _array(r)
 
-    def gram(self, rows: Array) -> Array:
-        return np.array([[mpmath.fdot(first, second) for second in rows] for first in rows])
+    def product(self, left: Array, right: Array) -> Array:
+        return np.array([[mpmath.fdot(row, column) for column in right.T] for row in left])
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        """Gauss-Jordan with pivoting. mpmath's routine takes a badly scaled matrix for singular."""
+        n = len(matrix)
+        rows = np.column_stack([matrix, right]) + self.number(0)
+        for j in range(n):
+            k = j + int(np.argmax(abs(rows[j:, j])))
+            if not rows[k, j]:
+                raise SingularError
+            rows[[j, k]] = rows[[k, j]]
+            pivot = rows[j, j:] / rows[j, j]
+            rows[:, j:] -= np.outer(rows[:, j], pivot)
+            rows[j, j:] = pivot
+        return np.asarray(rows[:, n:].reshape(right.shape))
+
+    def root(self, equation: Equation, guess: Array) -> Array:
+        root = guess + self.zeros(len(guess))
+        for _ in range(mpmath.mp.prec.bit_length() + 4):
+            value, slope = equation(root)
+            root = root - value / slope
+        return np.asarray(root)
 
 
 BALLS = Balls()

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from importlib.metadata import version
 from numbers import Integral
@@ -12,19 +13,24 @@ import numpy as np
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.arithmetic import RangeError, SingularError
 from fitproof.numeric.exact import shown
+from fitproof.numeric.outcome import Outcome
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.result import Certificate, Result
-from fitproof.numeric.solve import slope_below, solve, steps_and_warnings
+from fitproof.numeric.solve import as_result, find
 from fitproof.numeric.statement import statement, verdict
+from fitproof.numeric.straight.quantities import ZeroSlopeError, slope_name
+from fitproof.numeric.straight.solve import VerticalError, slope_below
 from fitproof.numeric.tree import map_leaves
-from fitproof.verify.agreement import cross_check, float64_digits, mpmath_fractions
+from fitproof.verify.agreement import MPMATH_FAILURES, cross_check, float64_digits, mpmath_fractions
+from fitproof.verify.attempt import Start, UnprovedError
 from fitproof.verify.definite import require_semidefinite
 from fitproof.verify.interval import rounded, text
-from fitproof.verify.krawczyk import UnprovedError
 from fitproof.verify.proof import Proof, first_bits, prove
 
 MAX_DIGITS = 10_000
 MIN_BITS, MAX_BITS = 64, 2**20
+# Beyond any slope that float64 can tell from the vertical.
+_STEEP = Fraction(2) ** 4000
 _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
 
 
@@ -38,15 +44,17 @@ def _whole(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
-def _near(value: Fraction) -> float:
-    return float(rounded(value, 20))
-
-
-def _plain_slope(problem: Problem) -> Fraction:
-    """The unweighted slope: a start for when float64 has none."""
-    x, y = problem.x.fractions, problem.y.fractions
-    x = x - np.mean(x)
-    return Fraction((x @ y) / (x @ x))
+def _plain_start(problem: Problem, failure: Exception) -> Start:
+    """For when float64 has found nothing. Raises `failure` if that leaves nowhere to begin."""
+    if isinstance(failure, VerticalError):
+        return {slope_name(problem): _STEEP}
+    if problem.line:
+        x, y = problem.x.fractions, problem.y.fractions
+        x = x - np.mean(x)
+        return {slope_name(problem): Fraction((x @ y) / (x @ x))}
+    if problem.is_quadratic:
+        return dict.fromkeys(problem.names, Fraction(0))
+    raise failure
 
 
 def proved_claims(
@@ -54,26 +62,28 @@ def proved_claims(
 ) -> dict[str, Any]:
     """The keywords of a certificate that follow from the proof."""
     numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
-    floats = map_leaves(lambda value: _near(value.middle), proof.intervals)
-    if not proof.is_global:
+    values = map_leaves(lambda v: Fraction(0) if v.holds_zero else v.middle, proof.intervals)
+    if proof.rank.lower:
+        warnings = [*warnings, "This is not the lowest minimum: chi-squared is lower elsewhere."]
+    elif problem.line and not proof.rank.is_global:
         warnings = [*warnings, "The minimum is proved, but not that no other is as low or lower."]
-    return statement(problem, numbers, floats, proof.verdict, warnings) | {
+    return statement(problem, numbers, values, proof.verdict, warnings) | {
         "status": "proved",
         "reason": None,
-        "minimum": "global" if proof.is_global else "local",
+        "minimum": "global" if proof.rank.is_global else "local",
         "proof": "exact" if proof.is_exact else "krawczyk",
         "enclosures": map_leaves(lambda value: value.ends(digits), proof.intervals),
     }
 
 
 def _unproved_claims(
-    problem: Problem, starts: Sequence[Fraction], digits: int, reason: str, warnings: Sequence[str]
+    problem: Problem, starts: Sequence[Start], digits: int, reason: str, warnings: Sequence[str]
 ) -> dict[str, Any]:
     values = mpmath_fractions(problem, starts, 2 * first_bits(digits))
     numbers = map_leaves(lambda value: text(rounded(value, digits)), values)
     outcome = verdict(values["chi_squared"], values["chi_squared_test"]["quantile"])
     warnings = ["UNPROVED: every number here is mpmath's, and none is certified.", *warnings]
-    return statement(problem, numbers, map_leaves(_near, values), str(outcome), warnings) | {
+    return statement(problem, numbers, values, str(outcome), warnings) | {
         "status": "undecided",
         "reason": reason,
         "minimum": None,
@@ -83,30 +93,32 @@ def _unproved_claims(
 
 
 def _prove_lowest(
-    problem: Problem, starts: Sequence[Fraction], digits: int, max_bits: int | None
+    problem: Problem, starts: Sequence[Start], digits: int, max_bits: int | None
 ) -> Proof:
     proof = prove(problem, starts, digits, max_bits)
-    if proof.lower is not None:
-        proof = prove(problem, [*starts, slope_below(problem, proof.lower)], digits, max_bits)
-    if proof.lower is not None:
+    if lower := proof.rank.lower:
+        below = {name: slope_below(problem, slope) for name, slope in lower.items()}
+        proof = prove(problem, [*starts, below], digits, max_bits)
+    if proof.rank.lower:
         raise UnprovedError("chi-squared is lower elsewhere, where no minimum could be enclosed")
     cross_check(problem, proof, digits)
     return proof
 
 
-def make_certificate(
-    problem: Problem,
-    claims: dict[str, Any],
-    digits: int,
-    correct: dict[str, int | None] | None = None,
-) -> Certificate:
+def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> Certificate:
+    libraries = (*_LIBRARIES, *["sympy"] * bool(problem.model))
+    claims.setdefault("float64_digits", None)
     return Certificate(
         **claims,
         digits=digits,
-        float64_digits=correct,
         problem=problem.to_dict(),
-        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        versions={"python": platform.python_version()} | {n: version(n) for n in libraries},
     )
+
+
+def _minima_of(outcome: Outcome) -> list[Start]:
+    found = [outcome.tree, *outcome.tree["other_minima"]]
+    return [map_leaves(Fraction, minimum["parameters"]) for minimum in found]
 
 
 def certify(
@@ -119,30 +131,28 @@ def certify(
     require_semidefinite(problem)
     fast: Result[float] | None = None
     failure: Exception | None = None
-    warnings: list[str] = []
-    tableaux = None
     try:
-        fast = solve(problem)
-    except (ConvergenceError, SingularError, RangeError) as error:
+        outcome = find(problem, steps=steps)
+        fast, starts, notes = as_result(problem, outcome), _minima_of(outcome), outcome.notes
+    except (ConvergenceError, SingularError, RangeError, VerticalError, ZeroSlopeError) as error:
         # These may be the limits of float64, and not of the problem.
-        failure, starts = error, [_plain_slope(problem)]
-        warnings.append("The float64 path found no result.")
-    else:
-        others = [other["parameters"]["b"] for other in fast.other_minima]
-        starts = [Fraction(b) for b in (fast.parameters["b"], *others)]
-        if steps:
-            tableaux, warnings = steps_and_warnings(
-                problem, fast.parameters["b"], fast.uncertainties["b"]
-            )
-    correct = None
+        failure, notes = error, ["The float64 path found no result."]
+        if isinstance(error, ZeroSlopeError):
+            starts = _minima_of(find(replace(problem, predict=None, u_predict=None)))
+        else:
+            starts = [_plain_start(problem, error)]
     try:
         proof = _prove_lowest(problem, starts, digits, max_bits)
     except UnprovedError as error:
+        if failure:
+            raise failure from None
         try:
-            claims = _unproved_claims(problem, starts, digits, str(error), warnings)
-        except (ConvergenceError, SingularError, ZeroDivisionError):
-            raise failure or ConvergenceError(f"{error}, and mpmath found no minimum.") from None
+            claims = _unproved_claims(problem, starts, digits, str(error), notes)
+        except MPMATH_FAILURES:
+            raise ConvergenceError(f"{error}, and mpmath found no minimum.") from None
     else:
-        claims = proved_claims(problem, proof, digits, warnings)
-        correct = float64_digits(fast, proof) if fast else None
-    return make_certificate(problem, claims | {"steps": tableaux}, digits, correct)
+        claims = proved_claims(problem, proof, digits, notes)
+        claims["float64_digits"] = float64_digits(fast, proof) if fast else None
+    if fast:
+        claims |= {"steps": fast.steps, "condition_number": fast.condition_number}
+    return make_certificate(problem, claims, digits)

@@ -4,20 +4,27 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
+import mpmath
 import numpy as np
+import scipy.special
 
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, FactorisingArithmetic, Number
+from fitproof.numeric.curved import curve, local
+from fitproof.numeric.curved import quantities as curved
 from fitproof.numeric.effects import Effects
-from fitproof.numeric.line import Frame, make_line
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.profile import Profile
-from fitproof.numeric.quantities import quantities
+from fitproof.numeric.quantities import Tree
 from fitproof.numeric.result import Result
-from fitproof.numeric.steps import standard_steps
+from fitproof.numeric.straight.line import Frame, make_line
+from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.quantities import quantities, slope_name
+from fitproof.numeric.straight.steps import standard_steps
 from fitproof.numeric.tree import map_leaves
 from fitproof.reference_values.loader import Example
 from fitproof.verify.arithmetics import MULTIPRECISION
+from fitproof.verify.curve_proof import float_choices, float_guesses
 from fitproof.verify.precision import working_precision
+from fitproof.verify.quantile import student_mpmath
 
 BITS = 256
 # From 15 digits, Newton's method reaches BITS in three steps.
@@ -34,8 +41,30 @@ def _indexed(prefix: str, named: Mapping[str, Any]) -> Values:
 
 
 def _steps(problem: Problem, arithmetic: FactorisingArithmetic) -> Values:
-    for step in standard_steps(problem, arithmetic)[0]:
+    for step in standard_steps(problem, arithmetic)[0] if problem.line else ():
         yield from _indexed(step.name, step.columns | step.values | step.matrices)
+
+
+def _student(dof: int, arithmetic: Arithmetic) -> Number:
+    """For a two-sided interval of 95 %."""
+    return scipy.special.stdtrit(dof, 0.975) if arithmetic is FLOAT64 else student_mpmath(dof)
+
+
+def _normal_matrix(problem: Problem, arithmetic: Arithmetic) -> Values:
+    """X'X of a linear model and its singular value decomposition, which is that of X, squared."""
+    if problem.line or not problem.is_quadratic:
+        return
+    data = curve.Data(problem, arithmetic)
+    design = data.curve.at(arithmetic.zeros(len(problem.names)), data.x, data.y).columns("jacobian")
+    if arithmetic is FLOAT64:
+        _, values, rows = np.linalg.svd(design)
+    else:
+        _, found, directions = mpmath.svd_r(mpmath.matrix(design.tolist()))
+        values, rows = np.array(found.tolist())[:, 0], np.array(directions.tolist())
+    # A singular vector has no sign of its own: its largest entry is made negative.
+    vectors = np.array([row if row[np.argmax(abs(row))] < 0 else -row for row in rows]).T
+    named = {"X": design, "X'X": design.T @ design, "w": values**2, "u": vectors, "v": vectors}
+    yield from _indexed("normal matrix", named | {"condition": (values[0] / values[-1]) ** 2})
 
 
 def _result(problem: Problem, tree: Mapping[str, Any], arithmetic: Arithmetic) -> Values:
@@ -52,6 +81,14 @@ def _result(problem: Problem, tree: Mapping[str, Any], arithmetic: Arithmetic) -
     named |= {"sigma^2": factor, "sigma": arithmetic.sqrt(factor)}
     named["chi^2/sigma^2"] = tree["chi_squared"] / factor
     named["inflation"] = factor * problem.dof / tree["chi_squared"]
+    named["t"] = t = _student(problem.dof, arithmetic)
+    for name, value in tree["parameters"].items():
+        u = tree["uncertainties"][name]
+        named |= {
+            f"t({name})": value / u,
+            f"low({name})": value - t * u,
+            f"high({name})": value + t * u,
+        }
     yield from _indexed("result", named)
     for key, wanted in (("predictions", "x"), ("evaluations", "y")):
         for estimate in tree[key][:1]:
@@ -80,24 +117,41 @@ def _covariances(example: Example, problem: Problem, arithmetic: Arithmetic) -> 
     yield "from U_y: u_R", arithmetic.sqrt(variance - shared)
 
 
+def _everything(
+    example: Example, problem: Problem, tree: Tree, arithmetic: FactorisingArithmetic
+) -> dict[str, Number]:
+    found = dict([*_steps(problem, arithmetic), *_result(problem, tree, arithmetic)])
+    return found | dict(
+        [*_covariances(example, problem, arithmetic), *_normal_matrix(problem, arithmetic)]
+    )
+
+
 def in_float64(example: Example, problem: Problem, result: Result[float]) -> dict[str, Number]:
-    found = [*_steps(problem, FLOAT64), *_result(problem, result.to_dict(), FLOAT64)]
-    return dict([*found, *_covariances(example, problem, FLOAT64)])
+    return _everything(example, problem, result.to_dict(), FLOAT64)
+
+
+def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> Tree:
+    mp = MULTIPRECISION
+    if problem.line:
+        line = make_line(problem, mp)
+        at = Profile(line, mp.number(Fraction(start[slope_name(problem)]) / line.frame.slope_unit))
+        for _ in range(_NEWTON_STEPS):
+            at = Profile(line, at.b + at.newton_step)
+        return quantities(problem, line, at.solution())
+    exact = map_leaves(Fraction, start)
+    data, state = curve.Data(problem, mp), float_choices(problem, exact)[0]
+    here = local.linearise(data, local.State(*(mp.zeros(len(part)) + part for part in state)))
+    for _ in range(_NEWTON_STEPS):
+        here = local.linearise(data, here.state.plus(here.correction(here)))
+    return curved.quantities(here, float_guesses(problem, exact))
 
 
 def in_mpmath(example: Example, problem: Problem, result: Result[float]) -> dict[str, Number]:
     """On the generated mpmath kernels, from the float64 minimum."""
-    mp = MULTIPRECISION
     with working_precision(BITS):
-        line = make_line(problem, mp)
-        at = Profile(line, mp.number(Fraction(result.parameters["b"]) / line.frame.slope_unit))
-        for _ in range(_NEWTON_STEPS):
-            at = Profile(line, at.b + at.newton_step)
-        found = [
-            *_steps(problem, mp),
-            *_result(problem, quantities(problem, line, at.solution()), mp),
-        ]
-        return dict([*found, *_covariances(example, problem, mp)])
+        return _everything(
+            example, problem, _tree_in_mpmath(problem, result.parameters), MULTIPRECISION
+        )
 
 
 def certified(problem: Problem, enclosures: Mapping[str, Any]) -> dict[str, Number]:

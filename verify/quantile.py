@@ -8,6 +8,7 @@ from typing import Any
 
 import flint
 import mpmath
+import scipy.special
 from flint import arb, fmpq
 
 from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY
@@ -63,3 +64,14 @@ def quantile_mpmath(dof: int) -> Any:
             if abs(step) < tolerance:
                 break
     return 2 * z
+
+
+def student_mpmath(dof: int) -> Any:
+    """Student's t for a two-sided interval, from the incomplete beta function. Not proved."""
+    outside = 1 - mpmath.mpf(PROBABILITY.numerator) / PROBABILITY.denominator
+
+    def excess(t: Any) -> Any:
+        return mpmath.betainc(dof / 2, 0.5, 0, dof / (dof + t * t), regularized=True) - outside
+
+    start = float(scipy.special.stdtrit(dof, 1 - float(outside) / 2))
+    return mpmath.findroot(excess, (start, start * (1 + 1e-12)))

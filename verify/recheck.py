@@ -8,29 +8,25 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.certificate_file import stored_problem
-from fitproof.numeric.arithmetic import SingularError
 from fitproof.numeric.exact import DECIMAL
-from fitproof.numeric.line import make_line
 from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
-from fitproof.numeric.profile import Profile
 from fitproof.numeric.result import Certificate, Document
 from fitproof.numeric.tree import Path, leaves, path_text
 from fitproof.verify.agreement import cross_check
-from fitproof.verify.arithmetics import BALLS
+from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import make_certificate, proved_claims
 from fitproof.verify.definite import require_semidefinite
 from fitproof.verify.interval import Interval, rounded
-from fitproof.verify.krawczyk import UnprovedError
 from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import Proof, first_bits, prove
+from fitproof.verify.proof import Proof, first_bits, prove, route
 
 # The keys that `_differences` leaves alone: they are checked apart, or are not claims.
-_APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason")
+_APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason", "reference")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recheck(Document):
-    """`verdict` is "confirmed", "refuted" or "undecided". `findings` say why, unless confirmed."""
+    """`verdict` is "confirmed", "refuted" or "undecided". `findings` say why, or qualify it."""
 
     format: str = "fitproof-recheck/1"
     verdict: str
@@ -55,20 +51,24 @@ def _enclosures(document: Mapping[str, Any]) -> dict[Path, Interval]:
     }
 
 
-def _claimed_slopes(
-    document: Mapping[str, Any], enclosures: Mapping[Path, Interval]
-) -> list[Interval]:
-    """For each minimum, a range that holds its slope if the certificate is right."""
-    digits, slopes = document["digits"], []
-    prefixes = [(), *(("other_minima", k) for k in range(len(document["other_minima"])))]
-    for prefix, minimum in zip(prefixes, [document, *document["other_minima"]], strict=True):
-        value = _fraction(minimum["parameters"].get("b", "0"))
-        slack = abs(value) / 10 ** (digits - 1)
-        slope = Interval(value - slack, value + slack)
-        stated = enclosures.get((*prefix, "parameters", "b"), slope)
-        agrees = stated.low <= stated.high and rounded(stated.middle, digits) == value
-        slopes.append(stated if agrees or not value else slope)
-    return slopes
+def _claimed_minima(
+    document: Mapping[str, Any], enclosures: Mapping[Path, Interval], problem: Problem
+) -> Iterator[dict[str, Interval]]:
+    """For each minimum, ranges that hold its parameters if the certificate is right."""
+    digits, others = document["digits"], document["other_minima"]
+    prefixes = [(), *(("other_minima", k) for k in range(len(others)))]
+    for prefix, minimum in zip(prefixes, [document, *others], strict=True):
+        if minimum["parameters"].keys() != set(problem.names):
+            raise InputError(f"the model's parameters are {', '.join(problem.names)}.")
+        ranges = {}
+        for name in problem.names:
+            value = _fraction(minimum["parameters"][name])
+            slack = abs(value) / 10 ** (digits - 1)
+            printed = Interval(value - slack, value + slack)
+            stated = enclosures.get((*prefix, "parameters", name), printed)
+            agrees = stated.low <= stated.high and rounded(stated.middle, digits) == value
+            ranges[name] = stated if agrees or not value else printed
+        yield ranges
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -98,45 +98,35 @@ def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> It
         elif not enclosures[path].meets(proved[path]):
             yield f"the enclosure of {path_text(path)} does not hold its value."
     # Whether a matrix counts as singular is a float64 judgement, and both clauses give one result.
-    clauses = {problem.clause} | ({ANNEX_C, METHODS[problem.method][1]} if problem.dense else set())
+    clauses = {problem.clause}
+    if problem.dense and problem.line:
+        clauses |= {ANNEX_C, METHODS[problem.method][1]}
     if document["clause"] not in clauses:
         yield f"clause is stated as {document['clause']}, but is {problem.clause}."
-    if proof.lower is not None and document["minimum"] == "global":
+    if proof.rank.lower and document["minimum"] == "global":
         yield "the minimum is stated as global, but another slope has a lower chi-squared."
-
-
-def _has_no_minimum(problem: Problem, slope: Interval, digits: int) -> bool:
-    """True proves that no slope in the range is a minimum."""
-    with working_precision(2 * first_bits(digits)):
-        line = make_line(problem, BALLS)
-        low, high = (BALLS.number(end / line.frame.slope_unit) for end in (slope.low, slope.high))
-        try:
-            at = Profile(line, low.union(high))
-        except SingularError:
-            return False
-        return bool(at.gradient > 0 or at.gradient < 0 or at.curvature < 0)
 
 
 def _prove_again(document: Mapping[str, Any], problem: Problem) -> Proof | Recheck:
     """A proof that decides every stated enclosure, or the verdict that its failure leaves."""
     digits, enclosures = document["digits"], _enclosures(document)
-    slopes = _claimed_slopes(document, enclosures)
+    minima = list(_claimed_minima(document, enclosures, problem))
 
     def decides_enclosures(proof: Proof) -> bool:
         pairs = [(enclosures.get(path), value) for path, value in leaves(proof.intervals)]
         inside = all(stated and stated.contains(value) for stated, value in pairs)
         return inside or not all(stated and stated.meets(value) for stated, value in pairs)
 
+    starts = [{name: range_.middle for name, range_ in ranges.items()} for ranges in minima]
     try:
-        proof = prove(
-            problem, [slope.middle for slope in slopes], digits, accept=decides_enclosures
-        )
-        if len(proof.intervals["other_minima"]) != len(slopes) - 1:
+        proof = prove(problem, starts, digits, accept=decides_enclosures)
+        if problem.line and len(proof.minima) != len(starts):
             raise UnprovedError("one of the other minima could not be enclosed")
         cross_check(problem, proof, digits)
     except UnprovedError as error:
-        if any(_has_no_minimum(problem, slope, digits) for slope in slopes):
-            return _verdict("refuted", "chi-squared has no minimum at a stated slope.")
+        with working_precision(2 * first_bits(digits)):
+            if any(route(problem).has_no_minimum(problem, ranges) for ranges in minima):
+                return _verdict("refuted", "chi-squared has no minimum at the stated parameters.")
         return _verdict("undecided", f"{error}.")
     return proof
 
@@ -159,9 +149,13 @@ def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Certificate | None]:
     count = len(list(leaves(proof.intervals)))
     if findings := tuple(_findings(document, problem, proof)):
         return Recheck(verdict="refuted", findings=findings, numbers_checked=count), None
-    if document["minimum"] == "global" and not proof.is_global:
+    if document["minimum"] == "global" and not proof.rank.is_global:
         return _verdict("undecided", "the minimum could not be shown to be global."), None
     rebuilt = make_certificate(
         problem, proved_claims(problem, proof, document["digits"]), document["digits"]
     )
-    return Recheck(verdict="confirmed", numbers_checked=count), rebuilt
+    note = "the minimum is only local" + (
+        ": chi-squared is lower elsewhere." if proof.rank.lower else "."
+    )
+    findings = () if proof.rank.is_global else (note,)
+    return Recheck(verdict="confirmed", findings=findings, numbers_checked=count), rebuilt

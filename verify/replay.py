@@ -6,23 +6,23 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from fitproof.derive.errors import FitproofError
 from fitproof.numeric.arithmetic import EPS
 from fitproof.numeric.result import Document, Record
 from fitproof.numeric.solve import solve
-from fitproof.numeric.tree import freeze
+from fitproof.numeric.tree import freeze, map_leaves
 from fitproof.numeric.validation import make_problem
 from fitproof.reference_values.loader import Example, Printed, examples
 from fitproof.verify import example_values
 from fitproof.verify.agreement import cross_check
+from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.interval import as_fraction, rounded, text
-from fitproof.verify.krawczyk import UnprovedError
 from fitproof.verify.proof import prove
 
 _DIGITS = 30
 _SHOWN_DIGITS = 20
+# What float64 may lose on a well-conditioned value. It matters only where that is an exact tie.
+_ROUNDINGS = 16
 STATUSES = ("agrees", "discrepancy", "fails")
 
 
@@ -39,14 +39,16 @@ def _agrees(printed: str, value: Fraction, rounding: Fraction) -> bool:
     return abs(value - Fraction(number)) <= half_unit + rounding
 
 
-def _status(value: Printed, precise: list[Fraction], fast: Fraction, size: Fraction) -> str:
-    """Beyond the half unit, a path is allowed only its own rounding of data of this `size`."""
+def _status(value: Printed, precise: list[Fraction], fast: Fraction) -> str:
+    """Beyond the half unit, a path is allowed only its own rounding."""
 
     def precisely(printed: str) -> bool:
         return all(_agrees(printed, found, abs(found) / 10**_DIGITS) for found in precise)
 
     expected = value.right or value.printed
-    if not (precisely(expected) and _agrees(expected, fast, 2 * Fraction(EPS) * size)):
+    absolute, relative = map(Fraction, value.float64_error)
+    rounding = absolute + (relative + _ROUNDINGS * Fraction(EPS)) * abs(fast)
+    if not (precisely(expected) and _agrees(expected, fast, rounding)):
         return "fails"
     if value.right is None:
         return "agrees"
@@ -55,12 +57,11 @@ def _status(value: Printed, precise: list[Fraction], fast: Fraction, size: Fract
 
 
 def _replay(example: Example) -> Iterator[dict[str, Any]]:
-    problem = make_problem(example.inputs, **example.options)
-    size = Fraction(max(np.abs(problem.x.floats).max(), np.abs(problem.y.floats).max()))
+    problem = make_problem({**example.inputs, **example.options})
     failure = None
     try:
         result = solve(problem)
-        proof = prove(problem, [Fraction(result.parameters["b"])], _DIGITS)
+        proof = prove(problem, [map_leaves(Fraction, result.parameters)], _DIGITS)
         cross_check(problem, proof, _DIGITS)
         fast = example_values.in_float64(example, problem, result)
         precise = example_values.in_mpmath(example, problem, result)
@@ -70,6 +71,7 @@ def _replay(example: Example) -> Iterator[dict[str, Any]]:
     for value in example.values:
         name = value.quantity
         entry: dict[str, Any] = {"source": example.source, "example": example.name, **vars(value)}
+        del entry["float64_error"]
         if name not in precise or name not in fast:
             entry |= {"computed": None, "float64": None, "status": "fails"}
             entry["explanation"] = failure or "the computation has no such quantity"
@@ -77,7 +79,7 @@ def _replay(example: Example) -> Iterator[dict[str, Any]]:
             found = [as_fraction(route[name]) for route in (precise, proved) if name in route]
             entry["computed"] = text(rounded(found[0], _SHOWN_DIGITS))
             entry["float64"] = float(fast[name])
-            entry["status"] = _status(value, found, Fraction(entry["float64"]), size)
+            entry["status"] = _status(value, found, Fraction(entry["float64"]))
         yield entry
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import flint
 import numpy
 
-sqrt = numpy.frompyfunc(flint.arb.sqrt, 1, 1)
+sqrt = numpy.frompyfunc(lambda v: flint.arb(v).sqrt(), 1, 1)
 
 
 def deviation(a: Any, b: Any, x: Any, y: Any, X: Any) -> tuple[Any, ...]:

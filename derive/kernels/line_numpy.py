@@ -7,7 +7,9 @@ An output that is the same at every point comes back as a single number.
 
 from typing import Any
 
-from numpy import sqrt
+import numpy
+
+sqrt = numpy.sqrt
 
 
 def deviation(a: Any, b: Any, x: Any, y: Any, X: Any) -> tuple[Any, ...]:

@@ -124,3 +124,18 @@ def test_the_installed_command_on_an_ascii_console(write):
         [sys.executable, "-c", script, "fit", path, "--title", "\u8cea"], capture_output=True
     )
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_model_with_several_predictors_from_files_to_a_rechecked_report(cli, write, tmp_path):
+    data = write("T [K],x,y,u_y,a_note\n1,0,1,0.1,a\n2,0,2,0.1,b\n1,1,3,0.1,c\n2,2,6.1,0.1,d\n")
+    stored, page = tmp_path / "c.json", tmp_path / "r.html"
+    readings = ("--predict", "y=4+-0.1,T=2", "--evaluate-file", write("x,T\n1,3\n", "at.csv"))
+    run = cli("certify", data, "--model", "a*T + b*x", *readings, "--out", stored, "--report", page)
+    assert "T is outside the calibrated range, 1 to 2" in run.out
+    assert "T [K]" in page.read_text(encoding="utf-8")
+    assert cli("recheck", stored).status == 0
+    assert (
+        "write it as y=VALUE,T=VALUE"
+        in cli("fit", data, "--model", "a*T + b*x", "--predict", 4).err
+    )
+    assert cli("fit", data, "--model", "a*b*x").status == 3

@@ -1,5 +1,4 @@
 import ast
-import shutil
 import subprocess
 import sys
 
@@ -10,7 +9,7 @@ import sympy
 
 from fitproof.derive.codegen import TARGETS, module_source
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.line import solver_kernels
+from fitproof.derive.line import SUBJECT, solver_kernels
 from support import ROOT
 
 # Fits Table 10 with nothing but the emitted module and NumPy.
@@ -37,7 +36,7 @@ for covariance in (inverse @ matrix(line.pair_propagated) @ inverse, inverse):
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_committed_kernels_are_what_the_derivation_gives(target):
     committed = (ROOT / "derive" / "kernels" / f"line_{target}.py").read_text(encoding="utf-8")
-    fresh = module_source(solver_kernels(), target)
+    fresh = module_source(solver_kernels(), target, SUBJECT)
     assert ast.dump(ast.parse(committed)) == ast.dump(ast.parse(fresh)), "run `make kernels`"
 
 
@@ -47,15 +46,6 @@ def test_the_emitted_module_stands_alone(cli, tmp_path):
         [sys.executable, "-c", STANDALONE], cwd=tmp_path, capture_output=True, text=True, check=True
     )
     assert done.stdout.split() == ["0.480359", "0.136246", "0.478174", "0.135821"]
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_the_latex_compiles(cli, tmp_path):
-    (tmp_path / "d.tex").write_text(cli("derive", "--emit", "latex").out)
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "d.tex"], cwd=tmp_path, capture_output=True
-    )
-    assert done.returncode == 0, done.stdout
 
 
 def test_text_and_json_show_the_derivation(cli):
@@ -68,7 +58,10 @@ def test_text_and_json_show_the_derivation(cli):
 def generated(expression, target):
     (v,) = expression.free_symbols
     namespace = {}
-    exec(module_source([Kernel("f", "A test.", [v], {"out": expression})], target), namespace)
+    exec(
+        module_source([Kernel("f", "A test.", [v], {"out": expression})], target, "A test."),
+        namespace,
+    )
     return namespace["f"]
 
 

@@ -6,8 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitproof import InputError
-from fitproof.formats.columns import read_columns, read_matrix
-from fitproof.formats.problem_files import parse_reading
+from fitproof.formats import matrices
+from fitproof.formats.columns import read_columns
+from fitproof.formats.files import read_text
+from fitproof.formats.options import parse_reading
 from fitproof.numeric.problem import COLUMNS
 from support import exact
 
@@ -17,7 +19,11 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(path, decimal=None):
-    return read_columns(path, ["x", "y"], COLUMNS, decimal)
+    return read_columns(read_text(path), ["x", "y"], COLUMNS, decimal)
+
+
+def read_matrix(path):
+    return matrices.read_matrix(read_text(path))
 
 
 def values(columns):
@@ -73,9 +79,14 @@ def test_an_ordinary_file_reads_as_the_clean_one(write, content):
         ("x,y,y_err\n1,2,3\n", "looks like an uncertainty"),
         ("x,y,u_y [%]\n1,2,3\n", "not in the unit of y"),
         ("x,y [V],u_y [mV]\n1,2,3\n", "not in the unit of y"),
+        ("x,y,u(y) (k=2)\n1,2,3\n", "not in the unit of y"),
+        ("x,y,u(y)/y\n1,2,3\n", "not in the unit of y"),
+        ("x,y,u_x,u_y,r_xy [%]\n1,2,1,1,0.5\n", "not in a plain number"),
+        ("x [m],y [V],u_x,u_y,cov_xy [1e-6 m V]\n1,2,1,1,0.5\n", "product of the units"),
+        ('x,y,note\n1,2,steel\n2,4,"\n3,6,"\n4,8,brass\n', "takes in the data of line 4"),
         ("1,2\nx,y\n3,4\n", "line 1.*above the header"),
         ("x,y\n1,1/2\n2,3\n", "'1/2' in line 2"),
-        ('x,y\n1,"2\n3,4\n', "line 2 is never closed"),
+        ('x,y\n1,2\n3,"4\n', "line 3 is never closed"),
         (b"PK\x03\x04...", "Save the sheet as CSV"),
         (b"x,y\n1,2\x00\n3,4\n", "not a text file"),
     ],
@@ -121,6 +132,14 @@ def test_standard_input(monkeypatch):
 )
 def test_matrices(write, content):
     assert read_matrix(write(content))[0] == [["2.5", "1"], ["1", "3"]]
+
+
+def test_the_labels_of_a_matrix_are_not_taken_for_numbers_or_ignored(write):
+    assert read_matrix(write(",e1\n0,0.5\n1,0.5\n2,0.5\n"))[0] == [["0.5"]] * 3
+    with pytest.raises(InputError, match="row numbers"):
+        read_matrix(write("point,e1\n1,0.5\n2,0.5\n3,0.5\n"))
+    with pytest.raises(InputError, match="all x before all y"):
+        read_matrix(write("x1,y1,x2,y2\n" + "1,0,0,0\n" * 4))
 
 
 @pytest.mark.parametrize(

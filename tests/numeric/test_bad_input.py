@@ -53,9 +53,14 @@ CASES = [
     ({"factor": np.ones((6, 1))}, "too singular"),
     ({"x": [-1, -1, 1, 1], "y": [-2, 2, -2, 2], "u_x": 1, "u_y": 1}, "vertical"),
     ({"y": [5, 5, 5], "u_y": 1, "predict": 5}, "slope is zero"),
+    ({"y": ["0.1", "0.7", "0.1"], "u_x": "0.001", "u_y": 1, "predict": 1}, "slope is zero"),
     (
-        {"x": [0.1, 0.2, 0.3], "y": [0.1, 0.7, 0.1], "u_x": 0.001, "u_y": 1, "predict": 1},
-        "slope is zero",
+        {"x": [0, 10, 3, 4], "y": [1, 1, 1.2, 0.9], "u_x": 1, "u_y": [0, 0, 0.2, 0.2]},
+        "rows 1 and 2 fix the best line exactly",
+    ),
+    (
+        {"x": [1, 2, 3, 4], "y": [1, 2, 3.2, 3.9], "u_x": 0.1, "u_y": 0.1, "r_xy": [1, 1, 0, 0]},
+        "rows 1 and 2 fix the best line exactly",
     ),
     ({"u_predict": 1}, "without predict"),
     ({"predict": [1, 2], "u_predict": [1, -1]}, "u_predict in row 2"),
@@ -81,7 +86,9 @@ def test_a_result_beyond_float64_is_refused_by_fit_and_proved_by_certify():
 def test_asymmetry_from_rounding_is_averaged():
     matrix = np.eye(3) + 0.25
     matrix[0, 1] += 2.0**-53
-    stored = fitproof.certify(**GOOD, cov_y=matrix).problem["cov_y"]
+    certificate = fitproof.certify(**GOOD, cov_y=matrix)
+    stored = certificate.problem["cov_y"]
+    assert "averaged" in certificate.warnings[0]
     assert stored[0][1] == stored[1][0]
 
 

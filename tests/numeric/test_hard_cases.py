@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.numeric import search
+from fitproof.numeric.straight import search
 from support import (
     COVARIANCES,
     EPS,
@@ -179,3 +179,40 @@ def test_paired_points_need_linear_memory():
         tracemalloc.stop()
     assert peak < 100 * 8 * m
     assert abs(result.parameters["b"] - 2) < 4 * result.uncertainties["b"]
+
+
+def test_cancellation_beside_a_correlation_of_1_is_not_taken_for_a_minimum():
+    result, certificate = both(
+        x=[2, 4, -4, 5],
+        y=[1, 5, 4, 4],
+        u_x=["1e-5", "1e-9", "1e6", "1"],
+        u_y=["0", "1e-9", "1e6", "1"],
+        r_xy=["0", "-1", "1", "-0.999"],
+    )
+    # The first two points all but fix the line.
+    assert matches_print(certificate.parameters["b"], "2.00000000")
+    assert matches_print(str(result.parameters["b"]), "2.00000000")
+
+
+def test_extrapolation_is_judged_exactly_far_from_the_origin():
+    case = {
+        "x": [f"429228004229873.0{k}" for k in (1, 2, 3, 4)],
+        "y": [2, 4.1, 5.9, 8],
+        "u_y": "0.2",
+    }
+    result, certificate = both(**case, evaluate=["429228004229873.2", case["x"][3]], predict=[5, 9])
+    for found in (result.evaluations, certificate.evaluations, certificate.predictions[::-1]):
+        assert [estimate["extrapolated"] for estimate in found] == [True, False]
+    assert "than float64 holds" in " ".join(result.warnings)
+
+
+def test_what_float64_takes_for_flat_or_vertical_is_still_proved():
+    tiny = "1.00000000000000000001"
+    assert exact(
+        fitproof.certify([1, 2, 3], [1, 2, tiny], u_y=1, predict=1).parameters["b"]
+    ) == exact("5e-21")
+    x, y = [tiny, 1, -1, -1], [2, -2, 2, -2]
+    steep, flat = (
+        fitproof.certify(*points, u_x=1, u_y=1).parameters["b"] for points in ((x, y), (y, x))
+    )
+    assert abs(exact(steep) * exact(flat) - 1) < 1e-28

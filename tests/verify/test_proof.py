@@ -1,4 +1,5 @@
 import threading
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fitproof
-from fitproof.numeric import bound
 from fitproof.numeric.exact import exact as read_exact
-from fitproof.numeric.line import make_line
-from fitproof.numeric.profile import Profile
+from fitproof.numeric.straight import bound
+from fitproof.numeric.straight.line import make_line
+from fitproof.numeric.straight.profile import Profile
 from fitproof.numeric.tree import leaves
 from fitproof.numeric.validation import make_problem
 from fitproof.strategies import calibrations
@@ -21,7 +22,7 @@ from fitproof.verify import certify as certify_module
 from fitproof.verify.arithmetics import BALLS
 from fitproof.verify.definite import is_semidefinite
 from fitproof.verify.interval import Interval, as_fraction, rounded
-from fitproof.verify.krawczyk import enclose, krawczyk
+from fitproof.verify.line_proof import enclose, krawczyk
 from fitproof.verify.precision import working_precision
 from fitproof.verify.proof import prove
 from fitproof.verify.quantile import quantile_ball, quantile_mpmath
@@ -103,17 +104,15 @@ def test_the_cap_on_precision_gives_unproved_mpmath_values():
 
 
 def test_a_higher_minimum_is_never_called_global():
-    proof = prove(make_problem(TWO_MINIMA), [Fraction("-0.0557")], 30)
-    assert not proof.is_global
-    assert proof.lower is not None
+    proof = prove(make_problem(TWO_MINIMA), [{"b": Fraction("-0.0557")}], 30)
+    assert not proof.rank.is_global
+    assert proof.rank.lower is not None
 
 
 def test_certify_recovers_from_a_wrong_float64_minimum(monkeypatch):
-    wrong = fitproof.fit(**TWO_MINIMA)
-    wrong = type(wrong)(
-        **wrong.to_dict() | {"parameters": wrong.other_minima[0]["parameters"], "other_minima": []}
-    )
-    monkeypatch.setattr(certify_module, "solve", lambda problem: wrong)
+    found = certify_module.find(make_problem(TWO_MINIMA))
+    wrong = replace(found, tree=found.tree | found.tree["other_minima"][0] | {"other_minima": []})
+    monkeypatch.setattr(certify_module, "find", lambda problem, steps: wrong)
     certificate = fitproof.certify(**TWO_MINIMA)
     assert matches_print(certificate.parameters["b"], "1.2121214871898")
     assert certificate.float64_digits["parameters"] == 0

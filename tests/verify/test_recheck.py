@@ -109,9 +109,10 @@ def test_an_enclosure_narrower_than_the_proofs_is_judged_at_more_digits():
 
 def test_a_local_minimum_passed_off_as_global_is_refuted():
     problem = make_problem(TWO_MINIMA)
-    claims = proved_claims(problem, prove(problem, [Fraction("-0.0557")], 30), 30)
+    claims = proved_claims(problem, prove(problem, [{"b": Fraction("-0.0557")}], 30), 30)
     local = make_certificate(problem, claims, 30)
     assert verdict(local) == "confirmed"
+    assert "lower elsewhere" in fitproof.recheck(local).findings[0]
     assert verdict(changed(("minimum",), "global", local)) == "refuted"
 
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.arithmetic import EPS, SingularError
-from fitproof.numeric.bound import lowest
-from fitproof.numeric.line import Line
-from fitproof.numeric.profile import Profile
+from fitproof.numeric.straight.bound import lowest
+from fitproof.numeric.straight.line import Line
+from fitproof.numeric.straight.profile import Profile
 
 # Minima whose chi-squared agree to this fraction count as equally low.
 TIE = 1e-9
@@ -40,10 +40,28 @@ class _Sample(NamedTuple):
     gradient: float
 
 
+def reliable(line: Line, b: float) -> Profile:
+    """Raises SingularError where V is all cancellation, as beside a correlation of 1."""
+    at = Profile(line, b)
+    weighted = at.lam @ at.kernels.variance(b, *at.products)
+    if EPS * _size_of_variance(at) > 1e-6 * weighted:
+        raise SingularError
+    if (u := line.covariance).xx.ndim == 1:
+        # One point may be exact across the line. Two would fix it, by rounding alone.
+        lost = u.residual_covariance(b) <= 1000 * EPS * (b * b * u.xx + u.yy)
+        if np.count_nonzero(lost) > 1:
+            raise SingularError
+    return at
+
+
+def _size_of_variance(at: Profile) -> float:
+    return float(abs(at.lam @ at.products[0]) * at.b**2 + abs(at.lam @ at.products[3]))
+
+
 def chi_squared_noise(at: Profile) -> float:
-    """How far the rounding of the residuals can move chi-squared."""
+    """How far the rounding of the residuals and of their covariance can move chi-squared."""
     size = np.abs(at.line.y) + np.abs(at.b * at.line.x) + abs(at.a)
-    return float(4 * EPS * (np.abs(at.lam) @ size))
+    return float(4 * EPS * (np.abs(at.lam) @ size + _size_of_variance(at)))
 
 
 def slope_noise(at: Profile) -> float:
@@ -69,7 +87,10 @@ def polish(at: Profile) -> Profile:
     for _ in range(16):
         if not _is_curved(at) or not EPS * abs(at.b) < abs(step := at.newton_step) < limit:
             break
-        at, limit = Profile(at.line, at.b + step), abs(step) / 2
+        try:
+            at, limit = reliable(at.line, at.b + step), abs(step) / 2
+        except SingularError:
+            break
     return at
 
 
@@ -87,7 +108,7 @@ def _descend(low: Profile, wall: float) -> Profile | None:
         if b in (low.b, wall) or abs(wall - low.b) < EPS**2:
             break
         try:
-            trial = Profile(low.line, b)
+            trial = reliable(low.line, b)
         except SingularError:
             wall = b
             continue
@@ -118,7 +139,9 @@ def _scan(line: Line) -> list[_Sample]:
     exchanged, samples = line.exchanged(), []
     for b in map(np.float64, _slopes(line)):
         try:
-            samples.append(_sample(Profile(line, b) if abs(b) <= 1 else Profile(exchanged, 1 / b)))
+            samples.append(
+                _sample(reliable(line, b) if abs(b) <= 1 else reliable(exchanged, 1 / b))
+            )
         except SingularError:
             continue
     if len(samples) < 3:
@@ -146,7 +169,7 @@ def downhill(at: Profile) -> Profile | None:
     step = -math.copysign(float(_FINEST), at.gradient)
     while abs(step) < 2:
         try:
-            trial = Profile(at.line, at.b + step)
+            trial = reliable(at.line, at.b + step)
         except SingularError:
             break
         if trial.gradient * step >= 0 or trial.chi_squared > at.chi_squared * (1 + TIE):
@@ -184,7 +207,7 @@ def minima(line: Line) -> Minima:
         level = best.chi_squared * (1 - TIE) - 100 * chi_squared_noise(best)
         if level <= 0:
             return Minima(tuple(found), settled=True)
-        outcome = lowest(best, Fraction(best.b), level, _FINEST)
+        outcome = lowest(best, Fraction(best.b), level, _FINEST, reliable)
         if outcome.lower is None:
             return Minima(tuple(found), outcome.settled)
         if not _add(found, downhill(outcome.lower)):

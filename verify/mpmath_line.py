@@ -1,4 +1,4 @@
-"""The mpmath path: the same result by a route that shares no formula with the other two.
+"""The mpmath path for the straight line: a route that shares no formula with the other two.
 
 It reads the problem's numbers afresh, in the user's own coordinates. It evaluates r' V(b)^-1 r as
 the textbook writes it, takes every derivative in the slope by differences at twice the precision,
@@ -8,7 +8,6 @@ and uses the formulae of ISO/TS 28037 6.2.1 and 11 as printed. No generated code
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 import numpy as np
@@ -16,8 +15,11 @@ import numpy as np
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.arithmetic import Array, Number, SingularError
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import is_tested, wants_joint
+from fitproof.numeric.quantities import USES, Tree, wants_joint
+from fitproof.numeric.straight.quantities import order, slope_name
 from fitproof.verify.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.attempt import Start
+from fitproof.verify.mpmath_data import Inputs, propagated, result_tree, scale_of
 from fitproof.verify.precision import working_precision
 
 _MAX_STEPS = 60
@@ -32,30 +34,11 @@ class _Mean:
     weigh: Callable[[Array], Array]
 
 
-class _Data:
+class _Data(Inputs):
     def __init__(self, problem: Problem) -> None:
-        m = problem.points
-        self.x, self.y = MP.array(problem.x), MP.array(problem.y)
-        self.is_linear = problem.linear
+        super().__init__(problem)
+        self.is_linear = problem.exact_x
         self._last: _Mean | None = None
-        if whole := problem.cov or problem.factor:
-            u = MP.array(whole) if problem.cov else MP.gram(MP.array(whole))
-            self.xx, self.xy, self.yy = u[:m, :m], u[:m, m:], u[m:, m:]
-            return
-        u_x = MP.array(problem.u_x) if problem.u_x else MP.zeros(m)
-        u_y = MP.array(problem.u_y) if problem.u_y else MP.zeros(m) + 1
-        self.xx, self.yy = u_x**2, u_y**2
-        self.xy = MP.array(problem.cov_xy) if problem.cov_xy else MP.zeros(m)
-        if problem.r_xy:
-            self.xy = MP.array(problem.r_xy) * u_x * u_y
-        if problem.dense:
-            self.xx = MP.array(problem.cov_x) if problem.cov_x else np.diag(self.xx)
-            self.yy = MP.array(problem.cov_y) if problem.cov_y else np.diag(self.yy)
-            self.xy = MP.zeros((m, m))
-
-    def times_u(self, x: Array, y: Array) -> tuple[Array, Array]:
-        times = np.multiply if self.xx.ndim == 1 else np.matmul
-        return times(self.xx, x) + times(self.xy, y), times(self.xy.T, x) + times(self.yy, y)
 
     def mean(self, b: Number) -> _Mean:
         if self._last is None or not self.is_linear:
@@ -136,69 +119,40 @@ def _covariances(data: _Data, fits: Sequence[_Fit], h: Number, curvature: Number
     slope_y = (below.weighted - above.weighted) / (2 * h * curvature)
     rows = [(slope_x * a_b - mean.weights * b, slope_y * a_b + mean.weights), (slope_x, slope_y)]
     columns = [np.concatenate(data.times_u(*row)) for row in rows]
-    propagated = [[mpmath.fdot(np.concatenate(row), c) for c in columns] for row in rows]
-    return [linearised, np.array(propagated), _matrix(mean.variance, -a_b, curvature)]
+    through = [[mpmath.fdot(np.concatenate(row), c) for c in columns] for row in rows]
+    return [linearised, np.array(through), _matrix(mean.variance, -a_b, curvature)]
 
 
-def _use(problem: Problem, name: str, a: Number, b: Number, covariance: Array) -> tuple[Any, Any]:
-    readings, u = getattr(problem, name), getattr(problem, f"u_{name}")
-    if readings is None:
-        return [], None
-    given, wanted = ("y", "x") if name == "predict" else ("x", "y")
-    values = MP.array(readings)
-    estimates, rows, variances = [], [], []
-    for v, u_v in zip(values, MP.array(u) if u else MP.zeros(len(values)), strict=True):
-        if name == "predict":
-            estimate, c = (v - a) / b, [-1 / b, -(v - a) / b**2, 1 / b]
-        else:
-            estimate, c = a + b * v, [mpmath.mpf(1), v, b]
-        rows.append(row := np.array(c[:2]))
-        variances.append(row @ covariance @ row + (c[2] * u_v) ** 2)
-        sensitivities = dict(zip(("a", "b", given), c, strict=True))
-        estimates.append(
-            {
-                wanted: estimate,
-                f"u_{wanted}": MP.sqrt(variances[-1]),
-                "sensitivities": sensitivities,
-            }
+def _use(problem: Problem, a: Number, b: Number, turn: slice, covariances: Sequence[Array]) -> Tree:
+    tree: Tree = {}
+    for key, name, given, wanted in USES:
+        readings, u, found = getattr(problem, name), getattr(problem, f"u_{name}"), []
+        for k, v in enumerate(MP.array(readings) if readings else ()):
+            if name == "predict":
+                estimate, c = (v - a) / b, [-1 / b, -(v - a) / b**2, 1 / b]
+            else:
+                estimate, c = a + b * v, [mpmath.mpf(1), v, b]
+            sensitivities = dict(zip((*problem.names, given), (*c[:2][turn], c[2]), strict=True))
+            found.append((estimate, sensitivities, c[2] * (MP.number(u.at(k)) if u else 0)))
+        tree[key], tree[f"{key}_covariance"] = propagated(
+            wanted, found, covariances, joint=wants_joint(readings)
         )
-    if not wants_joint(readings):
-        return estimates, None
-    joint = np.array(rows) @ covariance @ np.array(rows).T
-    np.fill_diagonal(joint, variances)
-    return estimates, joint.tolist()
+    return tree
 
 
-def mpmath_path(problem: Problem, starts: Sequence[Fraction], bits: int) -> dict[str, Any]:
-    """A tree of quantities, good to about `bits` less what conditioning takes. Nothing is proved.
-
-    `starts` are slopes near the minima, the lowest first. Raises ConvergenceError or SingularError.
-    """
+def mpmath_line(problem: Problem, starts: Sequence[Start], bits: int) -> Tree:
     with working_precision(2 * bits):
-        data = _Data(problem)
-        fits, h, curvature = _minimise(data, starts[0], bits)
-        best, m = fits[1], problem.points
-        factor = mpmath.mpf(1)
-        if problem.scale != "known":
-            factor = best.chi_squared / (m - 2 if problem.scale == "estimated" else m - 4)
-        covariance, propagated, hessian = (
-            c * factor for c in _covariances(data, fits, h, curvature)
-        )
-        others = [_minimise(data, start, bits)[0][1] for start in starts[1:]]
-        tree = {
-            "parameters": {"a": best.a, "b": best.b},
-            "uncertainties": {"a": MP.sqrt(covariance[0, 0]), "b": MP.sqrt(covariance[1, 1])},
-            "covariance": covariance.tolist(),
-            "covariance_propagated": propagated.tolist(),
-            "covariance_hessian": hessian.tolist(),
-            "chi_squared": best.chi_squared,
-            "scale_factor": factor,
-            "chi_squared_test": {"quantile": MP.quantile(m - 2) if is_tested(problem) else None},
-            "other_minima": [
-                {"parameters": {"a": fit.a, "b": fit.b}, "chi_squared": fit.chi_squared}
-                for fit in others
-            ],
-        }
-        for key, name in (("predictions", "predict"), ("evaluations", "evaluate")):
-            tree[key], tree[f"{key}_covariance"] = _use(problem, name, best.a, best.b, covariance)
-        return tree
+        data, turn = _Data(problem), order(problem)
+        minima = [_minimise(data, start[slope_name(problem)], bits) for start in starts]
+        best, *others = (fits[1] for fits, _, _ in minima)
+        factor = scale_of(problem, best.chi_squared)
+        covariances = [c[turn, turn] * factor for c in _covariances(data, *minima[0])]
+        tree = result_tree(problem, [best.a, best.b][turn], best.chi_squared, covariances)
+        tree["other_minima"] = [
+            {
+                "parameters": dict(zip(problem.names, [fit.a, fit.b][turn], strict=True)),
+                "chi_squared": fit.chi_squared,
+            }
+            for fit in others
+        ]
+        return tree | _use(problem, best.a, best.b, turn, covariances)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from fitproof.numeric.arithmetic import Arithmetic, Array, FactorisingArithmetic, Number
-from fitproof.numeric.line import Line
+from fitproof.numeric.straight.line import Line
 
 # What Table 3 calls the columns and sums of Tables 9 and 21.
 _TABLE_3 = {

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.line import Line
+from fitproof.numeric.straight.line import Line
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,8 @@ class Profile:
     def _propagated(self, height_b: Number) -> Array:
         """S U S'."""
         height_x, height_y, slope_x, slope_y = self.sensitivities(height_b)
-        rows = ((height_x, height_y), (slope_x, slope_y))
-        columns = []
-        for s_x, s_y in rows:
-            p, q = self.line.covariance.products(s_x), self.line.covariance.products(s_y)
-            columns.append((p[0] + q[1], p[2] + q[3]))
-        return np.array([[s_x @ c_x + s_y @ c_y for c_x, c_y in columns] for s_x, s_y in rows])
+        x, y = np.column_stack([height_x, slope_x]), np.column_stack([height_y, slope_y])
+        return self.line.covariance.sandwich(x, y)
 
     def solution(self) -> Solution:
         """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""

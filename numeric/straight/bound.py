@@ -15,13 +15,15 @@ up to rounding.
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise, product
 from typing import Any
 
 from fitproof.numeric.arithmetic import Number, SingularError
-from fitproof.numeric.profile import Profile
+from fitproof.numeric.straight.line import Line
+from fitproof.numeric.straight.profile import Profile
 
 Polynomial = list[Any]
 
@@ -115,7 +117,13 @@ def _core(best: Profile, centre: Fraction, finest: Fraction) -> Fraction | None:
     return None
 
 
-def lowest(best: Profile, centre: Fraction, level: Number, finest: Fraction) -> Outcome:
+def lowest(
+    best: Profile,
+    centre: Fraction,
+    level: Number,
+    finest: Fraction,
+    profile: Callable[[Line, Number], Profile] = Profile,
+) -> Outcome:
     """Try to show that away from the stationary point `best`, chi-squared exceeds `level`.
 
     `centre` is a rational number at best's slope, which lies in [-2, 2]. Cells narrower than
@@ -136,7 +144,7 @@ def lowest(best: Profile, centre: Fraction, level: Number, finest: Fraction) -> 
             continue
         middle = (low + high) / 2
         try:
-            at = Profile(chart, number(middle))
+            at = profile(chart, number(middle))
             if at.chi_squared < level:
                 return Outcome(settled=False, lower=at)
             if _above(at, level, number(high - middle)):

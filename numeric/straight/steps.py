@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitproof.numeric import generalized, tableaux
 from fitproof.numeric.arithmetic import EPS, Array, FactorisingArithmetic, Number, SingularError
-from fitproof.numeric.line import Frame, Line, factor_in, make_line
 from fitproof.numeric.problem import ANNEX_C, Problem
-from fitproof.numeric.tableaux import Step
+from fitproof.numeric.straight import generalized, tableaux
+from fitproof.numeric.straight.line import Frame, Line, make_line
+from fitproof.numeric.straight.tableaux import Step
+from fitproof.numeric.uncertainty import factor_in
 
 MAX_ITERATIONS = 50
 # A correction below this fraction of its standard uncertainty is negligible.
@@ -23,7 +24,7 @@ def _general(
     u, m = line.covariance, problem.points
     whole = np.block([[u.xx, u.xy], [u.xy.T, u.yy]])
     if problem.clause == ANNEX_C:
-        factor = factor_in(problem, arithmetic, line.frame)
+        factor = factor_in(problem, arithmetic, line.frame.x.exponent, line.frame.y.exponent)
         factor = arithmetic.factor(whole) if factor is None else factor
         clause, correction = "C.2", generalized.by_orthogonal_factors(arithmetic, factor)
         matrices = {"B": factor, "U_x": u.xx, "U_y": u.yy}
@@ -52,15 +53,18 @@ def algorithm(
     var_y = line.covariance.variances()[1]
     usable = np.all(var_y > 0)
     w = 1 / var_y**0.5 if usable else arithmetic.zeros(problem.points) + 1
-    if problem.linear and not problem.dense:
+    if problem.exact_x and not problem.dense:
         if not usable:
             raise SingularError
         yield tableaux.weighted(line, w, "solution")
         return
     if start is None:
         yield (first := tableaux.weighted(line, w, "start"))
-        chosen = first.values | {name: arithmetic.array(v)[0] for name, v in problem.start.items()}
-        start = chosen["a"], chosen["b"], line.x
+        a, b = (
+            arithmetic.array(problem.start[name])[0] if name in problem.start else first.values[own]
+            for name, own in zip(problem.line or (), "ab", strict=True)
+        )
+        start = a, b, line.x
     if problem.dense:
         yield from _general(problem, line, arithmetic, start)
     else:

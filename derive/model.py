@@ -1,0 +1,223 @@
+"""A user's model, and everything that is derived from it.
+
+Equation numbers are those of Barieau and Dalton, Helium Research Center report 85.
+"""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations_with_replacement, product
+from typing import Any
+
+import sympy
+
+from fitproof.derive.codegen import Target, compiled
+from fitproof.derive.errors import InputError
+from fitproof.derive.kernel import Kernel
+from fitproof.derive.parser import parse
+
+MAX_PARAMETERS = 100
+
+x, y = sympy.symbols("x y")
+# The calculated y of an implicit model. Dummies cannot collide with a user's names.
+y_calc = sympy.Dummy("y_calc")
+var_x, cov_xy, var_y, of_fit, w = map(sympy.Dummy, ("var_x", "cov_xy", "var_y", "of_fit", "w"))
+
+
+def natural_order(names: Collection[str]) -> list[str]:
+    """b2 before b10."""
+
+    def key(name: str) -> tuple[list[Any], str]:
+        return [
+            int(p) if k % 2 else p for k, p in enumerate(re.split(r"([0-9]+)", name.lower()))
+        ], name
+
+    return sorted(names, key=key)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """F(y, x, data, parameters) = 0; `explicit` is y itself, where F is linear in y.
+
+    `data` are the other columns and the fixed parameters. Every kernel takes the parameters, the
+    data, x and, for an implicit model, the calculated y.
+    """
+
+    equation: sympy.Expr
+    explicit: sympy.Expr | None
+    parameters: tuple[sympy.Symbol, ...]
+    data: tuple[sympy.Symbol, ...]
+
+    @property
+    def height(self) -> sympy.Expr:
+        return y_calc if self.explicit is None else self.explicit
+
+    @property
+    def uses_x(self) -> bool:
+        return bool(self.equation.has(x))
+
+    @property
+    def arguments(self) -> tuple[sympy.Symbol, ...]:
+        return (*self.parameters, *self.data, x, *([y_calc] if self.explicit is None else []))
+
+    def derivative(self, expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+        """Along the model, so that the calculated y follows by (48)."""
+        direct = expression.diff(variable)
+        if self.explicit is not None or variable == y:
+            return direct
+        on_curve = self.equation.subs(y, y_calc)
+        return direct - expression.diff(y_calc) * on_curve.diff(variable) / on_curve.diff(y_calc)
+
+    @cached_property
+    def _jacobian(self) -> list[sympy.Expr]:
+        return [self.derivative(self.height, p) for p in self.parameters]
+
+    @cached_property
+    def linear_parameters(self) -> tuple[int, ...]:
+        """The indices of a set of parameters in which the model is jointly linear."""
+        chosen: list[int] = []
+        for j, column in enumerate(self._jacobian if self.explicit is not None else ()):
+            if not column.has(self.parameters[j], *(self.parameters[k] for k in chosen)):
+                chosen.append(j)
+        return tuple(chosen)
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.linear_parameters) == len(self.parameters)
+
+    @cached_property
+    def is_rational(self) -> bool:
+        """Whether rational inputs give rational values."""
+        powers = all(power.exp.is_Integer for power in self.equation.atoms(sympy.Pow))
+        return powers and not self.equation.atoms(sympy.Function, sympy.NumberSymbol)
+
+    @cached_property
+    def line_names(self) -> tuple[str, str] | None:
+        """The intercept and the slope, if the model is just a straight line."""
+        if len(self.parameters) == 2:
+            for a, b in (self.parameters, self.parameters[::-1]):
+                if self.explicit == a + b * x:
+                    return a.name, b.name
+        return None
+
+    def _pairs(self) -> list[tuple[int, int]]:
+        return list(combinations_with_replacement(range(len(self.parameters)), 2))
+
+    def _label(self, *indices: int) -> str:
+        return "_".join(self.parameters[j].name for j in indices)
+
+    def _weighted(self, name: str, summary: str, extra: Sequence[sympy.Symbol]) -> Kernel:
+        """The normal equations of independent points, and their derivatives."""
+        r, d, indices = y - self.height, self.derivative, range(len(self.parameters))
+        slope = d(self.height, x)
+        variance = var_y + (of_fit * self.height) ** 2 - 2 * slope * cov_xy + slope**2 * var_x
+        weight = w if name == "normal_equations" else 1 / variance
+        if name == "effective_residual":
+            h = r / sympy.sqrt(variance)
+            outputs = {"h": h} | {f"h_{p}": d(h, p) for p in self.parameters}
+            return Kernel(name, summary, (*self.arguments, y, *extra), outputs)
+        if name == "effective":
+            equations = [d(weight * r**2 / 2, p) for p in self.parameters]
+        else:
+            equations = [weight * r * d(r, p) for p in self.parameters]
+        outputs = {f"G_{self._label(j)}": equations[j] for j in indices}
+        for j, k in product(indices, indices):
+            outputs[f"H_{self._label(j, k)}"] = d(equations[j], self.parameters[k])
+        for datum, j in product([y] if name == "normal_equations" else [x, y], indices):
+            outputs[f"C_{self._label(j)}_{datum}"] = d(equations[j], datum)
+        return Kernel(name, summary, (*self.arguments, y, *extra), outputs)
+
+    def kernel(self, name: str) -> Kernel:
+        if name in _WEIGHTED:
+            return self._weighted(name, *_WEIGHTED[name])
+        d, indices = self.derivative, range(len(self.parameters))
+        if name == "equation":
+            on_curve = self.equation.subs(y, y_calc)
+            outputs = {"F": on_curve, "F_y": on_curve.diff(y_calc)}
+        elif name == "value":
+            outputs = {"f": self.height}
+        elif name == "jacobian":
+            outputs = {f"f_{self._label(j)}": self._jacobian[j] for j in indices}
+        elif name == "hessian":
+            outputs = {
+                f"f_{self._label(j, k)}": d(self._jacobian[j], self.parameters[k])
+                for j, k in self._pairs()
+            }
+        elif name == "slope":
+            outputs = {"f_x": d(self.height, x)}
+        else:
+            outputs = {"f_x_x": d(d(self.height, x), x)}
+            outputs |= {f"f_x_{self._label(j)}": d(self._jacobian[j], x) for j in indices}
+        return Kernel(name, _SUMMARIES[name], self.arguments, outputs)
+
+    def shown_kernels(self) -> list[Kernel]:
+        names = ["equation" if self.explicit is None else "value", "jacobian", "hessian"]
+        names += ["slope", "bend"] * self.uses_x
+        return [self.kernel(name) for name in (*names, "normal_equations")]
+
+    @cached_property
+    def _compiled(self) -> Callable[[str, Target], Callable[..., tuple[Any, ...]]]:
+        kernel = lru_cache(self.kernel)
+        return lru_cache(lambda name, target: compiled(kernel(name), target))
+
+    def function(self, name: str, target: Target) -> Callable[..., tuple[Any, ...]]:
+        """A kernel as code, derived once per process. It always returns a tuple."""
+        return self._compiled(name, target)
+
+
+_SUMMARIES = {
+    "equation": "F and its derivative in y. Newton's method on F = 0 gives y_calc, (42) to (44).",
+    "value": "The calculated y, f.",
+    "jacobian": "Derivatives of the calculated y in the parameters, (48) to (51).\n\n"
+    "They are also its sensitivity coefficients, (153) and (154).",
+    "hessian": "Second derivatives of the calculated y, (58) to (69): the upper triangle, by rows.",
+    "slope": "Derivative of the calculated y in x.",
+    "bend": "Derivatives of that slope, which foot points need where x is uncertain.",
+}
+_PAIR = (var_x, cov_xy, var_y, of_fit)
+_WEIGHTED = {
+    "normal_equations": (
+        "Summed over points of exact x and weight w: the normal equations G = 0, (6) to (8),\n"
+        "and their matrix H, (19) to (24). C is the derivative of G in this point's y.\n\n"
+        "The propagated covariance is H^-1 (sum of C C' / w) H^-1, (145) to (150).",
+        (w,),
+    ),
+    "effective": ("The effective-variance sum, minimised in full (Lasia 3.21).", _PAIR),
+    "effective_residual": ("The terms whose squares make that sum, and their Jacobian.", _PAIR),
+    "reweighted": ("The effective-variance sum, with its weights held (Lasia 3.16).", _PAIR),
+}
+
+
+@lru_cache(maxsize=256)
+def make_model(text: str, data: tuple[str, ...], order: tuple[str, ...] = ()) -> Model:
+    """Names other than x, y and `data` are parameters: those in `order` first."""
+    left, right = parse(text)
+    if right is None and left.has(y):
+        raise InputError("the model holds y, but no '='. Write it as an equation, like F = 0.")
+    equation = y - left if right is None else left - right
+    factor = equation.diff(y)
+    if factor == 0:
+        raise InputError("the model's equation does not depend on y. Put y in it, or drop the '='.")
+    explicit = None if factor.has(y) else -equation.subs(y, 0) / factor
+    if right is None or (left == y and not right.has(y)):
+        explicit = left if right is None else right
+    names = {symbol.name for symbol in equation.free_symbols} - {"x", "y"}
+    free = [name for name in order if name in names and name not in data]
+    free += natural_order(names - {*data, *free})
+    if not 1 <= len(free) <= MAX_PARAMETERS:
+        raise InputError(
+            f"the model has {len(free)} free parameters; it needs 1 to {MAX_PARAMETERS}. "
+            "A name that is also a column is data, so rename any such parameter."
+        )
+    symbols = [tuple(map(sympy.Symbol, group)) for group in (free, data)]
+    return Model(equation, explicit, *symbols)
+
+
+@lru_cache(maxsize=64)
+def make_response(text: str) -> Model:
+    """A function of y alone, as the model of a calculated value at x = y."""
+    left, right = parse(text)
+    if right is not None or left.free_symbols != {y}:
+        raise InputError(f"the response {text!r} is not a function of y alone, such as log(y).")
+    return Model(y - left.subs(y, x), left.subs(y, x), (), ())

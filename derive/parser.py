@@ -1,0 +1,154 @@
+"""From a model's text to a SymPy expression. The text is never evaluated.
+
+equation = sum ["=" sum]
+sum      = product {("+" | "-") product}
+product  = signed {("*" | "/") signed}
+signed   = ("+" | "-") signed | atom [("^" | "**") signed]
+atom     = number | name | function group | group
+group    = "(" sum ")" | "[" sum "]"
+"""
+
+from decimal import Decimal
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from fitproof.derive.errors import InputError
+from fitproof.derive.functions import FUNCTIONS, Power
+from fitproof.derive.tokens import Token, error_at, tokens
+
+MAX_DEPTH = 40
+MAX_POWER = 100
+_MAX_BITS = 4000
+_MAX_EXPONENT = 300
+_CLOSERS = {"(": ")", "[": "]"}
+
+
+def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
+    """SymPy works out constants at once, so each is checked before it can feed another."""
+    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+        raise error_at(token, "the value is not a finite real number")
+    if any(max(abs(n.p), n.q).bit_length() > _MAX_BITS for n in value.atoms(sympy.Rational)):
+        raise error_at(token, "a constant has too many digits; round it")
+    if any(p.exp.is_Rational and abs(p.exp) > MAX_POWER for p in value.atoms(sympy.Pow)):
+        raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
+    if value.is_number and not value.is_Rational:
+        near = value.evalf()
+        if not near.is_real or abs(near) > 10**_MAX_EXPONENT:
+            raise error_at(token, f"the value is not a real number below 1e{_MAX_EXPONENT}")
+    return value
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens, self.depth = tokens(text)[::-1], 0
+
+    def take(self, *signs: str) -> Token | None:
+        return self.tokens.pop() if self.tokens[-1].text in signs else None
+
+    def sum(self) -> sympy.Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() * (1 if sign.text == "+" else -1))
+        return sympy.Add(*terms)
+
+    def product(self) -> sympy.Expr:
+        value = self.signed()
+        while sign := self.take("*", "/"):
+            factor = self.signed()
+            value = _checked(value * factor if sign.text == "*" else value / factor, sign)
+        return value
+
+    def signed(self) -> sympy.Expr:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise error_at(self.tokens[-1], f"it is nested more than {MAX_DEPTH} deep")
+        if sign := self.take("+", "-"):
+            value = self.signed() * (1 if sign.text == "+" else -1)
+        else:
+            value = self.atom()
+            if sign := self.take("^", "**"):
+                value = self.power(value, self.signed(), sign)
+        self.depth -= 1
+        return value
+
+    def power(self, base: sympy.Expr, exponent: sympy.Expr, sign: Token) -> sympy.Expr:
+        if not exponent.is_Rational:
+            return Power(base, exponent)
+        if abs(exponent) > MAX_POWER:
+            raise error_at(sign, f"a fixed power may be at most {MAX_POWER}")
+        # SymPy would look for an exact root of high order by factorising.
+        return _checked(base**exponent, sign) if exponent.q <= MAX_POWER else Power(base, exponent)
+
+    def group(self, opener: Token) -> sympy.Expr:
+        value = self.sum()
+        if not self.take(_CLOSERS[opener.text]):
+            raise self.unexpected(
+                f"'{_CLOSERS[opener.text]}' to close character {opener.position + 1}"
+            )
+        return value
+
+    def atom(self) -> sympy.Expr:
+        if opener := self.take(*_CLOSERS):
+            return self.group(opener)
+        if self.tokens[-1].kind not in ("number", "name"):
+            raise error_at(self.tokens[-1], "expected a number, a name or a bracket")
+        token = self.tokens.pop()
+        if token.kind == "number":
+            power = token.text.lower().partition("e")[2]
+            if power and (len(power) > 9 or abs(int(power)) > _MAX_EXPONENT):
+                raise error_at(token, f"a number's exponent may be at most {_MAX_EXPONENT}")
+            return _checked(sympy.Rational(*Decimal(token.text).as_integer_ratio()), token)
+        if opener := self.take(*_CLOSERS):
+            if token.text not in FUNCTIONS:
+                known = ", ".join(sorted(FUNCTIONS))
+                raise error_at(token, f"write * for a product, or use one of the functions {known}")
+            return _checked(FUNCTIONS[token.text](self.group(opener)), token)
+        if token.text in FUNCTIONS:
+            raise error_at(token, f"this is a function; write {token.text}(...)")
+        return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.tokens[-1]
+        product = token.kind in ("number", "name") or token.text in _CLOSERS
+        return error_at(token, "write * for a product" if product else f"expected {wanted}")
+
+
+def parse(text: str) -> tuple[sympy.Expr, sympy.Expr | None]:
+    """The two sides of an equation; the second is None if there is no "="."""
+    parser = _Parser(text)
+    left = parser.sum()
+    right = parser.sum() if parser.take("=") else None
+    if parser.tokens[-1].kind != "end":
+        raise parser.unexpected("an operator or the end")
+    return left, right
+
+
+class _ModelPrinter(StrPrinter):  # type: ignore[misc]
+    def _print_Float(self, value: sympy.Float) -> str:
+        return f"({sympy.Rational(value)})"
+
+    def _print_Exp1(self, value: sympy.Expr) -> str:
+        return "exp(1)"
+
+    def _print_ImaginaryUnit(self, value: sympy.Expr) -> str:
+        return "sqrt(-1)"
+
+    def _print_Abs(self, value: sympy.Expr) -> str:
+        return f"abs({self._print(value.args[0])})"
+
+    def _print_Relational(self, value: Any) -> str:
+        sign = "=" if value.is_Equality else value.rel_op
+        return f"{self._print(value.lhs)} {sign} {self._print(value.rhs)}"
+
+
+def as_text(model: Any) -> str:
+    """A SymPy expression or equation as a model's text. A Float is the binary number that it is."""
+    if not isinstance(model, sympy.Expr | sympy.Eq):
+        raise InputError(f"model is a {type(model).__name__}. Give text or a SymPy expression.")
+    text = str(_ModelPrinter().doprint(model))
+    read = {s.name for side in parse(text) if side is not None for s in side.free_symbols}
+    if unclear := read ^ {s.name for s in model.free_symbols}:
+        raise InputError(f"the model's {min(unclear)!r} cannot be used. Rename or replace it.")
+    return text

@@ -1,0 +1,52 @@
+"""Splits a model's text into numbers, names and signs. SymPy is not needed for that."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from fitproof.derive.errors import InputError
+
+MAX_LENGTH = 5000
+
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d_]\w*)"
+    r"|(?P<sign>\*\*|[-+*/^()\[\]=])"
+    r"|(?P<other>\S)"
+)
+_SIGNS = str.maketrans({"\u2212": "-", "\u00b7": "*", "\u00d7": "*"})
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def error_at(token: Token, problem: str) -> InputError:
+    place = (
+        f"at {token.text[:20]!r} (character {token.position + 1})" if token.text else "at its end"
+    )
+    return InputError(f"the model cannot be read {place}: {problem}.")
+
+
+def tokens(text: str) -> list[Token]:
+    """The last is always of the kind "end"."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the model has more than {MAX_LENGTH} characters. Shorten it.")
+    found = [
+        Token(str(match.lastgroup), match[0], match.start())
+        for match in _TOKEN.finditer(text.translate(_SIGNS))
+    ]
+    for token in found:
+        # A superscript two is a letter to `re`, and would make a new name of x.
+        if token.kind == "other" or (token.kind == "name" and not token.text.isidentifier()):
+            raise error_at(token, "use names, decimal points, + - * / ^ and brackets")
+    return [*found, Token("end", "", len(text))]
+
+
+def names(text: str) -> set[str]:
+    """The names that are not calls of a function."""
+    found = tokens(text)
+    pairs = pairwise(found)
+    return {t.text for t, after in pairs if t.kind == "name" and after.text not in ("(", "[")}

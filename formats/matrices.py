@@ -1,0 +1,48 @@
+"""Matrices, with or without labels on their rows and columns."""
+
+import re
+from collections.abc import Sequence
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.cells import plain_numbers
+from fitproof.formats.files import Source
+from fitproof.formats.table import read_table
+from fitproof.numeric.exact import shown
+from fitproof.numeric.places import Origin
+
+_LABEL = re.compile(r"(?!(?:nan?|n/a|inf|null|none)$)[^\W\d].*", re.IGNORECASE)
+_POINT = re.compile(r"([xy])[ _(\[]*(\d{1,9})[)\]]?", re.IGNORECASE)
+
+
+def _check_order(labels: Sequence[str], name: str) -> None:
+    matches = [_POINT.fullmatch(label) for label in labels if label]
+    points = [(match[1].lower(), int(match[2])) for match in matches if match]
+    if len(points) == len(matches) and points != sorted(points):
+        raise InputError(
+            f"the labels of {name} run {shown(', '.join(labels))}. Put all x before all y, each in "
+            "the order of the data."
+        )
+
+
+def read_matrix(source: Source, decimal: str | None = None) -> tuple[list[list[str]], Origin]:
+    table = read_table(source, "a matrix, with one row of numbers to a line")
+    rows, first = table.rows, [row[0] for row in table.rows]
+    counts = len(first) > 2 and any(
+        first == [str(k + n) for k in range(len(first))] for n in (0, 1)
+    )
+    if (
+        rows
+        and len(rows[0]) > 1
+        and (all(map(_LABEL.fullmatch, first)) or (counts and table.header and not table.header[0]))
+    ):
+        _check_order(first, table.name)
+        rows = [row[1:] for row in rows]
+    elif counts and len(rows[0]) != len(rows):
+        raise InputError(
+            f"the first column of {table.name} looks like row numbers. Remove it; or if it is part "
+            "of the matrix, write its numbers with a decimal mark."
+        )
+    if len(table.header) > 1:
+        _check_order(table.header, table.name)
+    rows = plain_numbers(rows, table.lines, table.name, table.delimiter, decimal)
+    return rows, Origin(table.name, table.lines)

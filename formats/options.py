@@ -1,0 +1,39 @@
+"""Numbers as the command line spells them."""
+
+import re
+from decimal import Decimal
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.exact import DECIMAL, shown
+
+_CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
+
+
+def parse_reading(text: str, option: str) -> tuple[str, str]:
+    """The value and standard uncertainty in 10.5, 10.5+-0.5, 10.5:0.5 or 10.5(5)."""
+    plain = text.strip().replace("\u2212", "-")
+    if match := _CONCISE.fullmatch(plain):
+        value, decimals, u, exponent = (part or "" for part in match.groups())
+        if "." not in u:
+            u = f"{Decimal(f'{u}e-{len(decimals)}'):f}"
+        return value + exponent, u + exponent
+    parts = re.split(r"\s*(?:\+/?-|\u00b1|:)\s*", plain)
+    if len(parts) > 2 or not all(map(DECIMAL.fullmatch, parts)):
+        raise InputError(
+            f"--{option} is {shown(text)}. Give one value with its standard uncertainty, like "
+            f"10.5+-0.5 or 10.5(5), with a decimal point; repeat --{option} for more values."
+        )
+    return parts[0], parts[1] if parts[1:] else "0"
+
+
+def parse_assignments(text: str | None, option: str) -> dict[str, str]:
+    """The names and values in a=0.5,b=2."""
+    values: dict[str, str] = {}
+    for part in text.split(",") if text else ():
+        name, sign, value = (piece.strip() for piece in part.partition("="))
+        if not (name and sign) or name in values:
+            raise InputError(
+                f"--{option} is {shown(text)}. Give each name once with its value, like a=0.5,b=2."
+            )
+        values[name] = value
+    return values

@@ -1,0 +1,174 @@
+"""A result as tables of text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from fitproof.formats.view import View, echo, short
+from fitproof.numeric.quantities import USES
+from fitproof.numeric.result import Record
+from fitproof.numeric.tree import Path, follow
+
+# Larger joint covariances are left to the JSON.
+_MAX_JOINT_SHOWN = 6
+_SCALES = {
+    "known": "the uncertainties are taken as given",
+    "estimated": "covariances are multiplied by chi-squared / dof (E.8)",
+    "inflated": "covariances are multiplied by chi-squared / (dof - 2) (E.10)",
+}
+_COVARIANCES = {
+    "covariance": "linearised (J' U^-1 J)^-1",
+    "covariance_propagated": "propagated (S U S')",
+    "covariance_hessian": "from the Hessian",
+}
+_USES = {"predictions": "Prediction", "evaluations": "Forward evaluation"}
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+
+
+def _parameters(view: View) -> Section:
+    problem, result, units = view.problem, view.result, {}
+    if problem.line:
+        x, y = (problem.units.get(axis, "") for axis in "xy")
+        top, bottom = (f"({u})" if any(mark in u for mark in " /*") else u for u in (y, x))
+        units = dict(zip(problem.line, (y, f"{top or 1}/{bottom}" if x else y), strict=True))
+    rows = [
+        [
+            f"{n} [{units[n]}]" if units.get(n) else n,
+            *view.rounded(("parameters", n), ("uncertainties", n)),
+        ]
+        for n in result.parameters
+    ]
+    rows += [[name, echo(value), "fixed"] for name, value in result.fixed.items()]
+    note = f"Scale '{result.scale}': {_SCALES[result.scale]}."
+    if result.condition_number:
+        note += f" Condition number: {result.condition_number:.2g}."
+    return Section("Result", ["parameter", "value", "standard uncertainty"], rows, note)
+
+
+def _solutions(key: str, k: int, estimate: Record) -> list[Path]:
+    """Where the values for one reading stand."""
+    count = len(estimate.get("solutions", [estimate]))
+    return [(key, k)] if count == 1 else [(key, k, "solutions", j) for j in range(count)]
+
+
+def _readings(estimate: Record, given: str) -> dict[str, str]:
+    own = (
+        {given: estimate[given], f"u({given})": estimate[f"u_{given}"]} if given in estimate else {}
+    )
+    return {name: echo(value) for name, value in {**estimate.get("at", {}), **own}.items()}
+
+
+def _use(view: View, key: str, given: str, wanted: str) -> Section:
+    rows, found = [], getattr(view.result, key)
+    for k, estimate in enumerate(found):
+        readings, paths = _readings(estimate, given).values(), _solutions(key, k, estimate)
+        remark = f"one of {len(paths)}" if paths[1:] else "extrapolated" * estimate["extrapolated"]
+        values = [[*view.rounded((*p, wanted), (*p, f"u_{wanted}")), remark] for p in paths]
+        rows += [[*readings, *cells] for cells in values or [["", "", "no solution"]]]
+    names = [*_readings(found[0], given), wanted, f"u({wanted})"]
+    header = [view.label(name, name.removeprefix("u(").removesuffix(")")) for name in names]
+    return Section(_USES[key], [*header, ""], rows)
+
+
+def _reference(view: View) -> Section:
+    rows = []
+    for entry in view.result.reference:
+        path = entry["quantity"].split(".")
+        ours = (
+            view.full(*path) if view.certificate else repr(follow(vars(view.result), tuple(path)))
+        )
+        count = "all" if entry["agrees"] else f"only {entry['digits']}"
+        rows.append([entry["quantity"], entry["printed"], count, ours])
+    return Section(
+        "Beside NIST's certified values",
+        ["quantity", "NIST", "digits that agree", "fitproof"],
+        rows,
+    )
+
+
+def rounded_sections(view: View) -> list[Section]:
+    """Values and uncertainties as a laboratory would quote them."""
+    uses = [
+        _use(view, key, given, wanted)
+        for key, _, given, wanted in USES
+        if getattr(view.result, key)
+    ]
+    return [_parameters(view), *uses]
+
+
+def _named_numbers(view: View) -> Iterator[tuple[str, Path]]:
+    result = view.result
+    yield from ((name, ("parameters", name)) for name in result.parameters)
+    yield from ((f"u({name})", ("uncertainties", name)) for name in result.parameters)
+    yield "chi-squared", ("chi_squared",)
+    if result.chi_squared_test["quantile"] is not None:
+        yield "its 95 % quantile", ("chi_squared_test", "quantile")
+    if result.scale != "known":
+        yield "scale factor", ("scale_factor",)
+    for key, _, given, wanted in USES:
+        for k, estimate in enumerate(getattr(result, key)):
+            readings = _readings(estimate, given).items()
+            at = ", ".join(f"{name} = {value}" for name, value in readings if name != f"u({given})")
+            for path in _solutions(key, k, estimate):
+                yield f"{wanted} at {at}", (*path, wanted)
+                yield f"  u({wanted})", (*path, f"u_{wanted}")
+                if not view.problem.is_quadratic:
+                    yield f"  u({wanted}), propagated", (*path, f"u_{wanted}_propagated")
+    for k, other in enumerate(result.other_minima):
+        for name in other["parameters"]:
+            yield f"minimum {k + 2}: {name}", ("other_minima", k, "parameters", name)
+        yield f"minimum {k + 2}: chi-squared", ("other_minima", k, "chi_squared")
+
+
+def _covariances(view: View) -> Section:
+    names, same = view.problem.names, view.problem.is_quadratic
+    entries = [(i, j) for i in range(len(names)) for j in range(i, len(names))]
+    rows = [
+        [
+            ("all three definitions" if same else kind) * (i == j == 0),
+            f"u^2({names[i]})" if i == j else f"cov({names[i]}, {names[j]})",
+            view.full(key, i, j),
+        ]
+        for key, kind in list(_COVARIANCES.items())[: 1 if same else None]
+        for i, j in entries
+    ]
+    return Section("Covariance of the parameters", rows=rows)
+
+
+def full_sections(view: View) -> list[Section]:
+    kind = "Certified digits" if view.enclosures else "More digits, not proved"
+    sections = [
+        Section(kind, rows=[[name, view.full(*path)] for name, path in _named_numbers(view)])
+    ]
+    sections += [_reference(view)] if view.result.reference else []
+    sections.append(_covariances(view))
+    for key, _, _, wanted in USES:
+        if 1 < (n := len(getattr(view.result, f"{key}_covariance") or ())) <= _MAX_JOINT_SHOWN:
+            rows = [
+                [f"cov({wanted}{i + 1}, {wanted}{j + 1})", view.full(f"{key}_covariance", i, j)]
+                for i in range(n)
+                for j in range(i + 1, n)
+            ]
+            sections.append(Section(f"Covariance between the {key}", rows=rows))
+    if view.certificate and (counts := view.certificate.float64_digits):
+        rows = [[key, str(count)] for key, count in counts.items() if count is not None]
+        sections.append(Section("Digits that the float64 path got right", rows=rows))
+    return sections
+
+
+def step_sections(view: View) -> Iterator[Section]:
+    for step in view.result.steps or ():
+        heading = ", ".join(filter(None, ["Steps in float64", step["clause"], step["name"]]))
+        if columns := step["columns"]:
+            rows = [list(map(short, row)) for row in zip(*columns.values(), strict=True)]
+            yield Section(heading, list(columns), rows)
+        if values := step["values"]:
+            yield Section("", rows=[[name, short(value)] for name, value in values.items()])
+        for name, matrix in step["matrices"].items():
+            yield Section(f"{heading}: {name}", rows=[list(map(short, row)) for row in matrix])

@@ -1,0 +1,74 @@
+"""What a plot of a result needs, in float64."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError, finite
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.outcome import weighted_residuals
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import scale_factor
+from fitproof.numeric.straight.line import make_line
+from fitproof.numeric.straight.quantities import quantities, slope_name
+from fitproof.numeric.straight.solve import profile_near
+
+_POINTS = 301
+
+
+@dataclass(frozen=True)
+class Band:
+    """The fitted `y` and its uncertainty `u` on the grid `x`, empty for several predictors.
+
+    `observed`, `fitted` and the weighted `residuals` have an entry for each point.
+    """
+
+    x: Array
+    y: Array
+    u: Array
+    observed: Array
+    fitted: Array
+    residuals: Array
+    scale_factor: float
+
+
+def _of_line(problem: Problem, x: Array, slope: Fraction) -> Band:
+    with finite():
+        asked = replace(problem, predict=None, evaluate=Exact(x), u_evaluate=None)
+        at = profile_near(make_line(problem, FLOAT64), slope)
+        tree = quantities(asked, at.line, at.solution())
+        y, u = (np.array([point[key] for point in tree["evaluations"]]) for key in ("y", "u_y"))
+        residuals = weighted_residuals(at.line.covariance.residual_covariance(at.b), at.lam)
+        fitted = np.interp(problem.x.floats, x, y)
+        return Band(x, y, u, problem.y.floats, fitted, residuals, tree["scale_factor"])
+
+
+def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
+    from fitproof.numeric.curved import inverse, local, objectives, solve
+
+    data = solve.float_data(problem)
+    with np.errstate(all="ignore"):
+        if (state := objectives.settle(data, theta)) is None:
+            raise SingularError
+        at = local.linearise(data, state)
+        factor = scale_factor(problem, FLOAT64, at.chi_squared)
+        y = u = x = x[: 0 if problem.columns else None]
+        if x.size:
+            points = data.curve.at(theta, x, inverse.guess_at(data, x))
+            rows = at.basis.derivatives(points.columns("jacobian"))
+            y = points.column("value")
+            u = np.sqrt(factor * np.sum(rows @ at.inverse(at.information) * rows, axis=1))
+        fitted = data.curve.at(theta, data.x, data.y).column("value")
+        return Band(x, y, u, data.y, fitted, weighted_residuals(at.v, at.lam), factor)
+
+
+def band(problem: Problem, parameters: Mapping[str, Fraction]) -> Band:
+    """Across the calibrated range, for the minimum at `parameters`."""
+    x = np.linspace(problem.x.floats.min(), problem.x.floats.max(), _POINTS)
+    if problem.line:
+        return _of_line(problem, x, parameters[slope_name(problem)])
+    with finite():
+        theta = np.array([float(parameters[name]) for name in problem.names])
+    return _of_curve(problem, x, theta)

@@ -1,0 +1,1 @@
+"""Any other model, on kernels that are derived at run time."""

@@ -1,0 +1,96 @@
+"""A model's generated kernels, bound to a problem's predictors in one arithmetic."""
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.model import Model, make_response
+from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
+from fitproof.numeric.problem import Named, Problem
+from fitproof.numeric.uncertainty import make_covariance
+
+
+def model_of(problem: Problem) -> Model:
+    if problem.model is None:
+        raise ValueError("the built-in line has no run-time model")
+    return problem.model
+
+
+class Curve:
+    """`columns` are the predictors other than x, at the points of the data or at some readings."""
+
+    def __init__(self, problem: Problem, arithmetic: Arithmetic, columns: Named) -> None:
+        self.model, self.arithmetic = model_of(problem), arithmetic
+        named = {**columns, **problem.fix}
+        self.data = [arithmetic.array(named[symbol.name]) for symbol in self.model.data]
+
+    def at(self, theta: Array, x: Array, guess: Array) -> "Points":
+        """`guess` is where the iteration for an implicit model's y begins."""
+        arguments = [*theta, *self.data, x]
+        if self.model.explicit is None:
+            equation = self.model.function("equation", self.arithmetic.target)
+            arguments.append(self.arithmetic.root(lambda y: equation(*arguments, y), guess))
+        return Points(self, arguments, len(x))
+
+    def through(self, theta: Array, x: Array, y: Array) -> "Points":
+        """For points that are taken to lie on the curve, so that no y has to be found."""
+        return Points(self, [*theta, *self.data, x] + [y] * (self.model.explicit is None), len(x))
+
+    def miss(self, theta: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        """A function that is zero where (x, y) is on the curve, and its derivative in x."""
+        points = self.through(theta, x, y)
+        if self.model.explicit is not None:
+            return points.column("value") - y, points.column("slope")
+        value, in_y = points.columns("equation").T
+        return value, -in_y * points.column("slope")
+
+
+class Points:
+    """The model and its derivatives at some points. Where float64 has no value, it is NaN."""
+
+    def __init__(self, curve: Curve, arguments: Sequence[Any], count: int) -> None:
+        self.curve, self.arguments = curve, arguments
+        self._zeros = curve.arithmetic.zeros(count)
+
+    def _raw(self, kernel: str, *more: Any) -> tuple[Any, ...]:
+        return self.curve.model.function(kernel, self.curve.arithmetic.target)(
+            *self.arguments, *more
+        )
+
+    def columns(self, kernel: str, *more: Any) -> Array:
+        """The kernel's outputs, as a row for each point."""
+        return np.column_stack([self._zeros + output for output in self._raw(kernel, *more)])
+
+    def column(self, kernel: str) -> Array:
+        return np.asarray(self._zeros + self._raw(kernel)[0])
+
+    def weighted_hessian(self, weights: Array) -> Array:
+        """The sum over points of the model's second derivatives in the parameters."""
+        p = len(self.curve.model.parameters)
+        total = self.curve.arithmetic.zeros((p, p))
+        pairs = combinations_with_replacement(range(p), 2)
+        for (j, k), output in zip(pairs, self._raw("hessian"), strict=True):
+            if not (isinstance(output, int) and output == 0):
+                total[j, k] = total[k, j] = (weights * output).sum()
+        return total
+
+
+class Data:
+    """A problem's numbers in one arithmetic. `y` is the response, where there is one."""
+
+    def __init__(self, problem: Problem, arithmetic: Arithmetic) -> None:
+        self.problem, self.arithmetic = problem, arithmetic
+        self.curve = Curve(problem, arithmetic, problem.columns)
+        self.x, self.y = arithmetic.array(problem.x), arithmetic.array(problem.y)
+        if problem.response:
+            (self.y,) = make_response(problem.response).function("value", arithmetic.target)(self.y)
+        self.covariance = make_covariance(problem, arithmetic)
+        self.of_fit = arithmetic.array(problem.u_y_of_fit)[0] if problem.u_y_of_fit else 0
+        # High precision starts an implicit y from float64's, which has chosen the branch.
+        self.guess = self.y
+
+    @property
+    def is_float(self) -> bool:
+        return self.arithmetic is FLOAT64

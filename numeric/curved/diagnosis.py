@@ -1,0 +1,140 @@
+"""Finishes an iteration with Newton's method, and decides whether it ended at a true minimum."""
+
+import numpy as np
+
+from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.arithmetic import EPS, Array, SingularError
+from fitproof.numeric.curved.algebra import whitener
+from fitproof.numeric.curved.curve import Data
+from fitproof.numeric.curved.iterations import Iterate, lengths
+from fitproof.numeric.curved.local import Local, linearise
+from fitproof.numeric.curved.objectives import Objective, settle
+
+_MAX_POLISH = 30
+# A scaled Jacobian beyond this condition number has lost its rank to rounding.
+_FLAT = 0.01 / EPS
+
+
+class SaddleError(ConvergenceError):
+    """`escape` is a point from which chi-squared falls, if one is known."""
+
+    def __init__(self, message: str, escape: Array | None) -> None:
+        super().__init__(message)
+        self.escape = escape
+
+
+def _where(data: Data, theta: Array) -> str:
+    return ", ".join(f"{n} = {v:.6g}" for n, v in zip(data.problem.names, theta, strict=True))
+
+
+def no_convergence(data: Data, theta: Array) -> ConvergenceError:
+    return ConvergenceError(
+        f"no convergence: the iteration stopped at {_where(data, theta)}, which is no minimum. "
+        "Give better start values, or fix a parameter that runs away."
+    )
+
+
+def _saddle(data: Data, theta: Array, escape: Array | None) -> SaddleError:
+    return SaddleError(
+        f"the iteration ended at a saddle, not a minimum: {_where(data, theta)}. "
+        "Start from other values, and not from zeros or from equal terms.",
+        escape,
+    )
+
+
+def condition_number(jacobian: Array) -> float:
+    """Of the weighted Jacobian, with its columns scaled to one length."""
+    values = np.linalg.svd(jacobian / lengths(jacobian), compute_uv=False)
+    return float(values[0] / values[-1]) if values[-1] else np.inf
+
+
+def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
+    if not (found := objective(theta)):
+        raise no_convergence(data, theta)
+    residuals, jacobian = found
+    _, values, directions = np.linalg.svd(jacobian / lengths(jacobian), full_matrices=False)
+    flat = directions[values * _FLAT <= values[0]]
+    if not flat.size:
+        return
+    # Where the Jacobian is blind, second-order terms may still lower chi-squared.
+    for direction in (*flat, flat.sum(axis=0), flat[0] - flat[-1]) * (
+        not data.curve.model.is_linear
+    ):
+        step = direction / lengths(jacobian)
+        step *= 1e-3 / (np.abs(step / np.where(theta == 0, 1, theta)).max() or 1)
+        costs = [
+            moved[0] @ moved[0] for sign in (1, -1) if (moved := objective(theta + sign * step))
+        ]
+        if len(costs) == 2 and max(costs) < residuals @ residuals * (1 - 1e-11):
+            raise _saddle(data, theta, theta + 100 * step)
+    names = [
+        n
+        for n, share in zip(data.problem.names, np.linalg.norm(flat, axis=0), strict=True)
+        if share > 1e-5
+    ]
+    listed = (
+        f"{', '.join(names[:-1])} and {names[-1]} cannot be told apart"
+        if names[1:]
+        else f"{names[0]} has no effect"
+    )
+    place = "" if data.curve.model.is_linear else f" at {_where(data, theta)}"
+    raise ConvergenceError(
+        f"chi-squared has a flat direction{place}: with these data, {listed}. Fix or remove a "
+        "parameter, or add points that separate them."
+    )
+
+
+def rounding_of_residuals(at: Local) -> float:
+    """In standard uncertainties. The model's terms are gauged by J theta."""
+    size = np.abs(at.data.y) + np.abs(at.points.columns("jacobian")) @ np.abs(at.state.theta)
+    variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
+    return float(EPS * np.linalg.norm(whitener(variances)(size)))
+
+
+def _polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
+    """Newton's method on the exact equations, for as long as it lowers the gradient."""
+    if (state := settle(data, theta)) is None:
+        return None
+    at = linearise(data, state)
+    for count in range(_MAX_POLISH):
+        try:
+            following = linearise(data, at.state.plus(at.correction(at)))
+        except SingularError:
+            break
+        lower = np.linalg.norm(following.gradient) < np.linalg.norm(at.gradient)
+        # The first step also finishes the foot points, which the gradient does not show.
+        if not (
+            lower or (not count and at.state.foot.size and np.isfinite(following.gradient).all())
+        ):
+            break
+        at = following
+        iterates.append(Iterate("Newton polish", at.state.theta, float(at.chi_squared)))
+    return at
+
+
+def finish(data: Data, objective: Objective, theta: Array, iterates: list[Iterate]) -> Local:
+    """The minimum at `theta`. Raises ConvergenceError, which says what is there instead."""
+    _refuse_flat(data, objective, theta)
+    try:
+        at = _polish(data, theta, iterates)
+        if at is None or not np.isfinite(at.hessian).all():
+            raise no_convergence(data, theta)
+        noise, size = rounding_of_residuals(at), np.linalg.norm(whitener(at.v)(data.y))
+        # Parameters that have run far enough leave the model no digits, and any gradient passes.
+        is_noise = (
+            noise > 1e-4 * (size + np.sqrt(at.chi_squared)) and not data.curve.model.is_linear
+        )
+        if (
+            is_noise
+            or not np.linalg.norm(at.gradient) <= 1e-7 * np.sqrt(at.chi_squared) + 100 * noise
+        ):
+            raise no_convergence(data, theta)
+        theta = at.state.theta
+        _refuse_flat(data, objective, theta)
+        if at.is_minimum():
+            return at
+    except SingularError:
+        raise no_convergence(data, theta) from None
+    values, vectors = np.linalg.eigh(at.hessian)
+    step = at.basis.change(vectors[:, 0]) * np.sqrt(at.chi_squared / (1 - min(values[0], 0))) / 4
+    raise _saddle(data, theta, theta + step if values[0] < 0 else None)

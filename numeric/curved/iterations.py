@@ -1,0 +1,128 @@
+"""The iterations that bring the parameters near a minimum, in float64."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import EPS, Array
+from fitproof.numeric.curved.objectives import Objective
+
+MAX_ITERATIONS = 2000
+_MAX_HALVINGS = 60
+
+# From the parameters to half the Hessian of chi-squared.
+Hessian = Callable[[Array], Array | None]
+
+
+class Iterate(NamedTuple):
+    step: str
+    theta: Array
+    chi_squared: float
+
+
+def _cost(objective: Objective, theta: Array) -> float:
+    found = objective(theta)
+    return float(found[0] @ found[0]) if found else np.inf
+
+
+def lengths(jacobian: Array) -> Array:
+    norms = np.linalg.norm(jacobian, axis=0)
+    return np.where(norms > 0, norms, 1)
+
+
+def gauss_newton_step(residuals: Array, jacobian: Array) -> Array:
+    scale = lengths(jacobian)
+    return np.asarray(-np.linalg.lstsq(jacobian / scale, residuals, rcond=EPS)[0] / scale)
+
+
+def steepest_descent_step(gradient: Array, hessian: Array) -> Array:
+    """Barieau and Dalton (85) to (88), from half the gradient and half the Hessian."""
+    return np.asarray(-gradient * (gradient @ gradient) / (gradient @ hessian @ gradient))
+
+
+def trust_region(objective: Objective, theta: Array, limit: int = MAX_ITERATIONS) -> list[Iterate]:
+    """SciPy's trust-region reflective method. The objective must be defined at `theta`."""
+    from scipy.optimize import least_squares
+
+    iterates: list[Iterate] = []
+    last: list[Any] = [None]
+    count = len((objective(theta) or [theta])[0])
+
+    def residuals(trial: Array) -> Array:
+        last[0] = objective(trial)
+        return np.asarray(last[0][0]) if last[0] else np.full(count, np.inf)
+
+    def jacobian(accepted: Array) -> Array:
+        # SciPy asks for the Jacobian only at the point that it has just evaluated and accepted.
+        iterates.append(Iterate("trust region", accepted.copy(), float(last[0][0] @ last[0][0])))
+        return np.asarray(last[0][1])
+
+    try:
+        least_squares(
+            residuals,
+            theta,
+            jacobian,
+            x_scale="jac",
+            ftol=1e-13,
+            xtol=1e-13,
+            gtol=None,
+            max_nfev=limit,
+        )
+    except (ValueError, np.linalg.LinAlgError):
+        # It overflowed on the way; the iterates so far still stand.
+        return iterates
+    return iterates
+
+
+def _halved(objective: Objective, at: Iterate, step: Array, kind: str) -> Iterate | None:
+    for _ in range(_MAX_HALVINGS):
+        if (cost := _cost(objective, at.theta + step)) < at.chi_squared:
+            return Iterate(kind, at.theta + step, cost)
+        step = step / 2
+    return None
+
+
+def _newton(
+    objective: Objective, at: Iterate, gradient: Array, hessian: Array | None
+) -> Iterate | None:
+    """The report's scheme: Newton-Raphson where it lowers the sum, else steepest descent."""
+    if hessian is None:
+        return None
+    scale = np.sqrt(lengths(np.diag(hessian)[None]))
+    step = (
+        -np.linalg.lstsq(hessian / np.outer(scale, scale), gradient / scale, rcond=EPS)[0] / scale
+    )
+    if (cost := _cost(objective, at.theta + step)) < at.chi_squared:
+        return Iterate("Newton-Raphson", at.theta + step, cost)
+    step = steepest_descent_step(gradient, hessian)
+    # Where (85) is negative, the report tries positive steps instead.
+    return _halved(objective, at, step if step @ gradient < 0 else -step, "steepest descent")
+
+
+def classical(objective: Objective, theta: Array, solver: str, hessian: Hessian) -> list[Iterate]:
+    """Runs one of the named solvers until it can lower chi-squared no further."""
+    iterates, damping = [Iterate("start", theta, _cost(objective, theta))], 1e-3
+    scale = np.zeros(len(theta))
+    while len(iterates) <= MAX_ITERATIONS and (found := objective(iterates[-1].theta)):
+        (residuals, jacobian), at = found, iterates[-1]
+        full = gauss_newton_step(residuals, jacobian)
+        if np.sum((jacobian @ full) ** 2) <= 16 * EPS * at.chi_squared:
+            break
+        following = None
+        if solver == "newton":
+            following = _newton(objective, at, residuals @ jacobian, hessian(at.theta))
+        elif solver == "gauss-newton":
+            following = _halved(objective, at, full, "Gauss-Newton")
+        else:
+            scale = np.maximum(scale, lengths(jacobian))
+            while following is None and damping < 1 / EPS:
+                damped = np.vstack([jacobian, np.diag(np.sqrt(damping) * scale)])
+                trial = at.theta + gauss_newton_step(np.append(residuals, 0 * scale), damped)
+                if (cost := _cost(objective, trial)) < at.chi_squared:
+                    following = Iterate("Levenberg-Marquardt", trial, cost)
+                damping = max(damping / 3, EPS**2) if following else damping * 4
+        if following is None:
+            break
+        iterates.append(following)
+    return iterates

@@ -1,0 +1,112 @@
+"""Every number of a curve's result, in any arithmetic."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.arithmetic import FLOAT64, Array
+from fitproof.numeric.curved.algebra import rows_times
+from fitproof.numeric.curved.curve import Curve, Data
+from fitproof.numeric.curved.inverse import guess_at, picked, solutions
+from fitproof.numeric.curved.local import Local
+from fitproof.numeric.quantities import Tree, estimates, scale_factor, summary, wants_joint
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """What float64 has chosen, for every arithmetic to refine.
+
+    `roots` are the x of each prediction; `heights` are the y of the evaluations.
+    """
+
+    roots: Sequence[Array]
+    heights: Array
+
+    @property
+    def rows(self) -> Array:
+        """For each root, its reading."""
+        return np.repeat(np.arange(len(self.roots)), [len(found) for found in self.roots])
+
+
+def guesses(data: Data, theta: Array) -> Guesses:
+    problem, heights = data.problem, np.empty(0)
+    if problem.evaluate and (x := problem.evaluate.floats).size:
+        points = Curve(problem, FLOAT64, problem.evaluate_at).at(theta, x, guess_at(data, x))
+        heights = points.column("value")
+        needed = np.column_stack([heights, points.columns("jacobian"), points.column("slope")])
+        if (rows := np.flatnonzero(~np.isfinite(needed).all(axis=1))).size:
+            raise InputError(
+                f"the fitted model has no value, or no derivative, at evaluation {rows[0] + 1}. "
+                "Leave that one out."
+            )
+    return Guesses(solutions(data, theta), heights)
+
+
+def by_reading(found: Sequence[Tree], rows: Array, count: int) -> list[Tree]:
+    """A prediction has a value only if exactly one x gives its reading."""
+    grouped: list[list[Tree]] = [[] for _ in range(count)]
+    for row, solution in zip(rows, found, strict=True):
+        grouped[row].append(solution)
+    empty = dict.fromkeys(("x", "u_x", "u_x_propagated", "sensitivities"))
+    return [(group[0] if len(group) == 1 else empty) | {"solutions": group} for group in grouped]
+
+
+def _evaluations(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tree:
+    """Barieau and Dalton (154), and the reading's own uncertainty."""
+    problem, arithmetic = at.data.problem, at.arithmetic
+    if not (problem.evaluate and guess.heights.size):
+        return {}
+    x, u = arithmetic.array(problem.evaluate), problem.u_evaluate
+    points = Curve(problem, arithmetic, problem.evaluate_at).at(at.state.theta, x, guess.heights)
+    jacobian, slope = points.columns("jacobian"), points.column("slope")
+    sensitivities = dict(zip(problem.names, jacobian.T, strict=True))
+    sensitivities |= {"x": slope} if problem.has_x else {}
+    own = slope * (arithmetic.array(u) if u else 0)
+    spread = (at.basis.derivatives(jacobian), covariances, own)
+    found, joint = estimates(
+        arithmetic,
+        "y",
+        points.column("value"),
+        sensitivities,
+        spread,
+        joint=wants_joint(problem.evaluate),
+    )
+    return {"evaluations": found, "evaluations_covariance": joint}
+
+
+def _predictions(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tree:
+    problem, arithmetic, rows = at.data.problem, at.arithmetic, guess.rows
+    if not (problem.predict and rows.size):
+        return {"predictions": by_reading([], rows, len(guess.roots))}
+    curve = Curve(problem, arithmetic, picked(problem.predict_at, rows))
+    y, theta = arithmetic.array(problem.predict.take(rows)), at.state.theta
+    x = arithmetic.root(lambda x: curve.miss(theta, x, y), np.concatenate(guess.roots))
+    points = curve.through(theta, x, y)
+    c_y = 1 / points.column("slope")
+    jacobian = rows_times(-c_y, points.columns("jacobian"))
+    own = c_y * (arithmetic.array(problem.u_predict.take(rows)) if problem.u_predict else 0)
+    found, joint = estimates(
+        arithmetic,
+        "x",
+        x,
+        dict(zip(problem.names, jacobian.T, strict=True)) | {"y": c_y},
+        (at.basis.derivatives(jacobian), covariances, own),
+        joint=wants_joint(problem.predict) and all(len(roots) == 1 for roots in guess.roots),
+    )
+    return {
+        "predictions": by_reading(found, rows, len(guess.roots)),
+        "predictions_covariance": joint,
+    }
+
+
+def quantities(at: Local, guess: Guesses) -> Tree:
+    problem, arithmetic, chi_squared = at.data.problem, at.arithmetic, at.chi_squared
+    factor = scale_factor(problem, arithmetic, chi_squared)
+    covariances = [matrix * factor for matrix in at.covariances()]
+    own = [at.basis.covariance(matrix) for matrix in covariances]
+    tree = summary(problem, arithmetic, at.state.theta, chi_squared, own)
+    return (
+        tree | _predictions(at, covariances[:2], guess) | _evaluations(at, covariances[:2], guess)
+    )

@@ -1,0 +1,81 @@
+"""Sums of two floats, for residuals with twice float64's digits (after Dekker and Knuth)."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.exact import Exact
+
+
+def _halves(value: Any) -> tuple[Any, Any]:
+    scaled = value * (2.0**27 + 1)
+    high = scaled - (scaled - value)
+    return high, value - high
+
+
+def _exact_sum(first: Any, second: Any) -> "DoubleDouble":
+    total = first + second
+    part = total - first
+    return DoubleDouble(total, (first - (total - part)) + (second - part))
+
+
+def _lift(value: Any) -> "DoubleDouble":
+    return value if isinstance(value, DoubleDouble) else DoubleDouble(value * 1.0, 0.0)
+
+
+class DoubleDouble:
+    """Runs generated NumPy code. Functions other than + - * / are only as good as float64."""
+
+    def __init__(self, high: Any, low: Any) -> None:
+        self.high, self.low = high, low
+
+    @staticmethod
+    def of(values: Exact) -> "DoubleDouble":
+        if values.given is None:
+            return DoubleDouble(values.floats, 0.0)
+        rest = values.fractions - np.frompyfunc(Fraction, 1, 1)(values.floats)
+        return DoubleDouble(values.floats, rest.astype(float))
+
+    def total(self) -> float:
+        return math.fsum([*self.high, np.sum(self.low)])
+
+    def __neg__(self) -> "DoubleDouble":
+        return DoubleDouble(-self.high, -self.low)
+
+    def __add__(self, other: Any) -> "DoubleDouble":
+        other = _lift(other)
+        rough = _exact_sum(self.high, other.high)
+        return _exact_sum(rough.high, rough.low + self.low + other.low)
+
+    def __sub__(self, other: Any) -> "DoubleDouble":
+        return self + -_lift(other)
+
+    def __rsub__(self, other: Any) -> "DoubleDouble":
+        return _lift(other) - self
+
+    def __mul__(self, other: Any) -> "DoubleDouble":
+        other = _lift(other)
+        (a, b), (c, d), rough = _halves(self.high), _halves(other.high), self.high * other.high
+        error = ((a * c - rough) + a * d + b * c) + b * d
+        return _exact_sum(rough, error + self.high * other.low + self.low * other.high)
+
+    def __truediv__(self, other: Any) -> "DoubleDouble":
+        other = _lift(other)
+        rough = self.high / other.high
+        return _exact_sum(rough, (self - other * rough).high / other.high)
+
+    def __rtruediv__(self, other: Any) -> "DoubleDouble":
+        return _lift(other) / self
+
+    def __pow__(self, exponent: int) -> "DoubleDouble":
+        return self if exponent == 1 else self ** (exponent - 1) * self
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __array_ufunc__(self, function: Any, method: str, *inputs: Any) -> Any:
+        operators = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"}
+        if function in operators:
+            return getattr(_lift(inputs[0]), f"__{operators[function]}__")(inputs[1])
+        return function(*(_lift(value).high for value in inputs))

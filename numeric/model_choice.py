@@ -1,0 +1,68 @@
+"""Checks a problem's model, and the options that belong to it."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.derive.tokens import names
+from fitproof.numeric.exact import Exact, shown, single
+from fitproof.numeric.problem import COLUMNS, ESTIMATORS, LINE, SOLVERS
+
+
+def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    """The first choice is the default."""
+    if value is not None and (not isinstance(value, str) or value not in choices):
+        raise InputError(f"{name} is {shown(value)}. Choose one of {', '.join(choices)}.")
+    return value or choices[0]
+
+
+def model_text(model: Any) -> str:
+    if model is None or isinstance(model, str):
+        return LINE if model is None else " ".join(model.split())
+    from fitproof.derive.parser import as_text
+
+    return as_text(model)
+
+
+def _values(given: Any, option: str) -> dict[str, Exact]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{option} is {shown(given)}. Give values by name, like {{'a': 1}}.")
+    return {
+        str(name): single(value, f"{name} in {option}") for name, value in (given or {}).items()
+    }
+
+
+def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `Problem` that concern its model. `columns` are its other predictors."""
+    start, fix = (_values(options.get(option), option) for option in ("start", "fix"))
+    estimator = one_of(options.get("method"), "method", ESTIMATORS)
+    solver = one_of(options.get("solver"), "solver", SOLVERS)
+    response = options.get("response")
+    if reserved := names(text) & set(COLUMNS[2:]):
+        raise InputError(f"the model uses {min(reserved)}, which names an uncertainty. Rename it.")
+    known = names(text) - {"x", "y", "pi", *columns}
+    for option, values in (("start", start), ("fix", fix)):
+        if unknown := values.keys() - known:
+            raise InputError(
+                f"{option} names {shown(min(unknown))}, which is not a parameter of the model. "
+                f"Its parameters are {', '.join(sorted(known)) or 'none'}."
+            )
+    start = {name: value for name, value in start.items() if name not in fix}
+    model = None
+    if (
+        text != LINE
+        or columns
+        or fix
+        or response
+        or (estimator, solver) != (ESTIMATORS[0], SOLVERS[0])
+    ):
+        # Only here is SymPy needed.
+        from fitproof.derive.model import make_model, make_response
+
+        model = make_model(text, (*columns, *fix), tuple(start))
+        if lost := known - {symbol.name for symbol in model.parameters} - fix.keys():
+            raise InputError(f"the parameter {min(lost)} cancels out of the model. Remove it.")
+        if response is not None:
+            make_response(response := model_text(response))
+    chosen = {"text": text, "model": model, "response": response, "start": start, "fix": fix}
+    return chosen | {"estimator": estimator, "solver": solver}

@@ -1,0 +1,43 @@
+"""What a float64 solver hands on, to become a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError
+from fitproof.numeric.quantities import Tree
+
+NOISE_WARNING = (
+    "The points lie on the fit to within float64 rounding, so chi-squared, and any uncertainty "
+    "scaled by it, is rounding noise. Use certify for those."
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`warnings` concern float64 alone. `notes` hold for a certificate too."""
+
+    tree: Tree
+    residuals: Array
+    condition_number: float | None
+    warnings: list[str]
+    notes: list[str]
+    steps: list[Any] | None
+
+
+def weighted_residuals(v: Array, lam: Array) -> Array:
+    """L^-1 r, with L the Cholesky factor of the residuals' covariance `v` (6.3, 7.3, 9.3).
+
+    Their squares sum to chi-squared. Written as L' lam, with v lam = r, this also holds for an
+    exact point, whose weighted residual is zero.
+    """
+    if v.ndim == 1:
+        return np.asarray(np.sqrt(np.maximum(v, 0)) * lam + 0.0)
+    try:
+        root = FLOAT64.cholesky(v)
+    except SingularError:
+        # The symmetric root serves where there is no Cholesky factor.
+        values, vectors = np.linalg.eigh(v)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+    return np.asarray(lam @ root)

@@ -1,0 +1,1 @@
+"""The straight line, whose one unknown slope allows a search of all directions."""

@@ -1,0 +1,106 @@
+"""Every number of a straight line's result, in the user's units and names, in any arithmetic."""
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import USES, Tree, estimates, scale_factor, summary, wants_joint
+from fitproof.numeric.straight.line import Line
+from fitproof.numeric.straight.profile import Solution
+
+
+class ZeroSlopeError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the slope is zero, so y does not determine x and prediction is impossible "
+            "(ISO/TS 28037 11.1.3, note 3). Ask for no prediction, or check the y column."
+        )
+
+
+def order(problem: Problem) -> slice:
+    """From (intercept, slope) to the order of the problem's parameters."""
+    return slice(None, None, 1 if problem.names == problem.line else -1)
+
+
+def slope_name(problem: Problem) -> str:
+    return problem.names[order(problem)][1]
+
+
+def _intercept(line: Line, solution: Solution) -> tuple[Number, Number]:
+    """The height at the user's x = 0, and its sensitivity to the slope, in the line's frame."""
+    zero = line.frame.x.inward(Exact(np.zeros(1)), line.arithmetic)[0]
+    evaluate = line.arithmetic.kernels.evaluate
+    height, _, lever, _ = evaluate(solution.y, solution.slope, zero - solution.x)
+    return height, lever
+
+
+def _parameters(line: Line, solution: Solution) -> list[Number]:
+    arithmetic, frame = line.arithmetic, line.frame
+    return [
+        frame.y.outward(_intercept(line, solution)[0], arithmetic),
+        arithmetic.ldexp(solution.slope, frame.y.exponent - frame.x.exponent),
+    ]
+
+
+def _covariance(line: Line, solution: Solution, centred: Array) -> Array:
+    arithmetic, e_y = line.arithmetic, line.frame.y.exponent
+    e_b = e_y - line.frame.x.exponent
+    lever = _intercept(line, solution)[1]
+    cross = centred[0, 1] + lever * centred[1, 1]
+    var_a = arithmetic.nonnegative(centred[0, 0] + lever * (centred[0, 1] + cross))
+    cov_ab = arithmetic.ldexp(cross, e_y + e_b)
+    return np.array(
+        [
+            [arithmetic.ldexp(var_a, 2 * e_y), cov_ab],
+            [cov_ab, arithmetic.ldexp(centred[1, 1], 2 * e_b)],
+        ]
+    )
+
+
+def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tree:
+    """Clause 11, with the line taken at its centre, where the variance has no cancellation."""
+    arithmetic = line.arithmetic
+    tree: Tree = {}
+    for key, kernel, given, wanted in USES:
+        readings, u = getattr(problem, kernel), getattr(problem, f"u_{kernel}")
+        if readings is None or not readings.floats.size:
+            continue
+        function = getattr(arithmetic.kernels, kernel)
+        source, target = getattr(line.frame, given), getattr(line.frame, wanted)
+        zeros, centre = arithmetic.zeros(len(readings.floats)), {"x": solution.x, "y": 0}
+        inside = source.inward(readings, arithmetic) - centre[given]
+        values, *inner = (zeros + v for v in function(solution.y, solution.slope, inside))
+        c_a, c_b, c_given = (arithmetic.ldexp(c, target.exponent) for c in inner)
+        own = c_given * (arithmetic.array(u, source.exponent) if u else zeros)
+        _, *outer = function(*_parameters(line, solution), arithmetic.array(readings))
+        names = (*problem.names, given)
+        coefficients = (zeros + c for c in (*outer[:2][order(problem)], outer[2]))
+        tree[key], tree[f"{key}_covariance"] = estimates(
+            arithmetic,
+            wanted,
+            target.outward(values + centre[wanted], arithmetic),
+            dict(zip(names, coefficients, strict=True)),
+            (np.column_stack([c_a, c_b]), [c * factor for c in solution.covariances[:2]], own),
+            joint=wants_joint(readings),
+        )
+    return tree
+
+
+def other_minimum(problem: Problem, line: Line, solution: Solution) -> Tree:
+    """An entry of `other_minima`."""
+    values = _parameters(line, solution)[order(problem)]
+    parameters = dict(zip(problem.names, values, strict=True))
+    return {"parameters": parameters, "chi_squared": solution.chi_squared}
+
+
+def quantities(problem: Problem, line: Line, solution: Solution) -> Tree:
+    """`other_minima` is left for the caller to fill."""
+    factor, turn = scale_factor(problem, line.arithmetic, solution.chi_squared), order(problem)
+    covariances = [
+        _covariance(line, solution, c * factor)[turn, turn] for c in solution.covariances
+    ]
+    parameters = _parameters(line, solution)[turn]
+    tree = summary(problem, line.arithmetic, parameters, solution.chi_squared, covariances)
+    return tree | _use(problem, line, solution, factor)

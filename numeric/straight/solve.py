@@ -1,0 +1,171 @@
+"""The float64 path for the straight line."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.numeric.arithmetic import FLOAT64, RangeError, SingularError, finite
+from fitproof.numeric.double_double import DoubleDouble
+from fitproof.numeric.outcome import NOISE_WARNING, Outcome, weighted_residuals
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.straight import search
+from fitproof.numeric.straight.line import Line, make_line
+from fitproof.numeric.straight.pinned import refuse_pinned_line
+from fitproof.numeric.straight.profile import Profile, Solution
+from fitproof.numeric.straight.quantities import (
+    ZeroSlopeError,
+    order,
+    other_minimum,
+    quantities,
+    slope_name,
+)
+from fitproof.numeric.straight.steps import MAX_ITERATIONS, algorithm, standard_steps
+from fitproof.numeric.tree import map_leaves
+
+# Two float64 routes that differ by more than this have lost most of their digits.
+_AGREEMENT = 1e-5
+
+
+class VerticalError(InputError):
+    def __init__(self) -> None:
+        super().__init__(
+            "the best line is vertical, so it has no finite slope: x scatters no more than its "
+            "uncertainty explains. Widen the range of x, or exchange x and y."
+        )
+
+
+def profile_near(line: Line, slope: Fraction) -> Profile:
+    """The minimum next to `slope`, which is in the user's units."""
+    return search.polish(Profile(line, FLOAT64.number(slope / line.frame.slope_unit)))
+
+
+def slope_below(problem: Problem, slope: Fraction) -> Fraction:
+    """The slope of the minimum downhill from `slope`, or `slope` itself if float64 finds none."""
+    try:
+        with finite():
+            line = make_line(problem, FLOAT64)
+            b = FLOAT64.number(slope / line.frame.slope_unit)
+            at = search.downhill(
+                Profile(line, b) if abs(b) <= 1 else Profile(line.exchanged(), 1 / b)
+            )
+            return Fraction(at.solution().slope) * line.frame.slope_unit if at else slope
+    except (SingularError, RangeError):
+        return slope
+
+
+def _is_fixed_point(problem: Problem, at: Profile, solution: Solution) -> bool:
+    """Whether the clause's own algorithm, started at the solution, gives the same b and u(b)."""
+    try:
+        steps = algorithm(problem, at.line, FLOAT64, (at.a, at.b, at.foot_points))
+        values = next(step.values for step in steps if "u(b)" in step.values)
+    except (SingularError, FloatingPointError):
+        # The standard has no algorithm for this case, such as an exact point in clause 6.
+        return True
+    return bool(
+        abs(values["b"] - at.b) <= _AGREEMENT * (1 + abs(at.b))
+        and abs(values["u^2(b)"] / solution.covariances[0][1, 1] - 1) <= _AGREEMENT
+    )
+
+
+def _search_warnings(minima: search.Minima) -> list[str]:
+    best, *others = minima.found
+    warnings = []
+    if not minima.settled:
+        warnings.append("A lower minimum of chi-squared could not be ruled out.")
+    if others and others[0].chi_squared <= best.chi_squared * (1 + search.TIE):
+        warnings.append("Another minimum is just as low: the data do not choose between them.")
+    if any(map(search.is_vertical, others)):
+        warnings.append("Chi-squared has another minimum at a vertical line.")
+    return warnings
+
+
+def _steps_and_warnings(problem: Problem, slope: float, u: float) -> tuple[list[Any], list[str]]:
+    """The standard's tableaux, and what to know of them beside the result's slope and u(b)."""
+    try:
+        with finite():
+            steps, converged = standard_steps(problem, FLOAT64)
+    except (SingularError, RangeError):
+        return [], [
+            "There are no steps to show: the standard's algorithm divides by zero or overflows "
+            "on these data. For an exact point, give the covariance as a matrix (Annex C)."
+        ]
+    warnings = []
+    end = steps[-1].values["b"]
+    if not converged:
+        warnings.append(f"The standard's iteration has not settled in {MAX_ITERATIONS} steps.")
+    elif abs(end - slope) > _AGREEMENT * (abs(slope) + u):
+        warnings.append(f"The standard's own steps end at b = {end:.6g}, not at the result.")
+    return [map_leaves(lambda v: np.asarray(v).tolist(), vars(step)) for step in steps], warnings
+
+
+def _condition_number(line: Line, solution: Solution) -> float | None:
+    """Of the weighted columns 1 and x, scaled to one length; it follows from their correlation."""
+    level, slope = map(float, np.diag(solution.covariances[0]))
+    if not level:
+        return None
+    centre = float(solution.x) + float(line.frame.x.origin / Fraction(2) ** line.frame.x.exponent)
+    ratio = abs(centre) * math.sqrt(slope / level)
+    return ratio + math.hypot(1, ratio)
+
+
+def _refined(problem: Problem, at: Profile, parameters: dict[str, float]) -> dict[str, float]:
+    """One correction from residuals in double-double, for exact x.
+
+    The intercept is the difference of larger numbers, and would otherwise carry their rounding.
+    """
+    line, turn = at.line, order(problem)
+    a, b = list(parameters.values())[turn]
+    r = (DoubleDouble.of(problem.y) - DoubleDouble.of(problem.x) * b - a).high
+    centred = line.x - at.weighting.weights @ line.x
+    slope = np.ldexp(centred @ at.weighting.project(r) / at.curvature, -line.frame.x.exponent)
+    level = at.weighting.weights @ (r - slope * problem.x.floats)
+    return dict(zip(parameters, [a + level, b + slope][turn], strict=True))
+
+
+def _minima(problem: Problem, line: Line) -> search.Minima:
+    try:
+        minima = search.minima(line)
+    except ConvergenceError:
+        refuse_pinned_line(problem, line, math.inf)
+        raise
+    refuse_pinned_line(problem, line, minima.found[0].chi_squared * (1 + search.TIE))
+    if search.is_vertical(minima.found[0]):
+        raise VerticalError
+    return minima
+
+
+def solve_line(problem: Problem, *, steps: bool) -> Outcome:
+    """The lowest minimum. Raises InputError for a vertical line, or a prediction at zero slope."""
+    with finite():
+        line = make_line(problem, FLOAT64)
+        minima = _minima(problem, line)
+        best = minima.found[0]
+        flat = not best.line.is_exchanged and abs(best.b) <= search.slope_noise(best)
+        if flat and problem.predict and problem.predict.floats.size:
+            raise ZeroSlopeError
+        solution, *others = (at.solution() for at in minima.found if not search.is_vertical(at))
+        tree = quantities(problem, line, solution)
+        tree["other_minima"] = [other_minimum(problem, line, other) for other in others]
+        upright = Profile(line, solution.slope) if best.line.is_exchanged else best
+        warnings = _search_warnings(minima)
+        if not _is_fixed_point(problem, upright, solution):
+            warnings.append(
+                "The problem is ill-conditioned: two float64 algorithms agree to fewer than five "
+                "digits. Use certify."
+            )
+        if problem.dof and best.chi_squared < search.chi_squared_noise(best):
+            warnings.append(NOISE_WARNING)
+        residuals = weighted_residuals(line.covariance.residual_covariance(upright.b), upright.lam)
+        condition = _condition_number(line, solution)
+        # Further from the origin, the rounding of the intercept would swamp the residuals.
+        if problem.exact_x and condition and condition < 1e3 and not flat:
+            tree["parameters"] = _refined(problem, best, tree["parameters"])
+    tableaux = None
+    notes: list[str] = []
+    if steps:
+        slope, u = (tree[key][slope_name(problem)] for key in ("parameters", "uncertainties"))
+        tableaux, notes = _steps_and_warnings(problem, slope, u)
+    return Outcome(tree, residuals, condition, warnings, notes, tableaux)

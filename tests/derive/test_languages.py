@@ -1,0 +1,91 @@
+"""The emitted code is compiled and run, and compared with mpmath's numerical derivatives."""
+
+import shutil
+import subprocess
+import sys
+
+import mpmath
+import pytest
+
+from support import EPS
+
+# Its names are keywords, or differ only in case; its constants are awkward in C and Fortran.
+MODEL = "int*exp(-x^end) + N*sqrt(2)*erf(x/3) + n*5000000000/pi/(1 + x^(1/3))"
+ARGUMENTS = [0.75, 1.25, 0.5, 2.5, 1.5]
+TEXT = ", ".join(map(str, ARGUMENTS))
+
+
+def model(end, int_, upper, lower, x):
+    steep = 5000000000 * lower / mpmath.pi / (1 + mpmath.cbrt(x))
+    return int_ * mpmath.exp(-(x**end)) + upper * mpmath.sqrt(2) * mpmath.erf(x / 3) + steep
+
+
+PROGRAMS = {
+    "numpy": ("m.py", f"print(*jacobian({TEXT}))", [[sys.executable, "m.py"]]),
+    "c": (
+        "m.c",
+        f"#include <stdio.h>\nint main(void) {{ double o[4]; jacobian({TEXT}, o);\n"
+        'for (int k = 0; k < 4; k++) printf("%.17g ", o[k]); }',
+        [["cc", "-std=c99", "-pedantic-errors", "m.c", "-o", "m", "-lm"], ["./m"]],
+    ),
+    "fortran": (
+        "m.f90",
+        "program p\nuse fitproof_model\ndouble precision :: o(4)\n"
+        f"call jacobian({TEXT.replace(',', 'd0,')}d0, o(1), o(2), o(3), o(4))\nprint *, o\nend",
+        [["gfortran", "-std=f2008", "m.f90", "-o", "m"], ["./m"]],
+    ),
+    "octave": (
+        "fitproof_model.m",
+        "",
+        [
+            [
+                "octave-cli",
+                "-q",
+                "--eval",
+                f"k = fitproof_model(); [a, b, c, d] = k.jacobian({TEXT}); "
+                "printf('%.17g ', a, b, c, d)",
+            ]
+        ],
+    ),
+}
+
+
+@pytest.mark.parametrize("language", PROGRAMS)
+def test_a_models_code_runs(cli, tmp_path, language):
+    name, main, commands = PROGRAMS[language]
+    if not shutil.which(commands[0][0]):
+        pytest.skip(f"{commands[0][0]} is not installed")
+    (tmp_path / name).write_text(
+        cli("derive", "--model", MODEL, "--emit", language).out + main + "\n"
+    )
+    for command in commands:
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    with mpmath.workdps(40):
+        point = list(map(mpmath.mpf, ARGUMENTS))
+        expected = [
+            float(mpmath.diff(model, point, [int(j == k) for j in range(5)])) for k in range(4)
+        ]
+    assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=16 * EPS)
+
+
+@pytest.mark.parametrize("options", [[], ["--model", "y/(1 + B*y + C*y^2) = A*N^-x + k*x1"]])
+@pytest.mark.parametrize(
+    ("language", "name", "command"),
+    [
+        ("c", "m.c", ["cc", "-std=c99", "-pedantic-errors", "-c"]),
+        ("fortran", "m.f90", ["gfortran", "-std=f2008", "-c"]),
+        ("latex", "m.tex", ["pdflatex", "-halt-on-error"]),
+    ],
+)
+def test_the_line_and_an_implicit_model_compile(cli, tmp_path, options, language, name, command):
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    (tmp_path / name).write_text(cli("derive", *options, "--emit", language).out)
+    done = subprocess.run([*command, name], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_columns_are_not_differentiated(cli):
+    formulae = cli("derive", "--model", "a*T + b*x^2", "--data", "T", "--json").json["formulae"]
+    assert formulae["jacobian"] == {"f_a": "T", "f_b": "x**2"}

@@ -1,0 +1,32 @@
+"""What one attempt at a proof yields, whatever the model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fitproof.numeric.quantities import Tree
+
+# Parameters near a minimum, by name.
+Start = Mapping[str, Fraction]
+
+
+class UnprovedError(Exception):
+    """A proof did not succeed, for the reason given. That disproves nothing."""
+
+
+@dataclass(frozen=True)
+class Rank:
+    """Whether the minimum is proved to be the lowest; or else a start near a lower one, if met."""
+
+    is_global: bool = False
+    lower: Start | None = None
+    can_improve: bool = False
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`tree` holds balls and exact rationals. `rank` may take long, so it waits to be called."""
+
+    tree: Tree
+    is_exact: bool
+    rank: Callable[[], Rank]

@@ -1,0 +1,85 @@
+"""What the mpmath paths have in common: their own reading of a problem, and of its result."""
+
+from collections.abc import Sequence
+
+import mpmath
+import numpy as np
+
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import COVARIANCES, Tree, is_tested
+from fitproof.verify.arithmetics import MULTIPRECISION as MP
+
+
+class Inputs:
+    """In the user's own coordinates. One-dimensional blocks of U are diagonals."""
+
+    def __init__(self, problem: Problem) -> None:
+        m = problem.points
+        self.x, self.y = MP.array(problem.x), MP.array(problem.y)
+        if whole := problem.cov or problem.factor:
+            u = MP.array(whole) if problem.cov else MP.gram(MP.array(whole))
+            self.xx, self.xy, self.yy = u[:m, :m], u[:m, m:], u[m:, m:]
+            return
+        u_x = MP.array(problem.u_x) if problem.u_x else MP.zeros(m)
+        u_y = MP.array(problem.u_y) if problem.u_y else MP.zeros(m) + int(not problem.u_y_of_fit)
+        self.xx, self.yy = u_x**2, u_y**2
+        self.xy = MP.array(problem.cov_xy) if problem.cov_xy else MP.zeros(m)
+        if problem.r_xy:
+            self.xy = MP.array(problem.r_xy) * u_x * u_y
+        if problem.dense:
+            self.xx = MP.array(problem.cov_x) if problem.cov_x else np.diag(self.xx)
+            self.yy = MP.array(problem.cov_y) if problem.cov_y else np.diag(self.yy)
+            self.xy = MP.zeros((m, m))
+
+    def times_u(self, x: Array, y: Array) -> tuple[Array, Array]:
+        times = np.multiply if self.xx.ndim == 1 else np.matmul
+        return times(self.xx, x) + times(self.xy, y), times(self.xy.T, x) + times(self.yy, y)
+
+
+def scale_of(problem: Problem, chi_squared: Number) -> Number:
+    if problem.scale == "known":
+        return mpmath.mpf(1)
+    spare = problem.points - len(problem.names)
+    return chi_squared / (spare if problem.scale == "estimated" else spare - 2)
+
+
+def result_tree(
+    problem: Problem, theta: Sequence[Number], chi_squared: Number, covariances: Sequence[Array]
+) -> Tree:
+    """`covariances` are scaled already."""
+    return {
+        "parameters": dict(zip(problem.names, theta, strict=True)),
+        "uncertainties": {n: MP.sqrt(covariances[0][j, j]) for j, n in enumerate(problem.names)},
+        **{name: matrix.tolist() for name, matrix in zip(COVARIANCES, covariances, strict=True)},
+        "chi_squared": chi_squared,
+        "scale_factor": scale_of(problem, chi_squared),
+        "chi_squared_test": {"quantile": MP.quantile(problem.dof) if is_tested(problem) else None},
+        "other_minima": [],
+    }
+
+
+def propagated(
+    wanted: str,
+    found: Sequence[tuple[Number, dict[str, Number], Number]],
+    covariances: Sequence[Array],
+    *,
+    joint: bool,
+) -> tuple[list[Tree], list[list[Number]] | None]:
+    """GUM (13) for each value, its sensitivities (parameters first), and the reading's part."""
+    p = len(covariances[0])
+    rows = np.array([list(c.values())[:p] for _, c, _ in found])
+    estimates = [
+        {
+            wanted: value,
+            f"u_{wanted}": MP.sqrt(row @ covariances[0] @ row + own**2),
+            f"u_{wanted}_propagated": MP.sqrt(row @ covariances[1] @ row + own**2),
+            "sensitivities": c,
+        }
+        for row, (value, c, own) in zip(rows, found, strict=True)
+    ]
+    if not joint:
+        return estimates, None
+    return estimates, (
+        rows @ covariances[0] @ rows.T + np.diag([own**2 for *_, own in found])
+    ).tolist()

@@ -1,0 +1,133 @@
+"""Evaluates a model in mpmath by walking its expression. It uses no generated code."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from fitproof.derive import model as symbols
+from fitproof.derive.errors import ConvergenceError
+from fitproof.derive.model import Model
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.verify.arithmetics import MULTIPRECISION as MP
+
+_MAX_STEPS = 60
+# A part with more parameters than this seldom comes up twice with the same values.
+_REMEMBERED = 3
+
+
+def spacing(size: Any) -> Any:
+    """For differences: the sixth root of the working precision, relative to `size` or near zero."""
+    unit = mpmath.ldexp(1, -mpmath.mp.prec // 6)
+    return np.maximum(abs(size), mpmath.sqrt(unit)) * unit
+
+
+def difference(function: Callable[[Any], Any], value: Any) -> Any:
+    """Of a function of one number, or of each element by itself."""
+    h = spacing(value)
+    return (function(value + h) - function(value - h)) / (2 * h)
+
+
+def is_settled(step: Any, value: Any, sixths: int) -> bool:
+    """Whether a step is below `sixths` sixths of the working precision, give or take 16 bits."""
+    unit = mpmath.ldexp(1, 16 - (sixths - 1) * mpmath.mp.prec // 6)
+    return bool(np.all(abs(step) <= spacing(value) * unit))
+
+
+def root(function: Callable[[Array], Array], guess: Array) -> Array:
+    """Newton's method with differences, for each element by itself."""
+    for _ in range(_MAX_STEPS):
+        value, h = function(guess), spacing(guess) * mpmath.ldexp(1, -mpmath.mp.prec // 3)
+        step = value * h / (value - function(guess + h))
+        guess = guess + step
+        if is_settled(step, np.maximum(abs(guess), abs(guess).max()), 3):
+            return np.asarray(guess)
+    raise ConvergenceError("the mpmath path found no root")
+
+
+@lru_cache(maxsize=10_000)
+def _variables(node: sympy.Expr) -> frozenset[sympy.Symbol]:
+    return frozenset(node.free_symbols)
+
+
+class Heights:
+    """The calculated y. `data` are the values of `model.data`; `guess` starts an implicit y."""
+
+    def __init__(self, model: Model, data: Sequence[Array], x: Array, guess: Array) -> None:
+        self.model, self.x, self.guess = model, x, guess
+        self.data = dict(zip(model.data, data, strict=True))
+        self._memory: dict[Any, Array] = {}
+
+    def _node(self, node: sympy.Expr, values: dict[sympy.Expr, Any]) -> Any:
+        if node.is_Rational:
+            return mpmath.mpf(node.p) / node.q
+        if node in (sympy.pi, sympy.E):
+            return +(mpmath.pi if node == sympy.pi else mpmath.e)
+        # As arrays, because a number to the left of an array is slow.
+        parts = [np.atleast_1d(self._walk(part, values)) for part in node.args]
+        if node.is_Add or node.is_Mul:
+            parts.sort(key=len)
+            return (sum if node.is_Add else math.prod)(parts[1:], start=parts[0])
+        if len(parts) == 2:
+            return parts[0] ** parts[1]
+        return np.frompyfunc(getattr(mpmath, type(node).__name__), 1, 1)(parts[0])
+
+    def _walk(self, node: sympy.Expr, values: dict[sympy.Expr, Any]) -> Any:
+        """`values` gains every part that is free of y, for the iteration on y to use again."""
+        if node in values:
+            return values[node]
+        if symbols.y in (free := _variables(node)):
+            return self._node(node, values)
+        key = (node, *(values[p] for p in self.model.parameters if p in free))
+        # Differences change one or two parameters at a time, so most parts repeat.
+        if len(key) > _REMEMBERED + 1 or values[symbols.x] is not self.x:
+            values[node] = self._node(node, values)
+        elif key in self._memory:
+            values[node] = self._memory[key]
+        else:
+            values[node] = self._memory[key] = self._node(node, values)
+        return values[node]
+
+    def _function(self, expression: sympy.Expr, theta: Any, x: Array) -> Callable[[Any], Array]:
+        values = dict(zip(self.model.parameters, theta, strict=True)) | self.data | {symbols.x: x}
+
+        def of_y(y: Any) -> Array:
+            values[symbols.y] = y
+            found = np.broadcast_to(self._walk(expression, values), len(x))
+            if not all(isinstance(v, mpmath.mpf) and mpmath.isfinite(v) for v in found):
+                raise ConvergenceError("the model has no real value")
+            return found
+
+        return of_y
+
+    def __call__(self, theta: Any, x: Array | None = None) -> Array:
+        x = self.x if x is None else x
+        if self.model.explicit is not None:
+            return self._function(self.model.explicit, theta, x)(None)
+        guess = self.guess + MP.zeros(len(x))
+        self.guess = root(self._function(self.model.equation, theta, x), guess)
+        return self.guess
+
+    def slope(self, theta: Array, x: Array) -> Array:
+        if self.model.explicit is not None:
+            return np.asarray(difference(lambda moved: self(theta, moved), x))
+        y, equation = self(theta, x), self.model.equation
+        in_x = difference(lambda moved: self._function(equation, theta, moved)(y), x)
+        return np.asarray(-in_x / difference(self._function(equation, theta, x), y))
+
+    def jacobian(self, theta: Array, x: Array | None = None) -> Array:
+        return np.column_stack([partial(lambda t: self(t, x), theta, j) for j in range(len(theta))])
+
+
+def moved(theta: Array, j: int, value: Number) -> Array:
+    changed = theta.copy()
+    changed[j] = value
+    return changed
+
+
+def partial(function: Callable[[Array], Any], theta: Array, j: int) -> Any:
+    return difference(lambda value: function(moved(theta, j, value)), theta[j])
