@@ -7,8 +7,10 @@ from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 
 if TYPE_CHECKING:
     from fitproof._calls import certify, fit, recheck
+    from fitproof._checks import check, generate, grade, model_function
     from fitproof.numeric.effects import Effects
     from fitproof.numeric.result import Certificate, Result
+    from fitproof.verify.checking.validation import Validation
     from fitproof.verify.recheck import Recheck
 
     __version__: str
@@ -21,8 +23,13 @@ __all__ = [
     "InputError",
     "Recheck",
     "Result",
+    "Validation",
     "certify",
+    "check",
     "fit",
+    "generate",
+    "grade",
+    "model_function",
     "recheck",
 ]
 
@@ -34,7 +41,8 @@ _HOMES = {
     "certify": "_calls",
     "fit": "_calls",
     "recheck": "_calls",
-}
+    "Validation": "verify.checking.validation",
+} | dict.fromkeys(("check", "generate", "grade", "model_function"), "_checks")
 
 
 def __dir__() -> list[str]:

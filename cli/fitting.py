@@ -1,11 +1,10 @@
 """`fit`, `certify` and `recheck`."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.terminal import Status, json_option, show
+from fitproof.cli.terminal import Status, json_option, show, with_options
 
 if TYPE_CHECKING:
     from fitproof.numeric.problem import Problem
@@ -15,7 +14,7 @@ _INPUT_FILES = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "eval
 _FINDINGS_SHOWN = 12
 
 _report_option = click.option("--report", metavar="FILE.html", help="Write a printable report.")
-_PROBLEM_OPTIONS = (
+_problem_options = with_options(
     click.argument("data"),
     click.option(
         "--model", metavar="EXPR", help="y itself, or an equation in y. [default: a + b*x]"
@@ -64,12 +63,6 @@ _PROBLEM_OPTIONS = (
     _report_option,
     json_option,
 )
-
-
-def _problem_options(command: Callable[..., Status]) -> Callable[..., Status]:
-    for option in reversed(_PROBLEM_OPTIONS):
-        command = option(command)
-    return command
 
 
 def _read(options: dict[str, Any]) -> "Problem":

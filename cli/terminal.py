@@ -2,9 +2,9 @@
 
 import io
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -23,6 +23,19 @@ class Status(IntEnum):
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
 )
+
+
+def with_options(
+    *options: Callable[..., Any],
+) -> Callable[[Callable[..., Status]], Callable[..., Status]]:
+    """One decorator for several options, which --help lists in this order."""
+
+    def decorate(command: Callable[..., Status]) -> Callable[..., Status]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 def write(text: str) -> None:

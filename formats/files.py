@@ -22,15 +22,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ARCHIVE, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 class Source(NamedTuple):
-    """`assumed` says that the encoding had to be assumed."""
+    """`assumed` says that the encoding had to be assumed. A workbook comes as tabbed text."""
 
     name: str
     text: str
-    assumed: bool
+    assumed: bool = False
+    remark: str = ""
 
 
 def _encoding(data: bytes) -> str:
@@ -44,7 +45,7 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: FilePath) -> Source:
-    """From a file, or from standard input."""
+    """From a file, or from standard input. An xlsx workbook gives its first sheet."""
     name = "standard input" if path == STDIN else Path(path).name
     try:
         if path == STDIN:
@@ -56,8 +57,13 @@ def read_text(path: FilePath) -> Source:
         raise InputError(f"cannot read {path}: {_cause(error)}. Check the name.") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{name} is larger than {MAX_BYTES // 2**20} MiB. Split it.")
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{name} is a workbook or an archive, not text. Save the sheet as CSV.")
+    if data.startswith(_OLD_WORKBOOK):
+        raise InputError(f"{name} is in an old Office format. Save the sheet as xlsx or CSV.")
+    if data.startswith(_ARCHIVE):
+        from fitproof.formats.workbook import first_sheet
+
+        text, remark = first_sheet(data, name)
+        return Source(name, text, remark=remark)
     try:
         text, assumed = data.decode(_encoding(data)), False
     except UnicodeDecodeError:
@@ -92,8 +98,11 @@ def check_outputs(
 
 
 def write_text(path: FilePath, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", errors="replace"))
+
+
+def write_bytes(path: FilePath, data: bytes) -> None:
     """The file has either its old content or all of the new."""
-    data = text.encode("utf-8", errors="replace")
     target = Path(path).resolve()
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:

@@ -1,25 +1,17 @@
-"""The report's figures, as SVG. Matplotlib's global state stays as it was."""
+"""The figures of a result's report."""
 
-import io
-from typing import Any
+from functools import partial
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fitproof.formats.pages import BLUE, INK, picture
 from fitproof.formats.view import View
 from fitproof.numeric.band import Band
 
-_INK, _BLUE = "#1c2430", "#1f5fa8"
 # Beyond this many points, they are drawn small and as a bitmap.
 _MANY = 500
-_STYLE: Any = {
-    "svg.hashsalt": "fitproof",
-    "font.size": 9,
-    "text.parse_math": False,
-    "text.usetex": False,
-}
 
 
 def _abscissa(view: View) -> tuple[np.ndarray, str]:
@@ -45,7 +37,7 @@ def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | Non
         xerr=u_x if u_x.any() and not many and not problem.columns else None,
         yerr=u_y if u_y.any() and not many else None,
         fmt="o",
-        color=_INK,
+        color=INK,
         markersize=1 if many else 3.5 if problem.points < 60 else 2,
         elinewidth=0.8,
         rasterized=many,
@@ -59,15 +51,15 @@ def _fit(figure: Figure, view: View, band: Band) -> None:
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
     x, x_label = _abscissa(view)
     if band.x.size:
-        top.plot(band.x, band.y, color=_BLUE, linewidth=1.2, label="fit")
+        top.plot(band.x, band.y, color=BLUE, linewidth=1.2, label="fit")
         for axes, centre in ((top, band.y), (bottom, 0 * band.y)):
             edges = (centre - 2 * band.u, centre + 2 * band.u)
-            axes.fill_between(band.x, *edges, color=_BLUE, alpha=0.18, lw=0, label="fit \u00b1 2u")
+            axes.fill_between(band.x, *edges, color=BLUE, alpha=0.18, lw=0, label="fit \u00b1 2u")
     else:
-        top.plot(x, band.fitted, "_", color=_BLUE, markersize=8, label="fit")
+        top.plot(x, band.fitted, "_", color=BLUE, markersize=8, label="fit")
     has_bars = problem.method != "OLS" and problem.points <= _MANY
     _points(top, view, band.observed, bars, "data \u00b1 u" if has_bars else "data")
-    bottom.axhline(0, color=_BLUE, linewidth=1.2)
+    bottom.axhline(0, color=BLUE, linewidth=1.2)
     _points(bottom, view, band.observed - band.fitted, bars)
     name, axis = (problem.response, "") if problem.response else ("y", "y")
     top.set_ylabel(view.label(name, axis))
@@ -78,24 +70,20 @@ def _fit(figure: Figure, view: View, band: Band) -> None:
 
 def _residuals(figure: Figure, view: View, band: Band) -> None:
     axes, problem, (x, x_label) = figure.subplots(), view.problem, _abscissa(view)
-    axes.axhline(0, color=_BLUE, linewidth=1.2)
+    axes.axhline(0, color=BLUE, linewidth=1.2)
     if problem.scale == "known":
         for level in (-2, 2):
             axes.axhline(level, color="#888888", linewidth=0.7, linestyle="--")
     if problem.points <= _MANY:
-        axes.vlines(x, 0, band.residuals, color=_INK, linewidth=0.8)
+        axes.vlines(x, 0, band.residuals, color=INK, linewidth=0.8)
     _points(axes, view, band.residuals, 0)
     axes.set_xlabel(x_label)
     axes.set_ylabel("weighted residual")
 
 
-def figures(view: View, band: Band) -> tuple[bytes, ...]:
+def figures(view: View, band: Band) -> list[str]:
     """The fit, and the weighted residuals."""
-    drawn = []
-    with matplotlib.rc_context(_STYLE):
-        for draw, height in ((_fit, 4.6), (_residuals, 2.2)):
-            figure, svg = Figure(figsize=(7, height), layout="constrained"), io.BytesIO()
-            draw(figure, view, band)
-            figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-            drawn.append(svg.getvalue())
-    return tuple(drawn)
+    return [
+        picture(partial(draw, view=view, band=band), height)
+        for draw, height in ((_fit, 4.6), (_residuals, 2.2))
+    ]

@@ -1,16 +1,12 @@
 """One self-contained, printable HTML page for a result."""
 
-import base64
 import hashlib
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from importlib.metadata import version
-from importlib.resources import files
-
-import jinja2
 
 from fitproof.derive.errors import FitproofError
+from fitproof.formats.pages import render
 from fitproof.formats.plots import figures
 from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
 from fitproof.formats.view import View, echo
@@ -69,23 +65,16 @@ def report_html(view: View, certificate_file: bytes | None = None) -> str:
         fitted = band(view.problem, near)
     except FitproofError:
         fitted = None
-    with warnings.catch_warnings():
-        # A unit in a script that the font lacks still stands in the tables.
-        warnings.filterwarnings("ignore", "Glyph")
-        drawn = figures(view, fitted) if fitted else ()
     digest = None
     if view.certificate:
         digest = hashlib.sha256(certificate_file or view.certificate.to_json().encode()).hexdigest()
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = files("fitproof.formats").joinpath("report.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    return render(
+        "report.html",
         view=view,
         rounded=rounded_sections(view),
         full=full_sections(view),
         steps=step_sections(view),
-        figures=[base64.b64encode(svg).decode() for svg in drawn],
+        figures=figures(view, fitted) if fitted else [],
         inputs=list(_inputs(view, fitted)),
         digest=digest,
         versions=view.certificate.versions

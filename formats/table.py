@@ -168,7 +168,7 @@ def read_table(
 
     `wanted` describes the expected content, for messages.
     """
-    name, text, assumed = source
+    name, text, assumed, remark = source
     try:
         table = _parse(name, text, is_header, wanted)
     except InputError:
@@ -177,5 +177,4 @@ def read_table(
         raise InputError(f"cannot read {name}: {error}. Save it again as CSV.") from None
     if assumed and not "".join([table.title, *table.header]).isascii():
         remark = f"{name} is not UTF-8, so its title and units were read as Windows-1252."
-        return replace(table, remarks=[*table.remarks, remark])
-    return table
+    return replace(table, remarks=[*table.remarks, remark]) if remark else table

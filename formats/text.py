@@ -8,11 +8,12 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
+from fitproof.formats import check_sections
 from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
 from fitproof.formats.view import View
 
-_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED")
-_BAD = ("UNDECIDED", "REJECTED", "REFUTED")
+_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS")
+_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL")
 
 
 def printable(text: str) -> str:
@@ -54,3 +55,16 @@ def result_text(view: View) -> Iterator[RenderableType]:
         yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
     for content in (*rounded_sections(view), *full_sections(view), *step_sections(view)):
         yield from section(content)
+
+
+def check_text(run: check_sections.Run) -> Iterator[RenderableType]:
+    yield Text(printable(run["program"]), "bold")
+    yield Text(check_sections.rule_sentence(run))
+    yield Text()
+    yield headline(*check_sections.verdict(run))
+    for label, sentence in check_sections.diagnoses(run):
+        yield Text.assemble((label, "bold yellow"), f": {printable(sentence)}")
+    for content in (check_sections.suites(run), *check_sections.findings(run)):
+        yield from section(content)
+    if note := check_sections.every_case(run).note:
+        yield from (Text(), Text(note))

@@ -91,7 +91,7 @@ def rounding_of_residuals(at: Local) -> float:
     return float(EPS * np.linalg.norm(whitener(variances)(size)))
 
 
-def _polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
+def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
     """Newton's method on the exact equations, for as long as it lowers the gradient."""
     if (state := settle(data, theta)) is None:
         return None
@@ -116,7 +116,7 @@ def finish(data: Data, objective: Objective, theta: Array, iterates: list[Iterat
     """The minimum at `theta`. Raises ConvergenceError, which says what is there instead."""
     _refuse_flat(data, objective, theta)
     try:
-        at = _polish(data, theta, iterates)
+        at = polish(data, theta, iterates)
         if at is None or not np.isfinite(at.hessian).all():
             raise no_convergence(data, theta)
         noise, size = rounding_of_residuals(at), np.linalg.norm(whitener(at.v)(data.y))

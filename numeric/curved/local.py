@@ -77,8 +77,12 @@ class Local(ABC):
         return self.hessian
 
     @abstractmethod
+    def mixed(self) -> tuple[Array, Array]:
+        """The derivatives of `gradient` in each x and in each y, with a row for each point."""
+
     def scatter(self) -> Array:
         """The covariance that the data's uncertainty gives `gradient`."""
+        return self.data.covariance.sandwich(*self.mixed())
 
     def correction(self, at: "Local") -> State:
         """Newton's step for the equations' values `at` some state, with this linearisation."""
@@ -109,6 +113,9 @@ class ExactX(Local):
         self.gradient = -(self.lam @ self.jacobian)
         bending = self.basis.second_derivatives(self.points.weighted_hessian(self.lam))
         self.hessian = self.information - bending
+
+    def mixed(self) -> tuple[Array, Array]:
+        return self.jacobian * 0, -self.solve_v(self.jacobian)
 
     def scatter(self) -> Array:
         return self.information
@@ -171,9 +178,9 @@ class Distance(Local):
         foot_theta, lam_theta, _ = self.responses
         return State(self.basis.change(step), foot + foot_theta @ step, lam + lam_theta @ step)
 
-    def scatter(self) -> Array:
+    def mixed(self) -> tuple[Array, Array]:
         _, lam, nu = self.responses
-        return self.data.covariance.sandwich(nu - rows_times(self.slope, lam), lam)
+        return nu - rows_times(self.slope, lam), lam
 
     def is_minimum(self) -> bool:
         """In the foot points too: I + sigma w must have positive eigenvalues."""
@@ -230,10 +237,12 @@ class Effective(Local):
     def system(self) -> Array:
         return self._system
 
+    def mixed(self) -> tuple[Array, Array]:
+        return self._mixed[0], self._mixed[1]
+
     def scatter(self) -> Array:
-        x, y = self._mixed
-        own = rows_times(self.points.column("value") * self.data.of_fit, y)
-        return np.asarray(self.data.covariance.sandwich(x, y) + self.times(own.T, own))
+        own = rows_times(self.points.column("value") * self.data.of_fit, self._mixed[1])
+        return np.asarray(super().scatter() + self.times(own.T, own))
 
 
 def linearise(data: Data, state: State) -> Local:

@@ -62,6 +62,11 @@ class Profile:
         return self._second_order[0]
 
     @property
+    def a_b(self) -> Number:
+        """The derivative of the best intercept in the slope."""
+        return self._second_order[1]
+
+    @property
     def curvature_terms(self) -> tuple[Number, Number]:
         return self._second_order[2:]
 
@@ -107,7 +112,7 @@ class Profile:
         linearised = level + np.array([[zero, zero], [zero, 1 / information]])
         covariances: tuple[Array, ...] = (linearised,) * 3
         if not self.line.linear:
-            valley = np.array([self._second_order[1] + lever, zero + 1])
+            valley = np.array([self.a_b + lever, zero + 1])
             hessian = level + np.outer(valley, valley) / self.curvature
             covariances = (linearised, self._propagated(valley[0]), hessian)
         if not self.line.is_exchanged:

@@ -87,7 +87,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(write, content):
         ("1,2\nx,y\n3,4\n", "line 1.*above the header"),
         ("x,y\n1,1/2\n2,3\n", "'1/2' in line 2"),
         ('x,y\n1,2\n3,"4\n', "line 3 is never closed"),
-        (b"PK\x03\x04...", "Save the sheet as CSV"),
+        (b"PK\x03\x04...", "not a workbook that can be read"),
         (b"x,y\n1,2\x00\n3,4\n", "not a text file"),
     ],
 )

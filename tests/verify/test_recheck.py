@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import fitproof
-from fitproof.formats.certificate_file import schema
+from fitproof.formats.json_files import schema
 from fitproof.numeric.tree import follow, leaves
 from fitproof.numeric.validation import make_problem
 from fitproof.strategies import calibrations
@@ -36,7 +36,7 @@ def verdict(document):
 @given(calibrations())
 def test_a_certificate_is_valid_confirmed_and_reproducible(case):
     text = fitproof.certify(**case).to_json()
-    jsonschema.validate(json.loads(text), schema())
+    jsonschema.validate(json.loads(text), schema("certificate"))
     assert verdict(json.loads(text)) == "confirmed"
     assert fitproof.certify(**case).to_json() == text
 

@@ -1,0 +1,209 @@
+"""The public functions that test other programs."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats import case_files
+from fitproof.formats.files import FilePath, check_outputs, read_text, write_bytes, write_text
+from fitproof.formats.junit import junit_xml
+from fitproof.numeric.exact import shown
+from fitproof.verify.checking import campaign, suites
+from fitproof.verify.checking.answers import sheet_columns
+from fitproof.verify.checking.baseline import read_baseline
+from fitproof.verify.checking.judging import Rule
+from fitproof.verify.checking.running import make_program
+from fitproof.verify.checking.validation import Validation
+
+Suites = FilePath | Iterable[FilePath]
+Baseline = FilePath | Validation | Mapping[str, Any] | None
+
+
+def _write(
+    run: Validation, out: FilePath | None, junit: FilePath | None, report: FilePath | None
+) -> Validation:
+    if out is not None:
+        write_text(out, run.to_json())
+    if junit is not None:
+        write_text(junit, junit_xml(vars(run)))
+    if report is not None:
+        from fitproof.formats.check_report import check_report_html
+
+        write_text(report, check_report_html(vars(run)))
+    return run
+
+
+def _paths(*values: Any) -> list[FilePath]:
+    return [value for value in values if isinstance(value, str | Path)]
+
+
+@contextmanager
+def _bar(shown: bool) -> Iterator[Callable[..., Any]]:
+    """Gives a function that updates a progress bar on standard error."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(file=sys.stderr)
+    with Progress(console=console, transient=True, disable=not shown, redirect_stdout=False) as bar:
+        task = bar.add_task("Certifying the cases", total=None)
+        yield lambda **changes: bar.update(task, **changes)
+
+
+def check(
+    program: Callable[[dict[str, Any]], Any] | Sequence[FilePath],
+    suite: Suites = "lines",
+    *,
+    seed: int = 0,
+    case: str | None = None,
+    declare: str | Iterable[str] = (),
+    tolerance: float = Rule.tolerance,
+    max_loss: float = Rule.max_loss,
+    digits: int | None = None,
+    baseline: Baseline = None,
+    csv: bool = False,
+    timeout: float = 60,
+    jobs: int = 1,
+    executor: Executor | None = None,
+    shrink: bool = True,
+    progress: bool = False,
+    out: FilePath | None = None,
+    junit: FilePath | None = None,
+    report: FilePath | None = None,
+) -> Validation:
+    """Test a function, or a command given as its list of arguments, against certified answers.
+
+    A function gets each case as a dictionary, and returns a dictionary in the shape of a result.
+    `case` is the JSON of one case, to run in place of `suite`. docs/validating.md has the rest.
+
+    >>> import fitproof
+    >>> check(lambda case: fitproof.fit(**case), "line-wls").assert_passed()
+    """
+    rule = campaign.make_rule(locals())
+    campaign.in_range(timeout, "timeout", 0.001, 1e6)
+    jobs = int(campaign.in_range(jobs, "jobs", 1, 1024))
+    runner = make_program(program, csv=csv, timeout=timeout)
+    suite = [suite] if _paths(suite) else list(suite)  # type: ignore[arg-type, list-item]
+    check_outputs([out, junit, report], _paths(baseline, *suite))
+    with _bar(progress) as update:
+        cases = suites.load(suite, seed) if case is None else [suites.single(case)]
+        earlier = None if baseline is None else read_baseline(baseline, cases)
+        update(description="Running", total=len(cases))
+        responses = campaign.run_cases(runner, cases, executor, jobs, lambda: update(advance=1))
+        update(description="Diagnosing and shrinking")
+        trials = campaign.judge_all(cases, responses, rule)
+        generated = case is None and any(name in (*suites.SUITES, *suites.GROUPS) for name in suite)
+        run = campaign.conclude(
+            trials,
+            runner.name,
+            seed if generated else None,
+            earlier,
+            runner if shrink and case is None else None,
+        )
+    return _write(run, out, junit, report)
+
+
+def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
+    """Write a suite, its cases as CSV, and a blank answer sheet into the new or empty folder `out`.
+
+    Returns the files that were written.
+    """
+    from fitproof.formats.workbook import workbook
+
+    folder = Path(out)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{out} is not an empty folder, and may hold answers. Choose another.")
+    cases = suites.load(suite, seed)
+    columns = dict.fromkeys(
+        n for c in cases for n in sheet_columns(list(c.parameters) if c.certificate else "ab")
+    )
+    header = [*columns, "chi_squared", "dof"]
+    sheets = {f"case {k}": case for k, case in enumerate(cases, 1)}
+    texts = {
+        "answers.csv": case_files.as_csv(
+            [["case", *header], *([c.name, *[""] * len(header)] for c in cases)]
+        )
+    }
+    for case in cases:
+        texts |= {
+            f"cases/{name}": text
+            for name, text in case_files.case_files(case.name, case.input).items()
+        }
+    texts["suite.json"] = suites.suite_json(cases, seed)
+    answers: case_files.Rows = [
+        ["case", "sheet", *header],
+        *([c.name, title] for title, c in sheets.items()),
+    ]
+    book = workbook(
+        {"answers": answers} | {t: case_files.worksheet(c.name, c.input) for t, c in sheets.items()}
+    )
+    try:
+        (folder / "cases").mkdir(parents=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the folder {out}: {error.strerror}. Choose another."
+        ) from None
+    files = {"answers.xlsx": book} | {name: text.encode() for name, text in texts.items()}
+    for name, data in files.items():
+        write_bytes(folder / name, data)
+    return [folder / name for name in files]
+
+
+def grade(
+    sheet: FilePath,
+    suite: Suites | None = None,
+    *,
+    seed: int = 0,
+    declare: str | Iterable[str] = (),
+    tolerance: float = Rule.tolerance,
+    max_loss: float = Rule.max_loss,
+    digits: int | None = None,
+    baseline: Baseline = None,
+    decimal: str | None = None,
+    out: FilePath | None = None,
+    junit: FilePath | None = None,
+    report: FilePath | None = None,
+) -> Validation:
+    """Mark a filled answer sheet, in CSV or xlsx, allowing for the digits that it gives.
+
+    `suite` is by default the file suite.json beside the sheet.
+    """
+    rule = campaign.make_rule(locals(), as_given=True)
+    if decimal not in (None, "point", "comma"):
+        raise InputError(f"decimal is {shown(decimal)}. Choose point or comma.")
+    source, beside = read_text(sheet), Path(sheet).with_name("suite.json")
+    check_outputs([out, junit, report], _paths(sheet, baseline, beside, suite))
+    if suite is None and not beside.is_file():
+        raise InputError(
+            f"there is no suite.json beside {source.name}. Name the suite that it answers."
+        )
+    answers, cases = case_files.read_answers(source, decimal), suites.load(suite or beside, seed)
+    if unknown := answers.keys() - {case.name for case in cases}:
+        raise InputError(
+            f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "
+            "Name the suite that it answers."
+        )
+    campaign.check_columns(answers, cases, source.name)
+    earlier = None if baseline is None else read_baseline(baseline, cases)
+    trials = [campaign.mark(case, answers.get(case.name, {}), rule) for case in cases]
+    return _write(campaign.conclude(trials, source.name, None, earlier), out, junit, report)
+
+
+def model_function(model: str, parameters: Sequence[str]) -> Callable[..., Any]:
+    """An explicit model in x as a NumPy function f(x, *parameters), for writing an adapter.
+
+    >>> float(model_function("a + b*x**2", ["b", "a"])(3.0, 2, 1))
+    19.0
+    """
+    from fitproof.derive.model import make_model
+
+    derived = make_model(model, (), tuple(parameters))
+    if derived.explicit is None or [p.name for p in derived.parameters] != list(parameters):
+        raise InputError(
+            f"the model {shown(model)} does not give y itself from x and {', '.join(parameters)}."
+        )
+    value = derived.function("value", "numpy")
+    return lambda x, *theta: value(*theta, x)[0]

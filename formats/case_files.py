@@ -1,0 +1,82 @@
+"""Cases as CSV files and worksheets, and the answer sheet that comes back."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.cells import plain_numbers
+from fitproof.formats.files import Source
+from fitproof.formats.table import read_table
+from fitproof.numeric.exact import shown
+from fitproof.numeric.problem import COLUMNS
+
+Rows = list[Sequence[Any]]
+
+
+def as_csv(rows: Iterable[Sequence[Any]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def settings(given: Mapping[str, Any]) -> dict[str, str]:
+    """Whatever in a case's input is not a column or a matrix."""
+    return {
+        key: " ".join(f"{n}={v!r}" for n, v in value.items())
+        if isinstance(value, dict)
+        else str(value)
+        for key, value in given.items()
+        if key not in (*COLUMNS, "columns", "cov")
+    }
+
+
+def data_rows(given: Mapping[str, Any]) -> Rows:
+    columns = {name: given[name] for name in COLUMNS if name in given} | given.get("columns", {})
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def case_files(name: str, given: Mapping[str, Any]) -> dict[str, str]:
+    """By file name; the table comes first. The covariance matrix has a file of its own."""
+    comments = "".join(f"# {key}: {value}\n" for key, value in settings(given).items())
+    files = {f"{name}.csv": comments + as_csv(data_rows(given))}
+    return files | ({f"{name}.cov.csv": as_csv(given["cov"])} if "cov" in given else {})
+
+
+def worksheet(name: str, given: Mapping[str, Any]) -> Rows:
+    rows: Rows = [["case", name], *settings(given).items(), [], *data_rows(given)]
+    return rows + ([[], ["cov, all x before all y"], *given["cov"]] if "cov" in given else [])
+
+
+def read_answers(source: Source, decimal: str | None) -> dict[str, dict[str, str]]:
+    """For each case, the cells that are filled in, by their column's name."""
+    table = read_table(
+        source,
+        "an answer sheet, whose header has the column case",
+        lambda row: "case" in map(str.lower, row),
+    )
+    header = [heading.replace(" ", "") for heading in table.header]
+    if repeated := [name for name in header if name and header.count(name) > 1]:
+        raise InputError(f"{table.name} has two columns {shown(repeated[0])}. Remove one.")
+    key = [name.lower() for name in header].index("case")
+    indices = [
+        k for k, name in enumerate(header) if k != key and name.lower() not in ("sheet", "note")
+    ]
+    cells = plain_numbers(
+        [[row[k] for k in indices] for row in table.rows],
+        table.lines,
+        table.name,
+        table.delimiter,
+        decimal,
+    )
+    answers: dict[str, dict[str, str]] = {}
+    for line, row, values in zip(table.lines, table.rows, cells, strict=True):
+        if row[key] in answers:
+            raise InputError(
+                f"line {line} of {table.name} repeats the case {shown(row[key])}. Remove one."
+            )
+        answers[row[key]] = {
+            header[k]: cell for k, cell in zip(indices, values, strict=True) if cell
+        }
+    return answers

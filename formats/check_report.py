@@ -1,0 +1,96 @@
+"""The validation report of a program: one self-contained page."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fitproof.formats import check_sections
+from fitproof.formats.check_sections import Run, is_parameter
+from fitproof.formats.pages import BLUE, INK, picture, render
+
+_LABELS = {
+    "offset": "offset",
+    "scale": "scale of x",
+    "noise": "u(y)",
+    "ratio": "(b u(x) / u(y))",
+    "weights": "spread of u",
+    "size": "points",
+    "example": "examples, in order",
+}
+_LINEAR = ("correlation", "degree", "model", "example")
+_COLUMNS = 4
+
+
+def _least(case: Mapping[str, Any], key: str) -> float:
+    """Over the parameters. A case with no answer has no digits."""
+    found = [
+        q[key]
+        for name, q in case["quantities"].items()
+        if is_parameter(name) and q[key] is not None
+    ]
+    return float(min(found, default=0 if key == "digits" and case["finding"] else math.nan))
+
+
+def _panel(axes: Axes, factor: str, cases: Sequence[Mapping[str, Any]]) -> None:
+    points = sorted((k if c["level"] is None else c["level"], k) for k, c in enumerate(cases, 1))
+    levels, cases = [level for level, _ in points], [cases[k - 1] for _, k in points]
+    if factor not in _LINEAR:
+        # An offset of 0 is drawn at 1.
+        levels = [math.log10(level or 1) for level in levels]
+    axes.plot(
+        levels,
+        [_least(c, "attainable_digits") for c in cases],
+        "-_",
+        color=BLUE,
+        lw=1,
+        label="attainable",
+    )
+    for verdict, marker, colour in (("pass", "o", INK), ("fail", "X", "#b3261e")):
+        chosen = [
+            (x, _least(c, "digits"))
+            for x, c in zip(levels, cases, strict=True)
+            if c["verdict"] == verdict
+        ]
+        axes.plot(
+            [x for x, _ in chosen],
+            [y for _, y in chosen],
+            marker,
+            color=colour,
+            ms=5,
+            label=verdict,
+            clip_on=False,
+            in_layout=False,
+        )
+    axes.set_xlabel(("" if factor in _LINEAR else "lg ") + _LABELS.get(factor, factor))
+    axes.locator_params("x", integer=True, nbins=5)
+    axes.set_ylim(0, 16.5)
+    axes.set_yticks([0, 4, 8, 12, 16])
+
+
+def _plot(cases: Sequence[Mapping[str, Any]]) -> str:
+    factors = list(dict.fromkeys(case["factor"] for case in cases))
+    rows = math.ceil(len(factors) / _COLUMNS)
+
+    def draw(figure: Figure) -> None:
+        for k, factor in enumerate(factors):
+            axes = figure.add_subplot(rows, min(len(factors), _COLUMNS), k + 1)
+            _panel(axes, factor, [case for case in cases if case["factor"] == factor])
+            axes.set_ylabel("correct digits" * (k % _COLUMNS == 0))
+        figure.legend(
+            *axes.get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
+        )
+
+    return picture(draw, 0.4 + 1.7 * rows)
+
+
+def check_report_html(run: Run) -> str:
+    suites = dict.fromkeys(case["suite"] for case in run["cases"])
+    return render(
+        "check_report.html",
+        run=run,
+        text=check_sections,
+        plots={suite: _plot([c for c in run["cases"] if c["suite"] == suite]) for suite in suites},
+    )

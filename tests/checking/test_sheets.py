@@ -1,0 +1,102 @@
+"""From `generate`, through a filled answer sheet, to `grade`."""
+
+import csv
+import json
+import shutil
+
+import openpyxl
+import pytest
+from small_fitter import fit
+
+import fitproof
+
+
+@pytest.fixture(scope="module")
+def generated(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("suite")
+    fitproof.generate("line-wls", folder)
+    return folder
+
+
+@pytest.fixture
+def folder(generated, tmp_path):
+    return shutil.copytree(generated, tmp_path / "suite")
+
+
+def answer(header, rows, *faults):
+    columns = zip(*([float(cell) for cell in row] for row in rows), strict=True)
+    found = fit(dict(zip(header, columns, strict=True)), *faults)
+    return [*found["parameters"].values(), *found["uncertainties"], found["covariance"][0][1]]
+
+
+def fill(folder, form, *faults, delimiter=","):
+    def rows(path):
+        return list(csv.reader(path.read_text().splitlines()))
+
+    header, *blank = rows(folder / "answers.csv")
+    lines = [[f'"{name}"' for name in header]]
+    for name, *_ in blank:
+        names, *data = rows(folder / "cases" / f"{name}.csv")
+        lines.append([name, *map(form, answer(names, data, *faults)), "", ""])
+    (folder / "answers.csv").write_text("\n".join(map(delimiter.join, lines)))
+    return folder / "answers.csv"
+
+
+@pytest.mark.parametrize("digits", [4, 8, 17])
+def test_the_digits_given_are_allowed_for(folder, digits):
+    fitproof.grade(fill(folder, f"{{:.{digits - 1}e}}".format)).assert_passed()
+
+
+def test_a_wrong_last_digit_fails(folder):
+    sheet = fill(folder, lambda value: f"{value * 1.002:.3e}")
+    assert fitproof.grade(sheet).counts["pass"] == 0
+
+
+def test_one_digit_or_none_validates_nothing(folder):
+    assert fitproof.grade(folder / "answers.csv").counts["pass"] == 0
+    assert fitproof.grade(folder / "answers.xlsx").counts["pass"] == 0
+    assert fitproof.grade(fill(folder, "{:.0e}".format)).verdict == "fail"
+
+
+def test_a_mistake_is_named_from_a_sheet_with_decimal_commas(cli, folder):
+    sheet = fill(folder, lambda v: f"{v:.6e}".replace(".", ","), "weights-1/u", delimiter=";")
+    run = cli("grade", sheet, "--json")
+    assert run.status == 1
+    assert [d["name"] for d in json.loads(run.out)["diagnoses"]] == ["weights-1/u"]
+
+
+def test_a_workbook_filled_from_its_own_sheets(folder):
+    book = openpyxl.load_workbook(folder / "answers.xlsx")
+    for row in list(book["answers"].iter_rows())[1:]:
+        (_, name, *_), _, header, *data = book[row[1].value].iter_rows(values_only=True)
+        assert name == row[0].value
+        for cell, value in zip(row[2:], answer(header, data), strict=False):
+            cell.value = value
+    book.save(folder / "answers.xlsx")
+    fitproof.grade(folder / "answers.xlsx").assert_passed()
+    book["answers"]["D2"], book["answers"]["D3"] = "#DIV/0!", "=1+1"
+    book.save(folder / "answers.xlsx")
+    assert fitproof.grade(folder / "answers.xlsx").counts["fail"] == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("case,a\nline-wls.table-4,1\nline-wls.table-4,2", "repeats the case"),
+        ("case,a\nline-wls.table-5,1", "not in the suite"),
+        ("case,a,a\nline-wls.table-4,1,2", "two columns"),
+        ("case,cov(a,b)\nline-wls.table-4,1,2", "column 'cov.a'"),
+        ("name,a\nline-wls.table-4,1", "column case"),
+    ],
+)
+def test_a_sheet_that_cannot_be_marked(folder, text, message):
+    (folder / "answers.csv").write_text(text)
+    with pytest.raises(fitproof.InputError, match=message):
+        fitproof.grade(folder / "answers.csv")
+
+
+def test_generate_overwrites_no_answers(cli, folder):
+    filled = fill(folder, repr).read_text()
+    assert cli("generate", "--suite", "line-ols", "--out", folder).status == 2
+    assert cli("grade", folder / "answers.csv", "--out", folder / "suite.json").status == 2
+    assert (folder / "answers.csv").read_text() == filled

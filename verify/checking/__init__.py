@@ -1,0 +1,1 @@
+"""Tests other programs: reference cases, running, judging, diagnosis and shrinking."""

@@ -1,0 +1,170 @@
+"""A program's result and the right one, both as named quantities such as b, u(b) and cov(a,b)."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from fractions import Fraction
+from itertools import product
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitproof.numeric.exact import DECIMAL, MAX_CHARACTERS, shown
+from fitproof.numeric.quantities import COVARIANCES
+from fitproof.numeric.tree import map_leaves
+
+Answer = dict[str, Decimal]
+
+_PREFIXES = dict(zip(COVARIANCES, ("cov", "cov_propagated", "cov_hessian"), strict=True))
+_LARGEST_EXPONENT = 400
+
+
+class UnreadableError(Exception):
+    """The program's document is no result. The message is the finding."""
+
+
+def number(value: Any, name: str) -> Decimal:
+    """A float is taken in its shortest form, which shows the digits that the program meant."""
+    if isinstance(value, Real) and not isinstance(value, bool | int):
+        # NumPy prints a float32 with its own few digits.
+        value = str(value) if isinstance(value, np.floating) else repr(float(value))
+    if isinstance(value, int) and value.bit_length() > 1000:
+        raise UnreadableError(f"gave {name} beyond the range of float64")
+    text = str(value).strip() if isinstance(value, str | int | Decimal) else ""
+    if len(text) > MAX_CHARACTERS or not (match := DECIMAL.fullmatch(text)):
+        raise UnreadableError(
+            f"gave {shown(text or value)} for {name}, which is not a finite number"
+        )
+    if len(match[2] or "") > 8 or abs(Decimal(text).adjusted()) > _LARGEST_EXPONENT:
+        raise UnreadableError(f"gave {name} beyond the range of float64")
+    return Decimal(text)
+
+
+def _by_name(values: Any, key: str, names: Sequence[str]) -> Mapping[str, Any]:
+    if isinstance(values, Mapping):
+        if unknown := [name for name in values if name not in names]:
+            raise UnreadableError(
+                f"gave {key} for {shown(unknown[0])}, but the model has {', '.join(names)}"
+            )
+        return values
+    if (
+        not isinstance(values, list | tuple | np.ndarray)
+        or np.ndim(values) == 0
+        or len(values) != len(names)
+    ):
+        raise UnreadableError(f"gave {key} that are not one for each of {', '.join(names)}")
+    return dict(zip(names, values, strict=True))
+
+
+def _entries(document: Mapping[str, Any], names: Sequence[str]) -> Iterator[tuple[str, Any]]:
+    def given(key: str) -> bool:
+        value = document.get(key)
+        return value is not None and not (isinstance(value, list | tuple | dict) and not value)
+
+    for key, label in (("parameters", "{}"), ("uncertainties", "u({})")):
+        if given(key):
+            yield from (
+                (label.format(n), v) for n, v in _by_name(document[key], key, names).items()
+            )
+    # A matrix follows the order of the program's own parameters, if it names them all.
+    own = document.get("parameters")
+    order = list(own) if isinstance(own, Mapping) and len(own) == len(names) else names
+    for key in filter(given, COVARIANCES):
+        for p, row in _by_name(document[key], f"rows of {key}", order).items():
+            entries = _by_name(row, f"entries of {key}", order).items()
+            yield from ((f"{_PREFIXES[key]}({p},{q})", value) for q, value in entries)
+    yield from ((key, document.get(key)) for key in ("chi_squared", "dof"))
+
+
+def read_answer(document: Any, names: Sequence[str]) -> Answer:
+    """A key that is left out, null or empty is not reported. Raises UnreadableError."""
+    if not isinstance(document, Mapping):
+        raise UnreadableError(f"gave {shown(document)}, which is not an object with named results")
+    try:
+        return {name: number(v, name) for name, v in _entries(document, names) if v is not None}
+    except ValueError:
+        raise UnreadableError("gave lists of uneven shape") from None
+
+
+def sheet_columns(names: Sequence[str]) -> list[str]:
+    pairs = [f"cov({p},{q})" for j, p in enumerate(names) for q in names[j + 1 :]]
+    return [*names, *(f"u({name})" for name in names), *pairs]
+
+
+# From chi-squared, the degrees of freedom and the number of points, to a covariance's factor.
+Scale = Callable[[Fraction, int, int], Fraction]
+SCALES: dict[str, Scale] = {
+    "scale-known": lambda chi2, dof, m: Fraction(1),
+    "scale-estimated": lambda chi2, dof, m: chi2 / dof,
+    "scale-inflated": lambda chi2, dof, m: chi2 / max(dof - 2, 0),
+    "scale-birge": lambda chi2, dof, m: max(chi2 / dof, Fraction(1)),
+    "dof-points": lambda chi2, dof, m: chi2 / m,
+    "dof-points-less-1": lambda chi2, dof, m: chi2 / (m - 1),
+}
+KINDS = {"covariance-propagated": COVARIANCES[1], "covariance-hessian": COVARIANCES[2]}
+REDUCED = "reduced-chi-squared"
+# A program that weights wrongly may still propagate the stated uncertainties through its fit.
+STATED = "covariance-propagated, stated"
+
+
+class Expected(NamedTuple):
+    """`unit` is the standard uncertainty that an error is measured against."""
+
+    value: Fraction
+    unit: Fraction
+
+
+def root(value: Fraction) -> Fraction:
+    context = Context(40)
+    return Fraction(context.sqrt(context.divide(max(value.numerator, 0), value.denominator)))
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A result in fractions. Its covariances have been multiplied by its `scale_factor`."""
+
+    tree: Mapping[str, Any]
+    points: int
+    scale: str
+
+    @staticmethod
+    def of(result: Mapping[str, Any], points: int, scale: str) -> "Truth":
+        keys = ("parameters", *COVARIANCES, "chi_squared", "scale_factor", STATED)
+        numbers = {key: result[key] for key in keys if key in result}
+        return Truth(map_leaves(lambda v: Fraction(Decimal(v)), numbers), points, scale)
+
+    @property
+    def dof(self) -> int:
+        return self.points - len(self.tree["parameters"])
+
+    def factor(self, habits: Collection[str]) -> Fraction:
+        """A habit that would divide by zero leaves the problem's own scale."""
+        for name in (*(habit for habit in habits if habit in SCALES), f"scale-{self.scale}"):
+            try:
+                return SCALES[name](self.tree["chi_squared"], self.dof, self.points)
+            except ZeroDivisionError:
+                continue
+        return Fraction(1)
+
+    def expected(self, habits: Collection[str] = ()) -> dict[str, Expected]:
+        """What a program with these habits (keys of SCALES and KINDS, or REDUCED) would report."""
+        tree, names = self.tree, list(self.tree["parameters"])
+        change = self.factor(habits) / tree["scale_factor"] if tree["scale_factor"] else Fraction(1)
+        main = next((KINDS[habit] for habit in habits if habit in KINDS), COVARIANCES[0])
+        if STATED in habits:
+            main = STATED if STATED in tree else COVARIANCES[1]
+        found, spread = {}, {}
+        for key, prefix in _PREFIXES.items():
+            matrix = tree[main if key == COVARIANCES[0] else key]
+            u = [root(matrix[j][j] * change) for j in range(len(names))]
+            for (j, p), (k, q) in product(enumerate(names), repeat=2):
+                spread[f"{prefix}({p},{q})"] = Expected(matrix[j][k] * change, 2 * u[j] * u[k])
+            if key == COVARIANCES[0]:
+                found = {n: Expected(tree["parameters"][n], u[j]) for j, n in enumerate(names)}
+                found |= {f"u({n})": Expected(u[j], u[j]) for j, n in enumerate(names)}
+        # The standard deviation of chi-squared, in the scale that the problem has.
+        unit = root(Fraction(2 * max(self.dof, 1))) * self.factor(())
+        divisor = max(self.dof, 1) if REDUCED in habits else 1
+        found["chi_squared"] = Expected(tree["chi_squared"] / divisor, unit / divisor)
+        return found | spread | {"dof": Expected(Fraction(self.dof), Fraction(0))}

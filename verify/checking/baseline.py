@@ -1,0 +1,52 @@
+"""Compares a run with an earlier one."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.files import read_text
+from fitproof.formats.json_files import check_document, parse_json
+from fitproof.verify.checking.case import Case
+from fitproof.verify.checking.validation import FORMAT, Validation
+
+
+def read_baseline(baseline: Any, cases: Sequence[Case]) -> dict[str, Any]:
+    """Its cases by name. It must be of the same cases, or a loss could pass unseen."""
+    name, document = (
+        "the baseline",
+        baseline.to_dict() if isinstance(baseline, Validation) else baseline,
+    )
+    if isinstance(baseline, str | os.PathLike):
+        source = read_text(baseline)
+        name, document = source.name, parse_json(source)
+    check_document(document, name, "check", {"format": FORMAT})
+    earlier = {entry["name"]: entry for entry in document["cases"]}
+    shared = [case for case in cases if case.name in earlier]
+    if not shared:
+        raise InputError(f"{name} has none of these cases. Use the suite that it was made with.")
+    if changed := [case.name for case in shared if earlier[case.name]["digest"] != case.digest]:
+        raise InputError(
+            f"{changed[0]} has other data in {name}. Use the seed that it was made with."
+        )
+    return earlier
+
+
+def regressions(
+    earlier: Mapping[str, Any], cases: Sequence[Mapping[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    """Any growth of an error by more than rounding forces, and anything that is no longer given."""
+    for case in cases:
+        if (before := earlier.get(case["name"])) is None:
+            continue
+        losses = {}
+        for name, old in before["quantities"].items():
+            if (new := case["quantities"].get(name)) is None:
+                losses[name] = "is no longer reported"
+            elif new["error"] > old["error"] + new["forced_error"]:
+                losses[name] = f"has an error of {new['error']:.2g}, and had {old['error']:.2g}"
+        if not losses and (before["verdict"], case["verdict"]) == ("pass", "fail"):
+            losses["the case"] = "passed before"
+        yield from (
+            {"case": case["name"], "quantity": n, "loss": loss} for n, loss in losses.items()
+        )

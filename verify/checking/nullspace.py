@@ -1,0 +1,134 @@
+"""Data whose solution is chosen first (the null-space method).
+
+The normal equations are J' lam = 0. So any multipliers in the null space of J', turned into
+deviations d = U mu from points on the curve, give data for which those parameters are stationary.
+The work is in mpmath and uses only `random.random`, so a seed gives the same digits everywhere.
+"""
+
+import random
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.curved.algebra import solver, times
+from fitproof.numeric.curved.curve import Data
+from fitproof.numeric.curved.local import linearised_covariances
+from fitproof.numeric.curved.solve import float_data
+from fitproof.numeric.problem import LINE, Problem
+from fitproof.numeric.validation import make_problem
+from fitproof.verify.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.interval import as_fraction, rounded
+from fitproof.verify.precision import working_precision
+
+# A spreadsheet holds 15 digits, and so does a float that is read from them.
+_DIGITS = 15
+_BITS = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """`structure` is one of ols, wls, gdr, paired, gmr and ggmr.
+
+    x runs from `offset` + 1 to `offset` + 10, times `scale`. `noise` is the largest u(y), `ratio`
+    is u(x) times the slope over u(y), and the uncertainties differ by a factor of `spread`.
+    `guess` is where the iteration for an implicit y begins.
+    """
+
+    structure: str
+    model: str = LINE
+    solution: Mapping[str, float] = field(default_factory=lambda: {"a": 1.5, "b": 2})
+    points: int = 8
+    offset: float = 0
+    scale: float = 1
+    noise: float = 0.2
+    ratio: float = 1
+    spread: float = 3
+    correlation: float = 0.3
+    guess: float = 1
+
+
+def _short(value: float | Decimal, digits: int) -> Decimal:
+    return Context(digits).plus(Decimal(f"{value:.12g}"))
+
+
+def _uncertainties(recipe: Recipe, slope: float, draw: random.Random) -> tuple[Array, Array]:
+    """u(x) follows u(y) within a factor of 3: far apart, they give chi-squared several minima."""
+    powers = [k / (recipe.points - 1) - 1 for k in range(recipe.points)]
+    powers.sort(key=lambda _: draw.random())
+    sizes = [recipe.noise * recipe.spread**power for power in powers]
+    u_x = [size * min(recipe.ratio, 1) / abs(slope) * (1 + 2 * draw.random()) / 2 for size in sizes]
+    u_y = [size / max(recipe.ratio, 1) for size in sizes]
+    columns = np.array([[Fraction(_short(value, 2)) for value in u] for u in (u_x, u_y)])
+    return columns[0], columns[1]
+
+
+def _matrix(recipe: Recipe, u_x: Array, u_y: Array, draw: random.Random) -> Array:
+    """Two shared effects carry the share `correlation` of each variance. At 1, x has no other."""
+    m, share = recipe.points, recipe.correlation
+    own_x = Fraction(_short((1 - share) ** 0.5, 2))
+    own = np.concatenate([u_x * own_x, u_y * (own_x or 1)])
+    loads = [
+        [Fraction(_short(share**0.5 * (1.4 * draw.random() - 0.4), 2)) for _ in "12"]
+        for _ in range(2 * m)
+    ]
+    shared = np.array(loads) * np.concatenate([u_x, u_y])[:, None]
+    return np.asarray(np.diag(own * own) + shared @ shared.T)
+
+
+def _covariance(recipe: Recipe, slope: float, draw: random.Random) -> dict[str, Any]:
+    if recipe.structure == "ols":
+        return {}
+    u_x, u_y = _uncertainties(recipe, slope, draw)
+    if recipe.structure in ("gmr", "ggmr"):
+        return {"cov": _matrix(recipe, u_x * (recipe.structure == "ggmr"), u_y, draw)}
+    pairs = {"u_x": u_x, "u_y": u_y, "cov_xy": u_x * u_y * Fraction(str(recipe.correlation))}
+    keys = {"wls": ["u_y"], "gdr": ["u_x", "u_y"], "paired": list(pairs)}[recipe.structure]
+    return {key: pairs[key] for key in keys}
+
+
+def _deviations(
+    problem: Problem, recipe: Recipe, theta: Array, draw: random.Random
+) -> tuple[Array, Array]:
+    """The observed x and y, where `problem` has the true x."""
+    data = Data(problem, MP)
+    guess = float_data(problem).curve.at(theta.astype(float), problem.x.floats, problem.y.floats)
+    points = data.curve.at(theta, data.x, guess.column("value"))
+    jacobian, slope = points.columns("jacobian"), points.column("slope")
+    v, c = linearised_covariances(data, slope)
+    solve = solver(MP, v)
+    # The sum of three uniform numbers is near enough normal, and has no outliers.
+    z = MP.zeros(recipe.points) + [2 * sum(draw.random() for _ in "123") - 3 for _ in data.x]
+    root = MP.cholesky(v) if v.ndim == 2 else v**0.5 * (1 if problem.u_y else recipe.noise)
+    lam, weighted = solve(times(MP, root, z)), solve(jacobian)
+    lam = lam - weighted @ MP.solve(MP.product(jacobian.T, weighted), lam @ jacobian)
+    d_x = times(MP, c, lam)
+    return data.x + d_x, points.column("value") + times(MP, v, lam) + slope * d_x
+
+
+def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
+    """A problem, and the solution that it has but for the rounding of its data to 15 digits."""
+    draw, m = random.Random(seed), recipe.points
+    chosen = {name: _short(v * (1 + draw.random() / 10), 6) for name, v in recipe.solution.items()}
+    steps = [_short(1 + 9 * (k + 0.6 * draw.random()) / (m - 0.4), 4) for k in range(m)]
+    x = [(step + _short(recipe.offset, 3)) * _short(recipe.scale, 3) for step in steps]
+    inputs = _covariance(recipe, recipe.solution["b"] if recipe.model == LINE else 1, draw)
+    inputs["model"] = recipe.model
+    # Naming a solver makes even the line a model with run-time kernels.
+    skeleton = make_problem({**inputs, "x": x, "y": [recipe.guess] * m, "solver": "newton"})
+    with working_precision(_BITS):
+        theta = np.array([MP.number(Fraction(chosen[name])) for name in skeleton.names])
+        observed = _deviations(skeleton, recipe, theta, draw)
+    for name, values in zip("xy", observed, strict=True):
+        inputs[name] = [Fraction(rounded(as_fraction(value), _DIGITS)) for value in values]
+    if skeleton.model and not skeleton.model.is_linear:
+        near = {
+            n: chosen[n] * Decimal("1.05" if draw.random() < 0.5 else "0.95")
+            for n in skeleton.names
+        }
+        inputs["start"] = {name: _short(value, 3) for name, value in near.items()}
+    return make_problem(inputs), chosen

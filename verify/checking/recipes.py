@@ -1,0 +1,110 @@
+"""The graded cases of each suite. Each varies one difficulty from an easy base.
+
+A case is known by its suite, factor and level, and is seeded by them. Add cases; never change one,
+since users' baselines refer to them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from fitproof.verify.checking.nullspace import Recipe
+
+Graded = Iterator[tuple[str, float, Recipe]]
+_Models = dict[str, dict[str, float]]
+
+_FIELDS = {"weights": "spread", "size": "points"}
+
+
+def _vary(base: Recipe, **levels: Any) -> Graded:
+    for factor, values in levels.items():
+        yield from ((factor, v, replace(base, **{_FIELDS.get(factor, factor): v})) for v in values)
+
+
+def _line(structure: str) -> Graded:
+    base, dense = Recipe(structure=structure), structure in ("gmr", "ggmr")
+    # 10.2.2 forms uncentred normal equations, so the standard itself fails on larger offsets.
+    offsets = (0, 1e2, 1e3, 1e4) if structure == "ggmr" else (0, 1e2, 1e4, 1e6, 1e7)
+    yield from _vary(base, offset=offsets, noise=(1e-7, 1e-4, 0.02, 0.6))
+    for scale in (1e-12, 1e-4, 1e4, 1e12):
+        yield "scale", scale, replace(base, scale=scale, solution={"a": 1.5, "b": 2 / scale})
+    yield from _vary(base, size=(3, 5, 16, 32) if dense else (3, 5, 30, 200))
+    if structure != "ols":
+        yield from _vary(base, weights=(1, 10, 100) if dense else (1, 10, 1e3))
+    if structure in ("gdr", "paired", "ggmr"):
+        yield from _vary(base, ratio=(0.01, 0.3, 3, 30) if dense else (1e-4, 0.1, 10, 1e3))
+    if structure == "paired":
+        yield from _vary(base, correlation=(-1, -0.9, -0.4, 0, 0.1, 0.45))
+        # Along its own error ellipse, a line's residuals would have next to no variance.
+        yield from _vary(replace(base, ratio=0.2), correlation=(0.9, 0.999, 1))
+    if dense:
+        yield from _vary(base, correlation=(0, 0.6, 0.99, 0.9999, *[1] * (structure == "ggmr")))
+
+
+def _polynomial(degree: int, structure: str = "wls") -> Recipe:
+    terms = ["c0", "c1*x", *(f"c{k}*x**{k}" for k in range(2, degree + 1))]
+    solution = {f"c{k}": (-1) ** k * 2 / 5**k for k in range(degree + 1)}
+    return Recipe(
+        structure=structure,
+        model=" + ".join(terms),
+        solution=solution,
+        points=degree + 10,
+        noise=0.02,
+    )
+
+
+def _polynomials() -> Graded:
+    yield from (("degree", degree, _polynomial(degree, "ols")) for degree in (2, 3, 5, 7, 9))
+    base = _polynomial(2)
+    yield from _vary(base, offset=(0, 10, 1e2, 1e3, 1e4), noise=(1e-7, 1e-4, 0.5))
+    yield from _vary(base, weights=(10, 1e3), size=(4, 100))
+    for scale in (1e-6, 1e6):
+        solution = {name: value / scale**k for k, (name, value) in enumerate(base.solution.items())}
+        yield "scale", scale, replace(base, scale=scale, solution=solution)
+
+
+def _curves(structure: str, models: _Models, **levels: Any) -> Graded:
+    recipes = [
+        Recipe(structure=structure, model=model, solution=solution, points=12, noise=0.03)
+        for model, solution in models.items()
+    ]
+    yield from (("model", k, recipe) for k, recipe in enumerate(recipes, 1))
+    yield from _vary(recipes[0], **levels)
+
+
+_DECAY = "b1*exp(-b2*x) + b3"
+_EXPLICIT: _Models = {
+    _DECAY: {"b1": 5, "b2": 0.4, "b3": 1},
+    "b1*x/(b2 + x)": {"b1": 6, "b2": 2},
+    "b1*x**b2": {"b1": 1.2, "b2": 0.7},
+    "b1*exp(-((x - b2)/b3)**2)": {"b1": 4, "b2": 5, "b3": 2},
+    "b1/(1 + exp(b2 - b3*x))": {"b1": 7, "b2": 4, "b3": 0.8},
+}
+_IMPLICIT: _Models = {
+    "y**3 + y = b1*x + b2": {"b1": 3, "b2": 1},
+    "y + b3*log(y) = b1*x + b2": {"b1": 1.2, "b2": 0.5, "b3": 2},
+    "y/(1 + b3*y) = b1*b2**(-x)": {"b1": 12, "b2": 1.3, "b3": 0.03},
+}
+
+
+def _nonlinear() -> Graded:
+    yield from _curves("wls", _EXPLICIT, noise=(1e-7, 1e-4, 0.15), weights=(10, 100), size=(4, 100))
+    base = Recipe(structure="ols", model=_DECAY, points=12, noise=0.03)
+    for scale in (1e-6, 1, 1e6):
+        yield (
+            "scale",
+            scale,
+            replace(base, scale=scale, solution={"b1": 5, "b2": 0.4 / scale, "b3": 1}),
+        )
+
+
+def graded(suite: str) -> Graded:
+    if suite == "polynomial":
+        return _polynomials()
+    if suite == "nonlinear":
+        return _nonlinear()
+    if suite == "nonlinear-gdr":
+        return _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
+    if suite == "implicit":
+        return _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))
+    return iter(()) if suite == "line-hard" else _line(suite.removeprefix("line-"))

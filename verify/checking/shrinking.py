@@ -1,0 +1,118 @@
+"""Shrinks a failing case to a few of its points, with short numbers. Hypothesis does the search."""
+
+import contextlib
+import json
+import random
+import shlex
+from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
+from typing import Any
+
+import hypothesis
+from hypothesis import strategies as st
+
+from fitproof.derive.errors import FitproofError
+from fitproof.verify.checking.case import Input
+from fitproof.verify.checking.diagnosis import diagnose
+from fitproof.verify.checking.judging import Rule, Trial, judge
+from fitproof.verify.checking.running import Command, Program
+from fitproof.verify.checking.suites import single
+
+MAX_RUNS = 60
+_MAX_POINTS = 12
+_SETTINGS = hypothesis.settings(
+    max_examples=12,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(hypothesis.HealthCheck),
+    phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+)
+
+
+def _cut_down(given: Input, rows: Sequence[int], digits: Sequence[int]) -> Input:
+    """`digits` are those of x, of y, and of the uncertainties."""
+
+    def short(value: float, count: int) -> float:
+        return float(Context(count).plus(Decimal(repr(value))))
+
+    small, m = dict(given), len(given["y"])
+    for name, count in zip(
+        ("x", "y", "u_x", "u_y", "cov_xy"), (*digits, digits[2], digits[2]), strict=True
+    ):
+        if name in given:
+            small[name] = [short(given[name][k], count) for k in rows]
+    if "columns" in given:
+        small["columns"] = {
+            n: [short(v[k], digits[0]) for k in rows] for n, v in given["columns"].items()
+        }
+    if "cov" in given:
+        both = [*rows, *(m + k for k in rows)]
+        small["cov"] = [[short(given["cov"][i][j], digits[2]) for j in both] for i in both]
+    return small
+
+
+def _command(program: Program, rule: Rule, text: str) -> str:
+    options = [f"--declare={name}" for name in rule.declared]
+    for name in ("tolerance", "max_loss", "digits"):
+        if (value := getattr(rule, name)) != getattr(Rule(), name):
+            options.append(f"--{name.replace('_', '-')}={value:g}")
+    if not isinstance(program, Command):
+        return f"{program.name}({text})"
+    options += ["--csv"] * program.csv
+    return shlex.join(["fitproof", "check", "--case", text, *options, "--", *program.arguments])
+
+
+def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> dict[str, Any]:
+    """A smaller case that fails in the same way; or the case itself, if none is found."""
+    given, rule = failing.case.input, failing.rule
+    seen: dict[str, Trial | None] = {}
+    runs = 0
+
+    def attempt(text: str) -> Trial | None:
+        nonlocal runs
+        try:
+            case = single(text)
+        except FitproofError:
+            return None
+        # A few rounded points can be a hard case of their own, on which a sound program fails.
+        if (
+            case.certificate
+            and case.certificate["other_minima"]
+            and diagnosis["name"] != "local-minimum"
+        ):
+            return None
+        runs += 1
+        trial = judge(case, program(case.input), rule)
+        found = {entry["name"]: entry["evidence"] for entry in diagnose([trial])}
+        if diagnosis["evidence"] == "reproduced":
+            same = diagnosis["name"] in found
+        else:
+            alike = set(trial.failed) & set(failing.failed) or not failing.failed
+            same = trial.kind == failing.kind and bool(alike and {*found.values()} - {"reproduced"})
+        return trial if trial.complaint and same else None
+
+    def fails(choice: tuple[list[int], tuple[int, ...]]) -> bool:
+        text = json.dumps(_cut_down(given, sorted(choice[0]), choice[1]), separators=(",", ":"))
+        if text not in seen and runs < MAX_RUNS:
+            seen[text] = attempt(text)
+        return seen.get(text) is not None
+
+    m, digits = len(given["y"]), st.tuples(*[st.integers(1, 15)] * 3)
+    for size in range(len(failing.case.parameters) + 1, min(m, _MAX_POINTS) + 1):
+        rows = st.lists(st.integers(0, m - 1), min_size=size, max_size=size, unique=True)
+        with contextlib.suppress(hypothesis.errors.NoSuchExample, hypothesis.errors.Unsatisfiable):
+            hypothesis.find(
+                st.tuples(rows, digits), fails, settings=_SETTINGS, random=random.Random(0)
+            )
+            break
+    found = {text: trial for text, trial in seen.items() if trial}
+    text = min(found, key=len, default=json.dumps(given, separators=(",", ":")))
+    trial = found.get(text, failing)
+    return {
+        "from": failing.case.name,
+        "diagnosis": diagnosis["name"],
+        "points": len(trial.case.input["y"]),
+        "input": trial.case.input,
+        "finding": trial.complaint,
+        "command": _command(program, rule, text),
+    }

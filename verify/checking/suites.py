@@ -1,0 +1,174 @@
+"""From a suite's name, file or folder to its cases."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from fitproof.derive.errors import FitproofError, InputError
+from fitproof.formats.certificate_file import check_shape, stored_problem
+from fitproof.formats.files import FilePath, Source, read_text
+from fitproof.formats.json_files import check_document, parse_json
+from fitproof.formats.problem_files import read_problem
+from fitproof.numeric.exact import shown
+from fitproof.numeric.validation import make_problem
+from fitproof.verify.checking import fixed_cases, nullspace, recipes
+from fitproof.verify.checking.case import Case, certified_case, protocol_input
+from fitproof.verify.recheck import recheck
+
+FORMAT = "fitproof-suite/1"
+LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
+SUITES = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard")
+GROUPS = {"lines": LINES, "all": SUITES}
+_REDRAWS = 20
+_KEYS = (
+    *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
+    *("columns", "fix", "response", "method", "u_y_of_fit", "scale"),
+)
+
+
+def _graded_case(
+    suite: str, factor: str, level: float, recipe: nullspace.Recipe, seed: int
+) -> Case:
+    name = f"{suite}.{factor}_{level:g}".replace("+", "")
+    for attempt in range(_REDRAWS):
+        problem, chosen = nullspace.generate(recipe, f"{seed}/{name}/{attempt}")
+        note = "Chosen solution: " + ", ".join(f"{n} = {value:g}" for n, value in chosen.items())
+        try:
+            case = certified_case(problem, name, suite, factor, level, note)
+        except FitproofError:
+            continue
+        # The chosen point is stationary, but it must also be the one minimum.
+        certificate = case.certificate or {}
+        u = certificate["uncertainties"]
+        if not certificate["other_minima"] and all(
+            abs(case.parameters[n] - Fraction(value)) < float(u[n]) / 100
+            for n, value in chosen.items()
+        ):
+            return case
+    raise InputError(f"the seed {seed} gives no usable case {name}. Choose another seed.")
+
+
+@lru_cache(maxsize=32)
+def built_in(suite: str, seed: int) -> tuple[Case, ...]:
+    cases = [
+        certified_case(make_problem(inputs), f"{suite}.{name}", suite, "example", note=note)
+        for name, note, inputs in fixed_cases.fixed(suite)
+    ]
+    if suite == "line-hard":
+        note = "These data have no answer, so the program should refuse them."
+        cases += [
+            Case(f"{suite}.{name}", suite, "example", None, note, dict(given), None)
+            for name, given in fixed_cases.DEGENERATE.items()
+        ]
+    return (*cases, *(_graded_case(suite, *graded, seed) for graded in recipes.graded(suite)))
+
+
+def _confirmed(document: Any, name: str) -> dict[str, Any]:
+    """A stored answer is proved again before it may judge a program."""
+    outcome, rebuilt = recheck(check_shape(document, name))
+    if rebuilt is None:
+        raise InputError(f"{name} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
+    if rebuilt.digits < 20:
+        return dict(certified_case(stored_problem(document), name, "", "").certificate or {})
+    return rebuilt.to_dict()
+
+
+def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
+    check_document(document, name, "suite", {"format": FORMAT})
+    for entry in document["cases"]:
+        case = Case(**{key: entry[key] for key in Case.__dataclass_fields__})
+        if case.certificate is not None:
+            case = replace(case, certificate=_confirmed(case.certificate, f"{case.name} in {name}"))
+            if protocol_input(case.problem) != case.input:
+                raise InputError(
+                    f"the input of {case.name} in {name} is not that of its certificate. "
+                    "Generate it again."
+                )
+        yield case
+
+
+def _safe_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_.-]", "_", text).lstrip("_.-")[:50] or "case"
+
+
+def _from_file(path: Path, suite: str) -> Iterator[Case]:
+    name = _safe_name(path.stem)
+    if path.suffix.lower() == ".dat":
+        if not read_text(path).text.lstrip().startswith("NIST"):
+            raise InputError(f"{path.name} is not a NIST file. Move it out of the folder.")
+        first, second = (read_problem(path, {"start": start}) for start in "12")
+        yield certified_case(first, name, suite, "example", note=first.title)
+        if first.start:
+            yield certified_case(second, f"{name}.start_2", suite, "example", note=first.title)
+        return
+    document = parse_json(source := read_text(path))
+    if isinstance(document, dict) and str(document.get("format")).startswith("fitproof-suite"):
+        yield from _from_suite_file(document, source.name)
+        return
+    certificate = _confirmed(document, source.name)
+    problem = stored_problem(certificate)
+    yield Case(name, suite, "example", None, problem.title, protocol_input(problem), certificate)
+
+
+def _from_path(path: Path) -> Iterator[Case]:
+    if not path.is_dir():
+        yield from _from_file(path, _safe_name(path.stem))
+        return
+    files = [path / "suite.json"]
+    if not files[0].is_file():
+        files = sorted(file for file in path.iterdir() if file.suffix.lower() in (".json", ".dat"))
+    if not files:
+        raise InputError(
+            f"{path} holds no certificates (.json) or NIST files (.dat). Check the folder."
+        )
+    for file in files:
+        yield from _from_file(file, _safe_name(path.resolve().name))
+
+
+def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
+    """Each entry is the name of a suite or of a group of them, a file, or a folder."""
+    if isinstance(seed, bool) or not isinstance(seed, int):
+        raise InputError(f"seed is {shown(seed)}. Give a whole number.")
+    cases: dict[str, Case] = {}
+    for entry in [suites] if isinstance(suites, str | os.PathLike) else suites:
+        if isinstance(entry, str) and entry in (*GROUPS, *SUITES):
+            found = [case for name in GROUPS.get(entry, [entry]) for case in built_in(name, seed)]
+        elif isinstance(entry, str | os.PathLike) and Path(entry).exists():
+            found = list(_from_path(Path(entry)))
+        else:
+            raise InputError(
+                f"{shown(entry)} is no suite, file or folder. "
+                f"Choose from {', '.join([*GROUPS, *SUITES])}."
+            )
+        for case in found:
+            if cases.setdefault(case.name, case).input != case.input:
+                raise InputError(
+                    f"two different cases are named {case.name}. Rename one of the files."
+                )
+    if not cases:
+        raise InputError("no suite is given. Name at least one.")
+    return list(cases.values())
+
+
+def single(text: str) -> Case:
+    """One case from its JSON, with the decimals as written."""
+    parse_json(Source("--case", text))
+    given = json.loads(text, parse_float=str)
+    if not isinstance(given, dict):
+        raise InputError("--case is not a JSON object. Give one like a program's input.")
+    if unknown := given.keys() - set(_KEYS):
+        raise InputError(
+            f"--case has the key {shown(min(unknown))}. Choose from {', '.join(_KEYS)}."
+        )
+    return certified_case(make_problem(given), "case", "case", "example")
+
+
+def suite_json(cases: Iterable[Case], seed: int) -> str:
+    document = {"format": FORMAT, "seed": seed, "cases": [case.to_dict() for case in cases]}
+    return json.dumps(document) + "\n"
