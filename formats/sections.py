@@ -70,7 +70,7 @@ def _use(view: View, key: str, given: str, wanted: str) -> Section:
         readings, paths = _readings(estimate, given).values(), _solutions(key, k, estimate)
         remark = f"one of {len(paths)}" if paths[1:] else "extrapolated" * estimate["extrapolated"]
         values = [[*view.rounded((*p, wanted), (*p, f"u_{wanted}")), remark] for p in paths]
-        rows += [[*readings, *cells] for cells in values or [["", "", "no solution"]]]
+        rows += [[*readings, *cells] for cells in values or [["", "", "none found"]]]
     names = [*_readings(found[0], given), wanted, f"u({wanted})"]
     header = [view.label(name, name.removeprefix("u(").removesuffix(")")) for name in names]
     return Section(_USES[key], [*header, ""], rows)

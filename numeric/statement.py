@@ -33,7 +33,7 @@ def _short(value: Fraction | float, digits: int = 6) -> str:
     return f"{number:f}" if -5 < number.adjusted() < digits else f"{number:e}"
 
 
-def _listed(flags: Sequence[bool]) -> str:
+def listed(flags: Sequence[bool]) -> str:
     rows = [str(row + 1) for row, flag in enumerate(flags) if flag]
     return ", ".join(rows[:_LISTED]) + (", ..." if len(rows) > _LISTED else "")
 
@@ -66,10 +66,16 @@ def _extrapolated(
 
 def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
     counts = [len(estimate.get("solutions", [estimate])) for estimate in values["predictions"]]
-    if rows := _listed([count == 0 for count in counts]):
-        yield f"No x in or near the calibrated range gives the reading (number {rows})."
-    if rows := _listed([count > 1 for count in counts]):
-        yield f"Several x give the reading (number {rows}). All are listed; none is chosen."
+    if rows := listed([count == 0 for count in counts]):
+        from fitproof.numeric.curved.inverse import searched_range
+
+        low, high = (_short(end, 15) for end in searched_range(problem))
+        yield (
+            f"For the reading (number {rows}), no x was found between {low} and {high} at which "
+            "the fitted curve crosses it. That is the result of a search, and is not proved."
+        )
+    if rows := listed([count > 1 for count in counts]):
+        yield f"Several x give the reading (number {rows}). Those found are listed; none is chosen."
     if counts and not (problem.u_predict and problem.u_predict.floats.all()):
         yield (
             "A reading y with no uncertainty is taken as exact: its u(x) is that of the "
@@ -83,6 +89,29 @@ def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
         )
 
 
+def _branch_warnings(problem: Problem, values: Tree) -> Iterator[str]:
+    if problem.model is None or problem.model.explicit is not None:
+        return
+    from fitproof.numeric.curved.branches import branches
+
+    found = branches(problem, values)
+    if found.mixed:
+        yield (
+            "The equation has more than one y for an x, and the points appear to lie on different "
+            "branches. Each is compared with the y that is reached from its own."
+        )
+    if rows := listed(found.evaluations):
+        yield (
+            f"The equation has more than one y at the evaluation (number {rows}). The one given "
+            "is reached from the observed y beside that x; check that it is on the branch you mean."
+        )
+    if rows := listed(found.predictions):
+        yield (
+            f"An x for the reading (number {rows}) is on another branch of the equation than the "
+            "one reached from the observed y beside that x. Check that it is the branch you mean."
+        )
+
+
 def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
     if outcome == "rejected":
         yield (
@@ -92,12 +121,12 @@ def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
         )
     if problem.line and (others := values["other_minima"]):
         slope = problem.line[1]
-        listed = "; ".join(
+        minima = "; ".join(
             f"{slope} = {_short(o['parameters'][slope])}, chi-squared = {_short(o['chi_squared'])}"
             for o in others
         )
         count = "a second minimum" if len(others) == 1 else f"{len(others)} more minima"
-        yield f"Chi-squared has {count}, where other programs may stop: {listed}."
+        yield f"Chi-squared has {count}, where other programs may stop: {minima}."
     if problem.method == "OLS" and problem.scale == "known":
         yield "No uncertainties were given, so the scale 'known' takes u(y) as 1."
     ratios = {
@@ -116,6 +145,7 @@ def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
             f"linearised ones: {', '.join(differing)}. Say which you quote."
         )
     yield from _prediction_warnings(problem, values)
+    yield from _branch_warnings(problem, values)
 
 
 def statement(
@@ -155,7 +185,7 @@ def statement(
                     _short(end, 20 if column.given is not None else 15) for end in _ends(column)
                 )
                 found.append(
-                    f"Extrapolation in {key} (number {_listed(flags)}): {label} is outside the "
+                    f"Extrapolation in {key} (number {listed(flags)}): {label} is outside the "
                     f"calibrated range, {low} to {high}."
                 )
         keywords[key] = [

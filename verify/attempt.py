@@ -1,6 +1,6 @@
 """What one attempt at a proof yields, whatever the model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -30,3 +30,4 @@ class Attempt:
     tree: Tree
     is_exact: bool
     rank: Callable[[], Rank]
+    warnings: Sequence[str] = ()

@@ -63,6 +63,7 @@ def proved_claims(
     """The keywords of a certificate that follow from the proof."""
     numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
     values = map_leaves(lambda v: Fraction(0) if v.holds_zero else v.middle, proof.intervals)
+    warnings = [*proof.warnings, *warnings]
     if proof.rank.lower:
         warnings = [*warnings, "This is not the lowest minimum: chi-squared is lower elsewhere."]
     elif problem.line and not proof.rank.is_global:

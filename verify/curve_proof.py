@@ -5,17 +5,21 @@ an implicit model, each calculated y has its own test inside that one.
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
+import flint
 import numpy as np
 
 from fitproof.numeric.arithmetic import Array, SingularError
 from fitproof.numeric.curved.curve import Data, model_of
+from fitproof.numeric.curved.inverse import Fitted
 from fitproof.numeric.curved.local import Local, State, has_foot_points, linearise
 from fitproof.numeric.curved.objectives import settle
 from fitproof.numeric.curved.quantities import Guesses, guesses, quantities
 from fitproof.numeric.curved.solve import float_data
 from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
 from fitproof.verify.arithmetics import BALLS, RATIONALS
 from fitproof.verify.attempt import Attempt, Rank, Start, UnprovedError
 from fitproof.verify.interval import Interval, rounded
@@ -41,10 +45,21 @@ def float_choices(problem: Problem, start: Start) -> tuple[State, Array]:
 
 
 def float_guesses(problem: Problem, start: Start) -> Guesses:
+    """Roots are sought at the working precision: rounding `start` can move the whole curve."""
     if not (problem.predict or problem.evaluate):
         return Guesses([], np.empty(0))
+    theta = np.array([BALLS.number(start[name]) for name in problem.names])
+    precise = Fitted(theta, BALLS, 2.0 ** -min(3 * flint.ctx.prec // 4, 900))
     with np.errstate(all="ignore"):
-        return guesses(float_data(problem), as_floats(problem, start))
+        return guesses(float_data(problem), as_floats(problem, start), precise)
+
+
+def _require_distinct_roots(tree: Tree) -> None:
+    """Two guesses may have led to one root."""
+    for number, prediction in enumerate(tree["predictions"], 1):
+        roots = [solution["x"] for solution in prediction["solutions"]]
+        if any(first.overlaps(second) for first, second in combinations(roots, 2)):
+            raise UnprovedError(f"the x of reading {number} could not be shown to be distinct")
 
 
 def _each(function: Any, *states: State) -> State:
@@ -118,10 +133,11 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
         found = {
             n: Interval.of(v).middle for n, v in zip(problem.names, at.state.theta, strict=True)
         }
-        tree = quantities(at, float_guesses(problem, found))
+        tree = quantities(at, guess := float_guesses(problem, found))
     except (SingularError, ZeroDivisionError):
         raise UnprovedError("the normal equations could not be shown to be regular") from None
-    return Attempt(tree, is_exact, lambda: Rank(is_global=problem.is_quadratic))
+    _require_distinct_roots(tree)
+    return Attempt(tree, is_exact, lambda: Rank(is_global=problem.is_quadratic), guess.warnings)
 
 
 def has_no_minimum(problem: Problem, ranges: dict[str, Interval]) -> bool:

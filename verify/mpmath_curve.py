@@ -224,6 +224,8 @@ def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Gu
 
 
 def mpmath_curve(problem: Problem, start: Start, bits: int) -> Tree:
+    with working_precision(bits):
+        guess = float_guesses(problem, start)
     with working_precision(3 * bits):
         chi = _Sum(problem, start)
         theta, hessian, system = _minimise(
@@ -234,4 +236,4 @@ def mpmath_curve(problem: Problem, start: Start, bits: int) -> Tree:
         factor = scale_of(problem, chi_squared)
         covariances = [c * factor for c in _covariances(chi, theta, hessian, system)]
         tree = result_tree(problem, list(theta), chi_squared, covariances)
-        return tree | _use(problem, theta, covariances, float_guesses(problem, start))
+        return tree | _use(problem, theta, covariances, guess)

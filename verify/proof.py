@@ -30,6 +30,7 @@ class Proof:
     is_exact: bool
     bits: int
     rank: Rank
+    warnings: Sequence[str] = ()
 
     @property
     def minima(self) -> list[Start]:
@@ -75,7 +76,8 @@ def _decided(attempt: Attempt, digits: int, bits: int) -> Proof:
     outcome = verdict(attempt.tree["chi_squared"], attempt.tree["chi_squared_test"]["quantile"])
     if outcome is None:
         raise UnprovedError("chi-squared could not be told apart from its quantile")
-    return Proof(map_leaves(Interval.of, attempt.tree), outcome, attempt.is_exact, bits, Rank())
+    intervals = map_leaves(Interval.of, attempt.tree)
+    return Proof(intervals, outcome, attempt.is_exact, bits, Rank(), attempt.warnings)
 
 
 def prove(

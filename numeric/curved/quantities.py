@@ -9,20 +9,23 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.arithmetic import FLOAT64, Array
 from fitproof.numeric.curved.algebra import rows_times
 from fitproof.numeric.curved.curve import Curve, Data
-from fitproof.numeric.curved.inverse import guess_at, picked, solutions
+from fitproof.numeric.curved.inverse import Fitted, guess_at, picked, solutions
 from fitproof.numeric.curved.local import Local
 from fitproof.numeric.quantities import Tree, estimates, scale_factor, summary, wants_joint
+from fitproof.numeric.statement import listed
 
 
 @dataclass(frozen=True)
 class Guesses:
     """What float64 has chosen, for every arithmetic to refine.
 
-    `roots` are the x of each prediction; `heights` are the y of the evaluations.
+    `roots` are the x of each prediction; `heights` are the y of the evaluations. `warnings`
+    concern the search for the roots.
     """
 
     roots: Sequence[Array]
     heights: Array
+    warnings: Sequence[str] = ()
 
     @property
     def rows(self) -> Array:
@@ -30,7 +33,8 @@ class Guesses:
         return np.repeat(np.arange(len(self.roots)), [len(found) for found in self.roots])
 
 
-def guesses(data: Data, theta: Array) -> Guesses:
+def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
+    """The roots are sought with `precise`, if that is given."""
     problem, heights = data.problem, np.empty(0)
     if problem.evaluate and (x := problem.evaluate.floats).size:
         points = Curve(problem, FLOAT64, problem.evaluate_at).at(theta, x, guess_at(data, x))
@@ -41,7 +45,12 @@ def guesses(data: Data, theta: Array) -> Guesses:
                 f"the fitted model has no value, or no derivative, at evaluation {rows[0] + 1}. "
                 "Leave that one out."
             )
-    return Guesses(solutions(data, theta), heights)
+    roots, left_out = solutions(data, precise or Fitted(theta))
+    warning = (
+        f"The fitted curve meets the reading (number {listed(left_out)}) where, to within "
+        "rounding, it is flat or has no slope. That x has no first-order uncertainty, and is left out."
+    )
+    return Guesses(roots, heights, [warning] * any(left_out))
 
 
 def by_reading(found: Sequence[Tree], rows: Array, count: int) -> list[Tree]:
@@ -83,6 +92,9 @@ def _predictions(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
     curve = Curve(problem, arithmetic, picked(problem.predict_at, rows))
     y, theta = arithmetic.array(problem.predict.take(rows)), at.state.theta
     x = arithmetic.root(lambda x: curve.miss(theta, x, y), np.concatenate(guess.roots))
+    if at.data.is_float:
+        # Newton's method does not settle in rounding noise, where bisection has done what it can.
+        x = np.where(np.isnan(x), np.concatenate(guess.roots), x)
     points = curve.through(theta, x, y)
     c_y = 1 / points.column("slope")
     jacobian = rows_times(-c_y, points.columns("jacobian"))

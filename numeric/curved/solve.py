@@ -177,8 +177,8 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
                 failure = failure or error
         else:
             raise failure or RuntimeError("there was no start")
-        tree = quantities(at, guesses(data, at.state.theta))
-        condition, warnings = condition_number(at.basis.r), []
+        tree = quantities(at, guess := guesses(data, at.state.theta))
+        condition, warnings = condition_number(at.basis.r), list(guess.warnings)
         if condition > _ILL_CONDITIONED:
             warnings.append(
                 f"The condition number is {condition:.1g}, so few digits are right. Use certify."

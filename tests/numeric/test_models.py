@@ -145,7 +145,7 @@ def test_inverse_prediction_with_one_two_and_no_solutions(call):
     assert float(result.predictions[0]["sensitivities"]["y"]) == pytest.approx(0.25, rel=16 * EPS)
     assert result.predictions_covariance is None
     text = " ".join(result.warnings)
-    assert "gives the reading (number 3)" in text
+    assert "(number 3), no x was found between -5 and 7" in text
     assert "Several x give the reading (number 2, 4, 5)" in text
 
 
