@@ -35,6 +35,23 @@ class Kernel:
         outputs = dict(zip(names[len(symbols) :], values, strict=True))
         return replace(self, arguments=list(symbols.values()), outputs=outputs)
 
+    def unambiguous(self) -> "Kernel":
+        """With a 0 after each name of our own that the model uses too. Ours are dummies."""
+        ours = [s for s in self.arguments if isinstance(s, sympy.Dummy)]
+        theirs = {s.name for s in self.arguments if s not in ours}
+        taken, new = theirs | set(self.outputs), {}
+        for name in (*(s.name for s in ours), *self.outputs):
+            if name in theirs:
+                new[name] = next(n for k in count(1) if (n := name + "0" * k) not in taken)
+        symbols = {s: sympy.Dummy(new[s.name]) for s in ours if s.name in new}
+        notes = [f"\nThe model has its own {old}, so that is {n} here." for old, n in new.items()]
+        return Kernel(
+            self.name,
+            self.summary + "".join(notes),
+            [symbols.get(s, s) for s in self.arguments],
+            {new.get(name, name): v.xreplace(symbols) for name, v in self.outputs.items()},
+        )
+
     def shared_form(self) -> tuple[list[tuple[sympy.Symbol, sympy.Expr]], list[sympy.Expr]]:
         """The common subexpressions in order, and the outputs in terms of them."""
         taken = {name.lower() for name in (*map(str, self.arguments), *self.outputs)}

@@ -36,6 +36,19 @@ def natural_order(names: Collection[str]) -> list[str]:
     return sorted(names, key=key)
 
 
+def _degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
+    """As a polynomial in `variables`, as it is written; at least 2 if it is none.
+
+    A constant derivative would not do: that of atan(tan(y)) is 1.
+    """
+    if not expression.has(*variables):
+        return 0
+    if expression.is_Add or expression.is_Mul:
+        degrees = [_degree(part, variables) for part in expression.args]
+        return max(degrees) if expression.is_Add else sum(degrees)
+    return 1 if expression.is_Symbol else 2
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """F(y, x, data, parameters) = 0; `explicit` is y itself, where F is linear in y.
@@ -77,8 +90,8 @@ class Model:
     def linear_parameters(self) -> tuple[int, ...]:
         """The indices of a set of parameters in which the model is jointly linear."""
         chosen: list[int] = []
-        for j, column in enumerate(self._jacobian if self.explicit is not None else ()):
-            if not column.has(self.parameters[j], *(self.parameters[k] for k in chosen)):
+        for j in range(len(self.parameters) if self.explicit is not None else 0):
+            if _degree(self.explicit, [self.parameters[k] for k in (*chosen, j)]) <= 1:
                 chosen.append(j)
         return tuple(chosen)
 
@@ -104,8 +117,15 @@ class Model:
     def _pairs(self) -> list[tuple[int, int]]:
         return list(combinations_with_replacement(range(len(self.parameters)), 2))
 
+    @cached_property
+    def _subscripts(self) -> list[str]:
+        """The parameters' names, in brackets if pairs like a, b_c and a_b, c would read alike."""
+        names = [p.name for p in self.parameters]
+        labels = [*names, *map("_".join, product([*names, "x", "y"], repeat=2))]
+        return names if len(set(labels)) == len(labels) else [f"({name})" for name in names]
+
     def _label(self, *indices: int) -> str:
-        return "_".join(self.parameters[j].name for j in indices)
+        return "_".join(self._subscripts[j] for j in indices)
 
     def _weighted(self, name: str, summary: str, extra: Sequence[sympy.Symbol]) -> Kernel:
         """The normal equations of independent points, and their derivatives."""
@@ -154,7 +174,7 @@ class Model:
     def shown_kernels(self) -> list[Kernel]:
         names = ["equation" if self.explicit is None else "value", "jacobian", "hessian"]
         names += ["slope", "bend"] * self.uses_x
-        return [self.kernel(name) for name in (*names, "normal_equations")]
+        return [self.kernel(name).unambiguous() for name in (*names, "normal_equations")]
 
     @cached_property
     def _compiled(self) -> Callable[[str, Target], Callable[..., tuple[Any, ...]]]:
@@ -199,7 +219,7 @@ def make_model(text: str, data: tuple[str, ...], order: tuple[str, ...] = ()) ->
     factor = equation.diff(y)
     if factor == 0:
         raise InputError("the model's equation does not depend on y. Put y in it, or drop the '='.")
-    explicit = None if factor.has(y) else -equation.subs(y, 0) / factor
+    explicit = None if _degree(equation, [y]) > 1 else -equation.subs(y, 0) / factor
     if right is None or (left == y and not right.has(y)):
         explicit = left if right is None else right
     names = {symbol.name for symbol in equation.free_symbols} - {"x", "y"}

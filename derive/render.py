@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 import sympy
@@ -28,6 +29,9 @@ _LATEX_NAMES = {
     "y_calc": r"y_\mathrm{calc}",
 }
 _LATEX_TEXT = str.maketrans({"_": r"\_", "^": r"\textasciicircum{}", "`": ""})
+_GREEK = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
+_SMALL_GREEK = f"{_GREEK} alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"
+_LATEX_SIGNS = {"\u2212": "-", "\u00b7": r"\cdot", "\u00d7": r"\times"}
 
 
 def _heading(kernel: Kernel) -> str:
@@ -52,7 +56,8 @@ def _abbreviated(kernels: Iterable[Kernel]) -> list[tuple[Kernel, dict[str, symp
 
 def plain(value: sympy.Expr) -> str:
     dummies = {dummy: sympy.Symbol(dummy.name) for dummy in value.atoms(sympy.Dummy)}
-    return str(ordinary(value).xreplace(dummies))
+    # SymPy prints Euler's number as E, which is an ordinary name in a model.
+    return str(ordinary(value).xreplace(dummies | {sympy.E: sympy.Symbol("exp(1)")}))
 
 
 def as_text(kernels: Iterable[Kernel], subject: str) -> str:
@@ -74,6 +79,34 @@ def _latex_name(name: str) -> str:
     return _LATEX_NAMES.get(name) or str(sympy.latex(sympy.Symbol(name)))
 
 
+def _latex_character(match: re.Match[str]) -> str:
+    """pdflatex takes no Greek as it is, and no other letter beyond ASCII in a formula."""
+    words = unicodedata.name(unicodedata.normalize("NFKC", match[0])[0], "?").lower().split()
+    letter, command = words[-1].replace("lamda", "lambda"), _LATEX_SIGNS.get(match[0])
+    if words[:-1] == ["greek", "small", "letter"] and letter in _SMALL_GREEK.split():
+        command = f"\\{letter}"
+    if words[:-1] == ["greek", "capital", "letter"] and letter in _GREEK.split():
+        command = f"\\{letter.capitalize()}"
+    return rf"\ensuremath{{{command}}}" if command else rf"\mbox{{[U+{ord(match[0]):04X}]}}"
+
+
+def _ascii(latex: str) -> str:
+    return re.sub(r"[^\x00-\x7f]", _latex_character, latex)
+
+
+def _latex_symbols(kernel: Kernel) -> dict[sympy.Symbol, str]:
+    """Names that would look alike, as b1 and b_1 do, are spelt out."""
+    names = {s: _latex_name(s.name) for s in kernel.arguments}
+    looks = [re.sub(r"\\ensuremath|[{} ]", "", _ascii(name)) for name in names.values()]
+    for symbol, look in zip(kernel.arguments, looks, strict=True):
+        if looks.count(look) > 1:
+            names[symbol] = rf"\mathit{{{symbol.name.translate(_LATEX_TEXT)}}}"
+    # An italic e is the base of the exponential.
+    if "e" in looks:
+        names[kernel.arguments[looks.index("e")]] = r"\mathsf{e}"
+    return {symbol: f"{{{name}}}" for symbol, name in names.items()}
+
+
 def as_latex(kernels: Iterable[Kernel], subject: str) -> str:
     parts = [
         "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}\n"
@@ -81,7 +114,7 @@ def as_latex(kernels: Iterable[Kernel], subject: str) -> str:
         + f"{subject}\n{_INTRODUCTION}".translate(_LATEX_TEXT)
     ]
     for kernel, formulae in _abbreviated(kernels):
-        names = {s: f"{{{_latex_name(s.name)}}}" for s in kernel.arguments}
+        names = _latex_symbols(kernel)
         lines = " \\\\\n".join(
             f"{_latex_name(name)} &= {sympy.latex(value, symbol_names=names)}"
             for name, value in formulae.items()
@@ -90,4 +123,4 @@ def as_latex(kernels: Iterable[Kernel], subject: str) -> str:
             f"\\subsection*{{{_heading(kernel)}}}\n{kernel.summary.translate(_LATEX_TEXT)}\n"
             f"\\begin{{align*}}\n{lines}\n\\end{{align*}}"
         )
-    return "\n\n".join([*parts, "\\end{document}"]) + "\n"
+    return _ascii("\n\n".join([*parts, "\\end{document}"]) + "\n")

@@ -15,6 +15,8 @@ _TOKEN = re.compile(
     r"|(?P<other>\S)"
 )
 _SIGNS = str.maketrans({"\u2212": "-", "\u00b7": "*", "\u00d7": "*"})
+# The Greek letter, and its mathematical italic as it comes from a typeset formula.
+_PI = ("\u03c0", "\U0001d70b")
 
 
 class Token(NamedTuple):
@@ -35,7 +37,7 @@ def tokens(text: str) -> list[Token]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the model has more than {MAX_LENGTH} characters. Shorten it.")
     found = [
-        Token(str(match.lastgroup), match[0], match.start())
+        Token(str(match.lastgroup), "pi" if match[0] in _PI else match[0], match.start())
         for match in _TOKEN.finditer(text.translate(_SIGNS))
     ]
     for token in found:

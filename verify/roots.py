@@ -47,10 +47,12 @@ def enclose_roots(equation: Equation, guess: Array) -> Array:
     radius = 4 * abs(step) + floors(root)
     for _ in range(_WIDENINGS):
         box = balls(root, radius)
-        image = root - value / equation(box)[1]
+        # A slope can be finite across a jump, where the value is not.
+        values, slopes = equation(box)
+        image = root - value / slopes
         inside = [
-            outer.contains_interior(inner) and inner.is_finite()
-            for outer, inner in zip(box, image, strict=True)
+            outer.contains_interior(inner) and inner.is_finite() and whole.is_finite()
+            for outer, inner, whole in zip(box, image, values + box, strict=True)
         ]
         if all(inside):
             break

@@ -31,7 +31,11 @@ class Curve:
         arguments = [*theta, *self.data, x]
         if self.model.explicit is None:
             equation = self.model.function("equation", self.arithmetic.target)
-            arguments.append(self.arithmetic.root(lambda y: equation(*arguments, y), guess))
+            # A derivative that is constant comes back as a single number.
+            zeros = self.arithmetic.zeros(len(x))
+            arguments.append(
+                self.arithmetic.root(lambda y: [zeros + v for v in equation(*arguments, y)], guess)
+            )
         return Points(self, arguments, len(x))
 
     def through(self, theta: Array, x: Array, y: Array) -> "Points":

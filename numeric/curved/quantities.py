@@ -48,7 +48,8 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
     roots, left_out = solutions(data, precise or Fitted(theta))
     warning = (
         f"The fitted curve meets the reading (number {listed(left_out)}) where, to within "
-        "rounding, it is flat or has no slope. That x has no first-order uncertainty, and is left out."
+        "rounding, it is flat or has no slope. That x has no first-order uncertainty, and is "
+        "left out."
     )
     return Guesses(roots, heights, [warning] * any(left_out))
 

@@ -7,6 +7,8 @@ import sys
 import mpmath
 import pytest
 
+import fitproof
+from fitproof.derive.functions import ELEMENTARY
 from support import EPS
 
 # Its names are keywords, or differ only in case; its constants are awkward in C and Fortran.
@@ -89,3 +91,44 @@ def test_the_line_and_an_implicit_model_compile(cli, tmp_path, options, language
 def test_columns_are_not_differentiated(cli):
     formulae = cli("derive", "--model", "a*T + b*x^2", "--data", "T", "--json").json["formulae"]
     assert formulae["jacobian"] == {"f_a": "T", "f_b": "x**2"}
+
+
+@pytest.mark.parametrize(
+    ("language", "model"),
+    [
+        ("fortran", " + ".join(f"{name}(b*x)" for name in ELEMENTARY)),
+        ("c", " + ".join(f"{name}(b*x)" for name in ELEMENTARY)),
+        ("c", "a*x + a_a*x^2 + w*x^3 + f"),
+        ("latex", "a\u00d7exp(\u2212x/\u03c4) + \u0394_1*x^\u03bb + \u00b5*\u00e9 + tau*\u03c0"),
+        ("latex", "a*x + a_a*x^2 + w*x^3 + f + b1*x^4 + b_1*x^5"),
+    ],
+)
+def test_any_function_and_any_name_compiles(cli, tmp_path, language, model):
+    name, *command = {
+        "fortran": ["m.f90", "gfortran", "-std=f2008", "-c"],
+        "c": ["m.c", "cc", "-std=c99", "-pedantic-errors", "-c"],
+        "latex": ["m.tex", "pdflatex", "-halt-on-error"],
+    }[language]
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    run = cli("derive", "--model", model, "--emit", language)
+    assert run.status == 0, run.err
+    (tmp_path / name).write_text(run.out)
+    done = subprocess.run([*command, name], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_models_names_are_kept_apart_from_the_derivations(cli):
+    def formulae(model):
+        return cli("derive", "--model", model, "--json").json["formulae"]
+
+    assert formulae("w*x")["normal_equations"]["G_w"] == "-w0*x*(-w*x + y)"
+    assert formulae("f*x + E*exp(1)")["value"] == {"f0": "E*exp(1) + f*x"}
+    assert formulae("y^3 = y_calc*x")["equation"]["F"] == "-x*y_calc + y_calc0**3"
+
+
+def test_names_with_underscores_do_not_merge_two_derivatives():
+    case = {"x": [0, 1, 2, 3], "y": [1, 2, 5, 9], "digits": 10}
+    odd = fitproof.certify(**case, model="a*exp(a_a*x)", u_y=1, method="effective-variance")
+    usual = fitproof.certify(**case, model="a*exp(b*x)", u_y=1)
+    assert (odd.status, odd.covariance_hessian) == ("proved", usual.covariance_hessian)

@@ -107,3 +107,28 @@ def test_any_text_gives_a_model_or_one_of_our_errors(words):
         assert "model" in str(error)
     else:
         assert model.equation.has(y)
+
+
+def test_the_greek_letter_is_pi():
+    result = fitproof.fit([4, 12, 20], [3, -3, 3], u_y=1, model="a*sin(\u03c0*x/8)")
+    assert result.parameters == {"a": 3}
+
+
+@pytest.mark.parametrize("text", ["atan(tan(y)) = a + b*x", "y + abs(y)/y = a + b*x"])
+def test_a_constant_derivative_in_y_does_not_make_a_line(text):
+    # On these points the left sides are y - pi and y + 1.
+    found = fitproof.certify(
+        [0, 1, 2],
+        ["2.5", 3, "3.5"],
+        u_y=1,
+        model=text,
+        start={"a": 0, "b": 0.4} | ({"a": 3} if "abs" in text else {}),
+    )
+    assert (found.status, found.minimum) == ("proved", "local")
+    intercept = 3.5 if "abs" in text else 2.5 - float(sympy.pi)
+    assert list(map(float, found.parameters.values())) == pytest.approx([intercept, 0.5])
+
+
+def test_a_constant_derivative_in_a_parameter_does_not_make_it_linear():
+    assert make_model("atan(tan(a)) + b*x", ()).linear_parameters == (1,)
+    assert make_model("(a + 2*(b - 1)*x)/(1 + x)", ()).is_linear
