@@ -10,7 +10,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.functions import ELEMENTARY
+from fitproof.derive.functions import ELEMENTARY, is_abs
 from fitproof.derive.kernel import Kernel
 
 Target = Literal["numpy", "mpmath", "arb"]
@@ -28,6 +28,17 @@ _DEFINITION = {
     "mpmath": "{0} = numpy.frompyfunc(mpmath.{0}, 1, 1)",
     "arb": "{0} = numpy.frompyfunc(lambda v: flint.arb(v).{0}(), 1, 1)",
 }
+_BALL_POWER = """def _power(v: Any, e: Any) -> Any:
+    v, e = flint.arb(v), flint.arb(e)
+    if v == 0 and e > 0:
+        return v
+    if v.contains(0) and e.is_integer() and 0 <= e <= 100:
+        # python-flint's ** gives NaN for a ball that holds zero.
+        return numpy.prod([flint.arb(1), *[v] * int(e.unique_fmpz())])
+    return v**e
+
+
+power = numpy.frompyfunc(_power, 2, 1)"""
 _SPECIAL = {
     ("numpy", "erf"): "erf = scipy.special.erf",
     ("numpy", "erfc"): "erfc = scipy.special.erfc",
@@ -35,8 +46,7 @@ _SPECIAL = {
     ("numpy", "log_of_base"): "def log_of_base(v: Any) -> Any:\n    return numpy.log(v + (v == 0))",
     ("mpmath", "power"): "power = numpy.frompyfunc(mpmath.power, 2, 1)",
     ("mpmath", "log_of_base"): "log_of_base = numpy.frompyfunc(lambda v: mpmath.log(v or 1), 1, 1)",
-    ("arb", "power"): "power = numpy.frompyfunc(\n"
-    "    lambda v, e: flint.arb(0) if v == 0 and e > 0 else flint.arb(v) ** flint.arb(e), 2, 1\n)",
+    ("arb", "power"): _BALL_POWER,
     ("arb", "log_of_base"): "log_of_base = numpy.frompyfunc(\n"
     "    lambda v: flint.arb(0) if v == 0 else flint.arb(v).log(), 1, 1\n)",
 }
@@ -91,6 +101,9 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
         base, exponent = power.args
         if exponent.is_negative:
             return f"1/{self.parenthesize(base**-exponent, PRECEDENCE['Mul'])}"
+        if self.target == "arb" and is_abs(power):
+            # The square of a ball that holds zero reaches below zero, and has no root.
+            return f"abs({self._print(base.base)})"
         if exponent == sympy.S.Half:
             return self._call("sqrt", base)
         if not exponent.is_Integer:

@@ -21,6 +21,44 @@ class LogOfBase(sympy.Function):  # type: ignore[misc]
         return 1 / self.args[0]
 
 
+def _cancelled(product: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """Lets the factors of `product` that vanish take up the divisions by what makes them vanish."""
+    powers = product.as_powers_dict()
+    for factor in product.args if product.is_Mul else ():
+        base, count = factor.as_base_exp()
+        if not (factor.has(variable) and count.is_Integer and count > 0):
+            continue
+        if isinstance(base, Power):
+            inner, exponent = base.args
+            # A base like x/c has been taken apart by the division.
+            part = inner.as_independent(variable, as_Add=False)[1]
+            core, order = part.as_base_exp()
+            if (drop := -sympy.S(powers.get(core, 0)) / order).is_Integer and drop > 0:
+                return product / base * Power(inner, exponent - drop) * inner**drop
+        for other in product.args:
+            divides = any(p.base == base and p.exp.is_negative for p in other.atoms(sympy.Pow))
+            if other.is_Add and other != factor and divides:
+                terms = (_cancelled(term * factor, variable) for term in other.args)
+                rest = sympy.Mul(*(p for p in product.args if p not in (factor, other)))
+                return _cancelled(rest * sympy.Add(*terms), variable)
+    return product
+
+
+def continued(derivative: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """The same function, without the 0/0 that a Power or an abs leaves where its base is zero.
+
+    n x^n / x becomes n x^(n - 1), and x^2 (1 - |x|/x) becomes x^2 - x |x|. Whatever is finite then
+    is continuous, so by the mean value theorem it is the derivative at that point too.
+    """
+    if not (derivative.has(Power) or any(map(is_abs, derivative.atoms(sympy.Pow)))):
+        return derivative
+    return derivative.replace(lambda e: e.is_Mul, lambda e: _cancelled(e, variable))
+
+
+def is_abs(power: sympy.Expr) -> bool:
+    return bool(power.exp == sympy.S.Half and power.base.is_Pow and power.base.exp == 2)
+
+
 def ordinary(expression: sympy.Expr) -> sympy.Expr:
     """With plain powers and logarithms, for people and for other languages."""
     return expression.replace(LogOfBase, sympy.log).replace(Power, sympy.Pow)

@@ -14,10 +14,13 @@ import sympy
 
 from fitproof.derive.codegen import Target, compiled
 from fitproof.derive.errors import InputError
+from fitproof.derive.functions import continued
 from fitproof.derive.kernel import Kernel
 from fitproof.derive.parser import parse
 
 MAX_PARAMETERS = 100
+# After the name of a weighted kernel: its form for an exact x, which needs no derivative in x.
+AT_EXACT_X = "_at_exact_x"
 
 x, y = sympy.symbols("x y")
 # The calculated y of an implicit model. Dummies cannot collide with a user's names.
@@ -76,11 +79,15 @@ class Model:
 
     def derivative(self, expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
         """Along the model, so that the calculated y follows by (48)."""
-        direct = expression.diff(variable)
+
+        def partial(of: sympy.Expr) -> sympy.Expr:
+            return continued(of.diff(x), x) if variable == x else of.diff(variable)
+
+        direct = partial(expression)
         if self.explicit is not None or variable == y:
             return direct
         on_curve = self.equation.subs(y, y_calc)
-        return direct - expression.diff(y_calc) * on_curve.diff(variable) / on_curve.diff(y_calc)
+        return direct - expression.diff(y_calc) * partial(on_curve) / on_curve.diff(y_calc)
 
     @cached_property
     def _jacobian(self) -> list[sympy.Expr]:
@@ -130,7 +137,8 @@ class Model:
     def _weighted(self, name: str, summary: str, extra: Sequence[sympy.Symbol]) -> Kernel:
         """The normal equations of independent points, and their derivatives."""
         r, d, indices = y - self.height, self.derivative, range(len(self.parameters))
-        slope = d(self.height, x)
+        is_exact_x, name = name.endswith(AT_EXACT_X), name.removesuffix(AT_EXACT_X)
+        slope = sympy.S.Zero if is_exact_x else d(self.height, x)
         variance = var_y + (of_fit * self.height) ** 2 - 2 * slope * cov_xy + slope**2 * var_x
         weight = w if name == "normal_equations" else 1 / variance
         if name == "effective_residual":
@@ -145,12 +153,14 @@ class Model:
         for j, k in product(indices, indices):
             outputs[f"H_{self._label(j, k)}"] = d(equations[j], self.parameters[k])
         for datum, j in product([y] if name == "normal_equations" else [x, y], indices):
-            outputs[f"C_{self._label(j)}_{datum}"] = d(equations[j], datum)
+            outputs[f"C_{self._label(j)}_{datum}"] = (
+                sympy.S.Zero if is_exact_x and datum == x else d(equations[j], datum)
+            )
         return Kernel(name, summary, (*self.arguments, y, *extra), outputs)
 
     def kernel(self, name: str) -> Kernel:
-        if name in _WEIGHTED:
-            return self._weighted(name, *_WEIGHTED[name])
+        if weighted := _WEIGHTED.get(name.removesuffix(AT_EXACT_X)):
+            return self._weighted(name, *weighted)
         d, indices = self.derivative, range(len(self.parameters))
         if name == "equation":
             on_curve = self.equation.subs(y, y_calc)

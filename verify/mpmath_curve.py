@@ -47,6 +47,7 @@ class _Sum(Inputs):
             self.y = Heights(make_response(problem.response), [], self.y, self.y)([])
         state, guess = float_choices(problem, start)
         self.problem, self.f = problem, _heights(problem, problem.columns, self.x, guess)
+        self.f.pinned = (self.xx if self.xx.ndim == 1 else np.diag(self.xx)) == 0
         self.of_fit = MP.array(problem.u_y_of_fit)[0] if problem.u_y_of_fit else 0
         self.is_effective = problem.estimator != "least-squares"
         self.foot = MP.zeros(problem.points) + state.foot if state.foot.size else self.x
@@ -199,8 +200,11 @@ def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Gu
     if problem.evaluate and guess.heights.size:
         x = MP.array(problem.evaluate)
         f = _heights(problem, problem.evaluate_at, x, guess.heights)
+        f.pinned[list(guess.slopeless)] = True
         slope = f.slope(theta, x)
         rows = _rows(problem, f.jacobian(theta), {"x": slope} if problem.has_x else {})
+        for row in guess.slopeless:
+            del rows[row]["x"]
         own = slope * (MP.array(problem.u_evaluate) if problem.u_evaluate else 0)
         found["y"] = list(zip(f(theta), rows, own, strict=True))
     if problem.predict and guess.rows.size:

@@ -55,11 +55,15 @@ def _variables(node: sympy.Expr) -> frozenset[sympy.Symbol]:
 
 
 class Heights:
-    """The calculated y. `data` are the values of `model.data`; `guess` starts an implicit y."""
+    """The calculated y. `data` are the values of `model.data`; `guess` starts an implicit y.
+
+    The x that are `pinned` never move, so that no difference steps out of the model's domain.
+    """
 
     def __init__(self, model: Model, data: Sequence[Array], x: Array, guess: Array) -> None:
         self.model, self.x, self.guess = model, x, guess
         self.data = dict(zip(model.data, data, strict=True))
+        self.pinned = np.zeros(len(x), dtype=bool)
         self._memory: dict[Any, Array] = {}
 
     def _node(self, node: sympy.Expr, values: dict[sympy.Expr, Any]) -> Any:
@@ -93,6 +97,8 @@ class Heights:
         return values[node]
 
     def _function(self, expression: sympy.Expr, theta: Any, x: Array) -> Callable[[Any], Array]:
+        if x is not self.x and self.pinned.any():
+            x = np.where(self.pinned, self.x, x)
         values = dict(zip(self.model.parameters, theta, strict=True)) | self.data | {symbols.x: x}
 
         def of_y(y: Any) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.derive.model import Model, make_response
+from fitproof.derive.model import AT_EXACT_X, Model, make_response
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.problem import Named, Problem
 from fitproof.numeric.uncertainty import make_covariance
@@ -94,6 +94,29 @@ class Data:
         self.of_fit = arithmetic.array(problem.u_y_of_fit)[0] if problem.u_y_of_fit else 0
         # High precision starts an implicit y from float64's, which has chosen the branch.
         self.guess = self.y
+        self.is_exact_x = problem.standard_uncertainties("x") == 0
+
+    def at_feet(self, theta: Array, foot: Array) -> Points:
+        """An exact x is its own foot point, even if `foot` is a ball around it."""
+        return self.curve.at(theta, np.where(self.is_exact_x, self.x, foot), self.guess)
+
+    def in_x(self, points: Points, kernel: str) -> Array:
+        """Derivatives in x, as zeros where x is exact: there they are unused, and may not exist."""
+        zero = self.arithmetic.number(0)
+        return np.where(self.is_exact_x[:, None], zero, points.columns(kernel))
+
+    def slope(self, points: Points) -> Array:
+        return self.in_x(points, "slope")[:, 0]
+
+    def effective_terms(self, points: Points, kernel: str) -> Array:
+        """The outputs of an effective-variance kernel."""
+        u, is_exact = self.covariance, self.is_exact_x
+        more = (self.y, u.xx, u.xy, u.yy, self.of_fit)
+        terms = points.columns(kernel + AT_EXACT_X * bool(is_exact.all()), *more)
+        # The second kernel is derived only if the first has failed, since that takes time.
+        if not is_exact.all() and not np.isfinite(terms[is_exact].astype(float)).all():
+            terms[is_exact] = points.columns(kernel + AT_EXACT_X, *more)[is_exact]
+        return terms
 
     @property
     def is_float(self) -> bool:

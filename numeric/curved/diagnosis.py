@@ -27,8 +27,24 @@ def _where(data: Data, theta: Array) -> str:
     return ", ".join(f"{n} = {v:.6g}" for n, v in zip(data.problem.names, theta, strict=True))
 
 
-def no_convergence(data: Data, theta: Array) -> ConvergenceError:
+def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
+    """For a point of uncertain x at which the model has a value, but is not smooth in x."""
+    if data.problem.exact_x:
+        return None
+    points = data.curve.at(theta, data.x, data.guess)
+    defined = np.isfinite(np.column_stack([points.column("value"), points.columns("jacobian")]))
+    smooth = np.isfinite(np.column_stack([data.slope(points), data.in_x(points, "bend")]))
+    if not defined.all() or not (rows := np.flatnonzero(~smooth.all(axis=1))).size:
+        return None
     return ConvergenceError(
+        f"the model gives no finite first or second derivative in x in row {rows[0] + 1} "
+        f"(x = {data.x[rows[0]]:g}, with {_where(data, theta)}), and an uncertain x needs both. "
+        "Set that row's u_x to 0 if its x is exact, or leave the row out."
+    )
+
+
+def no_convergence(data: Data, theta: Array) -> ConvergenceError:
+    return missing_derivative(data, theta) or ConvergenceError(
         f"no convergence: the iteration stopped at {_where(data, theta)}, which is no minimum. "
         "Give better start values, or fix a parameter that runs away."
     )

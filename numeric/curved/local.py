@@ -135,11 +135,11 @@ class Distance(Local):
     """
 
     def __init__(self, data: Data, state: State) -> None:
-        points = data.curve.at(state.theta, state.foot, data.guess)
-        self.slope, self.lam = points.column("slope"), state.lam
+        points = data.at_feet(state.theta, state.foot)
+        self.slope, self.lam = data.slope(points), state.lam
         v, self.c = linearised_covariances(data, self.slope)
         super().__init__(data, state, points, v)
-        bend = rows_times(-self.lam, points.columns("bend"))
+        bend = rows_times(-self.lam, data.in_x(points, "bend"))
         # The change of mu_x with X and with theta, at constant lam.
         self.w, self.b = bend[:, 0], self.basis.derivatives(bend[:, 1:])
         # The covariance that is left to x once the residuals are known.
@@ -202,7 +202,7 @@ class Distance(Local):
 
 def effective_variance(data: Data, points: Points) -> Array:
     """Lasia (3.127), with the covariance of each pair, and any uncertainty that follows the fit."""
-    slope = points.column("slope") if not data.problem.exact_x else data.x * 0
+    slope = data.slope(points) if not data.problem.exact_x else data.x * 0
     own = points.column("value") * data.of_fit
     return np.asarray(linearised_covariances(data, slope)[0] + own * own)
 
@@ -215,16 +215,12 @@ class Effective(Local):
     """
 
     def __init__(self, data: Data, state: State) -> None:
-        points, u, p = (
-            data.curve.at(state.theta, data.x, data.guess),
-            data.covariance,
-            len(state.theta),
-        )
+        points, p = data.curve.at(state.theta, data.x, data.guess), len(state.theta)
         super().__init__(data, state, points, effective_variance(data, points))
         self.lam = self.solve_v(data.y - points.column("value"))
         is_reweighted = data.problem.estimator == "reweighted"
         kernel = "reweighted" if is_reweighted else "effective"
-        terms = points.columns(kernel, data.y, u.xx, u.xy, u.yy, data.of_fit)
+        terms = data.effective_terms(points, kernel)
         self.gradient = self.basis.derivatives(terms[:, :p]).sum(axis=0)
         self._system = self.basis.second_derivatives(terms[:, p : -2 * p].sum(axis=0).reshape(p, p))
         self._mixed = [self.basis.derivatives(part) for part in np.hsplit(terms[:, -2 * p :], 2)]

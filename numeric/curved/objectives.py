@@ -45,8 +45,8 @@ def settle(data: Data, theta: Array) -> State | None:
     foot, last = data.x, data.x
     u_x = np.sqrt(data.covariance.variances()[0])
     for _ in range(_MAX_FOOT_STEPS):
-        points = data.curve.at(theta, foot, data.guess)
-        slope = points.column("slope")
+        points = data.at_feet(theta, foot)
+        slope = data.slope(points)
         r = data.y - points.column("value") - slope * (data.x - foot)
         if not np.isfinite(r).all():
             if foot is data.x:
@@ -61,7 +61,7 @@ def settle(data: Data, theta: Array) -> State | None:
             pull = (
                 (data.covariance.xx - times(FLOAT64, c, solve(c.T)))
                 * -lam
-                * points.columns("bend")[:, 0]
+                * data.in_x(points, "bend")[:, 0]
             )
             if v.ndim == 2:
                 step = FLOAT64.solve(np.eye(len(v)) + pull, step)
@@ -80,8 +80,8 @@ def _distance(data: Data) -> Objective:
     def objective(theta: Array) -> tuple[Array, Array] | None:
         if (state := settle(data, theta)) is None:
             return None
-        points = data.curve.at(theta, state.foot, data.guess)
-        slope = points.column("slope")
+        points = data.at_feet(theta, state.foot)
+        slope = data.slope(points)
         r = data.y - points.column("value") - slope * (data.x - state.foot)
         try:
             whiten = whitener(linearised_covariances(data, slope)[0])
@@ -94,8 +94,7 @@ def _distance(data: Data) -> Objective:
 
 def _effective(data: Data) -> Objective:
     def objective(theta: Array) -> tuple[Array, Array] | None:
-        points, u = data.curve.at(theta, data.x, data.guess), data.covariance
-        terms = points.columns("effective_residual", data.y, u.xx, u.xy, u.yy, data.of_fit)
+        terms = data.effective_terms(data.curve.at(theta, data.x, data.guess), "effective_residual")
         return _checked(terms[:, 0], terms[:, 1:])
 
     return objective

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import FLOAT64, Array
+from fitproof.numeric.arithmetic import EPS, FLOAT64, Array
 from fitproof.numeric.curved.algebra import rows_times
 from fitproof.numeric.curved.curve import Curve, Data
 from fitproof.numeric.curved.inverse import Fitted, guess_at, picked, solutions
@@ -20,12 +20,13 @@ class Guesses:
     """What float64 has chosen, for every arithmetic to refine.
 
     `roots` are the x of each prediction; `heights` are the y of the evaluations. `warnings`
-    concern the search for the roots.
+    concern the search for the roots. `slopeless` are the evaluations with no derivative in x.
     """
 
     roots: Sequence[Array]
     heights: Array
     warnings: Sequence[str] = ()
+    slopeless: Sequence[int] = ()
 
     @property
     def rows(self) -> Array:
@@ -35,15 +36,28 @@ class Guesses:
 
 def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
     """The roots are sought with `precise`, if that is given."""
-    problem, heights = data.problem, np.empty(0)
+    problem, heights, slopeless = data.problem, np.empty(0), np.empty(0, dtype=int)
     if problem.evaluate and (x := problem.evaluate.floats).size:
-        points = Curve(problem, FLOAT64, problem.evaluate_at).at(theta, x, guess_at(data, x))
+        curve, start = Curve(problem, FLOAT64, problem.evaluate_at), guess_at(data, x)
+        points = curve.at(theta, x, start)
         heights = points.column("value")
-        needed = np.column_stack([heights, points.columns("jacobian"), points.column("slope")])
+        needed = np.column_stack([heights, points.columns("jacobian")])
         if (rows := np.flatnonzero(~np.isfinite(needed).all(axis=1))).size:
             raise InputError(
-                f"the fitted model has no value, or no derivative, at evaluation {rows[0] + 1}. "
-                "Leave that one out."
+                "the fitted model has no value, or no derivative in its parameters, at evaluation "
+                f"{rows[0] + 1}. Leave that one out."
+            )
+        # At an end of the domain there is a derivative on one side at most.
+        step = np.maximum(4 * EPS * np.abs(x), 1e-100)
+        sides = [curve.at(theta, x + move, heights).column("value") for move in (step, -step)]
+        slopeless = np.flatnonzero(~np.isfinite([points.column("slope"), *sides]).all(axis=0))
+        if (
+            problem.u_evaluate
+            and (rows := slopeless[problem.u_evaluate.floats[slopeless] > 0]).size
+        ):
+            raise InputError(
+                f"the fitted model has no derivative in x at evaluation {rows[0] + 1}, so the "
+                "uncertainty of that x cannot be propagated. Give that x as exact, or leave it out."
             )
     roots, left_out = solutions(data, precise or Fitted(theta))
     warning = (
@@ -51,7 +65,7 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
         "rounding, it is flat or has no slope. That x has no first-order uncertainty, and is "
         "left out."
     )
-    return Guesses(roots, heights, [warning] * any(left_out))
+    return Guesses(roots, heights, [warning] * any(left_out), slopeless.tolist())
 
 
 def by_reading(found: Sequence[Tree], rows: Array, count: int) -> list[Tree]:
@@ -71,6 +85,7 @@ def _evaluations(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
     x, u = arithmetic.array(problem.evaluate), problem.u_evaluate
     points = Curve(problem, arithmetic, problem.evaluate_at).at(at.state.theta, x, guess.heights)
     jacobian, slope = points.columns("jacobian"), points.column("slope")
+    slope[list(guess.slopeless)] = arithmetic.number(0)
     sensitivities = dict(zip(problem.names, jacobian.T, strict=True))
     sensitivities |= {"x": slope} if problem.has_x else {}
     own = slope * (arithmetic.array(u) if u else 0)
@@ -83,6 +98,8 @@ def _evaluations(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
         spread,
         joint=wants_joint(problem.evaluate),
     )
+    for row in guess.slopeless:
+        del found[row]["sensitivities"]["x"]
     return {"evaluations": found, "evaluations_covariance": joint}
 
 

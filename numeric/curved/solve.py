@@ -14,6 +14,7 @@ from fitproof.numeric.curved.diagnosis import (
     SaddleError,
     condition_number,
     finish,
+    missing_derivative,
     no_convergence,
     rounding_of_residuals,
 )
@@ -23,7 +24,7 @@ from fitproof.numeric.curved.objectives import Objective
 from fitproof.numeric.curved.quantities import guesses, quantities
 from fitproof.numeric.curved.refinement import refine
 from fitproof.numeric.outcome import NOISE_WARNING, Outcome, weighted_residuals
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.problem import ESTIMATORS, Problem
 
 _MAX_REWEIGHTINGS = 100
 _MAX_ESCAPES = 3
@@ -177,6 +178,10 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
                 failure = failure or error
         else:
             raise failure or RuntimeError("there was no start")
+        if problem.estimator != ESTIMATORS[0] and (
+            lack := missing_derivative(data, at.state.theta)
+        ):
+            raise lack
         tree = quantities(at, guess := guesses(data, at.state.theta))
         condition, warnings = condition_number(at.basis.r), list(guess.warnings)
         if condition > _ILL_CONDITIONED:
