@@ -59,6 +59,12 @@ def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | Non
     return None, ""
 
 
+def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | None:
+    match = re.match(r"u(?:_(\w+)|\((\w+)\))", heading)
+    name = match and (match[1] or match[2])
+    return name if name in predictors else None
+
+
 def _recognise(
     table: Table, allowed: Sequence[str], predictors: Collection[str]
 ) -> tuple[dict[str, int], dict[str, str], list[str]]:
@@ -82,6 +88,12 @@ def _recognise(
                     f"Column {shown(heading)} was read as a standard uncertainty. If it is an "
                     "expanded one, divide it by its coverage factor."
                 )
+        elif name is None and (other := _uncertain_predictor(heading, predictors)):
+            raise InputError(
+                f"column {shown(heading)} of {table.name} looks like the uncertainty of {other}, "
+                "but only x and y can have one: other predictors must be exact. Remove the column, "
+                f"or name {other} as x in the table and in the model."
+            )
         elif name is None and _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading.lower())[0]):
             raise InputError(
                 f"column {shown(heading)} of {table.name} looks like an uncertainty, but its "

@@ -23,8 +23,20 @@ class SaddleError(ConvergenceError):
         self.escape = escape
 
 
-def _where(data: Data, theta: Array) -> str:
+def where(data: Data, theta: Array) -> str:
     return ", ".join(f"{n} = {v:.6g}" for n, v in zip(data.problem.names, theta, strict=True))
+
+
+def _centring(data: Data) -> str:
+    """Advice for x that lie far from zero, beside their spread."""
+    middle, spread = np.median(data.x), np.ptp(data.x)
+    if not (data.curve.model.uses_x and 0 < 10 * spread < abs(middle)):
+        return ""
+    shifted = f"x {'-' if middle > 0 else '+'} {abs(middle):.15g}"
+    return (
+        f" The x are far from zero, which alone can cause this in float64: write ({shifted}) for x"
+        + (", or use certify." if data.problem.is_quadratic else ".")
+    )
 
 
 def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
@@ -38,21 +50,21 @@ def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
         return None
     return ConvergenceError(
         f"the model gives no finite first or second derivative in x in row {rows[0] + 1} "
-        f"(x = {data.x[rows[0]]:g}, with {_where(data, theta)}), and an uncertain x needs both. "
+        f"(x = {data.x[rows[0]]:g}, with {where(data, theta)}), and an uncertain x needs both. "
         "Set that row's u_x to 0 if its x is exact, or leave the row out."
     )
 
 
 def no_convergence(data: Data, theta: Array) -> ConvergenceError:
     return missing_derivative(data, theta) or ConvergenceError(
-        f"no convergence: the iteration stopped at {_where(data, theta)}, which is no minimum. "
-        "Give better start values, or fix a parameter that runs away."
+        f"no convergence: the iteration stopped at {where(data, theta)}, which is no minimum. "
+        f"Give better start values, or fix a parameter that runs away.{_centring(data)}"
     )
 
 
 def _saddle(data: Data, theta: Array, escape: Array | None) -> SaddleError:
     return SaddleError(
-        f"the iteration ended at a saddle, not a minimum: {_where(data, theta)}. "
+        f"the iteration ended at a saddle, not a minimum: {where(data, theta)}. "
         "Start from other values, and not from zeros or from equal terms.",
         escape,
     )
@@ -68,10 +80,15 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
     if not (found := objective(theta)):
         raise no_convergence(data, theta)
     residuals, jacobian = found
-    _, values, directions = np.linalg.svd(jacobian / lengths(jacobian), full_matrices=False)
+    left, values, directions = np.linalg.svd(jacobian / lengths(jacobian), full_matrices=False)
     flat = directions[values * _FLAT <= values[0]]
     if not flat.size:
         return
+    # An iteration that is still on a slope has not shown the minimum to be flat.
+    gain = np.linalg.norm(left[:, values * _FLAT > values[0]].T @ residuals)
+    rounding = EPS * np.linalg.norm(np.abs(jacobian) @ np.abs(theta))
+    if not data.curve.model.is_linear and gain > 0.01 * np.linalg.norm(residuals) + 1e6 * rounding:
+        raise no_convergence(data, theta)
     # Where the Jacobian is blind, second-order terms may still lower chi-squared.
     for direction in (*flat, flat.sum(axis=0), flat[0] - flat[-1]) * (
         not data.curve.model.is_linear
@@ -93,10 +110,10 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
         if names[1:]
         else f"{names[0]} has no effect"
     )
-    place = "" if data.curve.model.is_linear else f" at {_where(data, theta)}"
+    place = "" if data.curve.model.is_linear else f" at {where(data, theta)}"
     raise ConvergenceError(
-        f"chi-squared has a flat direction{place}: with these data, {listed}. Fix or remove a "
-        "parameter, or add points that separate them."
+        f"chi-squared has a flat direction{place}, to within float64 rounding: with these data, "
+        f"{listed}. Fix or remove a parameter, or add points that separate them.{_centring(data)}"
     )
 
 

@@ -28,6 +28,9 @@ def _cost(objective: Objective, theta: Array) -> float:
 
 def lengths(jacobian: Array) -> Array:
     norms = np.linalg.norm(jacobian, axis=0)
+    if not np.all((norms > 1e-140) & (norms < 1e140)):
+        # The squares have left the range of float64.
+        norms = np.hypot.reduce(np.abs(jacobian), axis=0)
     return np.where(norms > 0, norms, 1)
 
 
@@ -83,12 +86,8 @@ def _halved(objective: Objective, at: Iterate, step: Array, kind: str) -> Iterat
     return None
 
 
-def _newton(
-    objective: Objective, at: Iterate, gradient: Array, hessian: Array | None
-) -> Iterate | None:
+def _newton(objective: Objective, at: Iterate, gradient: Array, hessian: Array) -> Iterate | None:
     """The report's scheme: Newton-Raphson where it lowers the sum, else steepest descent."""
-    if hessian is None:
-        return None
     scale = np.sqrt(lengths(np.diag(hessian)[None]))
     step = (
         -np.linalg.lstsq(hessian / np.outer(scale, scale), gradient / scale, rcond=EPS)[0] / scale
@@ -111,7 +110,13 @@ def classical(objective: Objective, theta: Array, solver: str, hessian: Hessian)
             break
         following = None
         if solver == "newton":
-            following = _newton(objective, at, residuals @ jacobian, hessian(at.theta))
+            # Where a parameter has no effect yet, there is no Hessian, but the others can move.
+            matrix = hessian(at.theta)
+            following = (
+                _halved(objective, at, full, "Gauss-Newton")
+                if matrix is None
+                else _newton(objective, at, residuals @ jacobian, matrix)
+            )
         elif solver == "gauss-newton":
             following = _halved(objective, at, full, "Gauss-Newton")
         else:

@@ -17,6 +17,7 @@ from fitproof.numeric.curved.diagnosis import (
     missing_derivative,
     no_convergence,
     rounding_of_residuals,
+    where,
 )
 from fitproof.numeric.curved.iterations import Iterate, classical, trust_region
 from fitproof.numeric.curved.local import Local, linearise
@@ -102,17 +103,34 @@ def _undefined(data: Data, theta: Array) -> Exception:
     lack = (
         "no value" if data.curve.model.explicit is not None else "no solution y near the observed"
     )
+    fixed = ", ".join(f"{name} = {v.floats[0]:g}" for name, v in data.problem.fix.items())
+    held, also = (f" with the fixed {fixed}", " and what is fixed") if fixed else ("", "")
     if data.curve.model.is_linear:
-        return InputError(f"the model has no value in row {rows[0] + 1}. Check that row's data.")
+        return InputError(
+            f"the model has no value in row {rows[0] + 1}{held}. Check that row's data{also}."
+        )
     return InputError(
-        f"the model has {lack}, or no derivative, in row {rows[0] + 1} at the start values. "
-        "Check that row, or give other start values."
+        f"the model has {lack}, or no derivative, in row {rows[0] + 1} at the start values{held}. "
+        f"Check that row{also}, or give other start values."
     )
 
 
 def _starts(data: Data, notes: list[str]) -> Iterator[Array]:
     """Ever further from what the user gave. Only the default solver goes beyond the first."""
     problem, model, objective = data.problem, data.curve.model, objectives.rough(data)
+
+    def offered(candidates: list[starts.Candidate]) -> Iterator[Array]:
+        for start, twin in candidates:
+            count = len(notes)
+            if twin is not None:
+                notes.append(
+                    "There is a tie: other values fit as well at the observed x, such as "
+                    f"{where(data, twin)}. The smallest or smoothest found were taken. Give start "
+                    "values to choose."
+                )
+            yield start
+            del notes[count:]
+
     everything, linear = range(len(problem.names)), model.linear_parameters
     given = {
         j: problem.start[n].floats[0] for j, n in enumerate(problem.names) if n in problem.start
@@ -124,17 +142,18 @@ def _starts(data: Data, notes: list[str]) -> Iterator[Array]:
     if set(unknown) - set(linear):
         notes.append("A search found the start values. Other ones may lead to a lower minimum.")
     found = starts.search(data, objective, theta, unknown)
-    if not found:
-        raise _undefined(data, theta)
-    yield found[0]
-    if problem.solver != "auto" or model.is_linear:
-        return
-    yield from found[1:_SEARCHED_STARTS]
-    if given:
-        yield starts.with_linear_solved(objective, found[0], linear)[1]
+    may_search = problem.solver == "auto" and not model.is_linear
+    yield from offered(found[: _SEARCHED_STARTS if may_search else 1])
+    others = []
+    if given and may_search:
+        if found:
+            yield starts.with_linear_solved(objective, found[0].theta, linear)[1]
         notes[:] = ["The start values led to no minimum, so a search found others."]
-        theta[list(linear)] = 0
-        yield from starts.search(data, objective, theta, everything)[:_SEARCHED_STARTS]
+        zeroed = np.where(np.isin(everything, linear), 0, theta)
+        others = starts.search(data, objective, zeroed, everything)
+        yield from offered(others[:_SEARCHED_STARTS])
+    if not (found or others):
+        raise _undefined(data, theta)
 
 
 def _steps(problem: Problem, iterates: list[Iterate]) -> list[Any]:

@@ -1,18 +1,27 @@
 """Start values for the parameters that the user left open."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fitproof.numeric.arithmetic import Array
 from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.iterations import gauss_newton_step, trust_region
+from fitproof.numeric.curved.iterations import Iterate, gauss_newton_step, lengths, trust_region
 from fitproof.numeric.curved.objectives import Objective
 
 _DRAWS_EACH = 250
 _MAX_DRAWS = 1200
 _RUNS = 16
 _SHORT_RUN = 50
+_SMALL_RUNS = 4
+
+
+class Candidate(NamedTuple):
+    """`twin` holds other parameters that fit as well, if the search met any."""
+
+    theta: Array
+    twin: Array | None = None
 
 
 def with_linear_solved(
@@ -38,7 +47,49 @@ def _draws(data: Data, count: int, parameters: int) -> Array:
     return np.asarray(np.where(generator.random(shape) < 0.2, positions, values))
 
 
-def search(data: Data, objective: Objective, theta: Array, unknown: Sequence[int]) -> list[Array]:
+def _size(theta: Array, drawn: Sequence[int]) -> float:
+    """The logarithm of a product, which does not depend on the parameters' units."""
+    return float(np.log(np.abs(theta[list(drawn)]) + 1e-300).sum())
+
+
+def _steepness(data: Data, theta: Array) -> float:
+    """The logarithm of the size of the curve's slopes at the observed x; 0 if there is none."""
+    slopes = data.curve.at(theta, data.x, data.guess).column("slope")
+    return float(np.log(np.abs(slopes[np.isfinite(slopes)]).sum() or 1))
+
+
+def _smallest_first(
+    data: Data, objective: Objective, ends: list[Iterate], drawn: list[int]
+) -> list[Candidate]:
+    """`ends` are sorted by chi-squared. On evenly spaced x, a frequency ties with its aliases."""
+    if not (ends and (found := objective(ends[0].theta))):
+        return []
+    rounding = 1e-11 * np.linalg.norm(np.abs(found[1]) @ np.abs(ends[0].theta))
+    limit = ends[0].chi_squared * (1 + 1e-9) + rounding**2
+    tied = [end.theta for end in ends if end.chi_squared <= limit]
+    # Below this, a parameter is as good as zero.
+    floor = (np.sqrt(limit) + 1e3 * rounding) / lengths(found[1])
+
+    def size(theta: Array) -> float:
+        return _size(np.abs(theta) + floor, drawn)
+
+    def rank(theta: Array) -> float:
+        # Slopes tell an alias from the same curve with other signs, phases or order of terms.
+        is_in_x = data.curve.model.uses_x and not data.problem.columns
+        return _steepness(data, theta) if is_in_x else size(theta)
+
+    least = min(map(rank, tied))
+    small = [theta for theta in tied if rank(theta) <= least + 0.01]
+    large = sorted((theta for theta in tied if rank(theta) > least + 0.01), key=rank)
+    small.sort(key=lambda theta: (round(size(theta), 2), np.sum(theta[drawn] < 0)))
+    return [Candidate(theta, large[0] if large else None) for theta in small] + [
+        Candidate(theta) for theta in (*large, *(end.theta for end in ends[len(tied) :]))
+    ]
+
+
+def search(
+    data: Data, objective: Objective, theta: Array, unknown: Sequence[int]
+) -> list[Candidate]:
     """Starts that differ from `theta` at the indices `unknown`, the most promising first.
 
     The draws are seeded, so the same problem always gives the same starts.
@@ -50,8 +101,13 @@ def search(data: Data, objective: Objective, theta: Array, unknown: Sequence[int
     scored = sorted((with_linear_solved(objective, t, linear) for t in trials), key=lambda s: s[0])
     starts = [start for cost, start in scored if cost < np.inf]
     if not drawn:
-        return starts
+        return list(map(Candidate, starts))
     # The best draws tend to share one valley, so some from further down the list run too.
     chosen = starts[: _RUNS // 2] + starts[_RUNS // 2 :: max(len(starts) // (2 * _RUNS), 1)]
-    runs = [trust_region(objective, start, _SHORT_RUN) for start in chosen[:_RUNS]]
-    return [run[-1].theta for run in sorted(filter(None, runs), key=lambda r: r[-1].chi_squared)]
+    # So do the best that are smaller than every better one, or an alias might hide the fundamental.
+    sizes = np.array([_size(start, drawn) for start in starts])
+    records = np.flatnonzero(sizes[1:] < np.minimum.accumulate(sizes)[:-1]) + 1
+    chosen = chosen[:_RUNS] + [starts[k] for k in records[records >= _RUNS // 2][:_SMALL_RUNS]]
+    runs = [trust_region(objective, start, _SHORT_RUN) for start in chosen]
+    ends = sorted((run[-1] for run in runs if run), key=lambda end: end.chi_squared)
+    return _smallest_first(data, objective, ends, drawn)

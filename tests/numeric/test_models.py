@@ -233,7 +233,11 @@ def test_the_default_solver_leaves_a_saddle():
     ("change", "message"),
     [
         ({"model": "a + b*log(x - 2)"}, "no value in row 1"),
-        ({"model": "log(x - a)", "start": {"a": 3}}, "in row 1 at the start values"),
+        (
+            {"model": "log(x - a)", "start": {"a": 3}, "solver": "newton"},
+            "row 1 at the start values",
+        ),
+        ({"model": "a + b*x^2/c", "fix": {"c": 0}}, "with the fixed c = 0"),
         ({"model": "y^2 + a^2 + 1 = 0", "start": {"a": 1}}, "no solution y"),
         ({"model": "a + b*log(x)", "evaluate": [1, -1]}, "evaluation 2"),
         ({"start": {"c3": 1}}, "start names 'c3'"),
@@ -262,3 +266,38 @@ def test_the_default_solver_leaves_a_saddle():
 def test_bad_input(change, message):
     with pytest.raises(fitproof.InputError, match=message):
         fitproof.fit(**QUADRATIC | change)
+
+
+DECAY = {"x": [0, 1, 2, 3, 4], "y": [16, 8, 4, 2, 1], "u_y": "0.1", "model": "a*exp(-k*x)"}
+
+
+@pytest.mark.parametrize(
+    "options", [{"start": {"a": 1, "k": -200}}, {"start": {"a": 0, "k": 1}, "solver": "newton"}]
+)
+def test_a_start_with_no_value_or_no_effect_is_left(options):
+    found = fitproof.fit(**DECAY, **options).parameters
+    assert found == pytest.approx({"a": 16, "k": np.log(2)}, rel=16 * EPS)
+
+
+def test_x_far_from_zero_is_named_as_a_cause():
+    y = [1.1, 3.9, 9.1, 16, 25.2, 35.9, 49]
+    with pytest.raises(fitproof.ConvergenceError, match=r"\(x - 20004\) for x, or use certify"):
+        fitproof.fit(range(20001, 20008), y, model="a + b*x + c*x^2 + d*x^3 + e*x^4")
+    with pytest.raises(fitproof.ConvergenceError, match=r"no convergence.*\(x - 2018\) for x"):
+        fitproof.fit(**DECAY | {"x": range(2016, 2021)})
+
+
+@pytest.mark.parametrize("digits", [2, 16])
+@pytest.mark.parametrize("w", [0.7, 2, 5])
+def test_the_search_takes_the_lowest_alias_and_says_so(w, digits):
+    x = np.arange(12) / 2
+    result = fitproof.fit(x, np.sin(w * x).round(digits), u_y=0.01, model="a*sin(w*x)")
+    assert result.parameters == pytest.approx({"a": 1, "w": w}, abs=0.005)
+    assert any("There is a tie" in warning for warning in result.warnings)
+    assert not any("a tie" in text for text in fitproof.fit(**BOX_BOD).warnings)
+
+
+def test_another_predictor_must_be_exact(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("x,T,u_T,y\n1,2,0.1,3\n2,1,0.1,4\n3,5,0.1,9\n")
+    run = cli("fit", str(tmp_path / "t.csv"), "--model", "a*x + b*T")
+    assert "other predictors must be exact" in run.err
