@@ -8,7 +8,9 @@ from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 if TYPE_CHECKING:
     from fitproof._calls import certify, fit, recheck
     from fitproof._checks import check, generate, grade, model_function
+    from fitproof._compare import compare
     from fitproof.numeric.effects import Effects
+    from fitproof.numeric.iso13752.statement import Comparison
     from fitproof.numeric.result import Certificate, Result
     from fitproof.verify.checking.validation import Validation
     from fitproof.verify.recheck import Recheck
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Certificate",
+    "Comparison",
     "ConvergenceError",
     "Effects",
     "FitproofError",
@@ -26,6 +29,7 @@ __all__ = [
     "Validation",
     "certify",
     "check",
+    "compare",
     "fit",
     "generate",
     "grade",
@@ -35,6 +39,8 @@ __all__ = [
 
 _HOMES = {
     "Certificate": "numeric.result",
+    "Comparison": "numeric.iso13752.statement",
+    "compare": "_compare",
     "Effects": "numeric.effects",
     "Recheck": "verify.recheck",
     "Result": "numeric.result",

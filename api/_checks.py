@@ -13,7 +13,6 @@ from fitproof.formats.files import FilePath, check_outputs, read_text, write_byt
 from fitproof.formats.junit import junit_xml
 from fitproof.numeric.exact import shown
 from fitproof.verify.checking import campaign, suites
-from fitproof.verify.checking.answers import sheet_columns
 from fitproof.verify.checking.baseline import read_baseline
 from fitproof.verify.checking.judging import Rule
 from fitproof.verify.checking.running import make_program
@@ -117,10 +116,7 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{out} is not an empty folder, and may hold answers. Choose another.")
     cases = suites.load(suite, seed)
-    columns = dict.fromkeys(
-        n for c in cases for n in sheet_columns(list(c.parameters) if c.certificate else "ab")
-    )
-    header = [*columns, "chi_squared", "dof"]
+    header = list(dict.fromkeys(name for case in cases for name in case.columns))
     sheets = {f"case {k}": case for k, case in enumerate(cases, 1)}
     texts = {
         "answers.csv": case_files.as_csv(

@@ -55,7 +55,12 @@ def run_certify(
 def run_recheck(
     certificate: Certificate | Mapping[str, Any] | FilePath, *, report: FilePath | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import check_shape, read_certificate, stored_problem
+    from fitproof.formats.certificate_file import (
+        check_shape,
+        kind_of,
+        read_certificate,
+        stored_problem,
+    )
     from fitproof.verify.recheck import recheck
 
     stored = None
@@ -70,6 +75,10 @@ def run_recheck(
         document = check_shape(given, "the argument")
     else:
         raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
+    if kind_of(document) == "comparison":
+        from fitproof._compare import recheck_comparison
+
+        return recheck_comparison(document, report)
     outcome, confirmed = recheck(document)
     if confirmed:
         _write_report(report, stored_problem(document), confirmed, stored)

@@ -17,8 +17,8 @@ _suite_option = click.option(
     metavar="NAME",
     multiple=True,
     help="line-ols, line-wls, line-gdr, line-paired, line-gmr, line-ggmr (together: lines, the "
-    "default); polynomial, nonlinear, nonlinear-gdr, implicit, line-hard; all; or a suite file, or "
-    "a folder of certificates or NIST files. Repeatable.",
+    "default); polynomial, nonlinear, nonlinear-gdr, implicit, line-hard, iso13752; all; or a "
+    "suite file, or a folder of certificates or NIST files. Repeatable.",
 )
 _seed_option = click.option("--seed", default=0, show_default=True, help="For the generated cases.")
 _judging: Callable[..., Any] = with_options(

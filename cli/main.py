@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import click
 
 from fitproof.cli.checking import check, generate, grade
+from fitproof.cli.comparing import compare
 from fitproof.cli.derivation import derive
 from fitproof.cli.fitting import certify, fit, recheck
 from fitproof.cli.references import references
@@ -14,7 +15,7 @@ from fitproof.derive.errors import ConvergenceError, FitproofError
 
 
 @click.group(
-    commands=[fit, certify, recheck, derive, references, check, generate, grade],
+    commands=[fit, certify, recheck, derive, references, check, generate, grade, compare],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="fitproof", prog_name="fitproof")

@@ -1,12 +1,21 @@
 """Regenerates the committed kernels; `make kernels` runs this and formats them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+from fitproof.derive import likelihood, line
 from fitproof.derive.codegen import TARGETS, module_source
-from fitproof.derive.line import SUBJECT, solver_kernels
 
-for target in TARGETS:
-    path = Path(__file__).parent / "kernels" / f"line_{target}.py"
-    path.write_text(
-        module_source(solver_kernels(), target, SUBJECT), encoding="utf-8", newline="\n"
-    )
+
+def modules() -> Iterator[tuple[str, str]]:
+    for target in TARGETS:
+        yield f"line_{target}.py", module_source(line.solver_kernels(), target, line.SUBJECT)
+        # The mpmath path of a comparison uses no generated code.
+        if target != "mpmath":
+            source = module_source(likelihood.likelihood_kernels(), target, likelihood.SUBJECT)
+            yield f"likelihood_{target}.py", source
+
+
+if __name__ == "__main__":
+    for name, text in modules():
+        (Path(__file__).parent / "kernels" / name).write_text(text, encoding="utf-8", newline="\n")

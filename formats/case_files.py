@@ -14,6 +14,8 @@ from fitproof.numeric.problem import COLUMNS
 
 Rows = list[Sequence[Any]]
 
+_IGNORED = ("sheet", "note", "notes", "comment", "comments")
+
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> str:
     buffer = io.StringIO()
@@ -60,9 +62,7 @@ def read_answers(source: Source, decimal: str | None) -> dict[str, dict[str, str
     if repeated := [name for name in header if name and header.count(name) > 1]:
         raise InputError(f"{table.name} has two columns {shown(repeated[0])}. Remove one.")
     key = [name.lower() for name in header].index("case")
-    indices = [
-        k for k, name in enumerate(header) if k != key and name.lower() not in ("sheet", "note")
-    ]
+    indices = [k for k, name in enumerate(header) if k != key and name.lower() not in _IGNORED]
     cells = plain_numbers(
         [[row[k] for k in indices] for row in table.rows],
         table.lines,

@@ -6,13 +6,20 @@ from typing import Any
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import check_document, parse_json
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.result import CERTIFICATE_FORMAT, RESULT_FORMAT
+from fitproof.numeric.result import RESULT_FORMAT
 from fitproof.numeric.validation import make_problem
 
 
+def kind_of(document: Any) -> str:
+    """A "comparison", or else a fit's "certificate"."""
+    stated = document.get("certificate_format") if isinstance(document, Mapping) else None
+    return "comparison" if str(stated).startswith("fitproof-comparison/") else "certificate"
+
+
 def check_shape(document: Any, name: str) -> dict[str, Any]:
-    formats = {"certificate_format": CERTIFICATE_FORMAT, "format": RESULT_FORMAT}
-    check_document(document, name, "certificate", formats)
+    kind = kind_of(document)
+    formats = {"certificate_format": f"fitproof-{kind}/1", "format": RESULT_FORMAT}
+    check_document(document, name, kind, formats)
     return {**document, "digits": int(document["digits"])}
 
 

@@ -18,9 +18,10 @@ _LABELS = {
     "ratio": "(b u(x) / u(y))",
     "weights": "spread of u",
     "size": "points",
+    "range": "range of x",
     "example": "examples, in order",
 }
-_LINEAR = ("correlation", "degree", "model", "example")
+_LINEAR = ("correlation", "degree", "model", "example", "layout")
 _COLUMNS = 4
 
 

@@ -1,5 +1,6 @@
 """The outcome of testing a program, as sentences and tables of text."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -108,11 +109,17 @@ def findings(run: Run, most: int | None = _LISTED) -> list[Section]:
 
 def every_case(run: Run) -> Section:
     rows = [[case["name"], case["verdict"], *_figures([case])] for case in run["cases"]]
-    reported = {name for case in run["cases"] for name in case["quantities"]}
-    missing = dict.fromkeys(
-        n for case in run["cases"] for n in case["not_reported"] if n not in reported
+    gaps = Counter(
+        name
+        for case in run["cases"]
+        for name in (
+            *case["not_reported"],
+            *(n for n, q in case["quantities"].items() if q["verdict"] == "too few digits"),
+        )
     )
-    note = f"Never reported, and so not validated: {', '.join(list(missing)[:12])}." * bool(missing)
+    listed = ", ".join(f"{name} ({count})" for name, count in gaps.most_common(12))
+    note = f"Not validated, as it is missing or has too few digits (in so many cases): {listed}."
+    note *= bool(gaps)
     return Section("Cases", ["case", "verdict", *_FIGURES], rows, note)
 
 

@@ -1,7 +1,7 @@
 """Results for the terminal, as Rich renderables. Users' text is never read as markup."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rich.console import RenderableType
 from rich.padding import Padding
@@ -44,17 +44,27 @@ def section(content: Section) -> Iterator[RenderableType]:
         yield Text(f"  {content.note}")
 
 
-def result_text(view: View) -> Iterator[RenderableType]:
+def overview_text(
+    view: View, sections: Iterable[Section], conditions: str = ""
+) -> Iterator[RenderableType]:
     if view.problem.title:
         yield Text(printable(view.problem.title), "bold")
     yield Text(view.method)
+    if conditions:
+        yield Text(f"Conditions: {printable(conditions)}")
     yield Text()
     yield headline(*view.status)
     yield headline(*view.test)
     for warning in view.result.warnings:
         yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
-    for content in (*rounded_sections(view), *full_sections(view), *step_sections(view)):
+    for content in sections:
         yield from section(content)
+
+
+def result_text(view: View) -> Iterator[RenderableType]:
+    return overview_text(
+        view, [*rounded_sections(view), *full_sections(view), *step_sections(view)]
+    )
 
 
 def check_text(run: check_sections.Run) -> Iterator[RenderableType]:

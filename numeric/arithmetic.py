@@ -86,6 +86,10 @@ class Arithmetic(ABC):
     def quantile(self, dof: int) -> Number:
         """The PROBABILITY quantile of the chi-squared distribution."""
 
+    @abstractmethod
+    def f_quantile(self, dof: int) -> Number:
+        """The same of the F distribution, with `dof` degrees of freedom above and below."""
+
     def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
         """(values - origin) / 2**exponent."""
         convert = np.frompyfunc(self.number, 1, 1)
@@ -148,6 +152,9 @@ class Float64(FactorisingArithmetic):
 
     def quantile(self, dof: int) -> Number:
         return scipy.special.chdtri(dof, float(1 - PROBABILITY))
+
+    def f_quantile(self, dof: int) -> Number:
+        return scipy.special.fdtri(dof, dof, float(PROBABILITY))
 
     def cholesky(self, matrix: Array) -> Array:
         try:

@@ -1,7 +1,7 @@
 """Holds the mpmath path and the float64 path against a proof."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -43,8 +43,17 @@ def mpmath_fractions(problem: Problem, starts: Sequence[Start], bits: int) -> An
 
 
 def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
-    """Raises UnprovedError unless mpmath finds every number to better than its last digit."""
-    proved = dict(leaves(proof.intervals))
+    confirm(
+        proof.intervals, digits, lambda k: mpmath_fractions(problem, proof.minima, proof.bits << k)
+    )
+
+
+def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> None:
+    """Raises UnprovedError unless mpmath finds every number to better than its last digit.
+
+    `by_mpmath` takes the number of times to double its precision.
+    """
+    proved = dict(leaves(intervals))
     # A zero has no size of its own to be measured against.
     least = min([1, *(abs(value.middle) for value in proved.values() if not value.holds_zero)])
 
@@ -56,10 +65,7 @@ def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
     place = "the minimum"
     for doubling in range(_DOUBLINGS):
         try:
-            before, found = (
-                found,
-                dict(leaves(mpmath_fractions(problem, proof.minima, proof.bits << doubling))),
-            )
+            before, found = found, dict(leaves(by_mpmath(doubling)))
         except MPMATH_FAILURES:
             continue
         wrong = [path for path in proved if differs(path, found.get(path), proved[path].middle)]
@@ -73,13 +79,17 @@ def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
 
 
 def float64_digits(result: Result[float], proof: Proof) -> dict[str, int | None]:
+    return correct_digits(result, proof.intervals, _COMPARED)
+
+
+def correct_digits(result: Any, intervals: Any, keys: Sequence[str]) -> dict[str, int | None]:
     """For each kind of quantity, the fewest correct significant digits. Zeros have none."""
     counts: dict[str, int | None] = {}
-    for key in _COMPARED:
+    for key in keys:
         floats = dict(leaves(getattr(result, key)))
         errors = [
             abs(Fraction(floats[path]) / value.middle - 1)
-            for path, value in leaves(proof.intervals[key])
+            for path, value in leaves(intervals[key])
             if not value.holds_zero and path in floats
         ]
         worst = min(max([*errors, Fraction(1, 10**_FLOAT64_DIGITS)]), Fraction(1))

@@ -20,6 +20,7 @@ from fitproof.numeric.arithmetic import (
     SingularError,
     Solver,
 )
+from fitproof.verify.f_quantile import f_quantile_ball, f_quantile_mpmath
 from fitproof.verify.quantile import quantile_ball, quantile_mpmath
 from fitproof.verify.roots import enclose_roots
 
@@ -63,6 +64,9 @@ class _Flint(Arithmetic):
     def quantile(self, dof: int) -> Number:
         return quantile_ball(dof)
 
+    def f_quantile(self, dof: int) -> Number:
+        return f_quantile_ball(dof)
+
 
 class Balls(_Flint):
     """A comparison of balls is true only if it holds for all their points."""
@@ -103,6 +107,9 @@ class Multiprecision(FactorisingArithmetic):
 
     def quantile(self, dof: int) -> Number:
         return quantile_mpmath(dof)
+
+    def f_quantile(self, dof: int) -> Number:
+        return f_quantile_mpmath(dof)
 
     def _cholesky(self, matrix: Array, *, semidefinite: bool) -> Array:
         # mpmath's own routine has an absolute tolerance, and its matrices are slow to index.

@@ -34,7 +34,7 @@ _STEEP = Fraction(2) ** 4000
 _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
 
 
-def _whole(value: Any, name: str, least: int, most: int) -> int:
+def whole_number(value: Any, name: str, least: int, most: int) -> int:
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -106,14 +106,18 @@ def _prove_lowest(
     return proof
 
 
-def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> Certificate:
+def versions(problem: Problem) -> dict[str, str]:
     libraries = (*_LIBRARIES, *["sympy"] * bool(problem.model))
+    return {"python": platform.python_version()} | {name: version(name) for name in libraries}
+
+
+def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> Certificate:
     claims.setdefault("float64_digits", None)
     return Certificate(
         **claims,
         digits=digits,
         problem=problem.to_dict(),
-        versions={"python": platform.python_version()} | {n: version(n) for n in libraries},
+        versions=versions(problem),
     )
 
 
@@ -126,9 +130,9 @@ def certify(
     problem: Problem, *, digits: int = 30, max_bits: int | None = None, steps: bool = False
 ) -> Certificate:
     """A certificate, proved or undecided. Raises ConvergenceError if no path finds a minimum."""
-    digits = _whole(digits, "digits", 1, MAX_DIGITS)
+    digits = whole_number(digits, "digits", 1, MAX_DIGITS)
     if max_bits is not None:
-        max_bits = _whole(max_bits, "max_bits", MIN_BITS, MAX_BITS)
+        max_bits = whole_number(max_bits, "max_bits", MIN_BITS, MAX_BITS)
     require_semidefinite(problem)
     fast: Result[float] | None = None
     failure: Exception | None = None

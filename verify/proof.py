@@ -51,7 +51,7 @@ def first_bits(digits: int) -> int:
     return math.ceil((digits + EXTRA_DIGITS) * math.log2(10)) + _GUARD_BITS
 
 
-def _ladder(digits: int, max_bits: int | None) -> list[int]:
+def ladder(digits: int, max_bits: int | None) -> list[int]:
     first = first_bits(digits)
     cap = max_bits or max(16 * first, 2**14)
     return [first << k for k in range(cap.bit_length()) if first << k <= cap] or [cap]
@@ -65,14 +65,18 @@ def _exact_is_cheap(problem: Problem) -> bool:
     return problem.points <= (20_000 if few_weights else 200)
 
 
-def _decided(attempt: Attempt, digits: int, bits: int) -> Proof:
-    for path, value in leaves(attempt.tree):
+def require_decided(tree: Tree, digits: int) -> None:
+    for path, value in leaves(tree):
         try:
             decided = Interval.of(value).is_decided(digits)
         except ValueError:
             decided = False
         if not decided:
             raise UnprovedError(f"the enclosure of {path_text(path)} does not decide its rounding")
+
+
+def _decided(attempt: Attempt, digits: int, bits: int) -> Proof:
+    require_decided(attempt.tree, digits)
     outcome = verdict(attempt.tree["chi_squared"], attempt.tree["chi_squared_test"]["quantile"])
     if outcome is None:
         raise UnprovedError("chi-squared could not be told apart from its quantile")
@@ -91,9 +95,9 @@ def prove(
 
     U must be positive semi-definite. `accept` can ask for narrower enclosures than the digits need.
     """
-    ladder, cheap = _ladder(digits, max_bits), _exact_is_cheap(problem)
+    rungs, cheap = ladder(digits, max_bits), _exact_is_cheap(problem)
     successes, local, reason = 0, None, ""
-    for rung, bits in enumerate(ladder):
+    for rung, bits in enumerate(rungs):
         with working_precision(bits):
             try:
                 attempt = route(problem).attempt(
@@ -114,5 +118,5 @@ def prove(
                 if patient or not local.rank.can_improve:
                     return local
     if local is None:
-        raise UnprovedError(f"{reason} at {ladder[-1]} bits of precision")
+        raise UnprovedError(f"{reason} at {rungs[-1]} bits of precision")
     return local

@@ -20,7 +20,7 @@ from fitproof.verify.interval import Interval, rounded
 from fitproof.verify.precision import working_precision
 from fitproof.verify.proof import Proof, first_bits, prove, route
 
-# The keys that `_differences` leaves alone: they are checked apart, or are not claims.
+# The keys that `differences` leaves alone: they are checked apart, or are not claims.
 _APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason", "reference")
 
 
@@ -42,7 +42,7 @@ def _fraction(text: str) -> Fraction:
     return Fraction(Decimal(text))
 
 
-def _enclosures(document: Mapping[str, Any]) -> dict[Path, Interval]:
+def stated_enclosures(document: Mapping[str, Any]) -> dict[Path, Interval]:
     ends = dict(leaves(document["enclosures"]))
     return {
         path[:-1]: Interval(_fraction(low), _fraction(ends[(*path[:-1], 1)]))
@@ -77,7 +77,7 @@ def _same(first: Any, second: Any) -> bool:
     return bool(first == second)
 
 
-def _differences(document: Mapping[str, Any], claims: Mapping[str, Any]) -> Iterator[str]:
+def differences(document: Mapping[str, Any], claims: Mapping[str, Any]) -> Iterator[str]:
     keys = [key for key in claims if key not in _APART]
     stated = dict(leaves({key: document[key] for key in keys}))
     proved = dict(leaves({key: claims[key] for key in keys}))
@@ -89,14 +89,18 @@ def _differences(document: Mapping[str, Any], claims: Mapping[str, Any]) -> Iter
             )
 
 
-def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> Iterator[str]:
-    yield from _differences(document, proved_claims(problem, proof, document["digits"]))
-    enclosures, proved = _enclosures(document), dict(leaves(proof.intervals))
+def enclosure_findings(document: Mapping[str, Any], intervals: Any) -> Iterator[str]:
+    enclosures, proved = stated_enclosures(document), dict(leaves(intervals))
     for path in enclosures | proved:
         if path not in enclosures or path not in proved:
             yield f"the enclosure of {path_text(path)} is missing, or belongs to nothing."
         elif not enclosures[path].meets(proved[path]):
             yield f"the enclosure of {path_text(path)} does not hold its value."
+
+
+def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> Iterator[str]:
+    yield from differences(document, proved_claims(problem, proof, document["digits"]))
+    yield from enclosure_findings(document, proof.intervals)
     # Whether a matrix counts as singular is a float64 judgement, and both clauses give one result.
     clauses = {problem.clause}
     if problem.dense and problem.line:
@@ -109,7 +113,7 @@ def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> It
 
 def _prove_again(document: Mapping[str, Any], problem: Problem) -> Proof | Recheck:
     """A proof that decides every stated enclosure, or the verdict that its failure leaves."""
-    digits, enclosures = document["digits"], _enclosures(document)
+    digits, enclosures = document["digits"], stated_enclosures(document)
     minima = list(_claimed_minima(document, enclosures, problem))
 
     def decides_enclosures(proof: Proof) -> bool:

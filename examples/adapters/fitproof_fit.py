@@ -7,6 +7,8 @@ import fitproof
 
 
 def fit(case):
+    if "variance" in case:
+        return fitproof.compare(**case).to_dict()
     columns = case.pop("columns", {})
     if "x" in case:
         columns["x"] = case.pop("x")

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import fitproof
-from fitproof import _calls, _checks
+from fitproof import _calls, _checks, _compare
 from fitproof.numeric import effects
 from support import ROOT, TABLE_10
 
@@ -50,7 +50,7 @@ fitproof.certify([1, 2, 3], [2, 4, 7], u_x=1, u_y=1); print(*loaded())
     assert done.stdout.splitlines() == ["", "numpy", "flint mpmath numpy"]
 
 
-@pytest.mark.parametrize("module", [_calls, _checks, effects])
+@pytest.mark.parametrize("module", [_calls, _checks, _compare, effects])
 def test_the_examples_in_docstrings(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted

@@ -58,7 +58,7 @@ def test_the_sound_fitter_passes_the_lines():
 
 def test_fitproof_passes_every_suite():
     def own(case):
-        return fitproof.fit(**case)
+        return (fitproof.compare if "variance" in case else fitproof.fit)(**case)
 
     fitproof.check(own, "all").assert_passed()
 
@@ -154,3 +154,37 @@ def test_a_failure_shrinks_to_a_case_that_fails_for_the_same_reason():
     fitproof.check(fit, case=json.dumps(small)).assert_passed()
     with pytest.raises(AssertionError, match=r"(?s)wrong sign.*to repeat"):
         run.assert_passed()
+
+
+@pytest.mark.parametrize(
+    "tidy",
+    [
+        lambda case: case | {"x": [abs(value) for value in case["x"]]},
+        lambda case: case | {"y": [abs(value) for value in case["y"]]},
+        lambda case: case | {"x": sorted(case["x"])},
+        lambda case: {
+            key: [values[k] for k in {x: k for k, x in enumerate(case["x"])}.values()]
+            for key, values in case.items()
+        },
+    ],
+    ids=["sign of x", "sign of y", "order", "replicates"],
+)
+def test_a_fault_that_tidy_data_hide(tidy):
+    assert check(lambda case: fit(tidy(case)), "line-wls").verdict == "fail"
+
+
+def test_few_decimals_or_constants_are_not_single_precision():
+    def six_decimals(case):
+        return json.loads(json.dumps(fit(case)), parse_float=lambda text: f"{float(text):f}")
+
+    assert named(check(six_decimals, "line-wls")) == {"rounded-output": "error"}
+    assert named(check(lambda case: {"parameters": [0, 1]}, "line-wls")) == {}
+
+
+def test_a_birge_ratio_leaves_unweighted_fits_alone():
+    def program(case):
+        return fit(case, *["scale-birge"] * ("u_y" in case))
+
+    suites = ["line-ols", "line-wls"]
+    assert named(check(program, suites)) == {"scale-birge": "convention"}
+    check(program, suites, declare="scale-birge").assert_passed()

@@ -64,6 +64,7 @@ def test_a_hang():
         ({}, "reported nothing"),
         ({"dof": 1}, "reported nothing"),
         ({"parameters": {}, "uncertainties": None, "slope": 1.5}, "reported nothing"),
+        ({"a": 0, "b": 0, "chi_squared": 1.5}, "reported nothing"),
         (None, "not an object"),
         ({"parameters": {"c": 1.5}}, "the model has a, b"),
         ({"parameters": [1.5]}, "one for each"),

@@ -100,3 +100,10 @@ def test_generate_overwrites_no_answers(cli, folder):
     assert cli("generate", "--suite", "line-ols", "--out", folder).status == 2
     assert cli("grade", folder / "answers.csv", "--out", folder / "suite.json").status == 2
     assert (folder / "answers.csv").read_text() == filled
+
+
+def test_the_summary_says_what_was_not_validated(cli, folder):
+    run = cli("grade", fill(folder, lambda v: f"{v:.8e}" if abs(v) > 1 else f"{v:.0e}"))
+    note = run.out.partition("Not validated")[2]
+    assert all(name in note for name in ("u(a) (", "chi_squared (27)"))
+    assert "cov(a,a)" not in note

@@ -4,12 +4,11 @@ import sys
 
 import flint
 import mpmath
-import pytest
 import sympy
 
-from fitproof.derive.codegen import TARGETS, module_source
+from fitproof.derive.__main__ import modules
+from fitproof.derive.codegen import module_source
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.line import SUBJECT, solver_kernels
 from support import ROOT
 
 # Fits Table 10 with nothing but the emitted module and NumPy.
@@ -33,11 +32,12 @@ for covariance in (inverse @ matrix(line.pair_propagated) @ inverse, inverse):
 """
 
 
-@pytest.mark.parametrize("target", TARGETS)
-def test_the_committed_kernels_are_what_the_derivation_gives(target):
-    committed = (ROOT / "derive" / "kernels" / f"line_{target}.py").read_text(encoding="utf-8")
-    fresh = module_source(solver_kernels(), target, SUBJECT)
-    assert ast.dump(ast.parse(committed)) == ast.dump(ast.parse(fresh)), "run `make kernels`"
+def test_the_committed_kernels_are_what_the_derivation_gives():
+    folder, fresh = ROOT / "derive" / "kernels", dict(modules())
+    assert {path.name for path in folder.glob("*.py")} == {"__init__.py", *fresh}
+    for name, source in fresh.items():
+        committed = (folder / name).read_text(encoding="utf-8")
+        assert ast.dump(ast.parse(committed)) == ast.dump(ast.parse(source)), "run `make kernels`"
 
 
 def test_the_emitted_module_stands_alone(cli, tmp_path):

@@ -41,7 +41,7 @@ def number(value: Any, name: str) -> Decimal:
     return Decimal(text)
 
 
-def _by_name(values: Any, key: str, names: Sequence[str]) -> Mapping[str, Any]:
+def by_name(values: Any, key: str, names: Sequence[str]) -> Mapping[str, Any]:
     if isinstance(values, Mapping):
         if unknown := [name for name in values if name not in names]:
             raise UnreadableError(
@@ -64,15 +64,13 @@ def _entries(document: Mapping[str, Any], names: Sequence[str]) -> Iterator[tupl
 
     for key, label in (("parameters", "{}"), ("uncertainties", "u({})")):
         if given(key):
-            yield from (
-                (label.format(n), v) for n, v in _by_name(document[key], key, names).items()
-            )
+            yield from ((label.format(n), v) for n, v in by_name(document[key], key, names).items())
     # A matrix follows the order of the program's own parameters, if it names them all.
     own = document.get("parameters")
     order = list(own) if isinstance(own, Mapping) and len(own) == len(names) else names
     for key in filter(given, COVARIANCES):
-        for p, row in _by_name(document[key], f"rows of {key}", order).items():
-            entries = _by_name(row, f"entries of {key}", order).items()
+        for p, row in by_name(document[key], f"rows of {key}", order).items():
+            entries = by_name(row, f"entries of {key}", order).items()
             yield from ((f"{_PREFIXES[key]}({p},{q})", value) for q, value in entries)
     yield from ((key, document.get(key)) for key in ("chi_squared", "dof"))
 
@@ -89,7 +87,7 @@ def read_answer(document: Any, names: Sequence[str]) -> Answer:
 
 def sheet_columns(names: Sequence[str]) -> list[str]:
     pairs = [f"cov({p},{q})" for j, p in enumerate(names) for q in names[j + 1 :]]
-    return [*names, *(f"u({name})" for name in names), *pairs]
+    return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof"]
 
 
 # From chi-squared, the degrees of freedom and the number of points, to a covariance's factor.
@@ -140,7 +138,11 @@ class Truth:
 
     def factor(self, habits: Collection[str]) -> Fraction:
         """A habit that would divide by zero leaves the problem's own scale."""
-        for name in (*(habit for habit in habits if habit in SCALES), f"scale-{self.scale}"):
+        # Without stated uncertainties, chi-squared has a unit, and no Birge ratio.
+        usable = [
+            h for h in habits if h in SCALES and (h != "scale-birge" or self.scale == "known")
+        ]
+        for name in (*usable, f"scale-{self.scale}"):
             try:
                 return SCALES[name](self.tree["chi_squared"], self.dof, self.points)
             except ZeroDivisionError:

@@ -18,6 +18,7 @@ from fitproof.numeric.conditioning import Conditioning, conditioning
 from fitproof.numeric.problem import ESTIMATORS, LINE, Problem
 from fitproof.numeric.validation import make_problem
 from fitproof.verify.certify import certify
+from fitproof.verify.checking.answers import sheet_columns
 
 Input = dict[str, Any]
 
@@ -99,6 +100,11 @@ class Case:
     @cached_property
     def conditioning(self) -> Conditioning:
         return conditioning(self.problem, self.parameters)
+
+    @property
+    def columns(self) -> list[str]:
+        """Of the answer sheet."""
+        return sheet_columns(list(self.parameters) if self.certificate else "ab")
 
     @property
     def digest(self) -> str:

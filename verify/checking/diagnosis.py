@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 from fitproof.verify.checking.answers import KINDS, REDUCED, SCALES, STATED, Expected, Truth
+from fitproof.verify.checking.comparisons import MISTAKES, ComparisonCase
 from fitproof.verify.checking.judging import Trial
 from fitproof.verify.checking.mistakes import CONVENTIONS, ERRORS, VARIANTS, Variant, recompute
 from fitproof.verify.checking.signatures import SIGNATURES
@@ -179,6 +180,19 @@ def _habits(studies: Sequence[_Study], declared: Collection[str]) -> dict[Names,
     return chosen
 
 
+def _of_comparison(trial: Trial, case: ComparisonCase) -> Names:
+    """The fewest mistakes that reproduce every number."""
+    for size in range(1, len(MISTAKES) + 1):
+        for mistakes in combinations(MISTAKES, size):
+            values = case.under(mistakes)
+            predicted = {
+                n: e._replace(value=Fraction(values[n])) for n, e in trial.expected.items()
+            }
+            if _Study(trial, None).distance(trial.answer, trial.answer, predicted) <= 1:
+                return mistakes
+    return ()
+
+
 def _entry(
     name: str, kind: str, explanation: str, trials: Iterable[Trial], evidence: str = ""
 ) -> dict[str, Any]:
@@ -194,7 +208,7 @@ def _entry(
 
 def diagnose(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     """Errors come first, then conventions, then what has no explanation."""
-    answered = [trial for trial in trials if trial.verdicts]
+    answered = [t for t in trials if t.verdicts and not isinstance(t.case, ComparisonCase)]
     studies = [
         _Study(t, None if set(t.failed) & set(_parameters(t)) else t.truth) for t in answered
     ]
@@ -220,6 +234,18 @@ def diagnose(trials: Sequence[Trial]) -> list[dict[str, Any]]:
         if left and (matching := signature(left, answered)):
             entries.append(_entry(name, "error", ERRORS[name], matching, "size of the errors"))
             left = [trial for trial in left if trial not in matching]
+    compared = {
+        t: _of_comparison(t, t.case)
+        for t in trials
+        if isinstance(t.case, ComparisonCase) and t.failed
+    }
+    # Among many that nothing explains, a case that matches does so by chance.
+    if 2 * sum(map(bool, compared.values())) < len(compared):
+        compared = dict.fromkeys(compared, ())
+    left += [trial for trial, mistakes in compared.items() if not mistakes]
+    for name, text in MISTAKES.items():
+        if matching := [trial for trial, mistakes in compared.items() if name in mistakes]:
+            entries.append(_entry(name, "error", text, matching, "reproduced"))
     entries.sort(key=lambda entry: entry["kind"] != "error")
     if left:
         what = ", ".join(list(dict.fromkeys(name for trial in left for name in trial.failed))[:6])

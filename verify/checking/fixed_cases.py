@@ -19,9 +19,10 @@ _EXAMPLES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
         ("table-10-r", "Table 10", {"r_xy": "0.2"}),
     ],
     "line-gmr": [("table-22", "Table 22", {})],
-    "line-ggmr": [("table-25", "Table 25", {}), ("table-c1", "Table C.1", {})],
+    "line-ggmr": [("table-25", "Table 25", {})],
     "polynomial": [("census", "Example 3.11: census", {"model": "c0 + c1*x + c2*x**2"})],
     "line-hard": [
+        ("table-c1", "Table C.1", {}),
         ("some-u_x-0", "Table 10", {"u_x": ["0", "0.2", "0", "0.2", "0.2", "0"]}),
         ("all-u_x-0", "Table 10", {"u_x": 0}),
         ("one-u_y-0", "Table 10", {"u_y": ["0.2", "0", "0.2", "0.4", "0.4", "0.4"]}),

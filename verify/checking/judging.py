@@ -18,6 +18,7 @@ from fitproof.verify.checking.answers import (
     root,
 )
 from fitproof.verify.checking.case import Case
+from fitproof.verify.checking.comparisons import ComparisonCase
 from fitproof.verify.checking.running import Response
 
 # A number with fewer digits, unless it is right, says too little to count.
@@ -88,7 +89,7 @@ def _digits(error: Fraction, value: Fraction) -> float | None:
     if not value:
         return None
     return (
-        round(min(max(-_log10(error / abs(value)), 0), _FLOAT64_DIGITS), 1)
+        round(min(max(0, -_log10(error / abs(value))), _FLOAT64_DIGITS), 1)
         if error
         else _FLOAT64_DIGITS
     )
@@ -111,10 +112,14 @@ class Trial:
 
     @cached_property
     def expected(self) -> dict[str, Expected]:
+        if isinstance(self.case, ComparisonCase):
+            return self.case.expected(self.rule.tolerance)
         return self.truth.expected(self.rule.declared)
 
     @cached_property
     def forced(self) -> dict[str, Fraction]:
+        if isinstance(self.case, ComparisonCase):
+            return self.case.forced(self.expected)
         return _forced(self.case, self.truth, self.rule, self.expected)
 
     def error(self, name: str) -> Fraction:
@@ -156,10 +161,22 @@ class Trial:
         if failed := self.failed:
             name, right = failed[0], float(self.expected[failed[0]].value)
             return f"{name} is {self.answer[name]:.16g}, but should be {right:.16g}"
-        counted = [
-            name for name, verdict in self.verdicts.items() if verdict == "pass" and name != "dof"
-        ]
-        return None if counted else "reported nothing that can be checked"
+        if any(self.verdicts.get(name) == "pass" for name in self.case.parameters):
+            return None
+        return "reported nothing that validates a parameter"
+
+    @property
+    def not_reported(self) -> list[str]:
+        """Without what follows from the rest, as cov(a,a) does from u(a)."""
+
+        def is_given(name: str) -> bool:
+            kind, _, inside = name.removesuffix(")").partition("(")
+            p, q = inside.split(",")[0], inside.split(",")[-1]
+            twins = [f"cov({q},{p})", *[f"u({p})"] * (p == q)] if kind in ("u", "cov") else []
+            return any(n in self.answer for n in (name, *twins))
+
+        wanted = self.case.columns if self.case.certificate else []
+        return [name for name in wanted if not is_given(name)]
 
     def _quantity(self, name: str) -> dict[str, Any]:
         error, (value, unit), forced = self.error(name), self.expected[name], self.forced[name]
@@ -170,7 +187,7 @@ class Trial:
             "forced_error": _float(forced),
             "digits": _digits(error, value),
             "attainable_digits": _digits(forced, value),
-            "digits_lost": round(max(_log10(error / forced), 0), 1)
+            "digits_lost": round(max(0, _log10(error / forced)), 1)
             if error and forced
             else 0.0
             if not error
@@ -186,11 +203,7 @@ class Trial:
             "verdict": "fail" if self.complaint else "pass",
             "finding": self.complaint,
             "quantities": {name: self._quantity(name) for name in self.verdicts},
-            "not_reported": [
-                n for n in self.expected if n not in self.answer and not n.startswith("cov_")
-            ]
-            if case.certificate
-            else [],
+            "not_reported": self.not_reported,
         }
 
 
@@ -205,6 +218,8 @@ def judge(case: Case, response: Response, rule: Rule) -> Trial:
     ):
         return Trial(case, rule, kind="refusal", finding=f"refused the case: {reason[:200]}")
     try:
+        if isinstance(case, ComparisonCase):
+            return Trial(case, rule, case.read(document))
         return Trial(
             case, rule, read_answer(document, list(case.parameters) if case.certificate else "ab")
         )

@@ -51,8 +51,8 @@ ERRORS = {
     "scale-known": "The covariance is not scaled by chi-squared / dof, although it must be here.",
     "dof-points": "The covariance is scaled by the wrong degrees of freedom, m.",
     "dof-points-less-1": "The covariance is scaled by the wrong degrees of freedom, m - 1.",
-    "stops-early": "The iteration stops early, short of the minimum.",
-    "single-precision": "It works in single precision.",
+    "stops-early": "It ends near the minimum: it stops early, or its derivatives are inexact.",
+    "single-precision": "It works in single precision, or loses as many digits in another way.",
     "cancellation": "It loses digits to cancellation in uncentred sums, or in normal equations.",
     "rounded-output": "Its numbers are right as far as it prints them, which is not far enough.",
 }

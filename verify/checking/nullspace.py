@@ -36,7 +36,7 @@ class Recipe:
 
     x runs from `offset` + 1 to `offset` + 10, times `scale`. `noise` is the largest u(y), `ratio`
     is u(x) times the slope over u(y), and the uncertainties differ by a factor of `spread`.
-    `guess` is where the iteration for an implicit y begins.
+    `guess` is where the iteration for an implicit y begins. Each x comes `repeats` times.
     """
 
     structure: str
@@ -50,6 +50,8 @@ class Recipe:
     spread: float = 3
     correlation: float = 0.3
     guess: float = 1
+    shuffled: bool = False
+    repeats: int = 1
 
 
 def _short(value: float | Decimal, digits: int) -> Decimal:
@@ -115,6 +117,9 @@ def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
     draw, m = random.Random(seed), recipe.points
     chosen = {name: _short(v * (1 + draw.random() / 10), 6) for name, v in recipe.solution.items()}
     steps = [_short(1 + 9 * (k + 0.6 * draw.random()) / (m - 0.4), 4) for k in range(m)]
+    steps = [steps[k - k % recipe.repeats] for k in range(m)]
+    if recipe.shuffled:
+        steps.sort(key=lambda _: draw.random())
     x = [(step + _short(recipe.offset, 3)) * _short(recipe.scale, 3) for step in steps]
     inputs = _covariance(recipe, recipe.solution["b"] if recipe.model == LINE else 1, draw)
     inputs["model"] = recipe.model

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from fitproof.numeric.problem import LINE
 from fitproof.verify.checking.nullspace import Recipe
 
 Graded = Iterator[tuple[str, float, Recipe]]
@@ -21,6 +22,18 @@ def _vary(base: Recipe, **levels: Any) -> Graded:
         yield from ((factor, v, replace(base, **{_FIELDS.get(factor, factor): v})) for v in values)
 
 
+def _layouts(base: Recipe) -> Graded:
+    """Faults that tidy data hide: of sign, of order, and with replicates."""
+    layouts = [replace(base, shuffled=True), replace(base, repeats=2)]
+    if base.model == LINE:
+        layouts += [
+            replace(base, solution={"a": -1.5, "b": -2}),
+            replace(base, offset=-30),
+            replace(base, offset=-6, solution={"a": 0.5, "b": -2}, shuffled=True),
+        ]
+    yield from (("layout", k, recipe) for k, recipe in enumerate(layouts, 1))
+
+
 def _line(structure: str) -> Graded:
     base, dense = Recipe(structure=structure), structure in ("gmr", "ggmr")
     # 10.2.2 forms uncentred normal equations, so the standard itself fails on larger offsets.
@@ -29,6 +42,7 @@ def _line(structure: str) -> Graded:
     for scale in (1e-12, 1e-4, 1e4, 1e12):
         yield "scale", scale, replace(base, scale=scale, solution={"a": 1.5, "b": 2 / scale})
     yield from _vary(base, size=(3, 5, 16, 32) if dense else (3, 5, 30, 200))
+    yield from _layouts(base)
     if structure != "ols":
         yield from _vary(base, weights=(1, 10, 100) if dense else (1, 10, 1e3))
     if structure in ("gdr", "paired", "ggmr"):
@@ -38,7 +52,7 @@ def _line(structure: str) -> Graded:
         # Along its own error ellipse, a line's residuals would have next to no variance.
         yield from _vary(replace(base, ratio=0.2), correlation=(0.9, 0.999, 1))
     if dense:
-        yield from _vary(base, correlation=(0, 0.6, 0.99, 0.9999, *[1] * (structure == "ggmr")))
+        yield from _vary(base, correlation=(0, 0.6, 0.99, 0.9999))
 
 
 def _polynomial(degree: int, structure: str = "wls") -> Recipe:
@@ -56,6 +70,8 @@ def _polynomial(degree: int, structure: str = "wls") -> Recipe:
 def _polynomials() -> Graded:
     yield from (("degree", degree, _polynomial(degree, "ols")) for degree in (2, 3, 5, 7, 9))
     base = _polynomial(2)
+    yield from _layouts(base)
+    yield "layout", 3, replace(base, offset=-6)
     yield from _vary(base, offset=(0, 10, 1e2, 1e3, 1e4), noise=(1e-7, 1e-4, 0.5))
     yield from _vary(base, weights=(10, 1e3), size=(4, 100))
     for scale in (1e-6, 1e6):
@@ -70,6 +86,7 @@ def _curves(structure: str, models: _Models, **levels: Any) -> Graded:
     ]
     yield from (("model", k, recipe) for k, recipe in enumerate(recipes, 1))
     yield from _vary(recipes[0], **levels)
+    yield from _layouts(recipes[0])
 
 
 _DECAY = "b1*exp(-b2*x) + b3"
@@ -107,4 +124,7 @@ def graded(suite: str) -> Graded:
         return _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
     if suite == "implicit":
         return _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))
-    return iter(()) if suite == "line-hard" else _line(suite.removeprefix("line-"))
+    if suite == "line-hard":
+        # A singular matrix needs Annex C, since 10.2.2 begins with its Cholesky factor.
+        return _vary(Recipe(structure="ggmr"), correlation=[1])
+    return _line(suite.removeprefix("line-"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import islice
 
@@ -26,11 +26,11 @@ _MOST = 0.8
 
 
 def _is_float32(value: Decimal) -> bool:
+    """As far as it is printed. A short number is one by chance."""
     with np.errstate(over="ignore"):
-        single = np.float32(float(value))
-    return float(value) == float(single) or (
-        len(value.as_tuple().digits) > 6 and value == Decimal(str(single))
-    )
+        single = Decimal(float(np.float32(float(value))))
+    digits = len(value.as_tuple().digits)
+    return digits > 6 and Context(digits).plus(single) == value
 
 
 def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
@@ -42,7 +42,7 @@ def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
 
 def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
     """The errors vanish once the digits that are shown are allowed for."""
-    fine = [t for t in failing if not replace(t, rule=replace(t.rule, as_given=True)).complaint]
+    fine = [t for t in failing if not replace(t, rule=replace(t.rule, as_given=True)).failed]
     return fine if len(fine) >= _MOST * len(failing) else []
 
 
@@ -50,7 +50,7 @@ def single_precision(failing: Sequence[Trial], answered: Sequence[Trial]) -> lis
     """The numbers are float32's; or easy and hard cases alike lose its 29 bits."""
 
     def mostly(facts: Sequence[bool]) -> bool:
-        return len(facts) > 3 and sum(facts) >= _MOST * len(facts)
+        return len(facts) > 3 and sum(facts) >= 0.9 * len(facts)
 
     def loses_29_bits(pick: Callable[[Trial, str], bool]) -> bool:
         losses = [_loss(t, [name for name in t.answer if pick(t, name)]) for t in answered]
@@ -148,8 +148,8 @@ def stops_early(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tri
 
 # Each takes the failing trials that nothing explains yet, and all that have an answer.
 SIGNATURES: dict[str, Callable[[Sequence[Trial], Sequence[Trial]], list[Trial]]] = {
-    "single-precision": single_precision,
     "rounded-output": rounded_output,
+    "single-precision": single_precision,
     "cancellation": cancellation,
     "stops-early": stops_early,
 }

@@ -11,19 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.certificate_file import check_shape, stored_problem
+from fitproof.formats.certificate_file import check_shape, kind_of, stored_problem
 from fitproof.formats.files import FilePath, Source, read_text
 from fitproof.formats.json_files import check_document, parse_json
 from fitproof.formats.problem_files import read_problem
 from fitproof.numeric.exact import shown
 from fitproof.numeric.validation import make_problem
-from fitproof.verify.checking import fixed_cases, nullspace, recipes
+from fitproof.verify.checking import comparisons, fixed_cases, nullspace, recipes
 from fitproof.verify.checking.case import Case, certified_case, protocol_input
+from fitproof.verify.checking.validation import FORMAT as RUN_FORMAT
+from fitproof.verify.iso13752.certify import recheck as recheck_comparison
 from fitproof.verify.recheck import recheck
 
 FORMAT = "fitproof-suite/1"
 LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
-SUITES = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard")
+SUITES = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
 GROUPS = {"lines": LINES, "all": SUITES}
 _REDRAWS = 20
 _KEYS = (
@@ -56,6 +58,8 @@ def _graded_case(
 
 @lru_cache(maxsize=32)
 def built_in(suite: str, seed: int) -> tuple[Case, ...]:
+    if suite == comparisons.SUITE:
+        return tuple(comparisons.cases(seed))
     cases = [
         certified_case(make_problem(inputs), f"{suite}.{name}", suite, "example", note=note)
         for name, note, inputs in fixed_cases.fixed(suite)
@@ -79,17 +83,30 @@ def _confirmed(document: Any, name: str) -> dict[str, Any]:
     return rebuilt.to_dict()
 
 
+def _comparison(document: Any, name: str, *labels: Any) -> Case:
+    outcome, _ = recheck_comparison(document := check_shape(document, name))
+    if outcome.verdict != "confirmed":
+        raise InputError(f"{name} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
+    if document["digits"] >= 20:
+        return comparisons.from_certificate(document, *labels)
+    return comparisons.certified(document["problem"] | {"variance": document["variance"]}, *labels)
+
+
 def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
     check_document(document, name, "suite", {"format": FORMAT})
     for entry in document["cases"]:
         case = Case(**{key: entry[key] for key in Case.__dataclass_fields__})
-        if case.certificate is not None:
-            case = replace(case, certificate=_confirmed(case.certificate, f"{case.name} in {name}"))
-            if protocol_input(case.problem) != case.input:
-                raise InputError(
-                    f"the input of {case.name} in {name} is not that of its certificate. "
-                    "Generate it again."
-                )
+        place, given = f"{case.name} in {name}", case.input
+        if kind_of(case.certificate) == "comparison":
+            labels = (case.name, case.suite, case.factor, case.level, case.note)
+            given = (case := _comparison(case.certificate, place, *labels)).input
+        elif case.certificate is not None:
+            case = replace(case, certificate=_confirmed(case.certificate, place))
+            given = protocol_input(case.problem)
+        if given != entry["input"]:
+            raise InputError(
+                f"the input of {place} is not that of its certificate. Generate it again."
+            )
         yield case
 
 
@@ -97,7 +114,8 @@ def _safe_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]", "_", text).lstrip("_.-")[:50] or "case"
 
 
-def _from_file(path: Path, suite: str) -> Iterator[Case]:
+def _from_file(path: Path, suite: str, *, is_listed: bool = False) -> Iterator[Case]:
+    """A run that is stored in a folder of certificates is passed over."""
     name = _safe_name(path.stem)
     if path.suffix.lower() == ".dat":
         if not read_text(path).text.lstrip().startswith("NIST"):
@@ -110,6 +128,11 @@ def _from_file(path: Path, suite: str) -> Iterator[Case]:
     document = parse_json(source := read_text(path))
     if isinstance(document, dict) and str(document.get("format")).startswith("fitproof-suite"):
         yield from _from_suite_file(document, source.name)
+        return
+    if is_listed and isinstance(document, dict) and document.get("format") == RUN_FORMAT:
+        return
+    if kind_of(document) == "comparison":
+        yield _comparison(document, source.name, name, suite, "example", None, "")
         return
     certificate = _confirmed(document, source.name)
     problem = stored_problem(certificate)
@@ -128,7 +151,7 @@ def _from_path(path: Path) -> Iterator[Case]:
             f"{path} holds no certificates (.json) or NIST files (.dat). Check the folder."
         )
     for file in files:
-        yield from _from_file(file, _safe_name(path.resolve().name))
+        yield from _from_file(file, _safe_name(path.resolve().name), is_listed=True)
 
 
 def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
@@ -162,6 +185,8 @@ def single(text: str) -> Case:
     given = json.loads(text, parse_float=str)
     if not isinstance(given, dict):
         raise InputError("--case is not a JSON object. Give one like a program's input.")
+    if "variance" in given and given.keys() <= {"x", "y", "variance", "at"}:
+        return comparisons.certified(given, "case", "case", "example", None, "")
     if unknown := given.keys() - set(_KEYS):
         raise InputError(
             f"--case has the key {shown(min(unknown))}. Choose from {', '.join(_KEYS)}."

@@ -1,0 +1,112 @@
+"""A comparison by ISO 13752, as sentences and tables of text."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fitproof.formats.gum import round_together
+from fitproof.formats.sections import Section
+from fitproof.formats.view import View, echo
+from fitproof.numeric.iso13752.statement import Comparison
+from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
+from fitproof.numeric.tree import leaves, path_text
+
+_TERMS = ("a0^2", "a1^2 x", "a2^2 x^2")
+
+
+class ComparisonView(View):
+    result: Comparison[Any]
+
+    def __init__(self, study: Study, result: Comparison[Any]) -> None:
+        super().__init__(study.problem, result)
+        self.study = study
+
+    @property
+    def method(self) -> str:
+        result = self.result
+        variance = " + ".join(_TERMS[k] for k in terms_of(result.variance))
+        return (
+            f"y = {result.model} and s^2 = {variance}, from {self.problem.points} pairs "
+            f"(ISO 13752, clause {result.clause})"
+        )
+
+    @property
+    def status(self) -> tuple[str, str]:
+        if not self.certificate:
+            return "NOT PROVED", "computed in float64. --certify proves the digits."
+        word, explanation = super().status
+        return word, explanation.replace("The minimum", "The maximum of the likelihood")
+
+    @property
+    def test(self) -> tuple[str, str]:
+        if not (line := self.study.line):
+            return "BIAS NOT TESTED", "equations (36) and (37) are for a straight line."
+        verbs = {True: "differs", False: "does not differ"}
+        verdicts = [
+            f"the {role} {verbs[self.result.significant[name]]} from {k}"
+            for k, (role, name) in enumerate(zip(("intercept", "slope"), line, strict=True))
+        ]
+        word = (
+            "SIGNIFICANT BIAS" if any(self.result.significant.values()) else "NO SIGNIFICANT BIAS"
+        )
+        return word, f"{', and '.join(verdicts)}, by more than twice its standard deviation."
+
+    def two_digits(self, *path: str | int) -> str:
+        pair = round_together(self.range(*path), self.range(*path))
+        return pair[1] if pair else self.full(*path)
+
+    def _coefficients(self) -> Section:
+        rows = [
+            [name, *self.rounded(("parameters", name), ("uncertainties", name))]
+            for name in self.study.names
+        ]
+        rows += [[name, echo(value), "fixed"] for name, value in self.result.fixed.items()]
+        rows += [
+            [name, self._few("parameters", name), "" if name in self.result.variance else "held"]
+            for name in COEFFICIENTS
+        ]
+        return Section("Coefficients", ["coefficient", "value", "standard deviation"], rows)
+
+    def _uncertainties(self) -> Section:
+        rows = [
+            [
+                echo(row["x"]) + " (extrapolated)" * row["extrapolated"],
+                *self.rounded(("at", k, "bias"), ("at", k, "u_bias")),
+                *(self.two_digits("at", k, key) for key in ("s", "U_corrected", "U_uncorrected")),
+            ]
+            for k, row in enumerate(self.result.at)
+        ]
+        header = [self.label("x", "x"), "bias", "u(bias)", "s", "U corrected", "U uncorrected"]
+        note = (
+            "U is for one measurement, with k = 2: with the bias taken off (44), or left in (45)."
+        )
+        return Section("Uncertainty", header, rows, note)
+
+    def _candidates(self) -> Section:
+        rows = []
+        for name, entry in self.result.candidates.items():
+            keys = ("F", "critical", "F_reversed") if entry["f_test"] else ()
+            test = [self._few("candidates", name, "f_test", key) for key in keys] or [""] * 3
+            label = name + " (chosen)" * (name == self.result.variance)
+            rows.append([label, self._few("candidates", name, "log_likelihood"), *test])
+        note = (
+            "The test uses F: the upper third over the lower, in x for a0 and in 1/x for a2."
+            if any(row[2] for row in rows)
+            else ""
+        )
+        header = ["terms", "log-likelihood", "F", "95 % limit", "F reversed"]
+        return Section("Variance function", header, rows, " ".join([*self.result.reasons, note]))
+
+    def rounded_sections(self) -> Iterator[Section]:
+        yield self._coefficients()
+        if self.result.at:
+            yield self._uncertainties()
+        yield self._candidates()
+
+    def full_section(self) -> Section:
+        keys = ("parameters", "uncertainties", "log_likelihood", "at")
+        rows = [
+            [path_text(path).removeprefix("parameters."), self.full(*path)]
+            for path, _ in leaves({key: getattr(self.result, key) for key in keys})
+            if path[-1] not in ("x", "extrapolated") or path[0] != "at"
+        ]
+        return Section("Certified digits" if self.enclosures else "More digits", rows=rows)

@@ -1,0 +1,28 @@
+"""A comparison's study from a table of pairs, and the options of the command line."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.columns import read_columns
+from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.options import parse_assignments
+from fitproof.numeric.iso13752.study import Study, make_study
+from fitproof.numeric.problem import COLUMNS
+
+
+def read_study(data: FilePath, options: Mapping[str, Any]) -> Study:
+    source = read_text(data)
+    table = read_columns(source, ["x", "y"], COLUMNS, options["decimal"], [])
+    if stated := sorted(table.values.keys() - {"x", "y"}):
+        raise InputError(
+            f"{source.name} has the column {stated[0]}, but a comparison takes x as true and finds "
+            "the uncertainty of y. Remove the column, or use fit."
+        )
+    inputs = {key: options[key] for key in ("variance", "at", "model", "conditions")}
+    inputs |= {key: parse_assignments(options[key], key) for key in ("start", "fix")}
+    inputs |= {**table.values, "units": table.units, "title": options["title"] or table.title}
+    remarks = list(table.remarks)
+    if len(set(table.units.values())) > 1:
+        remarks.append("x and y have different units, so their difference is no bias.")
+    return make_study(inputs, origins=dict.fromkeys(COLUMNS, table.origin), remarks=remarks)

@@ -1,0 +1,1 @@
+"""A test method against a reference method: ISO 13752."""

@@ -1,0 +1,80 @@
+"""A study's result in float64."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.numeric.arithmetic import FLOAT64, Array, RangeError, finite
+from fitproof.numeric.iso13752.likelihood import Likelihood, Point
+from fitproof.numeric.iso13752.quantities import Estimate, quantities
+from fitproof.numeric.iso13752.search import maxima, unweighted
+from fitproof.numeric.iso13752.statement import Comparison, statement
+from fitproof.numeric.iso13752.study import Study, terms_of
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.tree import leaves, map_leaves
+
+_CURVE_POINTS = 41
+# The Hessian holds the sixth power of a standard deviation, and the fourth of x.
+_LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Solved:
+    """`plain` are the residuals of the unweighted fit, and `notes` come from the search."""
+
+    result: Comparison[float]
+    points: dict[str, Point]
+    decisions: Tree
+    plain: Array
+    notes: list[str]
+
+
+def _highest(likelihood: Likelihood, theta: Array) -> dict[str, list[Point]]:
+    found = {
+        name: maxima(likelihood, theta, terms_of(name)) for name in likelihood.study.candidates
+    }
+    if not any(found.values()):
+        raise ConvergenceError(
+            "no maximum of the likelihood was found. It has none if the fit can pass through a "
+            "pair whose variance goes to zero, as a lone pair at x = 0 allows. Leave that pair "
+            "out, or use fewer terms in the variance function."
+        )
+    return {name: points for name, points in found.items() if points}
+
+
+def _rows(estimate: Estimate, x: Array) -> list[dict[str, float]]:
+    with np.errstate(all="ignore"):
+        rows = [{"x": value, **row} for value, row in zip(x, estimate.at(x), strict=True)]
+    return [map_leaves(float, row) for row in rows if np.isfinite(list(row.values())).all()]
+
+
+def solve(study: Study) -> Solved:
+    likelihood = Likelihood(study, FLOAT64)
+    x, y = likelihood.x, likelihood.y
+    sizes = np.abs([*x[x != 0], np.abs(y).max() or 1])
+    if not 1 / _LARGEST < sizes.min() <= sizes.max() < _LARGEST:
+        raise RangeError
+    with finite():
+        theta = unweighted(likelihood)
+    found = _highest(likelihood, theta)
+    points = {name: peaks[0] for name, peaks in found.items()}
+    with np.errstate(all="ignore"):
+        tree, decisions = quantities(points)
+    if not np.isfinite([value for _, value in leaves(tree)]).all():
+        raise InputError(
+            "the model has no finite value at an x that was asked for. Keep to the pairs' range."
+        )
+    chosen = decisions["variance"]
+    estimate, notes = Estimate(points[chosen], chosen), []
+    if others := [f"{peak.value:.6g}" for peak in found[chosen][1:]]:
+        notes.append(
+            f"The likelihood has a lower maximum too, with the log {' and '.join(others)}."
+        )
+    weighted = points[chosen].residuals / np.sqrt(points[chosen].variances * estimate.factor)
+    result = Comparison(
+        **statement(study, map_leaves(float, tree), decisions, notes),
+        weighted_residuals=tuple(weighted.tolist()),
+        curve=tuple(_rows(estimate, np.linspace(x.min(), x.max(), _CURVE_POINTS))),
+    )
+    return Solved(result, points, decisions, y - likelihood.mean(theta, x).value, notes)

@@ -1,0 +1,1 @@
+"""Proofs and certificates for ISO 13752."""
