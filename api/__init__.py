@@ -9,8 +9,10 @@ if TYPE_CHECKING:
     from fitproof._calls import certify, fit, recheck
     from fitproof._checks import check, generate, grade, model_function
     from fitproof._compare import compare
+    from fitproof._propagate import propagate
     from fitproof.numeric.effects import Effects
     from fitproof.numeric.iso13752.statement import Comparison
+    from fitproof.numeric.propagation.measurement import Propagation
     from fitproof.numeric.result import Certificate, Result
     from fitproof.verify.checking.validation import Validation
     from fitproof.verify.recheck import Recheck
@@ -24,6 +26,7 @@ __all__ = [
     "Effects",
     "FitproofError",
     "InputError",
+    "Propagation",
     "Recheck",
     "Result",
     "Validation",
@@ -34,6 +37,7 @@ __all__ = [
     "generate",
     "grade",
     "model_function",
+    "propagate",
     "recheck",
 ]
 
@@ -42,10 +46,12 @@ _HOMES = {
     "Comparison": "numeric.iso13752.statement",
     "compare": "_compare",
     "Effects": "numeric.effects",
+    "Propagation": "numeric.propagation.measurement",
     "Recheck": "verify.recheck",
     "Result": "numeric.result",
     "certify": "_calls",
     "fit": "_calls",
+    "propagate": "_propagate",
     "recheck": "_calls",
     "Validation": "verify.checking.validation",
 } | dict.fromkeys(("check", "generate", "grade", "model_function"), "_checks")

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._run import run_certify, run_fit, run_recheck
 from fitproof.formats.files import FilePath
-from fitproof.numeric.result import Certificate, Result
+from fitproof.numeric.propagation.monte_carlo import Simulation
+from fitproof.numeric.result import Certificate, Document, Result
 from fitproof.numeric.validation import make_problem
 
 if TYPE_CHECKING:
@@ -46,6 +47,9 @@ def fit(
     units: Mapping[str, str] | None = None,
     steps: bool = False,
     report: FilePath | None = None,
+    monte_carlo: int | None = None,
+    seed: int = 0,
+    tolerance_digits: int = 1,
 ) -> Result[float]:
     """Fit a model in float64, by the method that suits the uncertainties.
 
@@ -54,7 +58,8 @@ def fit(
 
     `u_x`, `u_y` and `cov_xy` or `r_xy` are one number, or one for each point. `cov_x` and `cov_y`
     are m by m; `cov` is 2m by 2m with all x first; `factor` is B with cov = B B'. `predict` holds
-    readings of y to turn into x, and `evaluate` values of x to turn into y.
+    readings of y to turn into x, and `evaluate` values of x to turn into y. `monte_carlo` is a
+    number of refits of perturbed data, to check the uncertainties.
 
     Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
     that verdict and a warning in it.
@@ -64,7 +69,8 @@ def fit(
     (2.5, 'accepted')
     """
     problem = make_problem(locals())
-    return run_fit(problem, steps=steps, report=report)
+    simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
+    return run_fit(problem, steps=steps, report=report, simulation=simulation)
 
 
 def certify(
@@ -115,7 +121,7 @@ def certify(
 
 
 def recheck(
-    certificate: Certificate | Mapping[str, Any] | FilePath, *, report: FilePath | None = None
+    certificate: Document | Mapping[str, Any] | FilePath, *, report: FilePath | None = None
 ) -> "Recheck":
     """Prove a certificate again from its own content: a file, its parsed JSON, or the object.
 

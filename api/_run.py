@@ -9,7 +9,9 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, FilePath, check_outputs, write_text
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.result import Certificate, Result
+from fitproof.numeric.propagation.monte_carlo import Simulation
+from fitproof.numeric.propagation.refitting import check_fit
+from fitproof.numeric.result import Certificate, Document, Result
 from fitproof.numeric.solve import solve
 
 if TYPE_CHECKING:
@@ -26,9 +28,13 @@ def _write_report(
         write_text(path, report_html(View(problem, result), stored))
 
 
-def run_fit(problem: Problem, *, steps: bool, report: FilePath | None) -> Result[float]:
+def run_fit(
+    problem: Problem, *, steps: bool, report: FilePath | None, simulation: Simulation | None = None
+) -> Result[float]:
     check_outputs([report])
     result = solve(problem, steps=steps)
+    if simulation:
+        result = check_fit(problem, result, simulation)
     _write_report(report, problem, result)
     return result
 
@@ -53,7 +59,7 @@ def run_certify(
 
 
 def run_recheck(
-    certificate: Certificate | Mapping[str, Any] | FilePath, *, report: FilePath | None
+    certificate: Document | Mapping[str, Any] | FilePath, *, report: FilePath | None
 ) -> "Recheck":
     from fitproof.formats.certificate_file import (
         check_shape,
@@ -69,9 +75,9 @@ def run_recheck(
         document = read_certificate(certificate)
         if report is not None and certificate != STDIN:
             stored = Path(certificate).read_bytes()
-    elif isinstance(certificate, Result | Mapping):
+    elif isinstance(certificate, Document | Mapping):
         check_outputs([report])
-        given = certificate.to_dict() if isinstance(certificate, Result) else certificate
+        given = certificate.to_dict() if isinstance(certificate, Document) else certificate
         document = check_shape(given, "the argument")
     else:
         raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
@@ -79,6 +85,10 @@ def run_recheck(
         from fitproof._compare import recheck_comparison
 
         return recheck_comparison(document, report)
+    if kind_of(document) == "propagation":
+        from fitproof._propagate import recheck_propagation
+
+        return recheck_propagation(document, report, stored)
     outcome, confirmed = recheck(document)
     if confirmed:
         _write_report(report, stored_problem(document), confirmed, stored)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.terminal import Status, json_option, show, with_options
+from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show, with_options
 
 if TYPE_CHECKING:
     from fitproof.numeric.problem import Problem
@@ -88,6 +88,7 @@ def _print(problem: "Problem", result: "Result[Any]", options: dict[str, Any]) -
 
 @click.command()
 @_problem_options
+@monte_carlo_options(tolerance_digits=1)
 def fit(**options: Any) -> Status:
     """Fit a model in float64.
 
@@ -96,9 +97,14 @@ def fit(**options: Any) -> Status:
     brings its own model.
     """
     from fitproof._run import run_fit
+    from fitproof.numeric.propagation.monte_carlo import Simulation
 
+    simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
     problem = _read(options)
-    _print(problem, run_fit(problem, steps=options["steps"], report=options["report"]), options)
+    result = run_fit(
+        problem, steps=options["steps"], report=options["report"], simulation=simulation
+    )
+    _print(problem, result, options)
     return Status.DONE
 
 

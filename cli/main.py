@@ -9,13 +9,25 @@ from fitproof.cli.checking import check, generate, grade
 from fitproof.cli.comparing import compare
 from fitproof.cli.derivation import derive
 from fitproof.cli.fitting import certify, fit, recheck
+from fitproof.cli.propagation import propagate
 from fitproof.cli.references import references
 from fitproof.cli.terminal import Status
 from fitproof.derive.errors import ConvergenceError, FitproofError
 
 
 @click.group(
-    commands=[fit, certify, recheck, derive, references, check, generate, grade, compare],
+    commands=[
+        fit,
+        certify,
+        recheck,
+        compare,
+        propagate,
+        derive,
+        references,
+        check,
+        generate,
+        grade,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="fitproof", prog_name="fitproof")

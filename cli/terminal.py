@@ -38,6 +38,23 @@ def with_options(
     return decorate
 
 
+def monte_carlo_options(
+    tolerance_digits: int,
+) -> Callable[[Callable[..., Status]], Callable[..., Status]]:
+    return with_options(
+        click.option(
+            "--monte-carlo", type=int, metavar="N", help="Check the linear result by N trials."
+        ),
+        click.option("--seed", default=0, show_default=True, help="For the trials."),
+        click.option(
+            "--tolerance-digits",
+            default=tolerance_digits,
+            show_default=True,
+            help="The digits of u to which the trials must bear the result out.",
+        ),
+    )
+
+
 def write(text: str) -> None:
     """A character that the console lacks becomes a question mark, and no error."""
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -6,6 +6,7 @@ from fractions import Fraction
 from importlib.metadata import version
 
 from fitproof.derive.errors import FitproofError
+from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
 from fitproof.formats.pages import render
 from fitproof.formats.plots import figures
 from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
@@ -68,9 +69,11 @@ def report_html(view: View, certificate_file: bytes | None = None) -> str:
     digest = None
     if view.certificate:
         digest = hashlib.sha256(certificate_file or view.certificate.to_json().encode()).hexdigest()
+    check = getattr(view.result, "monte_carlo", None)
     return render(
         "report.html",
         view=view,
+        check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),
         rounded=rounded_sections(view),
         full=full_sections(view),
         steps=step_sections(view),

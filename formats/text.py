@@ -9,11 +9,12 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from fitproof.formats import check_sections
+from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
 from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
 from fitproof.formats.view import View
 
-_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS")
-_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL")
+_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED")
+_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED")
 
 
 def printable(text: str) -> str:
@@ -55,6 +56,8 @@ def overview_text(
     yield Text()
     yield headline(*view.status)
     yield headline(*view.test)
+    if check := getattr(view.result, "monte_carlo", None):
+        yield headline(*monte_carlo_verdict(check))
     for warning in view.result.warnings:
         yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
     for content in sections:
@@ -62,9 +65,10 @@ def overview_text(
 
 
 def result_text(view: View) -> Iterator[RenderableType]:
-    return overview_text(
-        view, [*rounded_sections(view), *full_sections(view), *step_sections(view)]
-    )
+    check = getattr(view.result, "monte_carlo", None)
+    checked = [monte_carlo_section(check)] if check else []
+    sections = [*rounded_sections(view), *checked, *full_sections(view), *step_sections(view)]
+    return overview_text(view, sections)
 
 
 def check_text(run: check_sections.Run) -> Iterator[RenderableType]:

@@ -13,11 +13,11 @@ def short(value: float) -> str:
     return f"{value + 0.0:.10g}"
 
 
-class View:
-    def __init__(self, problem: Problem, result: Result[Any]) -> None:
-        self.problem, self.result = problem, result
-        self.certificate = result if isinstance(result, Certificate) else None
-        self.enclosures = self.certificate.enclosures if self.certificate else None
+class Numbers:
+    """The numbers of any document, by their paths."""
+
+    result: Any
+    enclosures: Any
 
     def _at(self, path: Path) -> Any:
         return follow(vars(self.result), path)
@@ -37,6 +37,15 @@ class View:
     def rounded(self, value: Path, u: Path) -> tuple[str, str]:
         pair = round_together(self.range(*value), self.range(*u))
         return pair or (self.full(*value), self.full(*u))
+
+
+class View(Numbers):
+    result: Result[Any]
+
+    def __init__(self, problem: Problem, result: Result[Any]) -> None:
+        self.problem, self.result = problem, result
+        self.certificate = result if isinstance(result, Certificate) else None
+        self.enclosures = self.certificate.enclosures if self.certificate else None
 
     @property
     def method(self) -> str:

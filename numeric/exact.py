@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from numbers import Rational
+from numbers import Integral, Rational
 from typing import Any
 
 import numpy as np
@@ -166,6 +166,16 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         except ValueError as error:
             raise InputError(f"{place(index)} {error}.") from None
     return Exact(given.astype(float), given)
+
+
+def whole(value: Any, name: str, least: int, most: int) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"{name} is {shown(value)}. Give a whole number from {least} to {most}.")
+    return int(value)
 
 
 def single(value: Any, name: str) -> Exact:

@@ -24,7 +24,7 @@ class Printed:
 
 @dataclass(frozen=True)
 class Example:
-    """`inputs` and `options` are keywords of `fit`. `effects` build its covariance."""
+    """`inputs` and `options` are keywords of `fit` or `propagate`. `effects` build a covariance."""
 
     source: str
     name: str

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from importlib.metadata import version
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.arithmetic import RangeError, SingularError
-from fitproof.numeric.exact import shown
+from fitproof.numeric.exact import whole
 from fitproof.numeric.outcome import Outcome
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.result import Certificate, Result
@@ -32,16 +31,6 @@ MIN_BITS, MAX_BITS = 64, 2**20
 # Beyond any slope that float64 can tell from the vertical.
 _STEEP = Fraction(2) ** 4000
 _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
-
-
-def whole_number(value: Any, name: str, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} is {shown(value)}. Give a whole number from {least} to {most}.")
-    return int(value)
 
 
 def _plain_start(problem: Problem, failure: Exception) -> Start:
@@ -106,8 +95,8 @@ def _prove_lowest(
     return proof
 
 
-def versions(problem: Problem) -> dict[str, str]:
-    libraries = (*_LIBRARIES, *["sympy"] * bool(problem.model))
+def library_versions(*, with_sympy: bool) -> dict[str, str]:
+    libraries = (*_LIBRARIES, *["sympy"] * with_sympy)
     return {"python": platform.python_version()} | {name: version(name) for name in libraries}
 
 
@@ -117,7 +106,7 @@ def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> C
         **claims,
         digits=digits,
         problem=problem.to_dict(),
-        versions=versions(problem),
+        versions=library_versions(with_sympy=bool(problem.model)),
     )
 
 
@@ -130,9 +119,9 @@ def certify(
     problem: Problem, *, digits: int = 30, max_bits: int | None = None, steps: bool = False
 ) -> Certificate:
     """A certificate, proved or undecided. Raises ConvergenceError if no path finds a minimum."""
-    digits = whole_number(digits, "digits", 1, MAX_DIGITS)
+    digits = whole(digits, "digits", 1, MAX_DIGITS)
     if max_bits is not None:
-        max_bits = whole_number(max_bits, "max_bits", MIN_BITS, MAX_BITS)
+        max_bits = whole(max_bits, "max_bits", MIN_BITS, MAX_BITS)
     require_semidefinite(problem)
     fast: Result[float] | None = None
     failure: Exception | None = None

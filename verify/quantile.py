@@ -4,6 +4,7 @@ Both work with s = dof / 2 and z = chi-squared / 2. The libraries' incomplete ga
 all accuracy, or run for minutes, from about 100 000 degrees of freedom.
 """
 
+from fractions import Fraction
 from typing import Any
 
 import flint
@@ -66,12 +67,14 @@ def quantile_mpmath(dof: int) -> Any:
     return 2 * z
 
 
-def student_mpmath(dof: int) -> Any:
+def student_mpmath(dof: Any, probability: Fraction = PROBABILITY) -> Any:
     """Student's t for a two-sided interval, from the incomplete beta function. Not proved."""
-    outside = 1 - mpmath.mpf(PROBABILITY.numerator) / PROBABILITY.denominator
+    inside = mpmath.mpf(probability.numerator) / probability.denominator
 
     def excess(t: Any) -> Any:
-        return mpmath.betainc(dof / 2, 0.5, 0, dof / (dof + t * t), regularized=True) - outside
+        return mpmath.betainc(0.5, dof / 2, 0, t * t / (dof + t * t), regularized=True) - inside
 
-    start = float(scipy.special.stdtrit(dof, 1 - float(outside) / 2))
-    return mpmath.findroot(excess, (start, start * (1 + 1e-12)))
+    start = float(scipy.special.stdtrit(float(dof), (1 + float(inside)) / 2))
+    # The beta function adds a half to dof / 2, which must not be lost.
+    with mpmath.extraprec(max(mpmath.mag(dof), 0)):
+        return mpmath.findroot(excess, (start, start * (1 + 1e-12)))

@@ -89,18 +89,25 @@ def differences(document: Mapping[str, Any], claims: Mapping[str, Any]) -> Itera
             )
 
 
-def enclosure_findings(document: Mapping[str, Any], intervals: Any) -> Iterator[str]:
-    enclosures, proved = stated_enclosures(document), dict(leaves(intervals))
-    for path in enclosures | proved:
+def enclosure_findings(enclosures: Mapping[Path, Interval], intervals: Any) -> Iterator[str]:
+    proved = dict(leaves(intervals))
+    for path in {**enclosures, **proved}:
         if path not in enclosures or path not in proved:
             yield f"the enclosure of {path_text(path)} is missing, or belongs to nothing."
         elif not enclosures[path].meets(proved[path]):
             yield f"the enclosure of {path_text(path)} does not hold its value."
 
 
+def are_decided(enclosures: Mapping[Path, Interval], intervals: Any) -> bool:
+    """Whether `intervals` are narrow enough to confirm all `enclosures`, or to refute one."""
+    pairs = [(enclosures.get(path), value) for path, value in leaves(intervals)]
+    inside = all(stated and stated.contains(value) for stated, value in pairs)
+    return inside or not all(stated and stated.meets(value) for stated, value in pairs)
+
+
 def _findings(document: Mapping[str, Any], problem: Problem, proof: Proof) -> Iterator[str]:
     yield from differences(document, proved_claims(problem, proof, document["digits"]))
-    yield from enclosure_findings(document, proof.intervals)
+    yield from enclosure_findings(stated_enclosures(document), proof.intervals)
     # Whether a matrix counts as singular is a float64 judgement, and both clauses give one result.
     clauses = {problem.clause}
     if problem.dense and problem.line:
@@ -117,9 +124,7 @@ def _prove_again(document: Mapping[str, Any], problem: Problem) -> Proof | Reche
     minima = list(_claimed_minima(document, enclosures, problem))
 
     def decides_enclosures(proof: Proof) -> bool:
-        pairs = [(enclosures.get(path), value) for path, value in leaves(proof.intervals)]
-        inside = all(stated and stated.contains(value) for stated, value in pairs)
-        return inside or not all(stated and stated.meets(value) for stated, value in pairs)
+        return are_decided(enclosures, proof.intervals)
 
     starts = [{name: range_.middle for name, range_ in ranges.items()} for ranges in minima]
     try:

@@ -56,16 +56,26 @@ def _status(value: Printed, precise: list[Fraction], fast: Fraction) -> str:
     return "fails" if precisely(value.printed) else "discrepancy"
 
 
-def _replay(example: Example) -> Iterator[dict[str, Any]]:
+def _routes(example: Example) -> tuple[Mapping[str, Any], ...]:
+    """The quantities in float64, in mpmath, and from the proof."""
+    if "formulae" in example.options:
+        from fitproof.verify.propagation.example_values import routes
+
+        return routes(example, _DIGITS)
     problem = make_problem({**example.inputs, **example.options})
+    result = solve(problem)
+    proof = prove(problem, [map_leaves(Fraction, result.parameters)], _DIGITS)
+    cross_check(problem, proof, _DIGITS)
+    fast = example_values.in_float64(example, problem, result)
+    precise = example_values.in_mpmath(example, problem, result)
+    proved = example_values.certified(problem, proof.intervals)
+    return fast, precise, proved
+
+
+def _replay(example: Example) -> Iterator[dict[str, Any]]:
     failure = None
     try:
-        result = solve(problem)
-        proof = prove(problem, [map_leaves(Fraction, result.parameters)], _DIGITS)
-        cross_check(problem, proof, _DIGITS)
-        fast = example_values.in_float64(example, problem, result)
-        precise = example_values.in_mpmath(example, problem, result)
-        proved = example_values.certified(problem, proof.intervals)
+        fast, precise, proved = _routes(example)
     except (FitproofError, UnprovedError) as error:
         failure, fast, precise, proved = str(error), {}, {}, {}
     for value in example.values:

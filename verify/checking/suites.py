@@ -75,6 +75,8 @@ def built_in(suite: str, seed: int) -> tuple[Case, ...]:
 
 def _confirmed(document: Any, name: str) -> dict[str, Any]:
     """A stored answer is proved again before it may judge a program."""
+    if kind_of(document) == "propagation":
+        raise InputError(f"{name} holds a propagation, which is no case of a fit. Leave it out.")
     outcome, rebuilt = recheck(check_shape(document, name))
     if rebuilt is None:
         raise InputError(f"{name} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.numeric.exact import whole
 from fitproof.numeric.iso13752.solve import Solved, solve
 from fitproof.numeric.iso13752.statement import CertifiedComparison, statement
 from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, make_study
@@ -14,7 +15,7 @@ from fitproof.numeric.quantities import Tree
 from fitproof.numeric.tree import leaves, map_leaves
 from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
 from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.certify import MAX_DIGITS, versions, whole_number
+from fitproof.verify.certify import MAX_DIGITS, library_versions
 from fitproof.verify.interval import Interval, as_fraction, rounded, text
 from fitproof.verify.iso13752.mpmath_route import Starts, mpmath_comparison
 from fitproof.verify.iso13752.proof import attempt
@@ -91,7 +92,7 @@ def _unproved(study: Study, solved: Solved, digits: int, reason: str) -> dict[st
 
 
 def certify(study: Study, solved: Solved, digits: int) -> CertifiedComparison:
-    digits = whole_number(digits, "digits", 1, MAX_DIGITS)
+    digits = whole(digits, "digits", 1, MAX_DIGITS)
     try:
         proof = _prove(study, _starts(solved.result.candidates), digits)
     except UnprovedError as error:
@@ -101,7 +102,10 @@ def certify(study: Study, solved: Solved, digits: int) -> CertifiedComparison:
         keys = ("parameters", "uncertainties", "log_likelihood", "at")
         claims["float64_digits"] = correct_digits(solved.result, proof.intervals, keys)
     return CertifiedComparison(
-        **claims, digits=digits, problem=study.to_dict(), versions=versions(study.problem)
+        **claims,
+        digits=digits,
+        problem=study.to_dict(),
+        versions=library_versions(with_sympy=bool(study.problem.model)),
     )
 
 
@@ -109,7 +113,7 @@ def _findings(document: Mapping[str, Any], study: Study, proof: _Proof) -> Itera
     claims = _claims(study, proof, document["digits"])
     # The reasons are sentences, which a later release may word otherwise.
     yield from differences(document, {k: v for k, v in claims.items() if k != "reasons"})
-    yield from enclosure_findings(document, proof.intervals)
+    yield from enclosure_findings(stated_enclosures(document), proof.intervals)
     for key in ("clause", "minimum"):
         if document[key] != claims[key]:
             yield f"{key} is stated as {document[key]}, but is {claims[key]}."

@@ -1,0 +1,97 @@
+"""Propagation of uncertainty: the public function, and its files."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.files import FilePath, check_outputs, write_text
+from fitproof.formats.measurement_files import read_measurement
+from fitproof.numeric.propagation import linear
+from fitproof.numeric.propagation.measurement import Propagation
+from fitproof.numeric.propagation.monte_carlo import Simulation
+from fitproof.numeric.propagation.sampling import check_formulae
+from fitproof.numeric.result import Result
+from fitproof.verify.propagation.rounding import rounding_warnings
+
+if TYPE_CHECKING:
+    from fitproof.verify.recheck import Recheck
+
+
+def _write_report(path: FilePath | None, result: Propagation, stored: bytes | None = None) -> None:
+    if path is not None:
+        from fitproof.formats.propagation_report import propagation_html
+
+        write_text(path, propagation_html(result, stored))
+
+
+def run_propagate(options: Mapping[str, Any]) -> Propagation:
+    """From the keywords of `propagate`."""
+    files = [options.get(key) for key in ("inputs", "table", "fit")]
+    out, digits = options["out"], options["digits"]
+    check_outputs([out, options["report"]], [f for f in files if isinstance(f, str | os.PathLike)])
+    if not options["certify"] and (out, digits) != (None, None):
+        raise InputError("digits and out belong to a certificate. Add --certify, or certify=True.")
+    simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
+    measurement = read_measurement(options)
+    if options["certify"]:
+        from fitproof.verify.propagation.proof import certify
+
+        result = certify(measurement, 30 if digits is None else digits)
+    else:
+        result = linear.propagate(measurement)
+        result = replace(
+            result, warnings=(*rounding_warnings(measurement, result), *result.warnings)
+        )
+    if simulation:
+        # A certificate may have too few digits to be compared with.
+        fast = linear.propagate(measurement) if options["certify"] else result
+        result = replace(result, monte_carlo=check_formulae(measurement, fast, simulation))
+    if out is not None:
+        write_text(out, result.to_json())
+    _write_report(options["report"], result)
+    return result
+
+
+def recheck_propagation(
+    document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
+) -> "Recheck":
+    from fitproof.verify.propagation.recheck import recheck
+
+    outcome, confirmed = recheck(document)
+    if confirmed:
+        _write_report(report, confirmed, stored)
+    return outcome
+
+
+def propagate(
+    formulae: Any,
+    inputs: Mapping[str, Any] | FilePath | None = None,
+    *,
+    correlations: Mapping[tuple[str, str], Any] | None = None,
+    fit: Result[Any] | Mapping[str, Any] | FilePath | None = None,
+    probability: Any = "0.95",
+    round_dof: Literal["none", "down", "nearest"] = "none",
+    monte_carlo: int | None = None,
+    seed: int = 0,
+    tolerance_digits: int = 2,
+    certify: bool = False,
+    digits: int | None = None,
+    title: str = "",
+    out: FilePath | None = None,
+    report: FilePath | None = None,
+) -> Propagation:
+    """Propagate uncertainty through one formula, like "V = a*b*c", or a list of them.
+
+    `inputs` is a table's file name, or holds by name a number, a reading like "5.5(1)", a tuple
+    (value, u) or (value, u, dof), or a dictionary of the table's columns. `fit` adds the parameters
+    of a result, with their covariance. `monte_carlo` is a number of trials.
+
+    With `certify`, numbers are decimal strings, proved to `digits` (30) if `status` is "proved".
+
+    >>> area = propagate("A = a*b", {"a": "3.0(1)", "b": "4.0(1)"}, certify=True, digits=3)
+    >>> area.status, area.values["A"], area.uncertainties["A"]
+    ('proved', '12.0', '0.500')
+    """
+    return run_propagate(locals())

@@ -1,0 +1,73 @@
+"""`propagate`."""
+
+from typing import Any
+
+import click
+
+from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show
+
+
+@click.command()
+@click.argument("formulae", nargs=-1, required=True)
+@click.option(
+    "--input",
+    "-i",
+    "inputs",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Like a=5.5(1), a=5.5,u=0.1,dof=3 or a=5.5,limit=0.2,distribution=triangular. Repeatable.",
+)
+@click.option(
+    "--inputs", "table", metavar="FILE", help="A table with name, value, u, dof and so on."
+)
+@click.option("--fit", metavar="FILE.json", help="A stored fit, for its parameters and covariance.")
+@click.option(
+    "--correlation",
+    "correlations",
+    metavar="A,B=R",
+    multiple=True,
+    help="Of two inputs. Repeatable.",
+)
+@click.option("--probability", default="0.95", show_default=True, help="The coverage of U.")
+@click.option(
+    "--round-dof",
+    type=click.Choice(["none", "down", "nearest"]),
+    default="none",
+    show_default=True,
+    help="How the effective degrees of freedom are rounded before t is taken.",
+)
+@monte_carlo_options(tolerance_digits=2)
+@click.option("--certify", is_flag=True, help="Prove the digits.")
+@click.option("--digits", type=int, help="Significant digits to prove. [default: 30]")
+@click.option("--out", metavar="FILE.json", help="Write the certificate.")
+@click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="The decimal mark of the table, where it leaves that in doubt.",
+)
+@click.option("--title", help="A title for the output. [default: the line above the table]")
+@click.option("--report", metavar="FILE.html", help="Write a printable report.")
+@json_option
+def propagate(**options: Any) -> Status:
+    """Propagate uncertainty through formulae.
+
+    Each of FORMULAE is like "V = a*b*c", and may use those before it. The exit status is 3 if a
+    proof is undecided.
+    """
+    from fitproof._propagate import run_propagate
+    from fitproof.formats.measurement_files import typed_correlations, typed_inputs
+
+    options["inputs"] = typed_inputs(options["inputs"])
+    options["correlations"] = typed_correlations(options["correlations"])
+    result = run_propagate(options)
+    if options["as_json"]:
+        click.echo(result.to_json(), nl=False)
+    else:
+        from fitproof.formats.propagation_text import propagation_text
+        from fitproof.formats.propagation_view import PropagationView
+
+        show(propagation_text(PropagationView(result)))
+        written = {"certificate": options["out"], "report": options["report"]}
+        if lines := [f"Wrote the {kind} to {path}" for kind, path in written.items() if path]:
+            click.echo("\n".join(["", *lines]))
+    return Status.UNDECIDED if result.status == "undecided" else Status.DONE

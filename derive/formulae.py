@@ -1,0 +1,110 @@
+"""Measurement formulae, their sensitivity coefficients and their variances."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy
+
+from fitproof.derive.codegen import Target, compiled
+from fitproof.derive.errors import InputError
+from fitproof.derive.functions import continued, ordinary
+from fitproof.derive.kernel import Kernel
+from fitproof.derive.parser import parse
+from fitproof.derive.tokens import tokens
+
+# A chain of formulae that each use the one before twice doubles in size at every step.
+_MAX_NODES = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Formulae:
+    """`outputs` in terms of `inputs`. Only the `uncertain` ones have sensitivities."""
+
+    outputs: dict[str, sympy.Expr]
+    inputs: tuple[sympy.Symbol, ...]
+    uncertain: tuple[sympy.Symbol, ...]
+
+    @cached_property
+    def sensitivities(self) -> dict[str, list[sympy.Expr]]:
+        return {
+            name: [continued(output.diff(v), v) for v in self.uncertain]
+            for name, output in self.outputs.items()
+        }
+
+    def variance(self, name: str, correlated: Collection[tuple[int, int]]) -> sympy.Expr:
+        """GUM (13), in symbols u(a) and cov(a,b). `correlated` are pairs i < j of `uncertain`."""
+        c, v = [ordinary(one) for one in self.sensitivities[name]], self.uncertain
+        squares = (c[i] ** 2 * sympy.Symbol(f"u({v[i]})") ** 2 for i in range(len(v)))
+        mixed = (2 * c[i] * c[j] * sympy.Symbol(f"cov({v[i]},{v[j]})") for i, j in correlated)
+        return sympy.Add(*squares, *mixed)
+
+    def symbolic(self, correlated: Collection[tuple[int, int]]) -> dict[str, Any]:
+        def text(expression: sympy.Expr) -> str:
+            # SymPy prints Euler's number as E, which is also a common name of an input.
+            plain = ordinary(expression).xreplace({sympy.E: sympy.Symbol("exp(1)")})
+            return str(plain).replace("**", "^")
+
+        return {
+            name: {
+                "formula": text(self.outputs[name]),
+                "sensitivities": {
+                    v.name: text(c) for v, c in zip(self.uncertain, row, strict=True)
+                },
+                "variance": text(self.variance(name, correlated)),
+            }
+            for name, row in self.sensitivities.items()
+        }
+
+    @cached_property
+    def _compiled(self) -> Callable[[bool, Target], Callable[..., tuple[Any, ...]]]:
+        def build(derivatives: bool, target: Target) -> Callable[..., tuple[Any, ...]]:
+            found = [*self.outputs.values()]
+            if derivatives:
+                found += [c for row in self.sensitivities.values() for c in row]
+            named = {f"out{k}": expression for k, expression in enumerate(found)}
+            return compiled(Kernel("formulae", "The outputs.", self.inputs, named), target)
+
+        return lru_cache(build)
+
+    def function(self, target: Target, *, derivatives: bool) -> Callable[..., tuple[Any, ...]]:
+        """From the inputs to the outputs, followed by their sensitivities row by row."""
+        return self._compiled(derivatives, target)
+
+
+def _size(expression: sympy.Expr) -> int:
+    return sum(1 for _ in sympy.preorder_traversal(expression))
+
+
+@lru_cache(maxsize=64)
+def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
+    """Each is `name = expression`, or an expression alone. It may use the outputs before it."""
+    outputs: dict[sympy.Symbol, sympy.Expr] = {}
+    for k, text in enumerate(texts, 1):
+        try:
+            left, right = parse(text)
+        except InputError as error:
+            raise InputError(str(error).replace("the model", f"formula {k}", 1)) from None
+        if right is None:
+            left, right = sympy.Symbol("result" if len(texts) == 1 else f"result{k}"), left
+        elif not left.is_Symbol or tokens(text)[1].text != "=":
+            raise InputError(f"formula {k} has no plain name before '='. Write it like V = a*b*c.")
+        if left in outputs or any(e.has(left) for e in (right, *outputs.values())):
+            raise InputError(
+                f"formula {k} defines {left}, which is already in use. Give each output a name of "
+                "its own, and define it before a formula uses it."
+            )
+        if _size(right) + sum(right.count(s) * _size(e) for s, e in outputs.items()) > _MAX_NODES:
+            raise InputError(f"formula {k} is too long once it is written out. Simplify it.")
+        outputs[left] = right.xreplace(outputs)
+        if outputs[left].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+            raise InputError(f"formula {k} has no finite real value. Check the outputs it uses.")
+    return {symbol.name: expression for symbol, expression in outputs.items()}
+
+
+def make_formulae(
+    texts: Sequence[str], inputs: Sequence[str], uncertain: Sequence[str]
+) -> Formulae:
+    symbols = (tuple(map(sympy.Symbol, names)) for names in (inputs, uncertain))
+    return Formulae(read_formulae(tuple(texts)), *symbols)

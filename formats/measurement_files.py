@@ -1,0 +1,201 @@
+"""The inputs of formulae: as typed, in a table, or the parameters of a stored fit."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.derive.parser import as_text
+from fitproof.formats.cells import plain_numbers
+from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.json_files import parse_json
+from fitproof.formats.options import parse_assignments, parse_reading
+from fitproof.formats.table import Table, read_table
+from fitproof.numeric.exact import shown
+from fitproof.numeric.propagation.measurement import Measurement
+from fitproof.numeric.propagation.validation import KEYS, make_measurement
+from fitproof.numeric.result import RESULT_FORMAT, Result
+
+_ALIASES = {
+    **dict.fromkeys(("input", "quantity", "symbol"), "name"),
+    **dict.fromkeys(("uncertainty", "standard uncertainty"), "u"),
+    **dict.fromkeys(("df", "degrees of freedom"), "dof"),
+    "estimate": "value",
+    "half-width": "limit",
+    "units": "unit",
+}
+_NUMERIC = ("value", "u", "limit", "dof")
+# What stands between a value and its uncertainty, or after them.
+_JOINT = re.compile(r"\s*([():\u00b1]|\+/?-)\s*")
+
+
+def _entry(given: Any, place: str) -> dict[str, Any]:
+    """From a number, a reading like 5.5(1), (value, u, dof), or a mapping."""
+    if isinstance(given, list | tuple):
+        if not 1 <= len(given) <= 3:
+            raise InputError(f"{place} is {shown(given)}. Give (value, u) or (value, u, dof).")
+        given = dict(zip(("value", "u", "dof"), given, strict=False))
+    entry = dict(given) if isinstance(given, Mapping) else {"value": given}
+    if isinstance(text := entry.get("value"), str) and _JOINT.search(text):
+        if entry.get("u") is not None:
+            raise InputError(f"{place} has an uncertainty in its value, and a u. Give one of them.")
+        try:
+            entry["value"], entry["u"] = parse_reading(text, "input")
+        except InputError:
+            raise InputError(
+                f"{place} is {shown(text)}. Write it like 5.5(1), 5.5(1)e-3 or 5.5+-0.1."
+            ) from None
+    return entry
+
+
+def typed_inputs(texts: Sequence[str]) -> dict[str, dict[str, str]]:
+    """From options like a=5.5(1),dof=3."""
+    inputs: dict[str, dict[str, str]] = {}
+    for text in texts:
+        name, _, rest = (part.strip() for part in text.partition("="))
+        try:
+            entry = parse_assignments(f"value={rest}", "input")
+        except InputError:
+            entry = {}
+        if not (name and rest and entry) or name in inputs:
+            raise InputError(
+                f"--input is {shown(text)}. Give each input once, with a decimal point, like "
+                "a=5.5(1) or a=5.5,u=0.1,dof=3; repeat --input for more."
+            )
+        inputs[name] = entry
+    return inputs
+
+
+def typed_correlations(texts: Sequence[str]) -> list[list[str]]:
+    """From options like a,b=0.5."""
+    found = [re.fullmatch(r"\s*(\w+)\s*,\s*(\w+)\s*=(.*)", text) for text in texts]
+    if None in found:
+        raise InputError(f"--correlation is {shown(texts[found.index(None)])}. Write a,b=0.5.")
+    return [list(match.groups()) for match in found if match]
+
+
+def _key(label: str) -> str:
+    plain = " ".join(label.lower().replace("_", " ").split())
+    return _ALIASES.get(plain, plain)
+
+
+def _rows(table: Table, decimal: str | None) -> list[dict[str, str]]:
+    """The cells that are not empty, by key, with their numbers in plain form."""
+    keys = list(map(_key, table.header))
+    if twice := [key for key in ("name", *KEYS) if keys.count(key) > 1]:
+        raise InputError(f"{table.name} has two columns for {twice[0]}. Keep one.")
+    rows = [{k: cell for k, cell in zip(keys, row, strict=True) if cell} for row in table.rows]
+    split = [{k: _JOINT.split(row[k]) for k in _NUMERIC if k in row} for row in rows]
+    # The digits in the brackets of 5,5(1) say nothing of the decimal mark, and do no harm.
+    pieces = [[piece for cell in row.values() for piece in cell] for row in split]
+    plain = plain_numbers(pieces, table.lines, table.name, table.delimiter, decimal)
+    for row, cells, found in zip(rows, split, map(iter, plain), strict=True):
+        row |= {key: "".join(next(found) for _ in cell) for key, cell in cells.items()}
+    return rows
+
+
+def _tabled(
+    path: FilePath, decimal: str | None
+) -> tuple[dict[str, Any], dict[str, str], str, list[str]]:
+    """The inputs, their places, the title and any remarks."""
+    table = read_table(
+        read_text(path),
+        "a table with the columns name and value, and any of u, limit, dof, distribution and unit",
+        lambda cells: {"name", "value"} <= set(map(_key, cells)),
+    )
+    inputs, places = {}, {}
+    for line, row in zip(table.lines, _rows(table, decimal), strict=True):
+        if not (name := row.get("name", "")).isidentifier() or name in inputs:
+            raise InputError(
+                f"the name {shown(name)} in line {line} of {table.name} is repeated, or is none "
+                "that a formula can use. Give each row a name of its own, like T_1."
+            )
+        inputs[name] = {key: row[key] for key in KEYS if key in row}
+        places[name] = f"{name} in line {line} of {table.name}"
+    unread = [label for label in table.header if label and _key(label) not in ("name", *KEYS)]
+    remarks = [f"The column {shown(label)} of {table.name} was not used." for label in unread]
+    return inputs, places, table.title, [*table.remarks, *remarks]
+
+
+def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+    """The free parameters as a stored problem holds them, the fixed ones, and remarks."""
+    name, fit = "fit", given.to_dict() if isinstance(given, Result) else given
+    if isinstance(given, str | os.PathLike):
+        source = read_text(given)
+        name, fit = source.name, parse_json(source)
+    shape = {
+        "parameters": Mapping,
+        "fixed": Mapping,
+        "covariance": Sequence,
+        "scale": str,
+        "dof": int,
+    }
+    if not (
+        isinstance(fit, Mapping)
+        and fit.get("format") == RESULT_FORMAT
+        and all(isinstance(fit.get(key), kind) for key, kind in shape.items())
+    ):
+        raise InputError(f"{name} is not a fit. Give what `fit --json` or `certify --out` wrote.")
+    remarks = []
+    if fit.get("status") == "undecided":
+        remarks.append("The fit's own certificate is undecided.")
+    if (
+        isinstance(test := fit.get("chi_squared_test"), Mapping)
+        and test.get("verdict") == "rejected"
+    ):
+        remarks.append("The chi-squared test rejected the fit, so its covariance may be too small.")
+    free = {
+        "names": list(fit["parameters"]),
+        "values": list(fit["parameters"].values()),
+        "covariance": fit["covariance"],
+        # An inflated covariance already allows for its degrees of freedom (ISO/TS 28037 E.10).
+        "dof": fit["dof"] if fit["scale"] == "estimated" else None,
+    }
+    return free, {key: {"value": value, "u": 0} for key, value in fit["fixed"].items()}, remarks
+
+
+def _texts(formulae: Any) -> list[str]:
+    several = formulae if isinstance(formulae, list | tuple) else [formulae]
+    return [formula if isinstance(formula, str) else as_text(formula) for formula in several]
+
+
+def _pairs(correlations: Any) -> list[list[Any]]:
+    if isinstance(correlations, Mapping):
+        correlations = [[*p, r] if isinstance(p, tuple) else [] for p, r in correlations.items()]
+    if not isinstance(correlations, list) or not all(
+        isinstance(row, list) and len(row) == 3 and all(isinstance(n, str) for n in row[:2])
+        for row in correlations
+    ):
+        raise InputError('correlations must be by pairs of names, like {("a", "b"): 0.5}.')
+    return correlations
+
+
+def read_measurement(options: Mapping[str, Any]) -> Measurement:
+    """From the keywords of `propagate`. A `table` may stand beside the `inputs`."""
+    given, table = options.get("inputs"), options.get("table")
+    if isinstance(given, str | os.PathLike):
+        given, table = None, given
+    if not isinstance(given := {} if given is None else given, Mapping) or not all(
+        isinstance(name, str) for name in given
+    ):
+        raise InputError(f"inputs is {shown(given)}. Give a dictionary by name, or a file name.")
+    tabled, places, title, remarks = (
+        _tabled(table, options.get("decimal")) if table else ({}, {}, "", [])
+    )
+    fit, fixed, notes = (None, {}, []) if options.get("fit") is None else _fit(options["fit"])
+    names = [*tabled, *given, *fixed]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"the input {twice[0]} is given twice. Keep one, or rename one.")
+    inputs = {
+        name: _entry(entry, places.get(name, f"input {name}"))
+        for name, entry in {**tabled, **given, **fixed}.items()
+    }
+    problem = {key: options[key] for key in ("probability", "round_dof") if key in options} | {
+        "formulae": _texts(options["formulae"]),
+        "inputs": inputs,
+        "correlations": _pairs(options.get("correlations") or []),
+        "fit": fit,
+        "title": options.get("title") or title,
+    }
+    return make_measurement(problem, places, [*remarks, *notes])

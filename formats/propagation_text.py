@@ -1,0 +1,25 @@
+"""A propagation for the terminal."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
+from fitproof.formats.propagation_view import PropagationView
+from fitproof.formats.text import headline, printable, section
+
+
+def propagation_text(view: PropagationView) -> Iterator[RenderableType]:
+    if title := view.problem["title"]:
+        yield Text(printable(title), "bold")
+    yield from (Text(printable(formula)) for formula in view.problem["formulae"])
+    yield Text()
+    yield headline(*view.status)
+    if check := view.result.monte_carlo:
+        yield headline(*monte_carlo_verdict(check))
+    for warning in view.result.warnings:
+        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+    checked = [monte_carlo_section(check)] if check else []
+    for content in (view.results(), *view.budgets(), *checked, view.derivation(), view.digits()):
+        yield from section(content)

@@ -1,0 +1,1 @@
+"""Propagation of uncertainty through formulae, and its check by Monte Carlo."""

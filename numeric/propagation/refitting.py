@@ -1,0 +1,120 @@
+"""The Monte Carlo check of a fit: its data are perturbed by their covariance, and fitted again."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitproof.derive.errors import FitproofError, InputError
+from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY, Array
+from fitproof.numeric.covariance import Paired
+from fitproof.numeric.exact import Exact, single
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.propagation.linear import student
+from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
+from fitproof.numeric.propagation.sampling import student_scale
+from fitproof.numeric.result import Record, Result
+from fitproof.numeric.solve import find
+from fitproof.numeric.uncertainty import make_covariance
+
+_MAX_STEPS = 40
+# A slope has settled when its step is this part of its uncertainty.
+_SETTLED = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedResult(Result[float]):
+    monte_carlo: Record
+
+
+def refit_each(problem: Problem, result: Result[float], x: Array, y: Array) -> Array:
+    """A column of parameters for each row of `x` and `y`; NaN where the fit fails."""
+    if not problem.line:
+        problem = replace(problem, start={n: single(v, n) for n, v in result.parameters.items()})
+    problem = replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
+    problem = replace(problem, predict_at={}, evaluate_at={})
+    found = np.full((len(result.parameters), len(x)), np.nan)
+    for k in range(len(x)):
+        try:
+            tree = find(replace(problem, x=Exact(x[k]), y=Exact(y[k]))).tree
+        except FitproofError:
+            continue
+        found[:, k] = [tree["parameters"][name] for name in result.parameters]
+    return found
+
+
+def refit_lines(problem: Problem, result: Result[float], u: Paired, x: Array, y: Array) -> Array:
+    """As `refit_each`, for a line through independent points, with all trials in step.
+
+    Gauss-Newton on the foot points, from the fitted slope. A trial that does not settle is left
+    to the full search.
+    """
+    intercept, slope = problem.line or ("a", "b")
+    b = np.full((len(x), 1), result.parameters[slope])
+    for _ in range(_MAX_STEPS):
+        w = 1 / u.residual_covariance(b) + np.zeros_like(x)
+        share = w / w.sum(axis=1, keepdims=True)
+        x0, y0 = (np.sum(share * v, axis=1, keepdims=True) for v in (x, y))
+        r = (y - y0) - b * (x - x0)
+        feet = x - x0 + w * r * (b * u.xx - u.xy)
+        feet -= np.sum(share * feet, axis=1, keepdims=True)
+        step = (np.sum(w * feet * r, axis=1) / np.sum(w * feet * feet, axis=1))[:, None]
+        b = b + step
+        settled = abs(step[:, 0]) <= _SETTLED * result.uncertainties[slope]
+        if settled.all():
+            break
+    named = {intercept: y0 - b * x0, slope: b}
+    found = np.array([named[name][:, 0] for name in result.parameters])
+    found[:, ~settled] = refit_each(problem, result, x[~settled], y[~settled])
+    return found
+
+
+def linear_map(problem: Problem, result: Result[float], step: float) -> Array:
+    """Where the parameters are linear in y, one refit for each point gives all the others."""
+    x, columns = problem.x.floats[None], []
+    for i in range(problem.points):
+        y = problem.y.floats.copy()
+        y[i] += step
+        moved = refit_each(problem, result, x, y[None])[:, 0] - list(result.parameters.values())
+        columns.append(moved / step)
+    return np.column_stack(columns)
+
+
+def check_fit(problem: Problem, result: Result[float], simulation: Simulation) -> SimulatedResult:
+    if problem.response or problem.u_y_of_fit:
+        raise InputError(
+            "Monte Carlo perturbs y by its own uncertainty, so it takes neither a response nor "
+            "u_y_of_fit. Put the transformed y and its u_y into the data instead."
+        )
+    u, m = make_covariance(problem, FLOAT64), problem.points
+    dof = result.dof if result.scale == "estimated" else None
+    if problem.dense:
+        factor = FLOAT64.factor(np.block([[u.xx, u.xy], [u.xy.T, u.yy]]))
+    else:
+        u_x = np.sqrt(u.xx)
+        shared = u.xy / np.where(u_x > 0, u_x, 1)
+        own = np.sqrt(np.maximum(u.yy - shared**2, 0))
+    in_step = problem.line and not problem.dense and not result.other_minima
+    mapping = None
+    if problem.is_quadratic and not in_step and m < simulation.trials:
+        # Any step gives the same map, and one as large as y loses the least to rounding.
+        mapping = linear_map(problem, result, float(abs(problem.y.floats).max()) or 1.0)
+
+    def draw(generator: np.random.Generator, count: int) -> Array:
+        z = generator.standard_normal((count, 2 * m)) * math.sqrt(result.scale_factor)
+        if dof:
+            z *= student_scale(generator, dof, count)[:, None]
+        first, second = np.hsplit(z @ factor.T if problem.dense else z, 2)
+        if not problem.dense:
+            first, second = u_x * first, shared * first + own * second
+        if mapping is not None:
+            return np.asarray(second @ mapping.T + list(result.parameters.values())).T
+        x, y = problem.x.floats + first, problem.y.floats + second
+        if in_step:
+            return refit_lines(problem, result, u, x, y)
+        return refit_each(problem, result, x, y)
+
+    k = student(dof, PROBABILITY)
+    linear = {n: (result.parameters[n], s, k * s) for n, s in result.uncertainties.items()}
+    checked = simulate(simulation, draw, 2 * m, linear, PROBABILITY)
+    return SimulatedResult(**vars(result), monte_carlo=checked)

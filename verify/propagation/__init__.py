@@ -1,0 +1,1 @@
+"""Proofs and certificates of propagated uncertainties."""

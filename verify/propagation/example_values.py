@@ -1,0 +1,41 @@
+"""Computes what a worked example of propagation prints, under the names of the reference files."""
+
+from typing import Any
+
+from fitproof.formats.measurement_files import read_measurement
+from fitproof.numeric.propagation.linear import propagate
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.tree import map_leaves
+from fitproof.reference_values.loader import Example
+from fitproof.verify.arithmetics import MULTIPRECISION
+from fitproof.verify.example_values import BITS
+from fitproof.verify.precision import working_precision
+from fitproof.verify.propagation.mpmath_path import mpmath_quantities
+from fitproof.verify.propagation.proof import prove
+
+_KEYS = {
+    "u": "uncertainties",
+    "dof": "dof",
+    "t": "coverage_factors",
+    "U": "expanded_uncertainties",
+    "maximal error": "maximal_errors",
+}
+
+
+def _named(tree: Tree) -> dict[str, Any]:
+    ((name, value),) = tree["values"].items()
+    named = {label: tree[key][name] for label, key in _KEYS.items()}
+    named |= {"value": value, "u^2": tree["covariance"][0][0]}
+    for source, line in tree["budget"][name].items():
+        named |= {f"c({source})": line["sensitivity"], f"term({source})": line["contribution"] ** 2}
+    return named
+
+
+def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:
+    """In float64, in mpmath, and from the proof."""
+    measurement = read_measurement({"inputs": example.inputs, **example.options})
+    intervals = prove(measurement, digits)
+    with working_precision(BITS):
+        proved = map_leaves(lambda value: MULTIPRECISION.number(value.middle), intervals)
+        trees = propagate(measurement).to_dict(), mpmath_quantities(measurement), proved
+        return tuple(map(_named, trees))
