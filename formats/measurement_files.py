@@ -145,9 +145,11 @@ def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         and test.get("verdict") == "rejected"
     ):
         remarks.append("The chi-squared test rejected the fit, so its covariance may be too small.")
+    # A comparison ends its parameters with a0, a1 and a2, which have no covariance.
+    names = list(fit["parameters"])[: -3 if fit.get("method") == "ISO 13752" else None]
     free = {
-        "names": list(fit["parameters"]),
-        "values": list(fit["parameters"].values()),
+        "names": names,
+        "values": [fit["parameters"][key] for key in names],
         "covariance": fit["covariance"],
         # An inflated covariance already allows for its degrees of freedom (ISO/TS 28037 E.10).
         "dof": fit["dof"] if fit["scale"] == "estimated" else None,

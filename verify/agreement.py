@@ -62,7 +62,7 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
         return first is None or second is None or abs(first - second) * 10 ** (digits + 1) > size
 
     found: dict[Path, Fraction] = {}
-    place = "the minimum"
+    place = "the result"
     for doubling in range(_DOUBLINGS):
         try:
             before, found = found, dict(leaves(by_mpmath(doubling)))

@@ -19,6 +19,7 @@ from fitproof.verify.precision import working_precision
 _GUARD_BITS = 96
 # Doublings of the precision spent on a value that may be zero, or on two minima that may be equal.
 _PATIENCE = 2
+_DOUBLINGS = 5
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def first_bits(digits: int) -> int:
     return math.ceil((digits + EXTRA_DIGITS) * math.log2(10)) + _GUARD_BITS
 
 
-def ladder(digits: int, max_bits: int | None) -> list[int]:
+def _ladder(digits: int, max_bits: int | None) -> list[int]:
     first = first_bits(digits)
     cap = max_bits or max(16 * first, 2**14)
     return [first << k for k in range(cap.bit_length()) if first << k <= cap] or [cap]
@@ -84,6 +85,28 @@ def _decided(attempt: Attempt, digits: int, bits: int) -> Proof:
     return Proof(intervals, outcome, attempt.is_exact, bits, Rank(), attempt.warnings)
 
 
+def narrow(
+    enclose: Callable[[], Tree], digits: int, accept: Callable[[Tree], bool] = lambda tree: True
+) -> tuple[Tree, int]:
+    """As `prove`, where no minima compete: the intervals of `enclose`, and the bits they took."""
+    successes, reason = 0, ""
+    for bits in (first_bits(digits) << doubling for doubling in range(_DOUBLINGS + 1)):
+        try:
+            with working_precision(bits):
+                intervals = enclose()
+        except UnprovedError as error:
+            reason = str(error)
+            continue
+        successes += 1
+        if successes <= _PATIENCE and any(value.is_near_zero for _, value in leaves(intervals)):
+            reason = "a value could not be told apart from zero"
+        elif not accept(intervals):
+            reason = "an enclosure could not be made narrow enough"
+        else:
+            return intervals, bits
+    raise UnprovedError(f"{reason} at {bits} bits of precision")
+
+
 def prove(
     problem: Problem,
     starts: Sequence[Start],
@@ -95,7 +118,7 @@ def prove(
 
     U must be positive semi-definite. `accept` can ask for narrower enclosures than the digits need.
     """
-    rungs, cheap = ladder(digits, max_bits), _exact_is_cheap(problem)
+    rungs, cheap = _ladder(digits, max_bits), _exact_is_cheap(problem)
     successes, local, reason = 0, None, ""
     for rung, bits in enumerate(rungs):
         with working_precision(bits):

@@ -190,3 +190,9 @@ def test_the_command_and_its_report(cli, write, tmp_path):
     assert "&lt;b&gt;dry" in text
     assert text.count("<img") == 2
     assert "column u_y" in cli("compare", write("x,y,u_y\n1,2,1\n2,3,1\n3,5,1\n")).err
+
+
+def test_its_coefficients_propagate_like_those_of_a_fit():
+    result = fitproof.compare(*small.simulated(MODELS["a0,a2"], 40, 7), at=50)
+    found = fitproof.propagate("bias = b0 + (b1 - 1)*50", fit=result)
+    assert found.uncertainties["bias"] == pytest.approx(result.at[0]["u_bias"], rel=1e-12)

@@ -1,9 +1,10 @@
 """From a study to its certificate, and from a certificate to the verdict on it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
@@ -19,9 +20,14 @@ from fitproof.verify.certify import MAX_DIGITS, library_versions
 from fitproof.verify.interval import Interval, as_fraction, rounded, text
 from fitproof.verify.iso13752.mpmath_route import Starts, mpmath_comparison
 from fitproof.verify.iso13752.proof import attempt
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import first_bits, ladder, require_decided
-from fitproof.verify.recheck import Recheck, differences, enclosure_findings, stated_enclosures
+from fitproof.verify.proof import first_bits, narrow, require_decided
+from fitproof.verify.recheck import (
+    Recheck,
+    are_decided,
+    differences,
+    enclosure_findings,
+    stated_enclosures,
+)
 
 
 @dataclass(frozen=True)
@@ -41,22 +47,18 @@ def _mpmath(study: Study, starts: Starts, variance: str, bits: int) -> Any:
     return map_leaves(as_fraction, mpmath_comparison(study, starts, variance, bits))
 
 
-def _prove(study: Study, starts: Starts, digits: int) -> _Proof:
-    reason = ""
-    for rung, bits in enumerate(rungs := ladder(digits, None)[:5]):
-        with working_precision(bits):
-            try:
-                tree, decisions = attempt(study, starts)
-                require_decided(tree, digits)
-            except UnprovedError as error:
-                reason = str(error)
-                continue
-            intervals = map_leaves(Interval.of, tree)
-        # A value that may be zero gets two more doublings to show that it is not.
-        if rung >= 2 or not any(value.is_near_zero for _, value in leaves(intervals)):
-            break
-    else:
-        raise UnprovedError(f"{reason} at {rungs[-1]} bits of precision")
+def _prove(
+    study: Study, starts: Starts, digits: int, accept: Callable[[Tree], bool] = lambda tree: True
+) -> _Proof:
+    decisions: Tree = {}
+
+    def enclose() -> Tree:
+        tree, decided = attempt(study, starts)
+        require_decided(tree, digits)
+        decisions.update(decided)
+        return dict(map_leaves(Interval.of, tree))
+
+    intervals, bits = narrow(enclose, digits, accept)
     near = {
         name: map_leaves(lambda value: value.middle, entry["parameters"])
         for name, entry in intervals["candidates"].items()
@@ -121,7 +123,8 @@ def _findings(document: Mapping[str, Any], study: Study, proof: _Proof) -> Itera
 
 def _prove_again(document: Mapping[str, Any], study: Study, solved: Solved) -> tuple[_Proof, bool]:
     """At the maxima that a new search finds; or else at the stated ones, if they are others."""
-    fresh = _prove(study, _starts(solved.result.candidates), document["digits"])
+    accept = partial(are_decided, stated_enclosures(document))
+    fresh = _prove(study, _starts(solved.result.candidates), document["digits"], accept)
     stated = _starts(document["candidates"])
     names = {*study.names, *COEFFICIENTS}
     is_unique = study.problem.is_quadratic and not any("," in name for name in study.candidates)
@@ -132,7 +135,7 @@ def _prove_again(document: Mapping[str, Any], study: Study, solved: Solved) -> t
         or not any(_findings(document, study, fresh))
     ):
         return fresh, True
-    return _prove(study, stated, document["digits"]), False
+    return _prove(study, stated, document["digits"], accept), False
 
 
 def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
@@ -151,12 +154,10 @@ def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] 
         return ending("refuted", f"its problem has no such result: {error}")
     except (UnprovedError, ConvergenceError) as error:
         return ending("undecided", f"{str(error).rstrip('.')}.")
-    proved, stated = dict(leaves(proof.intervals)), stated_enclosures(document)
+    count = len(list(leaves(proof.intervals)))
     if findings:
-        return ending("refuted", *findings, count=len(proved))
-    if not all(stated[path].contains(value) for path, value in proved.items()):
-        return ending("undecided", "an enclosure is narrower than the new proof's.")
+        return ending("refuted", *findings, count=count)
     if not is_highest:
-        return ending("confirmed", "a new search finds another maximum.", count=len(proved))
+        return ending("confirmed", "a new search finds another maximum.", count=count)
     notes = ["the maximum is only local."] * (document["minimum"] == "local")
-    return ending("confirmed", *notes, count=len(proved))[0], (study, solved)
+    return ending("confirmed", *notes, count=count)[0], (study, solved)

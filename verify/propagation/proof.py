@@ -1,7 +1,6 @@
 """Proves a propagation: exact rationals where the formulae allow, and balls elsewhere."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import mpmath
@@ -13,20 +12,18 @@ from fitproof.numeric.propagation.linear import defined, linearised, quantities,
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.quantities import Tree
 from fitproof.numeric.tree import leaves, map_leaves, path_text
+from fitproof.verify.agreement import confirm
 from fitproof.verify.arithmetics import RATIONALS
 from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import library_versions
 from fitproof.verify.definite import is_semidefinite
 from fitproof.verify.interval import Interval, as_fraction, rounded, text
 from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import first_bits
+from fitproof.verify.proof import first_bits, narrow
 from fitproof.verify.propagation.coverage import coverage_ball
 from fitproof.verify.propagation.mpmath_path import mpmath_quantities
 
 MAX_DIGITS = 1000
-_DOUBLINGS = 5
-# Doublings of the precision spent on a value that may be zero.
-_PATIENCE = 2
 # Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.
 _MAX_EXPONENT = 2**18
 _FAILURES = (ArithmeticError, ValueError, mpmath.libmp.NoConvergence)
@@ -58,25 +55,13 @@ def _enclose(measurement: Measurement, digits: int) -> Tree:
     return dict(map_leaves(Interval.of, tree))
 
 
-def _cross_check(measurement: Measurement, intervals: Tree, digits: int, bits: int) -> None:
-    proved, place = dict(leaves(intervals)), "the result"
-    # A zero has no size of its own to be measured against.
-    least = min([Fraction(1), *(abs(v.middle) for v in proved.values() if not v.holds_zero)])
+def _by_mpmath(measurement: Measurement, intervals: Tree, bits: int) -> Any:
     infinite = [name for name, dof in intervals["dof"].items() if dof is None]
-    for doubling in range(1, _DOUBLINGS):
-        try:
-            with working_precision(bits << doubling):
-                found = dict(leaves(mpmath_quantities(measurement, infinite)))
-        except _FAILURES:
-            continue
-        for path, value in proved.items():
-            allowed = (least if value.holds_zero else abs(value.middle)) / 10 ** (digits + 1)
-            if path not in found or abs(as_fraction(found[path]) - value.middle) > allowed:
-                place = path_text(path)
-                break
-        else:
-            return
-    raise UnprovedError(f"the mpmath path does not confirm {place}; please report this")
+    try:
+        with working_precision(bits):
+            return map_leaves(as_fraction, mpmath_quantities(measurement, infinite))
+    except _FAILURES:
+        raise ConvergenceError("the mpmath path found no value") from None
 
 
 def prove(
@@ -91,23 +76,9 @@ def prove(
             "the inputs' covariance, taken exactly, is not positive semi-definite: rounding has "
             "made an eigenvalue negative. Give the correlations, or the fit, to more digits."
         )
-    first, successes, reason = first_bits(digits), 0, ""
-    for bits in (first << doubling for doubling in range(_DOUBLINGS + 1)):
-        try:
-            with working_precision(bits):
-                intervals = _enclose(measurement, digits)
-        except UnprovedError as error:
-            reason = str(error)
-            continue
-        successes += 1
-        if successes <= _PATIENCE and any(value.is_near_zero for _, value in leaves(intervals)):
-            reason = "a value could not be told apart from zero"
-        elif not accept(intervals):
-            reason = "an enclosure could not be made narrow enough"
-        else:
-            _cross_check(measurement, intervals, digits, bits)
-            return intervals
-    raise UnprovedError(f"{reason} at {bits} bits of precision")
+    intervals, bits = narrow(lambda: _enclose(measurement, digits), digits, accept)
+    confirm(intervals, digits, lambda k: _by_mpmath(measurement, intervals, 2 * bits << k))
+    return intervals
 
 
 def proved_certificate(measurement: Measurement, intervals: Tree, digits: int) -> Propagation:
