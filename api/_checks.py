@@ -182,7 +182,7 @@ def grade(
             f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "
             "Name the suite that it answers."
         )
-    campaign.check_columns(answers, cases, source.name)
+    answers = campaign.by_quantity(answers, cases, source.name)
     earlier = None if baseline is None else read_baseline(baseline, cases)
     trials = [campaign.mark(case, answers.get(case.name, {}), rule) for case in cases]
     return _write(campaign.conclude(trials, source.name, None, earlier), out, junit, report)

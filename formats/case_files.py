@@ -14,7 +14,7 @@ from fitproof.numeric.problem import COLUMNS
 
 Rows = list[Sequence[Any]]
 
-_IGNORED = ("sheet", "note", "notes", "comment", "comments")
+_IGNORED = ("sheet", "note", "notes", "comment", "comments", "remark", "remarks")
 
 
 def as_csv(rows: Iterable[Sequence[Any]]) -> str:

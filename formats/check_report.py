@@ -66,7 +66,7 @@ def _panel(axes: Axes, factor: str, cases: Sequence[Mapping[str, Any]]) -> None:
             in_layout=False,
         )
     axes.set_xlabel(("" if factor in _LINEAR else "lg ") + _LABELS.get(factor, factor))
-    axes.locator_params("x", integer=True, nbins=5)
+    axes.locator_params("x", integer=True, nbins=5, min_n_ticks=1)
     axes.set_ylim(0, 16.5)
     axes.set_yticks([0, 4, 8, 12, 16])
 

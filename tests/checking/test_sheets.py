@@ -107,3 +107,10 @@ def test_the_summary_says_what_was_not_validated(cli, folder):
     note = run.out.partition("Not validated")[2]
     assert all(name in note for name in ("u(a) (", "chi_squared (27)"))
     assert "cov(a,a)" not in note
+
+
+def test_headings_in_capitals_and_a_column_of_remarks(folder):
+    # ISO/TS 28037 prints these for its Table 4.
+    (folder / "answers.csv").write_text("Case,A,U(B),Remarks\nline-wls.table-4,1.867,0.120,fine")
+    first = fitproof.grade(folder / "answers.csv").cases[0]
+    assert (first["verdict"], list(first["quantities"])) == ("pass", ["a", "u(b)"])

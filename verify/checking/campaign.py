@@ -125,15 +125,23 @@ def conclude(
     )
 
 
-def check_columns(
+def by_quantity(
     answers: Mapping[str, Mapping[str, str]], cases: Sequence[Case], name: str
-) -> None:
+) -> dict[str, dict[str, str]]:
+    """With each heading spelt as its quantity is, where only its case differs."""
     known = {n for case in cases if case.certificate for n in Trial(case, Rule()).expected}
-    if unknown := [column for cells in answers.values() for column in cells if column not in known]:
-        raise InputError(
-            f"no case has the quantity in the column {shown(unknown[0])} of {name}. Use the "
-            'headings of the blank sheet, with quotes round "cov(a,b)" in a CSV file.'
-        )
+    headings = {column for cells in answers.values() for column in cells}
+
+    def quantity(column: str) -> str:
+        alike = [n for n in known - headings if n.lower() == column.lower()]
+        if column not in known and len(alike) != 1:
+            raise InputError(
+                f"no case has the quantity in the column {shown(column)} of {name}. Use the "
+                'headings of the blank sheet, with quotes round "cov(a,b)" in a CSV file.'
+            )
+        return column if column in known else alike[0]
+
+    return {case: {quantity(k): v for k, v in cells.items()} for case, cells in answers.items()}
 
 
 def mark(case: Case, cells: Mapping[str, str], rule: Rule) -> Trial:
