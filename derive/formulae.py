@@ -11,7 +11,7 @@ from fitproof.derive.codegen import Target, compiled
 from fitproof.derive.errors import InputError
 from fitproof.derive.functions import continued, ordinary
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.parser import parse
+from fitproof.derive.parser import parse, restricted_parts
 from fitproof.derive.tokens import tokens
 
 # A chain of formulae that each use the one before twice doubles in size at every step.
@@ -25,6 +25,21 @@ class Formulae:
     outputs: dict[str, sympy.Expr]
     inputs: tuple[sympy.Symbol, ...]
     uncertain: tuple[sympy.Symbol, ...]
+    texts: tuple[str, ...]
+
+    @cached_property
+    def cancelled(self) -> dict[str, Callable[..., Any]]:
+        """The parts that SymPy has cancelled, like the log(a) of exp(log(a)), as NumPy code."""
+        earlier = {sympy.Symbol(name): output for name, output in self.outputs.items()}
+        parts = [part.xreplace(earlier) for text in self.texts for part in restricted_parts(text)]
+        return {
+            str(ordinary(part)): compiled(
+                Kernel("part", "A part.", self.inputs, {"v": part}), "numpy"
+            )
+            for part in parts
+            if set() < part.free_symbols <= set(self.inputs)
+            and not any(output.has(part) for output in self.outputs.values())
+        }
 
     @cached_property
     def sensitivities(self) -> dict[str, list[sympy.Expr]]:
@@ -106,5 +121,5 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
 def make_formulae(
     texts: Sequence[str], inputs: Sequence[str], uncertain: Sequence[str]
 ) -> Formulae:
-    symbols = (tuple(map(sympy.Symbol, names)) for names in (inputs, uncertain))
-    return Formulae(read_formulae(tuple(texts)), *symbols)
+    every, varying = (tuple(map(sympy.Symbol, names)) for names in (inputs, uncertain))
+    return Formulae(read_formulae(tuple(texts)), every, varying, tuple(texts))

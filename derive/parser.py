@@ -43,6 +43,7 @@ def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.tokens, self.depth = tokens(text)[::-1], 0
+        self.parts: list[sympy.Expr] = []
 
     def take(self, *signs: str) -> Token | None:
         return self.tokens.pop() if self.tokens[-1].text in signs else None
@@ -58,6 +59,7 @@ class _Parser:
         while sign := self.take("*", "/"):
             factor = self.signed()
             value = _checked(value * factor if sign.text == "*" else value / factor, sign)
+            self.parts += [1 / factor] if sign.text == "/" else []
         return value
 
     def signed(self) -> sympy.Expr:
@@ -70,6 +72,7 @@ class _Parser:
             value = self.atom()
             if sign := self.take("^", "**"):
                 value = self.power(value, self.signed(), sign)
+                self.parts.append(value)
         self.depth -= 1
         return value
 
@@ -104,7 +107,8 @@ class _Parser:
             if token.text not in FUNCTIONS:
                 known = ", ".join(sorted(FUNCTIONS))
                 raise error_at(token, f"write * for a product, or use one of the functions {known}")
-            return _checked(FUNCTIONS[token.text](self.group(opener)), token)
+            self.parts.append(_checked(FUNCTIONS[token.text](self.group(opener)), token))
+            return self.parts[-1]
         if token.text in FUNCTIONS:
             raise error_at(token, f"this is a function; write {token.text}(...)")
         return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)
@@ -123,6 +127,15 @@ def parse(text: str) -> tuple[sympy.Expr, sympy.Expr | None]:
     if parser.tokens[-1].kind != "end":
         raise parser.unexpected("an operator or the end")
     return left, right
+
+
+def restricted_parts(text: str) -> list[sympy.Expr]:
+    """Each reciprocal, power and function as it is written, before SymPy can cancel it."""
+    parser = _Parser(text)
+    parser.sum()
+    if parser.take("="):
+        parser.sum()
+    return parser.parts
 
 
 class _ModelPrinter(StrPrinter):  # type: ignore[misc]

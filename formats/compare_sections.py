@@ -39,7 +39,10 @@ class ComparisonView(View):
     @property
     def test(self) -> tuple[str, str]:
         if not (line := self.study.line):
-            return "BIAS NOT TESTED", "equations (36) and (37) are for a straight line."
+            return (
+                "BIAS NOT TESTED",
+                "equations (36) and (37) are for a line with both coefficients free.",
+            )
         verbs = {True: "differs", False: "does not differ"}
         verdicts = [
             f"the {role} {verbs[self.result.significant[name]]} from {k}"

@@ -4,7 +4,7 @@ from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Deci
 
 Range = tuple[Decimal, Decimal]
 
-_WIDE = Context(prec=MAX_PREC, rounding=ROUND_HALF_EVEN, Emin=MIN_EMIN, Emax=MAX_EMAX)
+WIDE = Context(prec=MAX_PREC, rounding=ROUND_HALF_EVEN, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _TWO_DIGITS = Context(prec=2, rounding=ROUND_HALF_EVEN, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
 
@@ -17,12 +17,12 @@ def round_together(value: Range, u: Range) -> tuple[str, str] | None:
         return None
     place = _TWO_DIGITS.plus(u[0]).adjusted() - 1
     unit = Decimal((0, (1,), place))
-    values, uncertainties = ({_WIDE.quantize(end, unit) for end in ends} for ends in (value, u))
+    values, uncertainties = ({WIDE.quantize(end, unit) for end in ends} for ends in (value, u))
     if len(values) > 1 or len(uncertainties) > 1:
         return None
-    pair = [_WIDE.plus(values.pop()), uncertainties.pop()]
+    pair = [WIDE.plus(values.pop()), uncertainties.pop()]
     size = max(number.adjusted() for number in pair if number)
     if place <= 0 and size > -5:
         return f"{pair[0]:f}", f"{pair[1]:f}"
-    first, second = (f"{_WIDE.scaleb(number, -size):f}e{size}" for number in pair)
+    first, second = (f"{WIDE.scaleb(number, -size):f}e{size}" for number in pair)
     return first, second

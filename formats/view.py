@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any
 
-from fitproof.formats.gum import Range, round_together
+from fitproof.formats.gum import WIDE, Range, round_together
 from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.result import Certificate, Result
 from fitproof.numeric.tree import Path, follow
@@ -23,8 +23,14 @@ class Numbers:
         return follow(vars(self.result), path)
 
     def range(self, *path: str | int) -> Range:
-        ends = follow(self.enclosures, path) if self.enclosures else [self._at(path)] * 2
-        return Decimal(ends[0]), Decimal(ends[1])
+        if self.enclosures:
+            low, high = follow(self.enclosures, path)
+            return Decimal(low), Decimal(high)
+        value = Decimal(given := self._at(path))
+        # An unproved decimal says nothing of the digits after its last.
+        slack = Decimal((0, (4, 9), int(value.as_tuple().exponent) - 2))
+        slack *= isinstance(given, str) and bool(value)
+        return WIDE.subtract(value, slack), WIDE.add(value, slack)
 
     def full(self, *path: str | int) -> str:
         """Every certified digit, or ten of a float. A value that may be zero shows its bound."""

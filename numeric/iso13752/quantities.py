@@ -26,12 +26,12 @@ def exceeds(first: Number, second: Number) -> bool:
 
 
 def thirds(study: Study, variance: str) -> tuple[list[int], list[int]]:
-    """The pairs at the upper and the lower end: of x for 8.2, and of x' = 1/x for 8.3.
+    """The pairs at the upper and the lower end: of x for 8.2, and of |x'| = 1/|x| for 8.3.
 
     Only so does a large F in 8.3 point to 8.2, as the standard says that it may.
     """
     x, count = study.problem.x.fractions, study.problem.points // 3
-    order = sorted(range(len(x)), key=lambda i: (x[i] if variance == "a0" else 1 / x[i], i))
+    order = sorted(range(len(x)), key=lambda i: (x[i] if variance == "a0" else 1 / abs(x[i]), i))
     return order[-count:], order[:count]
 
 
@@ -74,11 +74,9 @@ def is_alike(entry: Tree, candidates: Mapping[str, Tree]) -> bool:
 
 
 def choose(candidates: Mapping[str, Tree]) -> str:
-    """The standard's path: 8.2, 8.3, and then the simplest that is as likely as any."""
-    for name, entry in candidates.items():
-        if is_accepted(entry):
-            return name
-    return next(name for name, entry in candidates.items() if is_alike(entry, candidates))
+    """Of those as likely as any: 8.2 or 8.3 if its F test accepts it, or else the simplest."""
+    alike = [name for name, entry in candidates.items() if is_alike(entry, candidates)]
+    return next((name for name in alike if is_accepted(candidates[name])), alike[0])
 
 
 class Estimate:
@@ -88,7 +86,9 @@ class Estimate:
         self.point, self.likelihood = point, point.likelihood
         self.arithmetic = arithmetic = point.likelihood.arithmetic
         count, p = len(point.residuals), point.likelihood.size
-        self.factor = arithmetic.number(count) / (count - p if variance in CLAUSES else count)
+        # At the maximum, the weighted squares sum to this divisor.
+        self.chi_squared = arithmetic.number(count - p if variance in CLAUSES else count)
+        self.factor = count / self.chi_squared
         self.squares = point.squares * self.factor
         weighted = point.jacobian / point.variances[:, None]
         self.covariance = self._inverse(arithmetic.product(point.jacobian.T, weighted))
@@ -131,8 +131,7 @@ class Estimate:
         asked = study.problem.evaluate
         return tree | {
             "uncertainties": dict(zip(study.names, roots, strict=True)),
-            "chi_squared": (point.residuals * point.residuals / point.variances).sum()
-            / self.factor,
+            "chi_squared": self.chi_squared,
             "scale_factor": self.factor,
             "log_likelihood": point.value,
             "at": self.at(self.arithmetic.array(asked)) if asked else [],

@@ -40,8 +40,8 @@ def unweighted(likelihood: Likelihood) -> Array:
     size = np.abs(y) + np.abs(mean.jacobian) @ np.abs(theta)
     if np.linalg.norm(y - mean.value) <= 100 * EPS * np.linalg.norm(size):
         raise InputError(
-            "the pairs lie exactly on the regression function, so they show no dispersion. "
-            "Give measured values, with all their digits."
+            "the pairs lie on the regression function to within float64's rounding, so they show "
+            "no dispersion. Give measured values, with all their digits."
         )
     return theta
 

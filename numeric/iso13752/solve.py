@@ -30,16 +30,20 @@ class Solved:
     notes: list[str]
 
 
+def _no_maximum(variance: str) -> ConvergenceError:
+    return ConvergenceError(
+        f"no maximum of the likelihood was found for {variance}. It has none if the fit can pass "
+        "through a pair whose variance goes to zero, as a lone pair at x = 0 allows. Leave that "
+        "pair out, or name a variance function with fewer terms."
+    )
+
+
 def _highest(likelihood: Likelihood, theta: Array) -> dict[str, list[Point]]:
     found = {
         name: maxima(likelihood, theta, terms_of(name)) for name in likelihood.study.candidates
     }
     if not any(found.values()):
-        raise ConvergenceError(
-            "no maximum of the likelihood was found. It has none if the fit can pass through a "
-            "pair whose variance goes to zero, as a lone pair at x = 0 allows. Leave that pair "
-            "out, or use fewer terms in the variance function."
-        )
+        raise _no_maximum(likelihood.study.variance)
     return {name: points for name, points in found.items() if points}
 
 
@@ -65,7 +69,9 @@ def solve(study: Study) -> Solved:
         raise InputError(
             "the model has no finite value at an x that was asked for. Keep to the pairs' range."
         )
-    chosen = decisions["variance"]
+    chosen, lost = decisions["variance"], [name for name in study.candidates if name not in found]
+    if lost and decisions["candidates"][chosen]["accepted"] is False:
+        raise _no_maximum(f"{lost[0]}, and the F test rejects {chosen}")
     estimate, notes = Estimate(points[chosen], chosen), []
     if others := [f"{peak.value:.6g}" for peak in found[chosen][1:]]:
         notes.append(

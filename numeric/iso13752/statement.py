@@ -45,8 +45,10 @@ def _reasons(study: Study, decisions: Tree) -> Iterator[str]:
         elif name in CLAUSES and (accepted := verdicts.get(name, {}).get("accepted")) is not None:
             verb = "accepts" if accepted else "rejects"
             yield f"The F test of {CLAUSES[name]} {verb} {MEANINGS[name]}."
-            if accepted:
+            if accepted and name == chosen:
                 return
+            if accepted:
+                yield f"But its log-likelihood is {ALIKE} or more below the highest."
     if study.variance == "auto":
         yield (
             f"{chosen} is the simplest variance function whose log-likelihood is within {ALIKE} "
@@ -64,11 +66,6 @@ def _doubts(study: Study, decisions: Tree) -> Iterator[str]:
     if verdict["accepted_reversed"] is False:
         trend = "falls with x" if chosen == "a0" else "grows faster than x"
         yield f"The F test fails in the direction that does not decide: the scatter {trend}."
-    if not verdict["alike"]:
-        yield (
-            f"The F test accepts {chosen}, but another variance function has a log-likelihood "
-            f"that is higher by {ALIKE} or more. Look at the dispersion plot."
-        )
     if verdict["accepted"] is not None:
         x, ends = study.problem.x.fractions, thirds(study, chosen)
         middle = set(range(len(x))) - {*ends[0], *ends[1]}
@@ -99,14 +96,15 @@ def _warnings(study: Study, decisions: Tree, zeros: Sequence[str]) -> Iterator[s
 
 
 def _at(study: Study, rows: Sequence[Tree], variance: str, as_text: bool) -> Iterator[Tree]:
+    """`variance` has the terms that are not zero."""
     x, asked = study.problem.x.fractions, study.problem.evaluate
     for k, row in enumerate(rows if asked else ()):
         assert asked is not None
         value, terms = asked.at(k), terms_of(variance)
         if (value == 0 and 0 not in terms) or (value < 0 and 1 in terms):
             raise InputError(
-                f"the variance function {variance} has no positive value for each of its terms at "
-                f"x = {asked.texts()[k]}. Ask for an x within the range of the pairs."
+                f"the variance function {variance} does not hold at x = {asked.texts()[k]}, where "
+                "a term is zero or negative. Ask for an x within the range of the pairs."
             )
         outside = not x.min() <= value <= x.max()
         yield {"x": _given(asked, as_text)[k], **row, "extrapolated": outside}
@@ -120,8 +118,9 @@ def statement(study: Study, numbers: Tree, decisions: Tree, notes: Sequence[str]
     """The keywords of a `Comparison`. `numbers` are floats or decimal strings."""
     problem, variance = study.problem, decisions["variance"]
     as_text = isinstance(numbers["chi_squared"], str)
-    at = list(_at(study, numbers["at"], variance, as_text))
     zeros = [name for name in variance.split(",") if numbers["parameters"][name] in (0, "0")]
+    fitted = ",".join(name for name in variance.split(",") if name not in zeros)
+    at = list(_at(study, numbers["at"], fitted, as_text))
     warnings = [*notes, *_warnings(study, decisions, zeros)]
     if outside := [str(row["x"]) for row in at if row["extrapolated"]]:
         warnings.append(

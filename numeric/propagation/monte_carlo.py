@@ -59,10 +59,13 @@ def _moments(ordered: Array) -> tuple[float | None, float | None]:
     return (float(centre + shift), float(u)) if np.isfinite(u) else (None, None)
 
 
-def judge(outputs: Array, linear: Linear, probability: float, digits: int) -> dict[str, Any]:
+def judge(
+    outputs: Array, linear: Linear, probability: float, digits: int, size: float = 0
+) -> dict[str, Any]:
     """Sorts `outputs`, in which a failed trial is NaN.
 
     The rank of a quantile is binomial whatever the distribution, which bounds the sampling noise.
+    `size` is that of the terms which make up an output, if they may cancel.
     """
     value, u, expanded = linear
     outputs.sort()
@@ -75,7 +78,7 @@ def judge(outputs: Array, linear: Linear, probability: float, digits: int) -> di
         return found
     reach = _SIGMAS * math.sqrt(count * tail * (1 - tail)) + 1 + failed
     # Where float64 cannot resolve the tolerance, agreement shows nothing.
-    allowed = max(delta, 16 * EPS * abs(value))
+    allowed = max(delta, 16 * EPS * max(abs(value), size))
     inside, outside, interval, noise = allowed == delta or u == 0, False, [], []
     for end, rank in zip(ends, (tail * (count - 1), (1 - tail) * (count - 1)), strict=True):
         first, last = math.floor(rank - reach), math.ceil(rank + reach)
@@ -97,6 +100,7 @@ def simulate(
     width: int,
     linear: Mapping[str, Linear],
     probability: Fraction,
+    sizes: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """`width` is how many random numbers a trial takes."""
     trials, step = simulation.trials, max(1, _BLOCK // width)
@@ -106,7 +110,9 @@ def simulate(
             block = draw(generator, min(step, trials - start))
             outputs[:, start : start + step] = np.where(np.isfinite(block), block, np.nan)
         judged = {
-            name: judge(row, result, float(probability), simulation.digits)
+            name: judge(
+                row, result, float(probability), simulation.digits, (sizes or {}).get(name, 0)
+            )
             for row, (name, result) in zip(outputs, linear.items(), strict=True)
         }
     verdicts = {entry["verdict"] for entry in judged.values()}

@@ -56,4 +56,8 @@ def check_formulae(
         for name, value in result.values.items()
     }
     width = len(inputs) + len(linear)
-    return simulate(simulation, draw, width, linear, measurement.probability)
+    sizes = {
+        name: sum(abs(budget[one.name]["sensitivity"] * float(one.value)) for one in inputs)
+        for name, budget in result.budget.items()
+    }
+    return simulate(simulation, draw, width, linear, measurement.probability, sizes)

@@ -196,3 +196,15 @@ def test_its_coefficients_propagate_like_those_of_a_fit():
     result = fitproof.compare(*small.simulated(MODELS["a0,a2"], 40, 7), at=50)
     found = fitproof.propagate("bias = b0 + (b1 - 1)*50", fit=result)
     assert found.uncertainties["bias"] == pytest.approx(result.at[0]["u_bias"], rel=1e-12)
+
+
+def test_negative_readings_near_zero_do_not_pass_for_a_constant_cv():
+    x, y = small.simulated(MODELS["a0,a2"], 60, 3)
+    result = fitproof.compare([*x, -0.3, -0.6], [*y, 2.5, -1.2])
+    assert (result.variance, result.candidates["a2"]["accepted"]) == ("a0,a2", False)
+
+
+def test_auto_does_not_fall_back_on_a_function_that_is_rejected():
+    x = np.linspace(50, 200, 30)
+    with pytest.raises(fitproof.ConvergenceError, match="F test rejects a0"):
+        fitproof.compare([0, *x], [0, *(x + np.tile([1, -1], 15) * x**2 / 2000)])

@@ -157,3 +157,11 @@ def test_the_report_escapes_text_and_the_keys_are_documented(tmp_path):
 def test_the_example_in_the_docstring():
     outcome = doctest.testmod(_propagate)
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("certify", [False, True])
+@pytest.mark.parametrize("formula", ["exp(log(a - 2))", "sqrt(a - 2)^2", "a*(a - 1)/(a - 1)"])
+def test_a_part_without_a_value_is_refused_though_it_cancels(formula, certify):
+    with pytest.raises(fitproof.InputError, match="even if it cancels"):
+        fitproof.propagate(formula, {"a": "1.0(1)"}, certify=certify)
+    assert fitproof.propagate(formula, {"a": "3.0(1)"}).uncertainties == {"result": 0.1}

@@ -117,3 +117,9 @@ def test_a_badly_determined_slope_is_not_trusted(tmp_path):
     report = tmp_path / "r.html"
     fitproof.fit([1, 2, 3, 4], [1, 2, 3, 4], u_x=0.5, u_y=0.1, monte_carlo=2000, report=report)
     assert "NOT TRUSTED" in report.read_text(encoding="utf-8")
+
+
+def test_inputs_that_float64_cannot_resolve_leave_it_open():
+    inputs = {"a": "429228004229873.130(4)", "c": "429228004229873"}
+    result = fitproof.propagate("a - c", inputs, certify=True, monte_carlo=10000)
+    assert result.monte_carlo["verdict"] == "inconclusive"

@@ -10,7 +10,9 @@ import small_comparison as small
 
 import fitproof
 from fitproof.numeric.arithmetic import FLOAT64
+from fitproof.numeric.iso13752 import solve
 from fitproof.numeric.iso13752.likelihood import Likelihood
+from fitproof.numeric.iso13752.search import maxima
 from fitproof.numeric.iso13752.study import make_study
 from fitproof.numeric.tree import follow
 from fitproof.verify.arithmetics import BALLS, MULTIPRECISION
@@ -121,3 +123,24 @@ def test_a_changed_certificate_is_refuted(path, change):
     document = json.loads(FROZEN.read_text())
     follow(document, path[:-1])[path[-1]] = change(follow(document, path))
     assert fitproof.recheck(document).verdict == "refuted"
+
+
+def test_a_certificate_at_a_lower_maximum_is_refuted(monkeypatch):
+    studies = (small.simulated((1.5, 0, 0.05), 7, seed) for seed in range(12))
+    x, y = next(
+        pairs
+        for pairs in studies
+        if "lower maximum" in str(fitproof.compare(*pairs, variance="a0,a2").warnings)
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(solve, "maxima", lambda *arguments: maxima(*arguments)[::-1])
+        lower = fitproof.compare(x, y, variance="a0,a2", certify=True)
+    assert (lower.status, fitproof.recheck(lower).verdict) == ("proved", "refuted")
+
+
+def test_unproved_digits_are_not_padded_with_zeros(cli, write):
+    """The bias is 1.55, a tie at two digits. The slope is 1.021, with u = 0.015."""
+    data = write("x,y\n10,11.2\n20,20.7\n30,32.1\n40,41.0\n50,52.4\n60,61.9\n")
+    run = cli("compare", data, "--certify", "--digits", 2, "--at", 35)
+    assert run.status == 3
+    assert ["b1", "1.0", "0.015"] in [line.split() for line in run.out.splitlines()]

@@ -122,7 +122,7 @@ def _findings(document: Mapping[str, Any], study: Study, proof: _Proof) -> Itera
 
 
 def _prove_again(document: Mapping[str, Any], study: Study, solved: Solved) -> tuple[_Proof, bool]:
-    """At the maxima that a new search finds; or else at the stated ones, if they are others."""
+    """At the maxima that a new search finds; or at the stated ones, if those are higher."""
     accept = partial(are_decided, stated_enclosures(document))
     fresh = _prove(study, _starts(solved.result.candidates), document["digits"], accept)
     stated = _starts(document["candidates"])
@@ -135,7 +135,12 @@ def _prove_again(document: Mapping[str, Any], study: Study, solved: Solved) -> t
         or not any(_findings(document, study, fresh))
     ):
         return fresh, True
-    return _prove(study, stated, document["digits"], accept), False
+    own = _prove(study, stated, document["digits"], accept)
+    new, old = (
+        [e["log_likelihood"] for e in p.intervals["candidates"].values()] for p in (fresh, own)
+    )
+    is_beaten = any(first.low > second.high for first, second in zip(new, old, strict=True))
+    return (fresh, True) if is_beaten else (own, False)
 
 
 def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
@@ -158,6 +163,6 @@ def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] 
     if findings:
         return ending("refuted", *findings, count=count)
     if not is_highest:
-        return ending("confirmed", "a new search finds another maximum.", count=count)
+        return ending("confirmed", "a new search finds only a lower maximum.", count=count)
     notes = ["the maximum is only local."] * (document["minimum"] == "local")
     return ending("confirmed", *notes, count=count)[0], (study, solved)

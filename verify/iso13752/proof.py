@@ -57,9 +57,14 @@ def enclose(likelihood: Likelihood, start: Mapping[str, Fraction], terms: list[i
 
 def attempt(study: Study, starts: Starts) -> tuple[Tree, Tree]:
     """The numbers as balls, and the decisions."""
-    likelihood = Likelihood(study, BALLS)
+    likelihood, points = Likelihood(study, BALLS), {}
     try:
-        return quantities({n: enclose(likelihood, s, terms_of(n)) for n, s in starts.items()})
+        for name, start in starts.items():
+            points[name] = enclose(likelihood, start, terms_of(name))
+        return quantities(points)
+    except UnprovedError as error:
+        aside = " (naming the variance function leaves the others out)" * (len(starts) > 1)
+        raise UnprovedError(f"for {name}{aside}, {error}") from None
     except (SingularError, ZeroDivisionError):
         raise UnprovedError("the Hessian could not be shown to be regular") from None
     except TieError:
