@@ -4,6 +4,7 @@ Both work with s = dof / 2 and z = chi-squared / 2. The libraries' incomplete ga
 all accuracy, or run for minutes, from about 100 000 degrees of freedom.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -30,21 +31,28 @@ def _lower_tail(s: Any, z: Any) -> tuple[Any, Any]:
     return total + arb(0, (term * z / (n - z)).abs_upper()), density
 
 
-def quantile_ball(dof: int) -> Any:
-    """A ball that holds the quantile, because P rises through the probability across it."""
-    s, target = arb(dof) / 2, fmpq(PROBABILITY.numerator, PROBABILITY.denominator)
-    z = arb(float(FLOAT64.quantile(dof))) / 2
+def enclose_quantile(distribution: Callable[[Any], tuple[Any, Any]], target: Any, z: Any) -> Any:
+    """A ball that holds a positive quantile, as the probability rises through `target` across it.
+
+    `distribution` gives the probability and the density, and `z` is a guess. Failure gives NaN.
+    """
     for _ in range(_GUARD):
-        value, density = _lower_tail(s, z)
+        value, density = distribution(z)
         step = (target - value) / density
         if step.contains(0):
             break
         z = (z + step).mid()
     radius = 16 * step.abs_upper()
     low, high = (z - radius).mid(), (z + radius).mid()
-    if _lower_tail(s, low)[0] < target < _lower_tail(s, high)[0]:
-        return 2 * low.union(high)
+    if low > 0 and distribution(low)[0] < target < distribution(high)[0]:
+        return low.union(high)
     return arb("nan")
+
+
+def quantile_ball(dof: int) -> Any:
+    s, target = arb(dof) / 2, fmpq(PROBABILITY.numerator, PROBABILITY.denominator)
+    guess = arb(float(FLOAT64.quantile(dof))) / 2
+    return 2 * enclose_quantile(lambda z: _lower_tail(s, z), target, guess)
 
 
 def quantile_mpmath(dof: int) -> Any:

@@ -9,8 +9,8 @@ from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.propagation.linear import dof_offset, student
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.verify.arithmetics import BALLS, RATIONALS
+from fitproof.verify.quantile import enclose_quantile
 
-_MAX_STEPS = 64
 _LARGE = 1000
 
 
@@ -49,15 +49,5 @@ def coverage_ball(measurement: Measurement, dof: Number) -> Any:
     dof = arb(dof)
     if not (dof.is_finite() and dof > 0):
         return arb("nan")
-    t = arb(student(float(dof.mid()), measurement.probability))
-    for _ in range(_MAX_STEPS):
-        value, density = _inside(t, dof)
-        step = (target - value) / density
-        if step.contains(0):
-            break
-        t = (t + step).mid()
-    radius = 16 * step.abs_upper()
-    low, high = (t - radius).mid(), (t + radius).mid()
-    if low > 0 and _inside(low, dof)[0] < target < _inside(high, dof)[0]:
-        return low.union(high)
-    return arb("nan")
+    guess = arb(student(float(dof.mid()), measurement.probability))
+    return enclose_quantile(lambda t: _inside(t, dof), target, guess)
