@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fitproof._checks import check, generate, grade, model_function
     from fitproof._compare import compare
     from fitproof._propagate import propagate
+    from fitproof.numeric.analysis.task import Analysis
     from fitproof.numeric.effects import Effects
     from fitproof.numeric.iso13752.statement import Comparison
     from fitproof.numeric.propagation.measurement import Propagation
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Analysis",
     "Certificate",
     "Comparison",
     "ConvergenceError",
@@ -41,7 +43,9 @@ __all__ = [
     "recheck",
 ]
 
+_MODULES = ("smooth", "stats", "strategies")
 _HOMES = {
+    "Analysis": "numeric.analysis.task",
     "Certificate": "numeric.result",
     "Comparison": "numeric.iso13752.statement",
     "compare": "_compare",
@@ -58,7 +62,7 @@ _HOMES = {
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__", "strategies"]
+    return [*__all__, "__version__", *_MODULES]
 
 
 if not TYPE_CHECKING:
@@ -66,8 +70,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name == "__version__":
             return import_module("importlib.metadata").version("fitproof")
-        if name == "strategies":
-            return import_module("fitproof.strategies")
+        if name in _MODULES:
+            return import_module(f"fitproof.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'fitproof' has no attribute {name!r}")
         globals()[name] = value = getattr(import_module(f"fitproof.{_HOMES[name]}"), name)

@@ -89,6 +89,10 @@ def run_recheck(
         from fitproof._propagate import recheck_propagation
 
         return recheck_propagation(document, report, stored)
+    if kind_of(document) == "analysis":
+        from fitproof._analyse import recheck_analysis
+
+        return recheck_analysis(document, report, stored)
     outcome, confirmed = recheck(document)
     if confirmed:
         _write_report(report, stored_problem(document), confirmed, stored)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import click
 
+from fitproof.cli.analysing import smooth, stats
 from fitproof.cli.checking import check, generate, grade
 from fitproof.cli.comparing import compare
 from fitproof.cli.derivation import derive
@@ -22,6 +23,8 @@ from fitproof.derive.errors import ConvergenceError, FitproofError
         recheck,
         compare,
         propagate,
+        stats,
+        smooth,
         derive,
         references,
         check,

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
+# Holds the place of an entry that the source leaves out.
+_BLANK = "."
+
 
 @dataclass(frozen=True)
 class Printed:
@@ -24,7 +27,7 @@ class Printed:
 
 @dataclass(frozen=True)
 class Example:
-    """`inputs` and `options` are keywords of `fit` or `propagate`. `effects` build a covariance."""
+    """`inputs` and `options` are keywords of a method. `effects` build a covariance."""
 
     source: str
     name: str
@@ -47,6 +50,8 @@ def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield from ((f"{table['matrix']}[{i},{j}]", cell) for j, cell in enumerate(cells, 1))
         else:
             yield from ((f"{n}[{i}]", c) for n, c in zip(table["columns"], cells, strict=True))
+    for name, line in table.get("lists", {}).items():
+        yield from ((f"{name}[{i}]", cell) for i, cell in enumerate(line.split(), 1))
     yield from table.get("values", {}).items()
 
 
@@ -59,6 +64,8 @@ def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
     for table in example["table"]:
         error = (table.get("float64_absolute", 0), table.get("float64_relative", 0))
         for name, printed in _entries(table):
+            if printed == _BLANK:
+                continue
             quantity = f"{table['from']}: {name}" if "from" in table else name
             yield Printed(
                 table["place"], quantity, printed, error, *slips.pop((table["place"], quantity), ())
@@ -69,11 +76,11 @@ def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
 
 def parse(text: str) -> Iterator[Example]:
     document = tomllib.loads(text)
-    for example in document["example"]:
+    for example in document.get("example", ()):
         yield Example(
             document["source"],
             example["name"],
-            {name: _numbers(numbers) for name, numbers in example["inputs"].items()},
+            {name: _numbers(numbers) for name, numbers in example.get("inputs", {}).items()},
             example.get("options", {}),
             tuple(example.get("effects", ())),
             tuple(_values(example)),

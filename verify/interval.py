@@ -24,8 +24,8 @@ def _dyadic(mantissa: Any, exponent: Any) -> Fraction:
 
 
 def as_fraction(value: Any) -> Fraction:
-    """The exact value of an integer or an mpmath number."""
-    if isinstance(value, int):
+    """The exact value of an integer, a fraction or an mpmath number."""
+    if isinstance(value, int | Fraction):
         return Fraction(value)
     return _dyadic(abs(value.man), value.exp) * (-1 if value < 0 else 1)
 

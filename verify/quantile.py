@@ -18,7 +18,7 @@ from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY
 _GUARD = 64
 
 
-def _lower_tail(s: Any, z: Any) -> tuple[Any, Any]:
+def lower_tail(s: Any, z: Any) -> tuple[Any, Any]:
     """P(s, z) from its series of positive terms (DLMF 8.7.1), and the density."""
     term = (s * z.log() - z - (s + 1).lgamma()).exp()
     density, total, n = term * s / z, term, s + 1
@@ -52,7 +52,7 @@ def enclose_quantile(distribution: Callable[[Any], tuple[Any, Any]], target: Any
 def quantile_ball(dof: int) -> Any:
     s, target = arb(dof) / 2, fmpq(PROBABILITY.numerator, PROBABILITY.denominator)
     guess = arb(float(FLOAT64.quantile(dof))) / 2
-    return 2 * enclose_quantile(lambda z: _lower_tail(s, z), target, guess)
+    return 2 * enclose_quantile(lambda z: lower_tail(s, z), target, guess)
 
 
 def quantile_mpmath(dof: int) -> Any:

@@ -62,6 +62,10 @@ def _routes(example: Example) -> tuple[Mapping[str, Any], ...]:
         from fitproof.verify.propagation.example_values import routes
 
         return routes(example, _DIGITS)
+    if "analysis" in example.options:
+        from fitproof.verify.analysis import example_values as of_analysis
+
+        return of_analysis.routes(example, _DIGITS)
     problem = make_problem({**example.inputs, **example.options})
     result = solve(problem)
     proof = prove(problem, [map_leaves(Fraction, result.parameters)], _DIGITS)

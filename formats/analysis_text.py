@@ -1,0 +1,40 @@
+"""An analysis for the terminal, and its table as CSV."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.analysis_view import AnalysisView
+from fitproof.formats.text import headline, printable, section
+from fitproof.numeric.analysis.task import Analysis
+
+
+def analysis_text(view: AnalysisView, *, alone: bool = True) -> Iterator[RenderableType]:
+    """Unless `alone`, it follows a fit, which has given the title."""
+    if alone and view.task.title:
+        yield Text(printable(view.task.title), "bold")
+    yield Text(view.method, "" if alone else "bold")
+    if view.settings:
+        yield Text(f"With {view.settings}.")
+    yield Text()
+    if alone or view.result.digits:
+        yield headline(*view.status)
+    for verdict in view.result.verdicts:
+        yield headline(verdict["outcome"], verdict["explanation"])
+    for warning in view.result.warnings:
+        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+    for content in view.sections():
+        yield from section(content)
+
+
+def points_csv(result: Analysis) -> str:
+    """The table `points`, with every digit. It holds numbers only, so nothing needs escaping."""
+    if not (points := result.values.get("points")):
+        raise InputError(f"{result.method} gives no table of points. Use the JSON instead of CSV.")
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([points, *zip(*points.values(), strict=True)])
+    return text.getvalue()

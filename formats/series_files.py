@@ -1,0 +1,28 @@
+"""A task from a table whose columns have fixed names, such as x, y and u_y."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.columns import read_columns
+from fitproof.formats.files import FilePath, read_text
+from fitproof.numeric.analysis.task import Method
+from fitproof.numeric.problem import COLUMNS
+
+
+def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keywords of `make_task`."""
+    source = read_text(path)
+    table = read_columns(source, method.required, COLUMNS, options.get("decimal"))
+    if unused := table.values.keys() - {*method.required, *method.optional}:
+        raise InputError(
+            f"{source.name} has the column {min(unused)}, which {method.name} cannot take into "
+            "account. Remove the column."
+        )
+    return {
+        "columns": table.values,
+        "title": table.title,
+        "units": table.units,
+        "origins": dict.fromkeys(table.values, table.origin),
+        "remarks": table.remarks,
+    }

@@ -1,0 +1,117 @@
+"""The methods by family, and a checked task for one of them."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.options import check_size
+from fitproof.numeric.analysis.task import Method, Task
+from fitproof.numeric.exact import Exact, exact, shown
+from fitproof.numeric.places import Origin, Places
+from fitproof.numeric.problem import Problem
+
+# Each module lists its own in METHODS.
+_MODULES = {
+    "stats": ("stats.methods",),
+    "smooth": ("smooth.interpolation", "smooth.smoothing"),
+    "regression": ("regression.methods",),
+}
+
+
+@cache
+def methods(family: str) -> dict[str, Method]:
+    modules = [import_module(f"fitproof.numeric.analysis.{name}") for name in _MODULES[family]]
+    return {method.name: method for module in modules for method in module.METHODS}
+
+
+def find_method(name: str) -> Method:
+    for family in _MODULES:
+        if name in methods(family):
+            return methods(family)[name]
+    raise InputError(f"this release has no method {shown(name)}. Check the name, or upgrade.")
+
+
+def _numbers(values: Any, name: str, places: Places, length: int | None = None) -> Exact:
+    """`length` lets one number stand for a whole column."""
+    found = exact("" if values is None else values, name, places.of(name))
+    if found.floats.ndim == 0 and length:
+        found = found.broadcast(length)
+    if found.floats.ndim != 1 or not found.floats.size:
+        raise InputError(f"{name} is {shown(values)}. Give a list of numbers.")
+    return check_size(found, name)
+
+
+def _columns(method: Method, given: Mapping[str, Any], places: Places) -> dict[str, Exact]:
+    given = {name: values for name, values in given.items() if values is not None}
+    allowed = [*method.required, *method.optional] if method.data == "columns" else []
+    if unknown := given.keys() - allowed:
+        raise InputError(f"{method.name} makes no use of {min(unknown)}. Leave it out.")
+    columns: dict[str, Exact] = {}
+    length = None
+    for name in allowed:
+        if name not in given:
+            if name in method.required:
+                raise InputError(f"{method.name} needs {name}. Give it.")
+            continue
+        is_u = name.startswith("u_")
+        columns[name] = values = _numbers(given[name], name, places, length if is_u else None)
+        if len(values.floats) != (length := length or len(values.floats)):
+            raise InputError(
+                f"{name} has {len(values.floats)} values, but {next(iter(columns))} has {length}. "
+                "Give one for each point."
+            )
+        if is_u and values.floats.min() < 0:
+            place = places.of(name)((int(values.floats.argmin()),))
+            raise InputError(f"{place} is negative. Give a standard uncertainty.")
+    return columns
+
+
+def _check_count(method: Method, kind: str, count: int) -> None:
+    least, most = method.count if method.data == kind else (0, 0)
+    if not least <= count <= most:
+        wanted = f"at least {least}" if count < least else f"at most {most}"
+        raise InputError(
+            f"the number of {kind} is {count}, but {method.name} takes "
+            f"{least if least == most else wanted}. Choose the {kind} to use."
+        )
+
+
+def make_task(
+    method: Method,
+    options: Mapping[str, Any],
+    *,
+    samples: Mapping[str, Any] | None = None,
+    columns: Mapping[str, Any] | None = None,
+    fits: Sequence[Problem] = (),
+    title: str = "",
+    units: Mapping[str, str] | None = None,
+    origins: Mapping[str, Origin] | None = None,
+    reference: Mapping[str, Any] | None = None,
+    remarks: Sequence[str] = (),
+) -> Task:
+    """`origins` are by the names of the samples or columns."""
+    if unknown := options.keys() - {option.name for option in method.options}:
+        raise InputError(f"{method.name} has no option {shown(min(unknown))}. Leave it out.")
+    units = {} if units is None else units
+    if not isinstance(units, Mapping) or not all(
+        isinstance(text, str) for text in (title, *units, *units.values())
+    ):
+        raise InputError('title must be text, and units a dictionary like {"y": "mV"}. Change it.')
+    places = Places(origins or {})
+    _check_count(method, "samples", len(samples or {}))
+    _check_count(method, "fits", len(fits))
+    task = Task(
+        method=method,
+        options={option.name: option.read(options.get(option.name)) for option in method.options},
+        samples={name: _numbers(values, name, places) for name, values in (samples or {}).items()},
+        columns=_columns(method, columns or {}, places),
+        fits=tuple(fits),
+        title=title,
+        units=dict(units),
+        places=places,
+        reference=reference or {},
+        remarks=tuple(remarks),
+    )
+    return method.prepare(task)

@@ -1,0 +1,105 @@
+"""What a method needs beyond + - * /, and float64's way of providing it.
+
+`verify.analysis.maths` has the same for exact rationals, balls and mpmath. Arrays are NumPy arrays,
+of objects there. A method must never mix a Python float or a Fraction into them.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import scipy.special
+
+from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number
+from fitproof.numeric.exact import Exact
+
+Function = Literal["sqrt", "log", "exp", "cospi", "sinpi"]
+
+
+class OverlapError(Exception):
+    """Two balls overlap, so that more precision is needed to compare them."""
+
+
+@dataclass(frozen=True)
+class Unproved:
+    """A number good to about `digits`, or a decision that rests on one, which no proof covers."""
+
+    value: Any
+    digits: int = 6
+
+
+class Law(NamedTuple):
+    """A distribution. Degrees of freedom are whole numbers, or numbers of the arithmetic."""
+
+    name: Literal["normal", "t", "chi-squared", "F"]
+    dof: Any = None
+    dof_below: Any = None
+
+
+NORMAL = Law("normal")
+
+
+def exceeds(first: Number, second: Number) -> bool:
+    """Use this for every decision: a false comparison of balls proves nothing."""
+    if first > second:
+        return True
+    if first <= second:
+        return False
+    raise OverlapError
+
+
+def float_quantile(law: Law, tail: float) -> float:
+    special, dofs = scipy.special, [float(dof) for dof in law[1:] if dof is not None]
+    if law.name == "F":
+        # From the lower tail of 1 / F, which keeps the digits of a small tail.
+        return float(1 / special.fdtri(dofs[1], dofs[0], tail))
+    if law.name == "chi-squared":
+        return float(special.chdtri(dofs[0], tail))
+    return -float(special.stdtrit(dofs[0], tail) if dofs else special.ndtri(tail))
+
+
+class Maths:
+    arithmetic: Arithmetic = FLOAT64
+
+    @property
+    def is_float(self) -> bool:
+        return self.arithmetic is FLOAT64
+
+    def number(self, value: Fraction | int) -> Number:
+        return self.arithmetic.number(value)
+
+    def array(self, values: Exact, origin: Fraction = Fraction(0)) -> Array:
+        """`values` less `origin`, taken exactly, so that a large offset costs no digits."""
+        return self.arithmetic.array(values, origin=origin)
+
+    def apply(self, function: Function, values: Any) -> Any:
+        """To a number, or to each of an array. cospi(x) is cos(pi x)."""
+        if function == "sqrt":
+            return np.sqrt(np.maximum(values, 0.0))
+        if function in ("cospi", "sinpi"):
+            return getattr(scipy.special, f"{function[:3]}dg")(180 * values)
+        return getattr(np, function)(values)
+
+    def sqrt(self, values: Any) -> Any:
+        """Of what cannot be negative."""
+        return self.apply("sqrt", values)
+
+    def pi(self) -> Number:
+        return np.float64(np.pi)
+
+    def tail(self, law: Law, value: Number) -> Number:
+        """The probability above `value`."""
+        special, dofs = scipy.special, [float(dof) for dof in law[1:] if dof is not None]
+        if law.name == "F":
+            return special.fdtrc(dofs[0], dofs[1], max(value, 0.0))
+        if law.name == "chi-squared":
+            return special.chdtrc(dofs[0], max(value, 0.0))
+        return special.stdtr(dofs[0], -value) if dofs else special.ndtr(-value)
+
+    def quantile(self, law: Law, tail: Fraction) -> Number:
+        """The value with the probability `tail` above it."""
+        return np.float64(float_quantile(law, float(tail)))
+
+
+FLOAT_MATHS = Maths()

@@ -1,0 +1,1 @@
+"""What follows from a fit: diagnostics, bands, limits and the choice of a model."""

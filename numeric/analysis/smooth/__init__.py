@@ -1,0 +1,1 @@
+"""Interpolation, smoothing, differentiation and integration of a series."""

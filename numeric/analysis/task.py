@@ -1,0 +1,115 @@
+"""A method, the task that applies it to data, and the result."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.options import Option, stored
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.places import Places
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.result import Document, Record
+
+ANALYSIS_FORMAT = "fitproof-analysis/1"
+# What was asked, the outcome in capitals, and a sentence that explains it.
+Verdict = tuple[str, str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One calculation, for any arithmetic.
+
+    `compute` gives a tree. Its leaves are numbers of the arithmetic, arrays of them, and
+    `Unproved`; or Python's int, bool, str and None, which stay as they are. A table is a dictionary
+    of equally long lists, or a list of dictionaries. The key u_k holds the uncertainty of k.
+
+    `data` says what it takes: between `count` named `samples`, or `fits`; or `columns`, the
+    `required` ones and any of the `optional`. `fast` is a library's route to the same tree in
+    float64. `prepare` refuses a task that does not suit, and may fill in options. `verdicts` and
+    `warnings` get the tree in floats. A proof works in exact rationals unless `use_balls`, and
+    takes up to `max_proved` numbers of data.
+    """
+
+    name: str
+    summary: str
+    source: str
+    data: Literal["samples", "columns", "fits", "none"]
+    compute: Callable[["Task", Maths], Tree]
+    options: Sequence[Option] = ()
+    count: tuple[int, int] = (1, 1)
+    required: Sequence[str] = ("x", "y")
+    optional: Sequence[str] = ("u_y",)
+    fast: Callable[["Task"], Tree] | None = None
+    prepare: Callable[["Task"], "Task"] = lambda task: task
+    verdicts: Callable[["Task", Tree], Iterable[Verdict]] = lambda task, values: ()
+    warnings: Callable[["Task", Tree], Iterable[str]] = lambda task, values: ()
+    use_balls: bool = False
+    max_proved: int = 100_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """Checked inputs, from `catalogue.make_task`. `reference` is a published part of the tree."""
+
+    method: Method
+    options: Mapping[str, Any]
+    samples: Mapping[str, Exact] = field(default_factory=dict)
+    columns: Mapping[str, Exact] = field(default_factory=dict)
+    fits: Sequence[Problem] = ()
+    title: str = ""
+    units: Mapping[str, str] = field(default_factory=dict)
+    places: Places = field(default_factory=Places)
+    reference: Mapping[str, Any] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
+
+    def __getitem__(self, option: str) -> Any:
+        return self.options[option]
+
+    @property
+    def size(self) -> int:
+        arrays = [*self.samples.values(), *self.columns.values(), *(fit.y for fit in self.fits)]
+        arrays += [value for value in self.options.values() if isinstance(value, Exact)]
+        return sum(len(values.floats) for values in arrays)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a certificate stores it, with every number exact and every default spelt out."""
+        document = {
+            "options": {n: stored(v) for n, v in self.options.items() if v is not None},
+            # A list, since the order of samples matters and that of JSON's keys does not.
+            "samples": [{"name": n, "values": v.texts()} for n, v in self.samples.items()],
+            "columns": {name: values.texts() for name, values in self.columns.items()},
+            "fits": [fit.to_dict() for fit in self.fits],
+            "title": self.title,
+            "units": dict(self.units),
+        }
+        return {key: value for key, value in document.items() if value}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Document):
+    """The result of a method of `stats` or `smooth`. docs/formats.md describes each attribute.
+
+    `result["mean"]` is short for `result.values["mean"]`. Numbers are floats, or with `certify`,
+    decimal strings.
+    """
+
+    format: str = ANALYSIS_FORMAT
+    method: str
+    source: str
+    status: str = "not proved"
+    reason: str | None = None
+    digits: int | None = None
+    values: Record
+    verdicts: tuple[Record, ...]
+    warnings: tuple[str, ...]
+    reference: tuple[Record, ...] = ()
+    unproved: tuple[str, ...] = ()
+    float64_digits: Mapping[str, int | None] | None = None
+    enclosures: Record | None = field(default=None, repr=False)
+    problem: Record | None = field(default=None, repr=False)
+    versions: Mapping[str, str] | None = None
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values[key]

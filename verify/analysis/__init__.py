@@ -1,0 +1,1 @@
+"""Proofs, certificates and replays of analyses."""

@@ -1,0 +1,137 @@
+"""From a task to its certificate: enclosed by python-flint, and confirmed by mpmath."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from types import SimpleNamespace
+from typing import Any
+
+import mpmath
+
+from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.numeric.analysis.maths import OverlapError, Unproved
+from fitproof.numeric.analysis.run import in_float64, is_number, plain, statement
+from fitproof.numeric.analysis.task import Analysis, Task
+from fitproof.numeric.arithmetic import RangeError, SingularError
+from fitproof.numeric.exact import whole
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.tree import leaves, map_leaves, path_text
+from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
+from fitproof.verify.analysis.maths import BALL_MATHS, EXACT_MATHS, MPMATH_MATHS
+from fitproof.verify.attempt import UnprovedError
+from fitproof.verify.certify import library_versions
+from fitproof.verify.interval import Interval, as_fraction, rounded, text
+from fitproof.verify.precision import working_precision
+from fitproof.verify.proof import first_bits, narrow, require_decided
+
+MAX_DIGITS = 1000
+
+
+def numbers_of(tree: Tree) -> Tree:
+    """With None for every count, label, decision and unproved value."""
+    return dict(map_leaves(lambda leaf: leaf if is_number(leaf) else None, tree))
+
+
+def _fraction(value: Any) -> Fraction:
+    if isinstance(value, mpmath.mpc) or not mpmath.isfinite(value):
+        raise ConvergenceError("mpmath found no real value")
+    return as_fraction(value)
+
+
+def in_mpmath(task: Task, bits: int) -> Tree:
+    """A tree of fractions. Nothing is proved. Raises one of MPMATH_FAILURES."""
+    with working_precision(bits):
+        try:
+            return dict(plain(task.method.compute(task, MPMATH_MATHS), _fraction))
+        except (UnprovedError, mpmath.libmp.NoConvergence) as error:
+            raise ConvergenceError(str(error)) from None
+
+
+def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree: True) -> Tree:
+    """The method's tree, with an interval that decides `digits` for each number; or UnprovedError.
+
+    `accept` can ask for narrower ones than the digits need.
+    """
+    method, found = task.method, {}
+    if task.size > method.max_proved:
+        raise InputError(
+            f"{method.name} is certified for up to {method.max_proved} numbers, but there are "
+            f"{task.size}. Use a part of the data."
+        )
+
+    def enclose() -> Tree:
+        try:
+            tree = plain(method.compute(task, BALL_MATHS if method.use_balls else EXACT_MATHS))
+        except OverlapError:
+            raise UnprovedError("two numbers that decide a test could not be told apart") from None
+        except (ZeroDivisionError, SingularError):
+            raise UnprovedError("a divisor could not be told apart from zero") from None
+        require_decided(numbers_of(tree), digits)
+        found.update(plain(tree, Interval.of))
+        return numbers_of(found)
+
+    intervals, bits = narrow(enclose, digits, accept)
+    confirm(intervals, digits, lambda k: numbers_of(in_mpmath(task, bits << k)))
+    return found
+
+
+def value_of(leaf: Any) -> Any:
+    """A fraction for any number."""
+    if isinstance(leaf, Unproved):
+        return Fraction(float(leaf.value)) if is_number(leaf.value) else leaf.value
+    if isinstance(leaf, Interval):
+        return Fraction(0) if leaf.holds_zero else leaf.middle
+    return leaf
+
+
+def _text(leaf: Any, digits: int) -> Any:
+    if isinstance(leaf, Interval):
+        return leaf.value(digits)
+    digits = min(digits, leaf.digits) if isinstance(leaf, Unproved) else digits
+    return text(rounded(value, digits)) if is_number(value := value_of(leaf)) else value
+
+
+def _claims(task: Task, tree: Tree, digits: int) -> dict[str, Any]:
+    values = map_leaves(value_of, tree)
+    floats = plain(values, lambda value: float(Decimal(rounded(value, 17))))
+    return statement(task, floats, values) | {
+        "values": map_leaves(lambda leaf: _text(leaf, digits), tree),
+        "digits": digits,
+        "problem": task.to_dict(),
+        "versions": library_versions(with_sympy=any(fit.model for fit in task.fits)),
+    }
+
+
+def _float64_digits(task: Task, intervals: Tree) -> dict[str, int | None] | None:
+    try:
+        fast = in_float64(task)
+    except (RangeError, SingularError, ConvergenceError):
+        return None
+    keys = [key for key in intervals if key in fast and any(leaves(intervals[key]))]
+    return correct_digits(SimpleNamespace(**fast), intervals, keys)
+
+
+def proved_certificate(task: Task, tree: Tree, digits: int) -> Analysis:
+    unproved = [path_text(path) for path, leaf in leaves(tree) if isinstance(leaf, Unproved)]
+    return Analysis(
+        **_claims(task, tree, digits),
+        status="partly proved" if unproved else "proved",
+        unproved=tuple(unproved),
+        float64_digits=_float64_digits(task, numbers_of(tree)),
+        enclosures=map_leaves(lambda value: value.ends(digits), numbers_of(tree)),
+    )
+
+
+def certify(task: Task, digits: int) -> Analysis:
+    """Proved, in whole or in part; or undecided, with mpmath's values."""
+    digits = whole(digits, "digits", 1, MAX_DIGITS)
+    try:
+        return proved_certificate(task, prove(task, digits), digits)
+    except UnprovedError as error:
+        reason = str(error)
+    try:
+        claims = _claims(task, in_mpmath(task, 2 * first_bits(digits)), digits)
+    except MPMATH_FAILURES:
+        raise ConvergenceError(f"{reason}, and mpmath found no value.") from None
+    claims["warnings"].insert(0, "UNPROVED: every number here is mpmath's, and none is certified.")
+    return Analysis(**claims, status="undecided", reason=reason)

@@ -1,0 +1,50 @@
+"""Computes what a worked example of an analysis prints, under the names of the reference files."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from fitproof.numeric.analysis.catalogue import find_method, make_task
+from fitproof.numeric.analysis.run import in_float64
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.tree import leaves, map_leaves
+from fitproof.numeric.validation import make_problem
+from fitproof.reference_values.loader import Example
+from fitproof.verify.analysis.certify import in_mpmath, prove, value_of
+from fitproof.verify.proof import first_bits
+
+
+def _fit(inputs: Mapping[str, Any], fit: Mapping[str, Any]) -> dict[str, Any]:
+    """`fit` holds keywords. Its `columns` name, for each of the model's, the input to take."""
+    names = fit.get("columns") or {name: name for name in inputs}
+    own = {name: inputs[given] for name, given in names.items()}
+    others = {n: own.pop(n) for n in list(own) if n not in ("x", "y", "u_x", "u_y")}
+    return {**fit, **own, "columns": others}
+
+
+def example_task(example: Example) -> Task:
+    options = dict(example.options)
+    method, inputs = find_method(options.pop("analysis")), dict(example.inputs)
+    fits = options.pop("fits", [{}])
+    options |= {o.name: inputs.pop(o.name) for o in method.options if o.name in inputs}
+    if method.data == "fits":
+        return make_task(method, options, fits=[make_problem(_fit(inputs, fit)) for fit in fits])
+    if method.data == "samples":
+        return make_task(method, options, samples=inputs)
+    return make_task(method, options, columns=inputs)
+
+
+def _named(tree: Tree) -> Iterator[tuple[str, Any]]:
+    """Such as "mean", or "points: y[3]": the keys on the way, then the places counted from 1."""
+    for path, value in leaves(map_leaves(value_of, tree)):
+        if not isinstance(value, str):
+            places = ",".join(str(key + 1) for key in path if isinstance(key, int))
+            name = ": ".join(key for key in path if isinstance(key, str))
+            yield f"{name}[{places}]" if places else name, value
+
+
+def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:
+    """In float64, in mpmath, and from the proof."""
+    task = example_task(example)
+    trees = in_float64(task), in_mpmath(task, first_bits(digits)), prove(task, digits)
+    return tuple(dict(_named(tree)) for tree in trees)

@@ -1,0 +1,132 @@
+"""`Maths` in exact rationals, in balls and in mpmath, at the precision that has been set."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from types import ModuleType
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import arb, fmpq
+
+from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.analysis.maths import Function, Law, Maths, float_quantile
+from fitproof.numeric.arithmetic import Arithmetic, Number
+from fitproof.verify import mpmath_tails, tails
+from fitproof.verify.arithmetics import BALLS, MULTIPRECISION, RATIONALS
+from fitproof.verify.quantile import enclose_quantile
+from fitproof.verify.roots import floors
+
+_MAX_STEPS = 40
+_SYMMETRIC = ("normal", "t")
+
+
+def _squared(law: Law) -> Law:
+    """The law of z^2 or t^2."""
+    return Law("F", 1, law.dof) if law.name == "t" else Law("chi-squared", 1)
+
+
+class _Precise(Maths, ABC):
+    _tails: ModuleType
+
+    @abstractmethod
+    def _apply(self, function: Function, value: Number) -> Number: ...
+
+    @abstractmethod
+    def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number: ...
+
+    def apply(self, function: Function, values: Any) -> Any:
+        def one(value: Number) -> Number:
+            value = self.number(value) if isinstance(value, int) else value
+            return (
+                self.arithmetic.sqrt(value) if function == "sqrt" else self._apply(function, value)
+            )
+
+        return np.frompyfunc(one, 1, 1)(values) if isinstance(values, np.ndarray) else one(values)
+
+    def _with_density(self, law: Law, point: Number) -> tuple[Number, Number]:
+        if law.name == "F":
+            return self._tails.f_tail(law.dof, law.dof_below, point)  # type: ignore[no-any-return]
+        return self._tails.chi_squared_tail(law.dof, point)  # type: ignore[no-any-return]
+
+    def _tail_at(self, law: Law, point: Number) -> Number:
+        if law.name not in _SYMMETRIC:
+            return 1 + 0 * point if point <= 0 else self._with_density(law, point)[0]
+        if point == 0:
+            return (1 + point) / 2
+        half = self._with_density(_squared(law), point * point)[0] / 2
+        return half if point > 0 else 1 - half
+
+    def quantile(self, law: Law, tail: Fraction) -> Number:
+        if law.name not in _SYMMETRIC:
+            return self._positive_quantile(law, tail, float_quantile(law, float(tail)))
+        if 2 * tail == 1:
+            return self.number(0)
+        nearer = min(tail, 1 - tail)
+        guess = float_quantile(law, float(nearer)) ** 2
+        size = self.sqrt(self._positive_quantile(_squared(law), 2 * nearer, guess))
+        return size if tail == nearer else -size
+
+
+class FlintMaths(_Precise):
+    """Every result holds the true one. What could not be enclosed is NaN."""
+
+    _tails = tails
+
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self.arithmetic = arithmetic
+
+    def _apply(self, function: Function, value: Number) -> Number:
+        if function in ("cospi", "sinpi"):
+            name = f"{function[:3]}_pi"
+            if isinstance(value, fmpq):
+                return getattr(arb, f"{name}_fmpq")(value)
+            return getattr(value, name)()
+        return getattr(arb(value), function)()
+
+    def pi(self) -> Number:
+        return arb.pi()
+
+    def tail(self, law: Law, value: Number) -> Number:
+        ball = arb(value)
+        if not ball.is_finite():
+            return arb("nan")
+        # A tail falls steadily, so its values at the ends hold it.
+        return self._tail_at(law, ball.lower()).union(self._tail_at(law, ball.upper()))
+
+    def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number:
+        def rising(point: Any) -> tuple[Any, Any]:
+            above, density = self._with_density(law, point)
+            # A tail can be known better than the point can be set.
+            return arb(0, (density * floors(np.array([point]))[0]).abs_upper()) - above, density
+
+        return enclose_quantile(rising, -RATIONALS.number(tail), arb(guess))
+
+
+class MpmathMaths(_Precise):
+    arithmetic = MULTIPRECISION
+    _tails = mpmath_tails
+
+    def _apply(self, function: Function, value: Number) -> Number:
+        return getattr(mpmath, function)(value)
+
+    def pi(self) -> Number:
+        return +mpmath.pi
+
+    def tail(self, law: Law, value: Number) -> Number:
+        found = self._tail_at(law, mpmath.mpf(value))
+        return found if mpmath.mag(found) > -2 * tails.LEAST_EXPONENT else mpmath.mpf(0)
+
+    def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number:
+        point = mpmath.mpf(guess)
+        for _ in range(_MAX_STEPS):
+            above, density = self._with_density(law, point)
+            point += (step := (above - self.number(tail)) / density)
+            if abs(step) < mpmath.ldexp(point, -mpmath.mp.prec // 2 - 8):
+                return point
+        raise ConvergenceError("mpmath found no quantile")
+
+
+EXACT_MATHS = FlintMaths(RATIONALS)
+BALL_MATHS = FlintMaths(BALLS)
+MPMATH_MATHS = MpmathMaths()

@@ -1,0 +1,79 @@
+"""Encloses the upper tails of chi-squared and F, at a point, with a small relative error.
+
+FLINT's incomplete beta function gives up on thousands of degrees of freedom.
+"""
+
+import math
+from typing import Any
+
+import flint
+from flint import arb
+
+from fitproof.verify.precision import working_precision
+from fitproof.verify.quantile import lower_tail
+
+# A probability below 2 to minus this is only bounded, since its ends must become fractions.
+LEAST_EXPONENT = 2**14
+_MAX_TERMS = 10**7
+
+
+def series(p: Any, q: Any, x: Any) -> Any:
+    """2F1(p, 1; q; x), for positive p and q, and 0 <= x < 1."""
+    total = term = arb(1)
+    small = arb(2) ** -flint.ctx.prec
+    for n in range(_MAX_TERMS):
+        ratio = (p + n) * x / (q + n)
+        term *= ratio
+        total += term
+        if not total.is_finite():
+            break
+        if n % 8 == 7 and abs(term) < small * total:
+            # The ratio of terms goes steadily to x, so a geometric series bounds the rest.
+            bound = ratio.abs_upper().max(x.abs_upper())
+            if bound < 1:
+                return total + arb(0, (term * bound / (1 - bound)).abs_upper())
+    return arb("nan")
+
+
+def beta_front(a: Any, b: Any, x: Any, rest: Any) -> Any:
+    """x^a rest^b / B(a, b), with rest = 1 - x."""
+    return (a * x.log() + b * rest.log() + (a + b).lgamma() - a.lgamma() - b.lgamma()).exp()
+
+
+def _bounded(tail: Any) -> Any:
+    least = arb(2) ** -LEAST_EXPONENT
+    return arb(0, least) if abs(tail) < least else tail
+
+
+def f_tail(above: Any, below: Any, value: Any) -> tuple[Any, Any]:
+    """P(F > value) = I_x(a, b) by DLMF 8.17.8, from the end that is quicker; and the density."""
+
+    def parts() -> tuple[Any, ...]:
+        a, b, scaled = arb(below) / 2, arb(above) / 2, arb(above) * value
+        x, rest = below / (below + scaled), scaled / (below + scaled)
+        return a, b, x, rest, beta_front(a, b, x, rest)
+
+    a, b, x, rest, front = parts()
+    if not front.is_finite():
+        return front, front
+    in_tail, bits = x.mid() < (a / (a + b)).mid(), flint.ctx.prec
+    lost = max(0.0, -float(front.mid().log()) / math.log(2)) if in_tail else 0
+    if 2 * x.mid() < 1 or lost > 4 * bits:
+        return _bounded(front / a * series(a + b, a + 1, x)), front / value
+    with working_precision(bits + math.ceil(lost) + 32):
+        a, b, x, rest, front = parts()
+        return 1 - front / b * series(a + b, b + 1, rest), front / value
+
+
+def chi_squared_tail(dof: Any, value: Any) -> tuple[Any, Any]:
+    """P(chi-squared > value), and the density."""
+    s, z, bits = arb(dof) / 2, value / 2, flint.ctx.prec
+    front = (s * z.log() - z - s.lgamma()).exp()
+    if not front.is_finite():
+        return front, front
+    lost = max(0.0, -float(front.mid().log()) / math.log(2)) if z > s else 0
+    if lost > 2 * LEAST_EXPONENT and z > s + 1:
+        # Beyond z, the density falls at least as fast as exp(-t (z - s) / z).
+        return _bounded(arb(0, (front / (z - s)).abs_upper())), front / value
+    with working_precision(bits + math.ceil(lost) + 32):
+        return _bounded(1 - lower_tail(arb(dof) / 2, value / 2)[0]), front / value
