@@ -15,7 +15,7 @@ from fitproof.numeric.problem import Problem
 # Each module lists its own in METHODS.
 _MODULES = {
     "stats": ("stats.methods",),
-    "smooth": ("smooth.interpolation", "smooth.smoothing"),
+    "smooth": ("smooth.spline_methods", "smooth.filter_methods"),
     "regression": ("regression.methods",),
 }
 
