@@ -90,7 +90,7 @@ def _to_shrink(
         ]:
             return min(
                 failing,
-                key=lambda t: (t.case.conditioning.design > 100, len(t.case.input["y"]) > 12),
+                key=lambda t: (t.case.condition_number > 100, len(t.case.input["y"]) > 12),
             ), diagnosis
     return None
 

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from fitproof.numeric.conditioning import Conditioning, conditioning
 from fitproof.numeric.problem import ESTIMATORS, LINE, Problem
 from fitproof.numeric.validation import make_problem
 from fitproof.verify.certify import certify
-from fitproof.verify.checking.answers import sheet_columns
+from fitproof.verify.checking.answers import Answer, Expected, Truth, read_answer, root, sheet_columns
 
 Input = dict[str, Any]
 
@@ -71,7 +71,11 @@ class Case:
     """`factor` is the kind of difficulty, and `level` its size.
 
     Without a `certificate`, the data have no answer, and the right response is a refusal.
+
+    This is a fit. Another kind of case overrides the methods, and lists its own `mistakes`.
     """
+
+    mistakes: ClassVar[Mapping[str, str]] = {}
 
     name: str
     suite: str
@@ -102,6 +106,52 @@ class Case:
         return conditioning(self.problem, self.parameters)
 
     @property
+    def condition_number(self) -> float:
+        return self.conditioning.design
+
+    @cached_property
+    def truth(self) -> Truth:
+        return Truth.of(self.certificate or {}, self.problem.points, self.problem.scale)
+
+    def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
+        return self.truth.expected(declared)
+
+    def forced(
+        self, declared: Collection[str], expected: Mapping[str, Expected]
+    ) -> dict[str, Fraction]:
+        """The error that conditioning forces on each quantity."""
+        found, truth = self.conditioning, self.truth
+        chi_squared, is_scaled = Fraction(found.chi_squared), truth.factor(declared) != 1
+        forced, spread = {"chi_squared": chi_squared, "dof": Fraction(0)}, {}
+        for j, name in enumerate(self.parameters):
+            u = expected[f"u({name})"].value
+            more = Fraction(abs(found.variances[j])) * chi_squared / max(truth.dof, 1) * is_scaled
+            forced[name] = Fraction(found.parameters[j])
+            forced[f"u({name})"] = u * Fraction(found.covariance) + max(
+                root(u * u + more) - u, Fraction(0)
+            )
+            spread[name] = (u, forced[f"u({name})"])
+        for quantity in expected.keys() - forced.keys():
+            (u_p, e_p), (u_q, e_q) = (
+                spread[name] for name in quantity.partition("(")[2][:-1].split(",")
+            )
+            forced[quantity] = u_p * e_q + u_q * e_p + e_p * e_q
+        return {
+            name: max(error, Fraction(EPS) * abs(expected[name].value))
+            for name, error in forced.items()
+        } | {"dof": Fraction(0)}
+
+    def allowed_loss(self, forced: Fraction, unit: Fraction, digits: float) -> Fraction:
+        return forced * Fraction(10**digits)
+
+    def read(self, document: Any) -> Answer:
+        return read_answer(document, list(self.parameters) if self.certificate else "ab")
+
+    def under(self, mistakes: Collection[str]) -> Mapping[str, float | Fraction]:
+        """What a program with some of `mistakes` would report."""
+        return {name: value for name, (value, _) in self.expected((), 0).items()}
+
+    @property
     def columns(self) -> list[str]:
         """Of the answer sheet."""
         return sheet_columns(list(self.parameters) if self.certificate else "ab")
@@ -111,12 +161,16 @@ class Case:
         """Tells whether two runs had the same case."""
         return hashlib.sha256(json.dumps(self.input, sort_keys=True).encode()).hexdigest()[:16]
 
+    @property
+    def condition_numbers(self) -> dict[str, float | None]:
+        if not self.certificate:
+            return {}
+        errors = zip(self.parameters.items(), self.conditioning.parameters, strict=True)
+        numbers = {n: e / EPS / abs(v) if v else None for (n, v), e in errors}
+        return numbers | {"design matrix": self.condition_number}
+
     def to_dict(self) -> dict[str, Any]:
-        numbers = {}
-        if self.certificate:
-            errors = zip(self.parameters.items(), self.conditioning.parameters, strict=True)
-            numbers = {n: float(f"{e / EPS / abs(v):.3g}") if v else None for (n, v), e in errors}
-            numbers["design matrix"] = float(f"{self.conditioning.design:.3g}")
+        numbers = {n: v and float(f"{v:.3g}") for n, v in self.condition_numbers.items()}
         labels = {
             key: getattr(self, key) for key in ("name", "suite", "factor", "level", "note", "input")
         }

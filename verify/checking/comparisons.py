@@ -41,6 +41,8 @@ _MODELS = [
 
 
 class ComparisonCase(Case):
+    mistakes = MISTAKES
+
     @cached_property
     def values(self) -> dict[str, Fraction]:
         certificate = self.certificate or {}
@@ -64,7 +66,7 @@ class ComparisonCase(Case):
         x, y = self.input["x"], self.input["y"]
         return make_problem({"x": x, "y": y, "u_y": np.sqrt(self.variances(x)), "model": LINE})
 
-    def expected(self, tolerance: float) -> dict[str, Expected]:
+    def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
         values, x = self.values, np.array(self.input["x"])
         units = values | {name: values[f"u({name})"] for name in self.parameters}
         for k, name in enumerate(COEFFICIENTS):
@@ -76,7 +78,7 @@ class ComparisonCase(Case):
             units[f"bias({k})"] = Fraction(Decimal(row["u_bias"]))
         return {name: Expected(value, units[name]) for name, value in values.items()}
 
-    def forced(self, expected: Mapping[str, Expected]) -> dict[str, Fraction]:
+    def forced(self, declared: Collection[str], expected: Mapping[str, Expected]) -> dict[str, Fraction]:
         """All else follows from the residuals, so it has their error in its own unit."""
         found = self.conditioning
         share = Fraction(found.covariance + found.chi_squared)
@@ -101,7 +103,6 @@ class ComparisonCase(Case):
         return {n: number(v, n) for n, v in found.items() if v is not None and n in self.values}
 
     def under(self, mistakes: Collection[str]) -> dict[str, float]:
-        """What a program with these MISTAKES would report."""
         values = {name: float(value) for name, value in self.values.items()}
         x, variance = np.array(self.input["x"]), self.input["variance"]
         ratio = len(x) / (len(x) - 2) if "variance-divisor" in mistakes else 1

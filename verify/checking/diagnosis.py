@@ -12,10 +12,9 @@ from itertools import combinations, product
 from typing import Any
 
 from fitproof.verify.checking.answers import KINDS, REDUCED, SCALES, STATED, Expected, Truth
-from fitproof.verify.checking.comparisons import MISTAKES, ComparisonCase
 from fitproof.verify.checking.judging import Trial
 from fitproof.verify.checking.mistakes import CONVENTIONS, ERRORS, VARIANTS, Variant, recompute
-from fitproof.verify.checking.signatures import SIGNATURES
+from fitproof.verify.checking.signatures import OF_ANY_CASE, SIGNATURES, Signature
 
 Names = tuple[str, ...]
 Prediction = Mapping[str, Expected]
@@ -180,10 +179,11 @@ def _habits(studies: Sequence[_Study], declared: Collection[str]) -> dict[Names,
     return chosen
 
 
-def _of_comparison(trial: Trial, case: ComparisonCase) -> Names:
-    """The fewest mistakes that reproduce every number."""
-    for size in range(1, len(MISTAKES) + 1):
-        for mistakes in combinations(MISTAKES, size):
+def _fewest_mistakes(trial: Trial) -> Names:
+    """Those of the case's own list that reproduce every number."""
+    case = trial.case
+    for size in range(1, len(case.mistakes) + 1):
+        for mistakes in combinations(case.mistakes, size):
             values = case.under(mistakes)
             predicted = {
                 n: e._replace(value=Fraction(values[n])) for n, e in trial.expected.items()
@@ -206,9 +206,40 @@ def _entry(
     }
 
 
+def _by_size(
+    left: list[Trial],
+    answered: Sequence[Trial],
+    signatures: Mapping[str, Signature],
+    entries: list[dict[str, Any]],
+) -> list[Trial]:
+    """Adds to `entries`, and returns the trials that are still unexplained."""
+    for name, signature in signatures.items():
+        if left and (matching := signature(left, answered)):
+            if earlier := next((entry for entry in entries if entry["name"] == name), None):
+                earlier["cases"] += [trial.case.name for trial in matching]
+            else:
+                entries.append(_entry(name, "error", ERRORS[name], matching, "size of the errors"))
+            left = [trial for trial in left if trial not in matching]
+    return left
+
+
+def _by_list(
+    failing: list[Trial], known: Mapping[str, str], entries: list[dict[str, Any]]
+) -> list[Trial]:
+    """As `_by_size`, for cases that list their own mistakes."""
+    found = {trial: _fewest_mistakes(trial) for trial in failing}
+    # Among many that nothing explains, a case that matches does so by chance.
+    if 2 * sum(map(bool, found.values())) < len(found):
+        return failing
+    for name, text in known.items():
+        if matching := [trial for trial, mistakes in found.items() if name in mistakes]:
+            entries.append(_entry(name, "error", text, matching, "reproduced"))
+    return [trial for trial, mistakes in found.items() if not mistakes]
+
+
 def diagnose(trials: Sequence[Trial]) -> list[dict[str, Any]]:
     """Errors come first, then conventions, then what has no explanation."""
-    answered = [t for t in trials if t.verdicts and not isinstance(t.case, ComparisonCase)]
+    answered = [t for t in trials if t.verdicts and not t.case.mistakes]
     studies = [
         _Study(t, None if set(t.failed) & set(_parameters(t)) else t.truth) for t in answered
     ]
@@ -230,22 +261,11 @@ def diagnose(trials: Sequence[Trial]) -> list[dict[str, Any]]:
         if n not in trials[0].rule.declared
     ]
     left = [study.unexplained() for study in studies if set(study.trial.failed) - study.explained]
-    for name, signature in SIGNATURES.items():
-        if left and (matching := signature(left, answered)):
-            entries.append(_entry(name, "error", ERRORS[name], matching, "size of the errors"))
-            left = [trial for trial in left if trial not in matching]
-    compared = {
-        t: _of_comparison(t, t.case)
-        for t in trials
-        if isinstance(t.case, ComparisonCase) and t.failed
-    }
-    # Among many that nothing explains, a case that matches does so by chance.
-    if 2 * sum(map(bool, compared.values())) < len(compared):
-        compared = dict.fromkeys(compared, ())
-    left += [trial for trial, mistakes in compared.items() if not mistakes]
-    for name, text in MISTAKES.items():
-        if matching := [trial for trial, mistakes in compared.items() if name in mistakes]:
-            entries.append(_entry(name, "error", text, matching, "reproduced"))
+    left = _by_size(left, answered, SIGNATURES, entries)
+    for kind in dict.fromkeys(type(trial.case) for trial in trials if trial.case.mistakes):
+        own = [trial for trial in trials if type(trial.case) is kind and trial.verdicts]
+        rest = _by_list([trial for trial in own if trial.failed], kind.mistakes, entries)
+        left += _by_size(rest, own, OF_ANY_CASE, entries)
     entries.sort(key=lambda entry: entry["kind"] != "error")
     if left:
         what = ", ".join(list(dict.fromkeys(name for trial in left for name in trial.failed))[:6])

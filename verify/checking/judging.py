@@ -18,7 +18,6 @@ from fitproof.verify.checking.answers import (
     root,
 )
 from fitproof.verify.checking.case import Case
-from fitproof.verify.checking.comparisons import ComparisonCase
 from fitproof.verify.checking.running import Response
 
 # A number with fewer digits, unless it is right, says too little to count.
@@ -46,35 +45,6 @@ class Rule:
         if self.digits and value:
             return Fraction(10) ** (value.adjusted() - self.digits + 1) / 2
         return Fraction(10) ** int(value.as_tuple().exponent) / 2 if self.as_given else Fraction(0)
-
-
-def _forced(
-    case: Case, truth: Truth, rule: Rule, expected: Mapping[str, Expected]
-) -> dict[str, Fraction]:
-    """The error that conditioning forces on each quantity."""
-    conditioning, names = case.conditioning, list(case.parameters)
-    chi_squared = Fraction(conditioning.chi_squared)
-    is_scaled = truth.factor(rule.declared) != 1
-    forced, spread = {"chi_squared": chi_squared, "dof": Fraction(0)}, {}
-    for j, name in enumerate(names):
-        u = expected[f"u({name})"].value
-        more = (
-            Fraction(abs(conditioning.variances[j])) * chi_squared / max(truth.dof, 1) * is_scaled
-        )
-        forced[name] = Fraction(conditioning.parameters[j])
-        forced[f"u({name})"] = u * Fraction(conditioning.covariance) + max(
-            root(u * u + more) - u, Fraction(0)
-        )
-        spread[name] = (u, forced[f"u({name})"])
-    for quantity in expected.keys() - forced.keys():
-        (u_p, e_p), (u_q, e_q) = (
-            spread[name] for name in quantity.partition("(")[2][:-1].split(",")
-        )
-        forced[quantity] = u_p * e_q + u_q * e_p + e_p * e_q
-    return {
-        name: max(error, Fraction(EPS) * abs(expected[name].value))
-        for name, error in forced.items()
-    } | {"dof": Fraction(0)}
 
 
 def _log10(value: Fraction) -> float:
@@ -105,30 +75,26 @@ class Trial:
     kind: str | None = None
     finding: str | None = None
 
-    @cached_property
+    @property
     def truth(self) -> Truth:
-        problem, certificate = self.case.problem, self.case.certificate or {}
-        return Truth.of(certificate, problem.points, problem.scale)
+        return self.case.truth
 
     @cached_property
     def expected(self) -> dict[str, Expected]:
-        if isinstance(self.case, ComparisonCase):
-            return self.case.expected(self.rule.tolerance)
-        return self.truth.expected(self.rule.declared)
+        return self.case.expected(self.rule.declared, self.rule.tolerance)
 
     @cached_property
     def forced(self) -> dict[str, Fraction]:
-        if isinstance(self.case, ComparisonCase):
-            return self.case.forced(self.expected)
-        return _forced(self.case, self.truth, self.rule, self.expected)
+        return self.case.forced(self.rule.declared, self.expected)
 
     def error(self, name: str) -> Fraction:
         return abs(Fraction(self.answer[name]) - self.expected[name].value)
 
     def allowed(self, name: str) -> Fraction:
         """Before any rounding of the output."""
-        by_loss = self.forced[name] * Fraction(10**self.rule.max_loss)
-        return max(by_loss, self.expected[name].unit * Fraction(self.rule.tolerance))
+        unit = self.expected[name].unit
+        by_loss = self.case.allowed_loss(self.forced[name], unit, self.rule.max_loss)
+        return max(by_loss, unit * Fraction(self.rule.tolerance))
 
     def verdict_on(self, name: str) -> str:
         error, value = self.error(name), self.answer[name]
@@ -218,10 +184,6 @@ def judge(case: Case, response: Response, rule: Rule) -> Trial:
     ):
         return Trial(case, rule, kind="refusal", finding=f"refused the case: {reason[:200]}")
     try:
-        if isinstance(case, ComparisonCase):
-            return Trial(case, rule, case.read(document))
-        return Trial(
-            case, rule, read_answer(document, list(case.parameters) if case.certificate else "ab")
-        )
+        return Trial(case, rule, case.read(document))
     except UnreadableError as error:
         return Trial(case, rule, kind="garbage", finding=str(error))

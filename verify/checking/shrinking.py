@@ -41,6 +41,8 @@ def _cut_down(given: Input, rows: Sequence[int], digits: Sequence[int]) -> Input
     ):
         if name in given:
             small[name] = [short(given[name][k], count) for k in rows]
+    if "group" in given:
+        small["group"] = [given["group"][k] for k in rows]
     if "columns" in given:
         small["columns"] = {
             n: [short(v[k], digits[0]) for k in rows] for n, v in given["columns"].items()
@@ -77,7 +79,7 @@ def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> di
         # A few rounded points can be a hard case of their own, on which a sound program fails.
         if (
             case.certificate
-            and case.certificate["other_minima"]
+            and case.certificate.get("other_minima")
             and diagnosis["name"] != "local-minimum"
         ):
             return None

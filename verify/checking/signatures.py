@@ -72,6 +72,9 @@ def cancellation(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tr
     """Normal equations lose the condition number once more, and only where that is large."""
 
     def explains(trial: Trial, name: str) -> bool:
+        if trial.case.mistakes:
+            size = trial.case.condition_number
+            return size > 300 and _loss(trial, [name]) <= 100 * size
         conditioning = trial.case.conditioning
         by_sum = name == "chi_squared" or (
             trial.case.problem.scale != "known" and name not in trial.case.parameters
@@ -147,9 +150,11 @@ def stops_early(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tri
 
 
 # Each takes the failing trials that nothing explains yet, and all that have an answer.
-SIGNATURES: dict[str, Callable[[Sequence[Trial], Sequence[Trial]], list[Trial]]] = {
+Signature = Callable[[Sequence[Trial], Sequence[Trial]], list[Trial]]
+SIGNATURES: dict[str, Signature] = {
     "rounded-output": rounded_output,
     "single-precision": single_precision,
     "cancellation": cancellation,
     "stops-early": stops_early,
 }
+OF_ANY_CASE = {name: SIGNATURES[name] for name in ("rounded-output", "cancellation")}
