@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint kernels clean
+.PHONY: demo test lint kernels discrepancies clean
 
 demo: $(VENV)/installed
 	mkdir -p build/demo
@@ -21,6 +21,9 @@ lint: $(VENV)/installed-dev
 kernels: $(VENV)/installed-dev
 	$(BIN)/python -m fitproof.derive
 	$(BIN)/ruff format derive/kernels
+
+discrepancies: $(VENV)/installed
+	$(BIN)/python -m fitproof.reference_values > docs/discrepancies.md
 
 clean:
 	rm -rf build $(VENV)

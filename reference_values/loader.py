@@ -3,8 +3,9 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, Literal
 
 # Holds the place of an entry that the source leaves out.
 _BLANK = "."
@@ -75,7 +76,10 @@ def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
 
 
 def parse(text: str) -> Iterator[Example]:
-    document = tomllib.loads(text)
+    return _examples(tomllib.loads(text))
+
+
+def _examples(document: Mapping[str, Any]) -> Iterator[Example]:
     for example in document.get("example", ()):
         yield Example(
             document["source"],
@@ -87,8 +91,22 @@ def parse(text: str) -> Iterator[Example]:
         )
 
 
-def examples() -> list[Example]:
-    """Every example of every source."""
+@cache
+def _documents() -> list[dict[str, Any]]:
     found = sorted(files("fitproof.reference_values").iterdir(), key=lambda file: file.name)
     texts = [file.read_text(encoding="utf-8") for file in found if file.name.endswith(".toml")]
-    return [example for text in texts for example in parse(text)]
+    return [tomllib.loads(text) for text in texts]
+
+
+def examples() -> list[Example]:
+    """Every example of every source."""
+    return [example for document in _documents() for example in _examples(document)]
+
+
+def remarks(kind: Literal["finding", "not_replayed"]) -> list[dict[str, str]]:
+    """What the files say beside their numbers, each with its `source`."""
+    return [
+        {"source": document["source"], **entry}
+        for document in _documents()
+        for entry in document.get(kind, ())
+    ]
