@@ -54,7 +54,7 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
 def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[str, Any]:
     if not files:
         return {}
-    if method.data == "samples":
+    if method.data == "samples" or method.name == "weighted-mean":
         from fitproof.formats.sample_files import read_samples
 
         return read_samples(files, method, options)
