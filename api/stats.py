@@ -1,17 +1,180 @@
-"""Statistics of samples, and tests on them. Each function returns an `Analysis`."""
+"""Statistics of samples, and tests on them. Each function returns an `Analysis`.
 
-from typing import Any, Unpack
+Numbers may be floats, integers, decimal strings, `Decimal` or `Fraction`. Where a function has the
+keywords `mean`, `standard_deviation` or `n`, these can stand in for the data: one for each sample.
+docs/statistics.md lists the keys of each result.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, Unpack
 
 from fitproof._analyse import Common, call
+from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.exact import shown
 
-__all__ = ["describe"]
+__all__ = [
+    "anova",
+    "describe",
+    "f_test",
+    "interval",
+    "pool",
+    "t_test",
+    "weighted_mean",
+    "z_test",
+]
+
+_Sides = Literal["two", "upper", "lower"]
+_Sizes = int | Sequence[int] | None
 
 
-def describe(values: Any, *, probability: Any = None, **common: Unpack[Common]) -> Analysis:
-    """Descriptive statistics of a sample.
+def _given(**samples: Any) -> dict[str, Any]:
+    return {name: values for name, values in samples.items() if values is not None}
+
+
+def _named(groups: Any) -> dict[str, Any]:
+    if groups is None:
+        return {}
+    if isinstance(groups, str) or not isinstance(groups, Iterable):
+        raise InputError(f"groups is {shown(groups)}. Give a list of samples, or a dictionary.")
+    # A data frame is no Mapping, but has items.
+    pairs = list(groups.items() if hasattr(groups, "items") else enumerate(groups, 1))
+    if len(named := {str(name): values for name, values in pairs}) < len(pairs):
+        raise InputError("two groups have the same name. Rename one.")
+    return named
+
+
+def describe(values: Any, *, probability: Any = "0.95", **common: Unpack[Common]) -> Analysis:
+    """Descriptive statistics of a sample, with the t interval of its mean.
 
     >>> describe(["1", "2", "4"], certify=True, digits=4)["mean"]
     '2.333'
     """
     return call("describe", locals(), samples={"values": values})
+
+
+def interval(
+    values: Any = None,
+    *,
+    sigma: Any = None,
+    sides: _Sides = "two",
+    probability: Any = "0.95",
+    mean: Any = None,
+    standard_deviation: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """The confidence interval of a mean: by t, or by z if `sigma` is known.
+
+    >>> round(interval(mean="2.30", sigma="0.20", n=3)["half_width"], 2)
+    0.23
+    """
+    return call("interval", locals(), samples=_given(values=values))
+
+
+def pool(
+    groups: Iterable[Any] | Mapping[Any, Any] | None = None,
+    *,
+    standard_deviation: Any = None,
+    ss: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """The pooled standard deviation of samples that may have different means.
+
+    >>> pool([[1, 3], [10, 12, 14]], certify=True, digits=4)["variance"]
+    '3.333'
+    """
+    return call("pool", locals(), samples=_named(groups))
+
+
+def weighted_mean(
+    x: Any, u_x: Any, *, probability: Any = "0.95", steps: bool = False, **common: Unpack[Common]
+) -> Analysis:
+    """The weighted mean. If the chi-squared test fails, `u_mean` is scaled to the scatter.
+
+    >>> result = weighted_mean([10, 20], [1, 1])
+    >>> result["mean"], result["is_significant"], result["u_mean"]
+    (15.0, True, 5.0)
+    """
+    return call("weighted-mean", locals(), columns={"x": x, "u_x": u_x})
+
+
+def t_test(
+    first: Any = None,
+    second: Any = None,
+    *,
+    kind: Literal["one-sample", "welch", "pooled", "paired"] | None = None,
+    expected: Any = None,
+    sides: _Sides = "two",
+    probability: Any = "0.95",
+    round_dof: Literal["none", "down", "nearest"] | None = None,
+    mean: Any = None,
+    standard_deviation: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """Whether a mean, or the first less the second, differs from `expected`.
+
+    Two samples are compared by Welch's test, unless `kind` says otherwise.
+
+    >>> round(t_test([0.112, 0.118, 0.115, 0.119], expected=0.123)["p_value"], 4)
+    0.0214
+    """
+    return call("t-test", locals(), samples=_given(first=first, second=second))
+
+
+def z_test(
+    first: Any = None,
+    second: Any = None,
+    *,
+    sigma: Any,
+    expected: Any = None,
+    sides: _Sides = "two",
+    probability: Any = "0.95",
+    mean: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """As `t_test`, where the standard deviation `sigma` of one value is known. Lasia's u test.
+
+    >>> z_test(mean=103, n=4, sigma=2, expected=100)["statistic"]
+    3.0
+    """
+    return call("z-test", locals(), samples=_given(first=first, second=second))
+
+
+def f_test(
+    first: Any = None,
+    second: Any = None,
+    *,
+    sides: _Sides = "two",
+    probability: Any = "0.95",
+    standard_deviation: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """Whether two variances differ. Two-sided, the larger is on top; else the first.
+
+    >>> result = f_test([1, 2, 3], [0, 3, 6])
+    >>> result["statistic"], round(result["p_value"], 6)
+    (9.0, 0.2)
+    """
+    return call("f-test", locals(), samples=_given(first=first, second=second))
+
+
+def anova(
+    groups: Iterable[Any] | Mapping[Any, Any] | None = None,
+    *,
+    probability: Any = "0.95",
+    mean: Any = None,
+    standard_deviation: Any = None,
+    n: _Sizes = None,
+    **common: Unpack[Common],
+) -> Analysis:
+    """One-way analysis of variance, of a list of samples or a dictionary of them by name.
+
+    >>> anova({"Monday": [1, 2, 3], "Tuesday": [2, 3, 4], "Friday": [6, 7, 8]})["f"]
+    21.0
+    """
+    return call("anova", locals(), samples=_named(groups))

@@ -1,35 +1,8 @@
 """The methods of `stats`."""
 
-from fitproof.numeric.analysis.maths import Law, Maths
-from fitproof.numeric.analysis.options import PROBABILITY
-from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.analysis.stats.descriptive import DESCRIBE, INTERVAL
+from fitproof.numeric.analysis.stats.mean_tests import T_TEST, Z_TEST
+from fitproof.numeric.analysis.stats.variances import ANOVA, F_TEST, POOL
+from fitproof.numeric.analysis.stats.weighted import WEIGHTED_MEAN
 
-
-def describe(task: Task, maths: Maths) -> Tree:
-    (sample,) = task.samples.values()
-    n, origin = len(sample.floats), sample.at(0)
-    values = maths.array(sample, origin)
-    deviations = values - (offset := values.sum() / n)
-    variance = (deviations * deviations).sum() / (n - 1)
-    u = maths.sqrt(variance / n)
-    t = maths.quantile(Law("t", n - 1), (1 - task["probability"]) / 2)
-    return {
-        "n": n,
-        "mean": maths.number(origin) + offset,
-        "u_mean": u,
-        "standard_deviation": maths.sqrt(variance),
-        "half_width": t * u,
-    }
-
-
-METHODS = (
-    Method(
-        name="describe",
-        summary="Descriptive statistics of a sample.",
-        source="Lasia 1.7 to 1.11",
-        data="samples",
-        options=[PROBABILITY],
-        compute=describe,
-    ),
-)
+METHODS = (DESCRIBE, INTERVAL, POOL, WEIGHTED_MEAN, T_TEST, Z_TEST, F_TEST, ANOVA)

@@ -1,0 +1,55 @@
+"""What the tests and intervals share: sides, critical values, p-values and verdicts."""
+
+from fractions import Fraction
+
+from fitproof.numeric.analysis.maths import Law, Maths, exceeds
+from fitproof.numeric.analysis.options import Option
+from fitproof.numeric.analysis.task import Task, Verdict
+from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.quantities import Tree
+
+SIDE_NAMES = ("two", "upper", "lower")
+
+
+def sides_option(help: str, default: str | None = "two") -> Option:
+    return Option("sides", "choice", help, default, SIDE_NAMES)
+
+
+def side_tail(probability: Fraction, sides: str) -> Fraction:
+    """The significance that falls on one side."""
+    return (1 - probability) / (2 if sides == "two" else 1)
+
+
+def interval(
+    maths: Maths, law: Law, centre: Number, u: Number, probability: Fraction, sides: str = "two"
+) -> Tree:
+    """Lasia (1.26), (1.27) and (1.29). An upper limit has no `low`, and a lower one no `high`."""
+    factor = maths.quantile(law, side_tail(probability, sides))
+    return {
+        "coverage_factor": factor,
+        "half_width": factor * u,
+        "low": None if sides == "upper" else centre - factor * u,
+        "high": None if sides == "lower" else centre + factor * u,
+    }
+
+
+def upper_test(maths: Maths, law: Law, statistic: Number, tail: Fraction) -> Tree:
+    critical = maths.quantile(law, tail)
+    return {
+        "critical_value": critical,
+        "p_value": maths.tail(law, statistic),
+        "is_significant": exceeds(statistic, critical),
+    }
+
+
+def percent(task: Task) -> str:
+    return f"{float(100 * (1 - task['probability'])):.10g} %"
+
+
+def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
+    """`claim` is what a significant result shows."""
+    p = values["p_value"]
+    grounds = f"at the {percent(task)} level ({f'p = {p:.3g}' if p > 1e-300 else 'p < 1e-300'})."
+    if values["is_significant"]:
+        return name, "SIGNIFICANT", f"{claim}, {grounds}"
+    return name, "NOT SIGNIFICANT", f"the data do not show that {claim}, {grounds}"

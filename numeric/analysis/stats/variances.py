@@ -1,0 +1,182 @@
+"""The scatter of several samples: pooled, compared by F, and analysed for their means."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.maths import Law, Maths
+from fitproof.numeric.analysis.options import PROBABILITY
+from fitproof.numeric.analysis.stats.decisions import (
+    side_tail,
+    sides_option,
+    significance,
+    upper_test,
+)
+from fitproof.numeric.analysis.stats.samples import (
+    DEVIATION,
+    FIGURES,
+    MAX_SAMPLES,
+    SIZE,
+    SQUARES,
+    Summary,
+    check_sizes,
+    check_source,
+    check_spread,
+    summaries,
+)
+from fitproof.numeric.analysis.task import Method, Task, Verdict
+from fitproof.numeric.exact import shown
+from fitproof.numeric.quantities import Tree
+
+
+def within(groups: Sequence[Summary]) -> tuple[Fraction, int]:
+    """The sum of squares about each group's own mean, and its degrees of freedom."""
+    return sum((one.ss for one in groups), Fraction(0)), sum(one.n - 1 for one in groups)
+
+
+def _rows(task: Task, groups: Sequence[Summary], maths: Maths) -> list[Tree]:
+    rows = [one.row(maths) for one in groups]
+    if task.samples:
+        return rows
+    return [{key: value for key, value in row.items() if key != "mean"} for row in rows]
+
+
+def _check_replicates(groups: Sequence[Summary]) -> None:
+    if not within(groups)[1]:
+        raise InputError(
+            "every sample has a single value, so there is no scatter within them. Give replicates."
+        )
+
+
+def pool(task: Task, maths: Maths) -> Tree:
+    """Lasia (1.31)."""
+    groups = summaries(task)
+    ss, dof = within(groups)
+    return {
+        "n": dof + len(groups),
+        "dof": dof,
+        "ss": maths.number(ss),
+        "variance": maths.number(ss / dof),
+        "standard_deviation": maths.sqrt(maths.number(ss / dof)),
+        "groups": _rows(task, groups, maths),
+    }
+
+
+def _prepare_pool(task: Task) -> Task:
+    check_source(task, ("standard_deviation" if task["ss"] is None else "ss", "n"), 2)
+    _check_replicates(summaries(task))
+    return task
+
+
+def anova(task: Task, maths: Maths) -> Tree:
+    groups = summaries(task)
+    ss, dof = within(groups)
+    n, dof_between = dof + len(groups), len(groups) - 1
+    mean = sum((one.n * one.mean for one in groups), Fraction(0)) / n
+    between = sum((one.n * (one.mean - mean) ** 2 for one in groups), Fraction(0))
+    f = maths.number(between * dof / (ss * dof_between))
+    return {
+        "n": n,
+        "mean": maths.number(mean),
+        "dof_between": dof_between,
+        "dof_within": dof,
+        "ss_between": maths.number(between),
+        "ss_within": maths.number(ss),
+        "ms_between": maths.number(between / dof_between),
+        "ms_within": maths.number(ss / dof),
+        "f": f,
+        "r_squared": maths.number(between / (between + ss)),
+        "residual_standard_deviation": maths.sqrt(maths.number(ss / dof)),
+        **upper_test(maths, Law("F", dof_between, dof), f, 1 - task["probability"]),
+        "groups": [one.row(maths) for one in groups],
+    }
+
+
+def _prepare_anova(task: Task) -> Task:
+    check_source(task, ("mean", "standard_deviation", "n"), 2)
+    _check_replicates(groups := summaries(task))
+    check_spread(task, within(groups)[0], "within any sample")
+    return task
+
+
+def f_test(task: Task, maths: Maths) -> Tree:
+    """Two-sided, it has the larger variance on top, as Lasia (4.53) has."""
+    groups, sides = summaries(task), task["sides"]
+    top, bottom = sorted(groups, key=lambda one: -one.variance) if sides == "two" else groups
+    ratio, tail = top.variance / bottom.variance, side_tail(task["probability"], sides)
+    law, mirror = Law("F", top.n - 1, bottom.n - 1), Law("F", bottom.n - 1, top.n - 1)
+    statistic, inverse = maths.number(ratio), maths.number(1 / ratio)
+    # The lower tail of F is the upper tail of 1 / F.
+    if sides == "lower":
+        test = upper_test(maths, mirror, inverse, tail)
+        test["critical_value"] = 1 / test["critical_value"]
+    else:
+        test = upper_test(maths, law, statistic, tail)
+    if sides == "two":
+        p = test["p_value"]
+        # Twice the smaller tail, without comparing two tails that may be equal.
+        test["p_value"] = 2 * p if float(p) < 0.25 else 1 - abs(1 - 2 * p)
+    return {
+        "numerator": top.name,
+        "statistic": statistic,
+        "dof": law.dof,
+        "dof_below": law.dof_below,
+        **test,
+        "groups": _rows(task, groups, maths),
+    }
+
+
+def _prepare_f_test(task: Task) -> Task:
+    check_source(task, ("standard_deviation", "n"), 2)
+    check_sizes(task, 2)
+    for one in summaries(task):
+        check_spread(task, one.ss, f"in sample {shown(one.name)}")
+    return task
+
+
+def _f_verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+    first, second = (shown(row["name"]) for row in values["groups"])
+    relation = {"two": "differs from", "upper": "exceeds", "lower": "is below"}[task["sides"]]
+    claim = f"the variance of {first} {relation} that of {second}"
+    yield significance(task, values, "F test", claim)
+
+
+POOL = Method(
+    name="pool",
+    summary="The pooled standard deviation of several samples.",
+    source="Lasia 1.13",
+    data="samples",
+    count=(0, MAX_SAMPLES),
+    options=[DEVIATION, SQUARES, SIZE],
+    compute=pool,
+    prepare=_prepare_pool,
+)
+ANOVA = Method(
+    name="anova",
+    summary="One-way analysis of variance.",
+    source="as in NIST's Statistical Reference Datasets",
+    data="samples",
+    count=(0, MAX_SAMPLES),
+    options=[PROBABILITY, *FIGURES],
+    compute=anova,
+    prepare=_prepare_anova,
+    verdicts=lambda task, values: [
+        significance(task, values, "F test", "the means of the groups differ")
+    ],
+)
+F_TEST = Method(
+    name="f-test",
+    summary="The F test of two variances.",
+    source="Lasia 4.10",
+    data="samples",
+    count=(0, 2),
+    options=[
+        sides_option("Whether the first variance differs, is larger, or is smaller."),
+        PROBABILITY,
+        DEVIATION,
+        SIZE,
+    ],
+    compute=f_test,
+    prepare=_prepare_f_test,
+    verdicts=_f_verdicts,
+)
