@@ -19,7 +19,8 @@ PEERS = [
     ("statsmodels_gls", "statsmodels", ["line-ols", "line-wls", "line-gmr"], ["scale-estimated"]),
     ("odrpack_odr", "odrpack", ["line-gdr", "nonlinear-gdr"], []),
     ("gtc_wtls", "GTC", ["line-gdr", "line-paired"], []),
-    ("fitproof_fit", "fitproof", ["all"], []),
+    ("scipy_stats", "scipy", ["univariate", "anova"], []),
+    ("fitproof_fit", "fitproof", ["all", "statistics"], []),
 ]
 
 

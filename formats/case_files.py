@@ -14,6 +14,7 @@ from fitproof.numeric.problem import COLUMNS
 
 Rows = list[Sequence[Any]]
 
+_LISTS = ("group", *COLUMNS)
 _IGNORED = ("sheet", "note", "notes", "comment", "comments", "remark", "remarks")
 
 
@@ -30,12 +31,12 @@ def settings(given: Mapping[str, Any]) -> dict[str, str]:
         if isinstance(value, dict)
         else str(value)
         for key, value in given.items()
-        if key not in (*COLUMNS, "columns", "cov")
+        if key not in (*_LISTS, "columns", "cov")
     }
 
 
 def data_rows(given: Mapping[str, Any]) -> Rows:
-    columns = {name: given[name] for name in COLUMNS if name in given} | given.get("columns", {})
+    columns = {name: given[name] for name in _LISTS if name in given} | given.get("columns", {})
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 

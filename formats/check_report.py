@@ -13,7 +13,7 @@ from fitproof.formats.pages import BLUE, INK, picture, render
 
 _LABELS = {
     "offset": "offset",
-    "scale": "scale of x",
+    "scale": "scale",
     "noise": "u(y)",
     "ratio": "(b u(x) / u(y))",
     "weights": "spread of u",
@@ -21,7 +21,7 @@ _LABELS = {
     "range": "range of x",
     "example": "examples, in order",
 }
-_LINEAR = ("correlation", "degree", "model", "example", "layout")
+_LINEAR = ("correlation", "degree", "model", "example", "layout", "skew", "memory", "imbalance")
 _COLUMNS = 4
 
 

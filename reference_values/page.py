@@ -10,8 +10,8 @@ _HEAD = """\
 
 <!-- Generated from reference_values/ by `make discrepancies`. -->
 
-These are findings about the copies that we hold. They are scans, so a slip may be the scan's and not
-the author's. Each right value is [replayed](reference-values.md) like any other.
+These are findings about the copies that we hold. They are scans, so a slip may be the scan's and
+not the author's. Each right value is [replayed](reference-values.md) like any other.
 """
 # More numbers with one explanation are left to `fitproof references`.
 _LISTED = 6

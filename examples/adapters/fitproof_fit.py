@@ -7,6 +7,13 @@ import fitproof
 
 
 def fit(case):
+    if case.get("analysis") == "describe":
+        return fitproof.stats.describe(case["y"]).to_dict()
+    if case.get("analysis") == "anova":
+        groups = {}
+        for group, y in zip(case["group"], case["y"], strict=True):
+            groups.setdefault(str(group), []).append(y)
+        return fitproof.stats.anova(groups).to_dict()
     if "variance" in case:
         return fitproof.compare(**case).to_dict()
     columns = case.pop("columns", {})

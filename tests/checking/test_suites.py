@@ -44,7 +44,7 @@ def test_a_seed_gives_its_own_cases():
 def test_released_cases_keep_their_data():
     """Users' baselines refer to them."""
     released = json.loads((FROZEN / "digests.json").read_text())
-    now = {case.name: case.digest for case in suites.load("all", 0)}
+    now = {case.name: case.digest for case in suites.load(["all", "statistics"], 0)}
     assert {name: now.get(name) for name in released} == released
 
 

@@ -18,7 +18,14 @@ from fitproof.numeric.conditioning import Conditioning, conditioning
 from fitproof.numeric.problem import ESTIMATORS, LINE, Problem
 from fitproof.numeric.validation import make_problem
 from fitproof.verify.certify import certify
-from fitproof.verify.checking.answers import Answer, Expected, Truth, read_answer, root, sheet_columns
+from fitproof.verify.checking.answers import (
+    Answer,
+    Expected,
+    Truth,
+    read_answer,
+    root,
+    sheet_columns,
+)
 
 Input = dict[str, Any]
 

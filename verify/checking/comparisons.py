@@ -78,7 +78,9 @@ class ComparisonCase(Case):
             units[f"bias({k})"] = Fraction(Decimal(row["u_bias"]))
         return {name: Expected(value, units[name]) for name, value in values.items()}
 
-    def forced(self, declared: Collection[str], expected: Mapping[str, Expected]) -> dict[str, Fraction]:
+    def forced(
+        self, declared: Collection[str], expected: Mapping[str, Expected]
+    ) -> dict[str, Fraction]:
         """All else follows from the residuals, so it has their error in its own unit."""
         found = self.conditioning
         share = Fraction(found.covariance + found.chi_squared)

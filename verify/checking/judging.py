@@ -8,14 +8,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fitproof.numeric.arithmetic import EPS
 from fitproof.verify.checking.answers import (
     Answer,
     Expected,
     Truth,
     UnreadableError,
-    read_answer,
-    root,
 )
 from fitproof.verify.checking.case import Case
 from fitproof.verify.checking.running import Response

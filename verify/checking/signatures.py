@@ -10,7 +10,7 @@ import numpy as np
 
 from fitproof.derive.errors import FitproofError
 from fitproof.derive.model import make_model
-from fitproof.numeric.arithmetic import FLOAT64, finite
+from fitproof.numeric.arithmetic import EPS, FLOAT64, finite
 from fitproof.numeric.curved.objectives import true_objective
 from fitproof.numeric.curved.solve import float_data
 from fitproof.numeric.problem import LINE
@@ -74,7 +74,8 @@ def cancellation(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tr
     def explains(trial: Trial, name: str) -> bool:
         if trial.case.mistakes:
             size = trial.case.condition_number
-            return size > 300 and _loss(trial, [name]) <= 100 * size
+            # A sum that has lost every digit spoils a ratio to it without bound.
+            return size > 300 and (size * size * EPS > 0.1 or _loss(trial, [name]) <= 100 * size)
         conditioning = trial.case.conditioning
         by_sum = name == "chi_squared" or (
             trial.case.problem.scale != "known" and name not in trial.case.parameters

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -11,22 +11,39 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.certificate_file import check_shape, kind_of, stored_problem
+from fitproof.formats.certificate_file import check_shape, kind_of, stored_problem, stored_task
 from fitproof.formats.files import FilePath, Source, read_text
 from fitproof.formats.json_files import check_document, parse_json
 from fitproof.formats.problem_files import read_problem
+from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.exact import shown
 from fitproof.numeric.validation import make_problem
-from fitproof.verify.checking import comparisons, fixed_cases, nullspace, recipes
+from fitproof.verify.analysis.recheck import recheck as recheck_analysis
+from fitproof.verify.checking import (
+    comparisons,
+    fixed_cases,
+    nullspace,
+    recipes,
+    sample_suites,
+    samples,
+)
 from fitproof.verify.checking.case import Case, certified_case, protocol_input
 from fitproof.verify.checking.validation import FORMAT as RUN_FORMAT
 from fitproof.verify.iso13752.certify import recheck as recheck_comparison
-from fitproof.verify.recheck import recheck
+from fitproof.verify.recheck import Recheck, recheck
 
 FORMAT = "fitproof-suite/1"
 LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
-SUITES = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
-GROUPS = {"lines": LINES, "all": SUITES}
+_FITS = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
+SUITES = (*_FITS, *sample_suites.SUITES)
+# A program that passes "all" today must do so tomorrow, so that group takes in no new protocol.
+GROUPS = {"lines": LINES, "all": _FITS, "statistics": sample_suites.SUITES}
+_RECHECKS: dict[str, Callable[[Any], tuple[Recheck, Any]]] = {
+    "certificate": recheck,
+    "comparison": recheck_comparison,
+    "analysis": recheck_analysis,
+}
 _REDRAWS = 20
 _KEYS = (
     *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
@@ -60,6 +77,8 @@ def _graded_case(
 def built_in(suite: str, seed: int) -> tuple[Case, ...]:
     if suite == comparisons.SUITE:
         return tuple(comparisons.cases(seed))
+    if suite in sample_suites.SUITES:
+        return tuple(sample_suites.cases(suite, seed))
     cases = [
         certified_case(make_problem(inputs), f"{suite}.{name}", suite, "example", note=note)
         for name, note, inputs in fixed_cases.fixed(suite)
@@ -73,39 +92,40 @@ def built_in(suite: str, seed: int) -> tuple[Case, ...]:
     return (*cases, *(_graded_case(suite, *graded, seed) for graded in recipes.graded(suite)))
 
 
-def _confirmed(document: Any, name: str) -> dict[str, Any]:
-    """A stored answer is proved again before it may judge a program."""
-    if kind_of(document) == "propagation":
-        raise InputError(f"{name} holds a propagation, which is no case of a fit. Leave it out.")
-    outcome, rebuilt = recheck(check_shape(document, name))
+def _stored_case(document: Any, place: str, *labels: Any) -> Case:
+    """A stored answer is proved again before it may judge a program, and to enough digits.
+
+    `labels` are the name, suite, factor, level and note.
+    """
+    if (kind := kind_of(document)) == "propagation":
+        raise InputError(f"{place} holds a propagation, which is no case of a fit. Leave it out.")
+    outcome, rebuilt = _RECHECKS[kind](document := check_shape(document, place))
     if rebuilt is None:
-        raise InputError(f"{name} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
-    if rebuilt.digits < 20:
-        return dict(certified_case(stored_problem(document), name, "", "").certificate or {})
-    return rebuilt.to_dict()
-
-
-def _comparison(document: Any, name: str, *labels: Any) -> Case:
-    outcome, _ = recheck_comparison(document := check_shape(document, name))
-    if outcome.verdict != "confirmed":
-        raise InputError(f"{name} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
-    if document["digits"] >= 20:
+        raise InputError(f"{place} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
+    is_short = document["digits"] < 20
+    if kind == "analysis":
+        return samples.certified(stored_task(document), *labels)
+    if kind == "comparison":
+        inputs = document["problem"] | {"variance": document["variance"]}
+        if is_short:
+            return comparisons.certified(inputs, *labels)
         return comparisons.from_certificate(document, *labels)
-    return comparisons.certified(document["problem"] | {"variance": document["variance"]}, *labels)
+    problem = stored_problem(document)
+    if is_short:
+        return certified_case(problem, *labels)
+    return Case(*labels, input=protocol_input(problem), certificate=rebuilt.to_dict())  # type: ignore[misc]
 
 
 def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
     check_document(document, name, "suite", {"format": FORMAT})
     for entry in document["cases"]:
-        case = Case(**{key: entry[key] for key in Case.__dataclass_fields__})
-        place, given = f"{case.name} in {name}", case.input
-        if kind_of(case.certificate) == "comparison":
-            labels = (case.name, case.suite, case.factor, case.level, case.note)
-            given = (case := _comparison(case.certificate, place, *labels)).input
-        elif case.certificate is not None:
-            case = replace(case, certificate=_confirmed(case.certificate, place))
-            given = protocol_input(case.problem)
-        if given != entry["input"]:
+        labels = [entry[key] for key in ("name", "suite", "factor", "level", "note")]
+        place = f"{entry['name']} in {name}"
+        if entry["certificate"] is None:
+            yield Case(*labels, input=entry["input"], certificate=None)  # type: ignore[misc]
+            continue
+        case = _stored_case(entry["certificate"], place, *labels)
+        if case.input != entry["input"]:
             raise InputError(
                 f"the input of {place} is not that of its certificate. Generate it again."
             )
@@ -120,7 +140,14 @@ def _from_file(path: Path, suite: str, *, is_listed: bool = False) -> Iterator[C
     """A run that is stored in a folder of certificates is passed over."""
     name = _safe_name(path.stem)
     if path.suffix.lower() == ".dat":
-        if not read_text(path).text.lstrip().startswith("NIST"):
+        if is_strd_samples(text := read_text(path).text):
+            found = parse_strd_samples(text, path.name)
+            task = make_task(
+                find_method(found.method), {}, samples=found.samples, origins=found.origins
+            )
+            yield samples.certified(task, name, suite, "example", None, found.title)
+            return
+        if not text.lstrip().startswith("NIST"):
             raise InputError(f"{path.name} is not a NIST file. Move it out of the folder.")
         first, second = (read_problem(path, {"start": start}) for start in "12")
         yield certified_case(first, name, suite, "example", note=first.title)
@@ -133,12 +160,8 @@ def _from_file(path: Path, suite: str, *, is_listed: bool = False) -> Iterator[C
         return
     if is_listed and isinstance(document, dict) and document.get("format") == RUN_FORMAT:
         return
-    if kind_of(document) == "comparison":
-        yield _comparison(document, source.name, name, suite, "example", None, "")
-        return
-    certificate = _confirmed(document, source.name)
-    problem = stored_problem(certificate)
-    yield Case(name, suite, "example", None, problem.title, protocol_input(problem), certificate)
+    case = _stored_case(document, source.name, name, suite, "example", None, "")
+    yield replace(case, note=document["problem"].get("title", ""))
 
 
 def _from_path(path: Path) -> Iterator[Case]:
@@ -189,6 +212,8 @@ def single(text: str) -> Case:
         raise InputError("--case is not a JSON object. Give one like a program's input.")
     if "variance" in given and given.keys() <= {"x", "y", "variance", "at"}:
         return comparisons.certified(given, "case", "case", "example", None, "")
+    if "analysis" in given and given.keys() <= {"analysis", "y", "group"}:
+        return samples.certified(samples.task_of(given), "case", "case", "example", None, "")
     if unknown := given.keys() - set(_KEYS):
         raise InputError(
             f"--case has the key {shown(min(unknown))}. Choose from {', '.join(_KEYS)}."

@@ -1,0 +1,57 @@
+"""The generated cases of the suites univariate and anova. Their data are exact decimals."""
+
+import random
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from fitproof.verify.checking.case import Case
+from fitproof.verify.checking.samples import certified, task_of
+
+SUITES = ("univariate", "anova")
+_BASE = {"size": 12, "offset": 10, "scale": 1, "skew": 1, "memory": 0, "outlier": 0}
+_BASE_ANOVA = {"groups": 4, "effect": 1, "imbalance": 3}
+_COMMON = {"size": (4, 100, 1000), "offset": (0, 1e3, 1e6, 1e8, 1e10), "scale": (1e-20, 1e20)}
+_LEVELS: dict[str, dict[str, tuple[float, ...]]] = {
+    "univariate": _COMMON | {"skew": (2, 4), "memory": (-0.9, 0.9), "outlier": (10, 1e4)},
+    "anova": _COMMON
+    | {"size": (2, 100), "groups": (2, 30), "effect": (0, 1e3), "imbalance": (0, 40)},
+}
+
+
+def _sample(draw: random.Random, recipe: Mapping[str, Any], size: int, shift: int) -> list[str]:
+    """In thousandths, and whole numbers throughout, so that every machine draws the same."""
+    values, last = [], 0
+    for k in range(size):
+        noise = sum(int(1000 * draw.random()) for _ in range(12)) - 6000
+        for _ in range(int(recipe["skew"]) - 1):
+            noise = noise * (noise + 3000) // 3000
+        last = noise + last * round(10 * recipe["memory"]) // 10
+        whole = 1000 * int(recipe["offset"] + recipe["outlier"] * (k == 1)) + shift + last
+        values.append(str(Decimal(whole).scaleb(Decimal(repr(recipe["scale"])).adjusted() - 3)))
+    return values
+
+
+def _input(suite: str, recipe: Mapping[str, Any], seed: str) -> dict[str, Any]:
+    draw = random.Random(seed)
+    if suite == "univariate":
+        return {"analysis": "describe", "y": _sample(draw, recipe, recipe["size"], 0)}
+    samples = [
+        _sample(
+            draw,
+            recipe,
+            recipe["size"] + k % 3 * recipe["imbalance"],
+            int(2000 * recipe["effect"] * draw.random()),
+        )
+        for k in range(recipe["groups"])
+    ]
+    groups = [k for k, sample in enumerate(samples, 1) for _ in sample]
+    return {"analysis": "anova", "y": [y for sample in samples for y in sample], "group": groups}
+
+
+def cases(suite: str, seed: int) -> Iterator[Case]:
+    for factor, levels in _LEVELS[suite].items():
+        for level in levels:
+            name = f"{suite}.{factor}_{level:g}".replace("+", "")
+            given = _input(suite, {**_BASE, **_BASE_ANOVA, factor: level}, f"{seed}/{name}")
+            yield certified(task_of(given), name, suite, factor, level, "Simulated values.")
