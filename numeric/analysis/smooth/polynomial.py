@@ -1,0 +1,144 @@
+"""Approximation of a whole series by orthogonal polynomials (Lasia 7.4)."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.smooth.series import in_rising_order
+from fitproof.numeric.analysis.smooth.smoothers import (
+    OUTPUTS,
+    count,
+    inexact_one,
+    levelled,
+    orthogonal,
+    require_degree,
+    require_provable,
+    variances,
+)
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.quantities import Tree
+
+_MAX_TERMS = 60_000
+# Up to this many points times terms squared, exact rationals stay short enough.
+_MAX_EXACT = 1500
+
+
+def prepare(task: Task) -> Task:
+    require_degree(task)
+    if task["at"] is not None and task["grid"] is not None:
+        raise InputError("at and grid both say where to evaluate. Give one of them.")
+    if "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
+        raise InputError(
+            f"{task.places.of('u_y')((int(u.argmin()),))} is zero, but the polynomial is weighted "
+            "by 1 / u_y^2. Give a positive uncertainty, or leave out u_y."
+        )
+    x, least = task.columns["x"], max(task["degree"] + 1, 2)
+    if len(np.unique(x.floats)) < least and (distinct := len(set(x.fractions))) < least:
+        raise InputError(
+            f"a polynomial of degree {task['degree']} needs at least {least} distinct x, but there "
+            f"are {distinct}. Give more points, or lower the degree."
+        )
+    return in_rising_order(task, ties=True)
+
+
+def _targets(task: Task) -> Exact | None:
+    """Where to evaluate, unless that is at the data."""
+    if (size := task["grid"]) is None:
+        at: Exact | None = task["at"]
+        return at
+    first, last = task.columns["x"].at(0), task.columns["x"].at(-1)
+    given = np.array([first + (last - first) * Fraction(k, size - 1) for k in range(size)])
+    return Exact(given.astype(float), given)
+
+
+def _basis(
+    task: Task, maths: Maths, weights: Array, targets: Exact | None
+) -> tuple[list[tuple[Array, Array]], Number]:
+    """The polynomials in t = (x - middle) / span, and that span.
+
+    Each holds its values at the points and targets, as many rows of derivatives by t as are
+    wanted, and then any coefficients of the powers of x / span.
+    """
+    x = task.columns["x"]
+    middle, span = x.at(count(task) // 2), x.at(-1) - x.at(0)
+    t = np.concatenate([maths.array(part, middle) for part in (x, targets) if part is not None])
+    t, centre = t / maths.number(span), maths.number(middle / span)
+    size, rows = len(t), task["derivatives"] + 1
+
+    def times_t(old: Array) -> Array:
+        values, powers = old[: rows * size].reshape(rows, size), old[rows * size :]
+        new = values * t
+        for order in range(1, rows):
+            new[order] += order * values[order - 1]
+        # The highest coefficient is still zero, so that it can roll round.
+        return np.concatenate([new.ravel(), np.roll(powers, 1) - powers * centre])
+
+    one = maths.arithmetic.zeros(rows * size + (task["degree"] + 1) * task["coefficients"])
+    one[:size] = one[rows * size : rows * size + 1] = maths.number(1)
+    return orthogonal(one, times_t, weights, task["degree"], maths), maths.number(span)
+
+
+def smooth(task: Task, maths: Maths) -> Tree:
+    """(7.13). Under the weights 1 / u_y^2, its coefficients are uncorrelated."""
+    n, terms, targets = count(task), task["degree"] + 1, _targets(task)
+    size = n + (0 if targets is None else len(targets.floats))
+    rows = task["derivatives"] + 1
+    require_provable(task, maths, size * terms, _MAX_TERMS // rows, "points times (degree + 1)")
+    (origin, residuals), squares = levelled(task, maths), variances(task, maths)
+    weights = maths.arithmetic.zeros(n) + 1 if squares is None else 1 / squares
+    if n * terms**2 > _MAX_EXACT:
+        weights = weights * inexact_one(maths)
+    basis, span = _basis(task, maths, weights, targets)
+    total = variance = 0 * basis[0][0]
+    degrees = []
+    for degree, (shape, projection) in enumerate(basis):
+        total = total + shape * (coefficient := projection @ residuals)
+        residuals = residuals - shape[:n] * coefficient
+        if squares is not None:
+            variance = variance + shape * shape * ((projection * projection) @ squares)
+        dof = n - degree - 1
+        chi_squared = (weights * residuals) @ residuals if dof else maths.number(0)
+        deviation = maths.sqrt(chi_squared / dof) if dof else None
+        degrees.append(
+            {
+                "degree": degree,
+                "dof": dof,
+                "chi_squared": chi_squared,
+                "standard_deviation": deviation,
+            }
+        )
+
+    def columns(name: str, part: slice, scale: Any) -> dict[str, Array]:
+        found = {name: total[part] / scale}
+        if squares is not None:
+            found[f"u_{name}"] = maths.sqrt(variance[part]) / scale
+        return found
+
+    tree: dict[str, Any] = {"n": n, "degrees": degrees}
+    if task["coefficients"]:
+        scales = np.array([span**power for power in range(terms)])
+        table = columns("value", slice(rows * size, None), scales)
+        table["value"][0] += origin
+        tree["coefficients"] = {"power": list(range(terms)), **table}
+    points, skipped = {"x": maths.array(targets or task.columns["x"])}, n if targets else 0
+    for order, name in enumerate(OUTPUTS[:rows]):
+        points |= columns(name, slice(order * size + skipped, (order + 1) * size), span**order)
+    points["y"] += origin
+    return tree | {"points": points}
+
+
+def warnings(task: Task, values: Tree) -> Iterator[str]:
+    x, at = task.columns["x"], task["at"]
+    if at is not None and not x.at(0) <= at.fractions.min() <= at.fractions.max() <= x.at(-1):
+        yield "Some values of at lie outside the data, where a polynomial soon runs away."
+    if "u_y" in task.columns:
+        yield (
+            "The uncertainties take the degree as given: they cover neither its choice from these "
+            "data, nor any misfit."
+        )

@@ -1,0 +1,100 @@
+"""The Savitzky-Golay filter (Lasia 7.3). SymPy is loaded only once its weights are needed."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.smooth.averages import require_slidable, slide
+from fitproof.numeric.analysis.smooth.series import require_points
+from fitproof.numeric.analysis.smooth.smoothers import (
+    OUTPUTS,
+    count,
+    levelled,
+    numbers,
+    require_degree,
+    require_odd,
+    require_provable,
+    step_of,
+    variances,
+    x_of,
+)
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.quantities import Tree
+
+_MAX_END_PRODUCTS = 1_000_000
+
+
+def _check_window(task: Task) -> None:
+    require_odd(task)
+    require_degree(task)
+    if task["window"] <= task["degree"]:
+        raise InputError(
+            f"a window of {task['window']} points does not determine a polynomial of degree "
+            f"{task['degree']}. Widen the window, or lower the degree."
+        )
+
+
+def prepare(task: Task) -> Task:
+    _check_window(task)
+    require_points(task, task["window"])
+    step_of(task)
+    return task
+
+
+def prepare_coefficients(task: Task) -> Task:
+    _check_window(task)
+    if abs(task["offset"]) > (half := task["window"] // 2):
+        raise InputError(
+            f"offset is {task['offset']}, outside the window. Give one from {-half} to {half}."
+        )
+    return task
+
+
+def coefficients(task: Task, maths: Maths) -> Tree:
+    from fitproof.derive.savitzky_golay import weights
+
+    window = task["window"]
+    norms, points = {}, {"offset": list(range(-(window // 2), window // 2 + 1))}
+    for order, name in enumerate(OUTPUTS[: task["derivatives"] + 1]):
+        whole, norms[name] = weights(window, task["degree"], order, task["offset"])
+        points[name] = list(whole)
+    return {"norm": norms, "points": points}
+
+
+def _applied(values: Array, middle: Array, ends: Iterator[Array]) -> Array:
+    """`ends` has the weights for the first points, and then those for the last."""
+    window = len(middle)
+    first, last = (
+        [next(ends) @ part for _ in range(window // 2)]
+        for part in (values[:window], values[-window:])
+    )
+    return np.concatenate([first, slide(values, middle), last])
+
+
+def smooth(task: Task, maths: Maths) -> Tree:
+    """A point with no window of its own takes the polynomial of the first or last window."""
+    from fitproof.derive.savitzky_golay import projections, shapes, weights
+
+    window, degree, outputs = task["window"], task["degree"], task["derivatives"] + 1
+    require_slidable(task, maths, outputs)
+    most = _MAX_END_PRODUCTS // outputs
+    require_provable(task, maths, window**2 * (degree + 1), most, "window^2 (degree + 1)")
+    (origin, y), squares, step = levelled(task, maths), variances(task, maths), step_of(task)
+    projection = numbers(projections(window, degree), maths)
+    points = {"x": maths.array(x_of(task))}
+    for order, name in enumerate(OUTPUTS[:outputs]):
+        whole, norm = weights(window, degree, order)
+        middle = numbers([Fraction(weight, norm) for weight in whole], maths)
+        ends = np.delete(numbers(shapes(window, degree, order), maths).T, window // 2, axis=0)
+        # Each row of weights is made when it is used, so that a long window needs no matrix.
+        points[name] = _applied(y, middle, (end @ projection for end in ends))
+        points[name] /= (scale := maths.number(step**order))
+        if squares is not None:
+            rows = (np.square(end @ projection) for end in ends)
+            points[f"u_{name}"] = maths.sqrt(_applied(squares, middle * middle, rows)) / abs(scale)
+    points["y"] += origin
+    return {"n": count(task), "points": points}
