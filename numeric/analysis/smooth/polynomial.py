@@ -25,8 +25,8 @@ from fitproof.numeric.exact import Exact
 from fitproof.numeric.quantities import Tree
 
 _MAX_TERMS = 60_000
-# Up to this many points times terms squared, exact rationals stay short enough.
-_MAX_EXACT = 1500
+# Exact rationals grow with the points, the terms squared and the distinct weights.
+_MAX_EXACT = 5000
 
 
 def prepare(task: Task) -> Task:
@@ -92,7 +92,8 @@ def smooth(task: Task, maths: Maths) -> Tree:
     require_provable(task, maths, size * terms, _MAX_TERMS // rows, "points times (degree + 1)")
     (origin, residuals), squares = levelled(task, maths), variances(task, maths)
     weights = maths.arithmetic.zeros(n) + 1 if squares is None else 1 / squares
-    if n * terms**2 > _MAX_EXACT:
+    kinds = 1 if squares is None else len(np.unique(task.columns["u_y"].floats))
+    if n * terms**2 * kinds > _MAX_EXACT:
         weights = weights * inexact_one(maths)
     basis, span = _basis(task, maths, weights, targets)
     total = variance = 0 * basis[0][0]
