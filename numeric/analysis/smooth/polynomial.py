@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.maths import Law, Maths, float_quantile
 from fitproof.numeric.analysis.smooth.series import in_rising_order
 from fitproof.numeric.analysis.smooth.smoothers import (
     OUTPUTS,
@@ -20,7 +20,7 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     variances,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.arithmetic import PROBABILITY, Array, Number
 from fitproof.numeric.exact import Exact
 from fitproof.numeric.quantities import Tree
 
@@ -143,3 +143,9 @@ def warnings(task: Task, values: Tree) -> Iterator[str]:
             "The uncertainties take the degree as given: they cover neither its choice from these "
             "data, nor any misfit."
         )
+        dof, chi_squared = (values["degrees"][-1][key] for key in ("dof", "chi_squared"))
+        if dof and chi_squared > float_quantile(Law("chi-squared", dof), float(1 - PROBABILITY)):
+            yield (
+                f"Chi-squared is {chi_squared:.4g} for {dof} degrees of freedom, above its 95 % "
+                "quantile: the polynomial misses the data by more than u_y explains."
+            )
