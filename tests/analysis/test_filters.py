@@ -36,10 +36,14 @@ def test_python_has_the_defaults_of_the_options(method):
     parameters = inspect.signature(getattr(smooth, method.name.replace("-", "_"))).parameters
     for option in method.options:
         default = parameters[option.name].default
-        assert default is inspect.Parameter.empty if option.required else default == option.read(None)
+        assert (
+            default is inspect.Parameter.empty if option.required else default == option.read(None)
+        )
 
 
-@pytest.mark.parametrize(("position", "x"), [("end", [3, 4.25, 5.25]), ("middle", [2.5, 3.75, 4.875])])
+@pytest.mark.parametrize(
+    ("position", "x"), [("end", [3, 4.25, 5.25]), ("middle", [2.5, 3.75, 4.875])]
+)
 def test_blocks_keep_the_leftover_points(position, x):
     result = both_routes(smooth.blocks, X, Y, u_y=U, window=5, position=position)
     close(result["points"]["x"], x)
@@ -137,7 +141,12 @@ def test_the_polynomial_warns_of_extrapolation_and_misfit():
 
 @pytest.mark.parametrize(
     ("n", "kind", "cutoff", "rotate"),
-    [(14, "parabolic", 4, True), (13, "square", 3, False), (13, "square", 6, True), (8, "square", 4, False)],
+    [
+        (14, "parabolic", 4, True),
+        (13, "square", 3, False),
+        (13, "square", 6, True),
+        (8, "square", 4, False),
+    ],
 )
 def test_fft_is_the_transform_of_the_source(n, kind, cutoff, rotate):
     options = {"kind": kind, "cutoff": cutoff, "rotate": rotate}
@@ -146,7 +155,9 @@ def test_fft_is_the_transform_of_the_source(n, kind, cutoff, rotate):
     waves, harmonic = np.exp(-2j * np.pi * np.outer(k, k) / n), np.minimum(k, n - k)
     gains = (harmonic <= cutoff) * (1 - (harmonic / cutoff) ** 2 * (kind == "parabolic"))
     line = np.linspace(Y[0], Y[n - 1], n) * rotate
-    close(result["points"]["y"], (waves.conj() @ (gains * (waves @ (Y[:n] - line)) / n)).real + line)
+    close(
+        result["points"]["y"], (waves.conj() @ (gains * (waves @ (Y[:n] - line)) / n)).real + line
+    )
 
 
 def test_fft_warns_of_a_jump_and_of_lost_digits():
@@ -158,7 +169,11 @@ def test_fft_warns_of_a_jump_and_of_lost_digits():
 
 @pytest.mark.parametrize(
     ("function", "options"),
-    [(smooth.filter, {"window": 5}), (smooth.savitzky_golay, {"window": 5}), (smooth.fft, {"cutoff": 9, "rotate": True})],
+    [
+        (smooth.filter, {"window": 5}),
+        (smooth.savitzky_golay, {"window": 5}),
+        (smooth.fft, {"cutoff": 9, "rotate": True}),
+    ],
 )
 def test_a_long_series_needs_no_matrix(function, options):
     # A square matrix would take 80 GB.
@@ -211,7 +226,9 @@ def test_bad_input(function, options, message):
 
 def test_the_commands(cli, write, tmp_path):
     table = tmp_path / "points.csv"
-    assert cli("smooth", "filter", write("y\n1\n2\n6\n7\n"), "--window", 3, "--csv", table).status == 0
+    assert (
+        cli("smooth", "filter", write("y\n1\n2\n6\n7\n"), "--window", 3, "--csv", table).status == 0
+    )
     assert table.read_text() == "x,y\n2.0,3.0\n3.0,5.0\n"
     run = cli("smooth", "savitzky-golay-coefficients", "--window", 5, "--offset", -2, "--json")
     assert run.json["values"]["points"]["y"] == [31, 9, -3, -5, 3]

@@ -68,7 +68,9 @@ def test_uncertainties_follow_from_the_response_to_each_point(function, degree, 
         np.testing.assert_allclose(responses[0][f"u_{name}"], expected, rtol=1e-11)
 
 
-@pytest.mark.parametrize("name", ["exponential", "savitzky-golay", "polynomial", "rotated", "lowess"])
+@pytest.mark.parametrize(
+    "name", ["exponential", "savitzky-golay", "polynomial", "rotated", "lowess"]
+)
 def test_uncertainties_are_the_scatter_of_simulated_data(name):
     function, trials = SMOOTHERS[name][0], 150
     random, u = np.random.default_rng(8), np.geomspace(0.1, 2, N)
