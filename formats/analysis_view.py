@@ -7,7 +7,7 @@ from fitproof.formats.sections import Section
 from fitproof.formats.view import Numbers, echo, short
 from fitproof.numeric.analysis.options import stored
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.tree import Path, follow, path_text
+from fitproof.numeric.tree import Path, follow, leaves, path_text
 
 _MAX_LISTED = 8
 _SPELT = {"chi_squared": "chi-squared", "r_squared": "R^2", "p_value": "p-value"}
@@ -88,6 +88,8 @@ class AnalysisView(Numbers):
         result = self.result
         if result.status == "undecided":
             return "UNDECIDED", f"{result.reason}."
+        if all(isinstance(leaf, int) for _, leaf in leaves(result.values)):
+            return "EXACT", "whole numbers, from exact rational arithmetic."
         if result.status == "not proved":
             return "NOT PROVED", "computed in float64. `--certify` proves the digits."
         how = "by exact rationals and ball arithmetic, and confirmed by mpmath"

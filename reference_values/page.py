@@ -61,7 +61,11 @@ def _source(source: str, found: Sequence[Example]) -> Iterator[str]:
         ([r["place"], r["printed"], r["right"]] for r in findings),
     )
     left = [[r["place"], r["reason"]] for r in remarks("not_replayed") if r["source"] == source]
-    yield from _table("Not replayed", ["Place", "Why"], left)
+    places: dict[str, list[str]] = {}
+    for place, reason in _in_order(left):
+        places.setdefault(reason, []).append(place)
+    rows = ([", ".join(group), reason] for reason, group in places.items())
+    yield from _table("Not replayed", ["Place", "Why"], rows)
 
 
 def page() -> str:
