@@ -27,11 +27,13 @@ def even_step(task: Task) -> Fraction:
     count = len(x.floats)
     step = (x.at(count - 1) - x.at(0)) / (count - 1)
     offsets = x.minus(x.at(0))
-    # A float cannot be nearer to the grid than its own rounding.
-    rounding = 4 * np.spacing(np.abs(x.floats if x.given is None else offsets).max())
-    size = abs(float(step))
-    allowed = min(_UNEVEN * size + rounding, size / 100)
-    if not step or np.abs(offsets - float(step) * np.arange(count)).max() > allowed:
+    size, error = abs(float(step)), np.abs(offsets - float(step) * np.arange(count)).max()
+    is_even = error <= _UNEVEN * size
+    # A float cannot be nearer to the grid than its own rounding. The values decide what is one,
+    # and not their type, since a certificate stores floats as text.
+    if not is_even and (x.given is None or (x.given == x.floats).all()):
+        is_even = error <= min(_UNEVEN * size + 4 * np.spacing(np.abs(x.floats).max()), size / 100)
+    if not (step and is_even):
         steps = np.diff(offsets)
         row = int(np.abs(steps - np.median(steps)).argmax()) + 1
         raise InputError(
