@@ -72,7 +72,9 @@ def _dense(matrix: Sparse, rows: Array, start: int, stop: int) -> Array:
 
 def _narrow(factor: Array) -> Array:
     """With the same product with its transpose, and no more columns than rows."""
-    return factor if factor.shape[1] <= len(factor) else np.linalg.qr(factor.T, mode="r").T
+    if factor.shape[1] <= len(factor):
+        return factor
+    return np.asarray(np.linalg.qr(factor.T, mode="r")).T
 
 
 def row_norms(outputs: Sparse, matrix: Sparse, noise: Sparse) -> Array:

@@ -101,7 +101,8 @@ def layout(task: Task) -> Layout:
 
 def end_values(task: Task) -> Sequence[Fraction]:
     """What the derivative of `END_ORDERS` is at each end."""
-    return [Fraction(0)] * 2 if task["slopes"] is None else list(task["slopes"].fractions)
+    slopes = task.options.get("slopes")
+    return [Fraction(0)] * 2 if slopes is None else list(slopes.fractions)
 
 
 def weights(task: Task, maths: Maths) -> Array:
@@ -127,6 +128,23 @@ def places(task: Task) -> Exact:
     return from_fractions([*at.fractions, ends(x)[1]])
 
 
+def _set_what_is_given(task: Task, maths: Maths, at: Exact, points: dict[str, Array]) -> None:
+    """Free of rounding: an interpolant's values at the data, and a spline's end conditions."""
+    x = task.columns["x"]
+    if "kind" in task.options:
+        row = np.searchsorted(x.floats, at.floats)
+        same = are_same(x.take(row), at)
+        for name in points.keys() & {"y", "u_y"}:
+            points[name][same] = maths.array(task.columns[name].take(row[same]))
+    order = 2 if "penalty" in task.options else END_ORDERS.get(task.options.get("kind", ""))
+    if order in (1, 2) and (name := _COLUMNS[order]) in points:
+        for end, value in zip((0, -1), end_values(task), strict=True):
+            same = are_same(x.take(np.full(len(at.floats), end)), at)
+            points[name][same] = maths.number(value)
+            if f"u_{name}" in points:
+                points[f"u_{name}"][same] = maths.number(0)
+
+
 def curve_tree(
     task: Task, maths: Maths, at: Exact, columns: Columns, summary: Mapping[str, Any]
 ) -> dict[str, Any]:
@@ -140,12 +158,7 @@ def curve_tree(
             points[name] = values + maths.array(at, x.at(0)) * level
         if u is not None:
             points[f"u_{name}"] = u
-    if "kind" in task.options:
-        # An interpolant gives the data back, free of rounding.
-        row = np.searchsorted(x.floats, at.floats)
-        same = are_same(x.take(row), at)
-        for name in points.keys() & {"y", "u_y"}:
-            points[name][same] = maths.array(task.columns[name].take(row[same]))
+    _set_what_is_given(task, maths, at, points)
     totals = {key: values[-1] for key, values in points.items() if key.endswith("integral")}
     table = {key: values[:-1] for key, values in points.items()}
     return {"n": len(x.floats), **summary, **totals, "points": table}

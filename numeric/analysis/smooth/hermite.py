@@ -20,7 +20,9 @@ def _akima(secants: Array) -> list[Fraction]:
         m = [2 * m[0] - m[1], *m, 2 * m[-1] - m[-2]]
     bends = np.abs(np.diff(np.array(m)))
     return [
-        (after * left + before * right) / (before + after) if before or after else (left + right) / 2
+        (after * left + before * right) / (before + after)
+        if before or after
+        else (left + right) / 2
         for before, left, right, after in zip(bends, m[1:], m[2:], bends[2:], strict=False)
     ]
 

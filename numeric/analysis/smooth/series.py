@@ -37,9 +37,10 @@ def even_step(task: Task) -> Fraction:
         steps = np.diff(offsets)
         row = int(np.abs(steps - np.median(steps)).argmax()) + 1
         raise InputError(
-            f"{task.method.name} needs evenly spaced x, but the step to {task.places.row('x', row)} "
-            f"is {steps[row - 1]:.9g}, and the mean step is {float(step):.9g}. Give x to more "
-            "digits if it is rounded, or use a method for uneven data, such as a spline."
+            f"{task.method.name} needs evenly spaced x, but the step to "
+            f"{task.places.row('x', row)} is {steps[row - 1]:.9g}, and the mean step is "
+            f"{float(step):.9g}. Give x to more digits if it is rounded, or use a method for "
+            "uneven data, such as a spline."
         )
     return step
 

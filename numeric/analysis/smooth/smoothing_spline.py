@@ -92,7 +92,7 @@ class Smoother:
 
         areas = local(np.arange(size // 4), np.r_[self.knots[1:], self.knots[-1]], curve.INTEGRAL)
         inputs = band_rows(4 * self.knot + 1, (self.weights / divisors[self.knot])[:, None], size)
-        matrix = sparse.dia_array((band, [2, 1, 0, -1, -2]), (size, size)).tocsr()
+        matrix = sparse.dia_array((band, np.arange(2, -3, -1)), (size, size)).tocsr()
         return System(matrix, inputs, 0.0, areas[1].ravel(), local)
 
     def residuals(self, penalty: float) -> tuple[float, float]:
@@ -107,8 +107,7 @@ class Smoother:
         band[[2, 6], 3::4] *= 1 + 1j * _IMAGINARY
         right = np.zeros(real.shape[1], dtype=complex)
         right[1::4] = self.totals / divisors * self.means
-        (solve,) = scipy.linalg.get_lapack_funcs(("gbsv",), (band,))
-        factors, _, found, failed = solve(2, 2, band, right, overwrite_ab=True)
+        factors, _, found, failed = scipy.linalg.lapack.zgbsv(2, 2, band, right, overwrite_ab=True)
         if failed:
             raise ConvergenceError("float64 cannot solve for this penalty. Use a larger one.")
         dof = (factors[4].imag / factors[4].real).sum() / _IMAGINARY

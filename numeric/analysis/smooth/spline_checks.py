@@ -14,15 +14,12 @@ from fitproof.numeric.analysis.smooth.smoothing_spline import cross_validated, p
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import finite
 
-MAX_PROVED = 600
 _MAX_LAGRANGE = 40
-# The digits of exact rationals grow with every knot, so a larger proof is in balls.
-_MAX_EXACT = 40
 _SEARCH_ENDS = {
     0: "",
     1: " The score is lowest for a straight line.",
     -1: " The score is lowest with no smoothing: the points may be too few, or their errors "
-    "correlated or too small to see.",
+    "correlated or too small to see. To smooth, give penalty or sum_of_squares.",
 }
 
 
@@ -38,7 +35,9 @@ def _not_both(task: Task, first: str, second: str) -> None:
 def _sorted(task: Task, *, ties: bool = False) -> Task:
     x = task.columns["x"].floats
     if task.options.get("integral", True) and (np.diff(x) < 0).any():
-        task = _with(task, "x does not rise, so the points are sorted. Integrals run from low x up.")
+        task = _with(
+            task, "x does not rise, so the points are sorted. Integrals run from low x up."
+        )
     return in_rising_order(task, ties=ties)
 
 
@@ -57,11 +56,6 @@ def _refuse_outside(task: Task, name: str, remedy: str, *, ends: bool) -> None:
             )
 
 
-def _with_arithmetic(task: Task) -> Task:
-    use_balls = len(task.columns["x"].floats) > _MAX_EXACT
-    return replace(task, method=replace(task.method, use_balls=use_balls, max_proved=MAX_PROVED))
-
-
 def _curve(task: Task, *, is_fit: bool) -> Task:
     _not_both(task, "at", "grid")
     if is_fit and "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
@@ -72,7 +66,7 @@ def _curve(task: Task, *, is_fit: bool) -> Task:
     task = _sorted(task, ties=is_fit)
     remedy = "A curve is not extrapolated; fit a model for that."
     _refuse_outside(task, "at", remedy, ends=True)
-    return task if task.options.get("kind") in curve.LOCAL_KINDS else _with_arithmetic(task)
+    return task
 
 
 def _require_distinct(task: Task, least: int) -> None:
@@ -175,4 +169,4 @@ def prepare_integration(task: Task) -> Task:
                 f"there are {count} points, but Simpson's rule needs an odd number. "
                 "Use the kind spline, which is also exact for a cubic."
             )
-    return _with_arithmetic(_sorted(task)) if kind == "spline" else _sorted(task)
+    return _sorted(task)

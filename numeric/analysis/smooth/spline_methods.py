@@ -49,9 +49,7 @@ def _integrate(task: Task, maths: Maths) -> Tree:
     return tree
 
 
-_curve_method = partial(
-    Method, data="columns", compute=reference_curve, fast=float_curve, max_proved=spline_checks.MAX_PROVED
-)
+_curve_method = partial(Method, data="columns", compute=reference_curve, fast=float_curve)
 
 METHODS: tuple[Method, ...] = (
     _curve_method(

@@ -7,7 +7,7 @@ problem is solved for y, and for each u_y alone, which gives that point's part o
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,11 @@ from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array, Number
 from fitproof.numeric.quantities import Tree
 
-_MAX_GRID = 1000
+# Points times degree.
+_MAX_EXACT = 120
+_MAX_POINTS = 500
+_MAX_POINTS_WITH_U = 200
+_MAX_PLACES = 1000
 
 
 class _Equation(NamedTuple):
@@ -105,6 +109,11 @@ def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[l
     breaks, width = maths.array(layout.breaks), layout.degree + 1
     bases, pieces = list(_bases(breaks, layout.degree, maths)), curve.locate(layout.breaks, x)
     offsets = maths.array(x) - breaks[pieces]
+    is_polygon = layout.degree == 1 and "kind" in task.options
+    if len(y) * layout.degree > _MAX_EXACT and not is_polygon:
+        # The digits of exact rationals grow with every knot. This zero turns them into balls.
+        zero = 0 * maths.pi()
+        bases, right = [basis + zero for basis in bases], right + zero
     data = [
         _Equation(piece, _at(bases[piece], offset), *rest)
         for piece, offset, *rest in zip(
@@ -129,28 +138,45 @@ def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[l
 def _hermite(task: Task, maths: Maths, y: Array) -> list[Array]:
     h, slopes = np.diff(maths.array(task.columns["x"])), maths.array(local_slopes(task))
     left, right, secants = slopes[:-1], slopes[1:], np.diff(y) / h
-    powers = y[:-1], left, (3 * secants - 2 * left - right) / h, (left + right - 2 * secants) / h / h
+    powers = (
+        y[:-1],
+        left,
+        (3 * secants - 2 * left - right) / h,
+        (left + right - 2 * secants) / h / h,
+    )
     return list(np.column_stack(powers)[:, :, None])
 
 
-def reference_curve(task: Task, maths: Maths) -> Tree:
-    if (task["grid"] or 0) > _MAX_GRID:
+def _check_size(task: Task) -> None:
+    has_u, count = "u_y" in task.columns, len(task.columns["x"].floats)
+    if count > (_MAX_POINTS_WITH_U if has_u else _MAX_POINTS):
         raise InputError(
-            f"grid is {task['grid']}, but a curve is certified at up to {_MAX_GRID} points. "
-            "Use a coarser grid."
+            f"there are {count} points, but a curve is certified for up to {_MAX_POINTS}, or "
+            f"{_MAX_POINTS_WITH_U} with u_y. Use a part of the data."
         )
+    if (count := len(task["at"].floats) if task["at"] else task["grid"] or 0) > _MAX_PLACES:
+        raise InputError(
+            f"the curve is wanted at {count} places, but is certified at up to {_MAX_PLACES}. "
+            "Ask for fewer."
+        )
+
+
+def reference_curve(task: Task, maths: Maths) -> Tree:
+    _check_size(task)
     layout, at = curve.layout(task), curve.places(task)
     y = maths.array(task.columns["y"], curve.origin(task.columns["y"]))
+    summary: Tree = {}
     if task.options.get("kind") in curve.LOCAL_KINDS:
-        polynomials, summary = _hermite(task, maths, y), dict[str, Any]()
+        polynomials = _hermite(task, maths, y)
     else:
-        polynomials, fit = _linear(task, maths, layout, y)
-        summary = dict(fit)
+        polynomials, summary = _linear(task, maths, layout, y)
     pieces = curve.locate(layout.breaks, at)
     offsets = maths.array(curve.from_fractions(at.fractions - layout.breaks.fractions[pieces]))
     columns = {}
     for order in curve.orders(task):
-        found = np.array([_at(polynomials[k], t, order) for k, t in zip(pieces, offsets, strict=True)])
+        found = np.array(
+            [_at(polynomials[k], t, order) for k, t in zip(pieces, offsets, strict=True)]
+        )
         if order == curve.INTEGRAL:
             steps = np.diff(maths.array(layout.breaks))
             areas = [_at(p, h, order) for p, h in zip(polynomials, steps, strict=True)]
