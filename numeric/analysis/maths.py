@@ -6,13 +6,17 @@ of objects there. A method must never mix a Python float or a Fraction into them
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.special
 
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.exact import Exact
+
+if TYPE_CHECKING:
+    from fitproof.numeric.analysis.regression.fitted import Fitted
+    from fitproof.numeric.problem import Problem
 
 Function = Literal["sqrt", "log", "exp", "cospi", "sinpi"]
 
@@ -100,6 +104,12 @@ class Maths:
     def quantile(self, law: Law, tail: Fraction) -> Number:
         """The value with the probability `tail` above it."""
         return np.float64(float_quantile(law, float(tail)))
+
+    def fitted(self, problem: "Problem") -> "Fitted":
+        """The fit that `fit` and `certify` give, in this arithmetic."""
+        from fitproof.numeric.analysis.regression.fitted import float_fitted
+
+        return float_fitted(problem)
 
 
 FLOAT_MATHS = Maths()

@@ -11,8 +11,11 @@ from flint import arb, fmpq
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.analysis.maths import Function, Law, Maths, float_quantile
+from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.arithmetic import Arithmetic, Number
+from fitproof.numeric.problem import Problem
 from fitproof.verify import mpmath_tails, tails
+from fitproof.verify.analysis.fitted import mpmath_fitted, proved_fitted
 from fitproof.verify.arithmetics import BALLS, MULTIPRECISION, RATIONALS
 from fitproof.verify.quantile import enclose_quantile
 from fitproof.verify.roots import floors
@@ -102,6 +105,9 @@ class FlintMaths(_Precise):
 
         return enclose_quantile(rising, -RATIONALS.number(tail), arb(guess))
 
+    def fitted(self, problem: Problem) -> Fitted:
+        return proved_fitted(problem)
+
 
 class MpmathMaths(_Precise):
     arithmetic = MULTIPRECISION
@@ -125,6 +131,9 @@ class MpmathMaths(_Precise):
             if abs(step) < mpmath.ldexp(point, -mpmath.mp.prec // 2 - 8):
                 return point
         raise ConvergenceError("mpmath found no quantile")
+
+    def fitted(self, problem: Problem) -> Fitted:
+        return mpmath_fitted(problem)
 
 
 EXACT_MATHS = FlintMaths(RATIONALS)

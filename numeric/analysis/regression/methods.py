@@ -1,5 +1,133 @@
-"""The methods of this family."""
+"""The methods on fits. They are options of `fit` and `certify`."""
 
-from fitproof.numeric.analysis.task import Method
+from collections.abc import Iterator
 
-METHODS: tuple[Method, ...] = ()
+from fitproof.numeric.analysis.options import PROBABILITY, Option
+from fitproof.numeric.analysis.regression import crossing, diagnostics, limits, models, readings
+from fitproof.numeric.analysis.regression.shared import fit_warnings, without_readings
+from fitproof.numeric.analysis.task import Method, Task
+from fitproof.numeric.quantities import Tree
+
+_MAX_PROVED = 5000
+_U_READING = Option("u_reading", "numbers", "u(y) of one new reading, as u_y has it.", least=0)
+
+
+def _of_the_fit(task: Task, values: Tree) -> Iterator[str]:
+    return fit_warnings(task.fits[0])
+
+
+METHODS = (
+    Method(
+        name="diagnostics",
+        summary="Tests of a fit's parameters, sums of squares and points.",
+        source="Lasia 3.6, 5.1 to 5.5",
+        data="fits",
+        options=[PROBABILITY],
+        prepare=without_readings,
+        compute=diagnostics.diagnostics,
+        verdicts=diagnostics.verdicts,
+        warnings=diagnostics.warnings,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="bands",
+        summary="Confidence and prediction bands, point by point.",
+        source="Lasia 3.4, 3.5, 3.12, 3.15",
+        data="fits",
+        options=[_U_READING, PROBABILITY],
+        prepare=readings.prepare_bands,
+        compute=readings.bands,
+        warnings=readings.bands_warnings,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="unknown",
+        summary="The x of an unknown, from replicate readings.",
+        source="Lasia 3.8",
+        data="fits",
+        options=[
+            Option("readings", "numbers", "The readings of y.", required=True),
+            Option("replicates", "whole", "How many readings a single mean stands for.", least=1),
+            _U_READING,
+            PROBABILITY,
+        ],
+        prepare=readings.prepare_unknown,
+        compute=readings.unknown,
+        warnings=_of_the_fit,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="limits",
+        summary="Sensitivity, and the limits of detection and quantitation.",
+        source="Lasia 3.10",
+        data="fits",
+        options=[
+            Option("blanks", "numbers", "Readings of the blank."),
+            Option("blank_deviation", "number", "The blank's standard deviation.", above=0),
+            Option("detection_factor", "number", "Deviations of the blank to detect.", 3, above=0),
+            Option("quantitation_factor", "number", "Deviations to quantify.", 10, above=0),
+            Option("at", "numbers", "The x at which to give the analytical sensitivity."),
+            Option("deviations", "numbers", "The signal's standard deviation there.", above=0),
+        ],
+        prepare=limits.prepare_limits,
+        compute=limits.limits,
+        warnings=limits.limits_warnings,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="selectivity",
+        summary="Selectivity coefficients, and the error that interferents cause in a mixture.",
+        source="Lasia 3.10.2",
+        data="fits",
+        prepare=limits.prepare_selectivity,
+        compute=limits.selectivity,
+        warnings=_of_the_fit,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="standard-additions",
+        summary="A concentration by standard additions.",
+        source="Lasia 3.11",
+        data="fits",
+        options=[
+            Option("volume", "number", "The sample's volume, in the unit of x.", above=0),
+            Option("standard", "number", "The standard's concentration.", above=0),
+            Option("made_up", "flag", "Every solution was made up to the same volume."),
+            PROBABILITY,
+        ],
+        prepare=crossing.prepare_additions,
+        compute=crossing.standard_additions,
+        verdicts=crossing.fieller_verdicts,
+        warnings=crossing.additions_warnings,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="intersection",
+        summary="Where two straight lines meet, with Fieller's interval.",
+        source="Lasia 3.18",
+        data="fits",
+        count=(2, 2),
+        options=[PROBABILITY],
+        prepare=crossing.prepare_intersection,
+        compute=crossing.intersection,
+        verdicts=crossing.fieller_verdicts,
+        warnings=crossing.intersection_warnings,
+        max_proved=_MAX_PROVED,
+    ),
+    Method(
+        name="models",
+        summary="A comparison of models for the same data.",
+        source="Lasia 5.2, 5.4, 5.5",
+        data="fits",
+        count=(2, 20),
+        options=[
+            Option("nested", "flag", "Each model is a special case of those with more parameters."),
+            PROBABILITY,
+        ],
+        prepare=models.prepare,
+        compute=models.models,
+        verdicts=models.verdicts,
+        warnings=models.warnings,
+        max_proved=_MAX_PROVED,
+    ),
+)

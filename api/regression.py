@@ -1,0 +1,236 @@
+"""What follows from a fit. Each function takes the data and keywords of `fit`, and returns an
+`Analysis`. With `certify=True`, its numbers are proved. docs/regression.md has the keys.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+from fitproof._analyse import Common, call
+from fitproof._calls import Method, Numbers, Scale, Solver
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.exact import shown
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.validation import make_problem
+
+__all__ = [
+    "bands",
+    "diagnostics",
+    "intersection",
+    "limits",
+    "models",
+    "selectivity",
+    "standard_additions",
+    "unknown",
+]
+
+
+class Keywords(Common, total=False):
+    """Those of every analysis, and those of `fit` that say how to fit."""
+
+    model: Any
+    u_x: Numbers
+    u_y: Numbers
+    cov_xy: Numbers
+    r_xy: Numbers
+    cov: Numbers
+    cov_x: Numbers
+    cov_y: Numbers
+    factor: Numbers
+    start: Mapping[str, Numbers] | None
+    fix: Mapping[str, Numbers] | None
+    method: Method | None
+    solver: Solver | None
+    response: Any
+    u_y_of_fit: Numbers
+    scale: Scale | None
+
+
+_OF_FIT = Keywords.__annotations__.keys() - Common.__annotations__.keys()
+_OF_MODEL = ("model", "start", "fix")
+
+
+def _problem(arguments: Mapping[str, Any], **changes: Any) -> Problem:
+    keywords = {key: value for key, value in arguments["keywords"].items() if key in _OF_FIT}
+    return make_problem(keywords | {"x": arguments["x"], "y": arguments["y"]} | changes)
+
+
+def _call(name: str, arguments: Mapping[str, Any], *fits: Problem) -> Analysis:
+    common = {key: value for key, value in arguments["keywords"].items() if key not in _OF_FIT}
+    return call(name, {**arguments, "common": common}, fits=fits or [_problem(arguments)])
+
+
+def _mapping(value: Any, name: str, allowed: Any = None) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} is {shown(value)}. Give a dictionary.")
+    if allowed and (others := [key for key in value if key not in allowed]):
+        raise InputError(f"{name} has {shown(others[0])}. Give only {', '.join(sorted(allowed))}.")
+    return dict(value)
+
+
+def diagnostics(
+    x: Numbers, y: Numbers, *, probability: Numbers = "0.95", **keywords: Unpack[Keywords]
+) -> Analysis:
+    """t tests, R^2, the ANOVA table, AIC, leverages, studentised residuals and Cook's distances.
+
+    >>> found = diagnostics([1, 2, 3, 4], [2, 4, 7, 8], certify=True, digits=4)
+    >>> found["r_squared"], found["points"]["leverage"]
+    ('0.9692', ('0.7000', '0.3000', '0.3000', '0.7000'))
+    """
+    return _call("diagnostics", locals())
+
+
+def bands(
+    x: Numbers,
+    y: Numbers,
+    at: Numbers = None,
+    *,
+    u_reading: Numbers = None,
+    probability: Numbers = "0.95",
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """Intervals for the curve, and for one new reading, `at` some x or else at the data.
+
+    For several predictors, `at` is a mapping of columns. `u_reading` is the u_y of a new reading.
+
+    >>> points = bands([1, 2, 3, 4], [2, 4, 7, 8], at=2.5, u_y=2)["points"]
+    >>> [round(points[key][0], 3) for key in ("y", "u_y", "high", "prediction_high")]
+    [5.25, 1.0, 7.21, 9.633]
+    """
+    return _call("bands", locals(), _problem(locals(), evaluate=at))
+
+
+def unknown(
+    x: Numbers,
+    y: Numbers,
+    readings: Numbers,
+    *,
+    replicates: int | None = None,
+    at: Mapping[str, Numbers] | None = None,
+    u_reading: Numbers = None,
+    probability: Numbers = "0.95",
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """The x for the mean of `readings`, or for one mean of `replicates` readings.
+
+    `at` has the unknown's other predictors. `u_reading` is the u_y of a single reading.
+
+    >>> found = unknown([1, 2, 3, 4], [2, 4, 7, 8], [5, 5.5])
+    >>> round(found["x"], 3), round(found["u_x"], 3)
+    (2.5, 0.244)
+    """
+    arguments = dict(locals())
+    predict = None if at is None else _mapping(at, "at") | {"y": 0}
+    problem = _problem(arguments, predict=predict)
+    if problem.predict and len(problem.predict.floats) != 1:
+        raise InputError("at describes the one unknown. Give one value for each predictor.")
+    return _call("unknown", arguments, problem)
+
+
+def limits(
+    x: Numbers,
+    y: Numbers,
+    *,
+    blanks: Numbers = None,
+    blank_deviation: Numbers = None,
+    detection_factor: Numbers = 3,
+    quantitation_factor: Numbers = 10,
+    at: Numbers = None,
+    deviations: Numbers = None,
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """The sensitivity, and the limits of detection and quantitation.
+
+    The blank's scatter is that of `blanks`, or `blank_deviation`, or else that of the fit. `at`
+    some x, where the signal has the standard `deviations`, it gives the analytical sensitivity.
+
+    >>> round(limits([1, 2, 3, 4], [2, 4, 7, 8], blank_deviation=0.07)["detection_limit"], 6)
+    0.1
+    """
+    return _call("limits", locals())
+
+
+def selectivity(
+    x: Numbers, y: Numbers, at: Mapping[str, Numbers], **keywords: Unpack[Keywords]
+) -> Analysis:
+    """How much the other predictors interfere with x, in the mixture `at`.
+
+    >>> table = {"x": [1, 0, 1], "Na": [0, 1, 1]}
+    >>> found = selectivity(table, [10, 1, 11], {"x": 1, "Na": 2}, model="b*x + c*Na", u_y=0.1)
+    >>> round(found["interferents"][0]["coefficient"], 6), round(found["relative_error"], 6)
+    (0.1, 0.2)
+    """
+    return _call("selectivity", locals(), _problem(locals(), evaluate=at))
+
+
+def standard_additions(
+    x: Numbers,
+    y: Numbers,
+    *,
+    volume: Numbers = None,
+    standard: Numbers = None,
+    made_up: bool = False,
+    probability: Numbers = "0.95",
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """A sample's concentration, from its signals `y` after the additions `x`.
+
+    x is the concentration added; or, with the sample's `volume` and the concentration of the
+    `standard`, the volume added. That dilutes the sample, unless all were `made_up` to one volume.
+
+    >>> found = standard_additions([0, 10, 30], [6, 8, 9.1], volume=10, standard=5)
+    >>> round(found["concentration"], 3)
+    2.93
+    """
+    return _call("standard-additions", locals())
+
+
+def intersection(
+    x: Numbers,
+    y: Numbers,
+    other: Mapping[str, Any],
+    *,
+    probability: Numbers = "0.95",
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """Where this line meets the `other`, which has its own x, y and keywords of `fit`.
+
+    Only `scale` is passed on to the other line.
+
+    >>> found = intersection([0, 1, 2], [4, 3.1, 2], {"x": [4, 5, 6], "y": [2, 2.9, 4]})
+    >>> round(found["x"], 3), found["fieller"]["kind"]
+    (3.033, 'interval')
+    """
+    arguments = dict(locals())
+    second = {"scale": keywords.get("scale")} | _mapping(other, "other", {"x", "y", *_OF_FIT})
+    return _call("intersection", arguments, _problem(arguments), make_problem(second))
+
+
+def models(
+    x: Numbers,
+    y: Numbers,
+    against: Sequence[Any],
+    *,
+    nested: bool = False,
+    probability: Numbers = "0.95",
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """Compares `model` with each of `against`, by Akaike weights and sequential F tests.
+
+    Each is a model, or a dictionary of `model`, `start` and `fix`. `nested` states that each model
+    is a special case of those with more parameters, where their form does not show it.
+
+    >>> found = models([1, 2, 3, 4, 5, 6], [2, 4, 7, 8, 10, 13], against=["b*x"])
+    >>> found["best"], found["tests"][0]["significant"]
+    (2, False)
+    """
+    arguments = dict(locals())
+    fits = [_problem(arguments)]
+    for rival in against if isinstance(against, list | tuple) else [against]:
+        own = (
+            _mapping(rival, "against", _OF_MODEL)
+            if isinstance(rival, Mapping)
+            else {"model": rival}
+        )
+        fits.append(_problem(arguments, **(dict.fromkeys(_OF_MODEL) | own)))
+    return _call("models", arguments, *fits)

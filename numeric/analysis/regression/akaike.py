@@ -1,0 +1,69 @@
+"""Akaike's criterion and weights (Lasia 5.5)."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from fitproof.numeric.analysis.maths import Law, Maths
+from fitproof.numeric.analysis.regression.design import Design
+from fitproof.numeric.analysis.regression.fitted import Fitted
+from fitproof.numeric.analysis.regression.shared import first_largest
+from fitproof.numeric.analysis.regression.variance import is_perfect
+from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
+
+_FAR = 1000
+
+
+def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Tree:
+    """(5.38) with p parameters for a known scale; else (5.55) and (5.56), with p + 1."""
+    problem, chi_squared = fitted.problem, fitted.chi_squared
+    n, p, is_known = problem.points, len(problem.names), problem.scale == "known"
+    if design is None or is_perfect(fitted, design) or not (is_known or problem.exact_x):
+        return {"aic": None, "aicc": None}
+    aic = chi_squared + 2 * p
+    if not is_known:
+        aic = n * (maths.apply("log", chi_squared / n) + 1) + 2 * (p + 1)
+    if problem.exact_x:
+        aic = aic + n * maths.apply("log", 2 * maths.pi()) + design.log_determinant(maths)
+    if is_known:
+        # The correction allows for an estimated variance, and there is none.
+        return {"aic": aic, "aicc": aic}
+    if n <= p + 2:
+        return {"aic": aic, "aicc": None}
+    return {"aic": aic, "aicc": aic + maths.number(Fraction(2 * (p + 1) * (p + 2), n - p - 2))}
+
+
+def _likelihood(maths: Maths, difference: Number) -> Number:
+    """exp(-difference / 2). As a tail of chi-squared, a minute one is bounded and not spelt out."""
+    if float(difference) > _FAR:
+        return maths.tail(Law("chi-squared", 2), difference)
+    return maths.apply("exp", -difference / 2)
+
+
+def weights(
+    maths: Maths, values: Sequence[Number]
+) -> tuple[int | None, list[Number], list[Number]]:
+    """The place of the least value, the differences (5.57), and the weights (5.58)."""
+    if any(value is None for value in values):
+        return None, [None] * len(values), [None] * len(values)
+    best = first_largest([-value for value in values])
+    differences = [maths.number(0) if k == best else v - values[best] for k, v in enumerate(values)]
+    likelihoods = [_likelihood(maths, difference) for difference in differences]
+    total = sum(likelihoods)
+    return best, differences, [likelihood / total for likelihood in likelihoods]
+
+
+def criteria_warnings(fits: Sequence[Problem], rows: Sequence[Tree]) -> Iterator[str]:
+    first = fits[0]
+    if not first.exact_x:
+        yield (
+            "x is uncertain, so the AIC is chi-squared + 2 p, less terms that all models share."
+            if first.scale == "known"
+            else "x is uncertain, so the likelihood gives no sound estimate of the scale, and "
+            "there is no AIC. Use the scale 'known'."
+        )
+    elif first.u_y_of_fit:
+        yield "The weights follow the fit, so the likelihood in the AIC is only near its maximum."
+    if any(row["aic"] is not None and row["aicc"] is None for row in rows):
+        yield "The AICc needs at least three more points than parameters, so it has no value."

@@ -1,0 +1,210 @@
+"""A fit as the linear problem r = J d + e at its solution, where e has the covariance V.
+
+That is the fit itself if it is linear with exact x. Where x is uncertain, J is taken at the foot
+points, r from the tangents there, and V holds what u(x) adds along them.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.regression.fitted import Fitted, float_fitted
+from fitproof.numeric.arithmetic import FLOAT64, Array, Number, SingularError, Solver
+from fitproof.numeric.curved.algebra import solver, times, whitener
+from fitproof.numeric.double_double import DoubleDouble
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.uncertainty import make_covariance
+
+
+def fixed_values(problem: Problem) -> dict[str, Fraction]:
+    return {name: value.at(0) for name, value in problem.fix.items()}
+
+
+@dataclass(frozen=True)
+class Design:
+    """`columns` span J; in float64 they are orthonormal under V, so no condition is squared.
+
+    `v` is a matrix, or its diagonal. `offset` is the part of a linear model with no free parameter.
+    """
+
+    fitted: Fitted
+    observed: Array
+    rough_residuals: Array
+    columns: Array
+    v: Array
+    offset: Any = 0
+
+    @cached_property
+    def weigh(self) -> Solver:
+        """Multiplies by W, the inverse of V."""
+        return solver(self.fitted.arithmetic, self.v)
+
+    @cached_property
+    def _weighted(self) -> tuple[Array, Array]:
+        """W J, and W J (J' W J)^-1."""
+        arithmetic, weighted = self.fitted.arithmetic, self.weigh(self.columns)
+        return weighted, arithmetic.solve(
+            arithmetic.product(self.columns.T, weighted), weighted.T
+        ).T
+
+    def squares(self, values: Array) -> Number:
+        return values @ self.weigh(values)
+
+    def spread(self, values: Array) -> Number:
+        """The weighted sum of squares about the weighted mean."""
+        share = self.weigh(self.fitted.arithmetic.zeros(len(values)) + 1)
+        return self.squares(values - (share @ values) / share.sum())
+
+    def _unexplained(self, values: Array) -> Array:
+        return np.asarray(values - self.columns @ (values @ self._weighted[1]))
+
+    @cached_property
+    def residuals(self) -> Array:
+        """In float64, those of a linear problem are freed of the parameters' rounding."""
+        if self.fitted.arithmetic is FLOAT64 and self.fitted.problem.is_quadratic:
+            return self._unexplained(self.rough_residuals)
+        return self.rough_residuals
+
+    @cached_property
+    def weights(self) -> Array:
+        """The diagonal of W."""
+        if self.v.ndim == 1:
+            return 1 / self.v
+        identity = self.fitted.arithmetic.zeros(self.v.shape) + np.eye(len(self.v), dtype=int)
+        return np.diag(self.weigh(identity))
+
+    @cached_property
+    def leverages(self) -> Array:
+        """(W J (J' W J)^-1 J' W)_ii / W_ii: for independent points, the diagonal of (3.115)."""
+        first, second = self._weighted
+        return np.asarray((first * second).sum(axis=1) / self.weights)
+
+    @cached_property
+    def is_centred(self) -> bool:
+        """False for a linear model that cannot be a constant, as one through the origin."""
+        problem = self.fitted.problem
+        if problem.line or not (problem.model and problem.model.is_linear):
+            return True
+        from fitproof.derive.structure import has_constant_term
+
+        if has_constant_term(problem.model, fixed_values(problem)):
+            return True
+        # The terms may still add up to a constant, as do the indicators of groups.
+        ones = self.fitted.arithmetic.zeros(problem.points) + 1
+        missed = self.squares(self._unexplained(ones))
+        return self.fitted.is_zero(missed, 64 * self.fitted.rounding * self.squares(ones))
+
+    def _from_first(self) -> Array:
+        """The observations less the first, with no digits lost to a large offset."""
+        problem = self.fitted.problem
+        if problem.response:
+            return np.asarray(self.observed - self.observed[0])
+        return self.fitted.arithmetic.array(problem.y, origin=problem.y.at(0))
+
+    @cached_property
+    def total(self) -> Number:
+        """The sum of squares about the weighted mean (5.20), or about zero (Table 5.2)."""
+        if not self.is_centred:
+            return self.squares(self.observed - self.offset)
+        return self.spread(self._from_first() - self.offset)
+
+    def is_noise(self, squares: Number) -> bool:
+        """Whether a weighted sum of squares is zero, or no more than the rounding of y."""
+        y = self._from_first() if self.fitted.problem.line else self.observed
+        return self.fitted.is_zero(squares, self.fitted.rounding * ((y * y) @ self.weights))
+
+    def log_determinant(self, maths: Maths) -> Number:
+        """Of V."""
+        if self.v.ndim == 1:
+            return maths.apply("log", self.v).sum()
+        if maths.is_float:
+            return np.linalg.slogdet(self.v)[1]
+        total, rest = maths.number(0), self.v
+        while rest.size:
+            total = total + maths.apply("log", rest[0, 0])
+            rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:] / rest[0, 0])
+        return total
+
+
+def _orthonormaliser(jacobian: Array, v: Array) -> Array:
+    """An upper triangular T for which the columns of J T are orthonormal under V."""
+    upper: Any = np.linalg.qr(whitener(v)(jacobian), mode="r")
+    return FLOAT64.solve_triangular(upper, np.eye(len(upper)), lower=False)
+
+
+def _of_line(fitted: Fitted) -> Design:
+    problem, arithmetic = fitted.problem, fitted.arithmetic
+    b = fitted.tree["parameters"][(problem.line or "ab")[1]]
+    x, y = (arithmetic.array(values, origin=values.at(0)) for values in (problem.x, problem.y))
+    u, ones = make_covariance(problem, arithmetic), arithmetic.zeros(problem.points) + 1
+    v = u.yy if problem.exact_x else u.yy - (u.xy + u.xy.T) * b + u.xx * (b * b)
+    weigh = solver(arithmetic, v)
+    share, heights = weigh(ones), y - x * b
+    residuals = heights - (share @ heights) / share.sum()
+    if not problem.exact_x:
+        x = x - times(arithmetic, u.xy - u.xx * b, weigh(residuals))
+    columns = np.column_stack([ones, x - (share @ x) / share.sum()])
+    if arithmetic is FLOAT64:
+        columns = columns @ _orthonormaliser(columns, v)
+    return Design(fitted, arithmetic.array(problem.y), residuals, columns, v)
+
+
+def _in_double_double(fitted: Fitted, observed: Array, change: Array) -> tuple[Array, Array]:
+    """The residuals and J T of a linear problem. Both are differences of far larger numbers."""
+    problem, model = fitted.problem, fitted.problem.model
+    if model is None:
+        raise ValueError("the built-in line has no run-time model")
+    named, zeros = {**problem.columns, **problem.fix}, DoubleDouble(0 * observed, 0.0)
+    data = [DoubleDouble.of(v) for v in (*(named[s.name] for s in model.data), problem.x)]
+    theta = [DoubleDouble(value, 0.0) for value in fitted.theta]
+    y = DoubleDouble(observed, 0.0) if problem.response else DoubleDouble.of(problem.y)
+    terms = [zeros + term for term in model.function("jacobian", "numpy")(*fitted.theta, *data)]
+    columns = [
+        sum((terms[j] * change[j, k] for j in range(k + 1)), zeros).high for k in range(len(terms))
+    ]
+    return (y - model.function("value", "numpy")(*theta, *data)[0]).high, np.column_stack(columns)
+
+
+def _of_curve(fitted: Fitted) -> Design:
+    at, problem = fitted.local(), fitted.problem
+    data, columns = at.data, at.points.columns("jacobian")
+    offset: Any = 0
+    residuals = data.y - at.points.column("value")
+    if at.state.foot.size:
+        residuals = residuals - data.slope(at.points) * (data.x - at.state.foot)
+    if data.curve.model.is_linear:
+        none = fitted.arithmetic.zeros(len(problem.names))
+        offset = data.curve.at(none, data.x, data.y).column("value")
+    if fitted.arithmetic is FLOAT64:
+        columns = columns @ (change := _orthonormaliser(columns, at.v))
+        if problem.is_quadratic:
+            finer = _in_double_double(fitted, data.y, change)
+            # Double-double overflows before float64 does.
+            if all(np.isfinite(part).all() for part in finer):
+                residuals, columns = finer
+    return Design(fitted, data.y, residuals, columns, at.v, offset)
+
+
+def is_singular(problem: Problem) -> bool:
+    """Whether V has no inverse, as only a line's may. Float64 decides for every arithmetic."""
+    if not problem.line:
+        return False
+    if not problem.dense and problem.exact_x:
+        return problem.u_y is not None and not problem.u_y.floats.all()
+    try:
+        _of_line(float_fitted(problem))
+    except SingularError:
+        return True
+    return False
+
+
+def design_of(fitted: Fitted) -> Design | None:
+    """None if V is singular."""
+    if is_singular(fitted.problem):
+        return None
+    with np.errstate(all="ignore"):
+        return _of_line(fitted) if fitted.problem.line else _of_curve(fitted)

@@ -1,0 +1,76 @@
+"""A fit in some arithmetic, as `Maths.fitted` gives it; and float64's way of finding it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fitproof.numeric.analysis.maths import exceeds
+from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number, SingularError
+from fitproof.numeric.outcome import Outcome
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.solve import find
+
+if TYPE_CHECKING:
+    from fitproof.numeric.curved.local import Local
+
+_OUTCOMES: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`tree` has the numbers of a `Result`, so the model at new x is among its `evaluations`.
+
+    `rounding` is the relative error below which a number counts as zero: none, in a proof.
+    `local` gives a curve's equations at the solution. `design.design_of` builds on all this.
+    """
+
+    problem: Problem
+    tree: Tree
+    arithmetic: Arithmetic
+    rounding: Number
+    local: Callable[[], "Local"]
+
+    @property
+    def theta(self) -> Array:
+        return np.array([self.tree["parameters"][name] for name in self.problem.names])
+
+    @property
+    def chi_squared(self) -> Number:
+        return self.tree["chi_squared"]
+
+    @property
+    def factor(self) -> Number:
+        """s^2, or 1 if the scale is known."""
+        return self.tree["scale_factor"]
+
+    def is_zero(self, value: Number, size: Number) -> bool:
+        """`size` is that of the numbers from which `value` was formed."""
+        return not exceeds(abs(value), self.rounding * size)
+
+
+def float_outcome(problem: Problem) -> Outcome:
+    """Found once for each problem: a proof starts from it at every precision."""
+    if problem not in _OUTCOMES:
+        # The solvers watch their own range, whatever the caller has set.
+        with np.errstate(all="ignore"):
+            _OUTCOMES[problem] = find(problem)
+    return _OUTCOMES[problem]
+
+
+def float_fitted(problem: Problem) -> Fitted:
+    def local() -> "Local":
+        from fitproof.numeric.curved.local import linearise
+        from fitproof.numeric.curved.objectives import settle
+        from fitproof.numeric.curved.solve import float_data
+
+        data = float_data(problem)
+        if (state := settle(data, fitted.theta)) is None:
+            raise SingularError
+        return linearise(data, state)
+
+    fitted = Fitted(problem, float_outcome(problem).tree, FLOAT64, 16 * EPS, local)
+    return fitted

@@ -1,0 +1,172 @@
+"""Sensitivity, the limits of detection and quantitation, and selectivity (Lasia 3.10)."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression.fitted import Fitted
+from fitproof.numeric.analysis.regression.readings import has_common_u, reading_variance
+from fitproof.numeric.analysis.regression.shared import (
+    asking,
+    fit_warnings,
+    numbers,
+    require_curve_in_x,
+    with_fits,
+    without_readings,
+)
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
+
+
+def is_straight(problem: Problem) -> bool:
+    if problem.line or problem.model is None:
+        return True
+    from fitproof.derive.structure import is_straight
+
+    return is_straight(problem.model)
+
+
+def typical_slope(maths: Maths, problem: Problem) -> Number:
+    """The size against which a fitted slope is zero."""
+    width = np.abs(problem.x.minus(problem.x.at(0))).max() or abs(problem.x.floats[0]) or 1
+    return maths.number(Fraction(np.abs(problem.y.minus(problem.y.at(0))).max()) / Fraction(width))
+
+
+def _fitted(maths: Maths, problem: Problem, where: str) -> Fitted:
+    try:
+        return maths.fitted(problem)
+    except InputError as error:
+        if "at evaluation" not in str(error):
+            raise
+        raise InputError(f"the model has no value {where}. Use one that holds there.") from None
+
+
+def prepare_limits(task: Task) -> Task:
+    require_curve_in_x(task, alone=True)
+    blanks, given = task["blanks"], task["blank_deviation"]
+    if blanks and given:
+        raise InputError("blanks and blank_deviation both give the blank's scatter. Give one.")
+    if blanks and not blanks.minus(blanks.at(0)).any():
+        raise InputError("the blanks show no scatter. Give two or more readings that differ.")
+    if not (blanks or given or has_common_u(task.fits[0])):
+        raise InputError(
+            "the points are correlated or differ in u(y), so the blank's scatter does not follow. "
+            "Give blanks, or blank_deviation."
+        )
+    if len({len(task[name].floats) if task[name] else 0 for name in ("at", "deviations")}) > 1:
+        raise InputError("at and deviations differ in length. Give one deviation for each x.")
+    return without_readings(task)
+
+
+def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Number]:
+    """Where its scatter comes from, its signal, and its standard deviation."""
+    signal = fitted.tree["evaluations"][0]["y"]
+    if blanks := task["blanks"]:
+        mean = blanks.fractions.sum() / (count := len(blanks.floats))
+        variance = ((blanks.fractions - mean) ** 2).sum() / (count - 1)
+        return "blanks", maths.number(mean), maths.sqrt(maths.number(variance))
+    if task["blank_deviation"]:
+        return "given", signal, maths.number(task["blank_deviation"])
+    return "fit", signal, maths.sqrt(reading_variance(maths, fitted, None, signal))
+
+
+def limits(task: Task, maths: Maths) -> Tree:
+    """(3.60) to (3.63), with the slope at x = 0."""
+    (problem,), at = task.fits, task["at"]
+    x = numbers([0, *(at.fractions if at else ())])
+    fitted = _fitted(maths, asking(problem, evaluate=x), "at the blank, x = 0, or at another x")
+    slope, *slopes = (e["sensitivities"].get("x") for e in fitted.tree["evaluations"])
+    if any(value is None for value in (slope, *slopes)):
+        raise InputError("the model has no slope at x = 0, or at another x. Use one that has.")
+    if fitted.is_zero(slope, typical_slope(maths, problem)):
+        raise InputError("the slope at x = 0 is zero, so nothing can be detected. Check the model.")
+    source, signal, deviation = _blank(task, maths, fitted)
+    detection, quantitation = (
+        maths.number(task[f"{name}_factor"]) * deviation for name in ("detection", "quantitation")
+    )
+    tree = {
+        "sensitivity": slope,
+        "blank": signal,
+        "blank_deviation": deviation,
+        "deviation_from": source,
+        "detection_signal": signal + (detection if exceeds(slope, 0) else -detection),
+        "detection_limit": detection / abs(slope),
+        "quantitation_limit": quantitation / abs(slope),
+    }
+    if at:
+        tree["points"] = {"x": maths.array(at), "sensitivity": slopes}
+        tree["points"]["analytical_sensitivity"] = np.array(slopes) / maths.array(
+            task["deviations"]
+        )
+    return tree
+
+
+def limits_warnings(task: Task, values: Tree) -> Iterator[str]:
+    (problem,) = task.fits
+    yield from fit_warnings(problem)
+    if values["deviation_from"] == "fit":
+        yield "No blanks were given, so a blank is taken to scatter as the calibration points do."
+    if not is_straight(problem):
+        yield "The limits take the curve's tangent at x = 0. They hold if it is straight that far."
+
+
+def prepare_selectivity(task: Task) -> Task:
+    """The mixture is the fit's one evaluation."""
+    (problem,) = task.fits
+    require_curve_in_x(task, alone=False)
+    if not problem.columns:
+        raise InputError(
+            "selectivity needs the interferents as predictors beside x. Add them to the model, as "
+            "in a + b*x + c*Na."
+        )
+    x, others = problem.evaluate, problem.evaluate_at
+    if x is None or len(x.floats) != 1 or not all(v.at(0) for v in (x, *others.values())):
+        raise InputError(
+            f"selectivity needs one mixture, with x and {', '.join(problem.columns)} all other "
+            "than zero. Give their concentrations."
+        )
+    return with_fits(task, asking(problem, evaluate=x, evaluate_at=others))
+
+
+def selectivity(task: Task, maths: Maths) -> Tree:
+    """(3.65) and (3.66), from what each substance adds to the signal of the analyte alone."""
+    (problem,) = task.fits
+    amount = problem.evaluate.at(0) if problem.evaluate else Fraction(0)
+    amounts = {name: problem.evaluate_at[name].at(0) for name in sorted(problem.columns)}
+    # The blank, the analyte alone, the mixture, and the analyte with each interferent.
+    at = {
+        name: numbers([0, 0, value, *(value * (name == other) for other in amounts)])
+        for name, value in amounts.items()
+    }
+    x = numbers([0] + [amount] * (len(amounts) + 2))
+    fitted = _fitted(maths, asking(problem, evaluate=x, evaluate_at=at), "for a pure substance")
+    y = [e["y"] for e in fitted.tree["evaluations"]]
+    own, covariance = y[1] - y[0], np.array(fitted.tree["evaluations_covariance"])
+    if fitted.is_zero(own, maths.number(Fraction(np.abs(problem.y.floats).max()))):
+        raise InputError(
+            "x adds nothing to the signal, so there is no selectivity. Check the model."
+        )
+
+    def share(row: int, scale: Fraction) -> tuple[Number, Number]:
+        ratio, rows = (y[row] - y[1]) / own, [0, 1, row]
+        c = np.array([ratio, -1 - ratio, maths.number(1)]) / own
+        u = maths.sqrt(c @ covariance[np.ix_(rows, rows)] @ c)
+        return ratio * maths.number(scale), u * maths.number(abs(scale))
+
+    error, u = share(2, Fraction(1))
+    coefficients = [share(row, amount / value) for row, value in enumerate(amounts.values(), 3)]
+    return {
+        "sensitivity": own / maths.number(amount),
+        "apparent_x": (1 + error) * maths.number(amount),
+        "relative_error": error,
+        "u_relative_error": u,
+        "interferents": [
+            {"name": name, "coefficient": k, "u_coefficient": u_k}
+            for name, (k, u_k) in zip(amounts, coefficients, strict=True)
+        ],
+    }

@@ -1,0 +1,141 @@
+"""New readings on a fitted curve: confidence and prediction bands, and the x of an unknown."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.regression.fitted import Fitted
+from fitproof.numeric.analysis.regression.shared import (
+    asking,
+    coverage,
+    fit_warnings,
+    interval,
+    law_of,
+    numbers,
+    require_curve_in_x,
+    with_fits,
+)
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
+
+_NO_U = "the points are correlated or differ in u(y), so that of a new reading does not follow"
+
+
+def has_common_u(problem: Problem) -> bool:
+    """Whether the fit itself says how uncertain a new, independent reading is."""
+    return not problem.dense and not (problem.u_y and problem.u_y.minus(problem.u_y.at(0)).any())
+
+
+def reading_variance(maths: Maths, fitted: Fitted, given: Exact | None, y: Number) -> Number:
+    """s^2 / w, of one new reading near `y`. (3.119) has s^2, which holds only for a weight of 1."""
+    problem = fitted.problem
+    if given:
+        return maths.array(given) ** 2 * fitted.factor
+    nominal = 0 if problem.u_y_of_fit else 1
+    variance = maths.number(problem.u_y.at(0) if problem.u_y else nominal) ** 2
+    if problem.u_y_of_fit:
+        own = y * maths.number(problem.u_y_of_fit.at(0))
+        variance = own * own + variance
+    return variance * fitted.factor
+
+
+def _check_u_reading(task: Task, count: int) -> None:
+    if (given := task["u_reading"]) is None:
+        return
+    if task.fits[0].method == "OLS":
+        raise InputError(
+            "u_reading is on the scale of u_y, and this fit has none: a new reading scatters as "
+            "the points do. Leave it out, or give u_y."
+        )
+    if len(given.floats) not in (1, count):
+        wanted = "one" if count == 1 else f"one, or one for each of the {count} points"
+        raise InputError(f"u_reading has {len(given.floats)} values. Give {wanted}.")
+
+
+def prepare_bands(task: Task) -> Task:
+    """At the fit's evaluations, or else at its own points."""
+    (problem,) = task.fits
+    if problem.response:
+        require_curve_in_x(task, alone=False)
+    x, columns, options = problem.evaluate, problem.evaluate_at, task.options
+    if x is None or not x.floats.size:
+        x, columns = problem.x, problem.columns
+        if not (task["u_reading"] or has_common_u(problem) or problem.dense or problem.u_y_of_fit):
+            options = {**options, "u_reading": problem.u_y}
+    _check_u_reading(task, len(x.floats))
+    return with_fits(
+        replace(task, options=options), asking(problem, evaluate=x, evaluate_at=columns)
+    )
+
+
+def bands(task: Task, maths: Maths) -> Tree:
+    """(3.102) and (3.103), with the gradient of the model for X_k."""
+    (problem,) = task.fits
+    fitted, tree = maths.fitted(problem), coverage(task, maths, law_of(problem))
+    y, u = (np.array([e[key] for e in fitted.tree["evaluations"]]) for key in ("y", "u_y"))
+    k, points = tree["critical_value"], {}
+    if problem.has_x and problem.evaluate:
+        points["x"] = maths.array(problem.evaluate)
+    points |= {f"at_{name}": maths.array(values) for name, values in problem.evaluate_at.items()}
+    points |= {"y": y, "u_y": u, "low": y - u * k, "high": y + u * k}
+    new: list[Array] = [np.full(len(y), None)] * 3
+    if task["u_reading"] or has_common_u(problem):
+        u = maths.sqrt(u * u + reading_variance(maths, fitted, task["u_reading"], y))
+        new = [u, y - u * k, y + u * k]
+    keys = ("u_prediction", "prediction_low", "prediction_high")
+    return tree | {"points": points | dict(zip(keys, new, strict=True))}
+
+
+def bands_warnings(task: Task, values: Tree) -> Iterator[str]:
+    yield from fit_warnings(task.fits[0])
+    if values["points"]["u_prediction"][0] is None:
+        yield f"There is no prediction band: {_NO_U}. Give u_reading."
+
+
+def prepare_unknown(task: Task) -> Task:
+    """Other predictors have the values of the fit's first prediction."""
+    (problem,), readings = task.fits, task["readings"].fractions
+    require_curve_in_x(task, alone=False)
+    if problem.model and not problem.model.uses_x:
+        raise InputError("unknown finds x, but the model has no x. Name a predictor x.")
+    if task["replicates"] and len(readings) not in (1, task["replicates"]):
+        raise InputError(
+            f"replicates is {task['replicates']}, but there are {len(readings)} readings. Give all "
+            "the readings, or their mean and replicates."
+        )
+    if missing := problem.columns.keys() - problem.predict_at.keys():
+        raise InputError(f"the unknown has no {min(missing)}, which the model needs. Add it.")
+    _check_u_reading(task, 1)
+    if not (task["u_reading"] or has_common_u(problem)):
+        raise InputError(f"{_NO_U}. Give it as u_reading.")
+    at = {name: values.take(np.arange(1)) for name, values in problem.predict_at.items()}
+    mean = numbers([readings.sum() / len(readings)])
+    return with_fits(task, asking(problem, predict=mean, predict_at=at))
+
+
+def unknown(task: Task, maths: Maths) -> Tree:
+    """(3.58), for any model: the variances of the curve and of the mean reading, over slope^2."""
+    (problem,), readings = task.fits, task["readings"].fractions
+    fitted, quantile = maths.fitted(problem), coverage(task, maths, law_of(problem))
+    count, mean = task["replicates"] or len(readings), maths.number(readings.sum() / len(readings))
+    variance = np.ravel(reading_variance(maths, fitted, task["u_reading"], mean))[0] / count
+    (prediction,), found = fitted.tree["predictions"], []
+    for root in prediction.get("solutions", [prediction]):
+        x, own, c = root["x"], root["u_x"], root["sensitivities"]["y"]
+        u = maths.sqrt(own * own + c * c * variance)
+        found.append({"x": x, "u_x": u, **interval(x, u, quantile["critical_value"])})
+    none = dict.fromkeys(("x", "u_x", "half_width", "low", "high"))
+    return {
+        "n": count,
+        "reading": mean,
+        "u_reading": maths.sqrt(variance),
+        **(found[0] if len(found) == 1 else none),
+        **quantile,
+        "solutions": found if len(found) > 1 else [],
+    }

@@ -1,0 +1,126 @@
+"""What the methods on a fit have in common: preparing it, its intervals, and its warnings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.errors import FitproofError, InputError
+from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
+from fitproof.numeric.analysis.regression.fitted import float_outcome
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.exact import Exact, exact
+from fitproof.numeric.problem import READINGS, Problem
+from fitproof.numeric.quantities import Tree
+from fitproof.numeric.solve import as_result
+
+_INFLATED = (
+    "The scale 'inflated' gives the standard deviation of a t distribution, which the intervals "
+    "and tests allow for already. So every number here is that of the scale 'estimated'."
+)
+_LOCAL = "These results rest on a local minimum of chi-squared: a lower one is not ruled out."
+_LINEARISED = (
+    "The model is nonlinear in its parameters, or the weights depend on them, so intervals and "
+    "tests hold only to first order."
+)
+SINGULAR = "The covariance declares a point, or a combination of points, exact"
+
+
+def numbers(values: Any) -> Exact:
+    """Fractions that have been worked out from the inputs."""
+    return exact(values, "a derived value", lambda _: "a derived value")
+
+
+def asking(problem: Problem, **readings: Any) -> Problem:
+    """With these readings in place of the problem's own."""
+    none: dict[str, Any] = dict.fromkeys(READINGS) | {"predict_at": {}, "evaluate_at": {}}
+    return replace(problem, **(none | readings), reference=None)
+
+
+def with_fits(task: Task, *fits: Problem) -> Task:
+    """What each `prepare` ends with. A scale is then known or estimated."""
+    remarks = [*task.remarks, *[_INFLATED] * any(fit.scale == "inflated" for fit in fits)]
+    fits = tuple(replace(f, scale="estimated") if f.scale == "inflated" else f for f in fits)
+    title, units = task.title or fits[0].title, task.units or fits[0].units
+    return replace(task, fits=fits, remarks=tuple(remarks), title=title, units=units)
+
+
+def without_readings(task: Task) -> Task:
+    return with_fits(task, *map(asking, task.fits))
+
+
+def require_curve_in_x(task: Task, *, alone: bool) -> None:
+    """`alone` allows no other predictor."""
+    for problem in task.fits:
+        if problem.response:
+            raise InputError(
+                f"{task.method.name} cannot be combined with a response. Write the model as an "
+                "equation in y, or give the response as the column y."
+            )
+        if not problem.has_x:
+            raise InputError(
+                f"{task.method.name} needs an x, and there is none. Name a predictor x."
+            )
+        if alone and problem.columns:
+            raise InputError(
+                f"{task.method.name} needs x as the only predictor, but the model has "
+                f"{min(problem.columns)} too. Fit the points that share one value of it."
+            )
+
+
+def law_of(problem: Problem, dof: int | None = None) -> Law:
+    """Of an estimate over its standard uncertainty."""
+    return NORMAL if problem.scale == "known" else Law("t", problem.dof if dof is None else dof)
+
+
+def coverage(task: Task, maths: Maths, law: Law) -> Tree:
+    """The two-sided quantile, and where it comes from."""
+    k = maths.quantile(law, (1 - task["probability"]) / 2)
+    return {"distribution": law.name, "dof": law.dof, "critical_value": k}
+
+
+def interval(value: Any, u: Any, k: Number) -> Tree:
+    return {"half_width": u * k, "low": value - u * k, "high": value + u * k}
+
+
+def first_largest(values: Sequence[Number]) -> int:
+    """The first that is the largest to nine digits, so that all arithmetics break a tie alike."""
+    floats = np.array([float(value) for value in values])
+    return int(np.argmax(floats >= floats.max() - 1e-9 * abs(floats.max())))
+
+
+def percent(probability: Fraction) -> str:
+    return f"{float(100 * probability):.10g} %"
+
+
+def fit_warnings(problem: Problem) -> Iterator[str]:
+    """Those of the fit itself, and what its kind means for an analysis."""
+    try:
+        outcome = float_outcome(problem)
+        # The uncertainty of a reading is the method's concern, and the joint covariance no one's.
+        told = replace(problem, u_predict=problem.predict and Exact(np.ones(1)))
+        tree = outcome.tree | {"evaluations_covariance": None}
+        found = as_result(told, replace(outcome, tree=tree)).warnings
+    except FitproofError:
+        # A proof can succeed where float64 does not.
+        found = ()
+    for warning in found:
+        if "joint covariance" not in warning:
+            yield f"In float64: {warning}" if "Use certify" in warning else warning
+    if not problem.is_quadratic:
+        yield _LINEARISED
+        if not problem.line:
+            yield _LOCAL
+
+
+def numbered_warnings(fits: Sequence[Problem], noun: str) -> Iterator[str]:
+    """Those of several fits, each said once."""
+    owners: dict[str, list[str]] = {}
+    for number, problem in enumerate(fits, 1):
+        for warning in fit_warnings(problem):
+            owners.setdefault(warning, []).append(str(number))
+    for warning, found in owners.items():
+        yield f"{noun}{'s' * (len(found) > 1)} {', '.join(found)}: {warning}"

@@ -1,0 +1,98 @@
+"""Sums of squares: R^2, the table of the analysis of variance, and the test of added parameters."""
+
+from fitproof.numeric.analysis.maths import Law, Maths, exceeds
+from fitproof.numeric.analysis.regression.design import Design
+from fitproof.numeric.analysis.regression.fitted import Fitted
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.quantities import Tree
+
+NO_TEST = dict.fromkeys(("distribution", "statistic", "critical_value", "p_value", "significant"))
+
+
+def is_perfect(fitted: Fitted, design: Design | None) -> bool:
+    """Whether s^2 is called for, and is zero."""
+    if fitted.problem.scale == "known":
+        return False
+    return design.is_noise(fitted.chi_squared) if design else fitted.is_zero(fitted.chi_squared, 0)
+
+
+def residual_deviation(fitted: Fitted, maths: Maths) -> Number | None:
+    """(3.19) and (3.126)."""
+    dof = fitted.problem.dof
+    return maths.sqrt(fitted.chi_squared / dof) if dof else None
+
+
+def drop_test(task: Task, maths: Maths, drop: Number, added: int, full: Fitted) -> Tree:
+    """Whether `added` parameters lower chi-squared by more than chance: (5.17) if s^2 is needed."""
+    law, statistic = Law("chi-squared", added), drop
+    if full.problem.scale != "known":
+        law, statistic = Law("F", added, full.problem.dof), drop / added / full.factor
+    critical = maths.quantile(law, 1 - task["probability"])
+    return {
+        "distribution": law.name,
+        "statistic": statistic,
+        "critical_value": critical,
+        "p_value": maths.tail(law, statistic),
+        "significant": exceeds(statistic, critical),
+    }
+
+
+def determination(design: Design | None) -> Tree:
+    """(3.42), (5.24) and (5.31)."""
+    found = dict.fromkeys(("r_squared", "adjusted_r_squared", "centred"))
+    if design is None or design.is_noise(design.total):
+        return found
+    problem, left = design.fitted.problem, design.fitted.chi_squared / design.total
+    if problem.dof:
+        found["adjusted_r_squared"] = 1 - left * (problem.points - design.is_centred) / problem.dof
+    return found | {"r_squared": 1 - left, "centred": design.is_centred}
+
+
+def _explained(design: Design) -> Number:
+    fitted = design.fitted
+    if not fitted.problem.is_quadratic:
+        return design.total - fitted.chi_squared
+    if design.is_centred and len(fitted.problem.names) == 1:
+        return fitted.arithmetic.number(0)
+    return fitted.arithmetic.nonnegative(design.total - fitted.chi_squared)
+
+
+def correlation(design: Design | None, maths: Maths) -> Number | None:
+    """(3.41) for a line, with the sign of its slope; the multiple R for other linear problems."""
+    if design is None or not design.fitted.problem.is_quadratic or design.is_noise(design.total):
+        return None
+    if line := design.fitted.problem.line:
+        # r = b sqrt(S_xx / S_yy), which keeps its digits near zero.
+        fitted = design.fitted
+        x = fitted.arithmetic.array(fitted.problem.x, origin=fitted.problem.x.at(0))
+        return fitted.tree["parameters"][line[1]] * maths.sqrt(design.spread(x) / design.total)
+    return maths.sqrt(_explained(design) / design.total)
+
+
+def anova(task: Task, maths: Maths, design: Design | None) -> Tree:
+    """Tables 5.1 and 5.2."""
+    if design is None:
+        return {"anova": None, "regression_test": NO_TEST}
+    fitted, problem = design.fitted, design.fitted.problem
+    added = len(problem.names) - design.is_centred
+    rows = [
+        ("regression", added, _explained(design)),
+        ("residual", problem.dof, fitted.chi_squared),
+        ("total", added + problem.dof, design.total),
+    ]
+    is_tested = problem.is_quadratic and added and not is_perfect(fitted, design)
+    return {
+        "anova": [
+            {
+                "source": source,
+                "dof": dof,
+                "sum_of_squares": squares,
+                "mean_square": squares / dof if dof else None,
+            }
+            for source, dof, squares in rows
+        ],
+        "regression_test": (
+            drop_test(task, maths, rows[0][2], added, fitted) if is_tested else NO_TEST
+        ),
+    }
