@@ -75,5 +75,12 @@ def chi_squared_tail(dof: Any, value: Any) -> tuple[Any, Any]:
     if lost > 2 * LEAST_EXPONENT and z > s + 1:
         # Beyond z, the density falls at least as fast as exp(-t (z - s) / z).
         return _bounded(arb(0, (front / (z - s)).abs_upper())), front / value
+    # At the middle, by the mean value theorem: the complement would magnify the ball's radius.
+    density = front / value
+    slack = arb(0, (density * value.rad()).abs_upper())
+    with working_precision(bits + 32):
+        far = (value.mid() / 2).gamma_upper(arb(dof) / 2, regularized=1) if lost > bits else None
+    if far is not None and far.rel_accuracy_bits() >= bits:
+        return _bounded(far + slack), density
     with working_precision(bits + math.ceil(lost) + 32):
-        return _bounded(1 - lower_tail(arb(dof) / 2, value / 2)[0]), front / value
+        return _bounded(1 - lower_tail(arb(dof) / 2, value.mid() / 2)[0] + slack), density

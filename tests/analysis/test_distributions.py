@@ -70,3 +70,14 @@ def test_overlapping_balls_decide_nothing():
     assert not exceeds(EXACT_MATHS.number(1), root)
     with pytest.raises(OverlapError):
         exceeds(root * root, EXACT_MATHS.number(2))
+
+
+@pytest.mark.parametrize("z", [20, 77, 140])
+def test_a_far_normal_tail_keeps_its_digits(z):
+    value = z + Fraction(1, 3)
+    with working_precision(220):
+        enclosure = Interval.of(BALL_MATHS.tail(NORMAL, BALL_MATHS.number(value)))
+    with working_precision(600):
+        right = as_fraction(mpmath.ncdf(-MPMATH_MATHS.number(value)))
+    assert enclosure.contains(Interval(right, right))
+    assert enclosure.is_decided(35) and not enclosure.holds_zero
