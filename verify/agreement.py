@@ -61,6 +61,12 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
         size = least if proved[path].holds_zero else abs(proved[path].middle)
         return first is None or second is None or abs(first - second) * 10 ** (digits + 1) > size
 
+    def vanishes(path: Path, now: Fraction | None, before: Fraction | None) -> bool:
+        """Beside a minute p-value, mpmath's zero is known by shrinking as the precision rises."""
+        if now is None or before is None or not proved[path].holds_zero:
+            return False
+        return abs(now) * 10 ** (digits + 1) < abs(before)
+
     found: dict[Path, Fraction] = {}
     place = "the result"
     for doubling in range(_DOUBLINGS):
@@ -69,6 +75,7 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
         except MPMATH_FAILURES:
             continue
         wrong = [path for path in proved if differs(path, found.get(path), proved[path].middle)]
+        wrong = [path for path in wrong if not vanishes(path, found.get(path), before.get(path))]
         if not wrong:
             return
         place = path_text(wrong[0])
