@@ -11,6 +11,7 @@ from fitproof.numeric.tree import leaves, map_leaves
 from fitproof.numeric.validation import make_problem
 from fitproof.reference_values.loader import Example
 from fitproof.verify.analysis.certify import in_mpmath, prove, value_of
+from fitproof.verify.analysis.regression_values import with_steps
 from fitproof.verify.proof import first_bits
 
 
@@ -28,7 +29,8 @@ def example_task(example: Example) -> Task:
     fits = options.pop("fits", [{}])
     options |= {o.name: inputs.pop(o.name) for o in method.options if o.name in inputs}
     if method.data == "fits":
-        return make_task(method, options, fits=[make_problem(_fit(inputs, fit)) for fit in fits])
+        problems = [make_problem(_fit(inputs, fit)) for fit in fits]
+        return with_steps(make_task(method, options, fits=problems))
     if method.data == "samples":
         return make_task(method, options, samples=inputs)
     return make_task(method, options, columns=inputs)
