@@ -6,6 +6,7 @@ from itertools import product
 
 import sympy
 
+from fitproof.derive.functions import Power
 from fitproof.derive.model import Model, x
 
 Fixed = Mapping[str, Fraction]
@@ -14,7 +15,9 @@ _MAX_HELD = 6
 
 
 def _held(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
-    return expression.xreplace({sympy.Symbol(n): sympy.Rational(v) for n, v in fixed.items()})
+    """With SymPy's own powers, so that x^1 becomes x."""
+    values = {sympy.Symbol(name): sympy.Rational(value) for name, value in fixed.items()}
+    return expression.replace(Power, sympy.Pow).xreplace(values)
 
 
 def is_straight(model: Model) -> bool:

@@ -1,7 +1,9 @@
 """`Maths` in exact rationals, in balls and in mpmath, at the precision that has been set."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -27,6 +29,12 @@ _SYMMETRIC = ("normal", "t")
 def _squared(law: Law) -> Law:
     """The law of z^2 or t^2."""
     return Law("F", 1, law.dof) if law.name == "t" else Law("chi-squared", 1)
+
+
+@lru_cache(maxsize=256)
+def _remembered(function: Callable[..., Number], *arguments: Any, bits: int) -> Number:
+    """One analysis asks for the same quantile several times, and mpmath's are slow."""
+    return function(*arguments)
 
 
 class _Precise(Maths, ABC):
@@ -124,6 +132,9 @@ class MpmathMaths(_Precise):
         return found if mpmath.mag(found) > -2 * tails.LEAST_EXPONENT else mpmath.mpf(0)
 
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number:
+        return _remembered(self._by_newton, law, tail, guess, bits=mpmath.mp.prec)
+
+    def _by_newton(self, law: Law, tail: Fraction, guess: float) -> Number:
         point = mpmath.mpf(guess)
         for _ in range(_MAX_STEPS):
             above, density = self._with_density(law, point)

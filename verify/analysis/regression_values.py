@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from fitproof.numeric.analysis.maths import Law, Maths
-from fitproof.numeric.analysis.regression.crossing import corrected
+from fitproof.numeric.analysis.regression.additions import corrected
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
@@ -54,7 +54,7 @@ def _intersection(task: Task, maths: Maths, tree: Tree) -> Tree:
     first, second = (maths.fitted(replace(fit, scale="known")).tree for fit in task.fits)
     covariance = (np.array(first["covariance"]) + second["covariance"]) * tree["pooled_variance"]
     gap = np.array([second["parameters"][n] - first["parameters"][n] for n in "ab"])
-    form = np.outer(gap, gap) - covariance * tree["critical_value"] ** 2
+    form = np.outer(gap, gap) - covariance * tree["coverage_factor"] ** 2
     return {
         "covariance": covariance,
         "quadratic": [form[1, 1], 2 * form[0, 1], form[0, 0]],

@@ -16,12 +16,19 @@ from fitproof.numeric.analysis.regression.fitted import Fitted, float_fitted
 from fitproof.numeric.arithmetic import FLOAT64, Array, Number, SingularError, Solver
 from fitproof.numeric.curved.algebra import solver, times, whitener
 from fitproof.numeric.double_double import DoubleDouble
+from fitproof.numeric.exact import Exact
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.uncertainty import make_covariance
 
 
 def fixed_values(problem: Problem) -> dict[str, Fraction]:
     return {name: value.at(0) for name, value in problem.fix.items()}
+
+
+def from_best(fitted: Fitted, values: Exact) -> Array:
+    """Less the value at the most precise point: no digits go to an offset, or to a huge weight."""
+    best = int(np.lexsort(tuple(map(fitted.problem.standard_uncertainties, "xy")))[0])
+    return fitted.arithmetic.array(values, origin=values.at(best))
 
 
 @dataclass(frozen=True)
@@ -98,23 +105,23 @@ class Design:
         missed = self.squares(self._unexplained(ones))
         return self.fitted.is_zero(missed, 64 * self.fitted.rounding * self.squares(ones))
 
-    def _from_first(self) -> Array:
-        """The observations less the first, with no digits lost to a large offset."""
+    @cached_property
+    def _shifted(self) -> Array:
         problem = self.fitted.problem
         if problem.response:
             return np.asarray(self.observed - self.observed[0])
-        return self.fitted.arithmetic.array(problem.y, origin=problem.y.at(0))
+        return from_best(self.fitted, problem.y)
 
     @cached_property
     def total(self) -> Number:
         """The sum of squares about the weighted mean (5.20), or about zero (Table 5.2)."""
         if not self.is_centred:
             return self.squares(self.observed - self.offset)
-        return self.spread(self._from_first() - self.offset)
+        return self.spread(self._shifted - self.offset)
 
     def is_noise(self, squares: Number) -> bool:
         """Whether a weighted sum of squares is zero, or no more than the rounding of y."""
-        y = self._from_first() if self.fitted.problem.line else self.observed
+        y = self._shifted if self.fitted.problem.line else self.observed
         return self.fitted.is_zero(squares, self.fitted.rounding * ((y * y) @ self.weights))
 
     def log_determinant(self, maths: Maths) -> Number:
@@ -139,7 +146,7 @@ def _orthonormaliser(jacobian: Array, v: Array) -> Array:
 def _of_line(fitted: Fitted) -> Design:
     problem, arithmetic = fitted.problem, fitted.arithmetic
     b = fitted.tree["parameters"][(problem.line or "ab")[1]]
-    x, y = (arithmetic.array(values, origin=values.at(0)) for values in (problem.x, problem.y))
+    x, y = from_best(fitted, problem.x), from_best(fitted, problem.y)
     u, ones = make_covariance(problem, arithmetic), arithmetic.zeros(problem.points) + 1
     v = u.yy if problem.exact_x else u.yy - (u.xy + u.xy.T) * b + u.xx * (b * b)
     weigh = solver(arithmetic, v)

@@ -48,7 +48,7 @@ def diagnostics(task: Task, maths: Maths) -> Tree:
     (problem,) = task.fits
     design = design_of(fitted := maths.fitted(problem))
     quantile = coverage(task, maths, law_of(problem))
-    k, is_tested = quantile["critical_value"], not is_perfect(fitted, design)
+    k, is_tested = quantile["coverage_factor"], not is_perfect(fitted, design)
     return {
         "n": problem.points,
         **quantile,
@@ -92,8 +92,8 @@ def _point_warnings(task: Task, values: Tree) -> Iterator[str]:
         return
     if rows := listed([value is None for value in points["internal"]]):
         yield (
-            f"The leverage is 1 at point {rows}: the fit follows it wherever it lies, so it has no "
-            "studentised residual, and cannot be tested."
+            f"The leverage is 1, or within rounding of it, at point {rows}: the fit follows it "
+            "wherever it lies, so it has no studentised residual, and cannot be tested."
         )
     if problem.dof and not values["outlier_test"]:
         yield "Without any one point no scatter is left, so there is no test of outliers."
@@ -124,7 +124,7 @@ def warnings(task: Task, values: Tree) -> Iterator[str]:
         yield f"{SINGULAR}. So there are no sums of squares, AIC, or diagnostics of points."
         return
     if values["r_squared"] is None:
-        yield "y does not vary, so there is no R^2."
+        yield "y does not vary beyond rounding, so there is no R^2."
     elif not values["centred"]:
         yield (
             "The model has no constant term, so R^2 and the sums of squares are about zero, not "

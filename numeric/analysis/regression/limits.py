@@ -7,6 +7,7 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression.design import design_of
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.readings import has_common_u, reading_variance
 from fitproof.numeric.analysis.regression.shared import (
@@ -17,6 +18,7 @@ from fitproof.numeric.analysis.regression.shared import (
     with_fits,
     without_readings,
 )
+from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.problem import Problem
@@ -34,7 +36,8 @@ def is_straight(problem: Problem) -> bool:
 def typical_slope(maths: Maths, problem: Problem) -> Number:
     """The size against which a fitted slope is zero."""
     width = np.abs(problem.x.minus(problem.x.at(0))).max() or abs(problem.x.floats[0]) or 1
-    return maths.number(Fraction(np.abs(problem.y.minus(problem.y.at(0))).max()) / Fraction(width))
+    y = problem.y.minus(problem.y.at(0)) if problem.line else problem.y.floats
+    return maths.number(Fraction(np.abs(y).max()) / Fraction(width))
 
 
 def _fitted(maths: Maths, problem: Problem, where: str) -> Fitted:
@@ -72,7 +75,10 @@ def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Numbe
         return "blanks", maths.number(mean), maths.sqrt(maths.number(variance))
     if task["blank_deviation"]:
         return "given", signal, maths.number(task["blank_deviation"])
-    return "fit", signal, maths.sqrt(reading_variance(maths, fitted, None, signal))
+    variance = reading_variance(maths, fitted, None, signal)
+    if is_perfect(fitted, design_of(fitted)) or not exceeds(variance, 0):
+        raise InputError("the fit gives the blank no scatter. Give blanks, or blank_deviation.")
+    return "fit", signal, maths.sqrt(variance)
 
 
 def limits(task: Task, maths: Maths) -> Tree:

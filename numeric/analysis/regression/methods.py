@@ -3,7 +3,15 @@
 from collections.abc import Iterator
 
 from fitproof.numeric.analysis.options import PROBABILITY, Option
-from fitproof.numeric.analysis.regression import crossing, diagnostics, limits, models, readings
+from fitproof.numeric.analysis.regression import (
+    additions,
+    crossing,
+    diagnostics,
+    intersection,
+    limits,
+    models,
+    readings,
+)
 from fitproof.numeric.analysis.regression.shared import fit_warnings, without_readings
 from fitproof.numeric.analysis.task import Method, Task
 from fitproof.numeric.quantities import Tree
@@ -95,10 +103,10 @@ METHODS = (
             Option("made_up", "flag", "Every solution was made up to the same volume."),
             PROBABILITY,
         ],
-        prepare=crossing.prepare_additions,
-        compute=crossing.standard_additions,
+        prepare=additions.prepare_additions,
+        compute=additions.standard_additions,
         verdicts=crossing.fieller_verdicts,
-        warnings=crossing.additions_warnings,
+        warnings=additions.additions_warnings,
         max_proved=_MAX_PROVED,
     ),
     Method(
@@ -108,10 +116,10 @@ METHODS = (
         data="fits",
         count=(2, 2),
         options=[PROBABILITY],
-        prepare=crossing.prepare_intersection,
-        compute=crossing.intersection,
+        prepare=intersection.prepare_intersection,
+        compute=intersection.intersection,
         verdicts=crossing.fieller_verdicts,
-        warnings=crossing.intersection_warnings,
+        warnings=intersection.intersection_warnings,
         max_proved=_MAX_PROVED,
     ),
     Method(

@@ -128,7 +128,7 @@ def models(task: Task, maths: Maths) -> Tree:
 def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     if best := values["best"]:
         formula, weight = values["models"][best - 1]["formula"], values["akaike"][best - 1]
-        said = f"{formula} has the least AICc, and the weight {weight['aicc_weight']:.3g}."
+        said = f"the least AICc, with the weight {weight['aicc_weight']:.3g}, is that of {formula}."
         yield "AICc", f"MODEL {best}", said
     level = percent(1 - task["probability"])
     for test in values["tests"]:

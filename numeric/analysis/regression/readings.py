@@ -79,7 +79,7 @@ def bands(task: Task, maths: Maths) -> Tree:
     (problem,) = task.fits
     fitted, tree = maths.fitted(problem), coverage(task, maths, law_of(problem))
     y, u = (np.array([e[key] for e in fitted.tree["evaluations"]]) for key in ("y", "u_y"))
-    k, points = tree["critical_value"], {}
+    k, points = tree["coverage_factor"], {}
     if problem.has_x and problem.evaluate:
         points["x"] = maths.array(problem.evaluate)
     points |= {f"at_{name}": maths.array(values) for name, values in problem.evaluate_at.items()}
@@ -129,7 +129,7 @@ def unknown(task: Task, maths: Maths) -> Tree:
     for root in prediction.get("solutions", [prediction]):
         x, own, c = root["x"], root["u_x"], root["sensitivities"]["y"]
         u = maths.sqrt(own * own + c * c * variance)
-        found.append({"x": x, "u_x": u, **interval(x, u, quantile["critical_value"])})
+        found.append({"x": x, "u_x": u, **interval(x, u, quantile["coverage_factor"])})
     none = dict.fromkeys(("x", "u_x", "half_width", "low", "high"))
     return {
         "n": count,

@@ -79,7 +79,7 @@ def law_of(problem: Problem, dof: int | None = None) -> Law:
 def coverage(task: Task, maths: Maths, law: Law) -> Tree:
     """The two-sided quantile, and where it comes from."""
     k = maths.quantile(law, (1 - task["probability"]) / 2)
-    return {"distribution": law.name, "dof": law.dof, "critical_value": k}
+    return {"distribution": law.name, "dof": law.dof, "coverage_factor": k}
 
 
 def interval(value: Any, u: Any, k: Number) -> Tree:
@@ -89,7 +89,7 @@ def interval(value: Any, u: Any, k: Number) -> Tree:
 def first_largest(values: Sequence[Number]) -> int:
     """The first that is the largest to nine digits, so that all arithmetics break a tie alike."""
     floats = np.array([float(value) for value in values])
-    return int(np.argmax(floats >= floats.max() - 1e-9 * abs(floats.max())))
+    return int(np.argmax(floats >= floats.max() - 1e-9 * max(abs(floats.max()), 1)))
 
 
 def percent(probability: Fraction) -> str:

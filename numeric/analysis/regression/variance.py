@@ -1,7 +1,7 @@
 """Sums of squares: R^2, the table of the analysis of variance, and the test of added parameters."""
 
 from fitproof.numeric.analysis.maths import Law, Maths, exceeds
-from fitproof.numeric.analysis.regression.design import Design
+from fitproof.numeric.analysis.regression.design import Design, from_best
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Number
@@ -65,7 +65,7 @@ def correlation(design: Design | None, maths: Maths) -> Number | None:
     if line := design.fitted.problem.line:
         # r = b sqrt(S_xx / S_yy), which keeps its digits near zero.
         fitted = design.fitted
-        x = fitted.arithmetic.array(fitted.problem.x, origin=fitted.problem.x.at(0))
+        x = from_best(fitted, fitted.problem.x)
         return fitted.tree["parameters"][line[1]] * maths.sqrt(design.spread(x) / design.total)
     return maths.sqrt(_explained(design) / design.total)
 
