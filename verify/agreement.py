@@ -65,7 +65,7 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
         """Beside a minute p-value, mpmath's zero is known by shrinking as the precision rises."""
         if now is None or before is None or not proved[path].holds_zero:
             return False
-        return abs(now) * 10 ** (digits + 1) < abs(before)
+        return bool(abs(now) * 10 ** (digits + 1) < abs(before))
 
     found: dict[Path, Fraction] = {}
     place = "the result"
