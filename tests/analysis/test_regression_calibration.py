@@ -59,9 +59,10 @@ def test_weighted_bands_against_statsmodels():
     peer = fit.get_prediction(np.vander(at, 3), weights=u**-2)
     found = both_routes(bands, X, Y, at, model=SQUARE, u_y=U, scale="estimated", u_reading=u)
     assert close(peer.conf_int()) == floats(found["points"], "low", "high").T
-    assert close(
-        peer.conf_int(obs=True)
-    ) == floats(found["points"], "prediction_low", "prediction_high").T
+    assert (
+        close(peer.conf_int(obs=True))
+        == floats(found["points"], "prediction_low", "prediction_high").T
+    )
     assert any("Extrapolation" in warning for warning in found.warnings)
 
 
