@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from fitproof.numeric.analysis.regression.fitted import Fitted
     from fitproof.numeric.problem import Problem
 
-Function = Literal["sqrt", "log", "exp", "cospi", "sinpi"]
+Function = Literal["sqrt", "log", "exp", "lgamma", "cospi", "sinpi"]
 
 
 class OverlapError(Exception):
@@ -83,7 +83,7 @@ class Maths:
             return np.sqrt(np.maximum(values, 0.0))
         if function in ("cospi", "sinpi"):
             return getattr(scipy.special, f"{function[:3]}dg")(180 * values)
-        return getattr(np, function)(values)
+        return (scipy.special.gammaln if function == "lgamma" else getattr(np, function))(values)
 
     def sqrt(self, values: Any) -> Any:
         """Of what cannot be negative."""

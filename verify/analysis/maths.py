@@ -122,7 +122,7 @@ class MpmathMaths(_Precise):
     _tails = mpmath_tails
 
     def _apply(self, function: Function, value: Number) -> Number:
-        return getattr(mpmath, function)(value)
+        return getattr(mpmath, "loggamma" if function == "lgamma" else function)(value)
 
     def pi(self) -> Number:
         return +mpmath.pi
