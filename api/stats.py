@@ -16,7 +16,10 @@ from fitproof.numeric.exact import shown
 __all__ = [
     "anova",
     "describe",
+    "distribution",
+    "dixon",
     "f_test",
+    "grubbs",
     "interval",
     "pool",
     "t_test",
@@ -178,3 +181,58 @@ def anova(
     21.0
     """
     return call("anova", locals(), samples=_named(groups))
+
+
+def dixon(
+    values: Any, *, sides: _Sides = "two", probability: Any = "0.95", **common: Unpack[Common]
+) -> Analysis:
+    """Dixon's Q test for one outlier among 3 to 100 values.
+
+    >>> result = dixon(["5.00", "5.10", "5.10", "5.15", "5.20", "5.30", "6.20"])
+    >>> result["statistic"], round(result["critical_value"], 3), result["is_significant"]
+    (0.75, 0.569, True)
+    """
+    return call("dixon", locals(), samples={"values": values})
+
+
+def grubbs(
+    values: Any,
+    *,
+    kind: Literal["single", "range", "pair"] = "single",
+    sides: _Sides = "two",
+    probability: Any = "0.95",
+    bonferroni: bool = False,
+    **common: Unpack[Common],
+) -> Analysis:
+    """Grubbs' test for a single outlier, for one at each end (`range`), or for a pair at one end.
+
+    >>> result = grubbs([20.6, 21.7, 23.0, 23.0, 24.3, 28.0, 36.5])
+    >>> result["is_significant"], result["suspects"][0]["value"]
+    (True, 36.5)
+    """
+    return call("grubbs", locals(), samples={"values": values})
+
+
+def distribution(
+    kind: Literal[
+        "normal", "t", "chi-squared", "f", "dixon", "grubbs", "grubbs-range", "grubbs-pair"
+    ] = "normal",
+    *,
+    probability: Any = None,
+    at: Any = None,
+    sides: _Sides | None = None,
+    dof: Any = None,
+    dof_below: Any = None,
+    n: _Sizes = None,
+    mean: Any = None,
+    sigma: Any = None,
+    bonferroni: bool = False,
+    **common: Unpack[Common],
+) -> Analysis:
+    """Critical values for each `probability`, and probabilities for each `at`, at every size.
+
+    >>> table = distribution("t", dof=[2, 9])["critical_values"]
+    >>> [round(row["critical_value"], 3) for row in table]
+    [4.303, 2.262]
+    """
+    return call("distribution", locals())

@@ -26,6 +26,7 @@ _CERTIFIED: dict[str, dict[tuple[str, ...], str]] = {
         ("residual_standard_deviation",): rf"Certified Residual\s+Standard Deviation +{_NUMBER}",
     },
 }
+_COUNTS = {"describe": r"^Number of Observations: +(\d{1,9})", "anova": r"(\d{1,9}) +Observations"}
 _HEADERS = {"describe": r"^Data: +([Yy]) *\n-+ *$", "anova": r"^Data: +([A-Za-z]\w*) +\w+ *$"}
 
 
@@ -83,7 +84,7 @@ def parse_strd_samples(text: str, name: str) -> SampleSet:
             sample = " ".join([header[1], *cells[:-1]])
             samples.setdefault(sample, []).append(cells[-1])
             lines.setdefault(sample, []).append(line)
-    stated = int(find(r"(\d{1,9}) +Observations", "number of observations")[1])
+    stated = int(find(_COUNTS[method], "number of observations")[1])
     if (count := sum(map(len, samples.values()))) != stated:
         raise InputError(
             f"{name} states {stated} observations, but holds {count}. Get the whole file."

@@ -49,7 +49,10 @@ def percent(task: Task) -> str:
 def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
     """`claim` is what a significant result shows."""
     p = values["p_value"]
-    grounds = f"at the {percent(task)} level ({f'p = {p:.3g}' if p > 1e-300 else 'p < 1e-300'})."
+    size = (
+        f"{'is at most' if values.get('p_is_bound') else '='} {p:.3g}" if p > 1e-300 else "< 1e-300"
+    )
+    grounds = f"at the {percent(task)} level (p {size})."
     if values["is_significant"]:
         return name, "SIGNIFICANT", f"{claim}, {grounds}"
     return name, "NOT SIGNIFICANT", f"the data do not show that {claim}, {grounds}"
