@@ -23,6 +23,7 @@ BONFERRONI = Option(
 )
 # Integrals are not taken below this; a p-value is then only bounded.
 _LEAST = 1e-280
+_CRITICAL_DIGITS = 6
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,9 @@ def _is_doubled(law: OutlierLaw, n: int, sides: str, rest: Fraction | float) -> 
     return bool(sides == "two" and law.both_ends and rest > law.both_ends(n))
 
 
-def _unproved(law: OutlierLaw, value: float) -> Unproved:
+def _unproved(value: float, digits: int) -> Unproved:
     """Rounded, so that float64 too shows no more digits than hold."""
-    return Unproved(float(f"{value:.{law.digits}g}"), law.digits)
+    return Unproved(float(f"{value:.{digits}g}"), digits)
 
 
 def _formula_rest(n: int, tail: float) -> float:
@@ -128,7 +129,7 @@ def _critical_rest(law: OutlierLaw, n: int, tail: float) -> float:
         count = law.formula(n).count
         low, high = (_formula_rest(n, k * tail / count) for k in (0.99, min(40, 0.4 * count)))
     else:
-        low, high = (tail / n**2) ** (2 / (n - 3) if law is PAIR else 1 / (n - 2)) / 20, 1.0
+        low, high = (tail / n**2) ** (2 / max(n - 3, 1)) / 20, 1.0
 
     def excess(exponent: float) -> float:
         return math.log(max(law.tail(n, math.exp(exponent)), _LEAST) / tail)
@@ -151,7 +152,7 @@ def critical(
             }
     rest = _critical_rest(law, n, float(tail))
     return {
-        "critical_value": _unproved(law, law.statistic(Maths(), n, Fraction(rest))),
+        "critical_value": _unproved(law.statistic(Maths(), n, Fraction(rest)), _CRITICAL_DIGITS),
         "critical_is_bound": _is_doubled(law, n, sides, rest),
     }
 
@@ -173,7 +174,7 @@ def p_value(
         }
     p = ends * law.tail(n, max(float(rest), _LEAST))
     return {
-        "p_value": _unproved(law, min(max(p, _LEAST), 1)),
+        "p_value": _unproved(min(max(p, _LEAST), 1), law.digits),
         "p_is_bound": is_bound or p < _LEAST or rest < _LEAST,
     }
 
