@@ -15,6 +15,8 @@ from fitproof.numeric.exact import shown
 _WANTED = "a column of numbers for each sample"
 # What stands where a number should: it is to be refused as a value, not taken for a heading.
 _NON_VALUE = re.compile(r"(?i)[<>\u2264\u2265].*|#[A-Z/0]+[!?]?|nan?|n/a|n\.d\.|-?inf|null|-+|\?")
+_COMMON_UNIT = re.compile(r"[kcmunp\u00b5\u03bc]?([glLmVAsKM]|mol|Pa)(/.+)?|%|pp[mb]|\u00b0C")
+_SUMMARY = re.compile(r"(?i)(mean|average|median|sum|total|sd|rsd|std?\W*dev\w*|variance)\W*")
 _UNIT = re.compile(r"(.*?\S) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|/ ?(\S+))")
 
 
@@ -53,22 +55,26 @@ def _is_value(cell: str) -> bool:
     return looks_numeric(cell) or bool(_NON_VALUE.fullmatch(cell))
 
 
+def _are_values(cells: Sequence[str]) -> bool:
+    return any(cells) and all(map(_is_value, filter(None, cells)))
+
+
 def _data_start(lines: Sequence[list[str]]) -> int | None:
-    """The first line with numbers, unless it has words above the next line's numbers."""
+    """The first line of values alone, or of labels and values like the next line."""
     for index, cells in enumerate(lines):
         below = lines[index + 1] if index + 1 < len(lines) else cells
         under = [cell for cell, lower in zip(cells, below, strict=False) if _is_value(lower)]
-        is_plain = all(_is_value(cell) or not cell for cell in under)
-        if any(map(_is_value, under)) and is_plain and any(map(_is_value, cells)):
+        if _are_values(cells) or _are_values(under):
             return index
     return None
 
 
 def _is_units_row(cells: Sequence[str], above: Sequence[str]) -> bool:
     units = [cell for cell in cells if cell]
-    is_bracketed = all(cell[0] + cell[-1] in ("[]", "()") for cell in units)
-    is_repeated = len(cells) == len(above) > 1 and len(set(units)) == 1
-    return is_bracketed or is_repeated
+    if all(cell[0] + cell[-1] in ("[]", "()") for cell in units):
+        return True
+    is_like = len(set(units)) == 1 or all(map(_COMMON_UNIT.fullmatch, units))
+    return len(cells) == len(above) > 1 and is_like
 
 
 def _as_one_column(source: Source) -> Source:
@@ -77,14 +83,19 @@ def _as_one_column(source: Source) -> Source:
 
 
 def _headerless(source: Source, first: list[str]) -> Table:
-    table = read_table(source, _WANTED)
-    if list(table.rows[0]) != first:
-        raise InputError(
-            f"{source.name} starts with {shown(' '.join(first))}. Put headings on top."
-        )
-    # NumPy writes its header behind a comment sign.
-    header = [cell for cell in (cell.lstrip("# ") for cell in table.header) if cell]
-    return replace(table, header=header if len(header) == len(first) else [""] * len(first))
+    with suppress(InputError):
+        table = read_table(source, _WANTED)
+        # NumPy writes its header behind a comment sign.
+        header = [cell for cell in (cell.lstrip("# ") for cell in table.header) if cell]
+        if list(table.rows[0]) == first:
+            return replace(table, header=header if len(header) == len(first) else [""] * len(first))
+    # Only below a header may columns end early, so the first row stands in for one.
+    table = read_table(source, _WANTED, lambda cells: cells == first)
+    text = re.split(r"\r\n|\r|\n", source.text)
+    line = next(n for n, row in enumerate(text, 1) if re.match(r"(?!sep=)\s*[^#\s]", row))
+    return replace(
+        table, header=[""] * len(first), rows=[first, *table.rows], lines=[line, *table.lines]
+    )
 
 
 def _headed(source: Source, above: Sequence[list[str]]) -> Table:
@@ -93,17 +104,15 @@ def _headed(source: Source, above: Sequence[list[str]]) -> Table:
     table = read_table(source, _WANTED, lambda cells: cells == header)
     remarks = list(table.remarks)
     if has_units:
+        remarks.append(f"Line {table.lines[0]} of {source.name} was read as a row of units.")
         units = [cell.strip("[]()- ") for cell in table.rows[0]]
         header = [f"{h} [{unit}]" if unit else h for h, unit in zip(header, units, strict=True)]
         table = replace(table, header=header, rows=table.rows[1:], lines=table.lines[1:])
-    doubtful = [cell for line in above for cell in line if re.fullmatch(r"[+-.]*\d\S*", cell)]
-    if doubtful := [cell for cell in doubtful if cell in header or not looks_numeric(cell)]:
+    if doubtful := [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]:
         remarks.append(
             f"The data of {source.name} start in line {table.lines[0]}. Above it, "
-            f"{shown(doubtful[0])} was read as a heading, and not as a value."
+            f"{shown(doubtful[0])} was read as text, and not as a value."
         )
-    elif any(all(map(looks_numeric, filter(None, line))) for line in above):
-        raise InputError(f"{source.name} holds numbers above its header. Move the header up.")
     return replace(table, remarks=remarks)
 
 
@@ -136,7 +145,7 @@ def _is_one_column(source: Source, decimal: str | None) -> bool:
     lines = [line.strip() for line in source.text.splitlines() if not line.startswith("#")]
     start = next((k for k, line in enumerate(lines) if looks_numeric(line)), len(lines))
     # A row of several values comes first where the columns are of unequal lengths.
-    if start == len(lines) or any(map(_holds_values, lines[:start])):
+    if start == len(lines) or any(map(_holds_values, lines[:start])) or "sep=" in lines[0]:
         return False
     rows = [line for line in lines[start:] if line]
     if any(re.search(r"[;|\s]", line) for line in rows if not line[0].isalpha()):
@@ -154,15 +163,26 @@ def _is_one_column(source: Source, decimal: str | None) -> bool:
 
 def _holds_values(line: str) -> bool:
     words = re.split(r"[,;|\s]+", line)
-    return looks_numeric(words[0]) and all(_is_value(word) or not word for word in words)
+    return looks_numeric(words[0]) and _are_values(words)
 
 
 def read_sample_table(source: Source, decimal: str | None) -> tuple[Table, list[Column]]:
     if _is_one_column(source, decimal):
-        table = replace(_table(_as_one_column(source)), delimiter=SPACES)
+        table = _table(_as_one_column(source))
+        table = replace(table, delimiter=SPACES, title=table.title.rstrip("|"))
     else:
         table = _table(source)
     table = _check_blank_lines(source, table)
+    if len(table.rows) == 1 and not any(table.header):
+        # One row of values is one sample.
+        (row,), (line,) = table.rows, table.lines
+        table = replace(table, header=[""], rows=[[cell] for cell in row], lines=[line] * len(row))
+    for line, row in zip(table.lines, table.rows, strict=True):
+        if _SUMMARY.fullmatch(row[0]):
+            raise InputError(
+                f"line {line} of {table.name} starts with {shown(row[0])}, so it seems to hold a "
+                "result and no data. Remove it, or put # before it."
+            )
     columns = [
         Column(k + 1, heading, [row[k] for row in table.rows])
         for k, heading in enumerate(table.header)

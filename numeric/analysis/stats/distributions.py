@@ -148,6 +148,8 @@ def _prepare(task: Task) -> Task:
             raise InputError(f"the {kind} distribution makes no use of {name}. Leave it out.")
     if task["at"] is None or task["probability"] is not None or kind in OUTLIER_LAWS:
         options["sides"] = task["sides"] or ("upper" if kind in ("chi-squared", "f") else "two")
+    elif task["sides"]:
+        raise InputError("sides belongs to critical values. Give a probability, or leave it out.")
     if task["at"] is None and task["probability"] is None:
         options["probability"] = _LEVELS.read(PROBABILITY.default)
     if kind in OUTLIER_LAWS:

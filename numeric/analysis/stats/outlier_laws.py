@@ -98,7 +98,9 @@ RANGE = OutlierLaw(
     lambda n: Formula(Fraction(2 * (n - 1)), n * (n - 1), Fraction(1, 4)),
     digits=5,
 )
-PAIR = OutlierLaw("grubbs-pair", 4, range(4, 1001), tails.pair_tail, lambda n: Fraction(0), digits=5)
+PAIR = OutlierLaw(
+    "grubbs-pair", 4, range(4, 1001), tails.pair_tail, lambda n: Fraction(0), digits=5
+)
 OUTLIER_LAWS = {law.name: law for law in (DIXON, SINGLE, RANGE, PAIR)}
 
 

@@ -88,5 +88,5 @@ WEIGHTED_MEAN = Method(
     prepare=_prepare,
     verdicts=_verdicts,
     # The exact sums grow with every distinct weight.
-    max_proved=2000,
+    max_proved=1000,
 )
