@@ -68,10 +68,11 @@ def f_tail(above: Any, below: Any, value: Any) -> tuple[Any, Any]:
 def chi_squared_tail(dof: Any, value: Any) -> tuple[Any, Any]:
     """P(chi-squared > value), and the density."""
     s, z, bits = arb(dof) / 2, value / 2, flint.ctx.prec
-    front = (s * z.log() - z - s.lgamma()).exp()
+    front = (exponent := s * z.log() - z - s.lgamma()).exp()
     if not front.is_finite():
         return front, front
-    lost = max(0.0, -float(front.mid().log()) / math.log(2)) if z > s else 0
+    # Far out, the ball of `front` is too wide for its middle to tell its size.
+    lost = max(0.0, -float(exponent.mid()) / math.log(2)) if z > s else 0
     if lost > 2 * LEAST_EXPONENT and z > s + 1:
         # Beyond z, the density falls at least as fast as exp(-t (z - s) / z).
         return _bounded(arb(0, (front / (z - s)).abs_upper())), front / value
