@@ -57,7 +57,6 @@ def _values(chosen: Sequence[Candidate], decimal: str | None) -> dict[str, Any]:
 
 
 def _unit_remarks(chosen: Sequence[Candidate]) -> Iterator[str]:
-    """Only square brackets are sure to hold a unit: Pb (ICP) and Pb (AAS) may be compared."""
     headings = {one.column.name_and_unit[1]: one.column.heading for one in chosen}
     headings.pop("", None)
     if len(sure := [heading for heading in headings.values() if heading.endswith("]")]) > 1:
@@ -116,7 +115,7 @@ def read_samples(
     remarks += [f"Not used, since {reason}: {listed(names)}." for reason, names in unused.items()]
     return _values(chosen, decimal) | {
         "title": chosen[0].table.title or (chosen[0].name if len(chosen) == 1 else ""),
-        "units": {one.name: unit for one in chosen if (unit := one.column.name_and_unit[1])},
+        "units": {one.name: unit for one in chosen if (unit := one.column.unit)},
         "remarks": [*remarks, *_unit_remarks(chosen)],
     }
 

@@ -34,8 +34,13 @@ class Column:
         return (match[1], match[match.lastindex or 0].strip()) if match else (self.heading, "")
 
     @property
+    def unit(self) -> str:
+        """Only square brackets are sure to hold one: Pb (ICP) and Pb (AAS) may be compared."""
+        return self.name_and_unit[1] if self.heading.endswith("]") else ""
+
+    @property
     def label(self) -> str:
-        return self.heading or f"column {self.number}"
+        return self.name_and_unit[0] if self.unit else self.heading or f"column {self.number}"
 
 
 def _first_lines(source: Source) -> list[list[str]]:

@@ -30,7 +30,7 @@ def read(write):
         ("1.5\n2\n", {}, {"f0": "1.5 2"}, None),
         ("1.5 2 4\n", {}, {"f0": "1.5 2 4"}, None),
         ("Run 5, Monday\r\nLead content\r\n1.5\r\n2\r\n", {}, {"Lead content": "1.5 2"}, None),
-        ("m\n[g]\n1.5\n2\n", {}, {"m [g]": "1.5 2"}, "row of units"),
+        ("m\n[g]\n1.5\n2\n", {}, {"m": "1.5 2"}, "row of units"),
         ("1,5\n2\n3,1\n", {"decimal": "comma"}, {"f0": "1.5 2 3.1"}, None),
         ("1.2x\n1.3\n1.4\n", {}, {"1.2x": "1.3 1.4"}, "'1.2x' was read as text"),
         ("1 2.5\n2 3.5\n3 3\n", {}, {"column 2": "2.5 3.5 3"}, "an index"),

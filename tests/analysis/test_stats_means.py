@@ -188,6 +188,7 @@ def test_the_uncertainty_of_a_weighted_mean_is_the_simulated_scatter():
         ("t_test", [A, [9]], {"kind": "pooled"}),
         ("t_test", [A, B], {"kind": "paired"}),
         ("z_test", [A, B], {"sigma": 0.1}),
+        ("z_test", [], {"mean": 1e40, "n": 1, "sigma": 1, "expected": 0}),
         ("f_test", [[1, 2, 4], [11, 12, 14]], {}),
         ("f_test", [B, C], {"sides": "lower"}),
         ("anova", [[A, B, C]], {}),
@@ -202,6 +203,7 @@ def test_the_proof_agrees_with_float64(name, arguments, options):
     ("name", "arguments", "options", "message"),
     [
         ("describe", [[1]], {}, "needs at least 2"),
+        ("describe", [[1, 1 + Fraction(1, 10**200)]], {}, "too little to square"),
         ("describe", [[1, math.nan]], {}, "row 2 is missing"),
         ("interval", [A], {"mean": 1}, "both data and mean"),
         ("interval", [], {"mean": 1, "n": 3}, "no standard_deviation"),

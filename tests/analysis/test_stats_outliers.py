@@ -93,7 +93,8 @@ def test_a_bound_is_called_one():
 def test_the_p_value_at_a_critical_value_is_its_level(kind):
     for n in (5, 40):
         (at,) = critical(kind, n=n)
-        (row,) = stats.distribution(kind, n=n, at=at)["probabilities"]
+        row, *ends = stats.distribution(kind, n=n, at=[at, 0, 99])["probabilities"]
+        assert sorted(end["p_value"] for end in ends) == [0, 1]
         # The six digits of the critical value, times the steepness of the tail.
         assert row["p_value"] == approx(0.05, rel=1e-4)
 

@@ -48,7 +48,7 @@ def _share_inside(m: int, centre: float, e: Array) -> Array:
 def range_tail(n: int, rest: float) -> float:
     """`rest` is 1 - range^2 / (2 ss). The series is too slow for fewer than 8 values."""
     m, pairs, (nodes, weights) = n - 2, n * (n - 1), gauss(64)
-    end = min(rest / (2 - 2 * rest), m / 4)
+    end = rest / (2 - 2 * rest) if rest < m / n else m / 4
     bound = pairs * beta_tail(n, rest)
     ratio, low = exp(min(5 / sqrt(m), log(2.5))), _INSIDE
     if end <= low or bound < 1e-290:

@@ -22,6 +22,7 @@ from fitproof.numeric.quantities import Tree
 
 MAX_SAMPLES = 10_000
 _MAX_DENOMINATOR_BITS = 2**15
+_LEAST_SCATTER = 1e-80
 
 MEAN = Option("mean", "numbers", "In place of data: the mean of a sample.")
 DEVIATION = Option(
@@ -66,8 +67,13 @@ class Sample:
 
     def summary(self) -> Summary:
         n, total = len(self.counts), self.counts.sum()
-        ss = Fraction(n * (self.counts @ self.counts) - total * total, n)
-        return Summary(self.name, n, total * self.unit / n, ss * self.unit**2)
+        ss = Fraction(n * (self.counts @ self.counts) - total * total, n) * self.unit**2
+        if 0 < ss < _LEAST_SCATTER**2:
+            raise InputError(
+                f"values of {shown(self.name)} differ by less than {_LEAST_SCATTER:g}, which is "
+                "too little to square. Use other units."
+            )
+        return Summary(self.name, n, total * self.unit / n, ss)
 
     def deviations(self) -> Array:
         """From the mean, in units of `unit` / n."""
