@@ -43,7 +43,7 @@ __all__ = [
     "recheck",
 ]
 
-_MODULES = ("smooth", "stats", "strategies")
+_MODULES = ("regression", "smooth", "stats", "strategies")
 _HOMES = {
     "Analysis": "numeric.analysis.task",
     "Certificate": "numeric.result",
