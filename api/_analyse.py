@@ -12,7 +12,7 @@ from fitproof.numeric.analysis.task import Analysis, Task
 if TYPE_CHECKING:
     from fitproof.verify.recheck import Recheck
 
-_REPORT_ROWS = 2000
+REPORT_ROWS = 2000
 
 
 class Common(TypedDict, total=False):
@@ -33,7 +33,7 @@ def _write_report(
         from fitproof.formats.analysis_report import analysis_html
         from fitproof.formats.analysis_view import AnalysisView
 
-        write_text(path, analysis_html(AnalysisView(task, result, _REPORT_ROWS), stored))
+        write_text(path, analysis_html(AnalysisView(task, result, REPORT_ROWS), stored))
 
 
 def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:

@@ -1,7 +1,7 @@
 """A problem in; a result out, and its files written. Heavy layers load on first use."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +15,22 @@ from fitproof.numeric.result import Certificate, Document, Result
 from fitproof.numeric.solve import solve
 
 if TYPE_CHECKING:
+    from fitproof.formats.analysis_view import AnalysisView
     from fitproof.verify.recheck import Recheck
 
 
-def _write_report(
-    path: FilePath | None, problem: Problem, result: Result[Any], stored: bytes | None = None
+def write_report(
+    path: FilePath | None,
+    problem: Problem,
+    result: Result[Any],
+    stored: bytes | None = None,
+    analyses: Sequence["AnalysisView"] = (),
 ) -> None:
     if path is not None:
         from fitproof.formats.report import report_html
         from fitproof.formats.view import View
 
-        write_text(path, report_html(View(problem, result), stored))
+        write_text(path, report_html(View(problem, result), stored, analyses))
 
 
 def run_fit(
@@ -35,7 +40,7 @@ def run_fit(
     result = solve(problem, steps=steps)
     if simulation:
         result = check_fit(problem, result, simulation)
-    _write_report(report, problem, result)
+    write_report(report, problem, result)
     return result
 
 
@@ -54,7 +59,7 @@ def run_certify(
     certificate = certify(problem, digits=digits, max_bits=max_bits, steps=steps)
     if out is not None:
         write_text(out, certificate.to_json())
-    _write_report(report, problem, certificate)
+    write_report(report, problem, certificate)
     return certificate
 
 
@@ -94,6 +99,11 @@ def run_recheck(
 
         return recheck_analysis(document, report, stored)
     outcome, confirmed = recheck(document)
-    if confirmed:
-        _write_report(report, stored_problem(document), confirmed, stored)
+    analyses: Sequence[AnalysisView] = ()
+    if confirmed and "analyses" in document:
+        from fitproof._analysed_fit import recheck_analyses
+
+        outcome, analyses = recheck_analyses(document, outcome, confirmed)
+    if confirmed and outcome.verdict == "confirmed":
+        write_report(report, stored_problem(document), confirmed, stored, analyses)
     return outcome

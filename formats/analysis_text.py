@@ -25,7 +25,7 @@ def analysis_text(view: AnalysisView, *, alone: bool = True) -> Iterator[Rendera
         yield headline(*view.status)
     for verdict in view.result.verdicts:
         yield headline(verdict["outcome"], verdict["explanation"])
-    for warning in view.result.warnings:
+    for warning in view.warnings:
         yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
     for content in view.sections():
         yield from section(content)

@@ -1,6 +1,6 @@
 """An analysis as tables of text. The terminal and the report both show these."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.formats.sections import Section
@@ -10,7 +10,10 @@ from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.tree import Path, follow, leaves, path_text
 
 _MAX_LISTED = 8
+# The characters that fit across a printed page.
+_PAGE_WIDTH = 100
 _SPELT = {"chi_squared": "chi-squared", "r_squared": "R^2", "p_value": "p-value"}
+_WORDS = {"aic": "AIC", "aicc": "AICc", "anova": "ANOVA", "cooks": "Cook's", "f": "F"}
 
 
 def _label(key: str) -> str:
@@ -18,7 +21,7 @@ def _label(key: str) -> str:
         return f"u({_label(key[2:])})"
     for word, spelt in _SPELT.items():
         key = key.replace(word, spelt)
-    return key.replace("_", " ")
+    return " ".join(_WORDS.get(word, word) for word in key.split("_"))
 
 
 def _is_single(value: Any) -> bool:
@@ -49,13 +52,35 @@ def cell_path(table: Any, column: str, row: int) -> Path:
     return (column, row) if isinstance(table, Mapping) else (row, column)
 
 
+def _in_blocks(section: Section) -> Iterator[Section]:
+    """A wide table as several, each with the first column, so that no number is broken."""
+    if len(section.header) < 3:
+        yield section
+        return
+    words = [max(heading.split(), key=len) for heading in section.header]
+    widths = [2 + max(map(len, column)) for column in zip(words, *section.rows, strict=True)]
+    blocks = [[0, 1]]
+    for k in range(2, len(widths)):
+        if sum(widths[j] for j in blocks[-1]) + widths[k] > _PAGE_WIDTH:
+            blocks.append([0])
+        blocks[-1].append(k)
+    for block in blocks:
+        header, *rows = ([row[k] for k in block] for row in (section.header, *section.rows))
+        heading = section.heading + ", continued" * (block is not blocks[0])
+        yield Section(heading, header, rows, section.note)
+
+
 class AnalysisView(Numbers):
-    """Paths start inside `values`. Longer tables than `max_rows` are cut."""
+    """Paths start inside `values`. Longer tables than `max_rows` are cut.
+
+    `known` are the warnings that the fit before it has given.
+    """
 
     result: Analysis
 
-    def __init__(self, task: Task, result: Analysis, max_rows: int = 200) -> None:
-        self.task, self.result, self.max_rows = task, result, max_rows
+    def __init__(self, task: Task, result: Analysis, max_rows: int = 200, known: Sequence[str] = ()) -> None:
+        self.task, self.result, self.max_rows, self.known = task, result, max_rows, known
+        self.warnings = [said for said in result.warnings if not said.endswith(tuple(known))]
         self.enclosures, self.unproved = result.enclosures, set(result.unproved)
 
     def _at(self, path: Path) -> Any:
@@ -154,3 +179,7 @@ class AnalysisView(Numbers):
             ]
             header = ["quantity", "NIST", "digits that agree"]
             yield Section("Beside NIST's certified values", header, rows)
+
+    def page_sections(self) -> Iterator[Section]:
+        for section in self.sections():
+            yield from _in_blocks(section)

@@ -31,7 +31,11 @@ def check_shape(document: Any, name: str) -> dict[str, Any]:
         if document.get("status") == "not proved":
             raise InputError(f"{name} is not a certificate. Make it with --certify.")
     check_document(document, name, kind, formats)
-    return {**document, "digits": int(document["digits"])}
+    checked = {**document, "digits": int(document["digits"])}
+    if "analyses" in document:
+        parts = enumerate(document["analyses"])
+        checked["analyses"] = [check_shape(part, f"analyses[{k}] of {name}") for k, part in parts]
+    return checked
 
 
 def read_certificate(path: FilePath) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """One self-contained, printable HTML page for a result."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from importlib.metadata import version
 
 from fitproof.derive.errors import FitproofError
+from fitproof.formats.analysis_view import AnalysisView
 from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
 from fitproof.formats.pages import render
 from fitproof.formats.plots import figures
@@ -59,7 +60,9 @@ def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
             yield Section(_MATRICES[name] * (start == 0), ["", *(str(j + 1) for j in block)], rows)
 
 
-def report_html(view: View, certificate_file: bytes | None = None) -> str:
+def report_html(
+    view: View, certificate_file: bytes | None = None, analyses: Sequence[AnalysisView] = ()
+) -> str:
     """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
     near = {name: Fraction(view.range("parameters", name)[0]) for name in view.problem.names}
     try:
@@ -73,6 +76,7 @@ def report_html(view: View, certificate_file: bytes | None = None) -> str:
     return render(
         "report.html",
         view=view,
+        analyses=analyses,
         check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),
         rounded=rounded_sections(view),
         full=full_sections(view),

@@ -1,0 +1,79 @@
+"""A fit with its analyses: one document, one report, and one recheck."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from fitproof._analyse import REPORT_ROWS, run_analysis
+from fitproof._run import write_report
+from fitproof.formats.analysis_view import AnalysisView
+from fitproof.formats.files import FilePath, write_text
+from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.problem import READINGS, Problem
+from fitproof.numeric.result import Certificate, Result
+
+if TYPE_CHECKING:
+    from fitproof.verify.recheck import Recheck
+
+# An analysis asks its own questions of the fit.
+_OWN = (*READINGS, "predict_at", "evaluate_at")
+
+
+def _for_report(views: Sequence[AnalysisView]) -> list[AnalysisView]:
+    return [AnalysisView(view.task, view.result, REPORT_ROWS, view.known) for view in views]
+
+
+def add_analyses(
+    problem: Problem,
+    result: Result[Any],
+    tasks: Sequence[Task],
+    out: FilePath | None,
+    report: FilePath | None,
+) -> tuple[str, list[AnalysisView]]:
+    """The whole as JSON, and the analyses. They are certified if the fit is."""
+    proved = {"certify": True, "digits": result.digits} if isinstance(result, Certificate) else {}
+    views = [AnalysisView(t, run_analysis(t, proved), known=result.warnings) for t in tasks]
+    document = result.to_dict() | {"analyses": [view.result.to_dict() for view in views]}
+    text = json.dumps(document, indent=1, allow_nan=False) + "\n"
+    if out is not None:
+        write_text(out, text)
+    write_report(report, problem, result, text.encode(), _for_report(views))
+    return text, views
+
+
+def _fit_itself(problem: Problem) -> dict[str, Any]:
+    stored = {key: value for key, value in problem.to_dict().items() if key not in _OWN}
+    return stored | {"scale": problem.scale == "known"}
+
+
+def _rechecks(
+    document: Mapping[str, Any], fit: Certificate
+) -> Iterator[tuple["Recheck", AnalysisView | None]]:
+    from fitproof.formats.certificate_file import stored_problem, stored_task
+    from fitproof.verify.analysis.recheck import recheck
+    from fitproof.verify.recheck import Recheck
+
+    own = _fit_itself(stored_problem(document))
+    for analysis in document["analyses"]:
+        outcome, confirmed = recheck(analysis)
+        if not confirmed:
+            yield outcome, None
+        elif not (task := stored_task(analysis)).fits or _fit_itself(task.fits[0]) != own:
+            yield Recheck(verdict="refuted", findings=("it is not an analysis of this fit.",)), None
+        else:
+            yield outcome, AnalysisView(task, confirmed, REPORT_ROWS, fit.warnings)
+
+
+def recheck_analyses(
+    document: Mapping[str, Any], outcome: "Recheck", fit: Certificate
+) -> tuple["Recheck", list[AnalysisView]]:
+    """`outcome` and `fit` are from the recheck of the fit. The worst verdict holds."""
+    found = list(_rechecks(document, fit))
+    verdicts = [one.verdict for one, _ in found]
+    findings = [f"analyses[{k}]: {f}" for k, (one, _) in enumerate(found) for f in one.findings]
+    whole = type(outcome)(
+        verdict=next((v for v in ("refuted", "undecided") if v in verdicts), outcome.verdict),
+        findings=(*outcome.findings, *findings),
+        numbers_checked=outcome.numbers_checked + sum(one.numbers_checked for one, _ in found),
+    )
+    return whole, [view for _, view in found if view]
