@@ -1,0 +1,39 @@
+"""The options that say how files are read. `formats.reading.Reading.of` takes them."""
+
+import click
+
+from fitproof.cli.terminal import with_options
+
+file_options = with_options(
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark of the files, where they leave it in doubt.",
+    ),
+    click.option(
+        "--sheet",
+        metavar="NAME",
+        help="The workbook's sheet, by name or number. For any file, also book.xlsx:NAME.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of the text files, such as cp1251."),
+)
+column_options = with_options(
+    click.option(
+        "--columns", metavar="NAMES", help="Name the columns in order, like x,y,ignore,u_y."
+    ),
+    click.option(
+        "--column",
+        metavar="NAME=HEADING",
+        multiple=True,
+        help="Read a column under another name, like x=Load, or ignore=Notes. Repeatable.",
+    ),
+)
+uncertainty_options = with_options(
+    click.option("--u-x", metavar="U", help="The uncertainty of every x, like 0.1 or 2%."),
+    click.option("--u-y", metavar="U", help="The uncertainty of every y, like 0.1 or 2%."),
+    click.option(
+        "--coverage-factor",
+        metavar="K",
+        help="The points' uncertainties are expanded: divide them by K. For y alone, y=K.",
+    ),
+)

@@ -1,0 +1,93 @@
+"""How a command's files are read: what the user says where a file does not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.numeric.exact import shown
+
+IGNORE = "ignore"
+
+
+def _name(text: str) -> str:
+    return IGNORE if text.strip().lower() in ("", "-", IGNORE) else text.strip()
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    if isinstance(given, str):
+        parts: list[str] = []
+        for part in given.split(","):
+            # The comma of cov(x,y) ends no name.
+            if parts and parts[-1].count("(") > parts[-1].count(")"):
+                part = f"{parts.pop()},{part}"
+            parts.append(part)
+        given = parts
+    if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
+        raise InputError(f"columns is {shown(given)}. Give the names in order, like x,y,u_y.")
+    return tuple(map(_name, given))
+
+
+def _pairs(given: Any) -> tuple[tuple[str, str], ...]:
+    if isinstance(given, Mapping):
+        given = [f"{name}={heading}" for name, heading in given.items()]
+    pairs = []
+    for text in given if isinstance(given, list | tuple) else [given]:
+        name, _, heading = str(text).partition("=")
+        if not (name.strip() and heading.strip()):
+            raise InputError(
+                f"--column is {shown(text)}. Give a name and the file's heading, like x=Load; "
+                f"or {IGNORE}=Notes."
+            )
+        pairs.append((_name(name), heading.strip()))
+    return tuple(pairs)
+
+
+def _encoding(name: Any) -> str:
+    try:
+        "x,y".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"the encoding {shown(name)} is unknown. Give one like utf-8, cp1250, cp1251 or cp932."
+        ) from None
+    return str(name)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options of the same names. `column` holds pairs of a name and the file's heading.
+
+    Only the decimal mark and the encoding reach a file that is not the command's main one.
+    """
+
+    decimal: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: tuple[str, ...] = ()
+    column: tuple[tuple[str, str], ...] = ()
+    u_x: str | None = None
+    u_y: str | None = None
+    coverage_factor: str | None = None
+    is_main: bool = True
+
+    @staticmethod
+    def of(options: Mapping[str, Any]) -> "Reading":
+        """From the command line's options, or keywords. Any may be missing or None."""
+        readers = {"encoding": _encoding, "columns": _names, "column": _pairs}
+        given: dict[str, Any] = {
+            key: readers.get(key, str)(options[key])
+            for key in ("decimal", "sheet", *readers, "u_x", "u_y", "coverage_factor")
+            if options.get(key) is not None
+        }
+        reading = Reading(**given)
+        if reading.decimal not in (None, "point", "comma"):
+            raise InputError(f"decimal is {shown(reading.decimal)}. Choose point or comma.")
+        if reading.columns and reading.column:
+            raise InputError("--columns names every column, so --column cannot be added. Use one.")
+        return reading
+
+    def for_other_files(self) -> "Reading":
+        return Reading(decimal=self.decimal, encoding=self.encoding, is_main=False)
+
+
+PLAIN = Reading()
