@@ -11,6 +11,7 @@ from fitproof.derive.errors import InputError
 from fitproof.formats import case_files
 from fitproof.formats.files import FilePath, check_outputs, read_text, write_bytes, write_text
 from fitproof.formats.junit import junit_xml
+from fitproof.formats.reading import Reading
 from fitproof.numeric.exact import shown
 from fitproof.verify.checking import campaign, suites
 from fitproof.verify.checking.baseline import read_baseline
@@ -159,24 +160,28 @@ def grade(
     digits: int | None = None,
     baseline: Baseline = None,
     decimal: str | None = None,
+    worksheet: str | int | None = None,
+    encoding: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    column: Mapping[str, str] | Sequence[str] | None = None,
     out: FilePath | None = None,
     junit: FilePath | None = None,
     report: FilePath | None = None,
 ) -> Validation:
     """Mark a filled answer sheet, in CSV or xlsx, allowing for the digits that it gives.
 
-    `suite` is by default the file suite.json beside the sheet.
+    `suite` is by default the file suite.json beside the sheet. `worksheet` is the option --sheet,
+    and `column` holds the file's headings by name, like {"b": "Slope"}.
     """
     rule = campaign.make_rule(locals(), as_given=True)
-    if decimal not in (None, "point", "comma"):
-        raise InputError(f"decimal is {shown(decimal)}. Choose point or comma.")
-    source, beside = read_text(sheet), Path(sheet).with_name("suite.json")
+    reading = Reading.of(locals() | {"sheet": worksheet})
+    source, beside = read_text(sheet, reading), Path(sheet).with_name("suite.json")
     check_outputs([out, junit, report], _paths(sheet, baseline, beside, suite))
     if suite is None and not beside.is_file():
         raise InputError(
             f"there is no suite.json beside {source.name}. Name the suite that it answers."
         )
-    answers, cases = case_files.read_answers(source, decimal), suites.load(suite or beside, seed)
+    answers, cases = case_files.read_answers(source, reading), suites.load(suite or beside, seed)
     if unknown := answers.keys() - {case.name for case in cases}:
         raise InputError(
             f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "

@@ -1,7 +1,7 @@
 """Propagation of uncertainty: the public function, and its files."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -78,6 +78,11 @@ def propagate(
     tolerance_digits: int = 2,
     certify: bool = False,
     digits: int | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    column: Mapping[str, str] | Sequence[str] | None = None,
     title: str = "",
     out: FilePath | None = None,
     report: FilePath | None = None,
@@ -86,7 +91,8 @@ def propagate(
 
     `inputs` is a table's file name, or holds by name a number, a reading like "5.5(1)", a tuple
     (value, u) or (value, u, dof), or a dictionary of the table's columns. `fit` adds the parameters
-    of a result, with their covariance. `monte_carlo` is a number of trials.
+    of a result, with their covariance. `monte_carlo` is a number of trials. `decimal` to `column`
+    say how the table is read, as the options of those names do.
 
     With `certify`, numbers are decimal strings, proved to `digits` (30) if `status` is "proved".
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fitproof.cli.reading import column_options, file_options
 from fitproof.cli.terminal import Status, json_option, show, with_options, write
 
 if TYPE_CHECKING:
@@ -101,11 +102,12 @@ def generate(suite: tuple[str, ...], seed: int, out: str, as_json: bool) -> Stat
 
 
 @click.command()
-@click.argument("sheet")
+@click.argument("answers")
 @_judging
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="The sheet's decimal mark.")
-def grade(sheet: str, as_json: bool, **options: Any) -> Status:
+@column_options
+@file_options
+def grade(answers: str, sheet: str | None, as_json: bool, **options: Any) -> Status:
     """Mark a filled answer sheet against the suite.json beside it."""
     import fitproof
 
-    return _finish(fitproof.grade(sheet, **_given(options)), as_json)
+    return _finish(fitproof.grade(answers, worksheet=sheet, **_given(options)), as_json)

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from fitproof.cli.reading import column_options, file_options
 from fitproof.cli.terminal import Status, json_option, show, write
 
 
@@ -22,7 +23,8 @@ from fitproof.cli.terminal import Status, json_option, show, write
 @click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values.")
 @click.option("--conditions", metavar="TEXT", help="The conditions under which U holds.")
 @click.option("--title", help="A title for the output. [default: the line above the table]")
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="The file's decimal mark.")
+@column_options
+@file_options
 @click.option("--certify", is_flag=True, help="Prove the digits.")
 @click.option("--digits", default=30, show_default=True, help="Significant digits to prove.")
 @click.option("--out", metavar="FILE.json", help="Write the certificate.")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fitproof.cli.reading import column_options, file_options, uncertainty_options
 from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show, with_options
 
 if TYPE_CHECKING:
@@ -53,11 +54,9 @@ _problem_options = with_options(
     click.option("--evaluate", metavar="X+-U", multiple=True, help="Find y at this x. Repeatable."),
     click.option("--predict-file", metavar="FILE", help="A table of y and u_y to predict from."),
     click.option("--evaluate-file", metavar="FILE", help="A table of x and u_x to evaluate at."),
-    click.option(
-        "--decimal",
-        type=click.Choice(["point", "comma"]),
-        help="The decimal mark of the files, where they leave it in doubt.",
-    ),
+    uncertainty_options,
+    column_options,
+    file_options,
     click.option("--title", help="A title for the output. [default: the line above the table]"),
     click.option("--steps", is_flag=True, help="Add the tableaux and iterates."),
     _report_option,

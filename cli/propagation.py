@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from fitproof.cli.reading import column_options, file_options
 from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show
 
 
@@ -40,11 +41,8 @@ from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show
 @click.option("--certify", is_flag=True, help="Prove the digits.")
 @click.option("--digits", type=int, help="Significant digits to prove. [default: 30]")
 @click.option("--out", metavar="FILE.json", help="Write the certificate.")
-@click.option(
-    "--decimal",
-    type=click.Choice(["point", "comma"]),
-    help="The decimal mark of the table, where it leaves that in doubt.",
-)
+@column_options
+@file_options
 @click.option("--title", help="A title for the output. [default: the line above the table]")
 @click.option("--report", metavar="FILE.html", help="Write a printable report.")
 @json_option

@@ -2,12 +2,14 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_numbers
 from fitproof.formats.files import Source
+from fitproof.formats.reading import PLAIN, Reading
 from fitproof.formats.table import read_table
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import COLUMNS
@@ -52,15 +54,16 @@ def worksheet(name: str, given: Mapping[str, Any]) -> Rows:
     return rows + ([[], ["cov, all x before all y"], *given["cov"]] if "cov" in given else [])
 
 
-def read_answers(source: Source, decimal: str | None) -> dict[str, dict[str, str]]:
+def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str, str]]:
     """For each case, the cells that are filled in, by their column's name."""
     table = read_table(
         source,
         "an answer sheet, whose header has the column case",
         lambda row: "case" in map(str.lower, row),
+        reading,
     )
     header = [heading.replace(" ", "") for heading in table.header]
-    if repeated := [name for name in header if name and header.count(name) > 1]:
+    if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise InputError(f"{table.name} has two columns {shown(repeated[0])}. Remove one.")
     key = [name.lower() for name in header].index("case")
     indices = [k for k, name in enumerate(header) if k != key and name.lower() not in _IGNORED]
@@ -69,7 +72,7 @@ def read_answers(source: Source, decimal: str | None) -> dict[str, dict[str, str
         table.lines,
         table.name,
         table.delimiter,
-        decimal,
+        reading.decimal,
     )
     answers: dict[str, dict[str, str]] = {}
     for line, row, values in zip(table.lines, table.rows, cells, strict=True):

@@ -4,12 +4,16 @@ Only the spelling changes here. A cell that is no number passes through, for val
 """
 
 import re
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import DECIMAL, shown
+from fitproof.numeric.exact import MAX_CHARACTERS, shown
 
 MARKS = {"point": ".", "comma": ","}
+BLOCK = 2**14
 
 _SIGNS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2010": "-", "\u2011": "-", "D": "e", "d": "e"}
@@ -17,6 +21,39 @@ _SIGNS = str.maketrans(
     # Full-width forms. Unicode normalisation would also turn a superscript into a digit.
     | {chr(ord(mark) + 0xFEE0): mark for mark in "0123456789+-.,eE"}
 )
+
+
+class Cells(Sequence[str]):
+    """A column, as blocks of text with a cell to a line: a tenth of the memory of a list."""
+
+    def __init__(self, blocks: Iterable[str]) -> None:
+        self.blocks, self.starts = list(blocks), [0]
+        for block in self.blocks:
+            self.starts.append(self.starts[-1] + block.count("\n") + 1)
+        self._open: tuple[int, list[str]] = (-1, [])
+
+    @staticmethod
+    def of(cells: Iterable[str]) -> "Cells":
+        rest = iter(cells)
+        return Cells(map("\n".join, iter(lambda: list(islice(rest, BLOCK)), [])))
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(block.split("\n") for block in self.blocks)
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = range(len(self))[index]
+        if isinstance(rows, range):
+            return [self[row] for row in rows]
+        k = bisect_right(self.starts, rows) - 1
+        if self._open[0] != k:
+            self._open = k, self.blocks[k].split("\n")
+        return self._open[1][rows - self.starts[k]]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, list | Cells) and list(self) == list(other)
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -27,16 +64,25 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     )
 
 
+def _by_mark(pattern: str) -> dict[str, re.Pattern[str]]:
+    return {mark: re.compile(pattern.replace("M", mark), re.ASCII | re.M) for mark in ".,"}
+
+
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+# These search a whole block: for a cell that is more than digits, a mark and an exponent; and
+# among the simple cells, for one that may be thousands, and one that cannot.
+_NOT_SIMPLE = _by_mark(r"^(?![+-]?+(?:\d++[M]?+\d*+|[M]\d++)(?:[eE][+-]?+\d++)?+$).")
+_THOUSANDS = r"[+-]?[1-9]\d{0,2}[M]\d{3}(?!\d)"
+_WITNESSES = (_by_mark(rf"^{_THOUSANDS}"), _by_mark(rf"^(?!{_THOUSANDS})[+-]?\d*+[M]"))
 
 
 def _readings(cell: str) -> dict[str, str]:
     """The cell's plain form under each decimal mark that makes it a number."""
-    cell = cell.translate(_SIGNS)
+    cell = cell[: 2 * MAX_CHARACTERS + 2].translate(_SIGNS)
     return {
         mark: cell.replace(" ", "").replace("," if mark == "." else ".", "").replace(",", ".")
         for mark, pattern in _NUMBER.items()
-        if pattern.fullmatch(cell)
+        if len(cell) <= 2 * MAX_CHARACTERS and pattern.fullmatch(cell)
     }
 
 
@@ -44,20 +90,36 @@ def looks_numeric(cell: str) -> bool:
     return bool(_readings(cell))
 
 
-def _decimal_mark(
-    rows: Sequence[Sequence[str]], lines: Sequence[int], name: str, delimiter: str
-) -> str:
+def _telling_cells(column: Cells) -> Iterator[tuple[int, str]]:
+    """Rows and cells, among which are the first of each kind that says anything of the mark."""
+    for start, block in zip(column.starts, column.blocks, strict=False):
+        text = block.translate(_SIGNS)
+        mark, cells = "," if "," in text else ".", block.split("\n")
+        if mark not in text:
+            continue
+        if _NOT_SIMPLE[mark].search(text):
+            yield from enumerate(cells, start)
+            continue
+        for match in filter(None, (witness[mark].search(text) for witness in _WITNESSES)):
+            row = text.count("\n", 0, match.start())
+            yield start + row, cells[row]
+
+
+def _decimal_mark(columns: Sequence[Cells], lines: Sequence[int], name: str, delimiter: str) -> str:
     """The mark that the cells prove. 1,234 and 1.234 prove nothing: they may be thousands."""
-    proof: dict[str, str] = {}
-    doubt: dict[str, str] = {}
-    for line, row in zip(lines, rows, strict=True):
-        for cell in row:
-            readings = _readings(cell)
-            if len(readings) == 1:
-                proof.setdefault(next(iter(readings)), f"{shown(cell)} in line {line}")
-            elif len(set(readings.values())) > 1:
-                doubt.setdefault("," if "," in cell else ".", f"{shown(cell)} in line {line}")
-    seen = doubt | proof
+    proof: dict[str, tuple[int, str]] = {}
+    doubt: dict[str, tuple[int, str]] = {}
+    for row, cell in chain.from_iterable(map(_telling_cells, columns)):
+        readings = _readings(cell)
+        if len(readings) == 1:
+            kind, mark = proof, next(iter(readings))
+        elif len(set(readings.values())) > 1:
+            kind, mark = doubt, "," if "," in cell.translate(_SIGNS) else "."
+        else:
+            continue
+        if mark not in kind or row < kind[mark][0]:
+            kind[mark] = row, cell
+    seen = {m: f"{shown(cell)} in line {lines[row]}" for m, (row, cell) in (doubt | proof).items()}
     if len(seen) > 1:
         raise InputError(
             f"{name} has both points and commas in its numbers: {seen['.']}, and {seen[',']}. "
@@ -73,6 +135,30 @@ def _decimal_mark(
     return mark
 
 
+def plain_columns(
+    columns: Sequence[Cells], lines: Sequence[int], name: str, delimiter: str, decimal: str | None
+) -> list[Cells]:
+    """`decimal` is a key of MARKS, or None to take it from the cells."""
+    mark = MARKS[decimal] if decimal else _decimal_mark(columns, lines, name, delimiter)
+
+    def plain(cell: str, row: int) -> str:
+        readings = _readings(cell)
+        # Validation would take 1/2 for a half, but a spreadsheet may have meant a date.
+        if mark not in readings and (readings or re.fullmatch(r"[+-]?\d+/\d+", cell)):
+            raise InputError(
+                f"{shown(cell)} in line {lines[row]} of {name} is not a number with the decimal "
+                f"mark '{mark}'. Write it like 12{mark}5."
+            )
+        return readings.get(mark, cell)
+
+    def plain_block(block: str, start: int) -> str:
+        if not _NOT_SIMPLE[mark].search(text := block.translate(_SIGNS)):
+            return block if mark == "." and text == block else text.replace(mark, ".")
+        return "\n".join(plain(cell, row) for row, cell in enumerate(block.split("\n"), start))
+
+    return [Cells(map(plain_block, column.blocks, column.starts)) for column in columns]
+
+
 def plain_numbers(
     rows: Sequence[Sequence[str]],
     lines: Sequence[int],
@@ -80,19 +166,8 @@ def plain_numbers(
     delimiter: str,
     decimal: str | None,
 ) -> list[list[str]]:
-    """`decimal` is a key of MARKS, or None to take it from the cells."""
-    if not decimal and delimiter != ";" and all(DECIMAL.fullmatch(c) for row in rows for c in row):
-        return [list(row) for row in rows]
-    mark = MARKS[decimal] if decimal else _decimal_mark(rows, lines, name, delimiter)
-
-    def plain(cell: str, line: int) -> str:
-        readings = _readings(cell)
-        # Validation would take 1/2 for a half, but a spreadsheet may have meant a date.
-        if mark not in readings and (readings or re.fullmatch(r"[+-]?\d+/\d+", cell)):
-            raise InputError(
-                f"{shown(cell)} in line {line} of {name} is not a number with the decimal mark "
-                f"'{mark}'. Write it like 12{mark}5."
-            )
-        return readings.get(mark, cell)
-
-    return [[plain(cell, line) for cell in row] for line, row in zip(lines, rows, strict=True)]
+    """As `plain_columns`, for rows of any length."""
+    places = [line for line, row in zip(lines, rows, strict=True) for _ in row]
+    [column] = plain_columns([Cells.of(chain(*rows))], places, name, delimiter, decimal)
+    cells = iter(column)
+    return [list(islice(cells, len(row))) for row in rows]

@@ -1,14 +1,19 @@
 """From a table's header to the inputs of a problem."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import plain_numbers
+from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
+from fitproof.formats.headers import label_and_unit
+from fitproof.formats.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.stated_uncertainties import coverage_factors, with_uncertainties
 from fitproof.formats.table import Table, read_table
+from fitproof.formats.units import check_units, with_units_row, without_factor
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
 
@@ -21,8 +26,6 @@ _SPELLINGS = {
     "cov_xy": r"(cov|u)xi?yi?",
     "r_xy": r"(r|rho|\u03c1|corr)xi?yi?",
 }
-_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
-_UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
 _LIKE_UNCERTAINTY = re.compile(
     r"^([uswr]\d?|d[xy]|[xy][us]|u[^a-z].*|u[xy].*|sd.*|se)$|"
     r"unc|err|std|dev$|sigma|\u03c3|\u00b1|weight|^cov|^corr(el.*)?$|^var([^a-z].*|[xy]|iance.*)?$"
@@ -31,7 +34,7 @@ _LIKE_UNCERTAINTY = re.compile(
 
 @dataclass(frozen=True)
 class Columns:
-    values: dict[str, list[str]]
+    values: dict[str, Sequence[str]]
     units: dict[str, str]
     title: str
     origin: Origin
@@ -39,15 +42,16 @@ class Columns:
 
 
 def _name(text: str) -> str | None:
-    bare = re.sub(r"[\s_,;()${}-]", "", unicodedata.normalize("NFKC", text).lower())
+    if not re.search("[xy]", text := unicodedata.normalize("NFKC", text[:200]).lower()):
+        return None
+    bare = re.sub(r"[\s_,;()${}-]", "", text)
     return next((name for name, form in _SPELLINGS.items() if re.fullmatch(form, bare)), None)
 
 
 def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | None, str]:
     """A predictor's name is matched to the letter, as the model has it."""
-    match = _UNIT.fullmatch(heading[:200])
-    unit = next(part for part in match.groups()[1:] if part is not None).strip() if match else ""
-    for text, its_unit in ((heading, ""), *([(match[1], unit)] if match else [])):
+    heading = without_factor(heading)
+    for text, its_unit in dict.fromkeys([(heading, ""), label_and_unit(heading)]):
         if text in predictors and (standard := _name(text)) and text != standard:
             if standard in ("x", "y"):
                 raise InputError(
@@ -59,98 +63,111 @@ def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | Non
     return None, ""
 
 
+def looks_like_uncertainty(heading: str) -> bool:
+    label = without_factor(heading[:200]).lower()
+    return bool(_LIKE_UNCERTAINTY.search(re.split(r"[\[/]| \(", label)[0].strip()))
+
+
 def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | None:
     match = re.match(r"u(?:_(\w+)|\((\w+)\))", heading)
     name = match and (match[1] or match[2])
     return name if name in predictors else None
 
 
+def _refuse_doubtful(
+    table: Table, index: int, allowed: Sequence[str], predictors: Collection[str], reading: Reading
+) -> None:
+    heading = table.header[index]
+    column = f"column {shown(heading)} of {table.name}"
+    label = shlex.quote(table.written[index][:60])
+    remove = f"set it aside with --column {IGNORE}={label}" if reading.is_main else "remove it"
+    if other := _uncertain_predictor(heading, predictors):
+        raise InputError(
+            f"{column} looks like the uncertainty of {other}, but only x and y can have one: other "
+            f"predictors must be exact. Name {other} as x in the table and in the model, or "
+            f"{remove}."
+        )
+    if looks_like_uncertainty(heading):
+        option = f", as with --column u_y={label}" * (reading.is_main and "u_y" in allowed)
+        raise InputError(
+            f"{column} looks like an uncertainty, but its meaning is not clear. Name it one of "
+            f"{', '.join(allowed)}{option}; or {remove}."
+        )
+
+
 def _recognise(
-    table: Table, allowed: Sequence[str], predictors: Collection[str]
+    table: Table, allowed: Sequence[str], predictors: Collection[str], reading: Reading
 ) -> tuple[dict[str, int], dict[str, str], list[str]]:
     """The index and the unit of each column that is used, and remarks on the rest."""
     indices: dict[str, int] = {}
-    units, unused, remarks = {}, [], []
-    shouting = all(
-        heading.split("[")[0] == heading.split("[")[0].upper() for heading in table.header
-    )
-    for index, heading in enumerate(table.header):
+    units, unused = {}, []
+    for index, (heading, written) in enumerate(zip(table.header, table.written, strict=True)):
         name, unit = _name_and_unit(heading, predictors)
         if name in indices:
+            first = table.written[indices[name]] or table.header[indices[name]]
+            option = f", or set one aside with --column {IGNORE}=HEADING" * reading.is_main
             raise InputError(
-                f"{table.name} has two columns for {name}: {shown(table.header[indices[name]])} "
-                f"and {shown(heading)}. Remove or rename one."
+                f"{table.name} has two columns for {name}: {shown(first)} and "
+                f"{shown(written or heading)}. Remove or rename one{option}."
             )
         if name and name in (*allowed, *predictors):
             indices[name], units[name] = index, unit
-            if heading.startswith("U") and not shouting and name in ("u_x", "u_y"):
-                remarks.append(
-                    f"Column {shown(heading)} was read as a standard uncertainty. If it is an "
-                    "expanded one, divide it by its coverage factor."
-                )
-        elif name is None and (other := _uncertain_predictor(heading, predictors)):
+            if heading != written and not unit:
+                units[name] = _written_unit(without_factor(written))
+        elif heading != written:
             raise InputError(
-                f"column {shown(heading)} of {table.name} looks like the uncertainty of {other}, "
-                "but only x and y can have one: other predictors must be exact. Remove the column, "
-                f"or name {other} as x in the table and in the model."
+                f"a column is named {shown(heading)}, which has no use here. Choose from "
+                f"{', '.join(allowed)}, {IGNORE}, and the names in any model."
             )
-        elif name is None and _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading.lower())[0]):
-            raise InputError(
-                f"column {shown(heading)} of {table.name} looks like an uncertainty, but its "
-                f"meaning is not clear. Name it one of {', '.join(allowed)}; or remove it."
-            )
-        elif heading or any(row[index] for row in table.rows):
-            unused.append(shown(heading) if heading else f"number {index + 1}")
-    if unused:
-        remarks.append(f"Columns of {table.name} that were not used: {', '.join(unused)}.")
-    return indices, units, remarks
+        else:
+            if name is None:
+                _refuse_doubtful(table, index, allowed, predictors, reading)
+            if heading or any(table.columns[index]):
+                unused.append(shown(heading) if heading else f"number {index + 1}")
+    remark = f"Columns of {table.name} that were not used: {', '.join(unused)}."
+    return indices, units, [remark] * bool(unused)
 
 
-def _with_units_row(table: Table) -> Table:
-    """Joins a row of units, such as [kg], to the header above it."""
-    if not table.rows or not all(_UNIT_CELL.fullmatch(cell) for cell in table.rows[0]):
-        return table
-    units = [cell.strip("[]()- ") for cell in table.rows[0]]
-    header = [f"{name} [{u}]" if u else name for name, u in zip(table.header, units, strict=True)]
-    remark = f"Line {table.lines[0]} of {table.name} was read as a row of units."
-    remarks = [*table.remarks, remark]
-    return replace(
-        table, header=header, rows=table.rows[1:], lines=table.lines[1:], remarks=remarks
+def _written_unit(heading: str) -> str:
+    """The brackets of u(Load) hold no unit."""
+    label, unit = label_and_unit(heading)
+    is_call = heading.startswith(f"{label}(") and "%" not in unit
+    return (
+        "" if is_call and label.lower() in ("u", "s", "sd", "sigma", "\u03c3", "cov", "r") else unit
     )
 
 
-def _check_units(
-    table: Table, indices: Mapping[str, int], units: Mapping[str, str], known: Mapping[str, str]
-) -> None:
-    """Whatever follows an uncertainty's name must be the unit of its variable, and nothing else."""
-    for name, own in units.items():
-        axis = name.removeprefix("u_") if name in ("u_x", "u_y") else name
-        if name in ("cov_xy", "r_xy"):
-            parts = sorted((units.get(v, "") for v in "xy" * (name == "cov_xy")), key=len)
-            for part in reversed(parts):
-                own = own.replace(part, "", 1)
-            fits, wanted = not own.strip(" *.()-1\u00b7"), "the product of the units of x and y"
-            wanted = wanted if parts else "a plain number"
-        else:
-            expected = known.get(axis) or units.get(axis, "")
-            fits, wanted = own in ("", expected), f"the unit of {axis}"
-        if not fits:
-            raise InputError(
-                f"column {shown(table.header[indices[name]])} of {table.name} is not in {wanted}. "
-                "Convert it, and give both the same unit or none. Uncertainties must be absolute "
-                "and standard."
-            )
+def _expanded(table: Table, indices: Mapping[str, int], reading: Reading) -> list[str]:
+    """Remarks on capital U, which by custom is an expanded uncertainty."""
+    labels = [heading.split("[")[0] for heading in table.written]
+    if all(label == label.upper() for label in labels):
+        return []
+    headings = {name: table.written[indices[name]] for name in ("u_x", "u_y") if name in indices}
+    capital = [name for name, text in headings.items() if re.match(r"U([^a-z]|[xy]|$)", text)]
+    factors = coverage_factors(reading)
+    if len(capital) == 1 < len(headings) and factors and "=" not in str(reading.coverage_factor):
+        raise InputError(
+            f"only {shown(headings[capital[0]])} of {table.name} looks like an expanded "
+            f"uncertainty. Say which are, like --coverage-factor {capital[0][-1]}=2 or x=2,y=2."
+        )
+    remedy = "give its --coverage-factor" if reading.is_main else "divide it by its coverage factor"
+    return [
+        f"Column {shown(headings[name])} was read as a standard uncertainty. If it is an expanded "
+        f"one, {remedy}."
+        for name in capital
+        if name not in factors
+    ]
 
 
 def read_columns(
     source: Source,
     required: Sequence[str],
     allowed: Sequence[str],
-    decimal: str | None = None,
+    reading: Reading = PLAIN,
     predictors: Collection[str] = (),
     units: Mapping[str, str] | None = None,
 ) -> Columns:
-    """The columns named in `allowed` or `predictors`, as plain decimal strings.
+    """The columns named in `allowed` or `predictors`, as exact decimals or ratios in text.
 
     `units` are those that the columns are already known to need.
     """
@@ -162,15 +179,18 @@ def read_columns(
     wanted = (
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
-    table = _with_units_row(read_table(source, wanted, is_header))
-    indices, found, remarks = _recognise(table, allowed, predictors)
-    _check_units(table, indices, found, units or {})
-    rows = [[row[index] for index in indices.values()] for row in table.rows]
-    rows = plain_numbers(rows, table.lines, table.name, table.delimiter, decimal)
+    table = with_units_row(read_table(source, wanted, is_header, reading))
+    indices, found, remarks = _recognise(table, allowed, predictors, reading)
+    remarks += _expanded(table, indices, reading)
+    check_units(table, indices, found, units or {}, reading)
+    used = [table.columns[index] for index in indices.values()]
+    plain = plain_columns(used, table.lines, table.name, table.delimiter, reading.decimal)
+    origin = Origin(table.name, table.lines)
+    values, done = with_uncertainties(dict(zip(indices, plain, strict=True)), reading, origin)
     return Columns(
-        {name: [row[k] for row in rows] for k, name in enumerate(indices)},
+        values,
         {name: found[name] for name in ("x", "y", *predictors) if found.get(name)},
         table.title,
-        Origin(table.name, table.lines),
-        [*table.remarks, *remarks],
+        origin,
+        [*table.remarks, *remarks, *done],
     )

@@ -2,18 +2,20 @@
 
 import codecs
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from fitproof.derive.errors import InputError
+from fitproof.formats.limits import MAX_BYTES
+from fitproof.formats.reading import PLAIN, Reading
 
 FilePath = str | os.PathLike[str]
 
 STDIN = "-"
-MAX_BYTES = 2**30
 # UTF-32's marks come first, since they begin with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _ARCHIVE, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WITH_SHEET = re.compile(r"(.+\.xl[st][xm]):(.+)", re.IGNORECASE)
 
 
 class Source(NamedTuple):
@@ -34,41 +37,72 @@ class Source(NamedTuple):
     remark: str = ""
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+def _unmarked_encoding(data: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if 4 * data[start::2].count(0) > len(data):
+        if 4 * data[start : 2**16 : 2].count(0) > min(len(data), 2**16):
             return encoding
     return "utf-8"
 
 
-def read_text(path: FilePath) -> Source:
-    """From a file, or from standard input. An xlsx workbook gives its first sheet."""
-    name = "standard input" if path == STDIN else Path(path).name
+def _decoded(data: bytes, name: str, stated: str | None) -> tuple[str, bool]:
+    """The text, and whether its encoding was assumed. A byte-order mark outranks `stated`."""
+    known = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+    try:
+        return data.decode(known or _unmarked_encoding(data)), False
+    except UnicodeError as error:
+        if stated:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"line {line} of {name} is not {known}. Check --encoding.") from None
+    # Numbers are the same in every Windows code page; only labels can come out wrong.
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+
+
+def file_and_sheet(path: FilePath) -> tuple[FilePath, str | None]:
+    """Takes book.xlsx:Sheet2 apart, unless a file has that very name."""
+    match = _WITH_SHEET.fullmatch(os.fspath(path))
+    return (match[1], match[2]) if match and not os.path.lexists(path) else (path, None)
+
+
+def _limited(file: BinaryIO, name: str) -> bytes:
+    """In pieces, since a single read would reserve the whole limit for the smallest file."""
+    pieces, size = [], 0
+    while piece := file.read(2**20):
+        pieces.append(piece)
+        if (size := size + len(piece)) > MAX_BYTES:
+            raise InputError(f"{name} is larger than {MAX_BYTES // 2**20} MiB. Use a part of it.")
+    return b"".join(pieces)
+
+
+def _bytes(path: FilePath, name: str) -> bytes:
     try:
         if path == STDIN:
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            with Path(path).open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
+            return _limited(sys.stdin.buffer, name)
+        with Path(path).open("rb") as file:
+            return _limited(file, name)
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {_cause(error)}. Check the name.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name} is larger than {MAX_BYTES // 2**20} MiB. Split it.")
-    if data.startswith(_OLD_WORKBOOK):
-        raise InputError(f"{name} is in an old Office format. Save the sheet as xlsx or CSV.")
-    if data.startswith(_ARCHIVE):
-        from fitproof.formats.workbook import first_sheet
 
-        text, remark = first_sheet(data, name)
-        return Source(name, text, remark=remark)
-    try:
-        text, assumed = data.decode(_encoding(data)), False
-    except UnicodeDecodeError:
-        # Numbers are the same in every Windows code page; only labels can come out wrong.
-        text, assumed = data.decode("cp1252", errors="replace"), True
+
+def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
+    """From a file, from standard input, or from one sheet of an xlsx workbook."""
+    path, sheet = file_and_sheet(path)
+    name = "standard input" if path == STDIN else Path(path).name
+    if sheet and reading.sheet not in (None, sheet):
+        raise InputError(f"the sheet of {name} is named twice. Leave out --sheet.")
+    data, sheet = _bytes(path, name), sheet or reading.sheet
+    if data.startswith(_OLD_WORKBOOK):
+        raise InputError(
+            f"{name} is in an old Office format, or has a password. Save the sheet as xlsx or CSV."
+        )
+    if data.startswith(_ARCHIVE):
+        from fitproof.formats.workbook import read_sheet
+
+        return read_sheet(data, name, sheet)
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
+    text, assumed = _decoded(data, name, reading.encoding)
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8.")
     return Source(name, text.lstrip("\ufeff").rstrip("\x1a"), assumed)
@@ -82,7 +116,7 @@ def check_outputs(
     outputs: Iterable[FilePath | None], inputs: Iterable[FilePath | None] = ()
 ) -> None:
     """Refuses, before any long work, a file that cannot be written or would destroy another."""
-    taken = [Path(path).resolve() for path in inputs if path]
+    taken = [Path(file_and_sheet(path)[0]).resolve() for path in inputs if path]
     for path in outputs:
         if path is None:
             continue

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import plain_numbers
+from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
+from fitproof.formats.reading import PLAIN, Reading
 from fitproof.formats.table import read_table
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
@@ -24,25 +25,28 @@ def _check_order(labels: Sequence[str], name: str) -> None:
         )
 
 
-def read_matrix(source: Source, decimal: str | None = None) -> tuple[list[list[str]], Origin]:
+def read_matrix(
+    source: Source, reading: Reading = PLAIN
+) -> tuple[list[list[str]], Origin, Sequence[str]]:
+    """The rows, where they stand, and remarks."""
     table = read_table(source, "a matrix, with one row of numbers to a line")
-    rows, first = table.rows, [row[0] for row in table.rows]
+    columns = table.columns
+    first = list(columns[0]) if columns else []
     counts = len(first) > 2 and any(
         first == [str(k + n) for k in range(len(first))] for n in (0, 1)
     )
-    if (
-        rows
-        and len(rows[0]) > 1
-        and (all(map(_LABEL.fullmatch, first)) or (counts and table.header and not table.header[0]))
+    if len(columns) > 1 and (
+        all(map(_LABEL.fullmatch, first)) or (counts and table.header and not table.header[0])
     ):
         _check_order(first, table.name)
-        rows = [row[1:] for row in rows]
-    elif counts and len(rows[0]) != len(rows):
+        columns = columns[1:]
+    elif counts and len(columns) != len(first):
         raise InputError(
             f"the first column of {table.name} looks like row numbers. Remove it; or if it is part "
             "of the matrix, write its numbers with a decimal mark."
         )
     if len(table.header) > 1:
         _check_order(table.header, table.name)
-    rows = plain_numbers(rows, table.lines, table.name, table.delimiter, decimal)
-    return rows, Origin(table.name, table.lines)
+    columns = plain_columns(columns, table.lines, table.name, table.delimiter, reading.decimal)
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return rows, Origin(table.name, table.lines), table.remarks

@@ -2,15 +2,18 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.parser import as_text
 from fitproof.formats.cells import plain_numbers
+from fitproof.formats.columns import looks_like_uncertainty
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import parse_json
 from fitproof.formats.options import parse_assignments, parse_reading
+from fitproof.formats.reading import Reading
 from fitproof.formats.table import Table, read_table
 from fitproof.numeric.exact import shown
 from fitproof.numeric.propagation.measurement import Measurement
@@ -26,8 +29,9 @@ _ALIASES = {
     "units": "unit",
 }
 _NUMERIC = ("value", "u", "limit", "dof")
+_MAX_ROWS = 10_000
 # What stands between a value and its uncertainty, or after them.
-_JOINT = re.compile(r"\s*([():\u00b1]|\+/?-)\s*")
+_JOINT = re.compile(r"\s{0,9}([():\u00b1]|\+/?-)\s{0,9}")
 
 
 def _entry(given: Any, place: str) -> dict[str, Any]:
@@ -96,16 +100,19 @@ def _rows(table: Table, decimal: str | None) -> list[dict[str, str]]:
 
 
 def _tabled(
-    path: FilePath, decimal: str | None
+    path: FilePath, reading: Reading
 ) -> tuple[dict[str, Any], dict[str, str], str, list[str]]:
     """The inputs, their places, the title and any remarks."""
     table = read_table(
-        read_text(path),
+        read_text(path, reading),
         "a table with the columns name and value, and any of u, limit, dof, distribution and unit",
         lambda cells: {"name", "value"} <= set(map(_key, cells)),
+        reading,
     )
+    if len(table.lines) > _MAX_ROWS:
+        raise InputError(f"{table.name} has more than {_MAX_ROWS} rows. Keep the inputs in use.")
     inputs, places = {}, {}
-    for line, row in zip(table.lines, _rows(table, decimal), strict=True):
+    for line, row in zip(table.lines, _rows(table, reading.decimal), strict=True):
         if not (name := row.get("name", "")).isidentifier() or name in inputs:
             raise InputError(
                 f"the name {shown(name)} in line {line} of {table.name} is repeated, or is none "
@@ -113,8 +120,21 @@ def _tabled(
             )
         inputs[name] = {key: row[key] for key in KEYS if key in row}
         places[name] = f"{name} in line {line} of {table.name}"
-    unread = [label for label in table.header if label and _key(label) not in ("name", *KEYS)]
-    remarks = [f"The column {shown(label)} of {table.name} was not used." for label in unread]
+    remarks = []
+    for label, written in zip(table.header, table.written, strict=True):
+        if not label or _key(label) in ("name", *KEYS):
+            continue
+        if label != written:
+            raise InputError(
+                f"a column is named {shown(label)}, which has no use here. Choose from name, "
+                f"{', '.join(KEYS)} and ignore."
+            )
+        if looks_like_uncertainty(label) and not {"u", "limit"} & set(map(_key, table.header)):
+            raise InputError(
+                f"column {shown(label)} of {table.name} looks like an uncertainty. Say what it is "
+                "with --column u=HEADING, limit=HEADING or ignore=HEADING."
+            )
+        remarks.append(f"The column {shown(label)} of {table.name} was not used.")
     return inputs, places, table.title, [*table.remarks, *remarks]
 
 
@@ -182,12 +202,13 @@ def read_measurement(options: Mapping[str, Any]) -> Measurement:
         isinstance(name, str) for name in given
     ):
         raise InputError(f"inputs is {shown(given)}. Give a dictionary by name, or a file name.")
-    tabled, places, title, remarks = (
-        _tabled(table, options.get("decimal")) if table else ({}, {}, "", [])
-    )
+    reading = Reading.of(options)
+    if not table and (reading.sheet or reading.columns or reading.column):
+        raise InputError("--sheet, --columns and --column describe a table. Give it as --inputs.")
+    tabled, places, title, remarks = _tabled(table, reading) if table else ({}, {}, "", [])
     fit, fixed, notes = (None, {}, []) if options.get("fit") is None else _fit(options["fit"])
     names = [*tabled, *given, *fixed]
-    if twice := [name for name in names if names.count(name) > 1]:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"the input {twice[0]} is given twice. Keep one, or rename one.")
     inputs = {
         name: _entry(entry, places.get(name, f"input {name}"))

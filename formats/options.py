@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import DECIMAL, shown
+from fitproof.numeric.exact import DECIMAL, MAX_CHARACTERS, shown
 
 _CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
 
@@ -12,6 +12,8 @@ _CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4
 def parse_reading(text: str, option: str) -> tuple[str, str]:
     """The value and standard uncertainty in 10.5, 10.5+-0.5, 10.5:0.5 or 10.5(5)."""
     plain = text.strip().replace("\u2212", "-")
+    if len(plain) > 2 * MAX_CHARACTERS:
+        raise InputError(f"--{option} has more than {2 * MAX_CHARACTERS} characters. Round it.")
     if match := _CONCISE.fullmatch(plain):
         value, decimals, u, exponent = (part or "" for part in match.groups())
         if "." not in u:

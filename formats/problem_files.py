@@ -9,6 +9,8 @@ from fitproof.formats.columns import Columns, read_columns
 from fitproof.formats.files import FilePath, Source, read_text
 from fitproof.formats.matrices import read_matrix
 from fitproof.formats.options import parse_assignments, parse_reading
+from fitproof.formats.reading import Reading
+from fitproof.formats.stated_uncertainties import with_uncertainties
 from fitproof.formats.strd import is_strd, parse_strd
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
@@ -18,13 +20,17 @@ from fitproof.numeric.validation import make_problem
 
 _PASSED_ON = ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title")
 # With any of these, a NIST file no longer poses the problem that it certifies.
-_CHANGES = ("model", "response", "method", "scale", "u_y_of_fit", "fix", *MATRICES)
+_CHANGES = ("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", *MATRICES)
 
 
 def _from_strd(
-    source: Source, inputs: dict[str, Any], start: str | None
+    source: Source, inputs: dict[str, Any], start: str | None, reading: Reading
 ) -> tuple[Columns, dict[str, Any]]:
     """Fills in `inputs` from the file, and returns its table and certified values."""
+    if reading.columns or reading.column:
+        raise InputError(
+            f"{source.name} is a NIST file, which names its columns. Leave out --column(s)."
+        )
     dataset = parse_strd(source.text, source.name)
     if "model" not in inputs:
         inputs["model"] = dataset.model
@@ -32,9 +38,9 @@ def _from_strd(
         if dataset.starts:
             chosen = dataset.starts[start == "2"]
             inputs["start"] = {**chosen, **inputs["start"]}
-    return Columns(
-        dataset.columns, {}, dataset.title, dataset.origin, dataset.remarks
-    ), dataset.reference
+    values, done = with_uncertainties(dataset.columns, reading, dataset.origin)
+    remarks = [*dataset.remarks, *done]
+    return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
 
 
 def _readings(
@@ -45,15 +51,9 @@ def _readings(
     rows: list[dict[str, str]] = []
     file = None
     if (path := options.get(f"{name}_file")) is not None:
-        allowed = [axis, f"u_{axis}"]
-        file = read_columns(
-            read_text(path),
-            [*own, *predictors],
-            allowed,
-            options.get("decimal"),
-            predictors,
-            table.units,
-        )
+        allowed, reading = [axis, f"u_{axis}"], Reading.of(options).for_other_files()
+        source = read_text(path, reading)
+        file = read_columns(source, [*own, *predictors], allowed, reading, predictors, table.units)
         rows += [
             dict(zip(file.values, row, strict=True))
             for row in zip(*file.values.values(), strict=True)
@@ -73,17 +73,19 @@ def _readings(
 def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
     """`options` are those of the command line, by their Python names."""
     inputs = {name: options[name] for name in _PASSED_ON if options.get(name) is not None}
-    source, start, reference = read_text(data), options.get("start"), None
+    reading = Reading.of(options)
+    source, start, reference = read_text(data, reading), options.get("start"), None
     is_nist = is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")
     if is_nist:
-        table, reference = _from_strd(source, inputs, start)
+        table, reference = _from_strd(source, inputs, start, reading)
         reference = None if any(options.get(name) for name in _CHANGES) else reference
     else:
         used = names(inputs.get("model", LINE))
         wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
-        table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, options.get("decimal"), wanted)
+        table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, reading, wanted)
+    del source  # A large text need not outlive its columns.
     inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
     inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}
     inputs |= {"units": table.units, "title": inputs.get("title", table.title)}
@@ -91,7 +93,9 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
     remarks = list(table.remarks)
     for name in MATRICES:
         if (path := options.get(name)) is not None:
-            inputs[name], origins[name] = read_matrix(read_text(path), options.get("decimal"))
+            other = reading.for_other_files()
+            inputs[name], origins[name], notes = read_matrix(read_text(path, other), other)
+            remarks += notes
     predictors = [name for name in inputs["columns"] if name in names(inputs.get("model", LINE))]
     for _, name, axis, _ in USES:
         columns, file = _readings(name, axis, table, predictors, options)

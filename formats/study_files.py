@@ -7,17 +7,19 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.options import parse_assignments
+from fitproof.formats.reading import Reading
 from fitproof.numeric.iso13752.study import Study, make_study
 from fitproof.numeric.problem import COLUMNS
 
 
 def read_study(data: FilePath, options: Mapping[str, Any]) -> Study:
-    source = read_text(data)
-    table = read_columns(source, ["x", "y"], COLUMNS, options["decimal"], [])
+    reading = Reading.of(options)
+    source = read_text(data, reading)
+    table = read_columns(source, ["x", "y"], COLUMNS, reading)
     if stated := sorted(table.values.keys() - {"x", "y"}):
         raise InputError(
             f"{source.name} has the column {stated[0]}, but a comparison takes x as true and finds "
-            "the uncertainty of y. Remove the column, or use fit."
+            "the uncertainty of y. Set it aside with --column ignore=HEADING, or use fit."
         )
     inputs = {key: options[key] for key in ("variance", "at", "model", "conditions")}
     inputs |= {key: parse_assignments(options[key], key) for key in ("start", "fix")}

@@ -1,180 +1,172 @@
-"""The one table reader: from a text file to rows of cells, each with its line number."""
+"""The one table reader: from a text file to columns of cells, and the line of each row."""
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
+from fitproof.formats import headers
+from fitproof.formats.cells import BLOCK, Cells, looks_numeric
 from fitproof.formats.files import Source
-from fitproof.numeric.exact import shown
+from fitproof.formats.limits import MAX_CELLS
+from fitproof.formats.lines import (
+    COMMENT,
+    SPACES,
+    Line,
+    TooLargeError,
+    find_delimiter,
+    logical_lines,
+    split,
+    uncommented,
+)
+from fitproof.formats.reading import IGNORE, PLAIN, Reading
 
-# A spreadsheet's error value starts with # too, and must not make its row vanish.
-_COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+\s*[,;\t])')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-# Between spaces, a cell is a quotation, or a word with any unit that follows it.
-_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:\[[^\]]*\]|\([^)]*\)|/ \S+))?')
-_SAMPLE = 200
-SPACES = " "
+# The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.
+_HEAD, _SAMPLE, _LISTED = 1000, 200, 10
 
 
 @dataclass(frozen=True)
 class Table:
-    """`title` is the first text above the table. All rows have the same length."""
+    """`title` is the first text above the table. Ignored columns are gone.
+
+    `written` are the file's own headings, and `header` is the same but for the user's names.
+    """
 
     name: str
     title: str
     delimiter: str
     header: Sequence[str]
-    rows: Sequence[Sequence[str]]
+    written: Sequence[str]
+    columns: Sequence[Cells]
     lines: Sequence[int]
     remarks: Sequence[str]
 
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-    elif '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = line.split(delimiter)
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+    @cached_property
+    def rows(self) -> Sequence[Sequence[str]]:
+        """For a small table: these take ten times the memory of `columns`."""
+        return [list(row) for row in zip(*self.columns, strict=True)]
 
 
-def _delimiter(lines: Sequence[str]) -> str:
-    """The first mark that most lines hold. A comma comes last, as it may be a decimal comma."""
-    sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines[-_SAMPLE:]]
-    sample = [line for line in sample if re.search(r"\d", line)] or sample
-
-    def mostly(test: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(test(line)) for line in sample) > len(sample)
-
-    for mark in (";", "|", "\t"):
-        if mostly(re.compile(rf"(?<![,\t]){re.escape(mark)}").search):
-            return mark
-    if mostly(lambda line: len(line.split()) > 1 and all(map(looks_numeric, line.split()))):
-        return SPACES
-    return "," if mostly(lambda line: "," in line) else SPACES
+def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
+    if len(numbers) <= _LISTED:
+        return [
+            f"Line {number} of {name} is commented out, and was not used." for number in numbers
+        ]
+    return [
+        f"{len(numbers)} lines of {name}, from {numbers[0]} to {numbers[-1]}, are commented out, "
+        "and were not used."
+    ]
 
 
-def _logical_lines(text: str) -> list[tuple[int, str]]:
-    """Numbered lines that are not blank; a line break inside a quoted cell becomes a space."""
-    lines: list[tuple[int, str]] = []
-    is_open = False
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        if is_open:
-            # Ditto marks in two rows of a column of notes would make one cell of those rows.
-            if sum(map(looks_numeric, re.split(r"[,;\t]", line))) > 1:
-                raise ValueError(
-                    f"the quotation mark in line {lines[-1][0]} takes in the data of line {number}"
+def _body(
+    lines: Iterable[Line], delimiter: str, width: int, name: str, set_by: str
+) -> tuple[list[Cells], Sequence[int], list[int]]:
+    """The columns, each row's line, and the lines of rows that are commented out."""
+    numbers, skipped = array("i"), []
+    blocks: list[list[str]] = []
+    pending: list[str] = []
+    # Between spaces, an empty cell cannot be seen, so the others would shift.
+    may_be_short = bool(width) and delimiter != SPACES
+
+    def flush() -> None:
+        if len(numbers) * width > MAX_CELLS:
+            raise TooLargeError(f"it has more than {MAX_CELLS} cells")
+        blocks.append(["\n".join(pending[k::width]) for k in range(width)])
+        pending.clear()
+
+    for number, line in lines:
+        if "#" in line and COMMENT.match(line):
+            if sum(map(looks_numeric, split(uncommented(line), delimiter))) > (width != 1):
+                skipped.append(number)
+            continue
+        cells = split(line, delimiter)
+        if len(cells) != (width := width or len(cells)):
+            if len(cells) > width or not may_be_short:
+                hint = ", and use semicolons between cells that have decimal commas"
+                raise InputError(
+                    f"line {number} of {name} has {len(cells)} cells, but {set_by} has {width}. "
+                    f"Fill in what is missing, name every column{hint * (delimiter == ',')}."
                 )
-            lines[-1] = (lines[-1][0], f"{lines[-1][1]} {line}")
-            is_open = line.count('"') % 2 == 0
-        elif line.strip(' \t,;|"\xa0') and not line.startswith("```"):
-            lines.append((number, line))
-            starts_cell = '"' in line and re.search(r'(^|[,;\t])"[^"]*(""[^"]*)*$', line)
-            is_open = bool(starts_cell and line.count('"') % 2 and not _COMMENT.match(line))
-    if is_open:
-        raise ValueError(f"the quotation mark in line {lines[-1][0]} is never closed")
-    return lines
-
-
-def _uncommented(line: str) -> str:
-    return line.lstrip('# \t"') if _COMMENT.match(line) else line
-
-
-def _find_header(
-    lines: Sequence[tuple[int, str]], delimiter: str, is_header: Callable[[list[str]], bool]
-) -> tuple[int, list[str]] | None:
-    """A header behind a comment sign, as NumPy writes it, counts if there is no other."""
-    for commented in (False, True):
-        for index, (_, line) in enumerate(lines[:_SAMPLE]):
-            if bool(_COMMENT.match(line)) == commented:
-                # "#" alone heads a column of row numbers.
-                whole = delimiter != SPACES and line.startswith("#" + delimiter)
-                if is_header(cells := _split(line if whole else _uncommented(line), delimiter)):
-                    return index, cells
-    return None
+            cells += [""] * (width - len(cells))
+        if cells:
+            numbers.append(number)
+            pending += cells
+        if len(pending) >= 8 * BLOCK:
+            flush()
+    if pending:
+        flush()
+    return [Cells(block[k] for block in blocks) for k in range(width)], numbers, skipped
 
 
 def _parse(
-    name: str, text: str, is_header: Callable[[list[str]], bool] | None, wanted: str
+    source: Source, is_header: headers.IsHeader | None, wanted: str, reading: Reading
 ) -> Table:
-    lines = _logical_lines(text)
+    name, rest = source.name, logical_lines(source.text)
+    lines = list(islice(rest, _HEAD + _SAMPLE))
     if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
         delimiter, lines = stated[1], lines[1:]
     else:
-        delimiter = _delimiter([line for _, line in lines if not _COMMENT.match(line)])
+        delimiter = find_delimiter([ln for _, ln in lines if not COMMENT.match(ln)][-_SAMPLE:])
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
-    header: list[str] = []
-    labels: list[str] = []
-    if is_header:
-        if not (found := _find_header(lines, delimiter, is_header)):
-            first = next((line for _, line in lines if not _COMMENT.match(line)), lines[0][1])
-            raise InputError(
-                f"{name} has no header that fits: it starts with {shown(first)}. Give {wanted}, "
-                "with the same separator in the header as in the data."
-            )
-        above, header = found
-        start = above + 1
+    head = lines[:_HEAD]
+    if reading.columns:
+        found = headers.by_names(head, delimiter, is_header, [*reading.columns], name)
+    elif is_header or reading.column:
+        found = headers.by_header(head, delimiter, is_header or bool, reading, name, wanted)
     else:
-        numeric = (
-            not _COMMENT.match(line) and 2 * sum(map(looks_numeric, cells)) > len(cells)
-            for _, line in lines
-            for cells in [_split(line, delimiter)]
-        )
-        start = above = next((index for index, flag in enumerate(numeric) if flag), 0)
-        labels = _split(lines[start - 1][1], delimiter) if start else []
-    rows, numbers, remarks = [], [], []
-    for number, line in lines[start:]:
-        cells = _split(_uncommented(line), delimiter)
-        if not _COMMENT.match(line):
-            rows.append(cells)
-            numbers.append(number)
-        elif sum(map(looks_numeric, cells)) > 1:
-            remarks.append(f"Line {number} of {name} is commented out, and was not used.")
-    for number, line in lines[:above]:
-        cells = _split(line, delimiter)
-        if header and len(cells) == len(header) and all(map(looks_numeric, cells)):
-            raise InputError(
-                f"line {number} of {name} holds numbers above the header. Move the header up."
-            )
-    width = len(header) or len(rows[0] if rows else ())
-    for number, cells in zip(numbers, rows, strict=True):
-        # Between spaces, an empty cell cannot be seen, so the others would shift.
-        if len(cells) > width or (len(cells) < width and (delimiter == SPACES or not header)):
-            hint = ", and use semicolons between cells that have decimal commas" * (
-                delimiter == ","
-            )
-            raise InputError(
-                f"line {number} of {name} has {len(cells)} cells, but the "
-                f"{'header' if header else 'first row'} has {width}. Fill in what is missing, "
-                f"name every column{hint}."
-            )
-        cells += [""] * (width - len(cells))
-    title = _uncommented(lines[0][1]).strip(' \t,;"') if above else ""
-    return Table(name, title, delimiter, header or labels, rows, numbers, remarks)
+        found = headers.by_numbers(head, delimiter)
+    set_by = "--columns" if reading.columns else "the header" if found.names else "the first row"
+    body = chain(lines[found.start :], rest)
+    columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
+    header = written = found.written
+    if found.names:
+        # Without a header, a row that is commented out may come first.
+        above = _body(_comments(head[: found.start]), delimiter, len(found.names), name, set_by)
+        skipped = [*above[2] * bool(reading.columns), *skipped]
+        kept = [k for k, new in enumerate(found.names) if new != IGNORE]
+        header = [found.names[k] or written[k] for k in kept]
+        written, columns = [written[k] for k in kept], [columns[k] for k in kept]
+    title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
+    remarks = [*found.remarks, *_commented_out(skipped, name)]
+    return Table(name, title, delimiter, header, written, columns, numbers, remarks)
+
+
+def _comments(lines: Iterable[Line]) -> list[Line]:
+    return [line for line in lines if COMMENT.match(line[1])]
 
 
 def read_table(
-    source: Source, wanted: str, is_header: Callable[[list[str]], bool] | None = None
+    source: Source,
+    wanted: str,
+    is_header: headers.IsHeader | None = None,
+    reading: Reading = PLAIN,
 ) -> Table:
     """The rows below the first line that `is_header`, or without it, from the first of numbers.
 
     `wanted` describes the expected content, for messages.
     """
-    name, text, assumed, remark = source
+    name, _, assumed, remark = source
     try:
-        table = _parse(name, text, is_header, wanted)
-    except InputError:
-        raise
+        table = _parse(source, is_header, wanted, reading)
+        if reading.columns and is_header and not is_header([*table.header]):
+            raise InputError(f"--columns leaves out a column that is needed. Describe {wanted}.")
+    except InputError as error:
+        doubt = f"{name} is not UTF-8. If it is not Windows-1252 either, give --encoding."
+        raise InputError(f"{error} {doubt if assumed else remark}".strip()) from None
+    except TooLargeError as error:
+        raise InputError(f"{name} is too large: {error}. Use a part of it.") from None
     except (csv.Error, ValueError) as error:
         raise InputError(f"cannot read {name}: {error}. Save it again as CSV.") from None
-    if assumed and not "".join([table.title, *table.header]).isascii():
-        remark = f"{name} is not UTF-8, so its title and units were read as Windows-1252."
+    labels = [table.title, *table.written, *(column[0] for column in table.columns if column)]
+    if assumed and not "".join(labels).isascii():
+        remark = (
+            f"{name} is not UTF-8, so its title and units were read as Windows-1252. "
+            "--encoding names another code page."
+        )
     return replace(table, remarks=[*table.remarks, remark]) if remark else table

@@ -10,6 +10,7 @@ from fitproof.formats import matrices
 from fitproof.formats.columns import read_columns
 from fitproof.formats.files import read_text
 from fitproof.formats.options import parse_reading
+from fitproof.formats.reading import Reading
 from fitproof.numeric.problem import COLUMNS
 from support import exact
 
@@ -19,7 +20,7 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def read(path, decimal=None):
-    return read_columns(read_text(path), ["x", "y"], COLUMNS, decimal)
+    return read_columns(read_text(path), ["x", "y"], COLUMNS, Reading(decimal))
 
 
 def read_matrix(path):
@@ -79,7 +80,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(write, content):
         ("x,y,y_err\n1,2,3\n", "looks like an uncertainty"),
         ("x,y,u_y [%]\n1,2,3\n", "not in the unit of y"),
         ("x,y [V],u_y [mV]\n1,2,3\n", "not in the unit of y"),
-        ("x,y,u(y) (k=2)\n1,2,3\n", "not in the unit of y"),
+        ("x,y,u(y) (k=2)\n1,2,3\n", "--coverage-factor y=2"),
         ("x,y,u(y)/y\n1,2,3\n", "not in the unit of y"),
         ("x,y,u_x,u_y,r_xy [%]\n1,2,1,1,0.5\n", "not in a plain number"),
         ("x [m],y [V],u_x,u_y,cov_xy [1e-6 m V]\n1,2,1,1,0.5\n", "product of the units"),
@@ -106,7 +107,7 @@ def test_nothing_is_left_out_in_silence(write):
     columns = read(write("x,y,U_y,operator\n1,2,1,A\n#2,3,1,B\n#N/A,4,1,C\n"))
     assert columns.values["x"] == ["1", "#N/A"]
     remarks = " ".join(columns.remarks)
-    assert all(part in remarks for part in ("Line 3", "'operator'", "coverage factor"))
+    assert all(part in remarks for part in ("Line 3", "'operator'", "--coverage-factor"))
 
 
 def test_title_and_units_are_kept(write):

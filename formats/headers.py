@@ -1,0 +1,164 @@
+"""Finds where a table starts, and gives its columns the names that the user has chosen."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.cells import looks_numeric
+from fitproof.formats.lines import COMMENT, SPACES, Line, split, uncommented
+from fitproof.formats.reading import IGNORE, Reading
+from fitproof.numeric.exact import shown
+
+IsHeader = Callable[[list[str]], bool]
+
+_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
+_STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
+
+
+class Heading(NamedTuple):
+    """`above` lines stand above the table, and its rows begin with line `start`, both from 0.
+
+    `written` are the file's own headings. `names` are None where the file's heading holds.
+    """
+
+    above: int
+    start: int
+    written: list[str]
+    names: list[str | None]
+    remarks: Sequence[str] = ()
+
+
+def label_and_unit(heading: str) -> tuple[str, str]:
+    if len(heading) > 200 or not (match := _UNIT.fullmatch(heading)):
+        return heading, ""
+    return match[1], next(part for part in match.groups()[1:] if part is not None).strip()
+
+
+def _matches(wanted: str, cells: Sequence[str]) -> list[int]:
+    """To the letter if possible; else without the unit; else in any case."""
+    labels = [label_and_unit(cell)[0] for cell in cells]
+    for form in (str, lambda text: " ".join(text.casefold().split())):
+        for texts in (cells, labels):
+            if found := [k for k, text in enumerate(texts) if form(text) == form(wanted)]:
+                return found
+    return []
+
+
+def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] | None:
+    """None if the cells lack a heading that --column asks for."""
+    names: list[str | None] = [None] * len(cells)
+    places = [_matches(heading, cells) for _, heading in reading.column]
+    if not all(places) or (places and all(map(looks_numeric, cells))):
+        return None
+    for (name, heading), found in zip(reading.column, places, strict=True):
+        if found[1:] and name != IGNORE:
+            raise InputError(
+                f"{file} has {len(found)} columns {shown(heading)}. Name all columns in order, "
+                f"like --columns x,{IGNORE},y."
+            )
+        for k in found:
+            if names[k] not in (None, name):
+                raise InputError(f"--column gives {shown(cells[k])} two names. Keep one.")
+            names[k] = name
+    return names
+
+
+def _candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[str]]]:
+    """A header behind a comment sign, as NumPy writes it, counts if there is no other."""
+    found = []
+    for index, (_, line) in enumerate(lines):
+        # "#" alone heads a column of row numbers.
+        whole = delimiter != SPACES and line.startswith("#" + delimiter)
+        found.append((index, split(line if whole else uncommented(line), delimiter)))
+    return sorted(found, key=lambda item: bool(COMMENT.match(lines[item[0]][1])))
+
+
+def _no_header(
+    lines: Sequence[Line], delimiter: str, reading: Reading, file: str, wanted: str
+) -> InputError:
+    rows = [cells for _, cells in _candidates(lines, delimiter)]
+    labels = by_numbers(lines, delimiter).written
+    seen = ", ".join(map(shown, labels[:12]))
+    for _, heading in reading.column:
+        if not any(_matches(heading, cells) for cells in rows):
+            return InputError(
+                f"{file} has no column {shown(heading)}, which --column asks for. "
+                + (f"Choose from {seen}." if labels else "Without a header, use --columns.")
+            )
+    first = next((line for _, line in lines if not COMMENT.match(line)), lines[0][1])
+    found = f"its columns seem to be {seen}" if labels[1:] else f"it starts with {shown(first)}"
+    options = " Or say which column is which, with --column NAME=HEADING or --columns NAMES."
+    return InputError(
+        f"{file} has no header that fits: {found}. Give {wanted}, with the same separator in the "
+        f"header as in the data.{options * reading.is_main}"
+    )
+
+
+def by_header(
+    lines: Sequence[Line],
+    delimiter: str,
+    is_header: IsHeader,
+    reading: Reading,
+    file: str,
+    wanted: str,
+) -> Heading:
+    for index, cells in _candidates(lines, delimiter):
+        names = _renamed(cells, reading, file)
+        if names and is_header([name or cell for name, cell in zip(names, cells, strict=True)]):
+            _refuse_rows(lines[:index], delimiter, len(cells), file)
+            return Heading(index, index + 1, cells, names)
+    raise _no_header(lines, delimiter, reading, file, wanted)
+
+
+def _refuse_rows(above: Sequence[Line], delimiter: str, width: int, file: str) -> None:
+    for number, line in above:
+        if len(cells := split(line, delimiter)) == width and all(map(looks_numeric, cells)):
+            raise InputError(
+                f"line {number} of {file} holds numbers above the header. Move the header up."
+            )
+
+
+def _first_row(lines: Sequence[Line], delimiter: str, is_row: IsHeader) -> int:
+    rows = (not COMMENT.match(line) and is_row(split(line, delimiter)) for _, line in lines)
+    return next((index for index, flag in enumerate(rows) if flag), 0)
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    return 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+
+def by_numbers(lines: Sequence[Line], delimiter: str) -> Heading:
+    """For a table that needs no header. The line above its numbers may hold labels."""
+    start = _first_row(lines, delimiter, _mostly_numbers)
+    return Heading(start, start, split(lines[start - 1][1], delimiter) if start else [], [])
+
+
+def by_names(
+    lines: Sequence[Line], delimiter: str, is_header: IsHeader | None, names: list[str], file: str
+) -> Heading:
+    """For --columns. One number makes a row, so that a damaged first row is not taken for text."""
+
+    def is_row(cells: list[str]) -> bool:
+        used = [cell for cell, name in zip(cells, names, strict=False) if name != IGNORE]
+        whole = len(cells) == len(names) and any(map(_STARTS_AS_NUMBER.match, used))
+        return whole or _mostly_numbers(cells) or any(map(looks_numeric, cells[:1]))
+
+    above = start = _first_row(lines, delimiter, is_row)
+    written, remarks = [""] * len(names), []
+    for index, (number, line) in enumerate(lines[:start]):
+        if COMMENT.match(line):
+            continue
+        cells = split(line, delimiter)
+        if len(cells) == len(names) and is_header and is_header(cells):
+            raise InputError(
+                f"line {number} of {file} already names the columns. Leave out --columns, or "
+                "change a name with --column NAME=HEADING."
+            )
+        if len(cells) == len(names) and above == start and (index or delimiter != SPACES):
+            above, written = index, cells
+        remarks.append(f"Line {number} of {file}, {shown(line)}, was not read as data.")
+    if above < start - 1 and not COMMENT.match(lines[start - 1][1]):
+        # Which of several lines holds the headings and their units is not known.
+        written = [""] * len(names)
+    return Heading(above, start, written, [*names], remarks)

@@ -1,0 +1,105 @@
+"""From a table's text to its lines, and from a line to its cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from fitproof.formats.cells import looks_numeric
+from fitproof.formats.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
+
+Line = tuple[int, str]
+
+SPACES = " "
+# A spreadsheet's error value starts with # too, and must not make its row vanish.
+COMMENT = re.compile(r'\s*+"?#(?!N/A|[A-Z/0]+[!?]|#++\s*+[,;\t])')
+# Between spaces, a cell is a quotation, or a word with any unit that follows it.
+_SPACED_CELL = re.compile(r'"[^"]*+"|\S+(?: (?:\[[^\]]{0,99}\]|\([^)]{0,99}\)|/ \S+))?')
+_NOT_WORDS = re.compile(r'["\[(/]')
+_OPEN_CELL = re.compile(r'(^|[,;\t])"[^"]*+(""[^"]*+)*+$')
+_BREAK = re.compile(r"\r\n|\r|\n")
+
+
+class TooLargeError(ValueError):
+    """The message names the limit."""
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Without the empty cells at its end."""
+    if delimiter == SPACES and not _NOT_WORDS.search(line):
+        cells = line.split()
+    elif delimiter == SPACES:
+        cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    elif '"' in line:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = list(map(str.strip, cells))
+    while cells and not cells[-1]:
+        cells.pop()
+    if len(cells) > MAX_COLUMNS:
+        raise TooLargeError(f"a line has more than {MAX_COLUMNS} cells")
+    return cells
+
+
+def uncommented(line: str) -> str:
+    return line.lstrip('# \t"') if COMMENT.match(line) else line
+
+
+def find_delimiter(lines: Sequence[str]) -> str:
+    """The first mark that most lines hold. A comma comes last, as it may be a decimal comma."""
+    sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines]
+    sample = [line for line in sample if re.search(r"\d", line)] or sample
+
+    def mostly(test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(line)) for line in sample) > len(sample)
+
+    for mark in (";", "|", "\t"):
+        if mostly(re.compile(rf"(?<![,\t]){re.escape(mark)}").search):
+            return mark
+    if mostly(lambda line: len(words := line.split()[:50]) > 1 and all(map(looks_numeric, words))):
+        return SPACES
+    return "," if mostly(lambda line: "," in line) else SPACES
+
+
+def _physical_lines(text: str) -> Iterator[str]:
+    """A piece at a time, since a list of all lines is several times the size of the text."""
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise TooLargeError(f"it has more than {MAX_LINES} lines")
+    start = 0
+    while start < len(text):
+        found = _BREAK.search(text, start + 2**16)
+        end, after = found.span() if found else (len(text), len(text))
+        if text[end - 1 : end + 1] == "\r\n":
+            end -= 1
+        lines = text[start:end].replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if len(lines[-1]) > MAX_LINE_LENGTH:
+            raise TooLargeError(f"a line has more than {MAX_LINE_LENGTH} characters")
+        yield from lines
+        start = after
+
+
+def logical_lines(text: str) -> Iterator[Line]:
+    """Numbered lines that are not blank; a line break inside a quoted cell becomes a space."""
+    lines = enumerate(_physical_lines(text), 1)
+    for number, line in lines:
+        if not line.strip(' \t,;|"\xa0') or line.startswith("```"):
+            continue
+        if '"' in line and line.count('"') % 2 and _OPEN_CELL.search(line):
+            line = line if COMMENT.match(line) else " ".join([line, *_rest_of_cell(number, lines)])
+        yield number, line
+
+
+def _rest_of_cell(first: int, lines: Iterator[Line]) -> Iterator[str]:
+    length = 0
+    for number, line in lines:
+        # Ditto marks in two rows of a column of notes would make one cell of those rows.
+        if sum(map(looks_numeric, re.split(r"[,;\t]", line))) > 1:
+            raise ValueError(
+                f"the quotation mark in line {first} takes in the data of line {number}"
+            )
+        yield line
+        if line.count('"') % 2:
+            return
+        if (length := length + len(line) + 1) > MAX_LINE_LENGTH:
+            break
+    raise ValueError(f"the quotation mark in line {first} is never closed")

@@ -1,0 +1,91 @@
+"""The units of a table's columns. They are checked and reported, and never converted."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from itertools import islice
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.cells import Cells
+from fitproof.formats.reading import Reading
+from fitproof.formats.stated_uncertainties import coverage_factors
+from fitproof.formats.table import Table
+from fitproof.numeric.exact import shown
+
+_UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
+_FACTOR = re.compile(r"[(\[,;]? ?\bk ?= ?(\d{1,3}(?:[.,]\d{1,9})?)[)\]]?")
+
+
+def with_units_row(table: Table) -> Table:
+    """Joins a row of units, such as [kg], to the header above it."""
+    if not table.lines or not all(_UNIT_CELL.fullmatch(column[0]) for column in table.columns):
+        return table
+    units = [column[0].strip("[]()- ") for column in table.columns]
+    header, written = (
+        [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True)]
+        for names in (table.header, table.written)
+    )
+    return replace(
+        table,
+        header=header,
+        written=written,
+        columns=[Cells.of(islice(column, 1, None)) for column in table.columns],
+        lines=table.lines[1:],
+        remarks=[
+            *table.remarks,
+            f"Line {table.lines[0]} of {table.name} was read as a row of units.",
+        ],
+    )
+
+
+def without_factor(heading: str) -> str:
+    """The heading without any coverage factor that it states, as U(y) (k=2) does."""
+    if "=" not in heading:
+        return heading
+    return _FACTOR.sub(
+        lambda m: m[0][-1] * (m[0][0] not in "([" and m[0][-1] in ")]"), heading
+    ).strip()
+
+
+def _check_factor(name: str, heading: str, column: str, reading: Reading) -> None:
+    if not (match := _FACTOR.search(heading)):
+        return
+    k, given = match[1].replace(",", "."), coverage_factors(reading).get(name, "1")
+    if Decimal(k) != Decimal(given):
+        can = reading.is_main and name in ("u_x", "u_y")
+        remedy = f"Give --coverage-factor {name[-1]}={k}" if can else "Give standard uncertainties"
+        raise InputError(f"{column} states the coverage factor {k}, not {given}. {remedy}.")
+
+
+def check_units(
+    table: Table,
+    indices: Mapping[str, int],
+    units: Mapping[str, str],
+    known: Mapping[str, str],
+    reading: Reading,
+) -> None:
+    """Whatever follows an uncertainty's name must be the unit of its variable, and nothing else."""
+    for name, own in units.items():
+        heading = table.written[indices[name]] or table.header[indices[name]]
+        column = f"column {shown(heading)} of {table.name}"
+        axis = name.removeprefix("u_") if name in ("u_x", "u_y") else name
+        if axis != name or name in ("cov_xy", "r_xy"):
+            _check_factor(name, f"{heading} {table.header[indices[name]]}", column, reading)
+        if name in ("cov_xy", "r_xy"):
+            parts = sorted((units.get(v, "") for v in "xy" * (name == "cov_xy")), key=len)
+            for part in reversed(parts):
+                own = own.replace(part, "", 1)
+            fits, wanted = not own.strip(" *.()-1\u00b7"), "the product of the units of x and y"
+            wanted = wanted if parts else "a plain number"
+        else:
+            expected = known.get(axis) or units.get(axis, "")
+            fits, wanted = own in ("", expected), f"the unit of {axis}"
+        if not fits:
+            option = f" For one percentage, use --u-{axis}." * (
+                reading.is_main and axis != name and "%" in own
+            )
+            raise InputError(
+                f"{column} is not in {wanted}. Convert it, and give both the same unit or none. "
+                f"Uncertainties must be absolute.{option}"
+            )
