@@ -11,7 +11,7 @@ from fitproof.derive.codegen import Target, compiled
 from fitproof.derive.errors import InputError
 from fitproof.derive.functions import continued, ordinary
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.parser import parse, restricted_parts
+from fitproof.derive.parser import parse, restricted_parts, substituted
 from fitproof.derive.tokens import tokens
 
 # A chain of formulae that each use the one before twice doubles in size at every step.
@@ -112,7 +112,13 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
             )
         if _size(right) + sum(right.count(s) * _size(e) for s, e in outputs.items()) > _MAX_NODES:
             raise InputError(f"formula {k} is too long once it is written out. Simplify it.")
-        outputs[left] = right.xreplace(outputs)
+        try:
+            outputs[left] = substituted(right, outputs)
+        except OverflowError:
+            raise InputError(
+                f"formula {k} has a constant that is too large or too long once it is written "
+                "out. Round it, or use other units."
+            ) from None
         if outputs[left].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
             raise InputError(f"formula {k} has no finite real value. Check the outputs it uses.")
     return {symbol.name: expression for symbol, expression in outputs.items()}

@@ -8,6 +8,8 @@ atom     = number | name | function group | group
 group    = "(" sum ")" | "[" sum "]"
 """
 
+from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -20,21 +22,61 @@ from fitproof.derive.tokens import Token, error_at, tokens
 
 MAX_DEPTH = 40
 MAX_POWER = 100
+MAX_FACTORS = 30
 _MAX_BITS = 4000
 _MAX_EXPONENT = 300
 _CLOSERS = {"(": ")", "[": "]"}
+
+
+def _bits(value: sympy.Expr) -> int:
+    numbers = value.atoms(sympy.Rational)
+    return int(max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0))
+
+
+def _hides_power(exponent: sympy.Expr) -> bool:
+    """Whether SymPy would work out a huge 9^n for an n*log(9) in exp(`exponent`)."""
+    for product in exponent.atoms(sympy.Mul):
+        count, rest = product.as_coeff_Mul()
+        logs = [f for f in sympy.Mul.make_args(rest) if isinstance(f, sympy.log)]
+        # A whole term with a variable factor, like that of a half-life, is left as it is.
+        is_safe = product in sympy.Add.make_args(exponent) and any(
+            not f.is_number and f not in logs for f in product.args
+        )
+        if not is_safe and any(abs(count) * _bits(log) > 100 * _MAX_BITS for log in logs):
+            return True
+    return False
+
+
+def substituted(value: sympy.Expr, known: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """As `xreplace`, but raises OverflowError before a constant can grow without bound."""
+    if not value.args:
+        return known.get(value, value)
+    parts = [substituted(part, known) for part in value.args]
+    if isinstance(value, sympy.exp) and _hides_power(parts[0]):
+        raise OverflowError
+    result = value if parts == list(value.args) else value.func(*parts)
+    if _bits(result) > _MAX_BITS:
+        raise OverflowError
+    if result.is_number and result.is_finite and abs(result.evalf()) > 10**_MAX_EXPONENT:
+        raise OverflowError
+    return result
 
 
 def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
     """SymPy works out constants at once, so each is checked before it can feed another."""
     if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
         raise error_at(token, "the value is not a finite real number")
-    if any(max(abs(n.p), n.q).bit_length() > _MAX_BITS for n in value.atoms(sympy.Rational)):
+    if _bits(value) > _MAX_BITS:
         raise error_at(token, "a constant has too many digits; round it")
+    if any(abs(n.p) > n.q * 10**_MAX_EXPONENT for n in value.atoms(sympy.Rational)):
+        raise error_at(token, f"a constant is larger than 1e{_MAX_EXPONENT}; use other units")
     if any(p.exp.is_Rational and abs(p.exp) > MAX_POWER for p in value.atoms(sympy.Pow)):
         raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
     if value.is_number and not value.is_Rational:
-        near = value.evalf()
+        try:
+            near = value.evalf()
+        except OverflowError:
+            raise error_at(token, "a constant is too large to work out") from None
         if not near.is_real or abs(near) > 10**_MAX_EXPONENT:
             raise error_at(token, f"the value is not a real number below 1e{_MAX_EXPONENT}")
     return value
@@ -56,8 +98,13 @@ class _Parser:
 
     def product(self) -> sympy.Expr:
         value = self.signed()
+        uses = Counter(value.free_symbols)
         while sign := self.take("*", "/"):
             factor = self.signed()
+            # The second derivative of n such factors has n^3 of them.
+            uses.update(factor.free_symbols)
+            if max(uses.values(), default=0) > MAX_FACTORS:
+                raise error_at(sign, f"a name may be in at most {MAX_FACTORS} factors of a product")
             value = _checked(value * factor if sign.text == "*" else value / factor, sign)
             self.parts += [1 / factor] if sign.text == "/" else []
         return value
@@ -107,7 +154,10 @@ class _Parser:
             if token.text not in FUNCTIONS:
                 known = ", ".join(sorted(FUNCTIONS))
                 raise error_at(token, f"write * for a product, or use one of the functions {known}")
-            self.parts.append(_checked(FUNCTIONS[token.text](self.group(opener)), token))
+            argument = _checked(self.group(opener), token)
+            if token.text == "exp" and _hides_power(argument):
+                raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
+            self.parts.append(_checked(FUNCTIONS[token.text](argument), token))
             return self.parts[-1]
         if token.text in FUNCTIONS:
             raise error_at(token, f"this is a function; write {token.text}(...)")

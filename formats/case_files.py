@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -54,6 +56,11 @@ def worksheet(name: str, given: Mapping[str, Any]) -> Rows:
     return rows + ([[], ["cov, all x before all y"], *given["cov"]] if "cov" in given else [])
 
 
+def _quantity(heading: str) -> str:
+    plain = unicodedata.normalize("NFKC", heading).replace(" ", "")
+    return "chi_squared" if re.fullmatch("chi[-_]?squared", plain, re.IGNORECASE) else plain
+
+
 def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str, str]]:
     """For each case, the cells that are filled in, by their column's name."""
     table = read_table(
@@ -62,7 +69,7 @@ def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str
         lambda row: "case" in map(str.lower, row),
         reading,
     )
-    header = [heading.replace(" ", "") for heading in table.header]
+    header = [_quantity(heading) for heading in table.header]
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
         raise InputError(f"{table.name} has two columns {shown(repeated[0])}. Remove one.")
     key = [name.lower() for name in header].index("case")
@@ -76,6 +83,10 @@ def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str
     )
     answers: dict[str, dict[str, str]] = {}
     for line, row, values in zip(table.lines, table.rows, cells, strict=True):
+        if not row[key]:
+            raise InputError(
+                f"line {line} of {table.name} names no case. Name it, or remove the row."
+            )
         if row[key] in answers:
             raise InputError(
                 f"line {line} of {table.name} repeats the case {shown(row[key])}. Remove one."

@@ -35,6 +35,11 @@ def label_and_unit(heading: str) -> tuple[str, str]:
     return match[1], next(part for part in match.groups()[1:] if part is not None).strip()
 
 
+def with_units(headings: Sequence[str], row: Sequence[str]) -> list[str]:
+    units = (cell.strip("[]()- ") for cell in row)
+    return [f"{h} [{unit}]" if unit else h for h, unit in zip(headings, units, strict=True)]
+
+
 def _matches(wanted: str, cells: Sequence[str]) -> list[int]:
     """To the letter if possible; else without the unit; else in any case."""
     labels = [label_and_unit(cell)[0] for cell in cells]
@@ -144,21 +149,20 @@ def by_names(
         whole = len(cells) == len(names) and any(map(_STARTS_AS_NUMBER.match, used))
         return whole or _mostly_numbers(cells) or any(map(looks_numeric, cells[:1]))
 
-    above = start = _first_row(lines, delimiter, is_row)
-    written, remarks = [""] * len(names), []
-    for index, (number, line) in enumerate(lines[:start]):
-        if COMMENT.match(line):
-            continue
-        cells = split(line, delimiter)
-        if len(cells) == len(names) and is_header and is_header(cells):
+    start = _first_row(lines, delimiter, is_row)
+    texts = [(k, *line) for k, line in enumerate(lines[:start]) if not COMMENT.match(line[1])]
+    remarks = [f"Line {n} of {file}, {shown(line)}, was not read as data." for _, n, line in texts]
+    above, written = start, [""] * len(names)
+    # The last line of the right width holds headings, or the units of those in the line before.
+    for index, number, line in reversed(texts[-2:]):
+        if len(cells := split(line, delimiter)) != len(names):
+            break
+        if is_header and is_header(cells):
             raise InputError(
                 f"line {number} of {file} already names the columns. Leave out --columns, or "
                 "change a name with --column NAME=HEADING."
             )
-        if len(cells) == len(names) and above == start and (index or delimiter != SPACES):
-            above, written = index, cells
-        remarks.append(f"Line {number} of {file}, {shown(line)}, was not read as data.")
-    if above < start - 1 and not COMMENT.match(lines[start - 1][1]):
-        # Which of several lines holds the headings and their units is not known.
-        written = [""] * len(names)
+        if any(re.search(r"\w ?[\[(]", heading) for heading in written):
+            break
+        above, written = index, with_units(cells, written)
     return Heading(above, start, written, [*names], remarks)

@@ -1,16 +1,21 @@
 """Reads the JSON documents that fitproof stores, and checks their format and shape."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from importlib.resources import files
+from itertools import chain
 from typing import Any
 
 import jsonschema
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
+from fitproof.formats.limits import MAX_NESTING, MAX_STORED_EXPONENT
 from fitproof.numeric.exact import shown
 from fitproof.numeric.tree import path_text
+
+_EXPONENT = re.compile(r"[eE][+-]?([0-9]+)$")
 
 
 def schema(kind: str) -> dict[str, Any]:
@@ -28,11 +33,36 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _depth(document: Any) -> int:
+    depth, level = 0, [document]
+    while level := [item for item in level if isinstance(item, list | dict)]:
+        parts = (item.values() if isinstance(item, dict) else item for item in level)
+        depth, level = depth + 1, list(chain.from_iterable(parts))
+    return depth
+
+
 def parse_json(source: Source) -> Any:
     try:
-        return json.loads(source.text, object_pairs_hook=_unique)
-    except (ValueError, RecursionError) as error:
+        document = json.loads(source.text, object_pairs_hook=_unique)
+        if _depth(document) <= MAX_NESTING:
+            return document
+    except ValueError as error:
         raise InputError(f"{source.name} is not valid JSON: {error}. Get the original.") from None
+    except RecursionError:
+        pass
+    raise InputError(f"{source.name} is nested more than {MAX_NESTING} deep. Get the original.")
+
+
+def _computed_with(value: Any, inside: bool = False) -> Iterator[str]:
+    """The stored numbers that a recheck turns into fractions, at a cost that exponents set."""
+    if isinstance(value, Mapping):
+        for key, part in value.items():
+            yield from _computed_with(part, inside or key in ("parameters", "enclosures"))
+    elif isinstance(value, list | tuple):
+        for part in value:
+            yield from _computed_with(part, inside)
+    elif inside and isinstance(value, str):
+        yield value
 
 
 def check_document(document: Any, name: str, kind: str, formats: Mapping[str, str]) -> None:
@@ -53,3 +83,9 @@ def check_document(document: Any, name: str, kind: str, formats: Mapping[str, st
             error.message if len(error.message) < 160 else f"it breaks the rule {error.validator}"
         )
         raise InputError(f"{name} is damaged at {place}: {cause}. Get the original file.")
+    for text in _computed_with(document):
+        if (power := _EXPONENT.search(text)) and float(power[1]) > MAX_STORED_EXPONENT:
+            raise InputError(
+                f"{name} holds {shown(text)}, but an exponent may be at most "
+                f"{MAX_STORED_EXPONENT}. Get the original file, or certify in other units."
+            )

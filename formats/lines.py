@@ -15,7 +15,7 @@ COMMENT = re.compile(r'\s*+"?#(?!N/A|[A-Z/0]+[!?]|#++\s*+[,;\t])')
 # Between spaces, a cell is a quotation, or a word with any unit that follows it.
 _SPACED_CELL = re.compile(r'"[^"]*+"|\S+(?: (?:\[[^\]]{0,99}\]|\([^)]{0,99}\)|/ \S+))?')
 _NOT_WORDS = re.compile(r'["\[(/]')
-_OPEN_CELL = re.compile(r'(^|[,;\t])"[^"]*+(""[^"]*+)*+$')
+_OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]*+(?:""[^"]*+)*+)$')
 _BREAK = re.compile(r"\r\n|\r|\n")
 
 
@@ -84,21 +84,27 @@ def logical_lines(text: str) -> Iterator[Line]:
     for number, line in lines:
         if not line.strip(' \t,;|"\xa0') or line.startswith("```"):
             continue
-        if '"' in line and line.count('"') % 2 and _OPEN_CELL.search(line):
-            line = line if COMMENT.match(line) else " ".join([line, *_rest_of_cell(number, lines)])
+        odd = '"' in line and line.count('"') % 2 and not COMMENT.match(line)
+        if odd and (opened := _OPEN_CELL.search(line)):
+            line = " ".join([line, *_rest_of_cell(number, opened[2], lines)])
         yield number, line
 
 
-def _rest_of_cell(first: int, lines: Iterator[Line]) -> Iterator[str]:
-    length = 0
+def _numbers_in(text: str) -> int:
+    return sum(map(looks_numeric, re.split(r"[,;\t]", text)))
+
+
+def _rest_of_cell(first: int, begun: str, lines: Iterator[Line]) -> Iterator[str]:
+    length, quotes, numbers = 0, 1, _numbers_in(begun)
     for number, line in lines:
         # Ditto marks in two rows of a column of notes would make one cell of those rows.
-        if sum(map(looks_numeric, re.split(r"[,;\t]", line))) > 1:
+        if (numbers := numbers + _numbers_in(line.replace('""', "").partition('"')[0])) > 1:
             raise ValueError(
                 f"the quotation mark in line {first} takes in the data of line {number}"
             )
         yield line
-        if line.count('"') % 2:
+        # The line may close this cell and open another.
+        if (quotes := quotes + line.count('"')) % 2 == 0:
             return
         if (length := length + len(line) + 1) > MAX_LINE_LENGTH:
             break

@@ -113,7 +113,12 @@ def _tabled(
         raise InputError(f"{table.name} has more than {_MAX_ROWS} rows. Keep the inputs in use.")
     inputs, places = {}, {}
     for line, row in zip(table.lines, _rows(table, reading.decimal), strict=True):
-        if not (name := row.get("name", "")).isidentifier() or name in inputs:
+        if not (name := row.get("name", "")):
+            raise InputError(
+                f"line {line} of {table.name} has no name. Give it one; or if it is a row of "
+                "units, remove it and use a column unit."
+            )
+        if not name.isidentifier() or name in inputs:
             raise InputError(
                 f"the name {shown(name)} in line {line} of {table.name} is repeated, or is none "
                 "that a formula can use. Give each row a name of its own, like T_1."

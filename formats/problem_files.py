@@ -54,6 +54,8 @@ def _readings(
         allowed, reading = [axis, f"u_{axis}"], Reading.of(options).for_other_files()
         source = read_text(path, reading)
         file = read_columns(source, [*own, *predictors], allowed, reading, predictors, table.units)
+        if not file.origin.lines:
+            raise InputError(f"{source.name} has a header, but no readings. Add them.")
         rows += [
             dict(zip(file.values, row, strict=True))
             for row in zip(*file.values.values(), strict=True)

@@ -8,6 +8,7 @@ from itertools import islice
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import Cells
+from fitproof.formats.headers import with_units
 from fitproof.formats.reading import Reading
 from fitproof.formats.stated_uncertainties import coverage_factors
 from fitproof.formats.table import Table
@@ -21,15 +22,11 @@ def with_units_row(table: Table) -> Table:
     """Joins a row of units, such as [kg], to the header above it."""
     if not table.lines or not all(_UNIT_CELL.fullmatch(column[0]) for column in table.columns):
         return table
-    units = [column[0].strip("[]()- ") for column in table.columns]
-    header, written = (
-        [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=True)]
-        for names in (table.header, table.written)
-    )
+    units = [column[0] for column in table.columns]
     return replace(
         table,
-        header=header,
-        written=written,
+        header=with_units(table.header, units),
+        written=with_units(table.written, units),
         columns=[Cells.of(islice(column, 1, None)) for column in table.columns],
         lines=table.lines[1:],
         remarks=[
@@ -41,11 +38,12 @@ def with_units_row(table: Table) -> Table:
 
 def without_factor(heading: str) -> str:
     """The heading without any coverage factor that it states, as U(y) (k=2) does."""
-    if "=" not in heading:
-        return heading
-    return _FACTOR.sub(
-        lambda m: m[0][-1] * (m[0][0] not in "([" and m[0][-1] in ")]"), heading
-    ).strip()
+
+    def closing(match: re.Match[str]) -> str:
+        """The bracket of [V, k=2] still has the unit to close."""
+        return match[0][-1] if match[0][-1] in ")]" and match[0][0] not in "([" else ""
+
+    return _FACTOR.sub(closing, heading).strip()
 
 
 def _check_factor(name: str, heading: str, column: str, reading: Reading) -> None:
@@ -81,6 +79,7 @@ def check_units(
         else:
             expected = known.get(axis) or units.get(axis, "")
             fits, wanted = own in ("", expected), f"the unit of {axis}"
+            wanted += f", which is {shown(expected)}" if expected else ", which has none"
         if not fits:
             option = f" For one percentage, use --u-{axis}." * (
                 reading.is_main and axis != name and "%" in own
