@@ -43,8 +43,9 @@ def with_units(headings: Sequence[str], row: Sequence[str]) -> list[str]:
 def _matches(wanted: str, cells: Sequence[str]) -> list[int]:
     """To the letter if possible; else without the unit; else in any case."""
     labels = [label_and_unit(cell)[0] for cell in cells]
+    bare = [label_and_unit(label)[0] for label in labels]
     for form in (str, lambda text: " ".join(text.casefold().split())):
-        for texts in (cells, labels):
+        for texts in (cells, labels, bare):
             if found := [k for k, text in enumerate(texts) if form(text) == form(wanted)]:
                 return found
     return []
