@@ -39,6 +39,7 @@ class Columns:
     title: str
     origin: Origin
     remarks: Sequence[str]
+    unused: Sequence[str] = ()
 
 
 def _name(text: str) -> str | None:
@@ -185,7 +186,7 @@ def read_columns(
     check_units(table, indices, found, units or {}, reading)
     used = [table.columns[index] for index in indices.values()]
     plain = plain_columns(used, table.lines, table.name, table.delimiter, reading.decimal)
-    origin = Origin(table.name, table.lines)
+    origin, taken = Origin(table.name, table.lines), set(indices.values())
     values, done = with_uncertainties(dict(zip(indices, plain, strict=True)), reading, origin)
     return Columns(
         values,
@@ -193,4 +194,5 @@ def read_columns(
         table.title,
         origin,
         [*table.remarks, *remarks, *done],
+        [label_and_unit(text)[0] for k, text in enumerate(table.header) if k not in taken],
     )

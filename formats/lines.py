@@ -45,6 +45,12 @@ def uncommented(line: str) -> str:
     return line.lstrip('# \t"') if COMMENT.match(line) else line
 
 
+def _is_spaced(line: str) -> bool:
+    """In "1, 2" the comma is a separator, though "1," would pass for a number."""
+    words = line.split()[:50]
+    return len(words) > 1 and all(looks_numeric(w) and not w.endswith(",") for w in words)
+
+
 def find_delimiter(lines: Sequence[str]) -> str:
     """The first mark that most lines hold. A comma comes last, as it may be a decimal comma."""
     sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in lines]
@@ -56,7 +62,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
     for mark in (";", "|", "\t"):
         if mostly(re.compile(rf"(?<![,\t]){re.escape(mark)}").search):
             return mark
-    if mostly(lambda line: len(words := line.split()[:50]) > 1 and all(map(looks_numeric, words))):
+    if mostly(_is_spaced):
         return SPACES
     return "," if mostly(lambda line: "," in line) else SPACES
 

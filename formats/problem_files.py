@@ -43,6 +43,17 @@ def _from_strd(
     return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
 
 
+def _check_case(table: Columns, parameters: set[str]) -> None:
+    """A model's T would be fitted as a parameter, although the user meant the column t."""
+    folded = {name.casefold(): name for name in parameters}
+    for label in table.unused:
+        if name := folded.get(label.casefold()):
+            raise InputError(
+                f"the model has {name}, and {table.origin.file} has the column {label}. If they "
+                f"are the same, give --column {name}={label}; if not, --column ignore={label}."
+            )
+
+
 def _readings(
     name: str, axis: str, table: Columns, predictors: Sequence[str], options: Mapping[str, Any]
 ) -> tuple[dict[str, list[str]], Columns | None]:
@@ -87,6 +98,7 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
         used = names(inputs.get("model", LINE))
         wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
         table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, reading, wanted)
+        _check_case(table, {*wanted} - {*table.values, *inputs["start"], *inputs["fix"]})
     del source  # A large text need not outlive its columns.
     inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
     inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}

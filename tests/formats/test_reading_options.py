@@ -52,6 +52,7 @@ def book(**sheets):
         ("x,y,u_y\n1,-2.5,0.196\n2,4,0.392\n3,7.1,0.588\n", {"coverage_factor": "y=1.96"}),
         ("x;y [V];U(y) [V] (k=2)\n1;-2,5;0,2\n2;4;0,4\n3;7,1;0,6\n", {"coverage_factor": "2"}),
         ("x;y [V];U(y) [V, k=2]\n1;-2,5;0,2\n2;4;0,4\n3;7,1;0,6\n", {"coverage_factor": "2.0"}),
+        ("x [kg], y [V], u_y [V]\n" + BODY.replace("-2.5", "-25e-1").replace(",", ", "), {}),
         ('note,x,y,u_y\n"two\nlines",1,-2.5,0.1\n,2,4,0.2\n,3,7.1,0.3\n', {}),
     ],
 )
@@ -107,6 +108,7 @@ def test_stated_uncertainties_are_exact(write, options, u_y, remark):
         ("x,y,U(y) (k=2)\n" + BODY, {"coverage_factor": "3"}, "factor 2, not 3"),
         ("x,y,U (k=2)\n" + BODY, {"column": ["u_y=U"]}, "--coverage-factor y=2"),
         ("x,y,u_x,U_y\n1,2,1,1\n", {"coverage_factor": "2"}, "only 'U_y'.*y=2"),
+        ("x,y,t [K]\n" + BODY, {"model": "a*x + b*T"}, "--column T=t.*ignore=t"),
         (CLEAN, {"sheet": "2"}, "not a workbook"),
         (CLEAN, {"encoding": "hex"}, "is unknown"),
         (b"x,y\n1,2\n\xff,3\n", {"encoding": "utf-8"}, "line 3 of data.csv is not utf-8"),
