@@ -41,7 +41,10 @@ class Cells(Sequence[str]):
         return self.starts[-1]
 
     def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(block.split("\n") for block in self.blocks)
+        for block in self.blocks:
+            # Equal cells, which are usual among uncertainties, share one string.
+            cells, shared = block.split("\n"), dict[str, str]()
+            yield from map(shared.setdefault, cells, cells)
 
     def __getitem__(self, index: Any) -> Any:
         rows = range(len(self))[index]

@@ -51,6 +51,10 @@ class Table:
         """For a small table: these take ten times the memory of `columns`."""
         return [list(row) for row in zip(*self.columns, strict=True)]
 
+    def without_first_row(self) -> "Table":
+        columns = [Cells.of(islice(column, 1, None)) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[1:])
+
 
 def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
     if len(numbers) <= _LISTED:
@@ -122,23 +126,18 @@ def _parse(
     else:
         found = headers.by_numbers(head, delimiter)
     set_by = "--columns" if reading.columns else "the header" if found.names else "the first row"
-    body = chain(lines[found.start :], rest)
+    # Without a header, a row that is commented out may come first.
+    early = [line for line in head[: found.start] if reading.columns and COMMENT.match(line[1])]
+    body = chain(early, lines[found.start :], rest)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
     header = written = found.written
     if found.names:
-        # Without a header, a row that is commented out may come first.
-        above = _body(_comments(head[: found.start]), delimiter, len(found.names), name, set_by)
-        skipped = [*above[2] * bool(reading.columns), *skipped]
         kept = [k for k, new in enumerate(found.names) if new != IGNORE]
         header = [found.names[k] or written[k] for k in kept]
         written, columns = [written[k] for k in kept], [columns[k] for k in kept]
     title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
     remarks = [*found.remarks, *_commented_out(skipped, name)]
     return Table(name, title, delimiter, header, written, columns, numbers, remarks)
-
-
-def _comments(lines: Iterable[Line]) -> list[Line]:
-    return [line for line in lines if COMMENT.match(line[1])]
 
 
 def read_table(

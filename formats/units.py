@@ -4,10 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
-from itertools import islice
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import Cells
 from fitproof.formats.headers import with_units
 from fitproof.formats.reading import Reading
 from fitproof.formats.stated_uncertainties import coverage_factors
@@ -24,11 +22,9 @@ def with_units_row(table: Table) -> Table:
         return table
     units = [column[0] for column in table.columns]
     return replace(
-        table,
+        table.without_first_row(),
         header=with_units(table.header, units),
         written=with_units(table.written, units),
-        columns=[Cells.of(islice(column, 1, None)) for column in table.columns],
-        lines=table.lines[1:],
         remarks=[
             *table.remarks,
             f"Line {table.lines[0]} of {table.name} was read as a row of units.",

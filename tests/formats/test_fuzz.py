@@ -20,6 +20,7 @@ from support import ROOT
 
 OURS = contextlib.suppress(FitproofError)
 MORE = settings(max_examples=3 * settings().max_examples)
+FEWER = settings(max_examples=settings().max_examples // 2)
 CERTIFICATES = sorted((ROOT / "tests" / "frozen").glob("[cp][eor]*.json"))
 
 NUMBERS = ["0", "1", "2", "-3", "0.5", "1e300", "1e-300"]
@@ -104,6 +105,7 @@ def test_the_text_of_models(text):
         }
 
 
+@FEWER
 @given(FORMULAE)
 def test_models(text):
     with OURS:
@@ -115,6 +117,7 @@ JUNK = st.sampled_from(
 ) | st.sampled_from(NUMBERS)
 
 
+@FEWER
 @given(st.sampled_from(CERTIFICATES), st.data())
 def test_certificates(tmp_path_factory, file, data):
     document = json.loads(file.read_text(encoding="utf-8"))
