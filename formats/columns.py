@@ -172,6 +172,8 @@ def read_columns(
 
     `units` are those that the columns are already known to need.
     """
+    stated = {"u_x": reading.u_x, "u_y": reading.u_y}
+    required = [name for name in required if stated.get(name) is None]
 
     def is_header(cells: list[str]) -> bool:
         return set(required) <= {_name_and_unit(cell, predictors)[0] for cell in cells}

@@ -50,7 +50,10 @@ def parse_json(source: Source) -> Any:
         raise InputError(f"{source.name} is not valid JSON: {error}. Get the original.") from None
     except RecursionError:
         pass
-    raise InputError(f"{source.name} is nested more than {MAX_NESTING} deep. Get the original.")
+    raise InputError(
+        f"{source.name} is not valid JSON for fitproof: it is nested more than {MAX_NESTING} deep. "
+        "Get the original."
+    )
 
 
 def _computed_with(value: Any, inside: bool = False) -> Iterator[str]:
