@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.terminal import Status, json_option, show, with_options, write
+from fitproof.cli.reading import column_options, file_options, uncertainty_options
+from fitproof.cli.terminal import Status, json_option, say_written, show, with_options, write
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.options import Option
@@ -46,9 +47,9 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
         )
     else:
         yield click.argument("data", nargs=1)
-    yield click.option(
-        "--decimal", type=click.Choice(["point", "comma"]), help="The file's decimal mark."
-    )
+        yield column_options
+        yield uncertainty_options
+    yield file_options
 
 
 def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[str, Any]:
@@ -86,8 +87,7 @@ def _run(chosen: "Method", /, **options: Any) -> Status:
         write(result.to_json())
     else:
         show(analysis_text(AnalysisView(task, result)))
-        if lines := [f"Wrote the {kind} to {path}" for kind, path in written.items() if path]:
-            write("\n".join(["", *lines, ""]))
+        say_written(written)
     return Status.UNDECIDED if result.status == "undecided" else Status.DONE
 
 

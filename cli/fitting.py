@@ -1,13 +1,25 @@
 """`fit`, `certify` and `recheck`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fitproof.cli.reading import column_options, file_options, uncertainty_options
-from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show, with_options
+from fitproof.cli.regression import analysis_options
+from fitproof.cli.terminal import (
+    Status,
+    json_option,
+    monte_carlo_options,
+    say_written,
+    show,
+    with_options,
+    write,
+)
 
 if TYPE_CHECKING:
+    from fitproof.formats.analysis_view import AnalysisView
     from fitproof.numeric.problem import Problem
     from fitproof.numeric.result import Result
 
@@ -54,6 +66,7 @@ _problem_options = with_options(
     click.option("--evaluate", metavar="X+-U", multiple=True, help="Find y at this x. Repeatable."),
     click.option("--predict-file", metavar="FILE", help="A table of y and u_y to predict from."),
     click.option("--evaluate-file", metavar="FILE", help="A table of x and u_x to evaluate at."),
+    analysis_options,
     uncertainty_options,
     column_options,
     file_options,
@@ -64,25 +77,42 @@ _problem_options = with_options(
 )
 
 
-def _read(options: dict[str, Any]) -> "Problem":
+def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status:
+    """`solve` takes the problem, and as keywords the files that it is to write."""
     from fitproof.formats.files import check_outputs
     from fitproof.formats.problem_files import read_problem
+    from fitproof.formats.regression_files import analysis_tasks
 
-    check_outputs([options["report"], options.get("out")], [options[name] for name in _INPUT_FILES])
-    return read_problem(options["data"], options)
+    files: dict[str, Any] = {name: options[name] for name in ("out", "report") if name in options}
+    check_outputs(files.values(), [options[name] for name in _INPUT_FILES])
+    problem = read_problem(options["data"], options)
+    tasks = analysis_tasks(problem, options)
+    result = solve(problem, steps=options["steps"], **(dict.fromkeys(files) if tasks else files))
+    document = ""
+    analyses: list[AnalysisView] = []
+    if tasks:
+        from fitproof._analysed_fit import add_analyses
 
-
-def _print(problem: "Problem", result: "Result[Any]", options: dict[str, Any]) -> None:
+        document, analyses = add_analyses(problem, result, tasks, files.get("out"), files["report"])
     if options["as_json"]:
-        click.echo(result.to_json(), nl=False)
-        return
+        click.echo(document or result.to_json(), nl=False)
+    else:
+        _print(problem, result, analyses)
+        say_written({"certificate": files.get("out"), "report": files["report"]})
+    statuses = [getattr(part, "status", None) for part in (result, *(a.result for a in analyses))]
+    return Status.UNDECIDED if "undecided" in statuses else Status.DONE
+
+
+def _print(problem: "Problem", result: "Result[Any]", analyses: "list[AnalysisView]") -> None:
     from fitproof.formats.text import result_text
     from fitproof.formats.view import View
 
     show(result_text(View(problem, result)))
-    written = {"certificate": options.get("out"), "report": options["report"]}
-    if lines := [f"Wrote the {kind} to {path}" for kind, path in written.items() if path]:
-        click.echo("\n".join(["", *lines]))
+    for view in analyses:
+        from fitproof.formats.analysis_text import analysis_text
+
+        write("\n")
+        show(analysis_text(view, alone=False))
 
 
 @click.command()
@@ -99,12 +129,7 @@ def fit(**options: Any) -> Status:
     from fitproof.numeric.propagation.monte_carlo import Simulation
 
     simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
-    problem = _read(options)
-    result = run_fit(
-        problem, steps=options["steps"], report=options["report"], simulation=simulation
-    )
-    _print(problem, result, options)
-    return Status.DONE
+    return _run(options, partial(run_fit, simulation=simulation))
 
 
 @click.command()
@@ -119,11 +144,9 @@ def certify(**options: Any) -> Status:
     """
     from fitproof._run import run_certify
 
-    problem = _read(options)
-    keywords = {name: options[name] for name in ("digits", "max_bits", "steps", "out", "report")}
-    certificate = run_certify(problem, **keywords)
-    _print(problem, certificate, options)
-    return Status.DONE if certificate.status == "proved" else Status.UNDECIDED
+    return _run(
+        options, partial(run_certify, digits=options["digits"], max_bits=options["max_bits"])
+    )
 
 
 @click.command()

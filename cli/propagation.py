@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from fitproof.cli.reading import column_options, file_options
-from fitproof.cli.terminal import Status, json_option, monte_carlo_options, show
+from fitproof.cli.terminal import Status, json_option, monte_carlo_options, say_written, show
 
 
 @click.command()
@@ -65,7 +65,5 @@ def propagate(**options: Any) -> Status:
         from fitproof.formats.propagation_view import PropagationView
 
         show(propagation_text(PropagationView(result)))
-        written = {"certificate": options["out"], "report": options["report"]}
-        if lines := [f"Wrote the {kind} to {path}" for kind, path in written.items() if path]:
-            click.echo("\n".join(["", *lines]))
+        say_written({"certificate": options["out"], "report": options["report"]})
     return Status.UNDECIDED if result.status == "undecided" else Status.DONE

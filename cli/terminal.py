@@ -62,6 +62,11 @@ def write(text: str) -> None:
     click.echo(text, nl=False)
 
 
+def say_written(files: dict[str, str | None]) -> None:
+    if lines := [f"Wrote the {kind} to {path}" for kind, path in files.items() if path]:
+        write("\n".join(["", *lines, ""]))
+
+
 def show(parts: Iterable["RenderableType"]) -> None:
     """Prints with no wrapping, so that a long number can be copied whole."""
     from rich.console import Console

@@ -20,13 +20,10 @@ def analysis_text(view: AnalysisView, *, alone: bool = True) -> Iterator[Rendera
     yield Text(view.method, "" if alone else "bold")
     if view.settings:
         yield Text(f"With {view.settings}.")
-    yield Text()
-    if alone or view.result.digits:
-        yield headline(*view.status)
-    for verdict in view.result.verdicts:
-        yield headline(verdict["outcome"], verdict["explanation"])
-    for warning in view.warnings:
-        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+    said = [headline(*view.status)] if alone or view.result.digits else []
+    said += [headline(one["outcome"], one["explanation"]) for one in view.result.verdicts]
+    said += [Text.assemble(("Warning", "bold yellow"), f": {printable(w)}") for w in view.warnings]
+    yield from [Text(), *said] if said else []
     for content in view.sections():
         yield from section(content)
 

@@ -78,7 +78,9 @@ class AnalysisView(Numbers):
 
     result: Analysis
 
-    def __init__(self, task: Task, result: Analysis, max_rows: int = 200, known: Sequence[str] = ()) -> None:
+    def __init__(
+        self, task: Task, result: Analysis, max_rows: int = 200, known: Sequence[str] = ()
+    ) -> None:
         self.task, self.result, self.max_rows, self.known = task, result, max_rows, known
         self.warnings = [said for said in result.warnings if not said.endswith(tuple(known))]
         self.enclosures, self.unproved = result.enclosures, set(result.unproved)
@@ -116,7 +118,8 @@ class AnalysisView(Numbers):
         if all(isinstance(leaf, int) for _, leaf in leaves(result.values)):
             return "EXACT", "whole numbers, from exact rational arithmetic."
         if result.status == "not proved":
-            return "NOT PROVED", "computed in float64. `--certify` proves the digits."
+            way = "fitproof certify" if self.task.fits else "--certify"
+            return "NOT PROVED", f"computed in float64. `{way}` proves the digits."
         how = "by exact rationals and ball arithmetic, and confirmed by mpmath"
         rest = " Values marked (unproved) are not covered." * bool(self.unproved)
         return result.status.upper(), f"{result.digits} significant digits, {how}.{rest}"

@@ -33,7 +33,7 @@ def settings(given: Mapping[str, Any]) -> dict[str, str]:
     return {
         key: " ".join(f"{n}={v!r}" for n, v in value.items())
         if isinstance(value, dict)
-        else str(value)
+        else " ".join(str(value).split())
         for key, value in given.items()
         if key not in (*_LISTS, "columns", "cov")
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.limits import MAX_BYTES
+from fitproof.formats.limits import MAX_BYTES, MAX_FILE_BYTES
 from fitproof.formats.reading import PLAIN, Reading
 
 FilePath = str | os.PathLike[str]
@@ -63,13 +63,16 @@ def file_and_sheet(path: FilePath) -> tuple[FilePath, str | None]:
     return (match[1], match[2]) if match and not os.path.lexists(path) else (path, None)
 
 
-def _limited(file: BinaryIO, name: str) -> bytes:
+def _limited(file: BinaryIO, name: str, known: int = 0) -> bytes:
     """In pieces, since a single read would reserve the whole limit for the smallest file."""
     pieces, size = [], 0
-    while piece := file.read(2**20):
+    # A stream shows its length only by being read, so its limit is lower.
+    most = MAX_FILE_BYTES if known else MAX_BYTES
+    while known <= most and size <= most and (piece := file.read(2**20)):
         pieces.append(piece)
-        if (size := size + len(piece)) > MAX_BYTES:
-            raise InputError(f"{name} is larger than {MAX_BYTES // 2**20} MiB. Use a part of it.")
+        size += len(piece)
+    if max(known, size) > most:
+        raise InputError(f"{name} is larger than {most // 2**20} MiB. Use a part of it.")
     return b"".join(pieces)
 
 
@@ -78,7 +81,7 @@ def _bytes(path: FilePath, name: str) -> bytes:
         if path == STDIN:
             return _limited(sys.stdin.buffer, name)
         with Path(path).open("rb") as file:
-            return _limited(file, name)
+            return _limited(file, name, os.fstat(file.fileno()).st_size)
     except InputError:
         raise
     except (OSError, ValueError) as error:

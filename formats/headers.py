@@ -16,6 +16,10 @@ _UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 
 
+class NoHeaderError(InputError):
+    """No line names the columns that were asked for."""
+
+
 class Heading(NamedTuple):
     """`above` lines stand above the table, and its rows begin with line `start`, both from 0.
 
@@ -70,7 +74,7 @@ def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] 
     return names
 
 
-def _candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[str]]]:
+def candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[str]]]:
     """A header behind a comment sign, as NumPy writes it, counts if there is no other."""
     found = []
     for index, (_, line) in enumerate(lines):
@@ -83,7 +87,7 @@ def _candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[s
 def _no_header(
     lines: Sequence[Line], delimiter: str, reading: Reading, file: str, wanted: str
 ) -> InputError:
-    rows = [cells for _, cells in _candidates(lines, delimiter)]
+    rows = [cells for _, cells in candidates(lines, delimiter)]
     labels = by_numbers(lines, delimiter).written
     seen = ", ".join(map(shown, labels[:12]))
     for _, heading in reading.column:
@@ -95,7 +99,7 @@ def _no_header(
     first = next((line for _, line in lines if not COMMENT.match(line)), lines[0][1])
     found = f"its columns seem to be {seen}" if labels[1:] else f"it starts with {shown(first)}"
     options = " Or say which column is which, with --column NAME=HEADING or --columns NAMES."
-    return InputError(
+    return NoHeaderError(
         f"{file} has no header that fits: {found}. Give {wanted}, with the same separator in the "
         f"header as in the data.{options * reading.is_main}"
     )
@@ -109,7 +113,7 @@ def by_header(
     file: str,
     wanted: str,
 ) -> Heading:
-    for index, cells in _candidates(lines, delimiter):
+    for index, cells in candidates(lines, delimiter):
         names = _renamed(cells, reading, file)
         if names and is_header([name or cell for name, cell in zip(names, cells, strict=True)]):
             _refuse_rows(lines[:index], delimiter, len(cells), file)

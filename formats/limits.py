@@ -1,5 +1,6 @@
 """The limits on a file's size. docs/input.md states them."""
 
+MAX_FILE_BYTES = 1024 * 2**20
 MAX_BYTES = 256 * 2**20
 MAX_LINES = 5_000_000
 MAX_LINE_LENGTH = 1_000_000

@@ -1,6 +1,7 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fitproof.derive.errors import InputError
@@ -43,14 +44,15 @@ def _from_strd(
     return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
 
 
-def _check_case(table: Columns, parameters: set[str]) -> None:
-    """A model's T would be fitted as a parameter, although the user meant the column t."""
+def _case_remarks(table: Columns, parameters: set[str]) -> Iterator[str]:
+    """A model's T is fitted as a parameter, although the user may have meant the column t."""
     folded = {name.casefold(): name for name in parameters}
     for label in table.unused:
         if name := folded.get(label.casefold()):
-            raise InputError(
-                f"the model has {name}, and {table.origin.file} has the column {label}. If they "
-                f"are the same, give --column {name}={label}; if not, --column ignore={label}."
+            yield (
+                f"{name} was FITTED as a parameter, although {table.origin.file} has the column "
+                f"{label}. If they are the same, give --column {name}={label}; if not, "
+                f"--column ignore={label}."
             )
 
 
@@ -98,7 +100,8 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
         used = names(inputs.get("model", LINE))
         wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
         table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, reading, wanted)
-        _check_case(table, {*wanted} - {*table.values, *inputs["start"], *inputs["fix"]})
+        free = {*wanted} - {*table.values, *inputs["start"], *inputs["fix"]}
+        table = replace(table, remarks=[*_case_remarks(table, free), *table.remarks])
     del source  # A large text need not outlive its columns.
     inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
     inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}

@@ -1,13 +1,14 @@
 """The analyses that the options of `fit` and `certify` ask for, with any files that they name."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, check_outputs
 from fitproof.formats.options import parse_assignments
 from fitproof.formats.problem_files import read_problem
+from fitproof.formats.reading import Reading
 from fitproof.numeric.exact import DECIMAL, Exact, exact, shown
 from fitproof.numeric.problem import MATRICES, Problem
 
@@ -18,6 +19,8 @@ Options = Mapping[str, Any]
 # The fits of a task, and those of its options that the command line spells in another way.
 Asked = Iterator[tuple[Sequence[Problem], dict[str, Any]]]
 
+# A second line's file is read like the first, since the two must be comparable.
+_READING = [field.name for field in fields(Reading)]
 _TESTS = ("diagnostics", "bands", "unknown", "standard_additions", "intersect", "against")
 # Each option that only qualifies an analysis, and those that it can go with.
 _NEEDS = {
@@ -113,7 +116,7 @@ def _selectivity(problem: Problem, options: Options) -> Asked:
 
 def _intersection(problem: Problem, options: Options) -> Asked:
     check_outputs([options.get("report"), options.get("out")], [options["intersect"]])
-    shared = {name: options.get(name) for name in ("scale", "decimal")}
+    shared = {name: options.get(name) for name in ("scale", *_READING) if name != "sheet"}
     second = read_problem(options["intersect"], shared | {"model": options.get("intersect_model")})
     yield [problem, second], {}
 
@@ -122,7 +125,7 @@ def _models(problem: Problem, options: Options) -> Asked:
     """The data are read again for each model, since it may name other columns."""
     if STDIN in (options.get(name) for name in ("data", *MATRICES)):
         raise InputError("--against reads the data once for each model. Give a file, not -.")
-    kept = ("method", "solver", "u_y_of_fit", "decimal", "title", *MATRICES)
+    kept = ("method", "solver", "u_y_of_fit", "title", *_READING, *MATRICES)
     shared = {name: options.get(name) for name in kept}
     shared |= {"response": problem.response, "scale": problem.scale}
     fits = [problem]

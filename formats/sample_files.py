@@ -7,6 +7,8 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_numbers
 from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, Source, read_text
+from fitproof.formats.headers import NoHeaderError
+from fitproof.formats.reading import Reading
 from fitproof.formats.sample_choice import (
     Candidate,
     by_group,
@@ -85,10 +87,11 @@ def read_samples(
     paths: Sequence[FilePath], method: Method, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Keywords of `make_task`. `options` may hold `sample`, `group` and `decimal`."""
-    sources, decimal = [read_text(path) for path in paths], options.get("decimal")
+    reading = Reading.of(options)
+    sources, decimal = [read_text(path, reading) for path in paths], reading.decimal
     wanted, group = list(options.get("sample") or ()), options.get("group")
     if method.data == "columns":
-        return _with_uncertainties(sources[0], decimal)
+        return _with_uncertainties(sources[0], reading)
     if nist := next((source for source in sources if is_strd_samples(source.text)), None):
         if len(sources) > 1 or group:
             raise InputError(f"{nist.name} is a NIST file. Give it alone, and without --group.")
@@ -120,12 +123,12 @@ def read_samples(
     }
 
 
-def _with_uncertainties(source: Source, decimal: str | None) -> dict[str, Any]:
+def _with_uncertainties(source: Source, reading: Reading) -> dict[str, Any]:
     """The columns x and u_x, or y and u_y."""
     errors = []
     for pair in (("y", "u_y"), ("x", "u_x")):
         try:
-            table = read_columns(source, pair, COLUMNS, decimal)
+            table = read_columns(source, pair, COLUMNS, reading)
         except InputError as error:
             errors.append(error)
             continue
@@ -143,6 +146,6 @@ def _with_uncertainties(source: Source, decimal: str | None) -> dict[str, Any]:
         }
     # A complaint about the content says more than one about the header.
     for failure in errors:
-        if "no header that fits" not in str(failure):
+        if not isinstance(failure, NoHeaderError):
             raise failure
     raise InputError(f"{source.name} has no columns x and u_x, or y and u_y. Name them so.")

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
+from fitproof.formats.cells import Cells, looks_numeric
 from fitproof.formats.files import Source
-from fitproof.formats.table import SPACES, Table, read_table
+from fitproof.formats.lines import SPACES
+from fitproof.formats.table import Table, first_rows, read_table
 from fitproof.numeric.exact import shown
 
 _WANTED = "a column of numbers for each sample"
@@ -41,19 +42,6 @@ class Column:
     @property
     def label(self) -> str:
         return self.name_and_unit[0] if self.unit else self.heading or f"column {self.number}"
-
-
-def _first_lines(source: Source) -> list[list[str]]:
-    """As the reader splits them. It shows each to the test for a header, which accepts none."""
-    seen: list[list[str]] = []
-
-    def note(cells: list[str]) -> bool:
-        seen.append(cells)
-        return False
-
-    with suppress(InputError):
-        read_table(source, _WANTED, note)
-    return seen
 
 
 def _is_value(cell: str) -> bool:
@@ -98,9 +86,8 @@ def _headerless(source: Source, first: list[str]) -> Table:
     table = read_table(source, _WANTED, lambda cells: cells == first)
     text = re.split(r"\r\n|\r|\n", source.text)
     line = next(n for n, row in enumerate(text, 1) if re.match(r"(?!sep=)\s*[^#\s]", row))
-    return replace(
-        table, header=[""] * len(first), rows=[first, *table.rows], lines=[line, *table.lines]
-    )
+    columns = [Cells.of([cell, *rest]) for cell, rest in zip(first, table.columns, strict=True)]
+    return replace(table, header=[""] * len(first), columns=columns, lines=[line, *table.lines])
 
 
 def _headed(source: Source, above: Sequence[list[str]]) -> Table:
@@ -112,7 +99,7 @@ def _headed(source: Source, above: Sequence[list[str]]) -> Table:
         remarks.append(f"Line {table.lines[0]} of {source.name} was read as a row of units.")
         units = [cell.strip("[]()- ") for cell in table.rows[0]]
         header = [f"{h} [{unit}]" if unit else h for h, unit in zip(header, units, strict=True)]
-        table = replace(table, header=header, rows=table.rows[1:], lines=table.lines[1:])
+        table = replace(table.without_first_row(), header=header)
     if doubtful := [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]:
         remarks.append(
             f"The data of {source.name} start in line {table.lines[0]}. Above it, "
@@ -137,7 +124,7 @@ def _check_blank_lines(source: Source, table: Table) -> Table:
 
 
 def _table(source: Source) -> Table:
-    lines = _first_lines(source)
+    lines = first_rows(source)
     if (start := _data_start(lines)) is None:
         if not lines:
             # The reader knows why.
@@ -181,7 +168,7 @@ def read_sample_table(source: Source, decimal: str | None) -> tuple[Table, list[
     if len(table.rows) == 1 and not any(table.header):
         # One row of values is one sample.
         (row,), (line,) = table.rows, table.lines
-        table = replace(table, header=[""], rows=[[cell] for cell in row], lines=[line] * len(row))
+        table = replace(table, header=[""], columns=[Cells.of(row)], lines=[line] * len(row))
     for line, row in zip(table.lines, table.rows, strict=True):
         if _SUMMARY.fullmatch(row[0]):
             raise InputError(

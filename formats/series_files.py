@@ -6,14 +6,16 @@ from typing import Any
 from fitproof.derive.errors import InputError
 from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.reading import Reading
 from fitproof.numeric.analysis.task import Method
 from fitproof.numeric.problem import COLUMNS
 
 
 def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
     """Keywords of `make_task`."""
-    source = read_text(path)
-    table = read_columns(source, method.required, COLUMNS, options.get("decimal"))
+    reading = Reading.of(options)
+    source = read_text(path, reading)
+    table = read_columns(source, method.required, COLUMNS, reading)
     if unused := table.values.keys() - {*method.required, *method.optional}:
         raise InputError(
             f"{source.name} has the column {min(unused)}, which {method.name} cannot take into "

@@ -107,15 +107,29 @@ def _body(
     return [Cells(block[k] for block in blocks) for k in range(width)], numbers, skipped
 
 
+def _opening(source: Source) -> tuple[str, list[Line], Iterable[Line]]:
+    """The delimiter, the first lines, and the rest."""
+    rest = logical_lines(source.text)
+    lines = list(islice(rest, _HEAD + _SAMPLE))
+    if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
+        return stated[1], lines[1:], rest
+    sample = [line for _, line in lines if not COMMENT.match(line)][-_SAMPLE:]
+    return find_delimiter(sample), lines, rest
+
+
+def first_rows(source: Source) -> list[list[str]]:
+    """The cells of each line that may be the header. Empty if `read_table` has a complaint."""
+    try:
+        delimiter, lines, _ = _opening(source)
+        return [cells for _, cells in headers.candidates(lines[:_HEAD], delimiter)]
+    except (csv.Error, ValueError, TooLargeError):
+        return []
+
+
 def _parse(
     source: Source, is_header: headers.IsHeader | None, wanted: str, reading: Reading
 ) -> Table:
-    name, rest = source.name, logical_lines(source.text)
-    lines = list(islice(rest, _HEAD + _SAMPLE))
-    if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
-        delimiter, lines = stated[1], lines[1:]
-    else:
-        delimiter = find_delimiter([ln for _, ln in lines if not COMMENT.match(ln)][-_SAMPLE:])
+    name, (delimiter, lines, rest) = source.name, _opening(source)
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
     head = lines[:_HEAD]
@@ -157,7 +171,7 @@ def read_table(
             raise InputError(f"--columns leaves out a column that is needed. Describe {wanted}.")
     except InputError as error:
         doubt = f"{name} is not UTF-8. If it is not Windows-1252 either, give --encoding."
-        raise InputError(f"{error} {doubt if assumed else remark}".strip()) from None
+        raise type(error)(f"{error} {doubt if assumed else remark}".strip()) from None
     except TooLargeError as error:
         raise InputError(f"{name} is too large: {error}. Use a part of it.") from None
     except (csv.Error, ValueError) as error:

@@ -116,6 +116,7 @@ def test_the_frozen_suite_and_baseline_open():
     [
         (lambda d: d["cases"][0]["input"]["y"].reverse(), "not that of its certificate"),
         (lambda d: d["cases"][0].pop("name"), "name"),
+        (lambda d: d["cases"][0].update(certificate=None, input={"y": ["=1+1"]}), "of numbers"),
         (lambda d: d.update(format="fitproof-suite/2"), "fitproof-suite/2"),
     ],
 )

@@ -106,6 +106,11 @@ def test_past_a_limit_comes_a_refusal_under_a_cap_on_memory_and_time(write):
         assert (status, text in message, len(message) < 500) == (2, True, True), message
 
 
+def test_a_large_file_is_refused_unread(write, cli):
+    os.truncate(path := write("x,y\n"), 2**30 + 1)
+    assert "larger than 1024 MiB" in cli("fit", path).err
+
+
 def test_cells_and_text_are_counted(write, cli, monkeypatch):
     """With lower limits, since the real ones take seconds to reach."""
     monkeypatch.setattr(table, "MAX_CELLS", 8)
@@ -118,5 +123,5 @@ def test_cells_and_text_are_counted(write, cli, monkeypatch):
 def test_the_manual_states_the_limits():
     manual = (ROOT / "docs" / "input.md").read_text(encoding="utf-8").partition("## Limits")[2]
     stated = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
-    stated["MAX_BYTES"] //= 2**20
+    stated |= {name: value // 2**20 for name, value in stated.items() if "BYTES" in name}
     assert [n for n, value in stated.items() if f"{value:,}".replace(",", " ") not in manual] == []

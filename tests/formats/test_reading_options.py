@@ -108,7 +108,6 @@ def test_stated_uncertainties_are_exact(write, options, u_y, remark):
         ("x,y,U(y) (k=2)\n" + BODY, {"coverage_factor": "3"}, "factor 2, not 3"),
         ("x,y,U (k=2)\n" + BODY, {"column": ["u_y=U"]}, "--coverage-factor y=2"),
         ("x,y,u_x,U_y\n1,2,1,1\n", {"coverage_factor": "2"}, "only 'U_y'.*y=2"),
-        ("x,y,t [K]\n" + BODY, {"model": "a*x + b*T"}, "--column T=t.*ignore=t"),
         (CLEAN, {"sheet": "2"}, "not a workbook"),
         (CLEAN, {"encoding": "hex"}, "is unknown"),
         (b"x,y\n1,2\n\xff,3\n", {"encoding": "utf-8"}, "line 3 of data.csv is not utf-8"),
@@ -117,6 +116,11 @@ def test_stated_uncertainties_are_exact(write, options, u_y, remark):
 def test_conflicts_and_doubts_are_named(write, content, options, message):
     with pytest.raises(InputError, match=message):
         read_problem(write(content), options)
+
+
+def test_a_parameter_that_is_spelt_like_a_column_gets_a_warning(write):
+    problem = read_problem(write("x,y,t [K]\n" + BODY), {"model": "a*x + T"})
+    assert "--column T=t" in problem.remarks[0]
 
 
 def test_what_columns_passes_over_is_reported(write):

@@ -5,6 +5,7 @@ from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.formats.certificate_file import stored_task
+from fitproof.numeric.analysis.catalogue import find_method
 from fitproof.numeric.analysis.task import Analysis
 from fitproof.numeric.tree import leaves
 from fitproof.verify.analysis.certify import numbers_of, prove, proved_certificate
@@ -19,7 +20,7 @@ from fitproof.verify.recheck import (
 
 
 def _claims(document: Mapping[str, Any]) -> dict[str, Any]:
-    outcomes = {verdict["name"]: verdict["outcome"] for verdict in document["verdicts"]}
+    outcomes = [verdict["outcome"] for verdict in document["verdicts"]]
     return {key: document[key] for key in ("values", "status", "unproved")} | {"verdicts": outcomes}
 
 
@@ -29,6 +30,8 @@ def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Analysis | None]:
         finding = "the certificate is undecided, so it claims nothing."
         return Recheck(verdict="undecided", findings=(finding,)), None
     stated, digits = stated_enclosures(document), document["digits"]
+    # A method that this release lacks is an error, and refutes nothing.
+    find_method(document["method"])
     try:
         task = stored_task(document)
         tree = prove(task, digits, lambda intervals: are_decided(stated, intervals))

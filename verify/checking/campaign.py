@@ -137,7 +137,8 @@ def by_quantity(
         if column not in known and len(alike) != 1:
             raise InputError(
                 f"no case has the quantity in the column {shown(column)} of {name}. Use the "
-                'headings of the blank sheet, with quotes round "cov(a,b)" in a CSV file.'
+                'headings of the blank sheet, with quotes round "cov(a,b)" in a CSV file. Or use '
+                "--column NAME=HEADING, or --column ignore=HEADING."
             )
         return column if column in known else alike[0]
 

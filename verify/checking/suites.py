@@ -18,6 +18,7 @@ from fitproof.formats.problem_files import read_problem
 from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.exact import shown
+from fitproof.numeric.problem import COLUMNS
 from fitproof.numeric.validation import make_problem
 from fitproof.verify.analysis.recheck import recheck as recheck_analysis
 from fitproof.verify.checking import (
@@ -116,12 +117,23 @@ def _stored_case(document: Any, place: str, *labels: Any) -> Case:
     return Case(*labels, input=protocol_input(problem), certificate=rebuilt.to_dict())  # type: ignore[misc]
 
 
+def _is_plain(given: dict[str, Any]) -> bool:
+    """No certificate vouches for this input, which `generate` writes into spreadsheets."""
+    lists = [values for key, values in given.items() if key in COLUMNS and isinstance(values, list)]
+    numbers = all(isinstance(value, int | float) for values in lists for value in values)
+    return numbers and len(lists) == len(given) and len(set(map(len, lists))) == 1
+
+
 def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
     check_document(document, name, "suite", {"format": FORMAT})
     for entry in document["cases"]:
         labels = [entry[key] for key in ("name", "suite", "factor", "level", "note")]
         place = f"{entry['name']} in {name}"
         if entry["certificate"] is None:
+            if not _is_plain(entry["input"]):
+                raise InputError(
+                    f"the input of {place} is not lists of numbers. Generate it again."
+                )
             yield Case(*labels, input=entry["input"], certificate=None)  # type: ignore[misc]
             continue
         case = _stored_case(entry["certificate"], place, *labels)
