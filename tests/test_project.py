@@ -9,6 +9,8 @@ import sys
 
 import pytest
 
+from fitproof.cli.main import command
+from fitproof.reference_values.page import page as discrepancies
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,8 +32,8 @@ def scratch(tmp_path, monkeypatch):
 )
 def test_the_commands_of_the_manual_print_what_it_shows(cli, page):
     for session in "".join(blocks(page, "console")).replace("\\\n", "").split("$ fitproof ")[1:]:
-        command, *shown = session.splitlines()
-        run = cli(*shlex.split(command))
+        typed, *shown = session.splitlines()
+        run = cli(*shlex.split(typed))
         assert run.status == 0, run.err
         printed = [line.split() for line in run.out.splitlines()]
         assert [line for line in shown if line.split() not in [*printed, ["..."], []]] == []
@@ -48,8 +50,28 @@ def test_the_python_of_the_manual(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: f"{p.parent.name}/{p.name}")
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    text = page.read_text(encoding="utf-8")
+    for name, anchor in re.findall(r'(?:\]\(|src=")([^)#:"]*)(?:#([^)]*))?[)"]', text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            slugs = [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
+            assert anchor in slugs, name
+
+
+def test_the_page_of_discrepancies_is_up_to_date():
+    assert (ROOT / "docs" / "discrepancies.md").read_text(encoding="utf-8") == discrepancies()
+
+
+def test_every_option_is_in_the_manual():
+    """Those of a method of `stats` or `smooth` may stand as its keywords."""
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    for name, one in command.commands.items():
+        methods = one.list_commands(None) if name in ("stats", "smooth") else []
+        for part in (one, *(one.get_command(None, method) for method in methods)):
+            for flag in (p.opts[0] for p in part.params if p.opts[0].startswith("--")):
+                assert flag in manual or f"`{flag[2:].replace('-', '_')}`" in manual, flag
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ def test_the_public_names_are_the_documented_ones():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in [*fitproof.__all__, *fitproof.strategies.__all__]:
         assert f"{name}" in manual
+    for module in (fitproof.stats, fitproof.smooth, fitproof.regression):
+        assert [name for name in module.__all__ if f"`{name}`" not in manual] == []
     assert all(getattr(fitproof, name) for name in fitproof.__all__)
 
 

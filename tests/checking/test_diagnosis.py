@@ -73,7 +73,7 @@ def test_a_planted_fault_is_failed_and_named_alone(fault, suite):
 def test_every_diagnosis_is_planted():
     elsewhere = {"local-minimum", "effective-variance", "rounded-output"}
     assert {fault for fault, _ in PLANTED} | elsewhere == {*ERRORS, *CONVENTIONS}
-    manual = (ROOT / "docs" / "validating.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "checking.md").read_text(encoding="utf-8")
     assert [name for name in (*ERRORS, *CONVENTIONS) if f"`{name}`" not in manual] == []
 
 
