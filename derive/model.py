@@ -69,7 +69,7 @@ class Model:
     def height(self) -> sympy.Expr:
         return y_calc if self.explicit is None else self.explicit
 
-    @property
+    @cached_property
     def uses_x(self) -> bool:
         return bool(self.equation.has(x))
 
@@ -169,6 +169,10 @@ class Model:
             outputs = {"f": self.height}
         elif name == "jacobian":
             outputs = {f"f_{self._label(j)}": self._jacobian[j] for j in indices}
+        elif name == "tangent":
+            outputs = {"f": self.height} | {
+                f"f_{self._label(j)}": self._jacobian[j] for j in indices
+            }
         elif name == "hessian":
             outputs = {
                 f"f_{self._label(j, k)}": d(self._jacobian[j], self.parameters[k])
@@ -201,6 +205,7 @@ _SUMMARIES = {
     "value": "The calculated y, f.",
     "jacobian": "Derivatives of the calculated y in the parameters, (48) to (51).\n\n"
     "They are also its sensitivity coefficients, (153) and (154).",
+    "tangent": "The calculated y and its derivatives in the parameters, which share most terms.",
     "hessian": "Second derivatives of the calculated y, (58) to (69): the upper triangle, by rows.",
     "slope": "Derivative of the calculated y in x.",
     "bend": "Derivatives of that slope, which foot points need where x is uncertain.",

@@ -1,15 +1,17 @@
 """Linear algebra in which a one-dimensional array stands for a diagonal matrix."""
 
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg import lapack
 
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, SingularError, Solver
 
 
 def rows_times(factors: Array, matrix: Array) -> Array:
-    return np.asarray((matrix.T * factors).T)
+    product: Array = (matrix.T * factors).T
+    return product
 
 
 def times(arithmetic: Arithmetic, matrix: Array, right: Array) -> Array:
@@ -22,17 +24,29 @@ def solver(arithmetic: Arithmetic, v: Array) -> Solver:
     """For a covariance matrix. Raises SingularError."""
     if v.ndim == 2:
         return arithmetic.solver(v, np.diag(v))
-    if not np.all(v > 0):
+    if not (v > 0).all():
         raise SingularError
-    return lambda right: rows_times(1 / v, right)
+    return partial(rows_times, 1 / v)
+
+
+def _substitute(upper: Array, right: Array, *, transposed: bool) -> Array:
+    """For a regular triangle. SciPy's own wrapper takes ten times as long on a small one."""
+    if not right.size:
+        return right
+    solution: Array = lapack.dtrtrs(upper, right, trans=int(transposed))[0]
+    return solution
 
 
 def whitener(v: Array) -> Solver:
     """In float64: multiplies by the inverse Cholesky factor of `v`. Raises SingularError."""
     if v.ndim == 1:
         return solver(FLOAT64, np.sqrt(v))
-    lower = FLOAT64.cholesky(v)
-    return lambda right: scipy.linalg.solve_triangular(lower, right, lower=True, check_finite=False)
+    return partial(_substitute, np.asfortranarray(FLOAT64.cholesky(v).T), transposed=True)
+
+
+@cache
+def _upper_triangle(size: int) -> Array:
+    return np.triu(np.ones((size, size), dtype=bool))
 
 
 def is_positive_definite(matrix: Array) -> bool:
@@ -40,7 +54,7 @@ def is_positive_definite(matrix: Array) -> bool:
     while matrix.size:
         if not matrix[0, 0] > 0:
             return False
-        matrix = matrix[1:, 1:] - np.outer(matrix[1:, 0], matrix[0, 1:] / matrix[0, 0])
+        matrix = matrix[1:, 1:] - matrix[1:, :1] * (matrix[0, 1:] / matrix[0, 0])
     return True
 
 
@@ -54,17 +68,13 @@ class Basis:
     def __init__(self, weighted_jacobian: Array | None) -> None:
         self.r: Any = None
         if weighted_jacobian is not None:
-            self.r = np.linalg.qr(weighted_jacobian, mode="r")
-            if not (np.isfinite(self.r).all() and np.diag(self.r).all()):
+            p = weighted_jacobian.shape[1]
+            self.r = np.where(_upper_triangle(p), lapack.dgeqrf(weighted_jacobian)[0][:p], 0.0)
+            if not (np.isfinite(self.r).all() and self.r.diagonal().all()):
                 raise SingularError
 
     def _solve(self, right: Array, transposed: bool) -> Array:
-        if self.r is None:
-            return right
-        matrix = self.r.T if transposed else self.r
-        return np.asarray(
-            scipy.linalg.solve_triangular(matrix, right, lower=transposed, check_finite=False)
-        )
+        return right if self.r is None else _substitute(self.r, right, transposed=transposed)
 
     def derivatives(self, rows: Array) -> Array:
         """From derivatives in theta, one set to a row, to derivatives in these coordinates."""

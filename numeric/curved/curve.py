@@ -1,6 +1,7 @@
 """A model's generated kernels, bound to a problem's predictors in one arithmetic."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -55,8 +56,11 @@ class Points:
     """The model and its derivatives at some points. Where float64 has no value, it is NaN."""
 
     def __init__(self, curve: Curve, arguments: Sequence[Any], count: int) -> None:
-        self.curve, self.arguments = curve, arguments
-        self._zeros = curve.arithmetic.zeros(count)
+        self.curve, self.arguments, self._count = curve, arguments, count
+
+    @cached_property
+    def _zeros(self) -> Array:
+        return self.curve.arithmetic.zeros(self._count)
 
     def _raw(self, kernel: str, *more: Any) -> tuple[Any, ...]:
         return self.curve.model.function(kernel, self.curve.arithmetic.target)(
@@ -65,7 +69,13 @@ class Points:
 
     def columns(self, kernel: str, *more: Any) -> Array:
         """The kernel's outputs, as a row for each point."""
-        return np.column_stack([self._zeros + output for output in self._raw(kernel, *more)])
+        outputs = self._raw(kernel, *more)
+        if self.curve.arithmetic is not FLOAT64:
+            return np.column_stack([self._zeros + output for output in outputs])
+        rows = np.empty((len(outputs), self._count))
+        for k, output in enumerate(outputs):
+            rows[k] = output
+        return rows.T
 
     def column(self, kernel: str) -> Array:
         return np.asarray(self._zeros + self._raw(kernel)[0])
@@ -77,7 +87,10 @@ class Points:
         pairs = combinations_with_replacement(range(p), 2)
         for (j, k), output in zip(pairs, self._raw("hessian"), strict=True):
             if not (isinstance(output, int) and output == 0):
-                total[j, k] = total[k, j] = (weights * output).sum()
+                is_column = isinstance(output, np.ndarray) and output.shape == weights.shape
+                total[j, k] = total[k, j] = (
+                    weights.dot(output) if is_column else (weights * output).sum()
+                )
         return total
 
 

@@ -1,6 +1,7 @@
 """Finishes an iteration with Newton's method, and decides whether it ended at a true minimum."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.arithmetic import EPS, Array, SingularError
@@ -9,6 +10,7 @@ from fitproof.numeric.curved.curve import Data
 from fitproof.numeric.curved.iterations import Iterate, lengths
 from fitproof.numeric.curved.local import Local, linearise
 from fitproof.numeric.curved.objectives import Objective, settle
+from fitproof.numeric.problem import ESTIMATORS
 
 _MAX_POLISH = 30
 # A scaled Jacobian beyond this condition number has lost its rank to rounding.
@@ -72,14 +74,21 @@ def _saddle(data: Data, theta: Array, escape: Array | None) -> SaddleError:
 
 def condition_number(jacobian: Array) -> float:
     """Of the weighted Jacobian, with its columns scaled to one length."""
-    values = np.linalg.svd(jacobian / lengths(jacobian), compute_uv=False)
-    return float(values[0] / values[-1]) if values[-1] else np.inf
+    _, values, _, failed = lapack.dgesdd(jacobian / lengths(jacobian), compute_uv=0)
+    return float(values[0] / values[-1]) if values[-1] and not failed else np.inf
+
+
+def _has_full_rank(jacobian: Array) -> bool:
+    """By a margin that rounding cannot cross."""
+    return condition_number(jacobian) < _FLAT / 1000
 
 
 def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
     if not (found := objective(theta)):
         raise no_convergence(data, theta)
     residuals, jacobian = found
+    if _has_full_rank(jacobian):
+        return
     left, values, directions = np.linalg.svd(jacobian / lengths(jacobian), full_matrices=False)
     flat = directions[values * _FLAT <= values[0]]
     if not flat.size:
@@ -119,7 +128,7 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
 
 def rounding_of_residuals(at: Local) -> float:
     """In standard uncertainties. The model's terms are gauged by J theta."""
-    size = np.abs(at.data.y) + np.abs(at.points.columns("jacobian")) @ np.abs(at.state.theta)
+    size = np.abs(at.data.y) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
     variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
     return float(EPS * np.linalg.norm(whitener(variances)(size)))
 
@@ -131,7 +140,10 @@ def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
     at = linearise(data, state)
     for count in range(_MAX_POLISH):
         try:
-            following = linearise(data, at.state.plus(at.correction(at)))
+            state = at.state.plus(at.correction(at))
+            if not state.foot.size and (state.theta == at.state.theta).all():
+                break
+            following = linearise(data, state)
         except SingularError:
             break
         lower = np.linalg.norm(following.gradient) < np.linalg.norm(at.gradient)
@@ -163,7 +175,9 @@ def finish(data: Data, objective: Objective, theta: Array, iterates: list[Iterat
         ):
             raise no_convergence(data, theta)
         theta = at.state.theta
-        _refuse_flat(data, objective, theta)
+        # For least squares, R has the singular values of the objective's Jacobian.
+        if data.problem.estimator != ESTIMATORS[0] or not _has_full_rank(at.basis.r):
+            _refuse_flat(data, objective, theta)
         if at.is_minimum():
             return at
     except SingularError:

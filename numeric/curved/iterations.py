@@ -1,7 +1,7 @@
 """The iterations that bring the parameters near a minimum, in float64."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from fitproof.numeric.curved.objectives import Objective
 
 MAX_ITERATIONS = 2000
 _MAX_HALVINGS = 60
+# Above every usable residual, whose square is finite, so that MINPACK refuses the step.
+_REFUSED = 1e200
 
 # From the parameters to half the Hessian of chi-squared.
 Hessian = Callable[[Array], Array | None]
@@ -27,10 +29,11 @@ def _cost(objective: Objective, theta: Array) -> float:
 
 
 def lengths(jacobian: Array) -> Array:
-    norms = np.linalg.norm(jacobian, axis=0)
-    if not np.all((norms > 1e-140) & (norms < 1e140)):
-        # The squares have left the range of float64.
-        norms = np.hypot.reduce(np.abs(jacobian), axis=0)
+    norms = np.sqrt((jacobian * jacobian).sum(axis=0))
+    if all(1e-140 < norm < 1e140 for norm in norms.tolist()):
+        return np.asarray(norms)
+    # The squares may have left the range of float64.
+    norms = np.hypot.reduce(np.abs(jacobian), axis=0)
     return np.where(norms > 0, norms, 1)
 
 
@@ -45,37 +48,47 @@ def steepest_descent_step(gradient: Array, hessian: Array) -> Array:
 
 
 def trust_region(objective: Objective, theta: Array, limit: int = MAX_ITERATIONS) -> list[Iterate]:
-    """SciPy's trust-region reflective method. The objective must be defined at `theta`."""
-    from scipy.optimize import least_squares
+    """MINPACK's trust-region method. There are no iterates if `theta` has no objective."""
+    from scipy.optimize import leastsq
 
+    if not (found := objective(theta)):
+        return []
     iterates: list[Iterate] = []
-    last: list[Any] = [None]
-    count = len((objective(theta) or [theta])[0])
+    last, refused = theta.tobytes(), np.full(len(found[0]), _REFUSED)
 
     def residuals(trial: Array) -> Array:
-        last[0] = objective(trial)
-        return np.asarray(last[0][0]) if last[0] else np.full(count, np.inf)
+        nonlocal last, found
+        if (key := trial.tobytes()) != last:
+            last, found = key, objective(trial)
+        return found[0] if found else refused
 
     def jacobian(accepted: Array) -> Array:
-        # SciPy asks for the Jacobian only at the point that it has just evaluated and accepted.
-        iterates.append(Iterate("trust region", accepted.copy(), float(last[0][0] @ last[0][0])))
-        return np.asarray(last[0][1])
+        values = residuals(accepted)
+        if not found:
+            raise FloatingPointError
+        iterates.append(Iterate("trust region", accepted.copy(), float(values @ values)))
+        return found[1].T
 
     try:
-        least_squares(
+        # With MINPACK's own first radius, 100 times this, a step can land on a far plateau.
+        end, _, report, *_ = leastsq(
             residuals,
             theta,
-            jacobian,
-            x_scale="jac",
+            Dfun=jacobian,
+            col_deriv=True,
+            full_output=True,
+            factor=1,
             ftol=1e-13,
             xtol=1e-13,
-            gtol=None,
-            max_nfev=limit,
+            maxfev=limit,
         )
-    except (ValueError, np.linalg.LinAlgError):
+    except FloatingPointError:
         # It overflowed on the way; the iterates so far still stand.
         return iterates
-    return iterates
+    if (cost := float(report["fvec"] @ report["fvec"])) < iterates[-1].chi_squared:
+        iterates.append(Iterate("trust region", end, cost))
+    # SciPy asks for the first Jacobian twice.
+    return iterates[1:] if iterates[1:] and (iterates[1].theta == theta).all() else iterates
 
 
 def _halved(objective: Objective, at: Iterate, step: Array, kind: str) -> Iterate | None:

@@ -52,7 +52,7 @@ class Local(ABC):
         self.data, self.state, self.points, self.v = data, state, points, v
         self.arithmetic = data.arithmetic
         self.solve_v = solver(self.arithmetic, v)
-        jacobian = points.columns("jacobian")
+        self.plain_jacobian = jacobian = points.columns("jacobian")
         self.basis = Basis(whitener(v)(jacobian) if data.is_float else None)
         self.jacobian = self.basis.derivatives(jacobian)
 
@@ -99,7 +99,11 @@ class Local(ABC):
             return (linearised,) * 3
         inverse = self.inverse(self.system)
         propagated = self.times(self.times(inverse, self.scatter()), inverse.T)
-        return linearised, propagated, self.inverse(self.hessian)
+        return (
+            linearised,
+            propagated,
+            inverse if self.system is self.hessian else self.inverse(self.hessian),
+        )
 
 
 class ExactX(Local):

@@ -1,5 +1,6 @@
 """Chi-squared as a float64 sum of squares in the parameters alone, for the iterations."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -21,7 +22,8 @@ _MAX_FOOT_STEPS = 60
 
 
 def _checked(residuals: Array, jacobian: Array) -> tuple[Array, Array] | None:
-    usable = np.isfinite(residuals @ residuals) and np.isfinite(np.sum(jacobian * jacobian))
+    entries = jacobian.ravel("K")
+    usable = math.isfinite(residuals.dot(residuals)) and math.isfinite(entries.dot(entries))
     return (residuals, jacobian) if usable else None
 
 
@@ -30,10 +32,10 @@ def with_weights(data: Data, v: Array) -> Objective:
     whiten = whitener(v)
 
     def objective(theta: Array) -> tuple[Array, Array] | None:
-        points = data.curve.at(theta, data.x, data.guess)
-        return _checked(
-            whiten(data.y - points.column("value")), -whiten(points.columns("jacobian"))
-        )
+        terms = data.curve.at(theta, data.x, data.guess).columns("tangent")
+        terms[:, 0] -= data.y
+        terms = whiten(terms)
+        return _checked(terms[:, 0], terms[:, 1:])
 
     return objective
 

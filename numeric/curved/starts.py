@@ -94,10 +94,13 @@ def search(
 
     The draws are seeded, so the same problem always gives the same starts.
     """
+    if not unknown:
+        return [Candidate(theta)] if objective(theta) else []
     linear = [j for j in data.curve.model.linear_parameters if j in unknown]
     drawn = [j for j in unknown if j not in linear]
     trials = np.tile(theta, (min(_DRAWS_EACH * len(drawn), _MAX_DRAWS) or 1, 1))
-    trials[:, drawn] = _draws(data, len(trials), len(drawn))
+    if drawn:
+        trials[:, drawn] = _draws(data, len(trials), len(drawn))
     scored = sorted((with_linear_solved(objective, t, linear) for t in trials), key=lambda s: s[0])
     starts = [start for cost, start in scored if cost < np.inf]
     if not drawn:
