@@ -1,6 +1,7 @@
 """What the algorithms need of an arithmetic, and float64's way of providing it.
 
 Arrays are NumPy arrays throughout: of floats here, of objects in the arithmetics of `verify`.
+SciPy is imported where it is used, since that takes longer than a whole fit of a small line.
 """
 
 import math
@@ -12,12 +13,11 @@ from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
-import scipy.linalg
-import scipy.special
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.kernels import line_numpy
+from fitproof.numeric.chi_squared import upper_quantile
 from fitproof.numeric.exact import Exact
 
 Number = Any
@@ -29,6 +29,7 @@ Equation = Callable[[Array], Sequence[Array]]
 EPS = float(np.finfo(float).eps)
 # The chi-squared test uses this quantile (ISO/TS 28037 5.6.2).
 PROBABILITY = Fraction(95, 100)
+_TAIL = float(1 - PROBABILITY)
 _MAX_ROOT_STEPS = 200
 
 
@@ -92,9 +93,9 @@ class Arithmetic(ABC):
 
     def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
         """(values - origin) / 2**exponent."""
-        convert = np.frompyfunc(self.number, 1, 1)
         shifted = values.fractions - origin if origin else values.fractions
-        return np.asarray(self.ldexp(convert(shifted), -exponent))
+        numbers = np.frompyfunc(self.number, 1, 1)(shifted)
+        return np.asarray(self.ldexp(numbers, -exponent) if exponent else numbers)
 
     def ldexp(self, value: Any, exponent: int) -> Any:
         return value * self.number(Fraction(2) ** exponent)
@@ -147,22 +148,31 @@ class Float64(FactorisingArithmetic):
         with np.errstate(under="raise"):
             return np.ldexp(value, exponent)
 
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.zeros(shape)
+
     def sqrt(self, value: Number) -> Number:
         return np.float64(math.sqrt(max(value, 0.0)))
 
     def quantile(self, dof: int) -> Number:
-        return scipy.special.chdtri(dof, float(1 - PROBABILITY))
+        return np.float64(upper_quantile(dof, _TAIL))
 
     def f_quantile(self, dof: int) -> Number:
-        return scipy.special.fdtri(dof, dof, float(PROBABILITY))
+        from scipy.special import fdtri
+
+        return fdtri(dof, dof, float(PROBABILITY))
 
     def cholesky(self, matrix: Array) -> Array:
+        import scipy.linalg
+
         try:
             return np.asarray(scipy.linalg.cholesky(matrix, lower=True, check_finite=False))
         except scipy.linalg.LinAlgError:
             raise SingularError from None
 
     def solver(self, matrix: Array, size: Array) -> Solver:
+        import scipy.linalg
+
         lower = self.cholesky(matrix)
         if np.any(np.diag(lower) ** 2 <= 4 * len(lower) * EPS * size):
             raise SingularError
@@ -197,6 +207,8 @@ class Float64(FactorisingArithmetic):
 
     def gram_solver(self, rows: Array, size: Array) -> Solver:
         """As `solver` for rows rows', without squaring the condition number."""
+        import scipy.linalg
+
         count = len(rows)
         upper = np.linalg.qr(rows.T, mode="r")
         if len(upper) < count or np.any(np.abs(np.diag(upper)) <= 4 * count * EPS * np.sqrt(size)):
@@ -204,6 +216,8 @@ class Float64(FactorisingArithmetic):
         return lambda right: scipy.linalg.cho_solve((upper, False), right, check_finite=False)
 
     def solve_triangular(self, matrix: Array, right: Array, *, lower: bool) -> Array:
+        import scipy.linalg
+
         if not np.diag(matrix).all():
             raise SingularError
         if not matrix.size:

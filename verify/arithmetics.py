@@ -20,6 +20,7 @@ from fitproof.numeric.arithmetic import (
     SingularError,
     Solver,
 )
+from fitproof.numeric.exact import Exact
 from fitproof.verify.f_quantile import f_quantile_ball, f_quantile_mpmath
 from fitproof.verify.quantile import quantile_ball, quantile_mpmath
 from fitproof.verify.roots import enclose_roots
@@ -33,6 +34,15 @@ class _Flint(Arithmetic):
     kernels = line_arb
     target = "arb"
     matrix: Any
+
+    def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
+        # FLINT subtracts rationals ten times as fast as Python does.
+        numbers = np.frompyfunc(RATIONALS.number, 1, 1)(values.fractions)
+        if origin:
+            numbers = numbers - RATIONALS.number(origin)
+        if self.matrix is arb_mat:
+            numbers = np.frompyfunc(arb, 1, 1)(numbers)
+        return np.asarray(self.ldexp(numbers, -exponent) if exponent else numbers)
 
     def solver(self, matrix: Array, size: Array) -> Solver:
         """Success proves that every matrix in `matrix` is regular. Failure proves nothing."""

@@ -16,6 +16,7 @@ class Inputs:
 
     def __init__(self, problem: Problem) -> None:
         m = problem.points
+        self.has_xy = bool(problem.cov or problem.factor or problem.cov_xy or problem.r_xy)
         self.x, self.y = MP.array(problem.x), MP.array(problem.y)
         if whole := problem.cov or problem.factor:
             u = MP.array(whole) if problem.cov else MP.gram(MP.array(whole))
@@ -23,7 +24,7 @@ class Inputs:
             return
         u_x = MP.array(problem.u_x) if problem.u_x else MP.zeros(m)
         u_y = MP.array(problem.u_y) if problem.u_y else MP.zeros(m) + int(not problem.u_y_of_fit)
-        self.xx, self.yy = u_x**2, u_y**2
+        self.xx, self.yy = u_x * u_x, u_y * u_y
         self.xy = MP.array(problem.cov_xy) if problem.cov_xy else MP.zeros(m)
         if problem.r_xy:
             self.xy = MP.array(problem.r_xy) * u_x * u_y
@@ -34,6 +35,8 @@ class Inputs:
 
     def times_u(self, x: Array, y: Array) -> tuple[Array, Array]:
         times = np.multiply if self.xx.ndim == 1 else np.matmul
+        if not self.has_xy:
+            return times(self.xx, x), times(self.yy, y)
         return times(self.xx, x) + times(self.xy, y), times(self.xy.T, x) + times(self.yy, y)
 
 

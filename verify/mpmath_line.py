@@ -27,11 +27,18 @@ _MAX_STEPS = 60
 
 @dataclass(frozen=True)
 class _Mean:
-    """The generalized mean at one slope: its weights, its variance, and V^-1 on what is left."""
+    """The generalized mean at one slope: its variance, and V^-1 on what is left.
+
+    Its weights sum to `total`.
+    """
 
     weights: Array
+    total: Number
     variance: Number
     weigh: Callable[[Array], Array]
+
+    def of(self, values: Array) -> Number:
+        return mpmath.fdot(self.weights, values) / self.total
 
 
 class _Data(Inputs):
@@ -42,24 +49,29 @@ class _Data(Inputs):
 
     def mean(self, b: Number) -> _Mean:
         if self._last is None or not self.is_linear:
-            v = self.yy - (self.xy + self.xy.T) * b + self.xx * b**2
+            v = self.yy if self.is_linear else self.yy + self.xx * b**2
+            if self.has_xy:
+                v = v - (self.xy + self.xy.T) * b
             self._last = _diagonal_mean(v) if v.ndim == 1 else _dense_mean(v)
         return self._last
 
 
 def _diagonal_mean(v: Array) -> _Mean:
-    # An exact point is the limit of a very precise one.
-    v = np.maximum(v, mpmath.ldexp(v.max(), -4 * mpmath.mp.prec))
-    if not v.all():
-        raise SingularError
-    variance, k = 1 / mpmath.fsum(1 / v), int(np.argmin(v))
+    k = int(np.argmin(v))
+    if v[k] <= 0:
+        # An exact point is the limit of a very precise one.
+        v = np.maximum(v, mpmath.ldexp(v.max(), -4 * mpmath.mp.prec))
+        if v[k] <= 0:
+            raise SingularError
+    weights = 1 / v
+    total = mpmath.fsum(weights)
 
     def weigh(r: Array) -> Array:
-        weighted: Array = r / v
+        weighted: Array = r * weights
         weighted[k] = -mpmath.fsum(np.delete(weighted, k))
         return weighted
 
-    return _Mean((1 / v) * variance, variance, weigh)
+    return _Mean(weights, total, 1 / total, weigh)
 
 
 def _dense_mean(v: Array) -> _Mean:
@@ -68,8 +80,8 @@ def _dense_mean(v: Array) -> _Mean:
     offset = np.diag(v).max()
     solve = MP.solver(v + offset, np.diag(v))
     weights = solve(MP.zeros(len(v)) + 1)
-    variance = 1 / mpmath.fsum(weights)
-    return _Mean(weights * variance, variance - offset, solve)
+    total = mpmath.fsum(weights)
+    return _Mean(weights, total, 1 / total - offset, solve)
 
 
 class _Fit:
@@ -78,9 +90,10 @@ class _Fit:
     def __init__(self, data: _Data, b: Number) -> None:
         self.b, self.mean = b, data.mean(b)
         heights = data.y - data.x * b
-        self.a = mpmath.fdot(self.mean.weights, heights)
-        self.weighted = self.mean.weigh(heights - self.a)
-        self.chi_squared = max(mpmath.fdot(self.weighted, heights - self.a), mpmath.mpf(0))
+        self.a = self.mean.of(heights)
+        residuals = heights - self.a
+        self.weighted = self.mean.weigh(residuals)
+        self.chi_squared = max(mpmath.fdot(self.weighted, residuals), mpmath.mpf(0))
 
 
 def _minimise(data: _Data, start: Fraction, bits: int) -> tuple[list[_Fit], Number, Number]:
@@ -111,16 +124,21 @@ def _covariances(data: _Data, fits: Sequence[_Fit], h: Number, curvature: Number
     below, at, above = fits
     mean, b = at.mean, at.b
     foot = data.x - data.times_u(at.weighted * -b, at.weighted)[0]
-    g0 = mpmath.fdot(mean.weights, foot)
-    linearised = _matrix(mean.variance, g0, mpmath.fdot(foot - g0, mean.weigh(foot - g0)))
+    g0 = mean.of(foot)
+    centred = foot - g0
+    linearised = _matrix(mean.variance, g0, mpmath.fdot(centred, mean.weigh(centred)))
     a_b = (above.a - below.a) / (2 * h)
-    # Half the gradient of chi-squared in the data is V^-1 r for y, and -b times that for x.
-    slope_x = (above.weighted * above.b - below.weighted * below.b) / (2 * h * curvature)
-    slope_y = (below.weighted - above.weighted) / (2 * h * curvature)
-    rows = [(slope_x * a_b - mean.weights * b, slope_y * a_b + mean.weights), (slope_x, slope_y)]
-    columns = [np.concatenate(data.times_u(*row)) for row in rows]
-    through = [[mpmath.fdot(np.concatenate(row), c) for c in columns] for row in rows]
-    return [linearised, np.array(through), _matrix(mean.variance, -a_b, curvature)]
+    # Half the gradient of chi-squared in the data is V^-1 r for y, and -b times that for x. So
+    # these are the slope's sensitivities, times `span`.
+    s_x = above.weighted * above.b - below.weighted * below.b
+    s_y, span = below.weighted - above.weighted, 2 * h * curvature
+    with_x, with_y = data.times_u(s_x, s_y)
+    slope = (mpmath.fdot(s_x, with_x) + mpmath.fdot(s_y, with_y)) / span**2
+    # The intercept is the mean of y - b x at a fixed b, plus a_b times the change in the slope.
+    cross = (mean.of(with_y) - b * mean.of(with_x)) / span
+    change = np.array([[1, a_b], [0, 1]])
+    through = change @ np.array([[mean.variance, cross], [cross, slope]]) @ change.T
+    return [linearised, through, _matrix(mean.variance, -a_b, curvature)]
 
 
 def _use(problem: Problem, a: Number, b: Number, turn: slice, covariances: Sequence[Array]) -> Tree:

@@ -10,7 +10,6 @@ from typing import Any
 
 import flint
 import mpmath
-import scipy.special
 from flint import arb, fmpq
 
 from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY
@@ -56,20 +55,19 @@ def quantile_ball(dof: int) -> Any:
 
 
 def quantile_mpmath(dof: int) -> Any:
-    """Newton's method on the upper tail, which is a finite sum for whole degrees of freedom."""
-    tolerance = mpmath.ldexp(1, -mpmath.mp.prec // 2 - 8)
+    """Halley's method on the upper tail, which is a finite sum for whole degrees of freedom."""
+    tolerance = mpmath.ldexp(1, -mpmath.mp.prec // 3 - 2)
     with mpmath.extraprec(_GUARD):
         target = 1 - mpmath.mpf(PROBABILITY.numerator) / PROBABILITY.denominator
-        z = mpmath.mpf(float(FLOAT64.quantile(dof))) / 2
+        z, s = mpmath.mpf(float(FLOAT64.quantile(dof))) / 2, mpmath.mpf(2 - dof % 2) / 2
         for _ in range(_GUARD):
-            s = mpmath.mpf(2 - dof % 2) / 2
-            density = z ** (s - 1) * mpmath.exp(-z) / mpmath.gamma(s)
+            density, twice = z ** (s - 1) * mpmath.exp(-z) / mpmath.gamma(s), 2 * z
             tail = mpmath.erfc(mpmath.sqrt(z)) if dof % 2 else density
-            for _ in range((dof - 1) // 2):
-                density *= z / s
-                tail, s = tail + density, s + 1
+            for k in range(2 - dof % 2, dof - 1, 2):
+                density = density * twice / k
+                tail += density
             step = (tail - target) / density
-            z += step
+            z += step / (1 + step * ((dof - 2) / twice - 1) / 2)
             if abs(step) < tolerance:
                 break
     return 2 * z
@@ -77,6 +75,8 @@ def quantile_mpmath(dof: int) -> Any:
 
 def student_mpmath(dof: Any, probability: Fraction = PROBABILITY) -> Any:
     """Student's t for a two-sided interval, from the incomplete beta function. Not proved."""
+    import scipy.special
+
     inside = mpmath.mpf(probability.numerator) / probability.denominator
 
     def excess(t: Any) -> Any:

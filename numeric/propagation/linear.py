@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-import scipy.special
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
@@ -22,6 +21,8 @@ _NOTICEABLE = 1e-4
 
 def student(dof: float | None, probability: Fraction) -> float:
     """The factor for a two-sided interval."""
+    import scipy.special
+
     tail = float((1 - probability) / 2)
     return -float(scipy.special.ndtri(tail) if dof is None else scipy.special.stdtrit(dof, tail))
 
