@@ -39,7 +39,7 @@ class DoubleDouble:
         return DoubleDouble(values.floats, rest.astype(float))
 
     def total(self) -> float:
-        return math.fsum([*self.high, np.sum(self.low)])
+        return math.fsum([*self.high.tolist(), np.sum(self.low)])
 
     def __neg__(self) -> "DoubleDouble":
         return DoubleDouble(-self.high, -self.low)

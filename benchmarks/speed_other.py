@@ -1,0 +1,157 @@
+"""Rows of the speed table: curves, proofs, and the whole process.
+
+Each function returns our seconds, the peer's, and the two errors, in standard uncertainties from a
+certified answer. Times are CPU times: the least of several runs, taken in turn.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mpmath
+import numpy as np
+
+import fitproof
+from fitproof.derive.model import make_model
+from fitproof.formats.strd import Dataset, parse_strd
+
+ROOT = Path(__file__).parent.parent
+Row = tuple[float, float, float | None, float | None]
+
+
+def least_times(
+    *calls: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    times = np.empty((repeats, len(calls)))
+    for run, k in np.ndindex(times.shape):
+        start = clock()
+        calls[k]()
+        times[run, k] = clock() - start
+    return times.min(axis=0).tolist()
+
+
+def error(found: Mapping[str, Any], certificate: fitproof.Certificate) -> float:
+    if certificate.status != "proved":
+        raise SystemExit(f"there is no certified answer: {certificate.reason}")
+    return max(
+        float(abs(Fraction(found[name]) - Fraction(value)) / Fraction(u))
+        for (name, value), u in zip(
+            certificate.parameters.items(), certificate.uncertainties.values(), strict=True
+        )
+    )
+
+
+def _nist_run(dataset: Dataset, start: Mapping[str, str]) -> Row:
+    """lmfit has its defaults, the model as NumPy code, and its parameters made beforehand."""
+    import lmfit
+
+    columns = {name: np.array(values, dtype=float) for name, values in dataset.columns.items()}
+    y, values = columns.pop("y"), {name: float(value) for name, value in start.items()}
+    options = {"model": dataset.model, "response": dataset.response, "start": values}
+    others = tuple(name for name in columns if name != "x")
+    model = make_model(dataset.model, others, tuple(values)).function("value", "numpy")
+    data = [*(columns[name] for name in others), columns.get("x")]
+    response, parameters = np.log(y) if dataset.response else y, lmfit.create_params(**values)
+
+    def residuals(trial: Any) -> np.ndarray:
+        return model(*trial.valuesdict().values(), *data)[0] - response
+
+    ours = partial(fitproof.fit, columns, y, **options)
+    peer = partial(lmfit.minimize, residuals, parameters)
+    certificate = fitproof.certify(columns, y, **options)
+    with warnings.catch_warnings(action="ignore"):
+        errors = [
+            error(found, certificate) for found in (ours().parameters, peer().params.valuesdict())
+        ]
+        return (*least_times(ours, peer, repeats=5), *errors)
+
+
+def nist_runs() -> dict[str, Row]:
+    runs = {}
+    folder = Path(os.environ.get("STRD", ROOT.parent / "shared" / "strd"), "nonlinear")
+    for path in sorted(folder.glob("*.dat")):
+        dataset = parse_strd(path.read_text(), path.name)
+        for k, start in enumerate(dataset.starts, 1):
+            runs[f"{path.stem} {k}"] = _nist_run(dataset, start)
+    return runs
+
+
+def nist_sets() -> Row | None:
+    """The total times and the worst errors, over the runs in which lmfit finds the minimum."""
+    runs = np.array([run for run in nist_runs().values() if run[3] < 1])
+    if not runs.size:
+        return None
+    return (*runs[:, :2].sum(axis=0).tolist(), *runs[:, 2:].max(axis=0).tolist())
+
+
+def line_case(points: int) -> dict[str, list[str]]:
+    generator = np.random.default_rng(points)
+    x, u = np.linspace(0, 10, points), generator.uniform(0.05, 0.1, (2, points))
+    noise = u * generator.standard_normal((2, points))
+    columns = {"x": x + noise[0], "y": 1 + 2 * x + noise[1], "u_x": u[0], "u_y": u[1]}
+    return {name: [f"{value:.4f}" for value in values] for name, values in columns.items()}
+
+
+def _findroot(case: Mapping[str, list[str]], start: tuple[float, ...]) -> dict[str, str]:
+    """The two normal equations, with no covariance and no proof."""
+    with mpmath.workdps(35):
+        x, y, u_x, u_y = (np.array([mpmath.mpf(v) for v in values]) for values in case.values())
+        var_x, var_y = u_x * u_x, u_y * u_y
+
+        def equations(a: Any, b: Any) -> list[Any]:
+            weighted = (y - x * b - a) / (var_y + var_x * (b * b))
+            return [mpmath.fsum(weighted), mpmath.fdot(weighted, x + var_x * weighted * b)]
+
+        a, b = mpmath.findroot(equations, start)
+        return {"a": mpmath.nstr(a, 30), "b": mpmath.nstr(b, 30)}
+
+
+def proved_line(points: int = 1000) -> Row:
+    """findroot starts from the float64 result, as the proof does, and gets that for nothing."""
+    case = line_case(points)
+    ours = partial(fitproof.certify, **case)
+    peer = partial(_findroot, case, tuple(fitproof.fit(**case).parameters.values()))
+    certificate = ours(digits=50)
+    errors = [error(found, certificate) for found in (ours().parameters, peer())]
+    return (*least_times(ours, peer, repeats=5), *errors)
+
+
+def whole_process() -> Row:
+    """Both run from cached bytecode, as installed packages do."""
+    import resource
+
+    def children() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    script = shutil.which("fitproof", path=Path(sys.executable).parent)
+    ours = [script] if script else [sys.executable, "-m", "fitproof"]
+    ours += ["fit", str(ROOT / "examples" / "iso-ts-28037" / "table-10.csv")]
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        run = partial(subprocess.run, env=environment, stdout=subprocess.DEVNULL, check=True)
+        peer = [sys.executable, "-c", "import numpy, scipy.linalg"]
+        times = least_times(partial(run, ours), partial(run, peer), repeats=10, clock=children)
+    return (*times, None, None)
+
+
+ROWS = [
+    ("NIST nonlinear sets, model already derived", "lmfit", 1, 3, nist_sets),
+    ("30 proved digits, line of 1,000 points", "mpmath.findroot, unproved", 0.5, 2, proved_line),
+    (
+        "`fitproof fit` on a small line, whole process",
+        "`import numpy, scipy.linalg`",
+        0.7,
+        1.5,
+        whole_process,
+    ),
+]
