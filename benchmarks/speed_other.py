@@ -86,11 +86,11 @@ def nist_runs() -> dict[str, Row]:
 
 
 def nist_sets() -> Row | None:
-    """The total times and the worst errors, over the runs in which lmfit finds the minimum."""
+    """The total times and the median errors, over the runs in which lmfit finds the minimum."""
     runs = np.array([run for run in nist_runs().values() if run[3] < 1])
     if not runs.size:
         return None
-    return (*runs[:, :2].sum(axis=0).tolist(), *runs[:, 2:].max(axis=0).tolist())
+    return (*runs[:, :2].sum(axis=0).tolist(), *np.median(runs[:, 2:], axis=0).tolist())
 
 
 def line_case(points: int) -> dict[str, list[str]]:
