@@ -10,7 +10,6 @@ from fitproof.formats.files import STDIN, FilePath, check_outputs, write_text
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.propagation.monte_carlo import Simulation
-from fitproof.numeric.propagation.refitting import check_fit
 from fitproof.numeric.result import Certificate, Document, Result
 from fitproof.numeric.solve import solve
 
@@ -39,6 +38,8 @@ def run_fit(
     check_outputs([report])
     result = solve(problem, steps=steps)
     if simulation:
+        from fitproof.numeric.propagation.refitting import check_fit
+
         result = check_fit(problem, result, simulation)
     write_report(report, problem, result)
     return result

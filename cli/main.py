@@ -19,7 +19,7 @@ _INTERRUPTED = 128 + signal.SIGINT
 _GRACE = 1.0
 
 
-def _command(arguments: Sequence[str]) -> "click.Group":
+def command_group(arguments: Sequence[str]) -> "click.Group":
     import click
 
     from fitproof.cli.analysing import smooth, stats
@@ -69,7 +69,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
     from fitproof.cli.terminal import Status
 
-    command = _command(sys.argv[1:] if arguments is None else arguments)
+    command = command_group(sys.argv[1:] if arguments is None else arguments)
     try:
         return int(command.main(arguments, prog_name="fitproof", standalone_mode=False))
     except click.ClickException as error:

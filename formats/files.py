@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -71,6 +70,9 @@ def _limited(file: BinaryIO, name: str, known: int = 0) -> bytes:
     while known <= most and size <= most and (piece := file.read(2**20)):
         pieces.append(piece)
         size += len(piece)
+        if len(piece) < 2**20:
+            # A terminal would wait for a second end of file.
+            break
     if max(known, size) > most:
         raise InputError(f"{name} is larger than {most // 2**20} MiB. Use a part of it.")
     return b"".join(pieces)
@@ -141,7 +143,7 @@ def write_text(path: FilePath, text: str) -> None:
 def write_bytes(path: FilePath, data: bytes) -> None:
     """The file has either its old content or all of the new."""
     target = Path(path).resolve()
-    partial = target.with_name(f".{secrets.token_hex(8)}.partial")
+    partial = target.with_name(f".{os.urandom(8).hex()}.partial")
     try:
         if Path(path).exists() and not Path(path).is_file():
             # A pipe or a device must not be replaced by a file.

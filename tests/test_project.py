@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from fitproof.cli.main import command
+from fitproof.cli.main import command_group
 from fitproof.reference_values.page import page as discrepancies
 from support import ROOT
 
@@ -67,7 +67,7 @@ def test_the_page_of_discrepancies_is_up_to_date():
 def test_every_option_is_in_the_manual():
     """Those of a method of `stats` or `smooth` may stand as its keywords."""
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    for name, one in command.commands.items():
+    for name, one in command_group([]).commands.items():
         methods = one.list_commands(None) if name in ("stats", "smooth") else []
         for part in (one, *(one.get_command(None, method) for method in methods)):
             for flag in (p.opts[0] for p in part.params if p.opts[0].startswith("--")):

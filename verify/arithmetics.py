@@ -4,6 +4,8 @@ Each works at the precision that `precision.working_precision` has set.
 """
 
 from fractions import Fraction
+from functools import partial
+from types import ModuleType
 from typing import Any
 
 import mpmath
@@ -12,6 +14,8 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from fitproof.derive.kernels import line_arb, line_mpmath
 from fitproof.numeric.arithmetic import (
+    FLOAT64,
+    PROBABILITY,
     Arithmetic,
     Array,
     Equation,
@@ -21,13 +25,18 @@ from fitproof.numeric.arithmetic import (
     Solver,
 )
 from fitproof.numeric.exact import Exact
-from fitproof.verify.f_quantile import f_quantile_ball, f_quantile_mpmath
+from fitproof.verify import mpmath_tails, tails
 from fitproof.verify.quantile import quantile_ball, quantile_mpmath
 from fitproof.verify.roots import enclose_roots
 
 
 def _array(matrix: Any) -> Array:
     return np.array(matrix.tolist(), dtype=object)
+
+
+def _f_quantile(route: ModuleType, dof: int) -> Number:
+    guess = float(FLOAT64.f_quantile(dof))
+    return route.quantile(partial(route.f_tail, dof, dof), 1 - PROBABILITY, guess)
 
 
 class _Flint(Arithmetic):
@@ -75,7 +84,7 @@ class _Flint(Arithmetic):
         return quantile_ball(dof)
 
     def f_quantile(self, dof: int) -> Number:
-        return f_quantile_ball(dof)
+        return _f_quantile(tails, dof)
 
 
 class Balls(_Flint):
@@ -119,7 +128,7 @@ class Multiprecision(FactorisingArithmetic):
         return quantile_mpmath(dof)
 
     def f_quantile(self, dof: int) -> Number:
-        return f_quantile_mpmath(dof)
+        return _f_quantile(mpmath_tails, dof)
 
     def _cholesky(self, matrix: Array, *, semidefinite: bool) -> Array:
         # mpmath's own routine has an absolute tolerance, and its matrices are slow to index.

@@ -1,6 +1,7 @@
 """The upper tails of chi-squared and F by continued fractions: another route than the proof's."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from itertools import count, islice
 from typing import Any
 
@@ -9,6 +10,7 @@ import mpmath
 from fitproof.derive.errors import ConvergenceError
 
 _GUARD = 64
+_MAX_STEPS = 40
 _MAX_TERMS = 10**6
 
 
@@ -69,3 +71,14 @@ def chi_squared_tail(dof: Any, value: Any) -> tuple[Any, Any]:
         if z > s + bits / 8:
             return front / z * _fraction(_upper_gamma(s, z)), front / value
         return 1 - front / s * _fraction(_lower_gamma(s, z)), front / value
+
+
+def quantile(upper_tail: Callable[[Any], tuple[Any, Any]], tail: Fraction, guess: float) -> Any:
+    """The point with the probability `tail` above it, by Newton's method."""
+    point, target = mpmath.mpf(guess), mpmath.mpf(tail.numerator) / tail.denominator
+    for _ in range(_MAX_STEPS):
+        above, density = upper_tail(point)
+        point += (step := (above - target) / density)
+        if abs(step) < mpmath.ldexp(point, -mpmath.mp.prec // 2 - 8):
+            return point
+    raise ConvergenceError("mpmath found no quantile")

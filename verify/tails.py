@@ -4,13 +4,17 @@ FLINT's incomplete beta function gives up on thousands of degrees of freedom.
 """
 
 import math
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import flint
-from flint import arb
+import numpy as np
+from flint import arb, fmpq
 
 from fitproof.verify.precision import working_precision
-from fitproof.verify.quantile import lower_tail
+from fitproof.verify.quantile import enclose_quantile, lower_tail
+from fitproof.verify.roots import floors
 
 # A probability below 2 to minus this is only bounded, since its ends must become fractions.
 LEAST_EXPONENT = 2**14
@@ -85,3 +89,14 @@ def chi_squared_tail(dof: Any, value: Any) -> tuple[Any, Any]:
         return _bounded(far + slack), density
     with working_precision(bits + math.ceil(lost) + 32):
         return _bounded(1 - lower_tail(arb(dof) / 2, value.mid() / 2)[0] + slack), density
+
+
+def quantile(upper_tail: Callable[[Any], tuple[Any, Any]], tail: Fraction, guess: float) -> Any:
+    """Holds the point with the probability `tail` above it, for one of the tails here; or NaN."""
+
+    def rising(point: Any) -> tuple[Any, Any]:
+        above, density = upper_tail(point)
+        # A tail can be known better than the point can be set.
+        return arb(0, (density * floors(np.array([point]))[0]).abs_upper()) - above, density
+
+    return enclose_quantile(rising, -fmpq(tail.numerator, tail.denominator), arb(guess))

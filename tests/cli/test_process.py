@@ -94,7 +94,7 @@ def test_a_pipe_gets_no_progress_and_a_small_line_loads_no_heavy_library():
 def test_nothing_is_drawn_over_data_that_are_typed_in():
     terminal = Terminal()
     with started("fit", "-", first=QUICK, stdin=terminal.device, stderr=terminal.device) as fit:
-        os.write(terminal.screen, b"x,y\n1,2\n2,4\n3,7\n\x04\x04")
+        os.write(terminal.screen, b"x,y\n1,2\n2,4\n3,7\n\x04")
         assert b"through 3 points" in fit.communicate(timeout=PATIENCE)[0]
     assert b"Working" not in terminal.rest()
 

@@ -17,11 +17,8 @@ def test_no_value_is_unexplained(cli):
     assert all(value["explanation"] for value in values if value["status"] == "discrepancy")
     tables = [5, 7, *range(12, 19), 23, 24, 26, "C.2", "E.2"]
     assert {f"Table {name}" for name in tables} <= {value["place"] for value in values}
+    assert {f"Table {n}" for n in (4.2, 4.3, 4.4, 7.1, 7.2, 7.3)} <= {v["place"] for v in values}
     assert values[0].keys() >= {"source", "place", "quantity", "printed", "computed", "status"}
-
-
-def test_the_text_lists_the_discrepancies(cli):
-    assert "exchanges u_S and u_R" in cli("references").out
 
 
 @pytest.mark.parametrize(

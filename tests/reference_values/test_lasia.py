@@ -1,12 +1,15 @@
+import re
 from decimal import Decimal
 
 import flint
 import mpmath
+import pytest
 
-from fitproof.reference_values.loader import examples
+from fitproof.reference_values.loader import examples, remarks
 from fitproof.verify.precision import working_precision
-from support import matches_print
+from support import STRD, matches_print
 
+SOURCE = STRD.parent / "sources" / "lasia-2022.txt"
 EXAMPLES = {example.name: example for example in examples() if example.source == "Lasia 2022"}
 
 
@@ -46,3 +49,21 @@ def test_the_slips_of_example_3_8():
         assert inside(float(text) - 0.0005, dof) < 0.95 < inside(float(text) + 0.0005, dof)
     from_rounded = Decimal("1.84859") - Decimal("2.570582") * Decimal("0.17677")
     assert matches_print(str(from_rounded), slips["result: low(b0)"].printed)
+
+
+@pytest.mark.skipif(not SOURCE.exists(), reason="needs the source")
+def test_every_example_is_replayed_or_has_its_reason_and_every_number_is_printed():
+    text = SOURCE.read_text(encoding="utf-8")
+    said = [*EXAMPLES, *(value.place for e in EXAMPLES.values() for value in e.values)]
+    said += [entry["place"] for entry in remarks("not_replayed")]
+    known = {n for line in said if line.startswith("Example") for n in re.findall(r"\d\.\d+", line)}
+    # These stand as the range "2.3 to 2.7".
+    assert set(re.findall(r"(?m)^Example (\d\.\d+)", text)) - known == {"2.4", "2.5", "2.6"}
+
+    def figures(number):
+        return Decimal(number).normalize().as_tuple().digits
+
+    printed = set(map(figures, re.findall(r"\d*\.?\d+", text)))
+    assert [
+        v for e in EXAMPLES.values() for v in e.values if figures(v.printed) not in printed
+    ] == []

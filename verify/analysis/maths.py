@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -11,7 +11,6 @@ import mpmath
 import numpy as np
 from flint import arb, fmpq
 
-from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.analysis.maths import Function, Law, Maths, float_quantile
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.arithmetic import Arithmetic, Number
@@ -19,10 +18,7 @@ from fitproof.numeric.problem import Problem
 from fitproof.verify import mpmath_tails, tails
 from fitproof.verify.analysis.fitted import mpmath_fitted, proved_fitted
 from fitproof.verify.arithmetics import BALLS, MULTIPRECISION, RATIONALS
-from fitproof.verify.quantile import enclose_quantile
-from fitproof.verify.roots import floors
 
-_MAX_STEPS = 40
 _SYMMETRIC = ("normal", "t")
 
 
@@ -106,12 +102,7 @@ class FlintMaths(_Precise):
         return self._tail_at(law, ball.lower()).union(self._tail_at(law, ball.upper()))
 
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number:
-        def rising(point: Any) -> tuple[Any, Any]:
-            above, density = self._with_density(law, point)
-            # A tail can be known better than the point can be set.
-            return arb(0, (density * floors(np.array([point]))[0]).abs_upper()) - above, density
-
-        return enclose_quantile(rising, -RATIONALS.number(tail), arb(guess))
+        return tails.quantile(partial(self._with_density, law), tail, guess)
 
     def fitted(self, problem: Problem) -> Fitted:
         return proved_fitted(problem)
@@ -135,13 +126,7 @@ class MpmathMaths(_Precise):
         return _remembered(self._by_newton, law, tail, guess, bits=mpmath.mp.prec)
 
     def _by_newton(self, law: Law, tail: Fraction, guess: float) -> Number:
-        point = mpmath.mpf(guess)
-        for _ in range(_MAX_STEPS):
-            above, density = self._with_density(law, point)
-            point += (step := (above - self.number(tail)) / density)
-            if abs(step) < mpmath.ldexp(point, -mpmath.mp.prec // 2 - 8):
-                return point
-        raise ConvergenceError("mpmath found no quantile")
+        return mpmath_tails.quantile(partial(self._with_density, law), tail, guess)
 
     def fitted(self, problem: Problem) -> Fitted:
         return mpmath_fitted(problem)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from importlib.metadata import version
 from numbers import Real
@@ -17,7 +17,7 @@ from fitproof.verify.checking.case import Case
 from fitproof.verify.checking.diagnosis import diagnose
 from fitproof.verify.checking.judging import Rule, Trial, judge
 from fitproof.verify.checking.mistakes import CONVENTIONS
-from fitproof.verify.checking.running import Program, Response, end_all
+from fitproof.verify.checking.running import Command, Program, Response, end_all
 from fitproof.verify.checking.validation import Validation
 
 _REFUSALS = ("refused", "error")
@@ -57,11 +57,18 @@ def run_cases(
     advance: Callable[[], Any],
 ) -> list[Response]:
     with nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool:
-        futures = [pool.submit(program, case.input) for case in cases]
+        futures: list[Future[Response]] = []
         try:
-            for _ in as_completed(futures):
-                advance()
+            futures.extend(pool.submit(program, case.input) for case in cases)
+            waiting = set(futures)
+            while waiting:
+                # A wait with no time limit can sleep through Ctrl-C.
+                done, waiting = wait(waiting, timeout=0.1)
+                for _ in done:
+                    advance()
         except BaseException:
+            if isinstance(program, Command):
+                program.stopped = True
             for future in futures:
                 future.cancel()
             end_all()

@@ -61,10 +61,10 @@ def end_all() -> None:
 
 
 def _watch(
-    process: subprocess.Popen[bytes], files: Sequence[IO[bytes]], timeout: float
+    process: subprocess.Popen[bytes], files: Sequence[IO[bytes]], command: "Command"
 ) -> Response | None:
-    deadline = time.monotonic() + timeout
-    while True:
+    deadline = time.monotonic() + command.timeout
+    while not command.stopped:
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(_POLL)
         if any(os.fstat(file.fileno()).st_size > MAX_OUTPUT for file in files):
@@ -72,7 +72,8 @@ def _watch(
         if process.returncode is not None:
             return None
         if time.monotonic() > deadline:
-            return Response(kind="hang", finding=f"gave no answer in {timeout:g} s")
+            return Response(kind="hang", finding=f"gave no answer in {command.timeout:g} s")
+    return Response(kind="crash", finding="was interrupted")
 
 
 def _parse(output: bytes) -> Response:
@@ -87,13 +88,15 @@ def _parse(output: bytes) -> Response:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Command:
     """With `csv`, the case's file replaces the argument {}, or else comes last."""
 
     arguments: tuple[str, ...]
     csv: bool
     timeout: float
+    # Ends a run that was just starting when `end_all` came.
+    stopped: bool = False
 
     @property
     def name(self) -> str:
@@ -128,7 +131,7 @@ class Command:
                 )
             _RUNNING.add(process)
             try:
-                failure = _watch(process, (out, err), self.timeout)
+                failure = _watch(process, (out, err), self)
             finally:
                 _end(process)
             if failure:

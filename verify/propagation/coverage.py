@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import flint
 from flint import arb
 
 from fitproof.numeric.arithmetic import Number
@@ -10,33 +9,16 @@ from fitproof.numeric.propagation.linear import dof_offset, student
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.verify.arithmetics import BALLS, RATIONALS
 from fitproof.verify.quantile import enclose_quantile
-
-_LARGE = 1000
-
-
-def _series(p: Any, q: Any, x: Any) -> Any:
-    """2F1(p, 1; q; x), for x below about a half."""
-    if not p > _LARGE:
-        return x.hypgeom([p, 1], [q])
-    # FLINT gives up on a very large p. With p > q the ratio of terms falls, so once it is below a
-    # half, the rest is less than the last term.
-    total = term = arb(1)
-    for n in range(4 * flint.ctx.prec):
-        ratio = (p + n) * x / (q + n)
-        term *= ratio
-        total += term
-        if p > q and 2 * abs(ratio) < 1 and abs(term) < arb(2) ** -flint.ctx.prec:
-            return total + arb(0, term.abs_upper())
-    return arb("nan")
+from fitproof.verify.tails import beta_front, series
 
 
 def _inside(t: Any, dof: Any) -> tuple[Any, Any]:
     """P(|T| < t) and its derivative, by the series of DLMF 8.17.8 from whichever end is nearer."""
     a, b, x, rest = arb(1) / 2, dof / 2, t * t / (dof + t * t), dof / (dof + t * t)
-    front = (a * x.log() + b * rest.log() + (a + b).lgamma() - a.lgamma() - b.lgamma()).exp()
+    front = beta_front(a, b, x, rest)
     if x.mid() < a:
-        return front / a * _series(a + b, a + 1, x), 2 * front / t
-    return 1 - front / b * _series(a + b, b + 1, rest), 2 * front / t
+        return front / a * series(a + b, a + 1, x), 2 * front / t
+    return 1 - front / b * series(a + b, b + 1, rest), 2 * front / t
 
 
 def coverage_ball(measurement: Measurement, dof: Number) -> Any:
