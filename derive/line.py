@@ -4,7 +4,7 @@ from functools import cache
 
 import sympy
 
-from fitproof.derive import general, pairs
+from fitproof.derive import general, lowest, pairs
 from fitproof.derive.kernel import Kernel
 from fitproof.derive.propagation import with_sensitivities
 from fitproof.derive.symbols import MODEL, X, a, b, x, y
@@ -39,9 +39,9 @@ def _use() -> tuple[Kernel, ...]:
 @cache
 def solver_kernels() -> tuple[Kernel, ...]:
     """The kernels that are committed under `kernels/`: the solvers run every one."""
-    return (*general.kernels(), pairs.gauss_newton(), *_use())
+    return (*general.kernels(), *lowest.kernels(), pairs.gauss_newton(), *_use())
 
 
 def all_kernels() -> tuple[Kernel, ...]:
-    """What `fitproof derive` shows: those, and the closed forms for independent points."""
+    """What `fitproof derive` shows: not the aids to the search, but the closed forms for pairs."""
     return (*general.kernels(), pairs.gauss_newton(), *pairs.closed_forms(), *_use())

@@ -8,6 +8,7 @@ It is solved in differences from the most precise point. That needs no inverse o
 point may be exact, and a large offset shared by all points costs no digits in the solve.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,13 +17,23 @@ import numpy as np
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number, SingularError, Solver
 
 
-@dataclass(frozen=True)
 class Weighting:
     """`project` takes z to lam; `weights @ z` is a, the weighted mean, of `level_variance`."""
 
-    project: Solver
-    weights: Array
-    level_variance: Number
+    def __init__(self, project: Solver, weights: Array, level_variance: Number) -> None:
+        self._project, self._weights, self.level_variance = project, weights, level_variance
+
+    @property
+    def weights(self) -> Array:
+        return self._weights
+
+    def project(self, z: Array) -> Array:
+        return self._project(z)
+
+    def split(self, z: Array) -> tuple[Number, Array, Array]:
+        """a, z - a and lam."""
+        mean = self._weights @ z
+        return mean, z - mean, self._project(z)
 
 
 @dataclass(frozen=True)
@@ -34,10 +45,21 @@ class Paired:
     xy: Array
     yy: Array
 
-    def products(self, lam: Array) -> tuple[Array, ...]:
-        """U_x, U_xy, U_yx and U_y, each times `lam`."""
+    # The sum over the points of a product.
+    dot = staticmethod(np.ndarray.dot)
+
+    def x_products(self, lam: Array) -> tuple[Array, ...]:
+        """U_x, U_xy and U_yx, each times `lam`."""
         cross = self.xy * lam
-        return self.xx * lam, cross, cross, self.yy * lam
+        return self.xx * lam, cross, cross
+
+    def products(self, lam: Array) -> tuple[Array, ...]:
+        """Those, and U_y times `lam`."""
+        return *self.x_products(lam), self.yy * lam
+
+    def sums(self, mu: Array, products: Sequence[Array]) -> Sequence[Number]:
+        """`mu` times each of the products."""
+        return [mu.dot(product) for product in products]
 
     def sandwich(self, x: Array, y: Array) -> Array:
         """S' U S, where S has the rows `x` and then the rows `y`."""
@@ -82,8 +104,11 @@ class Paired:
 class Dense(Paired):
     """Any covariance: the three m by m blocks."""
 
+    def x_products(self, lam: Array) -> tuple[Array, ...]:
+        return self.xx @ lam, self.xy @ lam, lam @ self.xy
+
     def products(self, lam: Array) -> tuple[Array, ...]:
-        return self.xx @ lam, self.xy @ lam, lam @ self.xy, self.yy @ lam
+        return *self.x_products(lam), self.yy @ lam
 
     def variances(self) -> tuple[Array, Array]:
         return np.diag(self.xx), np.diag(self.yy)
@@ -94,8 +119,10 @@ class Dense(Paired):
         k = int(np.argmin(np.diag(v)))
         column = np.delete(v[k], k)
         others = np.delete(np.delete(v, k, 0), k, 1)
-        reduced = (others - column[:, None]) - (column - v[k, k])
-        return k, v[k], self.arithmetic.solver(reduced, np.diag(others))
+        size = others.diagonal().copy()
+        others -= column[:, None]
+        others -= column - v[k, k]
+        return k, v[k].copy(), self.arithmetic.solver(others, size)
 
     def weighting(self, b: Number) -> Weighting:
         k, column, solve = self._differences(b)

@@ -1,11 +1,12 @@
 """Input numbers, kept exactly as given beside their float64 values."""
 
 import re
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import repeat
 from numbers import Integral, Rational
 from typing import Any
 
@@ -21,12 +22,22 @@ MAX_CHARACTERS = 2000
 MAX_EXPONENT = 300
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _RATIO = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
+_LEAST, _GREATEST = 10.0**-MAX_EXPONENT, 10.0**MAX_EXPONENT
+# Every whole number up to this is a float.
+_WHOLE = 2.0**53 - 1
+_FLOATS = {float, np.float64}
+_UNROUNDED = Context(prec=MAX_PREC)
+# Of the strings made of these, `float` reads just those that match DECIMAL.
+_DECIMAL_CHARACTERS = dict.fromkeys(b"0123456789+-.eE")
 _RANGE = f"outside 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT} in size. Use other units"
 
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """An array of rational numbers. `given` is None where `floats` holds them exactly."""
+    """An array of rational numbers. `given` is None where `floats` holds them exactly.
+
+    Otherwise its entries are `Decimal` or `Fraction`, or in a flat list, decimal strings.
+    """
 
     floats: NDArray[np.float64]
     given: NDArray[np.object_] | None = None
@@ -36,31 +47,79 @@ class Exact:
         source = self.floats if self.given is None else self.given
         return np.asarray(np.frompyfunc(Fraction, 1, 1)(source), dtype=object)
 
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest of `floats`; zeros if there are none."""
+        return _ends(self.floats)
+
     def at(self, index: int | tuple[int, ...]) -> Fraction:
         return Fraction(self.floats[index] if self.given is None else self.given[index])
 
-    def minus(self, origin: Fraction) -> NDArray[np.float64]:
+    def scalar(self, index: int) -> Fraction | float:
+        """As `at`, but a float stays one."""
+        return self.floats.item(index) if self.given is None else self.at(index)
+
+    def minus(self, origin: Fraction | float) -> NDArray[np.float64]:
         """The differences, rounded once: a large common offset costs no digits."""
         if not origin:
             return self.floats
-        if self.given is None and Fraction(float(origin)) == origin:
+        if self.given is None and float(origin) == origin:
             return self.floats - float(origin)
-        return np.asarray(self.fractions - origin, dtype=float)
+        if self._differences[0] != origin:
+            vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
+        return self._differences[1]
+
+    @cached_property
+    def _differences(self) -> tuple[Fraction | float, NDArray[np.float64]]:
+        """The last origin and its result, which a fit asks for several times."""
+        return 0, self.floats
+
+    def _subtract(self, origin: Fraction) -> NDArray[np.float64]:
+        text, decimals = _text(origin), self._decimals()
+        if decimals is None or "/" in text:
+            return np.asarray(self.fractions - origin, dtype=float)
+        return self._rounded(map(_UNROUNDED.subtract, decimals, repeat(Decimal(text))))
+
+    def rest(self) -> Any:
+        """What `floats` lacks of each number, rounded."""
+        if self.given is None:
+            return 0.0
+        if (decimals := self._decimals()) is None:
+            return (self.fractions - Exact(self.floats).fractions).astype(float)
+        nearest = map(Decimal.from_float, self.floats.flat)
+        return self._rounded(map(_UNROUNDED.subtract, decimals, nearest))
+
+    def _decimals(self) -> Iterator[Decimal] | None:
+        """One at a time, which takes no memory; None if there are fractions."""
+        if self.given is None or Fraction in set(map(type, self.given.flat)):
+            return None
+        return map(Decimal, self.given.flat)
+
+    def _rounded(self, decimals: Iterator[Decimal]) -> NDArray[np.float64]:
+        floats = np.fromiter(map(float, decimals), float, self.floats.size)
+        return floats.reshape(self.floats.shape) + 0.0
 
     def texts(self) -> Any:
         """Nested lists of strings that read back as the same numbers."""
         source = self.floats if self.given is None else self.given
         return np.asarray(np.frompyfunc(_text, 1, 1)(source)).tolist()
 
-    def take(self, rows: NDArray[Any]) -> "Exact":
+    def take(self, rows: Any) -> "Exact":
         return Exact(self.floats[rows], None if self.given is None else self.given[rows])
 
     def broadcast(self, length: int) -> "Exact":
         given = None if self.given is None else np.broadcast_to(self.given, length)
-        return Exact(np.broadcast_to(self.floats, length), given)
+        return Exact(np.full(length, self.floats), given)
 
 
-def _text(value: float | Decimal | Fraction) -> str:
+def _ends(floats: NDArray[np.float64]) -> tuple[float, float]:
+    """Both are NaN if any entry is."""
+    if not floats.size:
+        return 0.0, 0.0
+    return floats.item(floats.argmin()), floats.item(floats.argmax())
+
+
+def _text(value: float | str | Decimal | Fraction) -> str:
     if not isinstance(value, Fraction):
         return str(Decimal(value)).lower()
     places = value.denominator.bit_length()
@@ -96,7 +155,8 @@ def _from_text(text: str) -> Decimal | Fraction:
 def _number(value: Any) -> Decimal | Fraction:
     """Raises ValueError with the end of a sentence that starts with the number's place."""
     number: Decimal | Fraction
-    if value is None:
+    # The type of pandas' NA goes by its name, so that pandas need not be imported.
+    if value is None or type(value).__name__ == "NAType":
         number = _from_text("")
     elif isinstance(value, str):
         number = _from_text(value.strip())
@@ -120,33 +180,63 @@ def _number(value: Any) -> Decimal | Fraction:
         size = abs(float(number))
     except OverflowError:
         size = np.inf
-    if number and not 10.0**-MAX_EXPONENT <= size <= 10.0**MAX_EXPONENT:
+    if number and not _LEAST <= size <= _GREATEST:
         raise ValueError(f"is {_RANGE}")
     return number
 
 
-def _plain_floats(array: NDArray[Any]) -> NDArray[np.float64] | None:
-    """`array` as float64, if that is exact and every entry is acceptable."""
-    if array.dtype == object:
-        if not set(map(type, array.flat)) <= {float, np.float64}:
-            return None
-    elif array.dtype.kind not in "fiu" or array.dtype.itemsize > 8:
-        return None
+def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
+    """`array` as float64, if every entry is acceptable and no larger than `limit`."""
     floats = array.astype(float)
-    size = np.abs(floats)
-    limit = 2.0**53 - 1 if array.dtype.kind in "iu" else 10.0**MAX_EXPONENT
-    return (
-        floats if np.all((size <= limit) & ((size >= 10.0**-MAX_EXPONENT) | (size == 0))) else None
-    )
+    low, high = ends = _ends(floats)
+    if not -limit <= low <= high <= limit:
+        return None
+    if low < _LEAST and np.count_nonzero(floats[np.abs(floats) < _LEAST]):
+        return None
+    values = Exact(floats)
+    vars(values)["ends"] = ends
+    return values
 
 
-def exact(values: Any, name: str, place: Place) -> Exact:
-    """Read floats, integers, decimal strings, `Decimal` or `Fraction`, in any nesting."""
-    if isinstance(values, Exact):
-        return values
+def _plain_decimals(array: NDArray[np.object_]) -> Exact | None:
+    """A flat array of strings, if each is an acceptable decimal as it stands."""
+    texts = array.tolist()
+    if max(map(len, texts)) > MAX_CHARACTERS or "".join(texts).translate(_DECIMAL_CHARACTERS):
+        return None
+    try:
+        floats = np.fromiter(map(float, texts), float, len(texts))
+        size = np.abs(floats)
+        for text in set(array[(size < _LEAST) | (size > _GREATEST)]):
+            _number(text)
+    except ValueError:
+        return None
+    return Exact(floats, array.copy())
+
+
+def _at_once(array: NDArray[Any]) -> Exact | None:
+    """What can be read without looking at each number in turn."""
+    kind = array.dtype.kind
+    if kind in "fiu" and array.itemsize <= 8:
+        return _plain_floats(array, _GREATEST if kind == "f" else _WHOLE)
+    if kind not in "OUT":
+        return None
+    array = array.astype(object, copy=False)
+    types = set(map(type, array.flat))
+    if types == {str} and array.ndim == 1:
+        return _plain_decimals(array)
+    if types <= _FLOATS:
+        return _plain_floats(array, _GREATEST)
+    try:
+        return _plain_floats(array, _WHOLE) if types <= {*_FLOATS, int, np.int64} else None
+    except OverflowError:
+        return None
+
+
+def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, Mapping | Set):
         raise InputError(f"{name} is a {type(values).__name__}. Give a list or an array.")
-    if np.ma.isMaskedArray(values):
+    # Asking NumPy would import its masked arrays.
+    if isinstance(values, np.ndarray) and hasattr(values, "mask"):
         values = values.tolist()
     ragged = f"{name} is not a list of numbers or of equally long rows. Check its shape."
     try:
@@ -157,15 +247,31 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         raise InputError(f"{name} holds dates or times. Convert them to numbers in one unit.")
     if array.ndim > 2 or (array.size and isinstance(array.flat[0], list | tuple | np.ndarray)):
         raise InputError(ragged)
-    if (floats := _plain_floats(array)) is not None:
-        return Exact(floats)
-    given = np.empty(array.shape, dtype=object)
-    for index, value in np.ndenumerate(array):
-        try:
-            given[index] = _number(value)
-        except ValueError as error:
-            raise InputError(f"{place(index)} {error}.") from None
-    return Exact(given.astype(float), given)
+    return array
+
+
+def exact(values: Any, name: str, place: Place) -> Exact:
+    """Read floats, integers, decimal strings, `Decimal` or `Fraction`, in any nesting.
+
+    The result shares no memory with an array that is given.
+    """
+    if type(values) is np.ndarray and values.ndim <= 2 and values.dtype.kind == "f":
+        array = values
+    elif isinstance(values, Exact):
+        return values
+    else:
+        array = _as_array(values, name)
+    if read := _at_once(array):
+        return read
+    given: list[Decimal | Fraction] = []
+    try:
+        for value in array.ravel().tolist() if array.dtype.kind == "U" else array.flat:
+            given.append(_number(value))
+    except ValueError as error:
+        index = tuple(map(int, np.unravel_index(len(given), array.shape)))
+        raise InputError(f"{place(index)} {error}.") from None
+    numbers = np.fromiter(given, object, len(given)).reshape(array.shape)
+    return Exact(numbers.astype(float), numbers)
 
 
 def whole(value: Any, name: str, least: int, most: int) -> int:

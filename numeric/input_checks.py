@@ -22,8 +22,8 @@ _CLASHES = {
 
 def check_combination(given: Mapping[str, Exact]) -> None:
     for name, others in _CLASHES.items():
-        for other in others:
-            if name in given and other in given:
+        for other in others if name in given else ():
+            if other in given:
                 raise InputError(
                     f"both {name} and {other} are given, and they cannot be combined. Leave one "
                     "out; cov or factor can hold every variance and covariance by itself."
@@ -71,10 +71,11 @@ def check_shapes(given: dict[str, Exact]) -> None:
             given[lead] = given[lead].broadcast(1)
         if given[lead].floats.ndim != 1:
             raise InputError(f"{lead} is {_shape(given[lead])}. Give a flat list of numbers.")
-        for name in given.keys() & set(names):
-            given[name] = column(given[name], name, len(given[lead].floats), lead)
+        for name in names:
+            if name in given:
+                given[name] = column(given[name], name, len(given[lead].floats), lead)
     m = len(given["x"].floats)
-    for name in given.keys() & set(MATRICES):
+    for name in given.keys() & MATRICES:
         shape = given[name].floats.shape
         size = m if name in ("cov_x", "cov_y") else 2 * m
         if name == "factor":
@@ -92,7 +93,8 @@ def check_shapes(given: dict[str, Exact]) -> None:
 
 def check_columns(given: Mapping[str, Exact], places: Places) -> None:
     for name in ("u_x", "u_y", "u_predict", "u_evaluate"):
-        if name in given and (rows := np.flatnonzero(given[name].floats < 0)).size:
+        if name in given and given[name].ends[0] < 0:
+            rows = np.flatnonzero(given[name].floats < 0)
             raise InputError(
                 f"{places.of(name)((rows[0],))} is {given[name].floats[rows[0]]:g}, but an "
                 "uncertainty cannot be negative. Give its size, without a sign."

@@ -5,7 +5,6 @@ A proof needs more, and repeats the last check exactly (`verify.definite`).
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.exact import Exact, Place
@@ -14,6 +13,7 @@ from fitproof.numeric.exact import Exact, Place
 ROUNDING = 16 * float(np.finfo(float).eps)
 # Below this eigenvalue of the correlation matrix, a Cholesky factor keeps under half the digits.
 _SINGULAR = 1e-8
+_STRIP = 64
 
 
 def _first(mask: NDArray[np.bool_]) -> tuple[int, ...] | None:
@@ -30,14 +30,39 @@ def _symmetrised(matrix: Exact) -> Exact:
     return Exact(mean.astype(float), mean)
 
 
+def _is_symmetric(values: NDArray[np.float64]) -> bool:
+    """By strips, which stay in the cache while they are transposed."""
+    return all(
+        np.array_equal(values[k : k + _STRIP, k:], values[k:, k : k + _STRIP].T)
+        for k in range(0, len(values), _STRIP)
+    )
+
+
+def _is_definite(values: NDArray[np.float64], variances: NDArray[np.float64]) -> bool:
+    """Whether the correlation matrix has no eigenvalue below _SINGULAR."""
+    from scipy.linalg import lapack
+
+    lowered = values.copy()
+    np.fill_diagonal(lowered, variances * (1 - _SINGULAR))
+    factor, failure = lapack.dpotrf(lowered.T, lower=True, clean=False, overwrite_a=True)
+    return not failure and bool(np.isfinite(factor.diagonal()).all())
+
+
 def check_covariance(matrix: Exact, name: str, place: Place) -> tuple[Exact, bool]:
     """The matrix, freed of any asymmetry at rounding level, and whether it is nearly singular."""
+    from scipy.linalg import lapack
+
     values = matrix.floats
-    if at := _first(np.diag(np.diag(values)) < 0):
+    variances = values.diagonal()
+    if at := _first(variances < 0):
+        at *= 2
         raise InputError(
             f"{place(at)} is {values[at]:g}, but a variance cannot be negative. Check its sign."
         )
-    u = np.sqrt(np.diag(values))
+    u = np.sqrt(variances)
+    # A symmetric matrix that is well inside the definite ones passes every check below.
+    if u.all() and _is_symmetric(values) and _is_definite(values, variances):
+        return matrix if matrix.given is None else _symmetrised(matrix), False
     bound = np.outer(u, u)
     if at := _first(np.abs(values - values.T) > ROUNDING * bound):
         i, j = at

@@ -1,6 +1,7 @@
 """Checks a problem's model, and the options that belong to it."""
 
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 
 from fitproof.derive.errors import InputError
@@ -8,12 +9,19 @@ from fitproof.derive.tokens import names
 from fitproof.numeric.exact import Exact, shown, single
 from fitproof.numeric.problem import COLUMNS, ESTIMATORS, LINE, SOLVERS
 
+_OPTIONS = ("start", "fix", "method", "solver", "response")
+
 
 def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
     """The first choice is the default."""
     if value is not None and (not isinstance(value, str) or value not in choices):
         raise InputError(f"{name} is {shown(value)}. Choose one of {', '.join(choices)}.")
     return value or choices[0]
+
+
+@lru_cache(maxsize=64)
+def names_in(text: str) -> frozenset[str]:
+    return frozenset(names(text))
 
 
 def model_text(model: Any) -> str:
@@ -34,13 +42,15 @@ def _values(given: Any, option: str) -> dict[str, Exact]:
 
 def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `Problem` that concern its model. `columns` are its other predictors."""
+    if text == LINE and not columns and options.keys().isdisjoint(_OPTIONS):
+        return {}
     start, fix = (_values(options.get(option), option) for option in ("start", "fix"))
     estimator = one_of(options.get("method"), "method", ESTIMATORS)
     solver = one_of(options.get("solver"), "solver", SOLVERS)
     response = options.get("response")
-    if reserved := names(text) & set(COLUMNS[2:]):
+    if reserved := names_in(text) & set(COLUMNS[2:]):
         raise InputError(f"the model uses {min(reserved)}, which names an uncertainty. Rename it.")
-    known = names(text) - {"x", "y", "pi", *columns}
+    known = names_in(text) - {"x", "y", "pi", *columns}
     for option, values in (("start", start), ("fix", fix)):
         if unknown := values.keys() - known:
             raise InputError(

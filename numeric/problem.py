@@ -38,7 +38,7 @@ Named = Mapping[str, Exact]
 
 
 def _nonzero(values: Exact | None) -> bool:
-    return values is not None and bool(values.floats.any())
+    return values is not None and values.ends != (0, 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,7 +93,7 @@ class Problem:
         """The free parameters, in the order of the result."""
         if self.model:
             return tuple(symbol.name for symbol in self.model.parameters)
-        return tuple(dict.fromkeys([*self.start, "a", "b"]))
+        return tuple(dict.fromkeys([*self.start, "a", "b"])) if self.start else ("a", "b")
 
     @property
     def line(self) -> tuple[str, str] | None:
@@ -110,7 +110,7 @@ class Problem:
     @property
     def dense(self) -> bool:
         """Whether covariances between different points were given."""
-        return any(getattr(self, name) is not None for name in MATRICES)
+        return bool(self.cov or self.cov_x or self.cov_y or self.factor)
 
     @cached_property
     def exact_x(self) -> bool:
@@ -143,11 +143,11 @@ class Problem:
 
     def standard_uncertainties(self, axis: str) -> NDArray[np.float64]:
         """u(x) or u(y) of each point, however it was given; zero if it was not."""
+        if column := self.u_x if axis == "x" else self.u_y:
+            return column.floats
         rows = slice(self.points) if axis == "x" else slice(self.points, None)
         values: Any = np.zeros(self.points)
-        if column := getattr(self, f"u_{axis}"):
-            values = column.floats
-        elif matrix := getattr(self, f"cov_{axis}"):
+        if matrix := getattr(self, f"cov_{axis}"):
             values = np.sqrt(np.diag(matrix.floats))
         elif self.cov:
             values = np.sqrt(np.diag(self.cov.floats)[rows])

@@ -1,14 +1,24 @@
 """The one result type, and the certificate that extends it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from fitproof.numeric.tree import freeze, map_leaves
 
 RESULT_FORMAT = "fitproof-result/1"
 CERTIFICATE_FORMAT = "fitproof-certificate/1"
+
+# The fields that a fit may leave until one of them is read.
+DEFERRED = (
+    "covariance_propagated",
+    "covariance_hessian",
+    "other_minima",
+    "warnings",
+    "condition_number",
+    "weighted_residuals",
+)
 
 N = TypeVar("N", float, str)
 Record = Mapping[str, Any]
@@ -63,6 +73,44 @@ class Result(Document, Generic[N]):
     condition_number: float | None = None
     weighted_residuals: tuple[float, ...] | None = field(default=None, repr=False)
     steps: tuple[Record, ...] | None = field(default=None, repr=False)
+
+    @classmethod
+    def deferring(cls, known: Record, whole: "Callable[[], Result[N]]") -> Self:
+        """A result whose DEFERRED fields come from `whole`, when the first of them is read.
+
+        `known` holds all other fields, frozen. `whole` must not raise.
+        """
+        result = object.__new__(cls)
+        _stored(result).update(known, _whole=whole)
+        return result
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        """Complete, for `vars`, `copy` and `pickle`."""
+        stored: dict[str, Any] = _stored(self)
+        if whole := stored.get("_whole"):
+            found = vars(whole())
+            stored.update({name: found[name] for name in DEFERRED})
+            stored.pop("_whole", None)
+        return stored
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
+class _Deferred:
+    """Stands for a field until the result has a value of its own."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: Result[Any] | None, owner: type | None = None) -> Any:
+        return self if result is None else vars(result)[self.name]
+
+
+_stored = vars(Document)["__dict__"].__get__
+for _name in DEFERRED:
+    setattr(Result, _name, _Deferred(_name))
 
 
 @dataclass(frozen=True, kw_only=True)

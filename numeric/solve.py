@@ -3,19 +3,32 @@
 import math
 from collections.abc import Iterator
 
-from fitproof.numeric.arithmetic import RangeError
+from fitproof.numeric.arithmetic import FLOAT64, RangeError
 from fitproof.numeric.outcome import Outcome
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import USES, Tree
-from fitproof.numeric.result import Result
-from fitproof.numeric.statement import statement, verdict
+from fitproof.numeric.quantities import USES, Tree, is_tested, scale_factor
+from fitproof.numeric.result import RESULT_FORMAT, Result
+from fitproof.numeric.statement import heading, statement, verdict
+from fitproof.numeric.straight.direct import lowest_directly
+from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.quantities import leading, order
 from fitproof.numeric.straight.solve import solve_line
-from fitproof.numeric.tree import freeze, map_leaves
+from fitproof.numeric.tree import FrozenDict, freeze, map_leaves
+
+_NOTHING_ASKED = {
+    "format": RESULT_FORMAT,
+    "predictions": (),
+    "predictions_covariance": None,
+    "evaluations": (),
+    "evaluations_covariance": None,
+    "reference": (),
+    "steps": None,
+}
 
 
 def find(problem: Problem, *, steps: bool = False) -> Outcome:
     if problem.line:
-        return solve_line(problem, steps=steps)
+        return solve_line(problem, lowest_directly(problem), steps=steps)
     from fitproof.numeric.curved.solve import solve_curve
 
     return solve_curve(problem, steps=steps)
@@ -34,13 +47,16 @@ def _with_uncertainties(numbers: Tree) -> Iterator[tuple[float, float]]:
         yield from ((e[wanted], e[f"u_{wanted}"]) for e in numbers[key] if e[wanted] is not None)
 
 
+def doubts(outcome: Outcome) -> list[str]:
+    """The warnings that concern float64 alone."""
+    pairs = _with_uncertainties(outcome.tree)
+    if not outcome.warnings and any(0 < u < 100 * math.ulp(v) for v, u in pairs):
+        return ["A value has more digits above its uncertainty than float64 holds. Use certify."]
+    return outcome.warnings
+
+
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
-    numbers = map_leaves(_plain, outcome.tree)
-    warnings = outcome.warnings
-    if not warnings and any(0 < u < 100 * math.ulp(v) for v, u in _with_uncertainties(numbers)):
-        warnings = [
-            "A value has more digits above its uncertainty than float64 holds. Use certify."
-        ]
+    numbers, warnings = map_leaves(_plain, outcome.tree), doubts(outcome)
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     return Result(
         **statement(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
@@ -50,5 +66,29 @@ def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
     )
 
 
+def _deferring(problem: Problem, best: Profile) -> Result[float]:
+    """The line, its uncertainty and the test now, and the rest when it is read."""
+    factor, turn = scale_factor(problem, FLOAT64, best.chi_squared), order(problem)
+    parameters, matrix = leading(best.line, best.linearised(), factor)
+    (first, cross), (_, second) = matrix[turn, turn].tolist()
+    chi_squared, cross, (p, q) = float(best.chi_squared), cross + 0.0, problem.names
+    quantile = float(FLOAT64.quantile(problem.dof)) if is_tested(problem) else None
+    values = parameters[turn]
+    known = heading(problem, quantile, str(verdict(chi_squared, quantile)), as_text=False)
+    known.update(
+        _NOTHING_ASKED,
+        parameters=FrozenDict({p: _plain(values[0]), q: _plain(values[1])}),
+        uncertainties=FrozenDict({p: math.sqrt(first), q: math.sqrt(second)}),
+        covariance=((first, cross), (cross, second)),
+        chi_squared=chi_squared,
+        scale_factor=float(factor),
+    )
+    return Result.deferring(known, lambda: as_result(problem, solve_line(problem, best, steps=False)))
+
+
 def solve(problem: Problem, *, steps: bool = False) -> Result[float]:
-    return as_result(problem, find(problem, steps=steps))
+    if not problem.line or steps or problem.predict or problem.evaluate or problem.reference:
+        return as_result(problem, find(problem, steps=steps))
+    if best := lowest_directly(problem):
+        return _deferring(problem, best)
+    return as_result(problem, solve_line(problem, None, steps=False))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Context
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from fitproof.numeric.comparison import comparison
 from fitproof.numeric.exact import Exact
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import MAX_JOINT, USES, Tree
+from fitproof.numeric.tree import FrozenDict
 
+_PROBABILITY = float(PROBABILITY)
 _LISTED = 5
 # Uncertainties are quoted to two digits, which a difference of 5 % changes.
 _MATTERS = 1.05**2
@@ -148,24 +151,33 @@ def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
     yield from _branch_warnings(problem, values)
 
 
+def _echo(inputs: Exact, as_text: bool) -> Any:
+    return inputs.texts() if as_text else inputs.floats.tolist()
+
+
+def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> dict[str, Any]:
+    """The keywords of a `Result` that say what was done, and the verdict."""
+    probability = str(_PROBABILITY) if as_text else _PROBABILITY
+    return {
+        "model": problem.text,
+        "method": problem.method,
+        "clause": problem.clause,
+        "scale": problem.scale,
+        "dof": problem.dof,
+        "fixed": FrozenDict({name: _echo(v, as_text)[0] for name, v in problem.fix.items()}),
+        "chi_squared_test": FrozenDict(probability=probability, quantile=quantile, verdict=outcome),
+    }
+
+
 def statement(
     problem: Problem, numbers: Tree, values: Tree, outcome: str, warnings: Sequence[str]
 ) -> dict[str, Any]:
     """The keywords of a `Result`. `numbers` are to be shown; `values` are floats or fractions."""
     as_text = isinstance(numbers["chi_squared"], str)
-
-    def echo(inputs: Exact) -> Any:
-        return inputs.texts() if as_text else inputs.floats.tolist()
-
-    keywords: dict[str, Any] = dict(numbers, model=problem.text, method=problem.method)
-    keywords |= {"clause": problem.clause, "scale": problem.scale, "dof": problem.dof}
-    keywords["fixed"] = {name: echo(value)[0] for name, value in problem.fix.items()}
+    echo = partial(_echo, as_text=as_text)
+    quantile = numbers["chi_squared_test"]["quantile"]
+    keywords = numbers | heading(problem, quantile, outcome, as_text=as_text)
     keywords["reference"] = list(comparison(problem.reference or {}, values))
-    keywords["chi_squared_test"] = {
-        "probability": str(float(PROBABILITY)) if as_text else float(PROBABILITY),
-        "quantile": numbers["chi_squared_test"]["quantile"],
-        "verdict": outcome,
-    }
     keywords["warnings"] = found = [*_warnings(problem, values, outcome), *warnings]
     for key, name, given, _ in USES:
         if not numbers[key]:

@@ -41,8 +41,8 @@ def make_covariance(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y:
         )
     u_x = arithmetic.array(problem.u_x, e_x) if problem.u_x else arithmetic.zeros(m)
     # With no uncertainty given, u(y) is nominally 1 (Annex E).
-    nominal = Exact(np.zeros(m) if problem.cov_y or problem.u_y_of_fit else np.ones(m))
-    u_y = arithmetic.array(problem.u_y or nominal, e_y)
+    nominal = 0.0 if problem.cov_y or problem.u_y_of_fit else 1.0
+    u_y = arithmetic.array(problem.u_y or Exact(np.full(m, nominal)), e_y)
     if problem.dense:
 
         def block(matrix: Exact | None, u: Array, exponent: int) -> Array:

@@ -1,31 +1,34 @@
 """From what a user gives to a `Problem`, or to an error that names the cause and the place."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.tokens import names
 from fitproof.numeric.exact import Exact, exact, shown, single
 from fitproof.numeric.input_checks import check_columns, check_combination, check_shapes, column
 from fitproof.numeric.matrix_checks import check_covariance
-from fitproof.numeric.model_choice import choose_model, model_text, one_of
+from fitproof.numeric.model_choice import choose_model, model_text, names_in, one_of
 from fitproof.numeric.places import Origin, Places
 from fitproof.numeric.problem import COLUMNS, ESTIMATORS, MATRICES, READINGS, SCALES, Problem
 
+_ARRAYS = (*COLUMNS, *MATRICES, *READINGS)
 _UNCERTAINTIES = {*COLUMNS[2:], *MATRICES, "u_y_of_fit"}
 # Each input that may come as a table: its own column, and where the other columns go.
 _TABLES = {"x": ("x", "columns"), "predict": ("y", "predict_at"), "evaluate": ("x", "evaluate_at")}
 
 
-def _split_tables(inputs: Mapping[str, Any], used: set[str]) -> dict[str, Any]:
-    """Takes apart a mapping of columns, or a matrix whose columns are x1, x2, ..."""
-    split = dict(inputs)
+def _split_tables(inputs: Mapping[str, Any], used: Set[str]) -> dict[str, Any]:
+    """Takes apart a mapping of columns, or a matrix whose columns are x1, x2, ...
+
+    Leaves out the inputs that are None.
+    """
+    split = {name: value for name, value in inputs.items() if value is not None}
     for name, (own, others) in _TABLES.items():
-        table = inputs.get(name)
-        if own == "x" and "x1" in used and table is not None and not _has_columns(table):
+        if (table := split.get(name)) is None:
+            continue
+        if own == "x" and "x1" in used and not _has_columns(table):
             matrix = exact(table, name, Places().of(name))
             if matrix.floats.ndim == 2:
                 source = matrix.floats if matrix.given is None else matrix.given
@@ -60,38 +63,39 @@ def _numbered(tables: Sequence[Exact]) -> Exact:
 
 
 def _read_inputs(
-    inputs: Mapping[str, Any], used: set[str], places: Places
+    inputs: Mapping[str, Any], used: Set[str], places: Places
 ) -> tuple[dict[str, Exact], dict[str, Any]]:
     """The arrays of a `Problem`, and its other predictors."""
     given = {
         name: exact(inputs[name], name, places.of(name))
-        for name in (*COLUMNS, *MATRICES, *READINGS)
-        if inputs.get(name) is not None
+        for name in _ARRAYS
+        if name in inputs and inputs[name] is not None
     }
-    for name in ["y", *{"x"} & used]:
+    for name in ("y", "x") if "x" in used else "y":
         if name not in given:
             raise InputError(f"{name} is missing. Give one number for each point.")
     wanted = [name for name in inputs.get("columns") or () if name in used - {*COLUMNS, "pi"}]
+    tables = _TABLES if wanted else {}
     others: dict[str, Any] = {"has_x": "x" in given}
-    for name, (_, key) in _TABLES.items():
+    for name, (_, key) in tables.items():
         asked = name == "x" or name in given or inputs.get(key)
         others[key] = _predictors(inputs, key, wanted, places) if asked else {}
     if "x" not in given:
         if clash := given.keys() & {"u_x", "cov_x", "cov", "factor", "predict", "u_evaluate"}:
             raise InputError(f"{min(clash)} needs an x, and there is none. Name a predictor x.")
         given["x"] = _numbered([given["y"]])
-        if others["evaluate_at"]:
+        if others.get("evaluate_at"):
             given["evaluate"] = _numbered(list(others["evaluate_at"].values()))
     if inputs.get("u_y_of_fit") is not None:
         given["u_y_of_fit"] = single(inputs["u_y_of_fit"], "u_y_of_fit")
     check_combination(given)
-    for name, (own, key) in _TABLES.items():
+    for name, (own, key) in tables.items():
         if others[key] and name not in given:
             raise InputError(f"{name} has no {own}. Add it.")
         if name != "x" and others[key] and not given[name].floats.ndim:
             given[name] = given[name].broadcast(max(v.floats.size for v in others[key].values()))
     check_shapes(given)
-    for name, (_, key) in _TABLES.items():
+    for name, (_, key) in tables.items():
         lead = "y" if name == "x" else name
         others[key] = {
             n: column(v, n, len(given[name].floats), lead) for n, v in others[key].items()
@@ -111,12 +115,15 @@ def _check_points(problem: Problem, places: Places) -> None:
             f"which needs at least {least} points, and there are {m}. Add points, or give the "
             "uncertainties and use the scale 'known'."
         )
-    if problem.line and not problem.x.minus(problem.x.at(0)).any():
+    x = problem.x
+    if problem.line and x.ends[0] == x.ends[1] and not x.minus(x.at(0)).any():
         raise InputError(
             f"all x are equal ({problem.x.floats[0]:g}), so the points have no spread in x and "
             "lie on a vertical line. Measure at two or more different x."
         )
     if problem.u_y_of_fit or not (problem.u_y or problem.dense):
+        return
+    if problem.u_y and problem.u_y.ends[0] > 0:
         return
     u_x, u_y = map(problem.standard_uncertainties, "xy")
     rows = np.flatnonzero((u_x == 0) & (u_y == 0))
@@ -155,7 +162,8 @@ def _check_method(problem: Problem, given: Mapping[str, Exact]) -> None:
 def _labels(title: Any, units: Any) -> dict[str, Any]:
     if title is not None and not isinstance(title, str):
         raise InputError(f"title is {shown(title)}. Give text.")
-    units = {} if units is None else units
+    if units is None:
+        return {"title": title or ""}
     if not isinstance(units, Mapping) or not all(
         isinstance(t, str) for pair in units.items() for t in pair
     ):
@@ -172,8 +180,9 @@ def make_problem(
 ) -> Problem:
     """`inputs` are the keywords of `fit`, or a problem as a certificate stores it."""
     places, text = Places(origins or {}), model_text(inputs.get("model"))
-    used = names(text)
-    given, others = _read_inputs(_split_tables(inputs, used), used, places)
+    used = names_in(text)
+    inputs = _split_tables(inputs, used)
+    given, others = _read_inputs(inputs, used, places)
     singular, remarks = {}, list(remarks)
     for name in ("cov", "cov_x", "cov_y"):
         if matrix := given.get(name):
@@ -186,15 +195,16 @@ def make_problem(
     others |= given
     problem = Problem(
         **others,
-        **choose_model(text, list(others["columns"]), inputs),
+        **choose_model(text, list(others.get("columns", ())), inputs),
         **_labels(inputs.get("title"), inputs.get("units")),
         scale=default if inputs.get("scale") is None else one_of(inputs["scale"], "scale", SCALES),
+        singular=bool(singular) and _needs_annex_c(given, singular),
         reference=reference,
         remarks=tuple(remarks),
     )
     _check_method(problem, given)
     _check_points(problem, places)
-    return replace(problem, singular=_needs_annex_c(given, singular))
+    return problem
 
 
 def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> bool:
@@ -206,4 +216,4 @@ def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> 
         return check_covariance(Exact(cov.floats[m:, m:]), "cov", str)[1]
     blocks = [name for name in ("u_x", "cov_x") if name in given and given[name].floats.any()]
     blocks += given.keys() & {"u_y", "cov_y"}
-    return bool(singular) and any(singular.get(n, not given[n].floats.all()) for n in blocks)
+    return any(singular.get(n, not given[n].floats.all()) for n in blocks)

@@ -113,6 +113,53 @@ def slope_series(
     return r_0, r_1, V_0, V_1, V_2
 
 
+def third_order(b: Any, bl_xx: Any, bb_xx: Any, bb_xy: Any, bb_yx: Any) -> Any:
+    """The coefficient of t^3 in chi-squared at the slope b + t.
+
+    The arguments are sums: bl_xx is lam_b' U_x lam, and bb_xy is lam_b' U_xy lam_b.
+    """
+    return -2 * b * bb_xx + bb_xy + bb_yx - 2 * bl_xx
+
+
+def clearance(
+    b: Any,
+    chi2: Any,
+    information: Any,
+    ll_xx: Any,
+    ll_xy: Any,
+    ll_yx: Any,
+    bl_xx: Any,
+    bl_xy: Any,
+    bl_yx: Any,
+    bb_xx: Any,
+    bb_xy: Any,
+    bb_yx: Any,
+) -> tuple[Any, ...]:
+    """Chi-squared at the slope b + t is above its stationary value at b wherever
+    c_0 + c_1 t + c_2 t^2 is positive.
+
+    `information` is lam_b' V lam_b, and the other sums are as in third_order.
+    """
+    s0 = chi2 * ll_xx
+    s1 = b * ll_xx
+    s2 = (flint.fmpq(1, 2)) * ll_xy + (flint.fmpq(1, 2)) * ll_yx - s1
+    s3 = s0 - (s2 * s2)
+    s4 = -information * s2 + ll_xx * s2
+    s5 = 2 * bl_xx
+    s6 = 2 * information * ll_xx
+    s7 = -2 * b * bl_xx + bl_xy + bl_yx
+    s8 = 2 * ll_xx
+    s9 = ll_xy + ll_yx - 2 * s1
+    c_0 = -s3 * (-(information * information) + information * ll_xx) + (s4 * s4)
+    c_1 = -s3 * (information * s5 + ll_xx * (2 * b * bb_xx - bb_xy - bb_yx)) + s4 * (
+        s2 * s5 + s6 - s7 * s8
+    )
+    c_2 = -flint.fmpq(1, 4) * (4 * s0 - (s9 * s9)) * (bb_xx * ll_xx - (bl_xx * bl_xx)) + (
+        flint.fmpq(1, 4)
+    ) * ((bl_xx * s9 + s6 - s7 * s8) * (bl_xx * s9 + s6 - s7 * s8))
+    return c_0, c_1, c_2
+
+
 def gauss_newton(
     a: Any, b: Any, x: Any, y: Any, var_x: Any, cov_xy: Any, var_y: Any
 ) -> tuple[Any, ...]:

@@ -15,11 +15,9 @@ from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
 from fitproof.numeric.propagation.sampling import student_scale
 from fitproof.numeric.result import Record, Result
 from fitproof.numeric.solve import find
+from fitproof.numeric.straight.batch import Stack, fit_stack
+from fitproof.numeric.straight.quantities import order
 from fitproof.numeric.uncertainty import make_covariance
-
-_MAX_STEPS = 40
-# A slope has settled when its step is this part of its uncertainty.
-_SETTLED = 1e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,28 +42,11 @@ def refit_each(problem: Problem, result: Result[float], x: Array, y: Array) -> A
 
 
 def refit_lines(problem: Problem, result: Result[float], u: Paired, x: Array, y: Array) -> Array:
-    """As `refit_each`, for a line through independent points, with all trials in step.
-
-    Gauss-Newton on the foot points, from the fitted slope. A trial that does not settle is left
-    to the full search.
-    """
-    intercept, slope = problem.line or ("a", "b")
-    b = np.full((len(x), 1), result.parameters[slope])
-    for _ in range(_MAX_STEPS):
-        w = 1 / u.residual_covariance(b) + np.zeros_like(x)
-        share = w / w.sum(axis=1, keepdims=True)
-        x0, y0 = (np.sum(share * v, axis=1, keepdims=True) for v in (x, y))
-        r = (y - y0) - b * (x - x0)
-        feet = x - x0 + w * r * (b * u.xx - u.xy)
-        feet -= np.sum(share * feet, axis=1, keepdims=True)
-        step = (np.sum(w * feet * r, axis=1) / np.sum(w * feet * feet, axis=1))[:, None]
-        b = b + step
-        settled = abs(step[:, 0]) <= _SETTLED * result.uncertainties[slope]
-        if settled.all():
-            break
-    named = {intercept: y0 - b * x0, slope: b}
-    found = np.array([named[name][:, 0] for name in result.parameters])
-    found[:, ~settled] = refit_each(problem, result, x[~settled], y[~settled])
+    """As `refit_each`, for a line through independent points, with all trials in step."""
+    xx, xy, yy = (np.broadcast_to(block, x.shape) for block in (u.xx, u.xy, u.yy))
+    fits = fit_stack(Stack(Exact(x), Exact(y), xx, xy if u.xy.any() else None, yy))
+    found, left = fits.parameters[order(problem)], ~fits.found
+    found[:, left] = refit_each(problem, result, x[left], y[left])
     return found
 
 
@@ -94,7 +75,7 @@ def check_fit(problem: Problem, result: Result[float], simulation: Simulation) -
         u_x = np.sqrt(u.xx)
         shared = u.xy / np.where(u_x > 0, u_x, 1)
         own = np.sqrt(np.maximum(u.yy - shared**2, 0))
-    in_step = problem.line and not problem.dense and not result.other_minima
+    in_step = problem.line and not problem.dense
     mapping = None
     if problem.is_quadratic and not in_step and m < simulation.trials:
         # Any step gives the same map, and one as large as y loses the least to rounding.

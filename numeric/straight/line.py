@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from fitproof.numeric.uncertainty import make_covariance
 
 @dataclass(frozen=True)
 class Axis:
-    """The coordinate (value - origin) / 2**exponent. The change is exact."""
+    """The coordinate (value - origin) / 2**exponent. The change is exact.
 
-    origin: Fraction = Fraction(0)
+    The origin is a fraction. For float64 alone, it may be a float, or an array for many lines.
+    """
+
+    origin: Number = Fraction(0)
     exponent: int = 0
 
     def inward(self, values: Exact, arithmetic: Arithmetic) -> Array:
@@ -39,10 +43,26 @@ class Frame:
         return Fraction(2) ** (self.y.exponent - self.x.exponent)
 
 
+def most_precise(x: Array, u_x: Array, u_y: Array) -> Any:
+    """The point with the least u_y, then u_x, then size of x; for each column, if there are any."""
+    key = u_y
+    for tie_break in (u_x, x):
+        tied = key == np.minimum.reduce(key)
+        if np.count_nonzero(tied) * len(key) == key.size:
+            break
+        key = np.where(tied, np.abs(tie_break), np.inf)
+    return key.argmin(axis=0)
+
+
+def origin_of(problem: Problem) -> int:
+    uncertainties = problem.standard_uncertainties
+    return int(most_precise(problem.x.floats, uncertainties("x"), uncertainties("y")))
+
+
 def natural_frame(problem: Problem) -> Frame:
     """Puts the most precise point at the origin and gives both axes a spread of about 1."""
     u_x, u_y = map(problem.standard_uncertainties, "xy")
-    best = int(np.lexsort((np.abs(problem.x.floats), u_x, u_y))[0])
+    best = origin_of(problem)
 
     def axis(values: Exact, u: Array) -> Axis:
         origin = values.at(best)

@@ -6,8 +6,6 @@ slope in the ball `b`.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -31,44 +29,47 @@ class Solution:
 
 
 class Profile:
-    """Raises SingularError if the residuals have no usable covariance at the slope `b`."""
+    """Raises SingularError if the residuals have no usable covariance at the slope `b`.
+
+    A kernel that is lam times a linear function of its point is given the sums over the points.
+    """
 
     def __init__(self, line: Line, b: Number) -> None:
         self.line, self.b = line, b
-        self.kernels = line.arithmetic.kernels
-        self.weighting = line.weighting(b)
-        heights = self.kernels.residual(0, b, line.x, line.y)
-        self.a = self.weighting.weights @ heights
-        self.lam = self.weighting.project(heights)
-        self.products = line.covariance.products(self.lam)
-        terms, _, gradient = self.kernels.objective(*self._state)
-        self.chi_squared = line.arithmetic.nonnegative(terms.sum())
-        self.gradient = gradient.sum()
+        self.kernels = kernels = line.arithmetic.kernels
+        self.weighting, u = line.weighting(b), line.covariance
+        self.a, residuals, lam = self.weighting.split(kernels.residual(0, b, line.x, line.y))
+        self.lam, self.products = lam, u.products(lam)
+        self.sums = u.sums(lam, self.products)
+        # Chi-squared is taken from the residuals, in which x and y have cancelled already.
+        total = kernels.objective(0, b, 0, u.dot(lam, residuals), 1, *self.sums)[0]
+        self.chi_squared = line.arithmetic.nonnegative(total)
+        self.gradient = kernels.objective(0, b, u.dot(lam, line.x), 0, 1, *self.sums)[2]
+        self._second: tuple[Array, Number, Number, Number] | None = None
 
-    @property
-    def _state(self) -> tuple[Any, ...]:
-        return (self.a, self.b, self.line.x, self.line.y, self.lam, *self.products)
-
-    @cached_property
-    def _second_order(self) -> tuple[Array, Number, Number, Number]:
-        _, e_b, h_bb = self.kernels.hessian(*self._state)
-        lam_b = self.weighting.project(e_b)
-        a_b = self.weighting.weights @ e_b
-        return lam_b, a_b, lam_b @ (e_b - a_b), h_bb.sum()
+    def second_order(self) -> tuple[Array, Number, Number, Number]:
+        """`lam_b`, `a_b` and the `curvature_terms`."""
+        if self._second is None:
+            line, hessian = self.line, self.kernels.hessian
+            e_b = hessian(self.a, self.b, line.x, line.y, 0, *self.products)[1]
+            a_b, centred, lam_b = self.weighting.split(e_b)
+            h_bb = hessian(0, self.b, 0, 0, 1, *self.sums)[2]
+            self._second = lam_b, a_b, line.covariance.dot(lam_b, centred), h_bb
+        return self._second
 
     @property
     def lam_b(self) -> Array:
         """The derivative of the multipliers in the slope."""
-        return self._second_order[0]
+        return self.second_order()[0]
 
     @property
     def a_b(self) -> Number:
         """The derivative of the best intercept in the slope."""
-        return self._second_order[1]
+        return self.second_order()[1]
 
     @property
     def curvature_terms(self) -> tuple[Number, Number]:
-        return self._second_order[2:]
+        return self.second_order()[2:]
 
     @property
     def curvature(self) -> Number:
@@ -80,7 +81,7 @@ class Profile:
     def newton_step(self) -> Number:
         return -self.gradient / (2 * self.curvature)
 
-    @cached_property
+    @property
     def foot_points(self) -> Array:
         return np.asarray(self.kernels.foot_point(self.b, self.line.x, *self.products[:2]))
 
@@ -101,15 +102,20 @@ class Profile:
         x, y = np.column_stack([height_x, slope_x]), np.column_stack([height_y, slope_y])
         return self.line.covariance.sandwich(x, y)
 
+    def linearised(self) -> Solution:
+        """The result with its first covariance alone, in the line's own x and y."""
+        level = self.weighting.level_variance
+        x, centred, lam = self.weighting.split(self.foot_points)
+        y, zero = self.kernels.evaluate(self.a, self.b, x)[0], level * 0
+        matrix = np.array([[level, zero], [zero, 1 / self.line.covariance.dot(centred, lam)]])
+        return Solution(x, y, self.b, self.chi_squared, (matrix,))
+
     def solution(self) -> Solution:
         """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""
-        zero = self.line.arithmetic.number(0)
-        x = self.weighting.weights @ self.foot_points
-        y, _, lever, _ = self.kernels.evaluate(self.a, self.b, x)
-        centred = self.foot_points - x
+        zero, first = self.line.arithmetic.number(0), self.linearised()
+        x, y, (linearised,) = first.x, first.y, first.covariances
+        lever = self.kernels.evaluate(self.a, self.b, x)[2]
         level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
-        information = centred @ self.weighting.project(centred)
-        linearised = level + np.array([[zero, zero], [zero, 1 / information]])
         covariances: tuple[Array, ...] = (linearised,) * 3
         if not self.line.linear:
             valley = np.array([self.a_b + lever, zero + 1])

@@ -4,7 +4,6 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.exact import Exact
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import USES, Tree, estimates, scale_factor, summary, wants_joint
 from fitproof.numeric.straight.line import Line
@@ -30,8 +29,9 @@ def slope_name(problem: Problem) -> str:
 
 def _intercept(line: Line, solution: Solution) -> tuple[Number, Number]:
     """The height at the user's x = 0, and its sensitivity to the slope, in the line's frame."""
-    zero = line.frame.x.inward(Exact(np.zeros(1)), line.arithmetic)[0]
-    evaluate = line.arithmetic.kernels.evaluate
+    arithmetic, axis = line.arithmetic, line.frame.x
+    zero = arithmetic.ldexp(arithmetic.number(-axis.origin), -axis.exponent)
+    evaluate = arithmetic.kernels.evaluate
     height, _, lever, _ = evaluate(solution.y, solution.slope, zero - solution.x)
     return height, lever
 
@@ -57,6 +57,12 @@ def _covariance(line: Line, solution: Solution, centred: Array) -> Array:
             [cov_ab, arithmetic.ldexp(centred[1, 1], 2 * e_b)],
         ]
     )
+
+
+def leading(line: Line, solution: Solution, factor: Number) -> tuple[list[Number], Array]:
+    """The intercept and the slope, and their linearised covariance times `factor`."""
+    covariance = _covariance(line, solution, solution.covariances[0] * factor)
+    return _parameters(line, solution), covariance
 
 
 def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tree:

@@ -194,14 +194,24 @@ def _add(found: list[Profile], at: Profile | None) -> bool:
     return True
 
 
+def _bracketed(line: Line, found: list[Profile]) -> list[Profile]:
+    samples = _scan(line)
+    for first, second in zip(samples, samples[1:] + samples[:1], strict=True):
+        _add(found, _between(first, second))
+    return found
+
+
+def others(line: Line, b: float) -> list[Profile]:
+    """The minima beside the one at the slope `b`, in rising order."""
+    known = Profile(line, b) if abs(b) <= 1 else Profile(line.exchanged(), 1 / b)
+    return [at for at in _bracketed(line, [known]) if at is not known]
+
+
 def minima(line: Line) -> Minima:
     if line.linear:
         # From slope zero, Newton's step is steps 1 to 5 of 6.2.1, or 1 to 7 of 9.2.2.
         return Minima((polish(Profile(line, np.float64(0))),), settled=True)
-    samples = _scan(line)
-    found: list[Profile] = []
-    for first, second in zip(samples, samples[1:] + samples[:1], strict=True):
-        _add(found, _between(first, second))
+    found = _bracketed(line, [])
     while found:
         best = found[0]
         level = best.chi_squared * (1 - TIE) - 100 * chi_squared_noise(best)

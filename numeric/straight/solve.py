@@ -1,6 +1,7 @@
 """The float64 path for the straight line."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +12,7 @@ from fitproof.numeric.arithmetic import FLOAT64, RangeError, SingularError, fini
 from fitproof.numeric.double_double import DoubleDouble
 from fitproof.numeric.outcome import NOISE_WARNING, Outcome, weighted_residuals
 from fitproof.numeric.problem import Problem
+from fitproof.numeric.quantities import Tree
 from fitproof.numeric.straight import search
 from fitproof.numeric.straight.line import Line, make_line
 from fitproof.numeric.straight.pinned import refuse_pinned_line
@@ -70,11 +72,8 @@ def _is_fixed_point(problem: Problem, at: Profile, solution: Solution) -> bool:
     )
 
 
-def _search_warnings(minima: search.Minima) -> list[str]:
-    best, *others = minima.found
+def _search_warnings(best: Profile, others: Sequence[Profile]) -> list[str]:
     warnings = []
-    if not minima.settled:
-        warnings.append("A lower minimum of chi-squared could not be ruled out.")
     if others and others[0].chi_squared <= best.chi_squared * (1 + search.TIE):
         warnings.append("Another minimum is just as low: the data do not choose between them.")
     if any(map(search.is_vertical, others)):
@@ -118,7 +117,8 @@ def _refined(problem: Problem, at: Profile, parameters: dict[str, float]) -> dic
     """
     line, turn = at.line, order(problem)
     a, b = list(parameters.values())[turn]
-    r = (DoubleDouble.of(problem.y) - DoubleDouble.of(problem.x) * b - a).high
+    x, y = (DoubleDouble(values.floats, values.rest()) for values in (problem.x, problem.y))
+    r = (y - x * b - a).high
     centred = line.x - at.weighting.weights @ line.x
     slope = np.ldexp(centred @ at.weighting.project(r) / at.curvature, -line.frame.x.exponent)
     level = at.weighting.weights @ (r - slope * problem.x.floats)
@@ -137,20 +137,44 @@ def _minima(problem: Problem, line: Line) -> search.Minima:
     return minima
 
 
-def solve_line(problem: Problem, *, steps: bool) -> Outcome:
-    """The lowest minimum. Raises InputError for a vertical line, or a prediction at zero slope."""
-    with finite():
+def _others(problem: Problem, best: Profile, others: Sequence[Profile]) -> tuple[list[Tree], list[str]]:
+    """The entries of `other_minima`, and the warnings that they call for."""
+    sloping = [at for at in others if not search.is_vertical(at)]
+    entries = [other_minimum(problem, at.line, at.solution()) for at in sloping]
+    return entries, _search_warnings(best, others)
+
+
+def _look_around(problem: Problem, best: Profile) -> tuple[list[Tree], list[str]]:
+    """As `_others`, where `best` is known to be the lowest: no failure here can spoil it."""
+    try:
         line = make_line(problem, FLOAT64)
-        minima = _minima(problem, line)
-        best = minima.found[0]
+        b = FLOAT64.ldexp(best.b, line.frame.x.exponent - line.frame.y.exponent)
+        return _others(problem, best, search.others(line, b))
+    except (SingularError, FloatingPointError, OverflowError):
+        return [], ["This is the lowest minimum, but float64 could not look for higher ones."]
+
+
+def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcome:
+    """The lowest minimum, which is `best` if that is known already.
+
+    Raises InputError for a vertical line, or a prediction at zero slope.
+    """
+    with finite():
+        if best is None:
+            line = make_line(problem, FLOAT64)
+            minima = _minima(problem, line)
+            best = minima.found[0]
+            others, warnings = _others(problem, best, minima.found[1:])
+            if not minima.settled:
+                warnings.insert(0, "A lower minimum of chi-squared could not be ruled out.")
+        else:
+            line, (others, warnings) = best.line, _look_around(problem, best)
         flat = not best.line.is_exchanged and abs(best.b) <= search.slope_noise(best)
         if flat and problem.predict and problem.predict.floats.size:
             raise ZeroSlopeError
-        solution, *others = (at.solution() for at in minima.found if not search.is_vertical(at))
-        tree = quantities(problem, line, solution)
-        tree["other_minima"] = [other_minimum(problem, line, other) for other in others]
+        solution = best.solution()
+        tree = quantities(problem, line, solution) | {"other_minima": others}
         upright = Profile(line, solution.slope) if best.line.is_exchanged else best
-        warnings = _search_warnings(minima)
         if not _is_fixed_point(problem, upright, solution):
             warnings.append(
                 "The problem is ill-conditioned: two float64 algorithms agree to fewer than five "

@@ -1,0 +1,111 @@
+"""Many straight lines through independent points, fitted in step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.exact import Exact
+from fitproof.numeric.straight.direct import RANGE, descend, is_noise
+from fitproof.numeric.straight.line import Axis, Frame, Line, most_precise
+from fitproof.numeric.straight.quantities import leading
+from fitproof.numeric.straight.unscaled import UNSCALED, Plain
+
+# The points that are worked on at one time, so that they stay in the cache.
+_BLOCK = 2**14
+# One line in this many may be left for a second round, so that the others need not wait for it.
+_SLOW = 8
+
+
+@dataclass(frozen=True)
+class Stack:
+    """`x` and `y`, and the diagonals of U, each with a row for each line."""
+
+    x: Exact
+    y: Exact
+    xx: Array
+    xy: Array | None
+    yy: Array
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The last axis counts the lines. Nothing holds for a line that is not `found`.
+
+    `covariance` is unscaled. `noise` says that chi-squared is only rounding.
+    """
+
+    parameters: Array
+    covariance: Array
+    chi_squared: Array
+    found: Array
+    noise: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lines:
+    """Many fitted lines. The arrays are read-only, and their first axis counts the lines.
+
+    The attributes mean what they do in a `Result`. `rejected` says where the chi-squared test
+    rejects the line. `warnings` has the lines whose numbers are in doubt, by their index.
+    """
+
+    parameters: Mapping[str, Array]
+    uncertainties: Mapping[str, Array]
+    covariance: Array
+    chi_squared: Array
+    dof: int
+    scale: str
+    rejected: Array
+    warnings: Mapping[int, tuple[str, ...]]
+
+    def __post_init__(self) -> None:
+        named = (*self.parameters.values(), *self.uncertainties.values())
+        for array in (*named, self.covariance, self.chi_squared, self.rejected):
+            array.flags.writeable = False
+
+
+def _columns(rows: Array) -> Array:
+    """The transpose, with its longer side running through memory, where NumPy is fastest."""
+    return np.ascontiguousarray(rows.T) if len(rows) > rows.shape[1] else rows.T
+
+
+def _centred(values: Exact, columns: Array, lines: Any, points: Array) -> tuple[Axis, Array]:
+    origins = columns[points, np.arange(len(points))]
+    if values.given is None:
+        return Axis(origins), columns - origins
+    chosen = values.take(lines)
+    rows = (chosen.take(k) for k in np.arange(len(points)))
+    exact = [row.minus(row.at(point)) for row, point in zip(rows, points, strict=True)]
+    return Axis(origins), _columns(np.array(exact))
+
+
+def _fit(stack: Stack, lines: Any, fits: Fits, *, patient: bool) -> None:
+    """Fills in `lines`, a slice or indices."""
+    sources = (stack.x.floats, stack.y.floats, stack.xx, stack.yy)
+    x, y, xx, yy = (_columns(rows[lines]) for rows in sources)
+    xy = np.zeros(()) if stack.xy is None else _columns(stack.xy[lines])
+    points = most_precise(x, xx, yy)
+    (axis_x, x), (axis_y, y) = _centred(stack.x, x, lines, points), _centred(stack.y, y, lines, points)
+    u = Plain(UNSCALED, xx, xy, yy, correlated=stack.xy is not None)
+    line = Line(UNSCALED, Frame(axis_x, axis_y), x, y, u, linear=False)
+    at, found = descend(line, spare=0 if patient else len(points) // _SLOW)
+    fits.found[lines] = found & (abs(axis_x.origin) + abs(axis_y.origin) <= RANGE)
+    fits.parameters[:, lines], fits.covariance[..., lines] = leading(line, at.linearised(), 1)
+    fits.chi_squared[lines], fits.noise[lines] = at.chi_squared, is_noise(at)
+
+
+def fit_stack(stack: Stack) -> Fits:
+    """Each line that is `found` has its lowest minimum. The others need the search."""
+    n, m = stack.y.floats.shape
+    fits = Fits(np.empty((2, n)), np.empty((2, 2, n)), np.empty(n), *np.empty((2, n), bool))
+    size = max(_BLOCK // m, 1)
+    with np.errstate(all="ignore"):
+        for start in range(0, n, size):
+            _fit(stack, slice(start, start + size), fits, patient=False)
+        left = np.flatnonzero(~fits.found)
+        for start in range(0, len(left), size):
+            _fit(stack, left[start : start + size], fits, patient=True)
+    return fits
