@@ -37,7 +37,7 @@ def _read(inputs: Mapping[str, Any]) -> dict[str, Exact]:
         if inputs[name] is None:
             raise InputError(f"{name} is missing. Give one number for each point.")
     given = {n: exact(values, n, _place(n)) for n, values in inputs.items() if values is not None}
-    check_combination(given)
+    check_combination(frozenset(given))
     shape = given["y"].floats.shape
     if len(shape) != 2 or not shape[0]:
         raise InputError(

@@ -45,7 +45,7 @@ def errors(data: Data, *answers: Iterable[float]) -> list[float]:
         line = make_line(make_problem(data), BALLS)
         at = enclose(line, BALLS.number(start / line.frame.slope_unit))
         proved, covariance = leading(line, at.linearised(), 1)
-        u = [variance.sqrt() for variance in covariance.diagonal()]
+        u = [covariance[k][k].sqrt() for k in (0, 1)]
         return [
             max(float(abs((proved[k] - float(v)) / u[k]).upper()) for k, v in enumerate(answer))
             for answer in answers

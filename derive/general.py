@@ -124,3 +124,19 @@ def kernels() -> tuple[Kernel, ...]:
             | {f"V_{k}": variance.diff(b, k) / sympy.factorial(k) for k in range(3)},
         ),
     )
+
+
+@cache
+def uncorrelated_kernels() -> tuple[Kernel, ...]:
+    """The two that a search runs most, without the terms that most data do not have."""
+    outputs = {name: value for kernel in kernels() for name, value in kernel.outputs.items()}
+    zeros = dict.fromkeys([*BLOCK[1:3], *PRODUCTS[1:3]], 0)
+    return tuple(
+        Kernel(
+            f"uncorrelated_{name.lower()}",
+            f"{name} where U_xy is zero.",
+            arguments,
+            {name: outputs[name].subs(zeros)},
+        )
+        for name, arguments in (("V", (b, BLOCK[0], BLOCK[3])), ("e_b", (b, x, PRODUCTS[0])))
+    )

@@ -39,7 +39,8 @@ def _use() -> tuple[Kernel, ...]:
 @cache
 def solver_kernels() -> tuple[Kernel, ...]:
     """The kernels that are committed under `kernels/`: the solvers run every one."""
-    return (*general.kernels(), *lowest.kernels(), pairs.gauss_newton(), *_use())
+    aids = (*general.uncorrelated_kernels(), *lowest.kernels())
+    return (*general.kernels(), *aids, pairs.gauss_newton(), *_use())
 
 
 def all_kernels() -> tuple[Kernel, ...]:

@@ -8,7 +8,7 @@ It is solved in differences from the most precise point. That needs no inverse o
 point may be exact, and a large offset shared by all points costs no digits in the solve.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -45,21 +45,29 @@ class Paired:
     xy: Array
     yy: Array
 
-    # The sum over the points of a product.
-    dot = staticmethod(np.ndarray.dot)
+    def dots(self, mu: Array, *others: Array) -> Iterator[Number]:
+        """The sum over the points of `mu` times each of the others."""
+        return map(mu.dot, others)
 
     def x_products(self, lam: Array) -> tuple[Array, ...]:
         """U_x, U_xy and U_yx, each times `lam`."""
         cross = self.xy * lam
         return self.xx * lam, cross, cross
 
-    def products(self, lam: Array) -> tuple[Array, ...]:
-        """Those, and U_y times `lam`."""
-        return *self.x_products(lam), self.yy * lam
+    def y_product(self, lam: Array) -> Array:
+        return np.asarray(self.yy * lam)
 
-    def sums(self, mu: Array, products: Sequence[Array]) -> Sequence[Number]:
-        """`mu` times each of the products."""
-        return [mu.dot(product) for product in products]
+    def products(self, lam: Array) -> tuple[Array, ...]:
+        """U_x, U_xy, U_yx and U_y, each times `lam`."""
+        return *self.x_products(lam), self.y_product(lam)
+
+    def sums(self, mu: Array, x_products: Sequence[Array], *others: Array) -> tuple[Number, ...]:
+        """`dots` with the three products, and then with the others."""
+        return tuple(self.dots(mu, *x_products, *others))
+
+    def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
+        """The derivative of r - V lam in the slope."""
+        return self.arithmetic.kernels.hessian(0, b, x, 0, 0, *x_products, 0)[1]
 
     def sandwich(self, x: Array, y: Array) -> Array:
         """S' U S, where S has the rows `x` and then the rows `y`."""
@@ -107,8 +115,8 @@ class Dense(Paired):
     def x_products(self, lam: Array) -> tuple[Array, ...]:
         return self.xx @ lam, self.xy @ lam, lam @ self.xy
 
-    def products(self, lam: Array) -> tuple[Array, ...]:
-        return *self.x_products(lam), self.yy @ lam
+    def y_product(self, lam: Array) -> Array:
+        return np.asarray(self.yy @ lam)
 
     def variances(self) -> tuple[Array, Array]:
         return np.diag(self.xx), np.diag(self.yy)
@@ -143,9 +151,12 @@ class Factored(Dense):
     bx: Array
     by: Array
 
-    def products(self, lam: Array) -> tuple[Array, ...]:
+    def x_products(self, lam: Array) -> tuple[Array, ...]:
         x, y = lam @ self.bx, lam @ self.by
-        return self.bx @ x, self.bx @ y, self.by @ x, self.by @ y
+        return self.bx @ x, self.bx @ y, self.by @ x
+
+    def y_product(self, lam: Array) -> Array:
+        return np.asarray(self.by @ (lam @ self.by))
 
     def exchanged(self) -> Self:
         return replace(super().exchanged(), bx=self.by, by=self.bx)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
-from functools import cached_property
 from itertools import repeat
 from numbers import Integral, Rational
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
+from fitproof.numeric.kept import kept
 
 Place = Callable[[tuple[int, ...]], str]
 
@@ -25,7 +25,7 @@ _RATIO = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
 _LEAST, _GREATEST = 10.0**-MAX_EXPONENT, 10.0**MAX_EXPONENT
 # Every whole number up to this is a float.
 _WHOLE = 2.0**53 - 1
-_FLOATS = {float, np.float64}
+_FLOATS, _FLOAT64 = {float, np.float64}, np.dtype(float)
 _UNROUNDED = Context(prec=MAX_PREC)
 # Of the strings made of these, `float` reads just those that match DECIMAL.
 _DECIMAL_CHARACTERS = dict.fromkeys(b"0123456789+-.eE")
@@ -42,12 +42,12 @@ class Exact:
     floats: NDArray[np.float64]
     given: NDArray[np.object_] | None = None
 
-    @cached_property
+    @kept
     def fractions(self) -> NDArray[Any]:
         source = self.floats if self.given is None else self.given
         return np.asarray(np.frompyfunc(Fraction, 1, 1)(source), dtype=object)
 
-    @cached_property
+    @kept
     def ends(self) -> tuple[float, float]:
         """The least and the greatest of `floats`; zeros if there are none."""
         return _ends(self.floats)
@@ -69,7 +69,7 @@ class Exact:
             vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
         return self._differences[1]
 
-    @cached_property
+    @kept
     def _differences(self) -> tuple[Fraction | float, NDArray[np.float64]]:
         """The last origin and its result, which a fit asks for several times."""
         return 0, self.floats
@@ -193,8 +193,8 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
         return None
     if low < _LEAST and np.count_nonzero(floats[np.abs(floats) < _LEAST]):
         return None
-    values = Exact(floats)
-    vars(values)["ends"] = ends
+    values = object.__new__(Exact)
+    vars(values).update(floats=floats, ends=ends)
     return values
 
 
@@ -255,12 +255,12 @@ def exact(values: Any, name: str, place: Place) -> Exact:
 
     The result shares no memory with an array that is given.
     """
-    if type(values) is np.ndarray and values.ndim <= 2 and values.dtype.kind == "f":
-        array = values
-    elif isinstance(values, Exact):
+    usual = type(values) is np.ndarray and values.dtype is _FLOAT64 and values.ndim < 3
+    if usual and (read := _plain_floats(values, _GREATEST)):
+        return read
+    if isinstance(values, Exact):
         return values
-    else:
-        array = _as_array(values, name)
+    array = _as_array(values, name)
     if read := _at_once(array):
         return read
     given: list[Decimal | Fraction] = []

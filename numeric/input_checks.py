@@ -1,6 +1,8 @@
 """Checks the inputs' combination, their shapes, and the values in their columns."""
 
 from collections.abc import Mapping
+from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from fitproof.numeric.matrix_checks import ROUNDING
 from fitproof.numeric.places import Places
 from fitproof.numeric.problem import COLUMNS, MATRICES
 
+_COLUMNS, _SHAPE = set(COLUMNS), attrgetter("floats.shape")
 # For each way to give uncertainty, the ways that would say the same thing twice.
 _CLASHES = {
     "factor": ("cov", "cov_x", "cov_y", "u_x", "u_y", "cov_xy", "r_xy"),
@@ -20,7 +23,8 @@ _CLASHES = {
 }
 
 
-def check_combination(given: Mapping[str, Exact]) -> None:
+@lru_cache
+def check_combination(given: frozenset[str]) -> None:
     for name, others in _CLASHES.items():
         for other in others if name in given else ():
             if other in given:
@@ -29,9 +33,9 @@ def check_combination(given: Mapping[str, Exact]) -> None:
                     "out; cov or factor can hold every variance and covariance by itself."
                 )
     for name in ("cov_xy", "r_xy"):
-        if name in given and not {"u_x", "u_y"} <= given.keys():
+        if name in given and not {"u_x", "u_y"} <= given:
             raise InputError(f"{name} is given without u_x and u_y. Add them.")
-    if given.keys() & {"u_x", "cov_x"} and not given.keys() & {"u_y", "cov_y", "u_y_of_fit"}:
+    if given & {"u_x", "cov_x"} and not given & {"u_y", "cov_y", "u_y_of_fit"}:
         raise InputError(
             "x has uncertainties, but those of y are missing. Add u_y (0 if y is exact) or cov_y."
         )
@@ -60,6 +64,9 @@ def column(values: Exact, name: str, length: int, partner: str) -> Exact:
 
 def check_shapes(given: dict[str, Exact]) -> None:
     """Also spreads a single number over its column."""
+    shapes = set(map(_SHAPE, given.values()))
+    if given.keys() <= _COLUMNS and len(shapes) == len(shapes.pop()) == 1:
+        return
     for lead, names in (
         ("x", COLUMNS[1:]),
         ("predict", ["u_predict"]),
@@ -92,8 +99,8 @@ def check_shapes(given: dict[str, Exact]) -> None:
 
 
 def check_columns(given: Mapping[str, Exact], places: Places) -> None:
-    for name in ("u_x", "u_y", "u_predict", "u_evaluate"):
-        if name in given and given[name].ends[0] < 0:
+    for name in filter(given.__contains__, ("u_x", "u_y", "u_predict", "u_evaluate")):
+        if given[name].ends[0] < 0:
             rows = np.flatnonzero(given[name].floats < 0)
             raise InputError(
                 f"{places.of(name)((rows[0],))} is {given[name].floats[rows[0]]:g}, but an "

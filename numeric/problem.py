@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.numeric.exact import Exact
+from fitproof.numeric.kept import kept
+from fitproof.numeric.tree import FrozenDict
 
 if TYPE_CHECKING:
     from fitproof.derive.model import Model
@@ -35,6 +36,8 @@ METHODS = {
 ANNEX_C = "Annex C"
 
 Named = Mapping[str, Exact]
+# The fields whose defaults are not attributes of the class.
+_EMPTY = dict.fromkeys(("columns", "predict_at", "evaluate_at", "start", "fix", "units"), FrozenDict())
 
 
 def _nonzero(values: Exact | None) -> bool:
@@ -84,11 +87,18 @@ class Problem:
     reference: Mapping[str, Any] | None = None
     remarks: tuple[str, ...] = ()
 
+    @staticmethod
+    def of(fields: Mapping[str, Any]) -> "Problem":
+        """As Problem(**fields), without setting each default, which costs a tenth of a small fit."""
+        problem = object.__new__(Problem)
+        vars(problem).update(_EMPTY, **fields)
+        return problem
+
     @property
     def points(self) -> int:
         return len(self.y.floats)
 
-    @property
+    @kept
     def names(self) -> tuple[str, ...]:
         """The free parameters, in the order of the result."""
         if self.model:
@@ -103,16 +113,16 @@ class Problem:
         plain = self.estimator == ESTIMATORS[0] and self.solver == SOLVERS[0] and not self.response
         return self.model.line_names if plain else None
 
-    @property
+    @kept
     def dof(self) -> int:
         return self.points - len(self.names)
 
-    @property
+    @kept
     def dense(self) -> bool:
         """Whether covariances between different points were given."""
         return bool(self.cov or self.cov_x or self.cov_y or self.factor)
 
-    @cached_property
+    @kept
     def exact_x(self) -> bool:
         whole = self.cov or self.factor
         if whole is not None:
@@ -125,7 +135,7 @@ class Problem:
         linear = self.model is None or self.model.is_linear
         return linear and self.exact_x and self.estimator == ESTIMATORS[0]
 
-    @property
+    @kept
     def method(self) -> str:
         if self.estimator != ESTIMATORS[0]:
             return self.estimator

@@ -68,10 +68,11 @@ def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
 
 def _deferring(problem: Problem, best: Profile) -> Result[float]:
     """The line, its uncertainty and the test now, and the rest when it is read."""
-    factor, turn = scale_factor(problem, FLOAT64, best.chi_squared), order(problem)
+    factor, turn = scale_factor(problem, best.line.arithmetic, best.chi_squared), order(problem)
     parameters, matrix = leading(best.line, best.linearised(), factor)
-    (first, cross), (_, second) = matrix[turn, turn].tolist()
-    chi_squared, cross, (p, q) = float(best.chi_squared), cross + 0.0, problem.names
+    (var_a, cross), (_, var_b) = matrix
+    first, second = (float(var_a), float(var_b))[turn]
+    chi_squared, cross, (p, q) = float(best.chi_squared), float(cross) + 0.0, problem.names
     quantile = float(FLOAT64.quantile(problem.dof)) if is_tested(problem) else None
     values = parameters[turn]
     known = heading(problem, quantile, str(verdict(chi_squared, quantile)), as_text=False)

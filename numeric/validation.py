@@ -1,6 +1,8 @@
 """From what a user gives to a `Problem`, or to an error that names the cause and the place."""
 
 from collections.abc import Mapping, Sequence, Set
+from itertools import compress, repeat
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from fitproof.numeric.model_choice import choose_model, model_text, names_in, on
 from fitproof.numeric.places import Origin, Places
 from fitproof.numeric.problem import COLUMNS, ESTIMATORS, MATRICES, READINGS, SCALES, Problem
 
+_NOWHERE = Places()
 _ARRAYS = (*COLUMNS, *MATRICES, *READINGS)
 _UNCERTAINTIES = {*COLUMNS[2:], *MATRICES, "u_y_of_fit"}
 # Each input that may come as a table: its own column, and where the other columns go.
@@ -24,23 +27,26 @@ def _split_tables(inputs: Mapping[str, Any], used: Set[str]) -> dict[str, Any]:
 
     Leaves out the inputs that are None.
     """
-    split = {name: value for name, value in inputs.items() if value is not None}
+    split = dict(compress(inputs.items(), map(is_not, inputs.values(), repeat(None))))
     for name, (own, others) in _TABLES.items():
-        if (table := split.get(name)) is None:
+        if name not in split:
             continue
+        table = split[name]
         if own == "x" and "x1" in used and not _has_columns(table):
-            matrix = exact(table, name, Places().of(name))
+            matrix = exact(table, name, _NOWHERE.of(name))
             if matrix.floats.ndim == 2:
                 source = matrix.floats if matrix.given is None else matrix.given
                 table = {f"x{k}": values for k, values in enumerate(source.T, 1)}
         if _has_columns(table):
             columns = {str(key): table[key] for key in list(table.keys())}  # type: ignore[index, union-attr]
             split[name], split[others] = columns.pop(own, None), columns
+            if split[name] is None:
+                del split[name]
     return split
 
 
 def _has_columns(table: Any) -> bool:
-    return isinstance(table, Mapping) or hasattr(table, "columns")
+    return type(table) is not np.ndarray and (isinstance(table, Mapping) or hasattr(table, "columns"))
 
 
 def _predictors(
@@ -68,8 +74,7 @@ def _read_inputs(
     """The arrays of a `Problem`, and its other predictors."""
     given = {
         name: exact(inputs[name], name, places.of(name))
-        for name in _ARRAYS
-        if name in inputs and inputs[name] is not None
+        for name in filter(inputs.__contains__, _ARRAYS)
     }
     for name in ("y", "x") if "x" in used else "y":
         if name not in given:
@@ -88,7 +93,7 @@ def _read_inputs(
             given["evaluate"] = _numbered(list(others["evaluate_at"].values()))
     if inputs.get("u_y_of_fit") is not None:
         given["u_y_of_fit"] = single(inputs["u_y_of_fit"], "u_y_of_fit")
-    check_combination(given)
+    check_combination(frozenset(given))
     for name, (own, key) in tables.items():
         if others[key] and name not in given:
             raise InputError(f"{name} has no {own}. Add it.")
@@ -179,29 +184,28 @@ def make_problem(
     reference: Mapping[str, Any] | None = None,
 ) -> Problem:
     """`inputs` are the keywords of `fit`, or a problem as a certificate stores it."""
-    places, text = Places(origins or {}), model_text(inputs.get("model"))
+    places, text = Places(origins) if origins else _NOWHERE, model_text(inputs.get("model"))
     used = names_in(text)
     inputs = _split_tables(inputs, used)
     given, others = _read_inputs(inputs, used, places)
     singular, remarks = {}, list(remarks)
-    for name in ("cov", "cov_x", "cov_y"):
-        if matrix := given.get(name):
-            given[name], singular[name] = check_covariance(matrix, name, places.of(name))
-            if given[name] is not matrix:
-                remarks.append(
-                    f"{name} was symmetric only to rounding, so it was averaged with its transpose."
-                )
-    default = "known" if given.keys() & _UNCERTAINTIES else "estimated"
-    others |= given
-    problem = Problem(
-        **others,
-        **choose_model(text, list(others.get("columns", ())), inputs),
-        **_labels(inputs.get("title"), inputs.get("units")),
-        scale=default if inputs.get("scale") is None else one_of(inputs["scale"], "scale", SCALES),
-        singular=bool(singular) and _needs_annex_c(given, singular),
-        reference=reference,
-        remarks=tuple(remarks),
-    )
+    for name in filter(given.__contains__, ("cov", "cov_x", "cov_y")):
+        matrix = given[name]
+        given[name], singular[name] = check_covariance(matrix, name, places.of(name))
+        if given[name] is not matrix:
+            remarks.append(
+                f"{name} was symmetric only to rounding, so it was averaged with its transpose."
+            )
+    others |= given | choose_model(text, others.get("columns", ()), inputs)
+    others |= _labels(inputs.get("title"), inputs.get("units"))
+    if "scale" in inputs:
+        others["scale"] = one_of(inputs["scale"], "scale", SCALES)
+    elif _UNCERTAINTIES.isdisjoint(given):
+        others["scale"] = "estimated"
+    if singular:
+        others["singular"] = _needs_annex_c(given, singular)
+    others["reference"], others["remarks"] = reference, tuple(remarks)
+    problem = Problem.of(others)
     _check_method(problem, given)
     _check_points(problem, places)
     return problem

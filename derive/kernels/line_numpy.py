@@ -112,6 +112,16 @@ def slope_series(
     return r_0, r_1, V_0, V_1, V_2
 
 
+def uncorrelated_v(b: Any, u_xx: Any, u_yy: Any) -> Any:
+    """V where U_xy is zero."""
+    return b**2 * u_xx + u_yy
+
+
+def uncorrelated_e_b(b: Any, x: Any, p_xx: Any) -> Any:
+    """e_b where U_xy is zero."""
+    return -2 * b * p_xx - x
+
+
 def third_order(b: Any, bl_xx: Any, bb_xx: Any, bb_xy: Any, bb_yx: Any) -> Any:
     """The coefficient of t^3 in chi-squared at the slope b + t.
 

@@ -11,7 +11,7 @@ from fitproof.numeric.exact import Exact
 from fitproof.numeric.straight.direct import RANGE, descend, is_noise
 from fitproof.numeric.straight.line import Axis, Frame, Line, most_precise
 from fitproof.numeric.straight.quantities import leading
-from fitproof.numeric.straight.unscaled import UNSCALED, Plain
+from fitproof.numeric.straight.unscaled import UNSCALED, Plain, Uncorrelated
 
 # The points that are worked on at one time, so that they stay in the cache.
 _BLOCK = 2**14
@@ -89,7 +89,7 @@ def _fit(stack: Stack, lines: Any, fits: Fits, *, patient: bool) -> None:
     xy = np.zeros(()) if stack.xy is None else _columns(stack.xy[lines])
     points = most_precise(x, xx, yy)
     (axis_x, x), (axis_y, y) = _centred(stack.x, x, lines, points), _centred(stack.y, y, lines, points)
-    u = Plain(UNSCALED, xx, xy, yy, correlated=stack.xy is not None)
+    u = (Uncorrelated if stack.xy is None else Plain)(xx, xy, yy)
     line = Line(UNSCALED, Frame(axis_x, axis_y), x, y, u, linear=False)
     at, found = descend(line, spare=0 if patient else len(points) // _SLOW)
     fits.found[lines] = found & (abs(axis_x.origin) + abs(axis_y.origin) <= RANGE)

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.arithmetic import EPS, Number, SingularError
-from fitproof.numeric.problem import ANNEX_C, Problem
+from fitproof.numeric.problem import Problem
 from fitproof.numeric.straight.line import Axis, Frame, Line, origin_of
 from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.unscaled import UNSCALED, Plain
+from fitproof.numeric.straight.unscaled import UNSCALED, Plain, Uncorrelated
 from fitproof.numeric.uncertainty import make_covariance
 
-_MAX_STEPS = 16
+# For each step in turn, the square of the relative size at which it is negligible.
+_TOLERANCES = [(EPS * min(2**k, 16)) ** 2 for k in range(16)]
 # Far above the rounding of the sums, so that a tie never passes for the lowest minimum.
 _MARGIN = 1e-6
 # Products of four such numbers stay within float64.
@@ -27,9 +28,10 @@ _OFF_CENTRE = 1e4
 
 def _start(line: Line) -> Number:
     """The unweighted slope."""
-    x, dot = line.x, line.covariance.dot
-    centred = x - np.add.reduce(x) / len(x)
-    return dot(centred, line.y) / dot(centred, centred)
+    x, u = line.x, line.covariance
+    centred = x - (u.dot(x, u.ones) if isinstance(u, Plain) else x.sum()) / len(x)
+    rise, run = u.dots(centred, line.y, centred)
+    return rise / run
 
 
 def descend(line: Line, spare: int = 0) -> tuple[Profile, Any]:
@@ -39,26 +41,23 @@ def descend(line: Line, spare: int = 0) -> tuple[Profile, Any]:
     steps of its line, and fails the checks.
     """
     u, b = line.covariance, _start(line)
-    for k in range(_MAX_STEPS):
+    count: Any = np.count_nonzero if line.x.ndim > 1 else int
+    at_least: Any = np.maximum if line.x.ndim > 1 else max
+    for tolerance in _TOLERANCES:
         at = Profile(line, b)
         lam_b, _, information, bending = at.second_order()
-        curvature, fall = information + bending, at.gradient / -2
-        mixed, own = u.sums(lam_b, at.products[:3]), u.sums(lam_b, u.x_products(lam_b))
+        curvature, fall = information + bending, -0.5 * at.gradient
+        mixed, own = u.sums(lam_b, at.x_products), u.sums(lam_b, u.x_products(lam_b))
         # A step is lost in rounding if it is a few eps of the slope that the scatter of y allows.
-        size = b * b + at.chi_squared / information
-        moving = (fall / curvature) ** 2 > size * (EPS * min(2**k, 16)) ** 2
-        if np.count_nonzero(moving) <= spare:
+        step, negligible = fall / curvature, tolerance * (b * b + abs(at.lam_r) / information)
+        moving = step * step > negligible
+        if count(moving) <= spare:
             break
         # Far from the minimum, the floors keep the step downhill and of moderate length.
-        floor = information / 16
         third = at.kernels.third_order(b, mixed[0], *own)
-        curvature = _at_least(curvature, floor)
-        b = b + moving * fall / _at_least(curvature + 1.5 * third * fall / curvature, 4 * floor)
-    return at, is_sound(at) & _is_lowest(at, [*mixed, *own]) & np.logical_not(moving)
-
-
-def _at_least(value: Number, floor: Number) -> Number:
-    return np.maximum(value, floor) if value.ndim else max(value, floor)
+        curvature = at_least(curvature, information / 16)
+        b = b + moving * fall / at_least(curvature + 1.5 * third * fall / curvature, information / 4)
+    return at, (step * step <= negligible) & is_sound(at) & _is_lowest(at, (*mixed, *own))
 
 
 def is_sound(at: Profile) -> Any:
@@ -66,12 +65,12 @@ def is_sound(at: Profile) -> Any:
     u, b, level = at.line.covariance, at.b, at.weighting.level_variance
     _, a_b, information, bending = at.second_order()
     spread = b * b * information + at.chi_squared
-    sound = (information + bending > information / 16) & (at.gradient * 0 == 0)
+    sound = information + bending > information / 16
     sound &= a_b * a_b <= _OFF_CENTRE * level * information
     sound &= at.a * at.a <= _OFF_CENTRE * level * spread
     for value in (level, information, spread):
         sound &= (value > 1 / RANGE) & (value < RANGE)
-    if isinstance(u, Plain) and u.correlated:
+    if type(u) is Plain:
         sound &= (u.residual_covariance(b) > _MARGIN * (b * b * u.xx + u.yy)).all(axis=0)
     return sound
 
@@ -87,7 +86,7 @@ def is_noise(at: Profile) -> Any:
 def _is_lowest(at: Profile, sums: Sequence[Number]) -> Any:
     """At a stationary point, true only if chi-squared is higher in every other direction."""
     information, raised = at.second_order()[2], at.chi_squared * (1 + _MARGIN)
-    c_0, c_1, c_2 = at.kernels.clearance(at.b, raised, information, *at.sums[:3], *sums)
+    c_0, c_1, c_2 = at.kernels.clearance(at.b, raised, information, *at.sums, *sums)
     clear = (c_0 > 0) & (c_1 / c_0 * c_1 < 4 * c_2)
     # If no point is moved in x, as where x is exact, nothing is lower. Nor is it than zero.
     return clear | (at.sums[0] == 0) | is_noise(at)
@@ -95,7 +94,7 @@ def _is_lowest(at: Profile, sums: Sequence[Number]) -> Any:
 
 def lowest_directly(problem: Problem) -> Profile | None:
     """The lowest minimum, or None if that needs the search. Exact x needs neither."""
-    if problem.exact_x or problem.clause == ANNEX_C:
+    if problem.exact_x or problem.singular or problem.factor:
         return None
     k = origin_of(problem)
     frame = Frame(Axis(problem.x.scalar(k)), Axis(problem.y.scalar(k)))
@@ -105,9 +104,9 @@ def lowest_directly(problem: Problem) -> Profile | None:
         with np.errstate(all="ignore"):
             u = make_covariance(problem, UNSCALED)
             if not problem.dense:
-                u = Plain(UNSCALED, u.xx, u.xy, u.yy, correlated=problem.method != "GDR")
+                u = (Plain if problem.cov_xy or problem.r_xy else Uncorrelated)(u.xx, u.xy, u.yy)
             x, y = problem.x.minus(frame.x.origin), problem.y.minus(frame.y.origin)
             at, found = descend(Line(UNSCALED, frame, x, y, u, linear=False))
-    except (SingularError, FloatingPointError):
+    except (SingularError, ArithmeticError):
         return None
     return at if found else None

@@ -3,20 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitproof.numeric.arithmetic import Arithmetic, Array, Number
 from fitproof.numeric.covariance import Paired, Weighting
 from fitproof.numeric.exact import Exact
+from fitproof.numeric.kept import kept
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.uncertainty import make_covariance
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """The coordinate (value - origin) / 2**exponent. The change is exact.
 
     The origin is a fraction. For float64 alone, it may be a float, or an array for many lines.
@@ -32,8 +31,7 @@ class Axis:
         return arithmetic.ldexp(value, self.exponent) + arithmetic.number(self.origin)
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     x: Axis = Axis()
     y: Axis = Axis()
 
@@ -47,11 +45,11 @@ def most_precise(x: Array, u_x: Array, u_y: Array) -> Any:
     """The point with the least u_y, then u_x, then size of x; for each column, if there are any."""
     key = u_y
     for tie_break in (u_x, x):
-        tied = key == np.minimum.reduce(key)
+        tied = key == (key[key.argmin()] if key.ndim == 1 else key.min(axis=0))
         if np.count_nonzero(tied) * len(key) == key.size:
             break
         key = np.where(tied, np.abs(tie_break), np.inf)
-    return key.argmin(axis=0)
+    return key.argmin(0)
 
 
 def origin_of(problem: Problem) -> int:
@@ -94,12 +92,10 @@ class Line:
             is_exchanged=not self.is_exchanged,
         )
 
-    @cached_property
-    def _constant_weighting(self) -> Weighting:
+    @kept
+    def constant_weighting(self) -> Weighting:
+        """That of every slope, if the line is `linear`."""
         return self.covariance.weighting(self.arithmetic.number(0))
-
-    def weighting(self, b: Number) -> Weighting:
-        return self._constant_weighting if self.linear else self.covariance.weighting(b)
 
 
 def make_line(problem: Problem, arithmetic: Arithmetic, frame: Frame | None = None) -> Line:

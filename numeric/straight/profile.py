@@ -5,16 +5,16 @@ in whatever arithmetic the line has. With balls, every attribute encloses its tr
 slope in the ball `b`.
 """
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.kept import kept
 from fitproof.numeric.straight.line import Line
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """The line through (x, y) with `slope`, in the line's frame.
 
     (x, y) is the weighted centre of the foot points. The covariances are those of the line's
@@ -25,7 +25,7 @@ class Solution:
     y: Number
     slope: Number
     chi_squared: Number
-    covariances: tuple[Array, ...]
+    covariances: tuple[Any, ...]
 
 
 class Profile:
@@ -34,27 +34,38 @@ class Profile:
     A kernel that is lam times a linear function of its point is given the sums over the points.
     """
 
+    _second: tuple[Array, Number, Number, Number] | None = None
+
     def __init__(self, line: Line, b: Number) -> None:
-        self.line, self.b = line, b
+        self.line, self.b, u = line, b, line.covariance
         self.kernels = kernels = line.arithmetic.kernels
-        self.weighting, u = line.weighting(b), line.covariance
-        self.a, residuals, lam = self.weighting.split(kernels.residual(0, b, line.x, line.y))
-        self.lam, self.products = lam, u.products(lam)
-        self.sums = u.sums(lam, self.products)
-        # Chi-squared is taken from the residuals, in which x and y have cancelled already.
-        total = kernels.objective(0, b, 0, u.dot(lam, residuals), 1, *self.sums)[0]
-        self.chi_squared = line.arithmetic.nonnegative(total)
-        self.gradient = kernels.objective(0, b, u.dot(lam, line.x), 0, 1, *self.sums)[2]
-        self._second: tuple[Array, Number, Number, Number] | None = None
+        self.weighting = line.constant_weighting if line.linear else u.weighting(b)
+        self.a, residuals, self.lam = self.weighting.split(kernels.residual(0, b, line.x, line.y))
+        self.x_products = u.x_products(self.lam)
+        xx, xy, yx, lam_x, self.lam_r = u.sums(self.lam, self.x_products, line.x, residuals)
+        self.sums = xx, xy, yx
+        self.gradient = kernels.objective(0, b, lam_x, 0, 1, xx, xy, yx, 0)[2]
+
+    @kept
+    def products(self) -> tuple[Array, ...]:
+        return *self.x_products, self.line.covariance.y_product(self.lam)
+
+    @kept
+    def chi_squared(self) -> Number:
+        """From the residuals, in which x and y have cancelled already."""
+        u = self.line.covariance
+        (yy,) = u.dots(self.lam, u.y_product(self.lam))
+        total = self.kernels.objective(0, self.b, 0, self.lam_r, 1, *self.sums, yy)[0]
+        return self.line.arithmetic.nonnegative(total)
 
     def second_order(self) -> tuple[Array, Number, Number, Number]:
         """`lam_b`, `a_b` and the `curvature_terms`."""
         if self._second is None:
-            line, hessian = self.line, self.kernels.hessian
-            e_b = hessian(self.a, self.b, line.x, line.y, 0, *self.products)[1]
-            a_b, centred, lam_b = self.weighting.split(e_b)
-            h_bb = hessian(0, self.b, 0, 0, 1, *self.sums)[2]
-            self._second = lam_b, a_b, line.covariance.dot(lam_b, centred), h_bb
+            u, b = self.line.covariance, self.b
+            a_b, centred, lam_b = self.weighting.split(u.e_b(b, self.line.x, self.x_products))
+            (information,) = u.dots(lam_b, centred)
+            bending = self.kernels.hessian(0, b, 0, 0, 1, *self.sums, 0)[2]
+            self._second = lam_b, a_b, information, bending
         return self._second
 
     @property
@@ -83,7 +94,7 @@ class Profile:
 
     @property
     def foot_points(self) -> Array:
-        return np.asarray(self.kernels.foot_point(self.b, self.line.x, *self.products[:2]))
+        return np.asarray(self.kernels.foot_point(self.b, self.line.x, *self.x_products[:2]))
 
     def sensitivities(self, height_b: Number) -> tuple[Array, ...]:
         """Of the line's height, then its slope, to each x and each y.
@@ -107,13 +118,14 @@ class Profile:
         level = self.weighting.level_variance
         x, centred, lam = self.weighting.split(self.foot_points)
         y, zero = self.kernels.evaluate(self.a, self.b, x)[0], level * 0
-        matrix = np.array([[level, zero], [zero, 1 / self.line.covariance.dot(centred, lam)]])
+        (information,) = self.line.covariance.dots(lam, centred)
+        matrix = (level, zero), (zero, 1 / information)
         return Solution(x, y, self.b, self.chi_squared, (matrix,))
 
     def solution(self) -> Solution:
         """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""
         zero, first = self.line.arithmetic.number(0), self.linearised()
-        x, y, (linearised,) = first.x, first.y, first.covariances
+        x, y, linearised = first.x, first.y, np.array(first.covariances[0])
         lever = self.kernels.evaluate(self.a, self.b, x)[2]
         level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
         covariances: tuple[Array, ...] = (linearised,) * 3

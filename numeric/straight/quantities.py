@@ -1,13 +1,18 @@
 """Every number of a straight line's result, in the user's units and names, in any arithmetic."""
 
+from typing import Any
+
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import Array, Number
+from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import USES, Tree, estimates, scale_factor, summary, wants_joint
 from fitproof.numeric.straight.line import Line
 from fitproof.numeric.straight.profile import Solution
+
+# Two rows of two numbers.
+Matrix = Any
 
 
 class ZeroSlopeError(InputError):
@@ -27,42 +32,35 @@ def slope_name(problem: Problem) -> str:
     return problem.names[order(problem)][1]
 
 
-def _intercept(line: Line, solution: Solution) -> tuple[Number, Number]:
-    """The height at the user's x = 0, and its sensitivity to the slope, in the line's frame."""
-    arithmetic, axis = line.arithmetic, line.frame.x
-    zero = arithmetic.ldexp(arithmetic.number(-axis.origin), -axis.exponent)
-    evaluate = arithmetic.kernels.evaluate
-    height, _, lever, _ = evaluate(solution.y, solution.slope, zero - solution.x)
-    return height, lever
+def _at_zero(line: Line, solution: Solution) -> tuple[list[Number], Number]:
+    """The user's intercept and slope, and in the line's frame, d intercept / d slope."""
+    arithmetic, x, y = line.arithmetic, line.frame.x, line.frame.y
+    zero = arithmetic.ldexp(arithmetic.number(-x.origin), -x.exponent)
+    height, _, lever, _ = arithmetic.kernels.evaluate(solution.y, solution.slope, zero - solution.x)
+    slope = arithmetic.ldexp(solution.slope, y.exponent - x.exponent)
+    return [y.outward(height, arithmetic), slope], lever
 
 
 def _parameters(line: Line, solution: Solution) -> list[Number]:
-    arithmetic, frame = line.arithmetic, line.frame
-    return [
-        frame.y.outward(_intercept(line, solution)[0], arithmetic),
-        arithmetic.ldexp(solution.slope, frame.y.exponent - frame.x.exponent),
-    ]
+    return _at_zero(line, solution)[0]
 
 
-def _covariance(line: Line, solution: Solution, centred: Array) -> Array:
-    arithmetic, e_y = line.arithmetic, line.frame.y.exponent
+def _covariance(line: Line, lever: Number, centred: Matrix, factor: Number) -> Matrix:
+    """From that of the line's centre, times `factor`."""
+    ldexp, e_y = line.arithmetic.ldexp, line.frame.y.exponent
     e_b = e_y - line.frame.x.exponent
-    lever = _intercept(line, solution)[1]
-    cross = centred[0, 1] + lever * centred[1, 1]
-    var_a = arithmetic.nonnegative(centred[0, 0] + lever * (centred[0, 1] + cross))
-    cov_ab = arithmetic.ldexp(cross, e_y + e_b)
-    return np.array(
-        [
-            [arithmetic.ldexp(var_a, 2 * e_y), cov_ab],
-            [cov_ab, arithmetic.ldexp(centred[1, 1], 2 * e_b)],
-        ]
-    )
+    (level, shared), (_, var_b) = centred
+    level, shared, var_b = level * factor, shared * factor, var_b * factor
+    cross = shared + lever * var_b
+    var_a = line.arithmetic.nonnegative(level + lever * (shared + cross))
+    cov_ab = ldexp(cross, e_y + e_b)
+    return (ldexp(var_a, 2 * e_y), cov_ab), (cov_ab, ldexp(var_b, 2 * e_b))
 
 
-def leading(line: Line, solution: Solution, factor: Number) -> tuple[list[Number], Array]:
+def leading(line: Line, solution: Solution, factor: Number) -> tuple[list[Number], Matrix]:
     """The intercept and the slope, and their linearised covariance times `factor`."""
-    covariance = _covariance(line, solution, solution.covariances[0] * factor)
-    return _parameters(line, solution), covariance
+    parameters, lever = _at_zero(line, solution)
+    return parameters, _covariance(line, lever, solution.covariances[0], factor)
 
 
 def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tree:
@@ -104,9 +102,9 @@ def other_minimum(problem: Problem, line: Line, solution: Solution) -> Tree:
 def quantities(problem: Problem, line: Line, solution: Solution) -> Tree:
     """`other_minima` is left for the caller to fill."""
     factor, turn = scale_factor(problem, line.arithmetic, solution.chi_squared), order(problem)
+    parameters, lever = _at_zero(line, solution)
     covariances = [
-        _covariance(line, solution, c * factor)[turn, turn] for c in solution.covariances
+        np.array(_covariance(line, lever, c, factor))[turn, turn] for c in solution.covariances
     ]
-    parameters = _parameters(line, solution)[turn]
-    tree = summary(problem, line.arithmetic, parameters, solution.chi_squared, covariances)
+    tree = summary(problem, line.arithmetic, parameters[turn], solution.chi_squared, covariances)
     return tree | _use(problem, line, solution, factor)

@@ -5,25 +5,27 @@ afterwards that neither was needed. For many lines, arrays have a row for each p
 for each line, and what is a number for one line is a row.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from fitproof.derive.kernels import line_numpy
 from fitproof.numeric.arithmetic import Array, Float64, Number
 from fitproof.numeric.covariance import Paired, Weighting
 from fitproof.numeric.exact import Exact
 
-Dot = Callable[[Array, Array], Number]
-_down_columns: Dot = partial(np.einsum, "ij,ij->j")
+_down_columns = partial(np.einsum, "ij,ij->j")
 
 
 class Unscaled(Float64):
-    def array(self, values: Exact, exponent: int = 0, origin: Fraction | int = 0) -> Array:
-        return np.asarray(self.ldexp(values.minus(origin), -exponent))
+    def array(self, values: Exact, exponent: int = 0, origin: Any = 0) -> Array:
+        return super().array(values, exponent, origin) if exponent or origin else values.floats
+
+    def number(self, value: Any) -> Number:
+        return value if isinstance(value, np.ndarray) else float(value)
 
     def ldexp(self, value: Any, exponent: int) -> Any:
         return super().ldexp(value, exponent) if exponent else value
@@ -41,9 +43,9 @@ UNSCALED = Unscaled()
 class _Reciprocal(Weighting):
     """Each point has the weight 1 / v."""
 
-    def __init__(self, v: Array, dot: Dot) -> None:
-        self._w, self._dot = np.reciprocal(v, out=v), dot
-        self.level_variance = 1 / np.add.reduce(v)
+    def __init__(self, v: Array, u: "Plain") -> None:
+        self._w, self._dot, self._number = np.reciprocal(v, v), u.dot, u.number
+        self.level_variance = u.number(1 / u.dot(v, u.ones))
 
     @property
     def weights(self) -> Array:
@@ -55,33 +57,46 @@ class _Reciprocal(Weighting):
     def split(self, z: Array) -> tuple[Number, Array, Array]:
         mean = self._dot(self._w, z) * self.level_variance
         centred = z - mean
-        return mean, centred, self._w * centred
+        return self._number(mean), centred, self._w * centred
 
 
-@dataclass(frozen=True)
 class Plain(Paired):
-    """Independent points, of which none is exact. `xy` is not read unless they are `correlated`."""
+    """Independent points, of which none is exact."""
 
-    correlated: bool
+    ones: Array
+    dot: Any
+    # Python's floats are several times faster than NumPy's.
+    number: Any
 
-    def __post_init__(self) -> None:
-        if self.xx.ndim > 1:
-            object.__setattr__(self, "dot", _down_columns)
+    def __init__(self, xx: Array, xy: Array, yy: Array) -> None:
+        dot, number = (np.ndarray.dot, float) if xx.ndim == 1 else (_down_columns, np.asarray)
+        ones = xx.copy("K")
+        ones.fill(1)
+        vars(self).update(arithmetic=UNSCALED, xx=xx, xy=xy, yy=yy, ones=ones, dot=dot, number=number)
 
-    def x_products(self, lam: Array) -> tuple[Any, ...]:
-        cross = self.xy * lam if self.correlated else 0
-        return self.xx * lam, cross, cross
+    def dots(self, mu: Array, *others: Array) -> Iterator[Number]:
+        return map(self.number, map(self.dot, repeat(mu), others))
 
-    def sums(self, mu: Array, products: Sequence[Array]) -> Sequence[Number]:
-        dot = self.dot
-        cross = dot(mu, products[1]) if self.correlated else 0
-        if len(products) == 3:
-            return dot(mu, products[0]), cross, cross
-        return dot(mu, products[0]), cross, cross, dot(mu, products[3])
-
-    def residual_covariance(self, b: Number) -> Any:
-        cross = self.xy if self.correlated else 0
-        return self.arithmetic.kernels.variance(b, self.xx, cross, cross, self.yy)
+    def sums(self, mu: Array, x_products: Sequence[Array], *others: Array) -> tuple[Number, ...]:
+        xx, cross, *rest = self.dots(mu, *x_products[:2], *others)
+        return xx, cross, cross, *rest
 
     def weighting(self, b: Number) -> Weighting:
-        return _Reciprocal(self.residual_covariance(b), self.dot)
+        return _Reciprocal(self.residual_covariance(b), self)
+
+
+class Uncorrelated(Plain):
+    """U_xy is zero, and no time is spent on it."""
+
+    def x_products(self, lam: Array) -> tuple[Any, ...]:
+        return self.xx * lam, 0.0, 0.0
+
+    def sums(self, mu: Array, x_products: Sequence[Array], *others: Array) -> tuple[Number, ...]:
+        first = self.number(self.dot(mu, x_products[0])), 0.0, 0.0
+        return (*first, *self.dots(mu, *others)) if others else first
+
+    def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
+        return line_numpy.uncorrelated_e_b(b, x, x_products[0])
+
+    def weighting(self, b: Number) -> Weighting:
+        return _Reciprocal(line_numpy.uncorrelated_v(b, self.xx, self.yy), self)
