@@ -41,14 +41,14 @@ def _read(inputs: Mapping[str, Any]) -> dict[str, Exact]:
     shape = given["y"].floats.shape
     if len(shape) != 2 or not shape[0]:
         raise InputError(
-            f"y has the shape {shape}. Give a row of numbers for each line, or use fit for one line."
+            f"y has the shape {shape}. Give a row for each line, or use fit for one line."
         )
     for name, values in given.items():
         if (own := values.floats.shape) not in ((), shape[1:], shape, (shape[0], 1), (1, shape[1])):
             raise InputError(
-                f"{name} has the shape {own}, but y has {shape[0]} lines of {shape[1]} points. Give "
-                f"the shape {shape}; or {shape[1:]} if the lines share it, or ({shape[0]}, 1) if "
-                "the points of a line do."
+                f"{name} has the shape {own}, but y has {shape[0]} lines of {shape[1]} points. "
+                f"Give the shape {shape}; or {shape[1:]} if the lines share it, or ({shape[0]}, 1) "
+                "if the points of a line do."
             )
     return given
 
@@ -119,7 +119,7 @@ def fit_lines(
             covariance = fits.covariance * scale_factor(first, FLOAT64, chi_squared)
             noise = fits.found & fits.noise & (first.dof > 0)
             # `fit` may warn of an uncertainty near the last digits of its value.
-            fine = (covariance.diagonal().T < (100 * EPS * parameters) ** 2).any(axis=0) & ~noise
+            fine = ((100 * EPS * parameters) ** 2 > covariance.diagonal().T).any(axis=0) & ~noise
         warnings: dict[Any, tuple[str, ...]] = {}
         for index in np.flatnonzero(suspect | fine | ~fits.found).tolist():
             outcome = find(_problem(given, scale, index))

@@ -22,7 +22,9 @@ def main(chosen: list[str]) -> None:
     rows = {row[-1].__name__: row for module in modules for row in module.ROWS}
     if unknown := set(chosen) - rows.keys():
         sys.exit(f"There is no row {min(unknown)}. Choose from {', '.join(rows)}.")
-    print("| Work | Beside | fitproof | Peer | Ratio | Floor | Aim | Error / u | Peer's error / u |")
+    print(
+        "| Work | Beside | fitproof | Peer | Ratio | Floor | Aim | Error / u | Peer's error / u |"
+    )
     print("| --- " * 9 + "|")
     for work, peer, floor, aim, function in (rows[name] for name in chosen or rows):
         ours, theirs, *errors = function()

@@ -128,15 +128,19 @@ def kernels() -> tuple[Kernel, ...]:
 
 @cache
 def uncorrelated_kernels() -> tuple[Kernel, ...]:
-    """The two that a search runs most, without the terms that most data do not have."""
+    """What a search runs most, at a = 0, and without the terms that most data do not have."""
     outputs = {name: value for kernel in kernels() for name, value in kernel.outputs.items()}
-    zeros = dict.fromkeys([*BLOCK[1:3], *PRODUCTS[1:3]], 0)
+    zeros = dict.fromkeys([a, *BLOCK[1:3], *PRODUCTS[1:3]], 0)
     return tuple(
         Kernel(
             f"uncorrelated_{name.lower()}",
-            f"{name} where U_xy is zero.",
+            f"{name} where a and U_xy are zero.",
             arguments,
             {name: outputs[name].subs(zeros)},
         )
-        for name, arguments in (("V", (b, BLOCK[0], BLOCK[3])), ("e_b", (b, x, PRODUCTS[0])))
+        for name, arguments in (
+            ("r", (b, x, y)),
+            ("V", (b, BLOCK[0], BLOCK[3])),
+            ("e_b", (b, x, PRODUCTS[0])),
+        )
     )

@@ -65,6 +65,10 @@ class Paired:
         """`dots` with the three products, and then with the others."""
         return tuple(self.dots(mu, *x_products, *others))
 
+    def heights(self, b: Number, x: Array, y: Array) -> Any:
+        """The residuals if the intercept is zero."""
+        return self.arithmetic.kernels.residual(0, b, x, y)
+
     def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
         """The derivative of r - V lam in the slope."""
         return self.arithmetic.kernels.hessian(0, b, x, 0, 0, *x_products, 0)[1]

@@ -90,14 +90,14 @@ class Exact:
         return self._rounded(map(_UNROUNDED.subtract, decimals, nearest))
 
     def _decimals(self) -> Iterator[Decimal] | None:
-        """One at a time, which takes no memory; None if there are fractions."""
+        """One at a time, to save memory; None if there are fractions."""
         if self.given is None or Fraction in set(map(type, self.given.flat)):
             return None
-        return map(Decimal, self.given.flat)
+        return map(Decimal, self.given.ravel().tolist())
 
     def _rounded(self, decimals: Iterator[Decimal]) -> NDArray[np.float64]:
         floats = np.fromiter(map(float, decimals), float, self.floats.size)
-        return floats.reshape(self.floats.shape) + 0.0
+        return np.asarray(floats.reshape(self.floats.shape) + 0.0)
 
     def texts(self) -> Any:
         """Nested lists of strings that read back as the same numbers."""

@@ -37,7 +37,9 @@ ANNEX_C = "Annex C"
 
 Named = Mapping[str, Exact]
 # The fields whose defaults are not attributes of the class.
-_EMPTY = dict.fromkeys(("columns", "predict_at", "evaluate_at", "start", "fix", "units"), FrozenDict())
+_EMPTY = dict.fromkeys(
+    ("columns", "predict_at", "evaluate_at", "start", "fix", "units"), FrozenDict()
+)
 
 
 def _nonzero(values: Exact | None) -> bool:
@@ -89,7 +91,7 @@ class Problem:
 
     @staticmethod
     def of(fields: Mapping[str, Any]) -> "Problem":
-        """As Problem(**fields), without setting each default, which costs a tenth of a small fit."""
+        """As Problem(**fields), without the cost of setting each default."""
         problem = object.__new__(Problem)
         vars(problem).update(_EMPTY, **fields)
         return problem

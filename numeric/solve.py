@@ -71,7 +71,7 @@ def _deferring(problem: Problem, best: Profile) -> Result[float]:
     factor, turn = scale_factor(problem, best.line.arithmetic, best.chi_squared), order(problem)
     parameters, matrix = leading(best.line, best.linearised(), factor)
     (var_a, cross), (_, var_b) = matrix
-    first, second = (float(var_a), float(var_b))[turn]
+    first, second = [float(var_a), float(var_b)][turn]
     chi_squared, cross, (p, q) = float(best.chi_squared), float(cross) + 0.0, problem.names
     quantile = float(FLOAT64.quantile(problem.dof)) if is_tested(problem) else None
     values = parameters[turn]
@@ -84,7 +84,9 @@ def _deferring(problem: Problem, best: Profile) -> Result[float]:
         chi_squared=chi_squared,
         scale_factor=float(factor),
     )
-    return Result.deferring(known, lambda: as_result(problem, solve_line(problem, best, steps=False)))
+    return Result.deferring(
+        known, lambda: as_result(problem, solve_line(problem, best, steps=False))
+    )
 
 
 def solve(problem: Problem, *, steps: bool = False) -> Result[float]:

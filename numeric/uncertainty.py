@@ -23,6 +23,24 @@ def factor_in(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y: int =
     )
 
 
+def columns_in(
+    problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y: int = 0
+) -> tuple[Array, Array]:
+    """u_x and u_y. With no uncertainty given, u_y is nominally 1 (Annex E)."""
+    u_x = arithmetic.array(problem.u_x, e_x) if problem.u_x else arithmetic.zeros(problem.points)
+    nominal = 0.0 if problem.cov_y or problem.u_y_of_fit else 1.0
+    return u_x, arithmetic.array(problem.u_y or Exact(np.full(problem.points, nominal)), e_y)
+
+
+def cross_in(
+    problem: Problem, arithmetic: Arithmetic, u_x: Array, u_y: Array, exponent: int = 0
+) -> Array | None:
+    """The covariance of each point's x and y, if it was given."""
+    if problem.cov_xy:
+        return arithmetic.array(problem.cov_xy, exponent)
+    return arithmetic.array(problem.r_xy) * u_x * u_y if problem.r_xy else None
+
+
 def make_covariance(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y: int = 0) -> Paired:
     m = problem.points
     if (factor := factor_in(problem, arithmetic, e_x, e_y)) is not None:
@@ -39,10 +57,7 @@ def make_covariance(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y:
             arithmetic.ldexp(whole[:m, m:], -e_x - e_y),
             arithmetic.ldexp(whole[m:, m:], -2 * e_y),
         )
-    u_x = arithmetic.array(problem.u_x, e_x) if problem.u_x else arithmetic.zeros(m)
-    # With no uncertainty given, u(y) is nominally 1 (Annex E).
-    nominal = 0.0 if problem.cov_y or problem.u_y_of_fit else 1.0
-    u_y = arithmetic.array(problem.u_y or Exact(np.full(m, nominal)), e_y)
+    u_x, u_y = columns_in(problem, arithmetic, e_x, e_y)
     if problem.dense:
 
         def block(matrix: Exact | None, u: Array, exponent: int) -> Array:
@@ -52,10 +67,8 @@ def make_covariance(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y:
 
         xx, yy = block(problem.cov_x, u_x, e_x), block(problem.cov_y, u_y, e_y)
         return Dense(arithmetic, xx, arithmetic.zeros((m, m)), yy)
-    if problem.cov_xy:
-        cross = arithmetic.array(problem.cov_xy, e_x + e_y)
-    else:
-        cross = arithmetic.array(problem.r_xy) * u_x * u_y if problem.r_xy else arithmetic.zeros(m)
+    cross = cross_in(problem, arithmetic, u_x, u_y, e_x + e_y)
+    cross = arithmetic.zeros(m) if cross is None else cross
     # A variance that underflowed would pass for an exact point.
     with np.errstate(under="raise"):
         return Paired(arithmetic, u_x * u_x, cross, u_y * u_y)

@@ -112,13 +112,18 @@ def slope_series(
     return r_0, r_1, V_0, V_1, V_2
 
 
+def uncorrelated_r(b: Any, x: Any, y: Any) -> Any:
+    """r where a and U_xy are zero."""
+    return -b * x + y
+
+
 def uncorrelated_v(b: Any, u_xx: Any, u_yy: Any) -> Any:
-    """V where U_xy is zero."""
+    """V where a and U_xy are zero."""
     return b**2 * u_xx + u_yy
 
 
 def uncorrelated_e_b(b: Any, x: Any, p_xx: Any) -> Any:
-    """e_b where U_xy is zero."""
+    """e_b where a and U_xy are zero."""
     return -2 * b * p_xx - x
 
 

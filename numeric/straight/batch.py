@@ -11,7 +11,7 @@ from fitproof.numeric.exact import Exact
 from fitproof.numeric.straight.direct import RANGE, descend, is_noise
 from fitproof.numeric.straight.line import Axis, Frame, Line, most_precise
 from fitproof.numeric.straight.quantities import leading
-from fitproof.numeric.straight.unscaled import UNSCALED, Plain, Uncorrelated
+from fitproof.numeric.straight.unscaled import UNSCALED, independent
 
 # The points that are worked on at one time, so that they stay in the cache.
 _BLOCK = 2**14
@@ -86,10 +86,13 @@ def _fit(stack: Stack, lines: Any, fits: Fits, *, patient: bool) -> None:
     """Fills in `lines`, a slice or indices."""
     sources = (stack.x.floats, stack.y.floats, stack.xx, stack.yy)
     x, y, xx, yy = (_columns(rows[lines]) for rows in sources)
-    xy = np.zeros(()) if stack.xy is None else _columns(stack.xy[lines])
+    xy = None if stack.xy is None else _columns(stack.xy[lines])
     points = most_precise(x, xx, yy)
-    (axis_x, x), (axis_y, y) = _centred(stack.x, x, lines, points), _centred(stack.y, y, lines, points)
-    u = (Uncorrelated if stack.xy is None else Plain)(xx, xy, yy)
+    (axis_x, x), (axis_y, y) = (
+        _centred(stack.x, x, lines, points),
+        _centred(stack.y, y, lines, points),
+    )
+    u = independent(xx, xy, yy)
     line = Line(UNSCALED, Frame(axis_x, axis_y), x, y, u, linear=False)
     at, found = descend(line, spare=0 if patient else len(points) // _SLOW)
     fits.found[lines] = found & (abs(axis_x.origin) + abs(axis_y.origin) <= RANGE)

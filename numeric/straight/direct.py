@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.arithmetic import EPS, Number, SingularError
+from fitproof.numeric.covariance import Paired
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.straight.line import Axis, Frame, Line, origin_of
 from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.unscaled import UNSCALED, Plain, Uncorrelated
-from fitproof.numeric.uncertainty import make_covariance
+from fitproof.numeric.straight.unscaled import UNSCALED, Plain, independent
+from fitproof.numeric.uncertainty import columns_in, cross_in, make_covariance
 
 # For each step in turn, the square of the relative size at which it is negligible.
 _TOLERANCES = [(EPS * min(2**k, 16)) ** 2 for k in range(16)]
@@ -37,8 +38,7 @@ def _start(line: Line) -> Number:
 def descend(line: Line, spare: int = 0) -> tuple[Profile, Any]:
     """Halley's method. Returns where it ends, and whether that is surely the lowest minimum.
 
-    It gives up on the last `spare` lines. The caller ignores floating-point errors: a NaN ends the
-    steps of its line, and fails the checks.
+    It gives up on the last `spare` lines. A NaN ends the steps of its line, and fails the checks.
     """
     u, b = line.covariance, _start(line)
     count: Any = np.count_nonzero if line.x.ndim > 1 else int
@@ -56,7 +56,9 @@ def descend(line: Line, spare: int = 0) -> tuple[Profile, Any]:
         # Far from the minimum, the floors keep the step downhill and of moderate length.
         third = at.kernels.third_order(b, mixed[0], *own)
         curvature = at_least(curvature, information / 16)
-        b = b + moving * fall / at_least(curvature + 1.5 * third * fall / curvature, information / 4)
+        b = b + moving * fall / at_least(
+            curvature + 1.5 * third * fall / curvature, information / 4
+        )
     return at, (step * step <= negligible) & is_sound(at) & _is_lowest(at, (*mixed, *own))
 
 
@@ -92,6 +94,13 @@ def _is_lowest(at: Profile, sums: Sequence[Number]) -> Any:
     return clear | (at.sums[0] == 0) | is_noise(at)
 
 
+def _covariance(problem: Problem) -> Paired:
+    if problem.dense:
+        return make_covariance(problem, UNSCALED)
+    u_x, u_y = columns_in(problem, UNSCALED)
+    return independent(u_x * u_x, cross_in(problem, UNSCALED, u_x, u_y), u_y * u_y)
+
+
 def lowest_directly(problem: Problem) -> Profile | None:
     """The lowest minimum, or None if that needs the search. Exact x needs neither."""
     if problem.exact_x or problem.singular or problem.factor:
@@ -101,12 +110,10 @@ def lowest_directly(problem: Problem) -> Profile | None:
     if abs(frame.x.origin) + abs(frame.y.origin) > RANGE:
         return None
     try:
-        with np.errstate(all="ignore"):
-            u = make_covariance(problem, UNSCALED)
-            if not problem.dense:
-                u = (Plain if problem.cov_xy or problem.r_xy else Uncorrelated)(u.xx, u.xy, u.yy)
+        # A matrix may hold covariances that are too small to matter.
+        with np.errstate(all="raise", under="ignore" if problem.dense else "raise"):
             x, y = problem.x.minus(frame.x.origin), problem.y.minus(frame.y.origin)
-            at, found = descend(Line(UNSCALED, frame, x, y, u, linear=False))
+            at, found = descend(Line(UNSCALED, frame, x, y, _covariance(problem), False))
     except (SingularError, ArithmeticError):
         return None
     return at if found else None

@@ -40,7 +40,7 @@ class Profile:
         self.line, self.b, u = line, b, line.covariance
         self.kernels = kernels = line.arithmetic.kernels
         self.weighting = line.constant_weighting if line.linear else u.weighting(b)
-        self.a, residuals, self.lam = self.weighting.split(kernels.residual(0, b, line.x, line.y))
+        self.a, residuals, self.lam = self.weighting.split(u.heights(b, line.x, line.y))
         self.x_products = u.x_products(self.lam)
         xx, xy, yx, lam_x, self.lam_r = u.sums(self.lam, self.x_products, line.x, residuals)
         self.sums = xx, xy, yx

@@ -8,7 +8,6 @@ sure that the scan stepped over no lower one.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,10 @@ from fitproof.numeric.arithmetic import EPS, SingularError
 from fitproof.numeric.straight.bound import lowest
 from fitproof.numeric.straight.line import Line
 from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.scan import Sample, reliable, scan, size_of_variance
 
 # Minima whose chi-squared agree to this fraction count as equally low.
 TIE = 1e-9
-_EVEN_DIRECTIONS = 16
-_MAX_RUNGS = 24
 _FINEST = Fraction(1, 2**48)
 
 
@@ -33,35 +31,10 @@ class Minima:
     settled: bool
 
 
-class _Sample(NamedTuple):
-    chart: Line
-    b: float
-    chi_squared: float
-    gradient: float
-
-
-def reliable(line: Line, b: float) -> Profile:
-    """Raises SingularError where V is all cancellation, as beside a correlation of 1."""
-    at = Profile(line, b)
-    weighted = at.lam @ at.kernels.variance(b, *at.products)
-    if EPS * _size_of_variance(at) > 1e-6 * weighted:
-        raise SingularError
-    if (u := line.covariance).xx.ndim == 1:
-        # One point may be exact across the line. Two would fix it, by rounding alone.
-        lost = u.residual_covariance(b) <= 1000 * EPS * (b * b * u.xx + u.yy)
-        if np.count_nonzero(lost) > 1:
-            raise SingularError
-    return at
-
-
-def _size_of_variance(at: Profile) -> float:
-    return float(abs(at.lam @ at.products[0]) * at.b**2 + abs(at.lam @ at.products[3]))
-
-
 def chi_squared_noise(at: Profile) -> float:
     """How far the rounding of the residuals and of their covariance can move chi-squared."""
     size = np.abs(at.line.y) + np.abs(at.b * at.line.x) + abs(at.a)
-    return float(4 * EPS * (np.abs(at.lam) @ size + _size_of_variance(at)))
+    return float(4 * EPS * (np.abs(at.lam) @ size + size_of_variance(at)))
 
 
 def slope_noise(at: Profile) -> float:
@@ -119,40 +92,10 @@ def _descend(low: Profile, wall: float) -> Profile | None:
     return None
 
 
-def _slopes(line: Line) -> list[float]:
-    """Even directions, and a ladder through the slopes u_y / u_x at which the weights turn."""
-    slopes = {math.tan(math.pi * (k / _EVEN_DIRECTIONS - 0.5)) for k in range(1, _EVEN_DIRECTIONS)}
-    var_x, var_y = (v[v > 0] for v in line.covariance.variances())
-    if var_x.size and var_y.size:
-        low = (np.log2(var_y.min()) - np.log2(var_x.max())) / 2 - 1.7
-        high = (np.log2(var_y.max()) - np.log2(var_x.min())) / 2 + 1.7
-        ladder = np.exp2(np.linspace(low, high, min(int(1.5 * (high - low)), _MAX_RUNGS)))
-        slopes |= {*ladder, *-ladder}
-    return [*sorted(slopes), math.inf]
-
-
-def _sample(at: Profile) -> _Sample:
-    return _Sample(at.line, at.b, at.chi_squared, at.gradient)
-
-
-def _scan(line: Line) -> list[_Sample]:
-    exchanged, samples = line.exchanged(), []
-    for b in map(np.float64, _slopes(line)):
-        try:
-            samples.append(
-                _sample(reliable(line, b) if abs(b) <= 1 else reliable(exchanged, 1 / b))
-            )
-        except SingularError:
-            continue
-    if len(samples) < 3:
-        raise SingularError
-    return samples
-
-
-def _between(first: _Sample, second: _Sample) -> Profile | None:
+def _between(first: Sample, second: Sample) -> Profile | None:
     """The minimum that two neighbouring samples prove to lie between them, if they do."""
 
-    def seen_from(sample: _Sample, other: _Sample) -> float:
+    def seen_from(sample: Sample, other: Sample) -> float:
         if other.chart.is_exchanged == sample.chart.is_exchanged:
             return other.b
         return 1 / other.b if other.b else math.copysign(1 / EPS, sample.b)
@@ -195,7 +138,7 @@ def _add(found: list[Profile], at: Profile | None) -> bool:
 
 
 def _bracketed(line: Line, found: list[Profile]) -> list[Profile]:
-    samples = _scan(line)
+    samples = scan(line)
     for first, second in zip(samples, samples[1:] + samples[:1], strict=True):
         _add(found, _between(first, second))
     return found

@@ -137,7 +137,9 @@ def _minima(problem: Problem, line: Line) -> search.Minima:
     return minima
 
 
-def _others(problem: Problem, best: Profile, others: Sequence[Profile]) -> tuple[list[Tree], list[str]]:
+def _others(
+    problem: Problem, best: Profile, others: Sequence[Profile]
+) -> tuple[list[Tree], list[str]]:
     """The entries of `other_minima`, and the warnings that they call for."""
     sloping = [at for at in others if not search.is_vertical(at)]
     entries = [other_minimum(problem, at.line, at.solution()) for at in sloping]
@@ -173,7 +175,8 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
         if flat and problem.predict and problem.predict.floats.size:
             raise ZeroSlopeError
         solution = best.solution()
-        tree = quantities(problem, line, solution) | {"other_minima": others}
+        tree = quantities(problem, line, solution)
+        tree["other_minima"] = others
         upright = Profile(line, solution.slope) if best.line.is_exchanged else best
         if not _is_fixed_point(problem, upright, solution):
             warnings.append(

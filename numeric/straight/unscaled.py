@@ -17,6 +17,7 @@ from fitproof.numeric.arithmetic import Array, Float64, Number
 from fitproof.numeric.covariance import Paired, Weighting
 from fitproof.numeric.exact import Exact
 
+_ZERO = np.zeros(())
 _down_columns = partial(np.einsum, "ij,ij->j")
 
 
@@ -44,8 +45,8 @@ class _Reciprocal(Weighting):
     """Each point has the weight 1 / v."""
 
     def __init__(self, v: Array, u: "Plain") -> None:
-        self._w, self._dot, self._number = np.reciprocal(v, v), u.dot, u.number
-        self.level_variance = u.number(1 / u.dot(v, u.ones))
+        self._w, self._dot, self._number = np.reciprocal(v), u.dot, u.number
+        self.level_variance = u.number(1 / u.dot(self._w, u.ones))
 
     @property
     def weights(self) -> Array:
@@ -72,7 +73,9 @@ class Plain(Paired):
         dot, number = (np.ndarray.dot, float) if xx.ndim == 1 else (_down_columns, np.asarray)
         ones = xx.copy("K")
         ones.fill(1)
-        vars(self).update(arithmetic=UNSCALED, xx=xx, xy=xy, yy=yy, ones=ones, dot=dot, number=number)
+        vars(self).update(
+            arithmetic=UNSCALED, xx=xx, xy=xy, yy=yy, ones=ones, dot=dot, number=number
+        )
 
     def dots(self, mu: Array, *others: Array) -> Iterator[Number]:
         return map(self.number, map(self.dot, repeat(mu), others))
@@ -80,6 +83,9 @@ class Plain(Paired):
     def sums(self, mu: Array, x_products: Sequence[Array], *others: Array) -> tuple[Number, ...]:
         xx, cross, *rest = self.dots(mu, *x_products[:2], *others)
         return xx, cross, cross, *rest
+
+    def residual_covariance(self, b: Number) -> Any:
+        return line_numpy.variance(b, self.xx, self.xy, self.xy, self.yy)
 
     def weighting(self, b: Number) -> Weighting:
         return _Reciprocal(self.residual_covariance(b), self)
@@ -95,8 +101,15 @@ class Uncorrelated(Plain):
         first = self.number(self.dot(mu, x_products[0])), 0.0, 0.0
         return (*first, *self.dots(mu, *others)) if others else first
 
+    def heights(self, b: Number, x: Array, y: Array) -> Any:
+        return line_numpy.uncorrelated_r(b, x, y)
+
     def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
         return line_numpy.uncorrelated_e_b(b, x, x_products[0])
 
     def weighting(self, b: Number) -> Weighting:
         return _Reciprocal(line_numpy.uncorrelated_v(b, self.xx, self.yy), self)
+
+
+def independent(xx: Array, xy: Array | None, yy: Array) -> Plain:
+    return Uncorrelated(xx, _ZERO, yy) if xy is None else Plain(xx, xy, yy)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.numeric.straight import search
+from fitproof.numeric import solve
+from fitproof.numeric.straight import scan, search
 from support import (
     COVARIANCES,
     EPS,
@@ -63,7 +64,8 @@ def test_two_minima():
 
 def test_the_bound_finds_a_minimum_that_the_scan_steps_over(monkeypatch):
     # These directions bracket only the higher minimum.
-    monkeypatch.setattr(search, "_slopes", lambda line: [-0.5, -0.06, -0.05, -0.04])
+    monkeypatch.setattr(solve, "lowest_directly", lambda problem: None)
+    monkeypatch.setattr(scan, "_slopes", lambda line: [-0.5, -0.06, -0.05, -0.04])
     monkeypatch.setattr(
         search, "_between", lambda p, q, f=search._between: f(p, q) if p.b < q.b else None
     )
