@@ -199,18 +199,20 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
 
 
 def _plain_decimals(array: NDArray[np.object_]) -> Exact | None:
-    """A flat array of strings, if each is an acceptable decimal as it stands."""
-    texts = array.tolist()
+    """An array of strings, if each is an acceptable decimal as it stands."""
+    texts = array.ravel().tolist()
     if max(map(len, texts)) > MAX_CHARACTERS or "".join(texts).translate(_DECIMAL_CHARACTERS):
         return None
     try:
         floats = np.fromiter(map(float, texts), float, len(texts))
         size = np.abs(floats)
-        for text in set(array[(size < _LEAST) | (size > _GREATEST)]):
+        for text in set(array.ravel()[(size < _LEAST) | (size > _GREATEST)]):
             _number(text)
     except ValueError:
         return None
-    return Exact(floats, array.copy())
+    # The entries of a matrix are compared with one another, which strings do not allow.
+    given = np.fromiter(texts if array.ndim == 1 else map(Decimal, texts), object, len(texts))
+    return Exact(floats.reshape(array.shape), given.reshape(array.shape))
 
 
 def _at_once(array: NDArray[Any]) -> Exact | None:
@@ -222,7 +224,7 @@ def _at_once(array: NDArray[Any]) -> Exact | None:
         return None
     array = array.astype(object, copy=False)
     types = set(map(type, array.flat))
-    if types == {str} and array.ndim == 1:
+    if types == {str}:
         return _plain_decimals(array)
     if types <= _FLOATS:
         return _plain_floats(array, _GREATEST)
@@ -235,9 +237,12 @@ def _at_once(array: NDArray[Any]) -> Exact | None:
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, Mapping | Set):
         raise InputError(f"{name} is a {type(values).__name__}. Give a list or an array.")
-    # Asking NumPy would import its masked arrays.
+    # A masked array. Asking NumPy would import that part of it.
     if isinstance(values, np.ndarray) and hasattr(values, "mask"):
         values = values.tolist()
+    # Polars has integers that NumPy has not.
+    elif hasattr(values, "to_list") and str(getattr(values, "dtype", "")).endswith("Int128"):
+        values = values.to_list()
     ragged = f"{name} is not a list of numbers or of equally long rows. Check its shape."
     try:
         array = np.asarray(values, dtype=None if hasattr(values, "__array__") else object)

@@ -89,7 +89,7 @@ def _is_lowest(at: Profile, sums: Sequence[Number]) -> Any:
     """At a stationary point, true only if chi-squared is higher in every other direction."""
     information, raised = at.second_order()[2], at.chi_squared * (1 + _MARGIN)
     c_0, c_1, c_2 = at.kernels.clearance(at.b, raised, information, *at.sums, *sums)
-    clear = (c_0 > 0) & (c_1 / c_0 * c_1 < 4 * c_2)
+    clear = (c_0 > 0) & (c_1 * c_1 < 4 * c_0 * c_2)
     # If no point is moved in x, as where x is exact, nothing is lower. Nor is it than zero.
     return clear | (at.sums[0] == 0) | is_noise(at)
 
