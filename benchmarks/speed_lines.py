@@ -1,9 +1,9 @@
 """Rows of the speed table: straight lines. Run by itself, it shows how a fit grows with its size.
 
 Each row returns our seconds, the peer's, and the two errors: the larger of those of a and b, in
-standard uncertainties, from a proved answer. Both programs are timed to the line, its covariance
-and chi-squared. The peer is given its start for nothing, and runs both with and without analytic
-Jacobians; the faster counts.
+standard uncertainties, from a proved answer. Both programs are timed from the same arrays to the
+line, its covariance and chi-squared; no deferred field of a result is read. The peer is given its
+start for nothing, and odrpack runs both with and without analytic Jacobians: the faster counts.
 """
 
 import resource
@@ -62,19 +62,20 @@ _ANALYTIC = {
 }
 
 
-def _odr_calls(data: Data, options: Mapping[str, Any]) -> Any:
+def _odrpack(data: Data, options: Mapping[str, Any]) -> Any:
     """odrpack at its default tolerances, from the unweighted line."""
     import odrpack
 
     x, y, u_x, u_y = data.values()
     start = np.polyfit(x, y, 1)[::-1].copy()
-    weights = {"weight_x": u_x**-2, "weight_y": u_y**-2}
-    return partial(odrpack.odr_fit, _model, x, y, start, **weights, **options)
+    return lambda: odrpack.odr_fit(
+        _model, x, y, start, weight_x=1 / (u_x * u_x), weight_y=1 / (u_y * u_y), **options
+    )
 
 
 def _one_line(m: int, repeats: int, loops: int) -> Row:
     data = points(m)
-    ours, peers = partial(fitproof.fit, **data), [_odr_calls(data, o) for o in ({}, _ANALYTIC)]
+    ours, peers = partial(fitproof.fit, **data), [_odrpack(data, o) for o in ({}, _ANALYTIC)]
     seconds, *others = least_times(ours, *peers, repeats=repeats, loops=loops)
     peer = peers[int(np.argmin(others))]
     own, theirs = errors(data, ours().parameters.values(), peer().beta)
@@ -82,11 +83,11 @@ def _one_line(m: int, repeats: int, loops: int) -> Row:
 
 
 def line_10() -> Row:
-    return _one_line(10, repeats=100, loops=20)
+    return _one_line(10, repeats=60, loops=50)
 
 
 def line_1000() -> Row:
-    return _one_line(1000, repeats=50, loops=10)
+    return _one_line(1000, repeats=30, loops=20)
 
 
 def line_100000() -> Row:
@@ -97,7 +98,7 @@ def batch() -> Row:
     """The peer's time is ten times that for a tenth of the lines. Errors are of the first 100."""
     data = points(20_000, 10)
     lines = [{name: rows[k] for name, rows in data.items()} for k in range(2000)]
-    peers = [[_odr_calls(line, options) for line in lines] for options in ({}, _ANALYTIC)]
+    peers = [[_odrpack(line, options) for line in lines] for options in ({}, _ANALYTIC)]
     loops = [lambda calls=calls: [call().beta for call in calls] for calls in peers]
     seconds, *others = least_times(partial(fit_lines, **data), *loops, repeats=5)
     ours, peer = np.transpose([*fit_lines(**data).parameters.values()]), peers[np.argmin(others)]

@@ -130,17 +130,16 @@ def kernels() -> tuple[Kernel, ...]:
 def uncorrelated_kernels() -> tuple[Kernel, ...]:
     """What a search runs most, at a = 0, and without the terms that most data do not have."""
     outputs = {name: value for kernel in kernels() for name, value in kernel.outputs.items()}
-    zeros = dict.fromkeys([a, *BLOCK[1:3], *PRODUCTS[1:3]], 0)
+    zeros = dict.fromkeys([a, *PRODUCTS[1:3]], 0)
     return tuple(
         Kernel(
-            f"uncorrelated_{name.lower()}",
+            f"uncorrelated_{name}",
             f"{name} where a and U_xy are zero.",
             arguments,
             {name: outputs[name].subs(zeros)},
         )
         for name, arguments in (
             ("r", (b, x, y)),
-            ("V", (b, BLOCK[0], BLOCK[3])),
             ("e_b", (b, x, PRODUCTS[0])),
         )
     )

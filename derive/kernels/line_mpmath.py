@@ -118,11 +118,6 @@ def uncorrelated_r(b: Any, x: Any, y: Any) -> Any:
     return -b * x + y
 
 
-def uncorrelated_v(b: Any, u_xx: Any, u_yy: Any) -> Any:
-    """V where a and U_xy are zero."""
-    return b**2 * u_xx + u_yy
-
-
 def uncorrelated_e_b(b: Any, x: Any, p_xx: Any) -> Any:
     """e_b where a and U_xy are zero."""
     return -2 * b * p_xx - x

@@ -108,7 +108,7 @@ class Uncorrelated(Plain):
         return line_numpy.uncorrelated_e_b(b, x, x_products[0])
 
     def weighting(self, b: Number) -> Weighting:
-        return _Reciprocal(line_numpy.uncorrelated_v(b, self.xx, self.yy), self)
+        return _Reciprocal(line_numpy.variance(b, self.xx, 0.0, 0.0, self.yy), self)
 
 
 def independent(xx: Array, xy: Array | None, yy: Array) -> Plain:

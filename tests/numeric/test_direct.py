@@ -167,3 +167,10 @@ def test_a_scan_that_fails_late_raises_nothing(monkeypatch):
     result = fitproof.fit(**TABLE_10)
     monkeypatch.setattr(search, "scan", lambda line: np.float64(1e300) ** 2)
     assert "could not look for higher ones" in result.warnings[0]
+
+
+@pytest.mark.parametrize("kernel", ["uncorrelated_r", "uncorrelated_e_b"])
+def test_a_fault_in_a_kernel_for_uncorrelated_points_shows_in_the_digits(monkeypatch, kernel):
+    sound = getattr(line_numpy, kernel)
+    monkeypatch.setattr(line_numpy, kernel, lambda b, x, z: sound(b, x, z) + 1e-9 * x * x)
+    assert min(fitproof.certify(**TABLE_10).float64_digits.values()) < 12
