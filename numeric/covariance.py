@@ -75,11 +75,15 @@ class Paired:
 
     def sandwich(self, x: Array, y: Array) -> Array:
         """S' U S, where S has the rows `x` and then the rows `y`."""
-        columns = []
+        upper, lower = [], []
         for s_x, s_y in zip(x.T, y.T, strict=True):
-            p, q = self.products(s_x), self.products(s_y)
-            columns.append(np.concatenate([p[0] + q[1], p[2] + q[3]]))
-        return self.arithmetic.product(np.vstack([x, y]).T, np.column_stack(columns))
+            p_xx, _, p_yx = self.x_products(s_x)
+            upper.append(p_xx + self.x_products(s_y)[1])
+            lower.append(p_yx + self.y_product(s_y))
+        product = self.arithmetic.product
+        return np.asarray(
+            product(x.T, np.column_stack(upper)) + product(y.T, np.column_stack(lower))
+        )
 
     def variances(self) -> tuple[Array, Array]:
         return self.xx, self.yy

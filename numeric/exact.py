@@ -1,12 +1,11 @@
 """Input numbers, kept exactly as given beside their float64 values."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from itertools import repeat
-from numbers import Integral, Rational
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,38 +13,54 @@ from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.kept import kept
+from fitproof.numeric.number import (
+    DECIMAL,
+    GREATEST,
+    LEAST,
+    MAX_CHARACTERS,
+    MAX_EXPONENT,
+    read_number,
+    shown,
+    text_of,
+)
+
+__all__ = [
+    "DECIMAL",
+    "MAX_CHARACTERS",
+    "MAX_EXPONENT",
+    "Exact",
+    "Place",
+    "exact",
+    "shown",
+    "single",
+    "whole",
+]
 
 Place = Callable[[tuple[int, ...]], str]
 
-# A float written out in full has up to 767 digits.
-MAX_CHARACTERS = 2000
-MAX_EXPONENT = 300
-DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_RATIO = re.compile(r"[+-]?\d+/0*[1-9]\d*", re.ASCII)
-_LEAST, _GREATEST = 10.0**-MAX_EXPONENT, 10.0**MAX_EXPONENT
 # Every whole number up to this is a float.
 _WHOLE = 2.0**53 - 1
 _FLOATS, _FLOAT64 = {float, np.float64}, np.dtype(float)
 _UNROUNDED = Context(prec=MAX_PREC)
 # Of the strings made of these, `float` reads just those that match DECIMAL.
 _DECIMAL_CHARACTERS = dict.fromkeys(b"0123456789+-.eE")
-_RANGE = f"outside 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT} in size. Use other units"
 
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """An array of rational numbers. `given` is None where `floats` holds them exactly.
-
-    Otherwise its entries are `Decimal` or `Fraction`, or in a flat list, decimal strings.
-    """
+    """An array of rational numbers. `given` is None where `floats` holds them exactly."""
 
     floats: NDArray[np.float64]
     given: NDArray[np.object_] | None = None
 
     @kept
+    def _source(self) -> NDArray[Any]:
+        """The exact numbers in the form that is at hand."""
+        return self.floats if self.given is None else self.given
+
+    @kept
     def fractions(self) -> NDArray[Any]:
-        source = self.floats if self.given is None else self.given
-        return np.asarray(np.frompyfunc(Fraction, 1, 1)(source), dtype=object)
+        return np.asarray(np.frompyfunc(Fraction, 1, 1)(self._source), dtype=object)
 
     @kept
     def ends(self) -> tuple[float, float]:
@@ -53,21 +68,21 @@ class Exact:
         return _ends(self.floats)
 
     def at(self, index: int | tuple[int, ...]) -> Fraction:
-        return Fraction(self.floats[index] if self.given is None else self.given[index])
+        return Fraction(self._source[index])
 
     def scalar(self, index: int) -> Fraction | float:
         """As `at`, but a float stays one."""
-        return self.floats.item(index) if self.given is None else self.at(index)
+        return self.floats.item(index) if self._source is self.floats else self.at(index)
 
     def minus(self, origin: Fraction | float) -> NDArray[np.float64]:
         """The differences, rounded once: a large common offset costs no digits."""
         if not origin:
             return self.floats
-        if self.given is None and float(origin) == origin:
+        if self._source is self.floats and float(origin) == origin:
             return self.floats - float(origin)
-        if self._differences[0] != origin:
-            vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
-        return self._differences[1]
+        if (last := self._differences)[0] != origin:
+            last = vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
+        return last[1]
 
     @kept
     def _differences(self) -> tuple[Fraction | float, NDArray[np.float64]]:
@@ -75,14 +90,14 @@ class Exact:
         return 0, self.floats
 
     def _subtract(self, origin: Fraction) -> NDArray[np.float64]:
-        text, decimals = _text(origin), self._decimals()
+        text, decimals = text_of(origin), self._decimals()
         if decimals is None or "/" in text:
             return np.asarray(self.fractions - origin, dtype=float)
         return self._rounded(map(_UNROUNDED.subtract, decimals, repeat(Decimal(text))))
 
     def rest(self) -> Any:
         """What `floats` lacks of each number, rounded."""
-        if self.given is None:
+        if self._source is self.floats:
             return 0.0
         if (decimals := self._decimals()) is None:
             return (self.fractions - Exact(self.floats).fractions).astype(float)
@@ -90,10 +105,9 @@ class Exact:
         return self._rounded(map(_UNROUNDED.subtract, decimals, nearest))
 
     def _decimals(self) -> Iterator[Decimal] | None:
-        """One at a time, to save memory; None if there are fractions."""
-        if self.given is None or Fraction in set(map(type, self.given.flat)):
-            return None
-        return map(Decimal, self.given.ravel().tolist())
+        """One at a time, to save memory; None unless all are decimals."""
+        numbers = self._source.ravel().tolist()
+        return map(Decimal, numbers) if set(map(type, numbers)) <= {str, Decimal} else None
 
     def _rounded(self, decimals: Iterator[Decimal]) -> NDArray[np.float64]:
         floats = np.fromiter(map(float, decimals), float, self.floats.size)
@@ -101,8 +115,7 @@ class Exact:
 
     def texts(self) -> Any:
         """Nested lists of strings that read back as the same numbers."""
-        source = self.floats if self.given is None else self.given
-        return np.asarray(np.frompyfunc(_text, 1, 1)(source)).tolist()
+        return np.asarray(np.frompyfunc(text_of, 1, 1)(self._source)).tolist()
 
     def take(self, rows: Any) -> "Exact":
         return Exact(self.floats[rows], None if self.given is None else self.given[rows])
@@ -112,77 +125,22 @@ class Exact:
         return Exact(np.full(length, self.floats), given)
 
 
+class _Written(Exact):
+    """Decimal strings. As `Decimal` they take 100 bytes each, so that waits until it is needed."""
+
+    def __init__(self, floats: NDArray[np.float64], texts: NDArray[np.object_]) -> None:
+        vars(self).update(floats=floats, _source=texts)
+
+    @kept
+    def given(self) -> NDArray[np.object_]:
+        return np.asarray(np.frompyfunc(Decimal, 1, 1)(self._source), dtype=object)
+
+
 def _ends(floats: NDArray[np.float64]) -> tuple[float, float]:
     """Both are NaN if any entry is."""
     if not floats.size:
         return 0.0, 0.0
     return floats.item(floats.argmin()), floats.item(floats.argmax())
-
-
-def _text(value: float | str | Decimal | Fraction) -> str:
-    if not isinstance(value, Fraction):
-        return str(Decimal(value)).lower()
-    places = value.denominator.bit_length()
-    scaled, remainder = divmod(value.numerator * 10**places, value.denominator)
-    if remainder:
-        return str(value)
-    while places and scaled % 10 == 0:
-        scaled, places = scaled // 10, places - 1
-    sign, digits, _ = Decimal(scaled).as_tuple()
-    return str(Decimal((sign, digits, -places))).lower()
-
-
-def shown(value: object) -> str:
-    """A user's value, quoted and cut short, for a message."""
-    text = repr(value)
-    return text if len(text) <= 40 else text[:37] + "..."
-
-
-def _from_text(text: str) -> Decimal | Fraction:
-    if not text:
-        raise ValueError("is missing. Give a number, or leave the whole point out")
-    if len(text) > MAX_CHARACTERS:
-        raise ValueError(f"has more than {MAX_CHARACTERS} characters. Round it")
-    if _RATIO.fullmatch(text):
-        return Fraction(text)
-    if not (match := DECIMAL.fullmatch(text)):
-        raise ValueError(f"is {shown(text)}, which is not a number. Write it like 12.5 or 1.25e1")
-    if match[2] and abs(int(match[2][1:])) > MAX_CHARACTERS + MAX_EXPONENT:
-        raise ValueError(f"is {shown(text)}, {_RANGE}")
-    return Decimal(text)
-
-
-def _number(value: Any) -> Decimal | Fraction:
-    """Raises ValueError with the end of a sentence that starts with the number's place."""
-    number: Decimal | Fraction
-    # The type of pandas' NA goes by its name, so that pandas need not be imported.
-    if value is None or type(value).__name__ == "NAType":
-        number = _from_text("")
-    elif isinstance(value, str):
-        number = _from_text(value.strip())
-    elif isinstance(value, bool | np.bool_):
-        raise ValueError(f"is {value}, which is not a number. Check the argument")
-    elif isinstance(value, Decimal):
-        number = _from_text("" if value.is_nan() else str(value))
-    elif isinstance(value, float | np.floating):
-        if np.isnan(value):
-            raise ValueError("is missing (NaN). Give a number, or leave the whole point out")
-        if np.isinf(value):
-            raise ValueError("is infinite. Give a finite number, or leave the whole point out")
-        number = Fraction(*value.as_integer_ratio())
-    elif isinstance(value, Rational):
-        number = Fraction(int(value.numerator), int(value.denominator))
-        if number.denominator.bit_length() > MAX_CHARACTERS:
-            raise ValueError(f"has a denominator of more than {MAX_CHARACTERS} bits. Round it")
-    else:
-        raise ValueError(f"is {shown(value)}, which is not a real number. Check the argument")
-    try:
-        size = abs(float(number))
-    except OverflowError:
-        size = np.inf
-    if number and not _LEAST <= size <= _GREATEST:
-        raise ValueError(f"is {_RANGE}")
-    return number
 
 
 def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
@@ -191,10 +149,10 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
     low, high = ends = _ends(floats)
     if not -limit <= low <= high <= limit:
         return None
-    if low < _LEAST and np.count_nonzero(floats[np.abs(floats) < _LEAST]):
+    if low < LEAST and np.count_nonzero(floats[np.abs(floats) < LEAST]):
         return None
     values = object.__new__(Exact)
-    vars(values).update(floats=floats, ends=ends)
+    vars(values).update(floats=floats, _source=floats, ends=ends)
     return values
 
 
@@ -206,20 +164,18 @@ def _plain_decimals(array: NDArray[np.object_]) -> Exact | None:
     try:
         floats = np.fromiter(map(float, texts), float, len(texts))
         size = np.abs(floats)
-        for text in set(array.ravel()[(size < _LEAST) | (size > _GREATEST)]):
-            _number(text)
+        for text in set(array.ravel()[(size < LEAST) | (size > GREATEST)]):
+            read_number(text)
     except ValueError:
         return None
-    # The entries of a matrix are compared with one another, which strings do not allow.
-    given = np.fromiter(texts if array.ndim == 1 else map(Decimal, texts), object, len(texts))
-    return Exact(floats.reshape(array.shape), given.reshape(array.shape))
+    return _Written(floats.reshape(array.shape), array.copy())
 
 
 def _at_once(array: NDArray[Any]) -> Exact | None:
     """What can be read without looking at each number in turn."""
     kind = array.dtype.kind
     if kind in "fiu" and array.itemsize <= 8:
-        return _plain_floats(array, _GREATEST if kind == "f" else _WHOLE)
+        return _plain_floats(array, GREATEST if kind == "f" else _WHOLE)
     if kind not in "OUT":
         return None
     array = array.astype(object, copy=False)
@@ -227,7 +183,7 @@ def _at_once(array: NDArray[Any]) -> Exact | None:
     if types == {str}:
         return _plain_decimals(array)
     if types <= _FLOATS:
-        return _plain_floats(array, _GREATEST)
+        return _plain_floats(array, GREATEST)
     try:
         return _plain_floats(array, _WHOLE) if types <= {*_FLOATS, int, np.int64} else None
     except OverflowError:
@@ -261,7 +217,7 @@ def exact(values: Any, name: str, place: Place) -> Exact:
     The result shares no memory with an array that is given.
     """
     usual = type(values) is np.ndarray and values.dtype is _FLOAT64 and values.ndim < 3
-    if usual and (read := _plain_floats(values, _GREATEST)):
+    if usual and (read := _plain_floats(values, GREATEST)):
         return read
     if isinstance(values, Exact):
         return values
@@ -271,7 +227,7 @@ def exact(values: Any, name: str, place: Place) -> Exact:
     given: list[Decimal | Fraction] = []
     try:
         for value in array.ravel().tolist() if array.dtype.kind == "U" else array.flat:
-            given.append(_number(value))
+            given.append(read_number(value))
     except ValueError as error:
         index = tuple(map(int, np.unravel_index(len(given), array.shape)))
         raise InputError(f"{place(index)} {error}.") from None

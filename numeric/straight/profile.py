@@ -109,8 +109,8 @@ class Profile:
 
     def _propagated(self, height_b: Number) -> Array:
         """S U S'."""
-        height_x, height_y, slope_x, slope_y = self.sensitivities(height_b)
-        x, y = np.column_stack([height_x, slope_x]), np.column_stack([height_y, slope_y])
+        # A row for each point, with the height and the slope; for x, and for y.
+        x, y = np.array(self.sensitivities(height_b)).reshape(2, 2, -1).transpose(1, 2, 0)
         return self.line.covariance.sandwich(x, y)
 
     def linearised(self) -> Solution:
@@ -125,7 +125,7 @@ class Profile:
     def solution(self) -> Solution:
         """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""
         zero, first = self.line.arithmetic.number(0), self.linearised()
-        x, y, linearised = first.x, first.y, np.array(first.covariances[0])
+        x, linearised = first.x, np.array(first.covariances[0])
         lever = self.kernels.evaluate(self.a, self.b, x)[2]
         level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
         covariances: tuple[Array, ...] = (linearised,) * 3
@@ -133,9 +133,13 @@ class Profile:
             valley = np.array([self.a_b + lever, zero + 1])
             hessian = level + np.outer(valley, valley) / self.curvature
             covariances = (linearised, self._propagated(valley[0]), hessian)
+        return self.upright(first._replace(covariances=covariances))
+
+    def upright(self, own: Solution) -> Solution:
+        """From the line's own x and y to the user's."""
         if not self.line.is_exchanged:
-            return Solution(x, y, self.b, self.chi_squared, covariances)
+            return own
         slope, slope_b = self.kernels.exchange(self.b)
-        change = np.array([self.kernels.predict(y, self.b, y)[1], slope_b])
-        changed = tuple(c * np.outer(change, change) for c in covariances)
-        return Solution(y, x, slope, self.chi_squared, changed)
+        change = np.array([self.kernels.predict(own.y, self.b, own.y)[1], slope_b])
+        changed = tuple(c * np.outer(change, change) for c in own.covariances)
+        return Solution(own.y, own.x, slope, own.chi_squared, changed)

@@ -142,7 +142,7 @@ def _others(
 ) -> tuple[list[Tree], list[str]]:
     """The entries of `other_minima`, and the warnings that they call for."""
     sloping = [at for at in others if not search.is_vertical(at)]
-    entries = [other_minimum(problem, at.line, at.solution()) for at in sloping]
+    entries = [other_minimum(problem, at.line, at.upright(at.linearised())) for at in sloping]
     return entries, _search_warnings(best, others)
 
 

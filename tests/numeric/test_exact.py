@@ -23,6 +23,7 @@ def read(values):
 def assert_read(column, numbers):
     found = read(column)
     assert found.fractions.tolist() == [Fraction(number) for number in numbers]
+    assert found.given is None or found.given.tolist() == found.fractions.tolist()
     assert found.floats.tolist() == [float(number) for number in numbers]
 
 
