@@ -1,5 +1,6 @@
 """Many straight lines through independent points, fitted in step."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from fitproof.numeric.arithmetic import Array
 from fitproof.numeric.exact import Exact
-from fitproof.numeric.straight.direct import RANGE, descend, is_noise
+from fitproof.numeric.straight.direct import descend, is_noise
 from fitproof.numeric.straight.line import Axis, Frame, Line, most_precise
 from fitproof.numeric.straight.quantities import leading
 from fitproof.numeric.straight.unscaled import UNSCALED, independent
@@ -17,6 +18,7 @@ from fitproof.numeric.straight.unscaled import UNSCALED, independent
 _BLOCK = 2**14
 # One line in this many may be left for a second round, so that the others need not wait for it.
 _SLOW = 8
+_MAX_EXPONENT = 160
 
 
 @dataclass(frozen=True)
@@ -82,21 +84,35 @@ def _centred(values: Exact, columns: Array, lines: Any, points: Array) -> tuple[
     return Axis(origins), _columns(np.array(exact))
 
 
-def _fit(stack: Stack, lines: Any, fits: Fits, *, patient: bool) -> None:
-    """Fills in `lines`, a slice or indices."""
+def _scaled(axis: Axis, values: Array) -> tuple[Axis, Array]:
+    """To a spread of about 1, as far as the results stay within float64."""
+    spread = np.median(np.abs(values).max(axis=0))
+    exponent = int(np.clip(math.frexp(spread)[1], -_MAX_EXPONENT, _MAX_EXPONENT))
+    return Axis(axis.origin, exponent), np.ldexp(values, -exponent)
+
+
+def _fit(stack: Stack, lines: Any, fits: Fits, *, again: bool) -> None:
+    """Fills in `lines`, a slice or indices.
+
+    The second time, it waits for every line, scales them, and finds the most precise point at the
+    slope that the first time gave.
+    """
     sources = (stack.x.floats, stack.y.floats, stack.xx, stack.yy)
     x, y, xx, yy = (_columns(rows[lines]) for rows in sources)
     xy = None if stack.xy is None else _columns(stack.xy[lines])
-    points = most_precise(x, xx, yy)
-    (axis_x, x), (axis_y, y) = (
-        _centred(stack.x, x, lines, points),
-        _centred(stack.y, y, lines, points),
-    )
-    u = independent(xx, xy, yy)
-    line = Line(UNSCALED, Frame(axis_x, axis_y), x, y, u, linear=False)
-    at, found = descend(line, spare=0 if patient else len(points) // _SLOW)
-    fits.found[lines] = found & (abs(axis_x.origin) + abs(axis_y.origin) <= RANGE)
+    v = independent(xx, xy, yy).residual_covariance(fits.parameters[1, lines]) if again else yy
+    points = most_precise(x, xx, v)
+    axis_x, x = _centred(stack.x, x, lines, points)
+    axis_y, y = _centred(stack.y, y, lines, points)
+    if again:
+        (axis_x, x), (axis_y, y) = _scaled(axis_x, x), _scaled(axis_y, y)
+        e_x, e_y = axis_x.exponent, axis_y.exponent
+        xx, yy = np.ldexp(xx, -2 * e_x), np.ldexp(yy, -2 * e_y)
+        xy = None if xy is None else np.ldexp(xy, -e_x - e_y)
+    line = Line(UNSCALED, Frame(axis_x, axis_y), x, y, independent(xx, xy, yy), linear=False)
+    at, found = descend(line, spare=0 if again else len(points) // _SLOW)
     fits.parameters[:, lines], fits.covariance[..., lines] = leading(line, at.linearised(), 1)
+    fits.found[lines] = found & np.isfinite(fits.covariance[0, 0, lines])
     fits.chi_squared[lines], fits.noise[lines] = at.chi_squared, is_noise(at)
 
 
@@ -107,8 +123,8 @@ def fit_stack(stack: Stack) -> Fits:
     size = max(_BLOCK // m, 1)
     with np.errstate(all="ignore"):
         for start in range(0, n, size):
-            _fit(stack, slice(start, start + size), fits, patient=False)
+            _fit(stack, slice(start, start + size), fits, again=False)
         left = np.flatnonzero(~fits.found)
         for start in range(0, len(left), size):
-            _fit(stack, left[start : start + size], fits, patient=True)
+            _fit(stack, left[start : start + size], fits, again=True)
     return fits

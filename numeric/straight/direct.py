@@ -22,7 +22,7 @@ _TOLERANCES = [(EPS * min(2**k, 16)) ** 2 for k in range(16)]
 # Far above the rounding of the sums, so that a tie never passes for the lowest minimum.
 _MARGIN = 1e-6
 # Products of four such numbers stay within float64.
-RANGE = 1e50
+RANGE, _SMALL = 1e50, 1e-50
 # The origin may be this many times the points' spread from their weighted centre, squared.
 _OFF_CENTRE = 1e4
 
@@ -70,8 +70,9 @@ def is_sound(at: Profile) -> Any:
     sound = information + bending > information / 16
     sound &= a_b * a_b <= _OFF_CENTRE * level * information
     sound &= at.a * at.a <= _OFF_CENTRE * level * spread
-    for value in (level, information, spread):
-        sound &= (value > 1 / RANGE) & (value < RANGE)
+    sound &= (level > _SMALL) & (level < RANGE) & (information > _SMALL) & (information < RANGE)
+    # Equal y have no spread.
+    sound &= (spread < RANGE) & ((spread > _SMALL) | ((b == 0) & (at.a == 0)))
     if type(u) is Plain:
         sound &= (u.residual_covariance(b) > _MARGIN * (b * b * u.xx + u.yy)).all(axis=0)
     return sound

@@ -1,6 +1,6 @@
 """Float64 without its precautions, for one line or for many in step.
 
-Nothing is scaled, and no point is singled out as the most precise. `direct.is_sound` checks
+Nothing need be scaled, and no point is singled out as the most precise. `direct.is_sound` checks
 afterwards that neither was needed. For many lines, arrays have a row for each point and a column
 for each line, and what is a number for one line is a row.
 """
@@ -29,7 +29,7 @@ class Unscaled(Float64):
         return value if isinstance(value, np.ndarray) else float(value)
 
     def ldexp(self, value: Any, exponent: int) -> Any:
-        return super().ldexp(value, exponent) if exponent else value
+        return np.ldexp(value, exponent) if exponent else value
 
     def nonnegative(self, value: Number) -> Number:
         return (value + abs(value)) / 2

@@ -29,9 +29,11 @@ def assert_as_fit(case, lines):
         for name in "ab":
             assert abs(lines.parameters[name][k] - result.parameters[name]) <= bounds[name]
             expected = result.uncertainties[name]
-            assert lines.uncertainties[name][k] == pytest.approx(expected, rel=relative)
+            assert lines.uncertainties[name][k] == pytest.approx(expected, rel=relative, abs=0)
         assert abs(lines.chi_squared[k] - result.chi_squared) <= bounds["chi_squared"]
-        assert lines.covariance[k] == pytest.approx(np.array(result.covariance), rel=relative)
+        assert lines.covariance[k] == pytest.approx(
+            np.array(result.covariance), rel=relative, abs=0
+        )
         assert lines.rejected[k] == (result.chi_squared_test["verdict"] == "rejected")
         assert (lines.dof, lines.scale) == (result.dof, result.scale)
 
@@ -61,6 +63,21 @@ def test_lines_that_need_the_search_get_it():
     assert_as_fit(case, fit_lines(**case))
 
 
+@pytest.mark.parametrize(
+    ("unit", "change"),
+    [(2.0**-110, {}), (1, {"u_x": [0.1] * 5 + [1e-6], "u_y": [1e-7] + [0.1] * 4 + [1e-6]})],
+)
+def test_small_units_and_a_nearly_exact_point_need_no_search(monkeypatch, unit, change):
+    case = noisy(4, 6, 0.1) | change
+    case |= {"y": case["y"] * unit, "u_y": np.multiply(case["u_y"], unit)}
+    monkeypatch.setattr("fitproof._batch.find", None)
+    lines = fit_lines(**case)
+    proved = fitproof.certify(**{n: np.broadcast_to(v, (4, 6))[3] for n, v in case.items()})
+    for key in ("parameters", "uncertainties"):
+        found = getattr(lines, key)["b"][3]
+        assert found == pytest.approx(float(getattr(proved, key)["b"]), rel=16 * EPS, abs=0)
+
+
 def test_the_lower_of_two_minima():
     y = np.array(TWO_MINIMA["y"], float)
     lines = fit_lines(**TWO_MINIMA | {"y": [y, -y, y + 5]})
@@ -73,15 +90,15 @@ def test_the_lower_of_two_minima():
 
 def test_an_uncertainty_for_each_line():
     lines = fit_lines(**TABLE_10 | {"y": [TABLE_10["y"]] * 2, "u_x": 0, "u_y": [[1], [2]]})
-    assert lines.chi_squared[0] == pytest.approx(4 * lines.chi_squared[1], rel=4 * EPS)
+    assert lines.chi_squared[0] == pytest.approx(4 * lines.chi_squared[1], rel=4 * EPS, abs=0)
 
 
 def test_decimals_keep_their_digits_far_from_the_origin():
     x = [[f"{10**k}.{j}" for j in (1, 2, 3)] for k in (0, 20)]
     lines = fit_lines(x, [[1, 2, 3.5]] * 2, u_x="0.01", u_y=1)
     proved = fitproof.certify(x[1], [1, 2, 3.5], u_x="0.01", u_y=1).parameters
-    assert lines.parameters["b"] == pytest.approx(float(Fraction(proved["b"])), rel=8 * EPS)
-    assert lines.parameters["a"][1] == pytest.approx(float(proved["a"]), rel=8 * EPS)
+    assert lines.parameters["b"] == pytest.approx(float(Fraction(proved["b"])), rel=8 * EPS, abs=0)
+    assert lines.parameters["a"][1] == pytest.approx(float(proved["a"]), rel=8 * EPS, abs=0)
 
 
 def test_doubts_are_listed_by_line():

@@ -79,7 +79,7 @@ def test_the_derived_series_and_bound_against_dense_algebra(seed):
         n = plane.T @ (case["y"] - (b + t) * case["x"])
         gain = n @ np.linalg.solve(d, n) - chi[0]
         expected = xx[0, 0] * np.linalg.det(d) * gain / t**2
-        assert np.polyval(c[::-1], t) == pytest.approx(expected, rel=rounding)
+        assert np.polyval(c[::-1], t) == pytest.approx(expected, rel=rounding, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -93,7 +93,7 @@ def test_hard_lines_have_the_certified_minima(seed):
         assert abs(Fraction(value) - Fraction(proved)) <= bounds[name]
     for key in COVARIANCES:
         found, proved = (np.diag(np.array(getattr(r, key), float)) for r in (result, certificate))
-        assert found == pytest.approx(proved, rel=bounds["covariance"])
+        assert found == pytest.approx(proved, rel=bounds["covariance"], abs=0)
 
 
 def test_the_direct_way_reports_the_minima_of_the_search(monkeypatch):
@@ -111,7 +111,7 @@ def test_offsets_and_units_cost_no_digits(offset, unit):
     result = fitproof.fit((x + offset) * unit, y, u_x=0.25 * unit, u_y=TABLE_10["u_y"])
     for key in ("parameters", "uncertainties"):
         expected = float(getattr(plain, key)["b"])
-        assert getattr(result, key)["b"] * unit == pytest.approx(expected, rel=8 * EPS)
+        assert getattr(result, key)["b"] * unit == pytest.approx(expected, rel=8 * EPS, abs=0)
 
 
 def test_a_point_that_is_nearly_exact_but_not_the_origin_goes_to_the_search():
