@@ -83,11 +83,11 @@ def _one_line(m: int, repeats: int, loops: int) -> Row:
 
 
 def line_10() -> Row:
-    return _one_line(10, repeats=60, loops=50)
+    return _one_line(10, repeats=400, loops=25)
 
 
 def line_1000() -> Row:
-    return _one_line(1000, repeats=30, loops=20)
+    return _one_line(1000, repeats=60, loops=20)
 
 
 def line_100000() -> Row:

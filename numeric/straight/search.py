@@ -2,7 +2,8 @@
 
 The iterations of ISO/TS 28037 stop at whichever minimum is nearest, and reach it only linearly.
 So a scan of all directions brackets the minima, Newton's method finishes each, and `bound` makes
-sure that the scan stepped over no lower one.
+sure that the scan stepped over no lower one. Where `direct` has the lowest minimum already, the
+scan only adds the higher ones.
 """
 
 import math
