@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 
 if TYPE_CHECKING:
+    from fitproof._batch import fit_lines
     from fitproof._calls import certify, fit, recheck
     from fitproof._checks import check, generate, grade, model_function
     from fitproof._compare import compare
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fitproof.numeric.iso13752.statement import Comparison
     from fitproof.numeric.propagation.measurement import Propagation
     from fitproof.numeric.result import Certificate, Result
+    from fitproof.numeric.straight.batch import Lines
     from fitproof.verify.checking.validation import Validation
     from fitproof.verify.recheck import Recheck
 
@@ -28,6 +30,7 @@ __all__ = [
     "Effects",
     "FitproofError",
     "InputError",
+    "Lines",
     "Propagation",
     "Recheck",
     "Result",
@@ -36,6 +39,7 @@ __all__ = [
     "check",
     "compare",
     "fit",
+    "fit_lines",
     "generate",
     "grade",
     "model_function",
@@ -55,6 +59,8 @@ _HOMES = {
     "Result": "numeric.result",
     "certify": "_calls",
     "fit": "_calls",
+    "fit_lines": "_batch",
+    "Lines": "numeric.straight.batch",
     "propagate": "_propagate",
     "recheck": "_calls",
     "Validation": "verify.checking.validation",

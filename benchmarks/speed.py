@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 # Idle threads of the BLAS would count as CPU time. This must come before NumPy is imported.
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -18,7 +17,7 @@ def _error(error: float | None) -> str:
 
 
 def main(chosen: list[str]) -> None:
-    modules = [import_module(name) for name in ("speed_lines", "speed_other") if find_spec(name)]
+    modules = [import_module(name) for name in ("speed_lines", "speed_other")]
     rows = {row[-1].__name__: row for module in modules for row in module.ROWS}
     if unknown := set(chosen) - rows.keys():
         sys.exit(f"There is no row {min(unknown)}. Choose from {', '.join(rows)}.")
@@ -27,7 +26,10 @@ def main(chosen: list[str]) -> None:
     )
     print("| --- " * 9 + "|")
     for work, peer, floor, aim, function in (rows[name] for name in chosen or rows):
-        ours, theirs, *errors = function()
+        if (measured := function()) is None:
+            print(f"| {work} | Not measured: set STRD to the folder of NIST's files |")
+            continue
+        ours, theirs, *errors = measured
         ratio = f"{theirs / ours:.3g}x" + (", below the floor" if theirs / ours < floor else "")
         cells = [work, peer, _time(ours), _time(theirs), ratio, f"{floor}x", f"{aim}x"]
         print(f"| {' | '.join([*cells, *map(_error, errors)])} |", flush=True)

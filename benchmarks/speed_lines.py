@@ -18,7 +18,7 @@ import numpy as np
 from timing import Row, least_times
 
 import fitproof
-from fitproof._batch import fit_lines
+from fitproof import fit_lines
 
 Data = dict[str, Any]
 

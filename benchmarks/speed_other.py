@@ -9,9 +9,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -19,24 +18,13 @@ from typing import Any
 
 import mpmath
 import numpy as np
+from timing import Row, least_times
 
 import fitproof
 from fitproof.derive.model import make_model
 from fitproof.formats.strd import Dataset, parse_strd
 
 ROOT = Path(__file__).parent.parent
-Row = tuple[float, float, float | None, float | None]
-
-
-def least_times(
-    *calls: Callable[[], Any], repeats: int, clock: Callable[[], float] = time.process_time
-) -> list[float]:
-    times = np.empty((repeats, len(calls)))
-    for run, k in np.ndindex(times.shape):
-        start = clock()
-        calls[k]()
-        times[run, k] = clock() - start
-    return times.min(axis=0).tolist()
 
 
 def error(found: Mapping[str, Any], certificate: fitproof.Certificate) -> float:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from fitproof.derive.errors import InputError
 from fitproof.formats import headers
-from fitproof.formats.cells import BLOCK, Cells, looks_numeric
+from fitproof.formats.cells import looks_numeric
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_CELLS
 from fitproof.formats.lines import (
@@ -24,6 +24,7 @@ from fitproof.formats.lines import (
     uncommented,
 )
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
+from fitproof.numeric.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.

@@ -1,7 +1,6 @@
 """Sums of two floats, for residuals with twice float64's digits (after Dekker and Knuth)."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -33,10 +32,7 @@ class DoubleDouble:
 
     @staticmethod
     def of(values: Exact) -> "DoubleDouble":
-        if values.given is None:
-            return DoubleDouble(values.floats, 0.0)
-        rest = values.fractions - np.frompyfunc(Fraction, 1, 1)(values.floats)
-        return DoubleDouble(values.floats, rest.astype(float))
+        return DoubleDouble(values.floats, values.rest())
 
     def total(self) -> float:
         return math.fsum([*self.high.tolist(), np.sum(self.low)])

@@ -1,10 +1,10 @@
 """Input numbers, kept exactly as given beside their float64 values."""
 
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
-from itertools import repeat
+from itertools import islice, repeat
 from numbers import Integral
 from typing import Any
 
@@ -23,6 +23,7 @@ from fitproof.numeric.number import (
     shown,
     text_of,
 )
+from fitproof.numeric.text_column import BLOCK, Cells
 
 __all__ = [
     "DECIMAL",
@@ -59,6 +60,10 @@ class Exact:
         return self.floats if self.given is None else self.given
 
     @kept
+    def _is_floats(self) -> bool:
+        return self.given is None
+
+    @kept
     def fractions(self) -> NDArray[Any]:
         return np.asarray(np.frompyfunc(Fraction, 1, 1)(self._source), dtype=object)
 
@@ -72,13 +77,13 @@ class Exact:
 
     def scalar(self, index: int) -> Fraction | float:
         """As `at`, but a float stays one."""
-        return self.floats.item(index) if self._source is self.floats else self.at(index)
+        return self.floats.item(index) if self._is_floats else self.at(index)
 
     def minus(self, origin: Fraction | float) -> NDArray[np.float64]:
         """The differences, rounded once: a large common offset costs no digits."""
         if not origin:
             return self.floats
-        if self._source is self.floats and float(origin) == origin:
+        if self._is_floats and float(origin) == origin:
             return self.floats - float(origin)
         if (last := self._differences)[0] != origin:
             last = vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
@@ -97,7 +102,7 @@ class Exact:
 
     def rest(self) -> Any:
         """What `floats` lacks of each number, rounded."""
-        if self._source is self.floats:
+        if self._is_floats:
             return 0.0
         if (decimals := self._decimals()) is None:
             return (self.fractions - Exact(self.floats).fractions).astype(float)
@@ -107,7 +112,7 @@ class Exact:
     def _decimals(self) -> Iterator[Decimal] | None:
         """One at a time, to save memory; None unless all are decimals."""
         numbers = self._source.ravel().tolist()
-        return map(Decimal, numbers) if set(map(type, numbers)) <= {str, Decimal} else None
+        return iter(numbers) if set(map(type, numbers)) <= {Decimal} else None
 
     def _rounded(self, decimals: Iterator[Decimal]) -> NDArray[np.float64]:
         floats = np.fromiter(map(float, decimals), float, self.floats.size)
@@ -128,12 +133,23 @@ class Exact:
 class _Written(Exact):
     """Decimal strings. As `Decimal` they take 100 bytes each, so that waits until it is needed."""
 
-    def __init__(self, floats: NDArray[np.float64], texts: NDArray[np.object_]) -> None:
-        vars(self).update(floats=floats, _source=texts)
+    _is_floats = False
+    _texts: Sequence[str]
+
+    def __init__(self, floats: NDArray[np.float64], texts: Sequence[str]) -> None:
+        vars(self).update(floats=floats, _texts=texts)
 
     @kept
     def given(self) -> NDArray[np.object_]:
-        return np.asarray(np.frompyfunc(Decimal, 1, 1)(self._source), dtype=object)
+        return np.fromiter(self._decimals(), object, self.floats.size).reshape(self.floats.shape)
+
+    def at(self, index: int | tuple[int, ...]) -> Fraction:
+        if self.floats.ndim != 1 or isinstance(index, tuple):
+            return super().at(index)
+        return Fraction(Decimal(self._texts[index]))
+
+    def _decimals(self) -> Iterator[Decimal]:
+        return map(Decimal, self._texts)
 
 
 def _ends(floats: NDArray[np.float64]) -> tuple[float, float]:
@@ -152,23 +168,24 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
     if low < LEAST and np.count_nonzero(floats[np.abs(floats) < LEAST]):
         return None
     values = object.__new__(Exact)
-    vars(values).update(floats=floats, _source=floats, ends=ends)
+    vars(values).update(floats=floats, _source=floats, _is_floats=True, ends=ends)
     return values
 
 
-def _plain_decimals(array: NDArray[np.object_]) -> Exact | None:
-    """An array of strings, if each is an acceptable decimal as it stands."""
-    texts = array.ravel().tolist()
-    if max(map(len, texts)) > MAX_CHARACTERS or "".join(texts).translate(_DECIMAL_CHARACTERS):
-        return None
-    try:
-        floats = np.fromiter(map(float, texts), float, len(texts))
-        size = np.abs(floats)
-        for text in set(array.ravel()[(size < LEAST) | (size > GREATEST)]):
-            read_number(text)
-    except ValueError:
-        return None
-    return _Written(floats.reshape(array.shape), array.copy())
+def _plain_decimals(texts: Sequence[str], shape: tuple[int, ...]) -> Exact | None:
+    """Strings that nobody will change, if each is an acceptable decimal as it stands."""
+    blocks, rest = [], iter(texts)
+    while block := list(islice(rest, BLOCK)):
+        if max(map(len, block)) > MAX_CHARACTERS or "".join(block).translate(_DECIMAL_CHARACTERS):
+            return None
+        try:
+            blocks.append(floats := np.fromiter(map(float, block), float, len(block)))
+            size = np.abs(floats)
+            for row in np.flatnonzero((size < LEAST) | (size > GREATEST)).tolist():
+                read_number(block[row])
+        except ValueError:
+            return None
+    return _Written(np.concatenate(blocks).reshape(shape), texts) if blocks else None
 
 
 def _at_once(array: NDArray[Any]) -> Exact | None:
@@ -181,7 +198,7 @@ def _at_once(array: NDArray[Any]) -> Exact | None:
     array = array.astype(object, copy=False)
     types = set(map(type, array.flat))
     if types == {str}:
-        return _plain_decimals(array)
+        return _plain_decimals(array.ravel().tolist(), array.shape)
     if types <= _FLOATS:
         return _plain_floats(array, GREATEST)
     try:
@@ -221,6 +238,8 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         return read
     if isinstance(values, Exact):
         return values
+    if isinstance(values, Cells) and (read := _plain_decimals(values, (len(values),))):
+        return read
     array = _as_array(values, name)
     if read := _at_once(array):
         return read

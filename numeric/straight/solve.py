@@ -117,7 +117,7 @@ def _refined(problem: Problem, at: Profile, parameters: dict[str, float]) -> dic
     """
     line, turn = at.line, order(problem)
     a, b = list(parameters.values())[turn]
-    x, y = (DoubleDouble(values.floats, values.rest()) for values in (problem.x, problem.y))
+    x, y = map(DoubleDouble.of, (problem.x, problem.y))
     r = (y - x * b - a).high
     centred = line.x - at.weighting.weights @ line.x
     slope = np.ldexp(centred @ at.weighting.project(r) / at.curvature, -line.frame.x.exponent)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof._batch import fit_lines
+from fitproof import fit_lines
 from fitproof.numeric.exact import Exact
 from fitproof.numeric.straight import batch
 from support import EPS, TABLE_10, TWO_MINIMA, matches_print, rounding_bounds
