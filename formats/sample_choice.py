@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import looks_numeric
+from fitproof.formats.sample_doubts import SUMMARY
 from fitproof.formats.sample_table import Column
 from fitproof.formats.table import Table
 from fitproof.numeric.analysis.task import Method
@@ -23,6 +24,8 @@ _LABEL = re.compile(
     r"(?i)(#|n[or]\.?|num(ber)?|i|id|idx|index|row|run|rep(licate)?|sample|specimen|obs|point|"
     r"trial|day|date|group|treatment|lab|batch|operator|instrument|series)([ _](#|n[or]\.?|id))?"
 )
+_DIFFERENCE = re.compile(r"(?i)diff(erence)?\.?")
+_WHOLE = re.compile(r"(\d{1,9})(?:[.,]0)?")
 _LISTED = 8
 
 
@@ -43,23 +46,43 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(map(shown, names[:_LISTED])) + ", ..." * (len(names) > _LISTED)
 
 
+def _index(table: Table, column: Column, numbers: Sequence[str]) -> tuple[str, bool]:
+    """The reason to leave out whole numbers that count or label rows, and whether it is unsure."""
+    matches = [_WHOLE.fullmatch(cell) for cell in numbers]
+    whole = [int(match[1]) for match in matches if match]
+    if len(whole) < len(matches):
+        return "", False
+    steps = {b - a for a, b in pairwise(whole)}
+    counts = whole[0] <= 1 and steps in ({1}, {0, 1})
+    # pandas leaves the heading of its index empty.
+    is_named = bool(_LABEL.fullmatch(column.heading)) or (
+        counts and not column.heading and any(table.header)
+    )
+    # Serial numbers and years; or the levels of a factor, each with its replicates.
+    is_serial = steps == {1} and len(whole) > 3
+    is_factor = len(steps) > 1 and min(steps) == 0 and min(Counter(whole).values()) > 1
+    if is_named or counts or is_serial or is_factor:
+        return "it looks like an index or a label", not is_named
+    return "", False
+
+
 def candidate(table: Table, column: Column, is_alone: bool) -> Candidate:
-    name, cells = column.name_and_unit[0], [cell for cell in column.cells if cell]
-    reason, is_doubtful = "", False
-    if not any(map(looks_numeric, cells)):
+    name, reason, is_doubtful = column.name_and_unit[0], "", False
+    if not any(map(looks_numeric, column.cells)):
         reason = "it holds no numbers"
     elif _UNCERTAINTY.match(name) or _UNCERTAINTY.match(column.heading):
-        reason = "it looks like an uncertainty"
-    elif not is_alone and all(re.fullmatch(r"\d{1,9}", cell) for cell in cells):
-        numbers = list(map(int, cells))
-        steps = {b - a for a, b in pairwise(numbers)}
-        counts = numbers[0] <= 1 and steps in ({1}, {0, 1})
-        # pandas leaves the heading of its index empty.
-        is_named = bool(_LABEL.fullmatch(column.heading)) or (
-            counts and not name and any(table.header)
-        )
-        if is_named or counts:
-            reason, is_doubtful = "it looks like an index or a label", not is_named
+        # These are elements too, and letters that name samples.
+        reason, is_doubtful = "it looks like an uncertainty", name in ("S", "U", "Se")
+        if is_doubtful and is_alone:
+            reason, is_doubtful = "", False
+    elif is_alone:
+        pass
+    elif SUMMARY.fullmatch(name) or _DIFFERENCE.fullmatch(name):
+        reason, is_doubtful = "it looks like a result of the other columns", True
+    else:
+        # A stray word does not turn an index into a sample.
+        numbers = (c for c in column.cells if c and (c[-1].isdigit() or looks_numeric(c)))
+        reason, is_doubtful = _index(table, column, list(numbers))
     return Candidate(column.label, table, column, range(len(table.rows)), reason, is_doubtful)
 
 
@@ -140,8 +163,8 @@ def choose(found: list[Candidate], method: Method, wanted: Sequence[str]) -> lis
     for one in found:
         if one.is_doubtful and len(chosen) < most:
             raise InputError(
-                f"{shown(one.name)} of {one.table.name} may be a sample, an index or a column of "
-                "groups. Choose the samples with --sample, or name it with --group."
+                f"{shown(one.name)} of {one.table.name} may be a sample, but {one.reason}. Choose "
+                "the samples with --sample; or if it holds groups, name it with --group."
             )
     if not chosen:
         raise InputError(

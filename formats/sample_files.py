@@ -17,6 +17,7 @@ from fitproof.formats.sample_choice import (
     listed,
     with_distinct_names,
 )
+from fitproof.formats.sample_doubts import check_summaries, group_remarks, layout_remarks
 from fitproof.formats.sample_table import read_sample_table
 from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.numeric.analysis.task import Method
@@ -99,6 +100,7 @@ def read_samples(
     found: list[Candidate] = []
     for source in sources:
         table, columns = read_sample_table(source, decimal)
+        check_summaries(table, columns)
         own = [candidate(table, column, len(columns) == 1) for column in columns]
         found += by_group(own, group, wanted) if group else own
     if group:
@@ -111,6 +113,13 @@ def read_samples(
     chosen = choose([one for one in found if one.rows], method, wanted)
     tables, used = {id(one.table): one.table for one in found}, {one.name for one in chosen}
     remarks = [remark for table in tables.values() for remark in table.remarks]
+    if group:
+        remarks += group_remarks([one.name for one in found if one.is_group])
+    else:
+        for table in tables.values():
+            taken = [one.column for one in chosen if one.table is table]
+            others = [one.column for one in found if one.table is table and one.name not in used]
+            remarks += layout_remarks(table, taken, others)
     unused: dict[str, list[str]] = {}
     for one in found:
         if one.name not in used:

@@ -16,9 +16,12 @@ from fitproof.numeric.text_column import Cells
 
 _WANTED = "a column of numbers for each sample"
 # What stands where a number should: it is to be refused as a value, not taken for a heading.
-_NON_VALUE = re.compile(r"(?i)[<>\u2264\u2265].*|#[A-Z/0]+[!?]?|nan?|n/a|n\.d\.|-?inf|null|-+|\?")
+_NON_VALUE = re.compile(
+    r"(?i)[<>\u2264\u2265].*|#[A-Z/0]+[!?]?|nan|n[./][ad]\.?|-?inf|null|-+|\?|b\.?[dq]\.?l\.?|"
+    # Na and Nd are elements.
+    r"below lo[dq]|not detected|missing|(?-i:N[AD]|n[ad])"
+)
 _COMMON_UNIT = re.compile(r"[kcmunp\u00b5\u03bc]?([glLmVAsKM]|mol|Pa)(/.+)?|%|pp[mb]|\u00b0C")
-_SUMMARY = re.compile(r"(?i)(mean|average|median|sum|total|sd|rsd|std?\W*dev\w*|variance)\W*")
 _UNIT = re.compile(r"(.*?\S) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|/ ?(\S+))")
 
 
@@ -53,13 +56,29 @@ def _are_values(cells: Sequence[str]) -> bool:
     return any(cells) and all(map(_is_value, filter(None, cells)))
 
 
+def _is_spoilt_row(above: Sequence[list[str]], first: Sequence[str]) -> bool:
+    """Whether the line before the `first` clean row holds values, under a full line of headings."""
+    return (
+        len(above) > 1
+        and len(above[-2]) == len(above[-1]) >= len(first) > 1
+        and all(above[-2][1:])
+        and not any(map(_is_value, above[-2]))
+        and any(_is_value(cell) and cell != "-" for cell in above[-1])
+        # A plain word over a column of numbers is its heading.
+        and all(
+            _is_value(cell) or re.search(r"\d", cell) or not _is_value(lower)
+            for cell, lower in zip(above[-1], first, strict=False)
+        )
+    )
+
+
 def _data_start(lines: Sequence[list[str]]) -> int | None:
     """The first line of values alone, or of labels and values like the next line."""
     for index, cells in enumerate(lines):
         below = lines[index + 1] if index + 1 < len(lines) else cells
         under = [cell for cell, lower in zip(cells, below, strict=False) if _is_value(lower)]
         if _are_values(cells) or _are_values(under):
-            return index
+            return index - _is_spoilt_row(lines[:index], cells)
     return None
 
 
@@ -101,7 +120,10 @@ def _headed(source: Source, above: Sequence[list[str]]) -> Table:
         units = [cell.strip("[]()- ") for cell in table.rows[0]]
         header = [f"{h} [{unit}]" if unit else h for h, unit in zip(header, units, strict=True)]
         table = replace(table.without_first_row(), header=header)
-    if doubtful := [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]:
+    doubtful = [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]
+    if len(above) > 1 and len(header) == 1 and re.search(r"\d[.,]\d", above[-1][0]):
+        doubtful += above[-1]
+    if doubtful:
         remarks.append(
             f"The data of {source.name} start in line {table.lines[0]}. Above it, "
             f"{shown(doubtful[0])} was read as text, and not as a value."
@@ -170,12 +192,6 @@ def read_sample_table(source: Source, decimal: str | None) -> tuple[Table, list[
         # One row of values is one sample.
         (row,), (line,) = table.rows, table.lines
         table = replace(table, header=[""], columns=[Cells.of(row)], lines=[line] * len(row))
-    for line, row in zip(table.lines, table.rows, strict=True):
-        if _SUMMARY.fullmatch(row[0]):
-            raise InputError(
-                f"line {line} of {table.name} starts with {shown(row[0])}, so it seems to hold a "
-                "result and no data. Remove it, or put # before it."
-            )
     columns = [
         Column(k + 1, heading, [row[k] for row in table.rows])
         for k, heading in enumerate(table.header)

@@ -46,7 +46,7 @@ class SampleSet:
 
 
 def _method(text: str) -> str | None:
-    head = text[:10_000]
+    head = text[:10_000].replace("\r", "\n")
     return next((m for m, form in _KINDS.items() if form.search(head) and _NAME.search(head)), None)
 
 

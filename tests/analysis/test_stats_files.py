@@ -4,6 +4,7 @@ import pytest
 
 from fitproof import InputError
 from fitproof.formats.sample_files import read_samples
+from fitproof.formats.strd_samples import is_strd_samples
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from support import ROOT
 
@@ -38,7 +39,16 @@ def read(write):
         ("x,s\n1.5,4\n2,1\n", {"sample": ["s"]}, {"s": "4 1"}, "not chosen: 'x'"),
         ("T\na;b\n1,5;2\n2,5;7\n3,1\n", {}, {"a": "1.5 2.5 3.1", "b": "2 7"}, None),
         ("a\tb\n1.5\t2\n2\t7\n\t3\n", {}, {"a": "1.5 2", "b": "2 7 3"}, None),
-        ("1.5,2\n2.5,7\n4,\n", {}, {"column 1": "1.5 2.5 4", "column 2": "2 7"}, None),
+        ("1.5,2\n2.5,7\n4,\n", {}, {"column 1": "1.5 2.5 4", "column 2": "2 7"}, "as values"),
+        ("Na\n1.5\n2\n", {}, {"Na": "1.5 2"}, None),
+        ("k,LOD\np,1.5\nq,2\n", {}, {"LOD": "1.5 2"}, "no numbers"),
+        ("S\n1.5\n2\n", {}, {"S": "1.5 2"}, None),
+        ("x,U\n1.5,1\n2,1\n", {}, {"x": "1.5 2"}, "an uncertainty: 'U'"),
+        ("v\nca. 1.4\n1.5\n2\n", {}, {"ca. 1.4": "1.5 2"}, "'ca. 1.4' was read as text"),
+        ("run,a,b\n1.0,1.5,3\n2.0,2,7\n", {}, AB, "an index"),
+        ("run,a,b\n1,1.5,3\nextra,2,7\n", {}, AB, "an index"),
+        ("g,v\nMax,1\nMax,2\nb,3\nb,7\n", {"group": "g"}, {"Max": "1 2", "b": "3 7"}, None),
+        ("g,v\n5,1\n5.0,2\n5,3\n", {"group": "g"}, {"5": "1 3", "5.0": "2"}, "two groups"),
         ("# a b\n1.5 3\n2 7\n", {}, AB, None),
         (",a,b\n0,1.5,3\n1,2,7\n", {}, AB, "an index"),
         ("name,a,b\np,1.5,3\nq,2,7\n", {}, AB, "no numbers: 'name'"),
@@ -79,6 +89,16 @@ def test_layouts(read, texts, options, samples, remark):
         (LONG, "anova", {"group": "g"}, "one column of values"),
         ("g,v\n1,1.5\n3,3\n", "anova", {"group": "g", "sample": ["2"]}, "'2' fits nothing"),
         ("g,v\nA,1.5\n,2\nB,3\n", "anova", {"group": "g"}, "line 3 of f0.csv has no group"),
+        ("v\nND\n1\n2\n", "describe", {}, "is 'ND'"),
+        ("a,b\nBDL,BDL\n1.5,3\n2,7\n", "anova", {}, "is 'BDL'"),
+        ("a,b\nca. 1,4.5\n1.5,3\n2,7\n", "anova", {}, "is 'ca. 1'"),
+        ("10,20\n1.5,3.1\n2.1,7.2\n", "anova", {}, "headings that are numbers"),
+        ("k,a\n11,1.5\n12,2\n13,4\n14,3\n", "anova", {}, "'k' of f0.csv may be a sample"),
+        ("T,a\n20,1.5\n20,2\n30,4\n30,3\n", "anova", {}, "name it with --group"),
+        ("a,b,Mean\n1.5,3,2.25\n2,7,4.5\n", "anova", {}, "a result of the other columns"),
+        ("R,S,T\n1.5,3,2.25\n2,7,4.5\n", "anova", {}, "'S' of f0.csv may be a sample"),
+        ("k,a,b\np,1.5,2\nq,2,4\nAvg,1.75,3\n", "anova", {}, "line 4 .* starts with 'Avg'"),
+        ("a,b,k\n1.5,2,\n2,4,\n1.75,3,mean\n", "anova", {}, "line 4 .* has 'mean'"),
         ("v,u\n1,2\n", "weighted-mean", {}, "no columns x and u_x"),
         ("x,y,u_x,u_y\n1,1,1,1\n", "weighted-mean", {}, "Keep x and u_x, or y and u_y"),
     ],
@@ -86,6 +106,19 @@ def test_layouts(read, texts, options, samples, remark):
 def test_files_that_are_refused(read, text, name, options, message):
     with pytest.raises(InputError, match=message):
         read(text, name, **options)
+
+
+def test_replicates_in_rows_are_queried(read):
+    assert "transpose" in read("lab,rep 1,rep 2\nA,1.5,1.6\nB,3,3.2\n", "anova")["remarks"][0]
+
+
+def test_numbered_headings_under_a_title(read):
+    found = read("Lead,water,May\nrun,10,20\n1,1.5,3\n2,2,7\n", "anova")
+    assert found["samples"] == {"10": ["1.5", "2"], "20": ["3", "7"]}
+
+
+def test_a_nist_file_is_known_with_any_line_ends():
+    assert is_strd_samples("NIST\rDataset Name:  Any\rStat Category:  Univariate\r")
 
 
 @pytest.mark.parametrize("text", ["x,u_x\n1,1\n6,2\n", "Title\nx,y,u_y\n7,1,1\n8,6,2\n"])
