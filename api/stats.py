@@ -40,8 +40,16 @@ def _named(groups: Any) -> dict[str, Any]:
         return {}
     if isinstance(groups, str) or not isinstance(groups, Iterable):
         raise InputError(f"groups is {shown(groups)}. Give a list of samples, or a dictionary.")
+    if getattr(groups, "ndim", 1) > 1 and not hasattr(groups, "items"):
+        raise InputError(
+            "groups is an array, whose samples may be its rows or its columns. Give list(array) "
+            "for the rows, or list(array.T) for the columns."
+        )
     # A data frame is no Mapping, but has items.
     pairs = list(groups.items() if hasattr(groups, "items") else enumerate(groups, 1))
+    for name, values in pairs:
+        if not isinstance(values, Iterable):
+            raise InputError(f"group {name} is {shown(values)}. Give a list of numbers for each.")
     if len(named := {str(name): values for name, values in pairs}) < len(pairs):
         raise InputError("two groups have the same name. Rename one.")
     return named

@@ -216,7 +216,7 @@ def test_the_proof_agrees_with_float64(name, arguments, options):
         ("weighted_mean", [[1, 2], [1, 0]], {}, "u_x in row 2 is 0"),
         ("weighted_mean", [[1, 2], None], {}, "Give x and u_x"),
         ("weighted_mean", [[1], [1]], {}, "one value only"),
-        ("t_test", [A], {}, "Give it as expected"),
+        ("t_test", [A], {}, "Give it with --expected"),
         ("t_test", [A], {"kind": "paired"}, "paired test takes 2"),
         ("t_test", [A, C], {"kind": "paired"}, "6 and 3 values"),
         ("t_test", [["0.1", "0.2"], ["0.2", "0.3"]], {"kind": "paired"}, "no scatter in the diff"),

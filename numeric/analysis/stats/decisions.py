@@ -1,14 +1,18 @@
 """What the tests and intervals share: sides, critical values, p-values and verdicts."""
 
+import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
-from fitproof.numeric.analysis.maths import Law, Maths, exceeds
+from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths, exceeds
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.task import Task, Verdict
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.quantities import Tree
 
 SIDE_NAMES = ("two", "upper", "lower")
+# A test that nobody asked for should seldom speak by chance.
+WARNING_LEVEL = 0.01
 
 
 def sides_option(help: str, default: str | None = "two") -> Option:
@@ -56,3 +60,19 @@ def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
     if values["is_significant"]:
         return name, "SIGNIFICANT", f"{claim}, {grounds}"
     return name, "NOT SIGNIFICANT", f"the data do not show that {claim}, {grounds}"
+
+
+def unequal_scatter(parts: Iterable[tuple[Number, int]], noun: str, remedy: str) -> Iterator[str]:
+    """A warning by Bartlett's test, of sums of squares and their dof that have been pooled."""
+    used = [(float(ss), dof) for ss, dof in parts if dof and float(ss) > 0]
+    if len(used) < 2:
+        return
+    total = sum(dof for _, dof in used)
+    pooled = math.log(sum(ss for ss, _ in used)) - math.log(total)
+    statistic = sum(dof * (pooled - math.log(ss) + math.log(dof)) for ss, dof in used)
+    statistic /= 1 + (sum(1 / dof for _, dof in used) - 1 / total) / (3 * (len(used) - 1))
+    if FLOAT_MATHS.tail(Law("chi-squared", len(used) - 1), statistic) < WARNING_LEVEL:
+        yield (
+            f"The {noun} are taken to scatter alike, but Bartlett's test says that they do not "
+            f"(p < {WARNING_LEVEL}). {remedy}"
+        )

@@ -26,7 +26,7 @@ from fitproof.numeric.analysis.stats.samples import (
     samples,
     summaries,
 )
-from fitproof.numeric.analysis.stats.variances import within
+from fitproof.numeric.analysis.stats.variances import pooling_warnings, within
 from fitproof.numeric.analysis.task import Method, Task, Verdict
 from fitproof.numeric.exact import shown
 from fitproof.numeric.quantities import Tree
@@ -107,7 +107,9 @@ def _with_expected(task: Task, count: int) -> Task:
     if task["expected"] is not None:
         return task
     if count == 1:
-        raise InputError("one sample needs a value to be compared with. Give it as expected.")
+        raise InputError(
+            "one sample needs a value to be compared with. Give it with --expected, or expected=."
+        )
     return replace(task, options={**task.options, "expected": Fraction(0)})
 
 
@@ -177,6 +179,13 @@ def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     yield significance(task, values, task.method.name.replace("-", " "), claim)
 
 
+def _t_warnings(task: Task, values: Tree) -> Iterator[str]:
+    if values.get("correlation", 0) is None:
+        yield "One sample has no scatter, so there is no correlation."
+    if task["kind"] == "pooled":
+        yield from pooling_warnings(task, "Use Welch's test.")
+
+
 _SHARED = (
     Option("expected", "number", "The true mean; or the true difference of two, by default 0."),
     sides_option("Whether the (first) mean differs, is higher, or is lower."),
@@ -207,10 +216,7 @@ T_TEST = Method(
     compute=t_test,
     prepare=_prepare_t,
     verdicts=_verdicts,
-    warnings=lambda task, values: (
-        ["One sample has no scatter, so there is no correlation."]
-        * (values.get("correlation", 0) is None)
-    ),
+    warnings=_t_warnings,
 )
 Z_TEST = Method(
     name="z-test",

@@ -69,8 +69,9 @@ class OutlierLaw:
             sizes = (
                 f"at least {self.least}" if self.formula else f"{self.least} to {self.sizes[-1]}"
             )
+            remedy = "Give more, or use" if n < self.least else "Use"
             raise InputError(
-                f"n is {n}, but {self.name} takes {sizes} values. Give more, or use another test."
+                f"n is {n}, but {self.name} takes {sizes} values. {remedy} another test."
             )
         if bonferroni and not self.formula:
             raise InputError(f"{self.name} has no formula. Leave bonferroni out.")

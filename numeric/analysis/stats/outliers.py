@@ -139,6 +139,16 @@ def _warnings(task: Task, values: Tree) -> Iterator[str]:
             "The other values are all equal, so the statistic does not tell a small step from a "
             "large one. Record more digits or more values before you reject any."
         )
+    if len(left_out) == 2 and values["is_significant"]:
+        centre = Fraction(sum(others), len(others))
+        near, far = sorted((abs(sample.counts[row] - centre), row) for row in left_out)
+        if far[0] > 2 * near[0]:
+            (name,) = task.samples
+            yield (
+                "The test judges the two values together, and the one in "
+                f"{task.places.row(name, far[1])} lies more than twice as far from the rest. "
+                "Test it alone before you reject both."
+            )
 
 
 _SIDES = sides_option("The more extreme end, or an end that was chosen beforehand.")

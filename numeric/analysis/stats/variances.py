@@ -10,6 +10,7 @@ from fitproof.numeric.analysis.stats.decisions import (
     side_tail,
     sides_option,
     significance,
+    unequal_scatter,
     upper_test,
 )
 from fitproof.numeric.analysis.stats.samples import (
@@ -32,6 +33,10 @@ from fitproof.numeric.quantities import Tree
 def within(groups: Sequence[Summary]) -> tuple[Fraction, int]:
     """The sum of squares about each group's own mean, and its degrees of freedom."""
     return sum((one.ss for one in groups), Fraction(0)), sum(one.n - 1 for one in groups)
+
+
+def pooling_warnings(task: Task, remedy: str) -> Iterator[str]:
+    return unequal_scatter([(one.ss, one.n - 1) for one in summaries(task)], "samples", remedy)
 
 
 def _rows(task: Task, groups: Sequence[Summary], maths: Maths) -> list[Tree]:
@@ -150,6 +155,7 @@ POOL = Method(
     options=[DEVIATION, SQUARES, SIZE],
     compute=pool,
     prepare=_prepare_pool,
+    warnings=lambda task, values: pooling_warnings(task, "Pool only those that do."),
 )
 ANOVA = Method(
     name="anova",
@@ -163,6 +169,7 @@ ANOVA = Method(
     verdicts=lambda task, values: [
         significance(task, values, "F test", "the means of the groups differ")
     ],
+    warnings=lambda task, values: pooling_warnings(task, "So the p-value of F is unreliable."),
 )
 F_TEST = Method(
     name="f-test",
