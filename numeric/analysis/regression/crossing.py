@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.derive.errors import FitproofError
+from fitproof.numeric.analysis.maths import FLOAT_MATHS, Maths, exceeds
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import (
     asking,
+    is_straight,
+    law_of,
     numbers,
     percent,
 )
@@ -40,6 +43,18 @@ def line_at(maths: Maths, problem: Problem, origin: Fraction) -> tuple[Fitted, S
     step = maths.number(width)
     spread = np.array([v, (c - v) / step, (w - 2 * c + v) / (step * step)])
     return fitted, Straight(here["y"], here["sensitivities"]["x"], spread)
+
+
+def may_be_flat(problem: Problem, probability: Fraction) -> bool:
+    """Whether it is a straight line whose slope has an interval that holds zero. In float64."""
+    if problem.columns or not is_straight(problem):
+        return False
+    try:
+        line = line_at(FLOAT_MATHS, problem, problem.x.at(0))[1]
+    except FitproofError:
+        return False
+    k = FLOAT_MATHS.quantile(law_of(problem), (1 - probability) / 2)
+    return bool(abs(line.slope) < k * FLOAT_MATHS.sqrt(line.spread[2]))
 
 
 def fieller(maths: Maths, x: Number, line: Straight, k: Number) -> Tree:

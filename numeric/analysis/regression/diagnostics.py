@@ -65,8 +65,9 @@ def diagnostics(task: Task, maths: Maths) -> Tree:
 def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     level = percent(1 - task["probability"])
     if tested := [row for row in values["parameters"] if row["significant"] is not None]:
-        if weak := ", ".join(row["name"] for row in tested if not row["significant"]):
-            said = f"at the {level} level, {weak} could be zero, with the other parameters free."
+        if weak := [row["name"] for row in tested if not row["significant"]]:
+            which = "any one of " * (len(weak) > 1) + ", ".join(weak)
+            said = f"at the {level} level, {which} could be zero, with the other parameters free."
             yield "parameters", "NOT SIGNIFICANT", said
         else:
             yield (
@@ -127,8 +128,8 @@ def warnings(task: Task, values: Tree) -> Iterator[str]:
         yield "y does not vary beyond rounding, so there is no R^2."
     elif not values["centred"]:
         yield (
-            "The model has no constant term, so R^2 and the sums of squares are about zero, not "
-            "the mean. Do not compare this R^2 with that of a model that has one."
+            "The model has no free constant term, so the sums of squares and R^2 are not centred "
+            "on the mean. Do not compare this R^2 with that of a model that has one."
         )
     if not problem.is_quadratic:
         yield (

@@ -1,19 +1,23 @@
 """Where two straight lines meet (Lasia 3.18)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from fitproof.derive.errors import InputError
+from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.regression.crossing import Straight, fieller, line_at, root_of
-from fitproof.numeric.analysis.regression.limits import is_straight, typical_slope
+from fitproof.numeric.analysis.regression.fitted import float_fitted
+from fitproof.numeric.analysis.regression.limits import typical_slope
 from fitproof.numeric.analysis.regression.shared import (
     coverage,
+    is_straight,
     law_of,
     numbered_warnings,
     require_curve_in_x,
     without_readings,
 )
+from fitproof.numeric.analysis.stats.decisions import unequal_scatter
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.quantities import Tree
 
@@ -69,5 +73,12 @@ def intersection(task: Task, maths: Maths) -> Tree:
 
 def intersection_warnings(task: Task, values: Tree) -> Iterator[str]:
     yield from numbered_warnings(task.fits, "Line")
+    if values["pooled_variance"]:
+        # A proof can succeed where float64 does not.
+        with suppress(FitproofError):
+            parts = [(float_fitted(fit).chi_squared, fit.dof) for fit in task.fits]
+            yield from unequal_scatter(
+                parts, "lines", "Give each its u_y, with a known scale, to keep them apart."
+            )
     if values["x"] is None:
         yield "The fitted lines are parallel, so there is no estimate of where they meet."

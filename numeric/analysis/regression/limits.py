@@ -7,12 +7,14 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression.crossing import may_be_flat
 from fitproof.numeric.analysis.regression.design import design_of
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.readings import has_common_u, reading_variance
 from fitproof.numeric.analysis.regression.shared import (
     asking,
     fit_warnings,
+    is_straight,
     numbers,
     require_curve_in_x,
     with_fits,
@@ -23,14 +25,6 @@ from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
-
-
-def is_straight(problem: Problem) -> bool:
-    if problem.line or problem.model is None:
-        return True
-    from fitproof.derive.structure import is_straight
-
-    return is_straight(problem.model)
 
 
 def typical_slope(maths: Maths, problem: Problem) -> Number:
@@ -115,7 +109,11 @@ def limits(task: Task, maths: Maths) -> Tree:
 def limits_warnings(task: Task, values: Tree) -> Iterator[str]:
     (problem,) = task.fits
     yield from fit_warnings(problem)
-    if values["deviation_from"] == "fit":
+    if may_be_flat(problem, Fraction(95, 100)):
+        yield "The slope may be zero, at the 5 % level, so the limits may be any amount higher."
+    if values["deviation_from"] == "fit" and problem.scale == "known":
+        yield "No blanks were given, so a blank is taken to have the points' stated u(y)."
+    elif values["deviation_from"] == "fit":
         yield "No blanks were given, so a blank is taken to scatter as the calibration points do."
     if not is_straight(problem):
         yield "The limits take the curve's tangent at x = 0. They hold if it is straight that far."

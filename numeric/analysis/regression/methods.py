@@ -61,7 +61,7 @@ METHODS = (
         ],
         prepare=readings.prepare_unknown,
         compute=readings.unknown,
-        warnings=_of_the_fit,
+        warnings=readings.unknown_warnings,
         max_proved=_MAX_PROVED,
     ),
     Method(

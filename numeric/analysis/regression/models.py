@@ -27,6 +27,10 @@ from fitproof.numeric.analysis.task import Task, Verdict
 from fitproof.numeric.exact import Exact
 from fitproof.numeric.problem import COLUMNS, MATRICES, Problem
 from fitproof.numeric.quantities import Tree
+from fitproof.numeric.statement import listed
+
+# Two ways to write one model differ in their AICc by rounding alone.
+_TIE = 1e-6
 
 
 def _is_same(first: Exact | None, second: Exact | None) -> bool:
@@ -129,6 +133,8 @@ def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     if best := values["best"]:
         formula, weight = values["models"][best - 1]["formula"], values["akaike"][best - 1]
         said = f"the least AICc, with the weight {weight['aicc_weight']:.3g}, is that of {formula}."
+        if sum(ties := [row["aicc_difference"] < _TIE for row in values["akaike"]]) > 1:
+            said += f" Models {listed(ties)} tie for it."
         yield "AICc", f"MODEL {best}", said
     level = percent(1 - task["probability"])
     for test in values["tests"]:
@@ -151,7 +157,7 @@ def warnings(task: Task, values: Tree) -> Iterator[str]:
         )
         yield f"{cause}. So there are no Akaike weights."
     if len({row["centred"] for row in values["models"]} - {None}) > 1:
-        yield "R^2 is about zero for a model with no constant term: compare it only with its like."
+        yield "With no free constant term, R^2 is not centred: compare it only with its like."
     if task["nested"]:
         yield "The models are taken to be nested, as stated. That has not been checked."
     elif not values["tests"]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths
+from fitproof.numeric.analysis.regression.crossing import may_be_flat
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import (
     asking,
@@ -15,9 +16,11 @@ from fitproof.numeric.analysis.regression.shared import (
     interval,
     law_of,
     numbers,
+    percent,
     require_curve_in_x,
     with_fits,
 )
+from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array, Number
 from fitproof.numeric.exact import Exact
@@ -139,3 +142,27 @@ def unknown(task: Task, maths: Maths) -> Tree:
         **quantile,
         "solutions": found if len(found) > 1 else [],
     }
+
+
+def unknown_warnings(task: Task, values: Tree) -> Iterator[str]:
+    (problem,), readings = task.fits, task["readings"].fractions
+    yield from fit_warnings(problem)
+    if may_be_flat(problem, task["probability"]):
+        yield (
+            f"The slope may be zero, at the {percent(1 - task['probability'])} level, so the data "
+            "set no bound on x. Do not use low and high."
+        )
+    if not ((dof := len(readings) - 1) and values["u_reading"]):
+        return
+    scatter = float(((readings - readings.sum() / len(readings)) ** 2).sum() / dof) ** 0.5
+    expected = values["u_reading"] * len(readings) ** 0.5
+    ratio = (scatter / expected) * (scatter / expected)
+    law = Law("F", dof, problem.dof)
+    if problem.scale == "known":
+        law, ratio = Law("chi-squared", dof), ratio * dof
+    if FLOAT_MATHS.tail(law, ratio) < WARNING_LEVEL:
+        yield (
+            f"The {len(readings)} readings have the standard deviation {scatter:.3g}, but u(x) "
+            f"allows for only {expected:.3g}. Check that they are of one unknown, and are written "
+            "with decimal points."
+        )

@@ -71,6 +71,14 @@ def require_curve_in_x(task: Task, *, alone: bool) -> None:
             )
 
 
+def is_straight(problem: Problem) -> bool:
+    if problem.line or problem.model is None:
+        return True
+    from fitproof.derive.structure import is_straight
+
+    return is_straight(problem.model)
+
+
 def law_of(problem: Problem, dof: int | None = None) -> Law:
     """Of an estimate over its standard uncertainty."""
     return NORMAL if problem.scale == "known" else Law("t", problem.dof if dof is None else dof)

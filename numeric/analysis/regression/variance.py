@@ -3,6 +3,7 @@
 from fitproof.numeric.analysis.maths import Law, Maths, exceeds
 from fitproof.numeric.analysis.regression.design import Design, from_best
 from fitproof.numeric.analysis.regression.fitted import Fitted
+from fitproof.numeric.analysis.regression.shared import is_straight
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.quantities import Tree
@@ -58,6 +59,15 @@ def _explained(design: Design) -> Number:
     return fitted.arithmetic.nonnegative(design.total - fitted.chi_squared)
 
 
+def _falls(design: Design) -> bool:
+    """Whether it is a straight line, written in any way, with a negative fitted slope."""
+    problem = design.fitted.problem
+    if problem.columns or len(problem.names) == design.is_centred or not is_straight(problem):
+        return False
+    x, heights = problem.x.minus(problem.x.at(0)), design.observed - design.residuals
+    return bool(x.any()) and exceeds(heights[x.argmin()], heights[x.argmax()])
+
+
 def correlation(design: Design | None, maths: Maths) -> Number | None:
     """(3.41) for a line, with the sign of its slope; the multiple R for other linear problems."""
     if design is None or not design.fitted.problem.is_quadratic or design.is_noise(design.total):
@@ -67,7 +77,8 @@ def correlation(design: Design | None, maths: Maths) -> Number | None:
         fitted = design.fitted
         x = from_best(fitted, fitted.problem.x)
         return fitted.tree["parameters"][line[1]] * maths.sqrt(design.spread(x) / design.total)
-    return maths.sqrt(_explained(design) / design.total)
+    size = maths.sqrt(_explained(design) / design.total)
+    return -size if _falls(design) else size
 
 
 def anova(task: Task, maths: Maths, design: Design | None) -> Tree:
