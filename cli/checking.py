@@ -18,7 +18,8 @@ _suite_option = click.option(
     metavar="NAME",
     multiple=True,
     help="line-ols, line-wls, line-gdr, line-paired, line-gmr, line-ggmr (together: lines, the "
-    "default); polynomial, nonlinear, nonlinear-gdr, implicit, line-hard, iso13752; all; or a "
+    "default); polynomial, nonlinear, nonlinear-gdr, implicit, line-hard, iso13752 (with "
+    "those: all); univariate, anova (together: statistics); or a "
     "suite file, or a folder of certificates or NIST files. Repeatable.",
 )
 _seed_option = click.option("--seed", default=0, show_default=True, help="For the generated cases.")
