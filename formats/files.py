@@ -104,7 +104,7 @@ def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
     if data.startswith(_ARCHIVE):
         from fitproof.formats.workbook import read_sheet
 
-        return read_sheet(data, name, sheet)
+        return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
     text, assumed = _decoded(data, name, reading.encoding)

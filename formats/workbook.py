@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from decimal import Decimal
 from itertools import compress, repeat
 from operator import is_not
 from typing import Any
@@ -21,10 +22,14 @@ _MAX_ROWS = 2**20
 _WIDTH = 22
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, commas: bool) -> str:
     if value is None:
         # A program that writes formulae does not work them out.
         return "#UNCALCULATED!"
+    if commas and isinstance(value, float) and "." in repr(value):
+        # Beside decimal commas, 1.234 would be thousands; 1234e-3 needs no mark.
+        sign, digits, exponent = Decimal(repr(value)).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
     text = " ".join(str(value).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
@@ -52,7 +57,7 @@ def _choose(sheets: Sequence[Any], wanted: str | None, name: str) -> tuple[int, 
     return index, remark * (numbered.get(wanted, index) != index)
 
 
-def _lines(values: Any, formulae: Any) -> Iterator[str]:
+def _lines(values: Any, formulae: Any, commas: bool) -> Iterator[str]:
     """A small file can put a cell far away, or repeat one long text, so all is counted."""
     for sheet in (values, formulae):
         # Some programs misstate a sheet's size, which would cut rows off.
@@ -64,14 +69,17 @@ def _lines(values: Any, formulae: Any) -> Iterator[str]:
             raise ValueError(f"it has more than {_MAX_ROWS} rows or {MAX_CELLS} cells")
         texts = [""] * len(row)
         for k in compress(range(len(row)), map(is_not, written, repeat(None))):
-            texts[k] = _text(row[k])
+            texts[k] = _text(row[k], commas)
             if (size := size + len(texts[k])) > MAX_BYTES:
                 raise ValueError(f"it holds more than {MAX_BYTES // 2**20} MiB of text")
         yield "\t".join(texts).rstrip("\t")
 
 
-def read_sheet(data: bytes, name: str, wanted: str | None) -> Source:
-    """As text, with a line for each row. `wanted` is a name or a number; None is the first."""
+def read_sheet(data: bytes, name: str, wanted: str | None, *, commas: bool = False) -> Source:
+    """As text, with a line for each row. `wanted` is a name or a number; None is the first.
+
+    `commas` says that the text will be read with decimal commas.
+    """
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
             raise ValueError(f"it unpacks to more than {MAX_BYTES // 2**20} MiB")
@@ -81,7 +89,7 @@ def read_sheet(data: bytes, name: str, wanted: str | None) -> Source:
                 for d in (True, False)
             )
             index, remark = _choose(values, wanted, name)
-            text = "\n".join(_lines(values[index], formulae[index]))
+            text = "\n".join(_lines(values[index], formulae[index], commas))
     except (InputError, MemoryError):
         raise
     # A damaged workbook fails in whichever library meets the damage first.
