@@ -28,7 +28,7 @@ from fitproof.numeric.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.
-_HEAD, _SAMPLE, _LISTED = 1000, 200, 10
+_HEAD, _SAMPLE = 1000, 200
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Table:
 
 
 def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
-    if len(numbers) <= _LISTED:
+    if len(numbers) <= headers.LISTED:
         return [
             f"Line {number} of {name} is commented out, and was not used." for number in numbers
         ]
@@ -143,7 +143,10 @@ def _parse(
     set_by = "--columns" if reading.columns else "the header" if found.names else "the first row"
     # Without a header, a row that is commented out may come first.
     early = [line for line in head[: found.start] if reading.columns and COMMENT.match(line[1])]
-    body = chain(early, lines[found.start :], rest)
+    body: Iterable[Line] = chain(early, lines[found.start :], rest)
+    footer: list[Line] = []
+    if reading.columns:
+        body = headers.before_footer(body, delimiter, len(found.names), footer)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
     header = written = found.written
     if found.names:
@@ -151,7 +154,7 @@ def _parse(
         header = [found.names[k] or written[k] for k in kept]
         written, columns = [written[k] for k in kept], [columns[k] for k in kept]
     title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
-    remarks = [*found.remarks, *_commented_out(skipped, name)]
+    remarks = [*found.remarks, *headers.passed_over(footer, name), *_commented_out(skipped, name)]
     return Table(name, title, delimiter, header, written, columns, numbers, remarks)
 
 
