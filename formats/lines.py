@@ -41,6 +41,12 @@ def split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def split_grouped(line: str) -> list[str]:
+    """Between spaces, but not at the thin or no-break spaces that group a number's digits."""
+    cells = [cell for cell in re.split(r"[ \t]+", line) if cell]
+    return cells if all(len(cell.split()) == 1 or looks_numeric(cell) for cell in cells) else []
+
+
 def uncommented(line: str) -> str:
     return line.lstrip('# \t"') if COMMENT.match(line) else line
 

@@ -21,6 +21,7 @@ from fitproof.formats.lines import (
     find_delimiter,
     logical_lines,
     split,
+    split_grouped,
     uncommented,
 )
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
@@ -29,6 +30,10 @@ from fitproof.numeric.text_column import BLOCK, Cells
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.
 _HEAD, _SAMPLE = 1000, 200
+_HINTS = {
+    ",": ", and use semicolons between cells that have decimal commas",
+    SPACES: ", and use tabs or semicolons between cells that hold spaces, as 1 000 does",
+}
 
 
 @dataclass(frozen=True)
@@ -91,11 +96,13 @@ def _body(
             continue
         cells = split(line, delimiter)
         if len(cells) != (width := width or len(cells)):
-            if len(cells) > width or not may_be_short:
-                hint = ", and use semicolons between cells that have decimal commas"
+            if delimiter == SPACES and len(grouped := split_grouped(line)) == width:
+                cells = grouped
+            elif len(cells) > width or not may_be_short:
+                hint = _HINTS.get(delimiter, "") * (len(cells) > width or delimiter == ",")
                 raise InputError(
                     f"line {number} of {name} has {len(cells)} cells, but {set_by} has {width}. "
-                    f"Fill in what is missing, name every column{hint * (delimiter == ',')}."
+                    f"Fill in what is missing, name every column{hint}."
                 )
             cells += [""] * (width - len(cells))
         if cells:
@@ -127,6 +134,16 @@ def first_rows(source: Source) -> list[list[str]]:
         return []
 
 
+def _is_one_column(
+    head: Sequence[Line], is_header: headers.IsHeader | None, reading: Reading
+) -> bool:
+    """Then its commas are decimal marks, though every line has one."""
+    if reading.columns:
+        return len(reading.columns) == 1
+    texts = [line for _, line in head if not (COMMENT.match(line) or looks_numeric(line.strip()))]
+    return bool(is_header and texts and "," not in texts[-1])
+
+
 def _parse(
     source: Source, is_header: headers.IsHeader | None, wanted: str, reading: Reading
 ) -> Table:
@@ -134,6 +151,8 @@ def _parse(
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
     head = lines[:_HEAD]
+    if delimiter == "," and reading.decimal == "comma" and _is_one_column(head, is_header, reading):
+        delimiter = ";"
     if reading.columns:
         found = headers.by_names(head, delimiter, is_header, [*reading.columns], name)
     elif is_header or reading.column:

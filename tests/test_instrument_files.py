@@ -56,3 +56,17 @@ def test_a_damaged_row_is_neither_settings_nor_a_footer(tmp_path, text):
     (path := tmp_path / "data").write_text(text)
     with pytest.raises(InputError, match=r"not a number|is missing"):
         read_problem(path, {"columns": "x,y"})
+
+
+def test_thin_spaces_group_digits_between_plain_spaces(read):
+    text = "x y\n1_000,5 0,123_45\n2_000,5 \u22120,223_4\n3,5 2\n"
+    for space in "\xa0\u2009\u202f":
+        assert read(text.replace("_", space))[0] == fractions("0.12345 -0.2234 2")
+    with pytest.raises(InputError, match="cells that hold spaces"):
+        read(text.replace("_", " "))
+
+
+def test_one_column_can_have_decimal_commas(read):
+    for head, options in (("y\n", {}), ("Run 1, day 2\ny\n", {}), ("", {"columns": "y"})):
+        assert read(head + "1,5\n2,25\n3\n", decimal="comma", **options)[0] == [1.5, 2.25, 3]
+    assert read("x,y\n1,5\n2,25\n", decimal="comma")[0] == [5, 25]
