@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 from fitproof import InputError
+from fitproof.cli.main import run
 from fitproof.formats.columns import read_columns
 from fitproof.formats.files import read_text
 from fitproof.formats.problem_files import read_problem
@@ -70,3 +71,13 @@ def test_one_column_can_have_decimal_commas(read):
     for head, options in (("y\n", {}), ("Run 1, day 2\ny\n", {}), ("", {"columns": "y"})):
         assert read(head + "1,5\n2,25\n3\n", decimal="comma", **options)[0] == [1.5, 2.25, 3]
     assert read("x,y\n1,5\n2,25\n", decimal="comma")[0] == [5, 25]
+
+
+def test_a_series_says_how_to_do_without_u_x(tmp_path, capsys):
+    path = tmp_path / "data"
+    path.write_text("x,y\n1,2\n2,3\n")
+    assert run(["smooth", "integrate", str(path), "--u-x", "0.1"]) == 2
+    assert "Leave out --u-x" in capsys.readouterr().err
+    path.write_text("x,y,u(x)\n1,2,1\n2,3,1\n")
+    assert run(["smooth", "integrate", str(path)]) == 2
+    assert "--column ignore=" in capsys.readouterr().err
