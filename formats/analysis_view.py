@@ -10,6 +10,8 @@ from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.tree import Path, follow, leaves, path_text
 
 _MAX_LISTED = 8
+# At a step of this part of x, ten digits hold only four of the step's.
+_OFFSET = 1e-6
 # The characters that fit across a printed page.
 _PAGE_WIDTH = 100
 _SPELT = {"chi_squared": "chi-squared", "r_squared": "R^2", "p_value": "p-value"}
@@ -22,6 +24,12 @@ def _label(key: str) -> str:
     for word, spelt in _SPELT.items():
         key = key.replace(word, spelt)
     return " ".join(_WORDS.get(word, word) for word in key.split("_"))
+
+
+def _apart(x: Sequence[float]) -> list[str]:
+    """Every digit if x has a large offset, as time stamps have: ten would merge or shift them."""
+    is_offset = 0 < max(x) - min(x) < _OFFSET * len(x) * abs(x[0])
+    return [repr(value).removesuffix(".0") if is_offset else short(value) for value in x]
 
 
 def _is_single(value: Any) -> bool:
@@ -149,7 +157,15 @@ class AnalysisView(Numbers):
             [self.cell(*path, *cell_path(table, column, row)) for column in columns]
             for row in range(min(length, self.max_rows))
         ]
-        header = [f"x [{units['x']}]" if c == "x" and "x" in units else _label(c) for c in columns]
+        if path == ("points",) and "x" in columns and not self.enclosures:
+            for row, text in zip(rows, _apart(table["x"][: self.max_rows]), strict=True):
+                row[columns.index("x")] = text
+        header = [_label(column) for column in columns]
+        for k, column in enumerate(columns):
+            # After a fit, y may be a function of the measured y.
+            has_unit = column == "x" or (column in ("y", "u_y") and "y" in self.task.columns)
+            if has_unit and (unit := units.get(column.removeprefix("u_"))):
+                header[k] += f" [{unit}]"
         cut = f"Only the first {self.max_rows} of {length} rows are listed; the JSON has all."
         return Section(heading, header, rows, cut * (length > self.max_rows))
 

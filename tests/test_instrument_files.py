@@ -81,3 +81,11 @@ def test_a_series_says_how_to_do_without_u_x(tmp_path, capsys):
     path.write_text("x,y,u(x)\n1,2,1\n2,3,1\n")
     assert run(["smooth", "integrate", str(path)]) == 2
     assert "--column ignore=" in capsys.readouterr().err
+
+
+def test_the_table_of_points_keeps_time_stamps_apart_and_names_units(tmp_path, capsys):
+    path = tmp_path / "data"
+    path.write_text("x [s],y [V]\n1700000000.001,1\n1700000000.002,2\n")
+    assert run(["smooth", "integrate", str(path), "--u-y", "1"]) == 0
+    printed = capsys.readouterr().out
+    assert all(text in printed for text in ("1700000000.002", " y [V]", "u(y) [V]"))
