@@ -7,7 +7,7 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
-from fitproof.numeric.analysis.smooth.series import require_points
+from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
 from fitproof.numeric.analysis.smooth.smoothers import (
     count,
     levelled,
@@ -47,6 +47,7 @@ def blocks(task: Task, maths: Maths) -> Tree:
 
 
 def block_warnings(task: Task, values: Tree) -> Iterator[str]:
+    yield from spacing_warnings(task, values)
     if (last := values["n_last_block"]) != task["window"]:
         yield f"The last block holds only {last} of {task['window']} points, and is their mean."
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth import averages, fourier, lowess, polynomial, savitzky_golay
+from fitproof.numeric.analysis.smooth.series import spacing_warnings
 from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
 from fitproof.numeric.analysis.task import Method
 
@@ -51,6 +52,7 @@ METHODS: tuple[Method, ...] = (
         ],
         prepare=averages.prepare_filter,
         compute=averages.moving_average,
+        warnings=spacing_warnings,
         max_proved=_MAX_PROVED,
     ),
     Method(
@@ -63,6 +65,7 @@ METHODS: tuple[Method, ...] = (
         options=_SAVITZKY_GOLAY,
         prepare=savitzky_golay.prepare,
         compute=savitzky_golay.smooth,
+        warnings=savitzky_golay.warnings,
         max_proved=_MAX_PROVED,
     ),
     Method(

@@ -12,7 +12,7 @@ import scipy.fft
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.averages import slide
-from fitproof.numeric.analysis.smooth.series import require_points
+from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
 from fitproof.numeric.analysis.smooth.smoothers import (
     count,
     levelled,
@@ -84,6 +84,7 @@ def smooth(task: Task, maths: Maths) -> Tree:
 
 
 def warnings(task: Task, values: Tree) -> Iterator[str]:
+    yield from spacing_warnings(task, values)
     y = task.columns["y"].floats
     if not task["rotate"] and abs(y[-1] - y[0]) > _JUMP * np.abs(np.diff(y)).max():
         yield (

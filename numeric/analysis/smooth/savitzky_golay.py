@@ -8,7 +8,7 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.averages import require_slidable, slide
-from fitproof.numeric.analysis.smooth.series import require_points
+from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
 from fitproof.numeric.analysis.smooth.smoothers import (
     OUTPUTS,
     count,
@@ -98,3 +98,9 @@ def smooth(task: Task, maths: Maths) -> Tree:
             points[f"u_{name}"] = maths.sqrt(_applied(squares, middle * middle, rows)) / abs(scale)
     points["y"] += origin
     return {"n": count(task), "points": points}
+
+
+def warnings(task: Task, values: Tree) -> Iterator[str]:
+    yield from spacing_warnings(task, values)
+    if task["derivatives"] and "x" not in task.columns:
+        yield "There is no column x, so the derivatives are per point."

@@ -8,6 +8,7 @@ from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth import rules, spline_checks
 from fitproof.numeric.analysis.smooth.curve import LOCAL_KINDS
+from fitproof.numeric.analysis.smooth.series import spacing_warnings
 from fitproof.numeric.analysis.smooth.spline_float import float_curve
 from fitproof.numeric.analysis.smooth.spline_reference import reference_curve
 from fitproof.numeric.analysis.task import Method, Task
@@ -34,6 +35,11 @@ def _interpolation_warnings(task: Task, values: Tree) -> Iterator[str]:
             f"A polynomial of degree {values['n'] - 1} can swing far from the data between the "
             "points. Compare it with a spline."
         )
+
+
+def _integration_warnings(task: Task, values: Tree) -> Iterator[str]:
+    if task["kind"] == "simpson":
+        yield from spacing_warnings(task, values)
 
 
 def _integrate(task: Task, maths: Maths) -> Tree:
@@ -113,6 +119,7 @@ METHODS: tuple[Method, ...] = (
         options=[Option("kind", "choice", "The formula.", "central", tuple(rules.DIFFERENCES))],
         compute=rules.differentiate,
         prepare=spline_checks.prepare_differences,
+        warnings=spacing_warnings,
         max_proved=30_000,
     ),
     Method(
@@ -126,6 +133,7 @@ METHODS: tuple[Method, ...] = (
         ],
         compute=_integrate,
         prepare=spline_checks.prepare_integration,
+        warnings=_integration_warnings,
         max_proved=30_000,
     ),
 )
