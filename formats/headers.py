@@ -1,7 +1,7 @@
 """Finds where a table starts, and gives its columns the names that the user has chosen."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fitproof.derive.errors import InputError
@@ -12,11 +12,7 @@ from fitproof.numeric.exact import shown
 
 IsHeader = Callable[[list[str]], bool]
 
-# More lines than this share one warning.
-LISTED = 10
-
 _UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
-_STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
 
 
 class NoHeaderError(InputError):
@@ -132,93 +128,16 @@ def _refuse_rows(above: Sequence[Line], delimiter: str, width: int, file: str) -
             )
 
 
-def _first_row(lines: Sequence[Line], delimiter: str, is_row: IsHeader) -> int:
+def first_row(lines: Sequence[Line], delimiter: str, is_row: IsHeader) -> int:
     rows = (not COMMENT.match(line) and is_row(split(line, delimiter)) for _, line in lines)
     return next((index for index, flag in enumerate(rows) if flag), 0)
 
 
-def _mostly_numbers(cells: list[str]) -> bool:
+def mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(looks_numeric, cells)) > len(cells)
 
 
 def by_numbers(lines: Sequence[Line], delimiter: str) -> Heading:
     """For a table that needs no header. The line above its numbers may hold labels."""
-    start = _first_row(lines, delimiter, _mostly_numbers)
+    start = first_row(lines, delimiter, mostly_numbers)
     return Heading(start, start, split(lines[start - 1][1], delimiter) if start else [], [])
-
-
-def passed_over(lines: Sequence[Line], file: str) -> list[str]:
-    if len(lines) > LISTED:
-        return [
-            f"{len(lines)} lines of {file}, from {lines[0][0]} to {lines[-1][0]}, are text, and "
-            "were not read as data."
-        ]
-    return [f"Line {n} of {file}, {shown(line)}, was not read as data." for n, line in lines]
-
-
-def _may_be_row(cells: list[str]) -> bool:
-    return _mostly_numbers(cells) or any(map(looks_numeric, cells[:1]))
-
-
-def _is_divider(cells: list[str], width: int) -> bool:
-    """Such as XYDATA or [Comments], which no damage makes of a row."""
-    return len(cells) != width and not any(map(_STARTS_AS_NUMBER.match, cells))
-
-
-def _after_settings(lines: Sequence[Line], delimiter: str, width: int) -> int:
-    """An instrument's settings, such as "NPOINTS 3", are no rows if a divider ends them."""
-    start = 0
-    for index, (_, line) in enumerate(lines):
-        if COMMENT.match(line):
-            continue
-        if _may_be_row(cells := split(line, delimiter)):
-            return start
-        if _is_divider(cells, width):
-            start = index + 1
-    return 0
-
-
-def before_footer(
-    lines: Iterable[Line], delimiter: str, width: int, footer: list[Line]
-) -> Iterator[Line]:
-    """Moves to `footer` the lines from a divider on, unless a row comes after it."""
-    for line in lines:
-        if (not footer and line[1].lstrip(" \t+-")[:1].isdigit()) or COMMENT.match(line[1]):
-            yield line
-        elif _may_be_row(cells := split(line[1], delimiter)):
-            yield from (*footer, line)
-            footer.clear()
-        elif footer or _is_divider(cells, width):
-            footer.append(line)
-        else:
-            yield line
-
-
-def by_names(
-    lines: Sequence[Line], delimiter: str, is_header: IsHeader | None, names: list[str], file: str
-) -> Heading:
-    """For --columns. One number makes a row, so that a damaged first row is not taken for text."""
-
-    def is_row(cells: list[str]) -> bool:
-        used = [cell for cell, name in zip(cells, names, strict=False) if name != IGNORE]
-        whole = len(cells) == len(names) and any(map(_STARTS_AS_NUMBER.match, used))
-        return whole or _may_be_row(cells)
-
-    start = _after_settings(lines, delimiter, len(names))
-    start += _first_row(lines[start:], delimiter, is_row)
-    texts = [(k, *line) for k, line in enumerate(lines[:start]) if not COMMENT.match(line[1])]
-    remarks = passed_over([(number, line) for _, number, line in texts], file)
-    above, written = start, [""] * len(names)
-    # The last line of the right width holds headings, or the units of those in the line before.
-    for index, number, line in reversed(texts[-2:]):
-        if len(cells := split(line, delimiter)) != len(names):
-            break
-        if is_header and is_header(cells):
-            raise InputError(
-                f"line {number} of {file} already names the columns. Leave out --columns, or "
-                "change a name with --column NAME=HEADING."
-            )
-        if any(re.search(r"\w ?[\[(]", heading) for heading in written):
-            break
-        above, written = index, with_units(cells, written)
-    return Heading(above, start, written, [*names], remarks)

@@ -24,6 +24,7 @@ from fitproof.formats.lines import (
     split_grouped,
     uncommented,
 )
+from fitproof.formats.named_columns import LISTED, before_footer, by_names, passed_over
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
 from fitproof.numeric.text_column import BLOCK, Cells
 
@@ -63,7 +64,7 @@ class Table:
 
 
 def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
-    if len(numbers) <= headers.LISTED:
+    if len(numbers) <= LISTED:
         return [
             f"Line {number} of {name} is commented out, and was not used." for number in numbers
         ]
@@ -154,7 +155,7 @@ def _parse(
     if delimiter == "," and reading.decimal == "comma" and _is_one_column(head, is_header, reading):
         delimiter = ";"
     if reading.columns:
-        found = headers.by_names(head, delimiter, is_header, [*reading.columns], name)
+        found = by_names(head, delimiter, is_header, [*reading.columns], name)
     elif is_header or reading.column:
         found = headers.by_header(head, delimiter, is_header or bool, reading, name, wanted)
     else:
@@ -165,7 +166,7 @@ def _parse(
     body: Iterable[Line] = chain(early, lines[found.start :], rest)
     footer: list[Line] = []
     if reading.columns:
-        body = headers.before_footer(body, delimiter, len(found.names), footer)
+        body = before_footer(body, delimiter, len(found.names), footer)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
     header = written = found.written
     if found.names:
@@ -173,7 +174,7 @@ def _parse(
         header = [found.names[k] or written[k] for k in kept]
         written, columns = [written[k] for k in kept], [columns[k] for k in kept]
     title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
-    remarks = [*found.remarks, *headers.passed_over(footer, name), *_commented_out(skipped, name)]
+    remarks = [*found.remarks, *passed_over(footer, name), *_commented_out(skipped, name)]
     return Table(name, title, delimiter, header, written, columns, numbers, remarks)
 
 
