@@ -30,6 +30,8 @@ def split(line: str, delimiter: str) -> list[str]:
     elif delimiter == SPACES:
         cells = [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
     elif '"' in line:
+        # The csv module skips spaces before a quotation mark, but no tabs.
+        line = line.replace(",\t", ", ") if delimiter == "," else line
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)

@@ -89,3 +89,7 @@ def test_the_table_of_points_keeps_time_stamps_apart_and_names_units(tmp_path, c
     assert run(["smooth", "integrate", str(path), "--u-y", "1"]) == 0
     printed = capsys.readouterr().out
     assert all(text in printed for text in ("1700000000.002", " y [V]", "u(y) [V]"))
+
+
+def test_quoted_cells_may_follow_a_comma_and_a_tab(read):
+    assert read('"x",\t"y"\n"1.5",\t"2.5"\n2,\t3\n')[0] == [2.5, 3]
