@@ -6,7 +6,7 @@ import pytest
 from fitproof import InputError, smooth
 from fitproof.cli.main import run
 
-GRID = 1010.123 - 1.928467 * np.arange(11)
+GRID = 1010.123 - 1.928487 * np.arange(11)
 PRINTED = [f"{x:.4f}" for x in GRID]
 
 
