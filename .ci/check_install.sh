@@ -22,6 +22,8 @@ for source in wheels/*.whl "git+file://$root"; do
     env/bin/python -c 'import fitproof, os; assert os.path.realpath("env") in os.path.realpath(fitproof.__file__)'
     env/bin/fitproof certify "$root/examples/load-cell.csv" --out c.json --report r.html >/dev/null
     env/bin/python -m fitproof recheck c.json
-    env/bin/python -m fitproof references | tail -n 1
+    env/bin/python -m fitproof.reference_values | cmp - "$root/docs/discrepancies.md"
+    env/bin/fitproof stats anova "$root/examples/lead.csv" --certify --out c.json --report r.html >/dev/null
+    env/bin/fitproof recheck c.json
     env/bin/python -m fitproof derive >/dev/null
 done

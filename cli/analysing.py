@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.reading import column_options, file_options, uncertainty_options
+from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
 from fitproof.cli.terminal import Status, json_option, say_written, show, with_options, write
 
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
     else:
         yield click.argument("data", nargs=1)
         yield column_options
+        if method.name == "weighted-mean":
+            yield u_x_option
         yield uncertainty_options
     yield file_options
 

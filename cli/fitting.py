@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.reading import column_options, file_options, uncertainty_options
+from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
 from fitproof.cli.regression import analysis_options
 from fitproof.cli.terminal import (
     Status,
@@ -67,6 +67,7 @@ _problem_options = with_options(
     click.option("--predict-file", metavar="FILE", help="A table of y and u_y to predict from."),
     click.option("--evaluate-file", metavar="FILE", help="A table of x and u_x to evaluate at."),
     analysis_options,
+    u_x_option,
     uncertainty_options,
     column_options,
     file_options,

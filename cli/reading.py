@@ -28,8 +28,8 @@ column_options = with_options(
         help="Read a column under another name, like x=Load, or ignore=Notes. Repeatable.",
     ),
 )
+u_x_option = click.option("--u-x", metavar="U", help="The uncertainty of every x, like 0.1 or 2%.")
 uncertainty_options = with_options(
-    click.option("--u-x", metavar="U", help="The uncertainty of every x, like 0.1 or 2%."),
     click.option("--u-y", metavar="U", help="The uncertainty of every y, like 0.1 or 2%."),
     click.option(
         "--coverage-factor",

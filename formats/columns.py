@@ -75,9 +75,10 @@ def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | Non
     return name if name in predictors else None
 
 
-def _refuse_doubtful(
+def _doubts(
     table: Table, index: int, allowed: Sequence[str], predictors: Collection[str], reading: Reading
-) -> None:
+) -> list[str]:
+    """For a column that is not used: an error, or any remark."""
     heading = table.header[index]
     column = f"column {shown(heading)} of {table.name}"
     label = shlex.quote(table.written[index][:60])
@@ -88,12 +89,14 @@ def _refuse_doubtful(
             f"predictors must be exact. Name {other} as x in the table and in the model, or "
             f"{remove}."
         )
-    if looks_like_uncertainty(heading):
-        option = f", as with --column u_y={label}" * (reading.is_main and "u_y" in allowed)
-        raise InputError(
-            f"{column} looks like an uncertainty, but its meaning is not clear. Name it one of "
-            f"{', '.join(allowed)}{option}; or {remove}."
-        )
+    if not looks_like_uncertainty(heading):
+        return []
+    option = f", as with --column u_y={label}" * (reading.is_main and "u_y" in allowed)
+    remedy = f"Name it one of {', '.join(allowed)}{option}; or {remove}."
+    # A heading like s (mV) may as well be a signal's, so it only gets a warning.
+    if not _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading[:200].lower())[0]):
+        return [f"The {column} looks like an uncertainty, and was NOT used. {remedy}"]
+    raise InputError(f"{column} looks like an uncertainty, but its meaning is not clear. {remedy}")
 
 
 def _recognise(
@@ -101,7 +104,7 @@ def _recognise(
 ) -> tuple[dict[str, int], dict[str, str], list[str]]:
     """The index and the unit of each column that is used, and remarks on the rest."""
     indices: dict[str, int] = {}
-    units, unused = {}, []
+    units, unused, doubts = {}, [], []
     for index, (heading, written) in enumerate(zip(table.header, table.written, strict=True)):
         name, unit = _name_and_unit(heading, predictors)
         if name in indices:
@@ -122,11 +125,11 @@ def _recognise(
             )
         else:
             if name is None:
-                _refuse_doubtful(table, index, allowed, predictors, reading)
+                doubts += _doubts(table, index, allowed, predictors, reading)
             if heading or any(table.columns[index]):
                 unused.append(shown(heading) if heading else f"number {index + 1}")
     remark = f"Columns of {table.name} that were not used: {', '.join(unused)}."
-    return indices, units, [remark] * bool(unused)
+    return indices, units, doubts + [remark] * bool(unused)
 
 
 def _written_unit(heading: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.parser import as_text
-from fitproof.formats.cells import plain_numbers
+from fitproof.formats.cells import looks_numeric, plain_numbers
 from fitproof.formats.columns import looks_like_uncertainty
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import parse_json
@@ -126,6 +126,9 @@ def _tabled(
         inputs[name] = {key: row[key] for key in KEYS if key in row}
         places[name] = f"{name} in line {line} of {table.name}"
     remarks = []
+    all_exact = not {"u", "limit"} & set(map(_key, table.header)) and all(
+        looks_numeric(one.get("value", "")) for one in inputs.values()
+    )
     for label, written in zip(table.header, table.written, strict=True):
         if not label or _key(label) in ("name", *KEYS):
             continue
@@ -134,7 +137,7 @@ def _tabled(
                 f"a column is named {shown(label)}, which has no use here. Choose from name, "
                 f"{', '.join(KEYS)} and ignore."
             )
-        if looks_like_uncertainty(label) and not {"u", "limit"} & set(map(_key, table.header)):
+        if all_exact and looks_like_uncertainty(label):
             raise InputError(
                 f"column {shown(label)} of {table.name} looks like an uncertainty. Say what it is "
                 "with --column u=HEADING, limit=HEADING or ignore=HEADING."

@@ -17,8 +17,6 @@ def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> d
     source = read_text(path, reading)
     table = read_columns(source, method.required, COLUMNS, reading)
     if unused := table.values.keys() - {*method.required, *method.optional}:
-        if "u_x" in unused and reading.u_x is not None:
-            raise InputError(f"{method.name} takes x as exact. Leave out --u-x.")
         raise InputError(
             f"{source.name} has the column {min(unused)}, which {method.name} cannot take into "
             "account. Set it aside with --column ignore=HEADING."

@@ -75,9 +75,6 @@ def test_one_column_can_have_decimal_commas(read):
 
 def test_a_series_says_how_to_do_without_u_x(tmp_path, capsys):
     path = tmp_path / "data"
-    path.write_text("x,y\n1,2\n2,3\n")
-    assert run(["smooth", "integrate", str(path), "--u-x", "0.1"]) == 2
-    assert "Leave out --u-x" in capsys.readouterr().err
     path.write_text("x,y,u(x)\n1,2,1\n2,3,1\n")
     assert run(["smooth", "integrate", str(path)]) == 2
     assert "--column ignore=" in capsys.readouterr().err

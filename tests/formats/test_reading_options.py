@@ -123,6 +123,11 @@ def test_a_parameter_that_is_spelt_like_a_column_gets_a_warning(write):
     assert "--column T=t" in problem.remarks[0]
 
 
+def test_a_column_that_may_be_a_signal_or_an_uncertainty_gets_a_warning(write):
+    (doubt, _) = read_problem(write("x,y,s (mV)\n" + BODY), {}).remarks
+    assert "looks like an uncertainty, and was NOT used" in doubt
+
+
 def test_what_columns_passes_over_is_reported(write):
     path = write("Run 7\nLoad [kg],Signal [V],SD\n#0,1,1\n" + BODY)
     problem = read_problem(path, {"columns": "x,y,u_y"})

@@ -64,7 +64,8 @@ def test_the_covariance_of_a_fit_gives_3_133():
 
 
 def test_the_printed_numbers():
-    counts = replay([e for e in examples() if "formulae" in e.options]).counts
+    of_chapter_2 = [e for e in examples() if re.match(r"Examples? 2\.", e.name)]
+    counts = replay(of_chapter_2).counts
     assert counts == {"agrees": 20, "discrepancy": 4, "fails": 0}
 
 
