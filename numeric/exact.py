@@ -266,6 +266,8 @@ def whole(value: Any, name: str, least: int, most: int) -> int:
 
 def single(value: Any, name: str) -> Exact:
     """One number, as an array of length 1."""
+    if isinstance(value, float) and LEAST <= abs(value) <= GREATEST:
+        return Exact(np.array([value]))
     number = exact("" if value is None else value, name, lambda _: name)
     if number.floats.ndim:
         raise InputError(f"{name} is {shown(value)}. Give a single number.")

@@ -33,6 +33,12 @@ def scale_factor(problem: Problem, arithmetic: Arithmetic, chi_squared: Number) 
     return chi_squared / divisor if divisor else arithmetic.number(1)
 
 
+def symmetric(matrix: Array) -> Array:
+    """From its upper triangle."""
+    index = np.arange(len(matrix))
+    return np.where(index[:, None] <= index, matrix, matrix.T)
+
+
 def summary(
     problem: Problem,
     arithmetic: Arithmetic,
@@ -43,8 +49,7 @@ def summary(
     """A tree with the keys of `Result`, with nothing predicted. `covariances` come scaled."""
     tree: Tree = {"parameters": dict(zip(problem.names, parameters, strict=True))}
     for name, matrix in zip(COVARIANCES, covariances, strict=True):
-        upper = np.triu(np.ones(matrix.shape, dtype=bool))
-        tree[name] = np.where(upper, matrix, matrix.T).tolist()
+        tree[name] = symmetric(matrix).tolist()
     roots = map(arithmetic.sqrt, np.diag(covariances[0]))
     tree["uncertainties"] = dict(zip(problem.names, roots, strict=True))
     tree["chi_squared"] = chi_squared
@@ -85,7 +90,6 @@ def estimates(
     ]
     if not joint:
         return found, None
-    matrix = arithmetic.product(halves[0], rows.T)
-    matrix = np.where(np.triu(np.ones(matrix.shape, dtype=bool)), matrix, matrix.T)
+    matrix = symmetric(arithmetic.product(halves[0], rows.T))
     np.fill_diagonal(matrix, variances[0])
     return found, matrix.tolist()

@@ -21,7 +21,10 @@ class FrozenDict(dict[str, Any]):
 
 def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
     """A copy in plain dictionaries and lists. None stays None."""
-    if isinstance(tree, Mapping):
+    # The test for a mapping is slow, and most leaves are floats.
+    if isinstance(tree, float):
+        return function(tree)
+    if type(tree) is not list and isinstance(tree, Mapping):
         return {key: map_leaves(function, value) for key, value in tree.items()}
     if isinstance(tree, list | tuple):
         return [map_leaves(function, value) for value in tree]

@@ -37,6 +37,16 @@ def _substitute(upper: Array, right: Array, *, transposed: bool) -> Array:
     return solution
 
 
+def solve(arithmetic: Arithmetic, matrix: Array, right: Array) -> Array:
+    """As `arithmetic.solve`. NumPy's wrapper takes several times as long on a small matrix."""
+    if arithmetic is not FLOAT64:
+        return arithmetic.solve(matrix, right)
+    *_, solution, failed = lapack.dgesv(matrix, right)
+    if failed:
+        raise SingularError
+    return np.asarray(solution)
+
+
 def whitener(v: Array) -> Solver:
     """In float64: multiplies by the inverse Cholesky factor of `v`. Raises SingularError."""
     if v.ndim == 1:

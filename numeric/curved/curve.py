@@ -1,7 +1,6 @@
 """A model's generated kernels, bound to a problem's predictors in one arithmetic."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from fitproof.derive.model import AT_EXACT_X, Model, make_response
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
+from fitproof.numeric.kept import kept
 from fitproof.numeric.problem import Named, Problem
 from fitproof.numeric.uncertainty import make_covariance
 
@@ -58,7 +58,7 @@ class Points:
     def __init__(self, curve: Curve, arguments: Sequence[Any], count: int) -> None:
         self.curve, self.arguments, self._count = curve, arguments, count
 
-    @cached_property
+    @kept
     def _zeros(self) -> Array:
         return self.curve.arithmetic.zeros(self._count)
 

@@ -140,8 +140,8 @@ def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
     at = linearise(data, state)
     for count in range(_MAX_POLISH):
         try:
-            state = at.state.plus(at.correction(at))
-            if not state.foot.size and (state.theta == at.state.theta).all():
+            state = at.state.plus(step := at.correction(at))
+            if not state.foot.size and (abs(step.theta) <= 4 * EPS * abs(state.theta)).all():
                 break
             following = linearise(data, state)
         except SingularError:

@@ -5,7 +5,6 @@ solution for every Jacobian on the box, as the interval Newton test requires.
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,13 @@ from fitproof.numeric.curved.algebra import (
     Basis,
     is_positive_definite,
     rows_times,
+    solve,
     solver,
     times,
     whitener,
 )
 from fitproof.numeric.curved.curve import Data, Points
+from fitproof.numeric.kept import kept
 from fitproof.numeric.problem import ESTIMATORS
 
 
@@ -61,13 +62,13 @@ class Local(ABC):
 
     def inverse(self, matrix: Array) -> Array:
         identity = self.arithmetic.zeros(matrix.shape) + np.eye(len(matrix), dtype=int)
-        return self.arithmetic.solve(matrix, identity)
+        return solve(self.arithmetic, matrix, identity)
 
-    @property
+    @kept
     def chi_squared(self) -> Number:
         return self.arithmetic.nonnegative(self.lam @ self.times(self.v, self.lam))
 
-    @cached_property
+    @kept
     def information(self) -> Array:
         return self.times(self.jacobian.T, self.solve_v(self.jacobian))
 
@@ -86,7 +87,7 @@ class Local(ABC):
 
     def correction(self, at: "Local") -> State:
         """Newton's step for the equations' values `at` some state, with this linearisation."""
-        step = self.arithmetic.solve(self.system, -at.gradient)
+        step = solve(self.arithmetic, self.system, -at.gradient)
         return State(self.basis.change(step), at.state.foot, at.state.lam)
 
     def is_minimum(self) -> bool:
@@ -153,7 +154,7 @@ class Distance(Local):
         self.hessian = self.times(self.b.T, foot) - self.times(self.jacobian.T, lam)
         self.hessian -= self.basis.second_derivatives(points.weighted_hessian(self.lam))
 
-    @cached_property
+    @kept
     def errors(self) -> tuple[Array, Array]:
         u, mu_x = self.data.covariance, -self.slope * self.lam
         e_y = self.data.y - self.points.column("value") - self.times(u.xy.T, mu_x)

@@ -35,10 +35,11 @@ _ILL_CONDITIONED = 1e10
 
 
 def float_data(problem: Problem) -> Data:
-    with np.errstate(all="ignore"):
-        response = Data(problem, FLOAT64).y if problem.response else problem.y.floats
-    if (rows := np.flatnonzero(~np.isfinite(response))).size:
-        raise InputError(f"the response has no value for y in row {rows[0] + 1}. Check that y.")
+    if problem.response:
+        with np.errstate(all="ignore"):
+            rows = np.flatnonzero(~np.isfinite(Data(problem, FLOAT64).y))
+        if rows.size:
+            raise InputError(f"the response has no value for y in row {rows[0] + 1}. Check that y.")
     with finite():
         return Data(problem, FLOAT64)
 
