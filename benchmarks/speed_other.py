@@ -78,6 +78,8 @@ def nist_sets() -> Row | None:
     runs = np.array([run for run in nist_runs().values() if run[3] < 1])
     if not runs.size:
         return None
+    ratios = np.quantile(runs[:, 1] / runs[:, 0], [0, 0.5, 1]).round(2)
+    print(f"{len(runs)} NIST runs: least, median and greatest ratio {ratios}", file=sys.stderr)
     return (*runs[:, :2].sum(axis=0).tolist(), *np.median(runs[:, 2:], axis=0).tolist())
 
 

@@ -12,6 +12,8 @@ from fitproof.numeric.exact import shown
 
 IsHeader = Callable[[list[str]], bool]
 
+# As East Asian keyboards type them.
+BRACKETS = {ord(mark) + 0xFEE0: mark for mark in "()[]"}
 _UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
 
 
@@ -33,7 +35,7 @@ class Heading(NamedTuple):
 
 
 def label_and_unit(heading: str) -> tuple[str, str]:
-    if len(heading) > 200 or not (match := _UNIT.fullmatch(heading)):
+    if len(heading) > 200 or not (match := _UNIT.fullmatch(heading.translate(BRACKETS))):
         return heading, ""
     return match[1], next(part for part in match.groups()[1:] if part is not None).strip()
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.headers import with_units
+from fitproof.formats.headers import BRACKETS, with_units
 from fitproof.formats.reading import Reading
 from fitproof.formats.stated_uncertainties import coverage_factors
 from fitproof.formats.table import Table
 from fitproof.numeric.exact import shown
 
 _UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
-_FACTOR = re.compile(r"[(\[,;]? ?\bk ?= ?(\d{1,3}(?:[.,]\d{1,9})?)[)\]]?")
+_FACTOR = re.compile(r"[(\[,;]? ?\b[kK] ?= ?(\d{1,3}(?:[.,]\d{1,9})?)[)\]]?")
 
 
 def with_units_row(table: Table) -> Table:
@@ -39,7 +39,7 @@ def without_factor(heading: str) -> str:
         """The bracket of [V, k=2] still has the unit to close."""
         return match[0][-1] if match[0][-1] in ")]" and match[0][0] not in "([" else ""
 
-    return _FACTOR.sub(closing, heading).strip()
+    return _FACTOR.sub(closing, heading.translate(BRACKETS)).strip()
 
 
 def _check_factor(name: str, heading: str, column: str, reading: Reading) -> None:

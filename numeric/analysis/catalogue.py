@@ -38,7 +38,9 @@ def _numbers(values: Any, name: str, places: Places, length: int | None = None) 
     found = exact("" if values is None else values, name, places.of(name))
     if found.floats.ndim == 0 and length:
         found = found.broadcast(length)
-    if found.floats.ndim != 1 or not found.floats.size:
+    if not found.floats.size:
+        raise InputError(f"{name} has no values. Give at least one row of numbers.")
+    if found.floats.ndim != 1:
         raise InputError(f"{name} is {shown(values)}. Give a list of numbers.")
     return check_size(found, name)
 

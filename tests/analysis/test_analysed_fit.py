@@ -86,6 +86,12 @@ def test_a_changed_claim_is_not_confirmed(name, change, verdict):
     assert fitproof.recheck(document).verdict == verdict
 
 
+def test_a_stored_problem_beyond_float64_is_no_crash():
+    document = json.loads((FROZEN / "analysis-1" / "diagnostics.json").read_text())
+    document["problem"]["fits"][0]["x"][1] = "1e300"
+    assert fitproof.recheck(document).verdict != "confirmed"
+
+
 def test_a_method_of_a_later_release_is_not_refuted():
     document = json.loads((FROZEN / "analysis-1" / "dixon.json").read_text()) | {"method": "new"}
     with pytest.raises(fitproof.InputError, match="upgrade"):

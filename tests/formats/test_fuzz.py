@@ -22,6 +22,7 @@ OURS = contextlib.suppress(FitproofError)
 MORE = settings(max_examples=3 * settings().max_examples)
 FEWER = settings(max_examples=settings().max_examples // 2)
 CERTIFICATES = sorted((ROOT / "tests" / "frozen").glob("[cp][eor]*.json"))
+CERTIFICATES += sorted((ROOT / "tests" / "frozen" / "analysis-1").iterdir())
 
 NUMBERS = ["0", "1", "2", "-3", "0.5", "1e300", "1e-300"]
 CELLS = st.sampled_from(NUMBERS) | st.sampled_from(

@@ -78,6 +78,9 @@ def test_a_series_says_how_to_do_without_u_x(tmp_path, capsys):
     path.write_text("x,y,u(x)\n1,2,1\n2,3,1\n")
     assert run(["smooth", "integrate", str(path)]) == 2
     assert "--column ignore=" in capsys.readouterr().err
+    path.write_text("x,y\n")
+    assert run(["smooth", "integrate", str(path)]) == 2
+    assert "x has no values" in capsys.readouterr().err
 
 
 def test_the_table_of_points_keeps_time_stamps_apart_and_names_units(tmp_path, capsys):

@@ -128,6 +128,13 @@ def test_a_column_that_may_be_a_signal_or_an_uncertainty_gets_a_warning(write):
     assert "looks like an uncertainty, and was NOT used" in doubt
 
 
+@pytest.mark.parametrize("heading", ["U [V] (K=2)", "U \uff3bV\uff3d \uff08k=2\uff09"])
+def test_a_coverage_factor_in_capitals_or_wide_brackets(write, heading):
+    options = {"column": ["u_y=U"], "coverage_factor": "2"}
+    problem = read_problem(write(f"x,y [V],{heading}\n1,2,3\n2,4,5\n"), options)
+    assert problem.u_y.floats.tolist() == [1.5, 2.5]
+
+
 def test_what_columns_passes_over_is_reported(write):
     path = write("Run 7\nLoad [kg],Signal [V],SD\n#0,1,1\n" + BODY)
     problem = read_problem(path, {"columns": "x,y,u_y"})

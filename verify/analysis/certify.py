@@ -66,6 +66,8 @@ def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree:
             raise UnprovedError("two numbers that decide a test could not be told apart") from None
         except (ZeroDivisionError, SingularError):
             raise UnprovedError("a divisor could not be told apart from zero") from None
+        except OverflowError:
+            raise RangeError from None
         require_decided(numbers_of(tree), digits)
         found.update(plain(tree, Interval.of))
         return numbers_of(found)

@@ -1,13 +1,13 @@
 """Approximation of a whole series by orthogonal polynomials (Lasia 7.4)."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Law, Maths, float_quantile
+from fitproof.numeric.analysis.smooth.curve import even_grid
 from fitproof.numeric.analysis.smooth.series import in_rising_order
 from fitproof.numeric.analysis.smooth.smoothers import (
     OUTPUTS,
@@ -49,12 +49,8 @@ def prepare(task: Task) -> Task:
 
 def _targets(task: Task) -> Exact | None:
     """Where to evaluate, unless that is at the data."""
-    if (size := task["grid"]) is None:
-        at: Exact | None = task["at"]
-        return at
-    first, last = task.columns["x"].at(0), task.columns["x"].at(-1)
-    given = np.array([first + (last - first) * Fraction(k, size - 1) for k in range(size)])
-    return Exact(given.astype(float), given)
+    at: Exact | None = task["at"]
+    return even_grid(task.columns["x"], task["grid"]) if task["grid"] else at
 
 
 def _basis(
