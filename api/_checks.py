@@ -17,6 +17,7 @@ from fitproof.verify.checking import campaign, suites
 from fitproof.verify.checking.baseline import read_baseline
 from fitproof.verify.checking.judging import Rule
 from fitproof.verify.checking.running import make_program
+from fitproof.verify.checking.stored_cases import suite_json
 from fitproof.verify.checking.validation import Validation
 
 Suites = FilePath | Iterable[FilePath]
@@ -129,7 +130,7 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
             f"cases/{name}": text
             for name, text in case_files.case_files(case.name, case.input).items()
         }
-    texts["suite.json"] = suites.suite_json(cases, seed)
+    texts["suite.json"] = suite_json(cases, seed)
     answers: case_files.Rows = [
         ["case", "sheet", *header],
         *([c.name, title] for title, c in sheets.items()),

@@ -11,6 +11,7 @@ from small_fitter import fit, with_faults
 import fitproof
 from fitproof.numeric.validation import make_problem
 from fitproof.verify.checking import suites
+from fitproof.verify.checking.case import protocol_input
 from fitproof.verify.checking.nullspace import Recipe, generate
 from support import EPS, ROOT, STRD, TABLE_10, whole_covariance
 
@@ -24,7 +25,7 @@ def case_named(name):
 @pytest.mark.parametrize("structure", ["ols", "wls", "gdr", "paired", "gmr", "ggmr"])
 def test_the_chosen_solution_solves_the_normal_equations(structure):
     problem, chosen = generate(Recipe(structure=structure), "any")
-    case = suites.protocol_input(problem)
+    case = protocol_input(problem)
     x, y, (a, b) = np.array(case["x"]), np.array(case["y"]), map(float, chosen.values())
     whole, across = whole_covariance(case), np.hstack([-b * np.eye(8), np.eye(8)])
     lam = np.linalg.solve(across @ whole @ across.T, y - a - b * x)

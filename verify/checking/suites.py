@@ -2,25 +2,16 @@
 
 import json
 import os
-import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.certificate_file import check_shape, kind_of, stored_problem, stored_task
-from fitproof.formats.files import FilePath, Source, read_text
-from fitproof.formats.json_files import check_document, parse_json
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
-from fitproof.numeric.analysis.catalogue import find_method, make_task
+from fitproof.formats.files import FilePath, Source
+from fitproof.formats.json_files import parse_json
 from fitproof.numeric.exact import shown
-from fitproof.numeric.problem import COLUMNS
 from fitproof.numeric.validation import make_problem
-from fitproof.verify.analysis.recheck import recheck as recheck_analysis
 from fitproof.verify.checking import (
     comparisons,
     fixed_cases,
@@ -29,22 +20,14 @@ from fitproof.verify.checking import (
     sample_suites,
     samples,
 )
-from fitproof.verify.checking.case import Case, certified_case, protocol_input
-from fitproof.verify.checking.validation import FORMAT as RUN_FORMAT
-from fitproof.verify.iso13752.certify import recheck as recheck_comparison
-from fitproof.verify.recheck import Recheck, recheck
+from fitproof.verify.checking.case import Case, certified_case
+from fitproof.verify.checking.stored_cases import from_path
 
-FORMAT = "fitproof-suite/1"
 LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
 _FITS = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
 SUITES = (*_FITS, *sample_suites.SUITES)
 # A program that passes "all" today must do so tomorrow, so that group takes in no new protocol.
 GROUPS = {"lines": LINES, "all": _FITS, "statistics": sample_suites.SUITES}
-_RECHECKS: dict[str, Callable[[Any], tuple[Recheck, Any]]] = {
-    "certificate": recheck,
-    "comparison": recheck_comparison,
-    "analysis": recheck_analysis,
-}
 _REDRAWS = 20
 _KEYS = (
     *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
@@ -93,104 +76,6 @@ def built_in(suite: str, seed: int) -> tuple[Case, ...]:
     return (*cases, *(_graded_case(suite, *graded, seed) for graded in recipes.graded(suite)))
 
 
-def _stored_case(document: Any, place: str, *labels: Any) -> Case:
-    """A stored answer is proved again before it may judge a program, and to enough digits.
-
-    `labels` are the name, suite, factor, level and note.
-    """
-    if (kind := kind_of(document)) == "propagation":
-        raise InputError(f"{place} holds a propagation, which is no case of a fit. Leave it out.")
-    outcome, rebuilt = _RECHECKS[kind](document := check_shape(document, place))
-    if rebuilt is None:
-        raise InputError(f"{place} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
-    is_short = document["digits"] < 20
-    if kind == "analysis":
-        return samples.certified(stored_task(document), *labels)
-    if kind == "comparison":
-        inputs = document["problem"] | {"variance": document["variance"]}
-        if is_short:
-            return comparisons.certified(inputs, *labels)
-        return comparisons.from_certificate(document, *labels)
-    problem = stored_problem(document)
-    if is_short:
-        return certified_case(problem, *labels)
-    return Case(*labels, input=protocol_input(problem), certificate=rebuilt.to_dict())  # type: ignore[misc]
-
-
-def _is_plain(given: dict[str, Any]) -> bool:
-    """No certificate vouches for this input, which `generate` writes into spreadsheets."""
-    lists = [values for key, values in given.items() if key in COLUMNS and isinstance(values, list)]
-    numbers = all(isinstance(value, int | float) for values in lists for value in values)
-    return numbers and len(lists) == len(given) and len(set(map(len, lists))) == 1
-
-
-def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
-    check_document(document, name, "suite", {"format": FORMAT})
-    for entry in document["cases"]:
-        labels = [entry[key] for key in ("name", "suite", "factor", "level", "note")]
-        place = f"{entry['name']} in {name}"
-        if entry["certificate"] is None:
-            if not _is_plain(entry["input"]):
-                raise InputError(
-                    f"the input of {place} is not lists of numbers. Generate it again."
-                )
-            yield Case(*labels, input=entry["input"], certificate=None)  # type: ignore[misc]
-            continue
-        case = _stored_case(entry["certificate"], place, *labels)
-        if case.input != entry["input"]:
-            raise InputError(
-                f"the input of {place} is not that of its certificate. Generate it again."
-            )
-        yield case
-
-
-def _safe_name(text: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_.-]", "_", text).lstrip("_.-")[:50] or "case"
-
-
-def _from_file(path: Path, suite: str, *, is_listed: bool = False) -> Iterator[Case]:
-    """A run that is stored in a folder of certificates is passed over."""
-    name = _safe_name(path.stem)
-    if path.suffix.lower() == ".dat":
-        if is_strd_samples(text := read_text(path).text):
-            found = parse_strd_samples(text, path.name)
-            task = make_task(
-                find_method(found.method), {}, samples=found.samples, origins=found.origins
-            )
-            yield samples.certified(task, name, suite, "example", None, found.title)
-            return
-        if not text.lstrip().startswith("NIST"):
-            raise InputError(f"{path.name} is not a NIST file. Move it out of the folder.")
-        first, second = (read_problem(path, {"start": start}) for start in "12")
-        yield certified_case(first, name, suite, "example", note=first.title)
-        if first.start:
-            yield certified_case(second, f"{name}.start_2", suite, "example", note=first.title)
-        return
-    document = parse_json(source := read_text(path))
-    if isinstance(document, dict) and str(document.get("format")).startswith("fitproof-suite"):
-        yield from _from_suite_file(document, source.name)
-        return
-    if is_listed and isinstance(document, dict) and document.get("format") == RUN_FORMAT:
-        return
-    case = _stored_case(document, source.name, name, suite, "example", None, "")
-    yield replace(case, note=document["problem"].get("title", ""))
-
-
-def _from_path(path: Path) -> Iterator[Case]:
-    if not path.is_dir():
-        yield from _from_file(path, _safe_name(path.stem))
-        return
-    files = [path / "suite.json"]
-    if not files[0].is_file():
-        files = sorted(file for file in path.iterdir() if file.suffix.lower() in (".json", ".dat"))
-    if not files:
-        raise InputError(
-            f"{path} holds no certificates (.json) or NIST files (.dat). Check the folder."
-        )
-    for file in files:
-        yield from _from_file(file, _safe_name(path.resolve().name), is_listed=True)
-
-
 def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
     """Each entry is the name of a suite or of a group of them, a file, or a folder."""
     if isinstance(seed, bool) or not isinstance(seed, int):
@@ -200,7 +85,7 @@ def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
         if isinstance(entry, str) and entry in (*GROUPS, *SUITES):
             found = [case for name in GROUPS.get(entry, [entry]) for case in built_in(name, seed)]
         elif isinstance(entry, str | os.PathLike) and Path(entry).exists():
-            found = list(_from_path(Path(entry)))
+            found = list(from_path(Path(entry)))
         else:
             raise InputError(
                 f"{shown(entry)} is no suite, file or folder. "
@@ -231,8 +116,3 @@ def single(text: str) -> Case:
             f"--case has the key {shown(min(unknown))}. Choose from {', '.join(_KEYS)}."
         )
     return certified_case(make_problem(given), "case", "case", "example")
-
-
-def suite_json(cases: Iterable[Case], seed: int) -> str:
-    document = {"format": FORMAT, "seed": seed, "cases": [case.to_dict() for case in cases]}
-    return json.dumps(document) + "\n"
