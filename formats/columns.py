@@ -91,7 +91,9 @@ def _doubts(
         )
     if not looks_like_uncertainty(heading):
         return []
-    option = f", as with --column u_y={label}" * (reading.is_main and "u_y" in allowed)
+    option = f", as with --column u_y={label} if it is that of y" * (
+        reading.is_main and "u_y" in allowed
+    )
     remedy = f"Name it one of {', '.join(allowed)}{option}; or {remove}."
     # A heading like s (mV) may as well be a signal's, so it only gets a warning.
     if not _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading[:200].lower())[0]):

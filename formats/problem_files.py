@@ -13,6 +13,7 @@ from fitproof.formats.options import parse_assignments, parse_reading
 from fitproof.formats.reading import Reading
 from fitproof.formats.stated_uncertainties import with_uncertainties
 from fitproof.formats.strd import is_strd, parse_strd
+from fitproof.formats.strd_samples import is_strd_samples
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
 from fitproof.numeric.problem import COLUMNS, LINE, MATRICES, Problem
@@ -90,6 +91,8 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
     inputs = {name: options[name] for name in _PASSED_ON if options.get(name) is not None}
     reading = Reading.of(options)
     source, start, reference = read_text(data, reading), options.get("start"), None
+    if is_strd_samples(source.text):
+        raise InputError(f"{source.name} is a NIST file of samples. Give it to fitproof stats.")
     is_nist = is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")

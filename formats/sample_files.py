@@ -19,6 +19,7 @@ from fitproof.formats.sample_choice import (
 )
 from fitproof.formats.sample_doubts import check_summaries, group_remarks, layout_remarks
 from fitproof.formats.sample_table import read_sample_table
+from fitproof.formats.strd import is_strd
 from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.numeric.analysis.task import Method
 from fitproof.numeric.exact import shown
@@ -93,6 +94,11 @@ def read_samples(
     wanted, group = list(options.get("sample") or ()), options.get("group")
     if method.data == "columns":
         return _with_uncertainties(sources[0], reading)
+    for source in sources:
+        if is_strd(source.text) and not is_strd_samples(source.text):
+            raise InputError(
+                f"{source.name} is a NIST file of a regression. Give it to fitproof fit."
+            )
     if nist := next((source for source in sources if is_strd_samples(source.text)), None):
         if len(sources) > 1 or group:
             raise InputError(f"{nist.name} is a NIST file. Give it alone, and without --group.")

@@ -207,12 +207,18 @@ def _at_once(array: NDArray[Any]) -> Exact | None:
         return None
 
 
+def _is_masked(values: Any) -> bool:
+    """Asking NumPy would import that part of it."""
+    return isinstance(values, np.ndarray) and hasattr(values, "mask")
+
+
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, Mapping | Set):
         raise InputError(f"{name} is a {type(values).__name__}. Give a list or an array.")
-    # A masked array. Asking NumPy would import that part of it.
-    if isinstance(values, np.ndarray) and hasattr(values, "mask"):
+    if _is_masked(values):
         values = values.tolist()
+    elif isinstance(values, list | tuple) and values and hasattr(values[0], "__len__"):
+        values = [row.tolist() if _is_masked(row) else row for row in values]
     # Polars has integers that NumPy has not.
     elif hasattr(values, "to_list") and str(getattr(values, "dtype", "")).endswith("Int128"):
         values = values.to_list()

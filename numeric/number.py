@@ -32,7 +32,7 @@ def text_of(value: float | str | Decimal | Fraction) -> str:
 
 def shown(value: object) -> str:
     """A user's value, quoted and cut short, for a message."""
-    text = repr(value)
+    text = repr(value).replace("\n", " ")
     return text if len(text) <= 40 else text[:37] + "..."
 
 

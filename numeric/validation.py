@@ -38,7 +38,7 @@ def _split_tables(inputs: Mapping[str, Any], used: Set[str]) -> dict[str, Any]:
                 source = matrix.floats if matrix.given is None else matrix.given
                 table = {f"x{k}": values for k, values in enumerate(source.T, 1)}
         if _has_columns(table):
-            columns = {str(key): table[key] for key in list(table.keys())}
+            columns = {str(key): table[key] for key in list(getattr(table, "columns", table))}
             split[name], split[others] = columns.pop(own, None), columns
             if split[name] is None:
                 del split[name]

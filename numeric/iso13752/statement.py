@@ -92,7 +92,7 @@ def _warnings(study: Study, decisions: Tree, zeros: Sequence[str]) -> Iterator[s
     if lost := [name for name in study.candidates if name not in decisions["candidates"]]:
         yield f"No maximum was found for {' or '.join(lost)}, so {chosen} is chosen without it."
     if not study.conditions.strip():
-        yield "Clause 9 asks for a statement of the conditions with U. Give it as conditions."
+        yield "Clause 9 asks for a statement of the conditions with U. Give it with --conditions."
 
 
 def _at(study: Study, rows: Sequence[Tree], variance: str, as_text: bool) -> Iterator[Tree]:

@@ -68,6 +68,10 @@ class Lines:
         for array in (*named, self.covariance, self.chi_squared, self.rejected):
             array.flags.writeable = False
 
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
 
 def _columns(rows: Array) -> Array:
     """The transpose, with its longer side running through memory, where NumPy is fastest."""

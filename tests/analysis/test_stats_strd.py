@@ -72,3 +72,9 @@ def test_each_value_keeps_its_line():
 def test_a_damaged_file(old, new, message):
     with pytest.raises(InputError, match=message):
         parse_strd_samples(MADE_UP.replace(old, new), "small.dat")
+
+
+@pytest.mark.skipif(not STRD.exists(), reason="needs NIST's files")
+def test_a_nist_file_of_the_wrong_kind_names_its_command(cli):
+    assert "to fitproof stats" in cli("fit", STRD / "univariate" / "Lew.dat").err
+    assert "to fitproof fit" in cli("stats", "describe", STRD / "linear" / "Norris.dat").err

@@ -160,3 +160,14 @@ def test_the_message_names_the_line(change, message):
 def test_a_line_without_a_slope_is_named():
     with pytest.raises(fitproof.ConvergenceError, match=r"^line 2 .*do not determine a slope"):
         fit_lines([X, [-1, -1, 1, 1]], [Y, [-1, 1, -1, 1]], u_x=1, u_y=1)
+
+
+def test_a_masked_value_in_a_list_of_rows_is_refused():
+    row = np.ma.array([2, 4, 999.0, 8], mask=[0, 0, 1, 0])
+    with pytest.raises(fitproof.InputError, match=r"line 2 .*y in row 3 is missing"):
+        fit_lines([1, 2, 3, 4], [[2, 4, 6, 8], row], u_y=1)
+
+
+def test_pickled_lines_stay_read_only():
+    lines = pickle.loads(pickle.dumps(fit_lines([1, 2, 3], [[2, 4, 7]])))
+    assert (lines.parameters["b"].tolist(), lines.chi_squared.flags.writeable) == ([2.5], False)

@@ -125,3 +125,12 @@ def test_long_lists_of_strings_become_no_object_for_each_number(u_x):
     # A Decimal or a Fraction for each x and y would add over 200 bytes a point.
     assert peak < 330 * m
     assert abs(result.parameters["b"] - 2) < 4 * result.uncertainties["b"]
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_data_frame_holds_several_predictors(library):
+    frame = pytest.importorskip(library).DataFrame({"p": [0, 1, 0, 1], "T": [0, 0, 1, 1]})
+    found = fitproof.fit(frame, [1, 3, 4, 7], model="a + b*p + c*T")
+    assert found.parameters["c"] == pytest.approx(3.5, rel=1e-15)
+    with pytest.raises(fitproof.InputError, match="y is 4 by 2"):
+        fitproof.fit([1, 2, 3, 4], frame)
