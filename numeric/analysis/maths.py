@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fitproof.numeric.problem import Problem
 
 Function = Literal["sqrt", "log", "exp", "lgamma", "cospi", "sinpi"]
+_TIE = 1e-9
 
 
 class OverlapError(Exception):
@@ -104,6 +105,11 @@ class Maths:
     def quantile(self, law: Law, tail: Fraction) -> Number:
         """The value with the probability `tail` above it."""
         return np.float64(float_quantile(law, float(tail)))
+
+    def first_largest(self, values: Any) -> int:
+        """The place of the largest, or the first of those that rounding cannot tell from it."""
+        top = np.max(values)
+        return int(np.argmax(np.asarray(values) >= top - _TIE * abs(top)))
 
     def fitted(self, problem: "Problem") -> "Fitted":
         """The fit that `fit` and `certify` give, in this arithmetic."""

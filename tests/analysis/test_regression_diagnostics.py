@@ -162,6 +162,26 @@ def test_points_on_the_fit():
     assert both_routes(diagnostics, x, y, u_y="0.01")["parameters"][1]["p_value"].endswith("e-4146")
 
 
+def test_the_worst_point_is_found_however_small_the_residuals():
+    found = both_routes(diagnostics, range(1, 7), [1, 2, 3, "4.00000000001", 5, 6], u_y=1)
+    assert found["influence"]["point"] == found["outlier_test"]["point"] == 4
+
+
+@pytest.mark.parametrize(("last", "worst"), [("1", 1), ("1.00000000000000000001", 5)])
+def test_a_proof_tells_a_near_tie_from_a_tie(last, worst):
+    """The data are symmetric but for the last y."""
+    found = diagnostics(range(5), [1, 0, 0, 0, last], certify=True)
+    assert found.status == "proved"
+    assert found["influence"]["point"] == found["outlier_test"]["point"] == worst
+
+
+def test_a_proof_finds_the_best_of_two_close_models():
+    """The second term is the nearer to y, by 1e-20 in one point."""
+    columns = {"x": [1, 2, 3, 4, 5], "z": [1, 2, 3, 4, "5.00000000000000000001"]}
+    found = models(columns, [1, 2, 3, 4, 6], ["b*z + 0*x"], model="b*x + 0*z", certify=True)
+    assert (found.status, found["best"]) == ("proved", 2)
+
+
 def test_an_exact_point_leaves_the_tests_of_the_parameters():
     found = diagnostics(X, Y, u_y=[0, *U[1:]])
     assert found["points"] is None and found["parameters"][1]["significant"]

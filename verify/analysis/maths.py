@@ -42,6 +42,17 @@ class _Precise(Maths, ABC):
     @abstractmethod
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number: ...
 
+    @abstractmethod
+    def _is_above(self, first: Number, second: Number) -> bool:
+        """By more than the error of the arithmetic."""
+
+    def first_largest(self, values: Any) -> int:
+        best = 0
+        for k, value in enumerate(values):
+            if self._is_above(value, values[best]):
+                best = k
+        return best
+
     def apply(self, function: Function, values: Any) -> Any:
         def one(value: Number) -> Number:
             value = self.number(value) if isinstance(value, int) else value
@@ -91,6 +102,9 @@ class FlintMaths(_Precise):
             return getattr(value, name)()
         return getattr(arb(value), function)()
 
+    def _is_above(self, first: Number, second: Number) -> bool:
+        return bool(first > second)
+
     def pi(self) -> Number:
         return arb.pi()
 
@@ -114,6 +128,9 @@ class MpmathMaths(_Precise):
 
     def _apply(self, function: Function, value: Number) -> Number:
         return getattr(mpmath, "loggamma" if function == "lgamma" else function)(value)
+
+    def _is_above(self, first: Number, second: Number) -> bool:
+        return bool(first - second > mpmath.ldexp(abs(second), -mpmath.mp.prec // 2))
 
     def pi(self) -> Number:
         return +mpmath.pi

@@ -6,7 +6,6 @@ from fractions import Fraction
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import first_largest
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.problem import Problem
@@ -47,7 +46,7 @@ def weights(
     """The place of the least value, the differences (5.57), and the weights (5.58)."""
     if any(value is None for value in values):
         return None, [None] * len(values), [None] * len(values)
-    best = first_largest([-value for value in values])
+    best = maths.first_largest([-value for value in values])
     differences = [maths.number(0) if k == best else v - values[best] for k, v in enumerate(values)]
     likelihoods = [_likelihood(maths, difference) for difference in differences]
     total = sum(likelihoods)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths, exceeds
 from fitproof.numeric.analysis.regression.design import Design
-from fitproof.numeric.analysis.regression.shared import first_largest, law_of
+from fitproof.numeric.analysis.regression.shared import law_of
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array, Number
@@ -36,6 +36,13 @@ def _column(count: int, rows: Array, values: Array) -> Array:
     return column
 
 
+def _worst(maths: Maths, design: Design, values: Array) -> int:
+    """If the residuals are only float64's rounding, all points tie."""
+    if maths.is_float and design.is_noise(design.fitted.chi_squared):
+        return 0
+    return maths.first_largest(values)
+
+
 def _outliers(
     task: Task, maths: Maths, design: Design, rows: Array, internal: Array, external: Array
 ) -> tuple[Array, Tree]:
@@ -46,7 +53,7 @@ def _outliers(
     bounded = np.array([value is not None for value in external])
     flags = ~bounded
     flags[bounded] = _above(abs(external[bounded]), critical)
-    worst = first_largest(list(abs(internal)))
+    worst = _worst(maths, design, abs(internal))
     statistic, p_value = external[worst], None
     if statistic is not None:
         p_value = 2 * count * maths.tail(law, abs(statistic))
@@ -66,7 +73,7 @@ def _outliers(
 
 
 def _influence(maths: Maths, design: Design, rows: Array, distances: Array) -> Tree:
-    problem, worst = design.fitted.problem, first_largest(list(distances))
+    problem, worst = design.fitted.problem, _worst(maths, design, distances)
     return {
         "point": int(rows[worst]) + 1,
         "cooks_distance": distances[worst],

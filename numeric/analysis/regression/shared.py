@@ -94,12 +94,6 @@ def interval(value: Any, u: Any, k: Number) -> Tree:
     return {"half_width": u * k, "low": value - u * k, "high": value + u * k}
 
 
-def first_largest(values: Sequence[Number]) -> int:
-    """The first that is the largest to nine digits, so that all arithmetics break a tie alike."""
-    floats = np.array([float(value) for value in values])
-    return int(np.argmax(floats >= floats.max() - 1e-9 * max(abs(floats.max()), 1)))
-
-
 def percent(probability: Fraction) -> str:
     return f"{float(100 * probability):.10g} %"
 
