@@ -157,7 +157,7 @@ class AnalysisView(Numbers):
             [self.cell(*path, *cell_path(table, column, row)) for column in columns]
             for row in range(min(length, self.max_rows))
         ]
-        if path == ("points",) and "x" in columns and not self.enclosures:
+        if path == ("points",) and "x" in columns and not self.result.digits:
             for row, text in zip(rows, _apart(table["x"][: self.max_rows]), strict=True):
                 row[columns.index("x")] = text
         header = [_label(column) for column in columns]
