@@ -31,6 +31,7 @@ __all__ = [
     "MAX_EXPONENT",
     "Exact",
     "Place",
+    "are_same",
     "exact",
     "shown",
     "single",
@@ -55,7 +56,7 @@ class Exact:
     given: NDArray[np.object_] | None = None
 
     @kept
-    def _source(self) -> NDArray[Any]:
+    def as_given(self) -> NDArray[Any]:
         """The exact numbers in the form that is at hand."""
         return self.floats if self.given is None else self.given
 
@@ -65,7 +66,7 @@ class Exact:
 
     @kept
     def fractions(self) -> NDArray[Any]:
-        return np.asarray(np.frompyfunc(Fraction, 1, 1)(self._source), dtype=object)
+        return np.asarray(np.frompyfunc(Fraction, 1, 1)(self.as_given), dtype=object)
 
     @kept
     def ends(self) -> tuple[float, float]:
@@ -73,7 +74,7 @@ class Exact:
         return _ends(self.floats)
 
     def at(self, index: int | tuple[int, ...]) -> Fraction:
-        return Fraction(self._source[index])
+        return Fraction(self.as_given[index])
 
     def scalar(self, index: int) -> Fraction | float:
         """As `at`, but a float stays one."""
@@ -111,7 +112,7 @@ class Exact:
 
     def _decimals(self) -> Iterator[Decimal] | None:
         """One at a time, to save memory; None unless all are decimals."""
-        numbers = self._source.ravel().tolist()
+        numbers = self.as_given.ravel().tolist()
         return iter(numbers) if set(map(type, numbers)) <= {Decimal} else None
 
     def _rounded(self, decimals: Iterator[Decimal]) -> NDArray[np.float64]:
@@ -120,7 +121,7 @@ class Exact:
 
     def texts(self) -> Any:
         """Nested lists of strings that read back as the same numbers."""
-        return np.asarray(np.frompyfunc(text_of, 1, 1)(self._source)).tolist()
+        return np.asarray(np.frompyfunc(text_of, 1, 1)(self.as_given)).tolist()
 
     def take(self, rows: Any) -> "Exact":
         return Exact(self.floats[rows], None if self.given is None else self.given[rows])
@@ -152,6 +153,13 @@ class _Written(Exact):
         return map(Decimal, self._texts)
 
 
+def are_same(first: Exact, second: Exact) -> NDArray[np.bool_]:
+    """Entry by entry. Python compares floats, decimals and fractions with each other exactly."""
+    same = np.asarray(first.floats == second.floats)
+    same[same] = first.as_given[same] == second.as_given[same]
+    return same
+
+
 def _ends(floats: NDArray[np.float64]) -> tuple[float, float]:
     """Both are NaN if any entry is."""
     if not floats.size:
@@ -168,7 +176,7 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
     if low < LEAST and np.count_nonzero(floats[np.abs(floats) < LEAST]):
         return None
     values = object.__new__(Exact)
-    vars(values).update(floats=floats, _source=floats, _is_floats=True, ends=ends)
+    vars(values).update(floats=floats, as_given=floats, _is_floats=True, ends=ends)
     return values
 
 

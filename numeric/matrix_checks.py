@@ -21,8 +21,7 @@ def _first(mask: NDArray[np.bool_]) -> tuple[int, ...] | None:
 
 
 def _symmetrised(matrix: Exact) -> Exact:
-    source = matrix.floats if matrix.given is None else matrix.given
-    if np.array_equal(source, source.T):
+    if np.array_equal(matrix.as_given, matrix.as_given.T):
         return matrix
     if matrix.given is None:
         return Exact((matrix.floats + matrix.floats.T) / 2)

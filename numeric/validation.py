@@ -35,8 +35,7 @@ def _split_tables(inputs: Mapping[str, Any], used: Set[str]) -> dict[str, Any]:
         if own == "x" and "x1" in used and not _has_columns(table):
             matrix = exact(table, name, _NOWHERE.of(name))
             if matrix.floats.ndim == 2:
-                source = matrix.floats if matrix.given is None else matrix.given
-                table = {f"x{k}": values for k, values in enumerate(source.T, 1)}
+                table = {f"x{k}": values for k, values in enumerate(matrix.as_given.T, 1)}
         if _has_columns(table):
             columns = {str(key): table[key] for key in list(getattr(table, "columns", table))}
             split[name], split[others] = columns.pop(own, None), columns

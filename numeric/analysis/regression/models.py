@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from itertools import combinations, permutations
 
-import numpy as np
-
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
 from fitproof.numeric.analysis.regression.akaike import criteria, criteria_warnings, weights
@@ -24,7 +22,7 @@ from fitproof.numeric.analysis.regression.variance import (
     residual_deviation,
 )
 from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.exact import Exact, are_same
 from fitproof.numeric.problem import COLUMNS, MATRICES, Problem
 from fitproof.numeric.quantities import Tree
 from fitproof.numeric.statement import listed
@@ -36,10 +34,7 @@ _TIE = 1e-6
 def _is_same(first: Exact | None, second: Exact | None) -> bool:
     if first is None or second is None:
         return first is second
-    return np.array_equal(first.floats, second.floats) and (
-        np.array_equal(first.given, second.given)  # type: ignore[arg-type]
-        or np.array_equal(first.fractions, second.fractions)
-    )
+    return first.floats.shape == second.floats.shape and bool(are_same(first, second).all())
 
 
 def _differences(first: Problem, second: Problem) -> Iterator[str]:

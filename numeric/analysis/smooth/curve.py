@@ -12,7 +12,7 @@ import numpy as np
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.exact import Exact, are_same
 
 INTEGRAL = -1
 _COLUMNS = {0: "y", 1: "derivative", 2: "second_derivative", INTEGRAL: "integral"}
@@ -54,20 +54,11 @@ def even_grid(x: Exact, count: int) -> Exact:
 
 def is_new(x: Exact) -> Array:
     """Whether each of these rising values differs from the one before."""
-    values = x.floats if x.given is None else x.given
-    return np.append(True, values[1:] != values[:-1])
+    return np.append(True, x.as_given[1:] != x.as_given[:-1])
 
 
 def distinct(x: Exact) -> Exact:
     return x.take(is_new(x))
-
-
-def are_same(first: Exact, second: Exact) -> Array:
-    # Python compares floats, decimals and fractions with each other exactly.
-    one, other = (v.floats if v.given is None else v.given for v in (first, second))
-    same = np.asarray(first.floats == second.floats)
-    same[same] = one[same] == other[same]
-    return same
 
 
 def locate(breaks: Exact, at: Exact) -> Array:

@@ -13,6 +13,7 @@ from fitproof.numeric.analysis.smooth.series import even_step, in_rising_order, 
 from fitproof.numeric.analysis.smooth.smoothing_spline import cross_validated, penalty_for
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import finite
+from fitproof.numeric.exact import are_same
 
 _MAX_LAGRANGE = 40
 _SEARCH_ENDS = {
@@ -123,7 +124,7 @@ def _require_support(task: Task) -> None:
     """Schoenberg and Whitney's condition: each B-spline can be given an x of its own."""
     (breaks, degree), x = curve.layout(task), curve.distinct(task.columns["x"])
     low = curve.locate(breaks, x)
-    high = low + degree - curve.are_same(breaks.take(low), x)
+    high = low + degree - are_same(breaks.take(low), x)
     count = len(breaks.floats) - 1
     high[0], low[-1], served = 0, count + degree - 1, 0
     high[-1] = low[-1]

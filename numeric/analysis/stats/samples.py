@@ -82,10 +82,7 @@ class Sample:
 
 def _samples(named: Sequence[tuple[str, Exact]]) -> list[Sample]:
     """All with one unit."""
-    ratios = [
-        [value.as_integer_ratio() for value in (v.floats if v.given is None else v.given).tolist()]
-        for _, v in named
-    ]
+    ratios = [[value.as_integer_ratio() for value in v.as_given.tolist()] for _, v in named]
     common = 1
     for denominator in {below for sample in ratios for _, below in sample}:
         if (common := math.lcm(common, denominator)).bit_length() > _MAX_DENOMINATOR_BITS:
