@@ -14,8 +14,8 @@ from fitproof.numeric.analysis.regression.shared import (
     is_straight,
     law_of,
     numbers,
-    percent,
 )
+from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
 from fitproof.numeric.arithmetic import Array, Number
 from fitproof.numeric.problem import Problem

@@ -148,7 +148,7 @@ def _of_line(fitted: Fitted) -> Design:
     b = fitted.tree["parameters"][(problem.line or "ab")[1]]
     x, y = from_best(fitted, problem.x), from_best(fitted, problem.y)
     u, ones = make_covariance(problem, arithmetic), arithmetic.zeros(problem.points) + 1
-    v = u.yy if problem.exact_x else u.yy - (u.xy + u.xy.T) * b + u.xx * (b * b)
+    v = u.yy if problem.exact_x else u.residual_covariance(b)
     weigh = solver(arithmetic, v)
     share, heights = weigh(ones), y - x * b
     residuals = heights - (share @ heights) / share.sum()

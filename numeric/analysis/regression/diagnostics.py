@@ -13,7 +13,6 @@ from fitproof.numeric.analysis.regression.shared import (
     fit_warnings,
     interval,
     law_of,
-    percent,
 )
 from fitproof.numeric.analysis.regression.variance import (
     anova,
@@ -22,6 +21,7 @@ from fitproof.numeric.analysis.regression.variance import (
     is_perfect,
     residual_deviation,
 )
+from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
 from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.quantities import Tree

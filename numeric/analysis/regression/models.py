@@ -11,7 +11,6 @@ from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import (
     SINGULAR,
     numbered_warnings,
-    percent,
     without_readings,
 )
 from fitproof.numeric.analysis.regression.variance import (
@@ -21,6 +20,7 @@ from fitproof.numeric.analysis.regression.variance import (
     is_perfect,
     residual_deviation,
 )
+from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
 from fitproof.numeric.exact import Exact, are_same
 from fitproof.numeric.problem import COLUMNS, MATRICES, Problem

@@ -16,11 +16,10 @@ from fitproof.numeric.analysis.regression.shared import (
     interval,
     law_of,
     numbers,
-    percent,
     require_curve_in_x,
     with_fits,
 )
-from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL
+from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL, percent
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array, Number
 from fitproof.numeric.exact import Exact

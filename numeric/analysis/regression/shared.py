@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -92,10 +91,6 @@ def coverage(task: Task, maths: Maths, law: Law) -> Tree:
 
 def interval(value: Any, u: Any, k: Number) -> Tree:
     return {"half_width": u * k, "low": value - u * k, "high": value + u * k}
-
-
-def percent(probability: Fraction) -> str:
-    return f"{float(100 * probability):.10g} %"
 
 
 def fit_warnings(problem: Problem) -> Iterator[str]:

@@ -15,7 +15,9 @@ from fitproof.numeric.arithmetic import Array
 from fitproof.numeric.exact import Exact, are_same
 
 INTEGRAL = -1
-_COLUMNS = {0: "y", 1: "derivative", 2: "second_derivative", INTEGRAL: "integral"}
+# By the order of the derivative.
+OUTPUTS = ("y", "derivative", "second_derivative")
+_COLUMNS = dict(enumerate(OUTPUTS)) | {INTEGRAL: "integral"}
 # The derivative that each kind of cubic spline fixes at its ends. Lasia's third condition, equal
 # second derivatives at the two outer points, makes the third derivative zero.
 END_ORDERS = {"clamped": 1, "natural": 2, "parabolic": 3}

@@ -7,10 +7,9 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Law, Maths, float_quantile
-from fitproof.numeric.analysis.smooth.curve import even_grid
+from fitproof.numeric.analysis.smooth.curve import OUTPUTS, even_grid
 from fitproof.numeric.analysis.smooth.series import in_rising_order
 from fitproof.numeric.analysis.smooth.smoothers import (
-    OUTPUTS,
     count,
     inexact_one,
     levelled,

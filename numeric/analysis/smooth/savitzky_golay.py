@@ -8,9 +8,9 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.averages import require_slidable, slide
+from fitproof.numeric.analysis.smooth.curve import OUTPUTS
 from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
 from fitproof.numeric.analysis.smooth.smoothers import (
-    OUTPUTS,
     count,
     levelled,
     numbers,

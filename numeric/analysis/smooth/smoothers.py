@@ -9,13 +9,12 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
+from fitproof.numeric.analysis.smooth.curve import origin
 from fitproof.numeric.analysis.smooth.series import even_step
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.arithmetic import Array, Number
 from fitproof.numeric.exact import Exact
 
-# By the order of the derivative.
-OUTPUTS = ("y", "derivative", "second_derivative")
 DERIVATIVES = Option(
     "derivatives", "whole", "How many derivatives to add: 0, 1 or 2.", 0, least=0, most=2
 )
@@ -36,10 +35,10 @@ def step_of(task: Task) -> Fraction:
 
 
 def levelled(task: Task, maths: Maths, name: str = "y") -> tuple[Number, Array]:
-    """The value nearest to zero, and the column less that, which at most doubles any value."""
+    """The column's `origin`, and the column less that, which at most doubles any value."""
     column = task.columns[name]
-    origin = column.at(int(np.abs(column.floats).argmin()))
-    return maths.number(origin), maths.array(column, origin)
+    level = origin(column)
+    return maths.number(level), maths.array(column, level)
 
 
 def variances(task: Task, maths: Maths) -> Array | None:

@@ -9,6 +9,7 @@ from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth import rules, spline_checks
 from fitproof.numeric.analysis.smooth.curve import LOCAL_KINDS
 from fitproof.numeric.analysis.smooth.series import spacing_warnings
+from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
 from fitproof.numeric.analysis.smooth.spline_float import float_curve
 from fitproof.numeric.analysis.smooth.spline_reference import reference_curve
 from fitproof.numeric.analysis.task import Method, Task
@@ -19,7 +20,7 @@ _FEW_POINTS = 7
 _OUTPUT = (
     Option("at", "numbers", "An x at which to give the curve. [default: the data's]"),
     Option("grid", "whole", "Give the curve at this many even x.", least=2, most=10**6),
-    Option("derivatives", "whole", "How many derivatives to add.", 0, least=0, most=2),
+    DERIVATIVES,
     Option("integral", "flag", "Add the integral from the lowest x."),
 )
 

@@ -11,6 +11,8 @@ from fitproof.numeric.arithmetic import Number
 from fitproof.numeric.quantities import Tree
 
 SIDE_NAMES = ("two", "upper", "lower")
+# What a significant result shows, on each of those sides.
+RELATIONS = {"two": "differs from", "upper": "exceeds", "lower": "is below"}
 # A test that nobody asked for should seldom speak by chance.
 WARNING_LEVEL = 0.01
 
@@ -46,8 +48,8 @@ def upper_test(maths: Maths, law: Law, statistic: Number, tail: Fraction) -> Tre
     }
 
 
-def percent(task: Task) -> str:
-    return f"{float(100 * (1 - task['probability'])):.10g} %"
+def percent(probability: Fraction) -> str:
+    return f"{float(100 * probability):.10g} %"
 
 
 def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
@@ -56,7 +58,7 @@ def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
     size = (
         f"{'is at most' if values.get('p_is_bound') else '='} {p:.3g}" if p > 1e-300 else "< 1e-300"
     )
-    grounds = f"at the {percent(task)} level (p {size})."
+    grounds = f"at the {percent(1 - task['probability'])} level (p {size})."
     if values["is_significant"]:
         return name, "SIGNIFICANT", f"{claim}, {grounds}"
     return name, "NOT SIGNIFICANT", f"the data do not show that {claim}, {grounds}"

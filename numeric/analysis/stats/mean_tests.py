@@ -9,6 +9,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import (
+    RELATIONS,
     interval,
     side_tail,
     sides_option,
@@ -168,7 +169,7 @@ def _prepare_z(task: Task) -> Task:
 
 def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     first, *others = (shown(row["name"]) for row in values["groups"])
-    relation = {"two": "differs from", "upper": "exceeds", "lower": "is below"}[task["sides"]]
+    relation = RELATIONS[task["sides"]]
     expected = f"{float(task['expected']):.15g}"
     if not others:
         claim = f"the mean {relation} {expected}"

@@ -7,6 +7,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.options import PROBABILITY
 from fitproof.numeric.analysis.stats.decisions import (
+    RELATIONS,
     side_tail,
     sides_option,
     significance,
@@ -141,7 +142,7 @@ def _prepare_f_test(task: Task) -> Task:
 
 def _f_verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     first, second = (shown(row["name"]) for row in values["groups"])
-    relation = {"two": "differs from", "upper": "exceeds", "lower": "is below"}[task["sides"]]
+    relation = RELATIONS[task["sides"]]
     claim = f"the variance of {first} {relation} that of {second}"
     yield significance(task, values, "F test", claim)
 

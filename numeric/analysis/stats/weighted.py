@@ -64,7 +64,8 @@ def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     fails = values["is_significant"]
     grounds = (
         f"chi-squared = {values['chi_squared']:.4g} {'exceeds' if fails else 'is within'} "
-        f"{values['critical_value']:.4g}, its limit at the {percent(task)} level. The values "
+        f"{values['critical_value']:.4g}, its limit at the "
+        f"{percent(1 - task['probability'])} level. The values "
     )
     if fails:
         ending = (
