@@ -1,6 +1,5 @@
 """A fit with its analyses: one document, one report, and one recheck."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ from fitproof.formats.analysis_view import AnalysisView
 from fitproof.formats.files import FilePath, write_text
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.problem import READINGS, Problem
-from fitproof.numeric.result import Certificate, Result
+from fitproof.numeric.result import Certificate, Result, json_text
 
 if TYPE_CHECKING:
     from fitproof.verify.recheck import Recheck
@@ -34,7 +33,7 @@ def add_analyses(
     proved = {"certify": True, "digits": result.digits} if isinstance(result, Certificate) else {}
     views = [AnalysisView(t, run_analysis(t, proved), known=result.warnings) for t in tasks]
     document = result.to_dict() | {"analyses": [view.result.to_dict() for view in views]}
-    text = json.dumps(document, indent=1, allow_nan=False) + "\n"
+    text = json_text(document)
     if out is not None:
         write_text(out, text)
     write_report(report, problem, result, text.encode(), _for_report(views))

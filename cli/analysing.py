@@ -48,7 +48,7 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
     else:
         yield click.argument("data", nargs=1)
         yield column_options
-        if method.name == "weighted-mean":
+        if "u_x" in method.optional:
             yield u_x_option
         yield uncertainty_options
     yield file_options
@@ -57,7 +57,8 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
 def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[str, Any]:
     if not files:
         return {}
-    if method.data == "samples" or method.name == "weighted-mean":
+    # With no column required, x and y are alternatives: a sample with its uncertainties.
+    if method.data == "samples" or not method.required:
         from fitproof.formats.sample_files import read_samples
 
         return read_samples(files, method, options)

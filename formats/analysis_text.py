@@ -1,7 +1,5 @@
 """An analysis for the terminal, and its table as CSV."""
 
-import csv
-import io
 from collections.abc import Iterator
 
 from rich.console import RenderableType
@@ -9,7 +7,8 @@ from rich.text import Text
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.analysis_view import AnalysisView
-from fitproof.formats.text import headline, printable, section
+from fitproof.formats.case_files import as_csv
+from fitproof.formats.text import headline, printable, section, warning_line
 from fitproof.numeric.analysis.task import Analysis
 
 
@@ -22,7 +21,7 @@ def analysis_text(view: AnalysisView, *, alone: bool = True) -> Iterator[Rendera
         yield Text(f"With {view.settings}.")
     said = [headline(*view.status)] if alone or view.result.digits else []
     said += [headline(one["outcome"], one["explanation"]) for one in view.result.verdicts]
-    said += [Text.assemble(("Warning", "bold yellow"), f": {printable(w)}") for w in view.warnings]
+    said += map(warning_line, view.warnings)
     yield from [Text(), *said] if said else []
     for content in view.sections():
         yield from section(content)
@@ -32,6 +31,4 @@ def points_csv(result: Analysis) -> str:
     """The table `points`, with every digit. It holds numbers only, so nothing needs escaping."""
     if not (points := result.values.get("points")):
         raise InputError(f"{result.method} gives no table of points. Use the JSON instead of CSV.")
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([points, *zip(*points.values(), strict=True)])
-    return text.getvalue()
+    return as_csv([list(points), *zip(*points.values(), strict=True)])

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
 from fitproof.formats.propagation_view import PropagationView
-from fitproof.formats.text import headline, printable, section
+from fitproof.formats.text import headline, printable, section, warning_line
 
 
 def propagation_text(view: PropagationView) -> Iterator[RenderableType]:
@@ -19,7 +19,7 @@ def propagation_text(view: PropagationView) -> Iterator[RenderableType]:
     if check := view.result.monte_carlo:
         yield headline(*monte_carlo_verdict(check))
     for warning in view.result.warnings:
-        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+        yield warning_line(warning)
     checked = [monte_carlo_section(check)] if check else []
     for content in (view.results(), *view.budgets(), *checked, view.derivation(), view.digits()):
         yield from section(content)

@@ -7,12 +7,10 @@ from typing import Any
 from fitproof.derive.errors import InputError
 from fitproof.numeric.places import Origin
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_NONLINEAR = re.compile(
-    rf"^ *(b\d+) *= +({_NUMBER}) +({_NUMBER}) +({_NUMBER}) +({_NUMBER}) *$", re.M
-)
-_LINEAR = re.compile(rf"^ *(B\d+) +({_NUMBER}) +({_NUMBER}) *$", re.M)
-_SUM = re.compile(rf"^Residual(?: Sum of Squares:| +\d+) +({_NUMBER})", re.M)
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
+_NONLINEAR = re.compile(rf"^ *(b\d+) *= +({NUMBER}) +({NUMBER}) +({NUMBER}) +({NUMBER}) *$", re.M)
+_LINEAR = re.compile(rf"^ *(B\d+) +({NUMBER}) +({NUMBER}) *$", re.M)
+_SUM = re.compile(rf"^Residual(?: Sum of Squares:| +\d+) +({NUMBER})", re.M)
 
 
 @dataclass(frozen=True)
@@ -49,8 +47,8 @@ def _model(text: str, name: str, parameters: list[str]) -> tuple[str, str | None
         name,
         "model",
     )[1]
-    constants = dict(re.findall(rf"(?m)^ *(\w+) *= *({_NUMBER}) *$", block))
-    formula = " ".join(re.sub(rf"(?m)^ *\w+ *= *{_NUMBER} *$", "", block).split())
+    constants = dict(re.findall(rf"(?m)^ *(\w+) *= *({NUMBER}) *$", block))
+    formula = " ".join(re.sub(rf"(?m)^ *\w+ *= *{NUMBER} *$", "", block).split())
     left, _, right = (part.strip() for part in formula.partition("="))
     # The "+ e" at the end is the error term.
     right = re.sub(r" ?\+ ?e$", "", right)

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from fitproof.derive.errors import InputError
+from fitproof.formats.strd import NUMBER
 from fitproof.numeric.places import Origin
 
-_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)"
+_NUMBER = f"({NUMBER})"
 _NAME = re.compile(r"^Dataset Name: +(\S+)", re.M)
 _KINDS = {
     "describe": re.compile(r"^Stat Category: +Univariate", re.M),

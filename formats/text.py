@@ -27,6 +27,10 @@ def headline(word: str, explanation: str) -> Text:
     return Text.assemble((word, style), f": {printable(explanation)}")
 
 
+def warning_line(warning: str) -> Text:
+    return Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+
+
 def section(content: Section) -> Iterator[RenderableType]:
     yield Text()
     if content.heading:
@@ -59,7 +63,7 @@ def overview_text(
     if check := getattr(view.result, "monte_carlo", None):
         yield headline(*monte_carlo_verdict(check))
     for warning in view.result.warnings:
-        yield Text.assemble(("Warning", "bold yellow"), f": {printable(warning)}")
+        yield warning_line(warning)
     for content in sections:
         yield from section(content)
 

@@ -24,6 +24,10 @@ N = TypeVar("N", float, str)
 Record = Mapping[str, Any]
 
 
+def json_text(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
 @dataclass(frozen=True)
 class Document:
     """A frozen record whose attributes are the keys of its JSON form."""
@@ -38,7 +42,7 @@ class Document:
 
     def to_json(self) -> str:
         """What the command prints with --json."""
-        return json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        return json_text(self.to_dict())
 
 
 @dataclass(frozen=True, kw_only=True)
