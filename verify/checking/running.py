@@ -4,7 +4,6 @@ import contextlib
 import copy
 import json
 import os
-import shlex
 import shutil
 import signal
 import subprocess
@@ -18,6 +17,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fitproof.derive.errors import InputError
+from fitproof.formats import shell
 from fitproof.formats.case_files import case_files
 from fitproof.numeric.exact import shown
 
@@ -100,7 +100,7 @@ class Command:
 
     @property
     def name(self) -> str:
-        return shlex.join(self.arguments)
+        return shell.command(self.arguments)
 
     def _arguments(self, folder: Path, given: Mapping[str, Any]) -> list[str]:
         if not self.csv:

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import random
-import shlex
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
 from typing import Any
@@ -12,6 +11,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from fitproof.derive.errors import FitproofError
+from fitproof.formats import shell
 from fitproof.verify.checking.case import Input
 from fitproof.verify.checking.diagnosis import diagnose
 from fitproof.verify.checking.judging import Rule, Trial, judge
@@ -61,7 +61,7 @@ def _command(program: Program, rule: Rule, text: str) -> str:
     if not isinstance(program, Command):
         return f"{program.name}({text})"
     options += ["--csv"] * program.csv
-    return shlex.join(["fitproof", "check", "--case", text, *options, "--", *program.arguments])
+    return shell.command(["fitproof", "check", "--case", text, *options, "--", *program.arguments])
 
 
 def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> dict[str, Any]:
