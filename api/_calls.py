@@ -32,6 +32,7 @@ def fit(
     cov_x: Numbers = None,
     cov_y: Numbers = None,
     factor: Numbers = None,
+    weights: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
     fix: Mapping[str, Numbers] | None = None,
     method: Method | None = None,
@@ -61,6 +62,9 @@ def fit(
     readings of y to turn into x, and `evaluate` values of x to turn into y. `monte_carlo` is a
     number of refits of perturbed data, to check the uncertainties.
 
+    In place of uncertainties, `weights` gives relative weights of y: "1/x", "1/x^2", "1/y" or
+    "1/y^2", or a number for each point. A point's variance is then s^2 / weight, with s estimated.
+
     Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
     that verdict and a warning in it.
 
@@ -86,6 +90,7 @@ def certify(
     cov_x: Numbers = None,
     cov_y: Numbers = None,
     factor: Numbers = None,
+    weights: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
     fix: Mapping[str, Numbers] | None = None,
     method: Method | None = None,

@@ -37,6 +37,7 @@ class Keywords(Common, total=False):
     cov_x: Numbers
     cov_y: Numbers
     factor: Numbers
+    weights: Numbers
     start: Mapping[str, Numbers] | None
     fix: Mapping[str, Numbers] | None
     method: Method | None

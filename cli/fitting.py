@@ -57,6 +57,12 @@ _problem_options = with_options(
         "--factor", metavar="FILE", help="B with cov = B B': 2m rows, all x before all y."
     ),
     click.option(
+        "--weights",
+        metavar="RULE|COLUMN",
+        help="Relative weights of y, in place of uncertainties: 1/x, 1/x^2, 1/y, 1/y^2, or the "
+        "heading of a column.",
+    ),
+    click.option(
         "--scale",
         type=click.Choice(["known", "estimated", "inflated"]),
         help="Covariances as they are, times chi-squared / dof, or times chi-squared / (dof - 2). "

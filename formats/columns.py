@@ -1,7 +1,6 @@
 """From a table's header to the inputs of a problem."""
 
 import re
-import shlex
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,11 +10,14 @@ from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
 from fitproof.formats.headers import label_and_unit
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.shell import quoted
 from fitproof.formats.stated_uncertainties import coverage_factors, with_uncertainties
 from fitproof.formats.table import Table, read_table
 from fitproof.formats.units import check_units, with_units_row, without_factor
+from fitproof.formats.weight_columns import looks_like_weights, weights_advice, weights_index
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
+from fitproof.numeric.weights import rule_named
 
 # Each column's spellings, once case, spaces, brackets and underscores are gone.
 _SPELLINGS = {
@@ -40,6 +42,16 @@ class Columns:
     origin: Origin
     remarks: Sequence[str]
     unused: Sequence[str] = ()
+    weights: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class _Weighing:
+    """Whether the command has --weights, whether that is given, and the column that it names."""
+
+    is_possible: bool
+    is_given: bool
+    index: int | None
 
 
 def _name(text: str) -> str | None:
@@ -66,7 +78,8 @@ def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | Non
 
 def looks_like_uncertainty(heading: str) -> bool:
     label = without_factor(heading[:200]).lower()
-    return bool(_LIKE_UNCERTAINTY.search(re.split(r"[\[/]| \(", label)[0].strip()))
+    is_like = _LIKE_UNCERTAINTY.search(re.split(r"[\[/]| \(", label)[0].strip())
+    return bool(is_like) and not looks_like_weights(heading)
 
 
 def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | None:
@@ -76,12 +89,17 @@ def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | Non
 
 
 def _doubts(
-    table: Table, index: int, allowed: Sequence[str], predictors: Collection[str], reading: Reading
+    table: Table,
+    index: int,
+    allowed: Sequence[str],
+    predictors: Collection[str],
+    reading: Reading,
+    weighing: _Weighing,
 ) -> list[str]:
     """For a column that is not used: an error, or any remark."""
     heading = table.header[index]
     column = f"column {shown(heading)} of {table.name}"
-    label = shlex.quote(table.written[index][:60])
+    label = quoted(table.written[index][:60])
     remove = f"set it aside with --column {IGNORE}={label}" if reading.is_main else "remove it"
     if other := _uncertain_predictor(heading, predictors):
         raise InputError(
@@ -89,26 +107,59 @@ def _doubts(
             f"predictors must be exact. Name {other} as x in the table and in the model, or "
             f"{remove}."
         )
+    # A heading like s (mV) may as well be a signal's, and Gewicht a mass: they only get a warning.
+    is_sure = _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading[:200].lower())[0])
+    if looks_like_weights(heading) and not weighing.is_given:
+        advice = weights_advice(table.written[index], can_weigh=weighing.is_possible)
+        if not is_sure:
+            return [f"The {column} looks like weights, and was NOT used. {advice}; or {remove}."]
+        raise InputError(f"{column} looks like weights. {advice}; or {remove}.")
     if not looks_like_uncertainty(heading):
         return []
     option = f", as with --column u_y={label} if it is that of y" * (
         reading.is_main and "u_y" in allowed
     )
     remedy = f"Name it one of {', '.join(allowed)}{option}; or {remove}."
-    # A heading like s (mV) may as well be a signal's, so it only gets a warning.
-    if not _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading[:200].lower())[0]):
+    if not is_sure:
         return [f"The {column} looks like an uncertainty, and was NOT used. {remedy}"]
     raise InputError(f"{column} looks like an uncertainty, but its meaning is not clear. {remedy}")
 
 
+def _as_weights(table: Table, index: int, name: str | None) -> list[str]:
+    """For the column that --weights names: an error, or any remark."""
+    column = f"column {shown(table.written[index] or table.header[index])} of {table.name}"
+    if name and name[:2] == "u_":
+        raise InputError(
+            f"{column} holds uncertainties, which are the opposite of weights. Leave out "
+            "--weights: they give the weights 1/u^2, and --scale estimated makes those relative."
+        )
+    if name:
+        raise InputError(
+            f"--weights names {column}, which the fit reads as {name}. Give the weights a column "
+            "of their own, under a name that the model does not use; or give a rule like 1/x."
+        )
+    remark = (
+        f"The {column} was read as weights, but looks like an uncertainty. A weight is 1/u^2: a "
+        "point with a LARGER number counts for more."
+    )
+    return [remark] * looks_like_uncertainty(table.header[index])
+
+
 def _recognise(
-    table: Table, allowed: Sequence[str], predictors: Collection[str], reading: Reading
+    table: Table,
+    allowed: Sequence[str],
+    predictors: Collection[str],
+    reading: Reading,
+    weighing: _Weighing,
 ) -> tuple[dict[str, int], dict[str, str], list[str]]:
     """The index and the unit of each column that is used, and remarks on the rest."""
     indices: dict[str, int] = {}
-    units, unused, doubts = {}, [], []
+    units, unused, doubts, can_weigh = {}, [], [], weighing.is_possible
     for index, (heading, written) in enumerate(zip(table.header, table.written, strict=True)):
         name, unit = _name_and_unit(heading, predictors)
+        if index == weighing.index:
+            doubts += _as_weights(table, index, name)
+            continue
         if name in indices:
             first = table.written[indices[name]] or table.header[indices[name]]
             option = f", or set one aside with --column {IGNORE}=HEADING" * reading.is_main
@@ -120,14 +171,21 @@ def _recognise(
             indices[name], units[name] = index, unit
             if heading != written and not unit:
                 units[name] = _written_unit(without_factor(written))
+            if name in ("u_x", "u_y") and heading != written and looks_like_weights(written):
+                doubts.append(
+                    f"Column {shown(written)} was read as {name}, but looks like weights, which "
+                    f"that turns UPSIDE DOWN. {weights_advice(written, can_weigh=can_weigh)}."
+                )
         elif heading != written:
+            remedy = f"Choose from {', '.join(allowed)}, {IGNORE}, and the names in any model"
+            if looks_like_weights(heading):
+                remedy = weights_advice(heading, can_weigh=can_weigh)
             raise InputError(
-                f"a column is named {shown(heading)}, which has no use here. Choose from "
-                f"{', '.join(allowed)}, {IGNORE}, and the names in any model."
+                f"a column is named {shown(heading)}, which has no use here. {remedy}."
             )
         else:
             if name is None:
-                doubts += _doubts(table, index, allowed, predictors, reading)
+                doubts += _doubts(table, index, allowed, predictors, reading, weighing)
             if heading or any(table.columns[index]):
                 unused.append(shown(heading) if heading else f"number {index + 1}")
     remark = f"Columns of {table.name} that were not used: {', '.join(unused)}."
@@ -172,10 +230,14 @@ def read_columns(
     reading: Reading = PLAIN,
     predictors: Collection[str] = (),
     units: Mapping[str, str] | None = None,
+    *,
+    weights: str | None = None,
+    can_weigh: bool = False,
 ) -> Columns:
     """The columns named in `allowed` or `predictors`, as exact decimals or ratios in text.
 
-    `units` are those that the columns are already known to need.
+    `units` are those that the columns are already known to need. `can_weigh` says that the command
+    has --weights, and `weights` is its value.
     """
     stated = {"u_x": reading.u_x, "u_y": reading.u_y}
     required = [name for name in required if stated.get(name) is None]
@@ -188,12 +250,15 @@ def read_columns(
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
     table = with_units_row(read_table(source, wanted, is_header, reading))
-    indices, found, remarks = _recognise(table, allowed, predictors, reading)
+    at = None if weights is None or rule_named(weights) else weights_index(table, weights)
+    weighing = _Weighing(can_weigh, weights is not None, at)
+    indices, found, remarks = _recognise(table, allowed, predictors, reading, weighing)
     remarks += _expanded(table, indices, reading)
     check_units(table, indices, found, units or {}, reading)
-    used = [table.columns[index] for index in indices.values()]
+    taken = [*indices.values(), *([] if at is None else [at])]
+    used = [table.columns[index] for index in taken]
     plain = plain_columns(used, table.lines, table.name, table.delimiter, reading.decimal)
-    origin, taken = Origin(table.name, table.lines), set(indices.values())
+    origin, weighed = Origin(table.name, table.lines), None if at is None else plain.pop()
     values, done = with_uncertainties(dict(zip(indices, plain, strict=True)), reading, origin)
     return Columns(
         values,
@@ -202,4 +267,5 @@ def read_columns(
         origin,
         [*table.remarks, *remarks, *done],
         [label_and_unit(text)[0] for k, text in enumerate(table.header) if k not in taken],
+        weighed,
     )

@@ -45,7 +45,7 @@ def with_units(headings: Sequence[str], row: Sequence[str]) -> list[str]:
     return [f"{h} [{unit}]" if unit else h for h, unit in zip(headings, units, strict=True)]
 
 
-def _matches(wanted: str, cells: Sequence[str]) -> list[int]:
+def matches(wanted: str, cells: Sequence[str]) -> list[int]:
     """To the letter if possible; else without the unit; else in any case."""
     labels = [label_and_unit(cell)[0] for cell in cells]
     bare = [label_and_unit(label)[0] for label in labels]
@@ -59,7 +59,7 @@ def _matches(wanted: str, cells: Sequence[str]) -> list[int]:
 def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] | None:
     """None if the cells lack a heading that --column asks for."""
     names: list[str | None] = [None] * len(cells)
-    places = [_matches(heading, cells) for _, heading in reading.column]
+    places = [matches(heading, cells) for _, heading in reading.column]
     if not all(places) or (places and all(map(looks_numeric, cells))):
         return None
     for (name, heading), found in zip(reading.column, places, strict=True):
@@ -92,7 +92,7 @@ def _no_header(
     labels = by_numbers(lines, delimiter).written
     seen = ", ".join(map(shown, labels[:12]))
     for _, heading in reading.column:
-        if not any(_matches(heading, cells) for cells in rows):
+        if not any(matches(heading, cells) for cells in rows):
             return InputError(
                 f"{file} has no column {shown(heading)}, which --column asks for. "
                 + (f"Choose from {seen}." if labels else "Without a header, use --columns.")

@@ -1,7 +1,6 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
@@ -19,10 +18,14 @@ from fitproof.numeric.places import Origin
 from fitproof.numeric.problem import COLUMNS, LINE, MATRICES, Problem
 from fitproof.numeric.quantities import USES
 from fitproof.numeric.validation import make_problem
+from fitproof.numeric.weights import RULES, rule_named
 
 _PASSED_ON = ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title")
 # With any of these, a NIST file no longer poses the problem that it certifies.
-_CHANGES = ("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", *MATRICES)
+_CHANGES = (
+    *("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", "weights"),
+    *MATRICES,
+)
 
 
 def _from_strd(
@@ -43,18 +46,6 @@ def _from_strd(
     values, done = with_uncertainties(dataset.columns, reading, dataset.origin)
     remarks = [*dataset.remarks, *done]
     return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
-
-
-def _case_remarks(table: Columns, parameters: set[str]) -> Iterator[str]:
-    """A model's T is fitted as a parameter, although the user may have meant the column t."""
-    folded = {name.casefold(): name for name in parameters}
-    for label in table.unused:
-        if name := folded.get(label.casefold()):
-            yield (
-                f"{name} was FITTED as a parameter, although {table.origin.file} has the column "
-                f"{label}. If they are the same, give --column {name}={label}; if not, "
-                f"--column ignore={label}."
-            )
 
 
 def _readings(
@@ -96,20 +87,29 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
     is_nist = is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")
+    weights = options.get("weights")
+    inputs["weights"] = rule = weights and rule_named(weights)
     if is_nist:
+        if weights is not None and not rule:
+            raise InputError(
+                f"{source.name} is a NIST file, which has no column of weights. Give --weights one "
+                f"of {', '.join(RULES)}."
+            )
         table, reference = _from_strd(source, inputs, start, reading)
         reference = None if any(options.get(name) for name in _CHANGES) else reference
     else:
         used = names(inputs.get("model", LINE))
         wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
-        table = read_columns(source, [*{"x"} & used, "y"], COLUMNS, reading, wanted)
-        free = {*wanted} - {*table.values, *inputs["start"], *inputs["fix"]}
-        table = replace(table, remarks=[*_case_remarks(table, free), *table.remarks])
+        required = [*{"x"} & used, "y"]
+        table = read_columns(
+            source, required, COLUMNS, reading, wanted, weights=weights, can_weigh=True
+        )
+        inputs["weights"] = rule or table.weights
     del source  # A large text need not outlive its columns.
     inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
     inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}
     inputs |= {"units": table.units, "title": inputs.get("title", table.title)}
-    origins: dict[str, Origin] = dict.fromkeys(COLUMNS, table.origin)
+    origins: dict[str, Origin] = dict.fromkeys((*COLUMNS, "weights"), table.origin)
     remarks = list(table.remarks)
     for name in MATRICES:
         if (path := options.get(name)) is not None:
@@ -124,4 +124,6 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
         if file:
             origins[name] = origins[f"u_{name}"] = file.origin
             remarks += file.remarks
-    return make_problem(inputs, origins=origins, remarks=remarks, reference=reference)
+    return make_problem(
+        inputs, origins=origins, remarks=remarks, reference=reference, unused_columns=table.unused
+    )

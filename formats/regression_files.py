@@ -116,7 +116,9 @@ def _selectivity(problem: Problem, options: Options) -> Asked:
 
 def _intersection(problem: Problem, options: Options) -> Asked:
     check_outputs([options.get("report"), options.get("out")], [options["intersect"]])
-    shared = {name: options.get(name) for name in ("scale", *_READING) if name != "sheet"}
+    shared = {
+        name: options.get(name) for name in ("scale", "weights", *_READING) if name != "sheet"
+    }
     second = read_problem(options["intersect"], shared | {"model": options.get("intersect_model")})
     yield [problem, second], {}
 
@@ -125,7 +127,7 @@ def _models(problem: Problem, options: Options) -> Asked:
     """The data are read again for each model, since it may name other columns."""
     if STDIN in (options.get(name) for name in ("data", *MATRICES)):
         raise InputError("--against reads the data once for each model. Give a file, not -.")
-    kept = ("method", "solver", "u_y_of_fit", "title", *_READING, *MATRICES)
+    kept = ("method", "solver", "u_y_of_fit", "weights", "title", *_READING, *MATRICES)
     shared = {name: options.get(name) for name in kept}
     shared |= {"response": problem.response, "scale": problem.scale}
     fits = [problem]

@@ -11,7 +11,7 @@ from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_car
 from fitproof.formats.pages import render
 from fitproof.formats.plots import figures
 from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
-from fitproof.formats.view import View, echo
+from fitproof.formats.view import View, echo, short
 from fitproof.numeric.band import Band, band
 from fitproof.numeric.problem import COLUMNS, MATRICES
 
@@ -41,6 +41,12 @@ def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
         for name, values in given.items()
         if values
     }
+    if problem.weight_rule and problem.weights:
+        columns[f"weight {problem.weight_rule}"] = list(
+            map(short, problem.weights.floats[:_MAX_ROWS])
+        )
+    elif problem.weights:
+        columns["weight"] = list(map(echo, problem.weights.texts()[:_MAX_ROWS]))
     if fitted:
         columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:_MAX_ROWS]]
     rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]

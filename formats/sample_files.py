@@ -21,6 +21,8 @@ from fitproof.formats.sample_doubts import check_summaries, group_remarks, layou
 from fitproof.formats.sample_table import read_sample_table
 from fitproof.formats.strd import is_strd
 from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.table import first_rows
+from fitproof.formats.weight_columns import looks_like_weights
 from fitproof.numeric.analysis.task import Method
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
@@ -163,4 +165,10 @@ def _with_uncertainties(source: Source, reading: Reading) -> dict[str, Any]:
     for failure in errors:
         if not isinstance(failure, NoHeaderError):
             raise failure
+    for heading in (cell for cells in first_rows(source) for cell in cells if len(cells) > 1):
+        if looks_like_weights(heading):
+            raise InputError(
+                f"{source.name} has no columns x and u_x, or y and u_y, and {shown(heading)} looks "
+                "like weights. If it is, convert each to u = 1/sqrt(weight); then name them so."
+            )
     raise InputError(f"{source.name} has no columns x and u_x, or y and u_y. Name them so.")

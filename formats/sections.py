@@ -46,6 +46,9 @@ def _parameters(view: View) -> Section:
     ]
     rows += [[name, echo(value), "fixed"] for name, value in result.fixed.items()]
     note = f"Scale '{result.scale}': {_SCALES[result.scale]}."
+    if problem.weights:
+        kind = "Weights" if result.scale == "known" else "Relative weights"
+        note = f"{kind}: {problem.weight_rule or 'one for each point, as given'}. {note}"
     if result.condition_number:
         note += f" Condition number: {result.condition_number:.2g}."
     return Section("Result", ["parameter", "value", "standard uncertainty"], rows, note)
@@ -73,7 +76,10 @@ def _use(view: View, key: str, given: str, wanted: str) -> Section:
         rows += [[*readings, *cells] for cells in values or [["", "", "none found"]]]
     names = [*_readings(found[0], given), wanted, f"u({wanted})"]
     header = [view.label(name, name.removeprefix("u(").removesuffix(")")) for name in names]
-    return Section(_USES[key], [*header, ""], rows)
+    note = "A reading has the u(y) that is stated for it: the weights give it none."
+    return Section(
+        _USES[key], [*header, ""], rows, note * bool(view.problem.weights and given == "y")
+    )
 
 
 def _reference(view: View) -> Section:
@@ -167,7 +173,10 @@ def step_sections(view: View) -> Iterator[Section]:
         heading = ", ".join(filter(None, ["Steps in float64", step["clause"], step["name"]]))
         if columns := step["columns"]:
             rows = [list(map(short, row)) for row in zip(*columns.values(), strict=True)]
-            yield Section(heading, list(columns), rows)
+            note = "The standard's w is the root of the weight, and its u are before the scale."
+            yield Section(
+                heading, list(columns), rows, note * bool(view.problem.weights and "w" in columns)
+            )
         if values := step["values"]:
             yield Section("", rows=[[name, short(value)] for name, value in values.items()])
         for name, matrix in step["matrices"].items():

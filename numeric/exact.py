@@ -130,6 +130,26 @@ class Exact:
         given = None if self.given is None else np.broadcast_to(self.given, length)
         return Exact(np.full(length, self.floats), given)
 
+    def power(self, exponent: int) -> "Exact":
+        """Of numbers other than zero. Its `floats` may be off by a few roundings, or overflow."""
+        return _Power(self, exponent)
+
+
+class _Power(Exact):
+    """The fractions wait until a proof needs them."""
+
+    _is_floats = False
+    _base: Exact
+    _exponent: int
+
+    def __init__(self, base: Exact, exponent: int) -> None:
+        with np.errstate(all="ignore"):
+            vars(self).update(floats=base.floats**exponent, _base=base, _exponent=exponent)
+
+    @kept
+    def given(self) -> NDArray[np.object_]:
+        return np.asarray(self._base.fractions**self._exponent, dtype=object)
+
 
 class _Written(Exact):
     """Decimal strings. As `Decimal` they take 100 bytes each, so that waits until it is needed."""

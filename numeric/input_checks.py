@@ -57,7 +57,7 @@ def column(values: Exact, name: str, length: int, partner: str) -> Exact:
     if values.floats.shape != (length,):
         raise InputError(
             f"{name} is {_shape(values)}, but {partner} has {length} values. "
-            f"Give one {name} for each."
+            f"Give one {'weight' if name == 'weights' else name} for each."
         )
     return values
 

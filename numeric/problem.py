@@ -54,6 +54,9 @@ class Problem:
     other predictors, and `predict_at` and `evaluate_at` their values at the readings. `singular`
     says that the covariance matrix is too near singular for a Cholesky factor. `reference` holds
     published results to compare with, and `remarks` are on their way to the result's warnings.
+
+    `weights` are relative weights of y, in place of all uncertainties; `weight_rule` is the rule
+    that gave them, if one did. `file` and its `unused_columns` serve only to name a slip.
     """
 
     x: Exact
@@ -67,6 +70,8 @@ class Problem:
     cov_y: Exact | None = None
     factor: Exact | None = None
     u_y_of_fit: Exact | None = None
+    weights: Exact | None = None
+    weight_rule: str | None = None
     predict: Exact | None = None
     u_predict: Exact | None = None
     evaluate: Exact | None = None
@@ -88,6 +93,8 @@ class Problem:
     singular: bool = False
     reference: Mapping[str, Any] | None = None
     remarks: tuple[str, ...] = ()
+    file: str = ""
+    unused_columns: tuple[str, ...] = ()
 
     @staticmethod
     def of(fields: Mapping[str, Any]) -> "Problem":
@@ -144,7 +151,7 @@ class Problem:
         if self.dense:
             return "GMR" if self.exact_x else "GGMR"
         if self.exact_x:
-            return "OLS" if self.u_y is None else "WLS"
+            return "OLS" if self.u_y is None and self.weights is None else "WLS"
         return "GDR-paired" if _nonzero(self.cov_xy) or _nonzero(self.r_xy) else "GDR"
 
     @property
@@ -154,9 +161,14 @@ class Problem:
         return ANNEX_C if self.factor or self.singular else METHODS[self.method][1]
 
     def standard_uncertainties(self, axis: str) -> NDArray[np.float64]:
-        """u(x) or u(y) of each point, however it was given; zero if it was not."""
+        """u(x) or u(y) of each point, however it was given; zero if it was not.
+
+        Weights give u(y) before any scale, and rounded: a proof takes `make_covariance`.
+        """
         if column := self.u_x if axis == "x" else self.u_y:
             return column.floats
+        if self.weights and axis == "y":
+            return np.asarray(1 / np.sqrt(self.weights.floats))
         rows = slice(self.points) if axis == "x" else slice(self.points, None)
         values: Any = np.zeros(self.points)
         if matrix := getattr(self, f"cov_{axis}"):
@@ -177,6 +189,7 @@ class Problem:
             "start": {name: value.texts()[0] for name, value in self.start.items()},
             "fix": {name: value.texts()[0] for name, value in self.fix.items()},
             "u_y_of_fit": self.u_y_of_fit and self.u_y_of_fit.texts()[0],
+            "weights": self.weight_rule or (self.weights and self.weights.texts()),
             "title": self.title,
             "units": dict(self.units),
         }

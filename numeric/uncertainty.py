@@ -27,6 +27,8 @@ def columns_in(
     problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y: int = 0
 ) -> tuple[Array, Array]:
     """u_x and u_y. With no uncertainty given, u_y is nominally 1 (Annex E)."""
+    if problem.weights:
+        raise ValueError("weights give rational variances, and no u_y: use make_covariance")
     u_x = arithmetic.array(problem.u_x, e_x) if problem.u_x else arithmetic.zeros(problem.points)
     nominal = 0.0 if problem.cov_y or problem.u_y_of_fit else 1.0
     return u_x, arithmetic.array(problem.u_y or Exact(np.full(problem.points, nominal)), e_y)
@@ -57,6 +59,10 @@ def make_covariance(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y:
             arithmetic.ldexp(whole[:m, m:], -e_x - e_y),
             arithmetic.ldexp(whole[m:, m:], -2 * e_y),
         )
+    if problem.weights:
+        with np.errstate(under="raise"):
+            variances = arithmetic.array(problem.weights.power(-1), 2 * e_y)
+        return Paired(arithmetic, arithmetic.zeros(m), arithmetic.zeros(m), variances)
     u_x, u_y = columns_in(problem, arithmetic, e_x, e_y)
     if problem.dense:
 

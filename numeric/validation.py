@@ -1,6 +1,7 @@
 """From what a user gives to a `Problem`, or to an error that names the cause and the place."""
 
 from collections.abc import Mapping, Sequence, Set
+from dataclasses import replace
 from itertools import compress, repeat
 from operator import is_not
 from typing import Any
@@ -14,6 +15,8 @@ from fitproof.numeric.matrix_checks import check_covariance
 from fitproof.numeric.model_choice import choose_model, model_text, names_in, one_of
 from fitproof.numeric.places import Origin, Places
 from fitproof.numeric.problem import COLUMNS, ESTIMATORS, MATRICES, READINGS, SCALES, Problem
+from fitproof.numeric.slips import likely_slip, slip_warnings
+from fitproof.numeric.weights import read_weights
 
 _NOWHERE = Places()
 _ARRAYS = (*COLUMNS, *MATRICES, *READINGS)
@@ -94,6 +97,12 @@ def _read_inputs(
             given["evaluate"] = _numbered(list(others["evaluate_at"].values()))
     if inputs.get("u_y_of_fit") is not None:
         given["u_y_of_fit"] = single(inputs["u_y_of_fit"], "u_y_of_fit")
+    if "weights" in inputs and (clash := given.keys() & _UNCERTAINTIES):
+        raise InputError(
+            f"both weights and {min(clash)} are given, and each says how much a point counts. "
+            "Leave one out: uncertainties give the weights 1/u^2 by themselves, and the scale "
+            "'estimated' makes them relative."
+        )
     check_combination(frozenset(given))
     for name, (own, key) in tables.items():
         if others[key] and name not in given:
@@ -107,6 +116,8 @@ def _read_inputs(
             n: column(v, n, len(given[name].floats), lead) for n, v in others[key].items()
         }
     check_columns(given, places)
+    if "weights" in inputs:
+        others |= read_weights(inputs, given, places, has_x=others["has_x"])
     return given, others
 
 
@@ -162,7 +173,8 @@ def _check_method(problem: Problem, given: Mapping[str, Exact]) -> None:
     if problem.u_y_of_fit and problem.u_y_of_fit.floats[0] <= 0:
         raise InputError("u_y_of_fit must be positive. Give a fraction, like 0.02 for 2 %.")
     if problem.predict and problem.model and not problem.model.uses_x:
-        raise InputError("predict finds x, but the model has no x. Name a predictor x.")
+        remedy = likely_slip(problem) or "Name a predictor x."
+        raise InputError(f"predict finds x, but the model has no x. {remedy}")
 
 
 def _labels(title: Any, units: Any) -> dict[str, Any]:
@@ -183,8 +195,12 @@ def make_problem(
     origins: Mapping[str, Origin] | None = None,
     remarks: Sequence[str] = (),
     reference: Mapping[str, Any] | None = None,
+    unused_columns: Sequence[str] = (),
 ) -> Problem:
-    """`inputs` are the keywords of `fit`, or a problem as a certificate stores it."""
+    """`inputs` are the keywords of `fit`, or a problem as a certificate stores it.
+
+    `unused_columns` are the headings that a file has beside those in `inputs`.
+    """
     places, text = Places(origins) if origins else _NOWHERE, model_text(inputs.get("model"))
     used = names_in(text)
     inputs = _split_tables(inputs, used)
@@ -205,8 +221,15 @@ def make_problem(
         others["scale"] = "estimated"
     if singular:
         others["singular"] = _needs_annex_c(given, singular)
+    if "weights" in others and others["scale"] == "known":
+        remarks.append("The scale 'known' takes each weight as 1/u(y)^2, and not as relative.")
     others["reference"], others["remarks"] = reference, tuple(remarks)
     problem = Problem.of(others)
+    if problem.model:
+        spare = [n for n in inputs.get("columns") or () if n not in (*used, *COLUMNS)]
+        file = places.origins["y"].file if "y" in places.origins else ""
+        problem = replace(problem, file=file, unused_columns=(*unused_columns, *spare))
+        problem = replace(problem, remarks=(*slip_warnings(problem), *remarks))
     _check_method(problem, given)
     _check_points(problem, places)
     return problem

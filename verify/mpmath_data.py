@@ -25,6 +25,11 @@ class Inputs:
         u_x = MP.array(problem.u_x) if problem.u_x else MP.zeros(m)
         u_y = MP.array(problem.u_y) if problem.u_y else MP.zeros(m) + int(not problem.u_y_of_fit)
         self.xx, self.yy = u_x * u_x, u_y * u_y
+        if rule := problem.weight_rule:
+            base = self.x if "x" in rule else self.y
+            self.yy = base * base if rule.endswith("^2") else base.copy()
+        elif problem.weights:
+            self.yy = 1 / MP.array(problem.weights)
         self.xy = MP.array(problem.cov_xy) if problem.cov_xy else MP.zeros(m)
         if problem.r_xy:
             self.xy = MP.array(problem.r_xy) * u_x * u_y

@@ -11,6 +11,7 @@ from fitproof.numeric.curved.iterations import Iterate, lengths
 from fitproof.numeric.curved.local import Local, linearise
 from fitproof.numeric.curved.objectives import Objective, settle
 from fitproof.numeric.problem import ESTIMATORS
+from fitproof.numeric.slips import likely_slip, missing_column
 
 _MAX_POLISH = 30
 # A scaled Jacobian beyond this condition number has lost its rank to rounding.
@@ -41,6 +42,10 @@ def _centring(data: Data) -> str:
     )
 
 
+def _slip(data: Data) -> str:
+    return f"{slip} " if (slip := likely_slip(data.problem)) else ""
+
+
 def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
     """For a point of uncertain x at which the model has a value, but is not smooth in x."""
     if data.problem.exact_x:
@@ -60,13 +65,14 @@ def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
 def no_convergence(data: Data, theta: Array) -> ConvergenceError:
     return missing_derivative(data, theta) or ConvergenceError(
         f"no convergence: the iteration stopped at {where(data, theta)}, which is no minimum. "
+        f"{_slip(data)}"
         f"Give better start values, or fix a parameter that runs away.{_centring(data)}"
     )
 
 
 def _saddle(data: Data, theta: Array, escape: Array | None) -> SaddleError:
     return SaddleError(
-        f"the iteration ended at a saddle, not a minimum: {where(data, theta)}. "
+        f"the iteration ended at a saddle, not a minimum: {where(data, theta)}. {_slip(data)}"
         "Start from other values, and not from zeros or from equal terms.",
         escape,
     )
@@ -119,10 +125,13 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
         if names[1:]
         else f"{names[0]} has no effect"
     )
+    if slip := likely_slip(data.problem, names):
+        raise ConvergenceError(f"the model seems to have a slip: {listed}. {slip}")
     place = "" if data.curve.model.is_linear else f" at {where(data, theta)}"
     raise ConvergenceError(
         f"chi-squared has a flat direction{place}, to within float64 rounding: with these data, "
         f"{listed}. Fix or remove a parameter, or add points that separate them.{_centring(data)}"
+        f"{missing_column(data.problem, names)}"
     )
 
 

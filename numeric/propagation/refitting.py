@@ -26,7 +26,10 @@ class SimulatedResult(Result[float]):
 
 
 def refit_each(problem: Problem, result: Result[float], x: Array, y: Array) -> Array:
-    """A column of parameters for each row of `x` and `y`; NaN where the fit fails."""
+    """A column of parameters for each row of `x` and `y`; NaN where the fit fails.
+
+    Weights stay those of the data, as uncertainties do, even if a rule took them from y.
+    """
     if not problem.line:
         problem = replace(problem, start={n: single(v, n) for n, v in result.parameters.items()})
     problem = replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)

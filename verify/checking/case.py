@@ -56,6 +56,9 @@ def protocol_input(problem: Problem) -> Input:
         given |= {
             n: v.floats.tolist() for n in ("u_x", "u_y", "cov_xy") if (v := getattr(problem, n))
         }
+    if problem.weights:
+        # Programs know u_y and the scale. Rounding a root moves the answer as rounding any u does.
+        given["u_y"] = np.sqrt((1 / problem.weights.fractions).astype(float)).tolist()
     if problem.r_xy and problem.u_x and problem.u_y:
         product = problem.r_xy.fractions * problem.u_x.fractions * problem.u_y.fractions
         given["cov_xy"] = product.astype(float).tolist()
