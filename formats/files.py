@@ -3,8 +3,11 @@
 import codecs
 import os
 import re
+import stat
 import sys
+import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -117,43 +120,132 @@ def _cause(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error).lower()
 
 
+def _status(path: Path) -> os.stat_result | None:
+    try:
+        return path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+
+
+def _folded(path: Path) -> str:
+    """As a disk sees it that ignores case, and how an accent is composed."""
+    return unicodedata.normalize("NFD", str(path)).casefold()
+
+
+def _is_one_file(first: Path, second: Path) -> bool:
+    """Of resolved paths. It is false if that cannot be known, as when either does not exist."""
+    try:
+        one, other = first.stat(), second.stat()
+        if one.st_ino and os.path.samestat(one, other):
+            return True
+        # Some network disks have no file numbers, or one for each spelling of a name.
+        return _folded(first) == _folded(second) and not any(
+            a.name != b.name and {a.name, b.name} <= {entry.name for entry in a.parent.iterdir()}
+            for a, b in zip((first, *first.parents), (second, *second.parents), strict=True)
+        )
+    except (OSError, ValueError):
+        return False
+
+
+def _is_case_in(folder: Path, target: Path) -> bool:
+    """A folder of cases is read as its suite.json, or else as all its .json and .dat files."""
+    if os.path.isfile(suite := folder / "suite.json"):  # noqa: PTH113 (it never raises)
+        return _is_one_file(suite, target)
+    is_read = target.suffix.lower() in (".json", ".dat") and target.is_file()
+    return is_read and _is_one_file(folder, target.parent)
+
+
+def _is_standard_input(target: Path) -> bool:
+    try:
+        given = os.fstat(sys.stdin.fileno())
+        return stat.S_ISREG(given.st_mode) and os.path.samestat(given, target.stat())
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+def _writable(path: FilePath) -> Path:
+    """The file that `path` leads to, after any symbolic links."""
+    try:
+        target = Path(os.path.realpath(path))
+        if (old := _status(Path(path))) is None:
+            cause = None if target.parent.is_dir() else "its folder does not exist"
+        elif stat.S_ISDIR(old.st_mode):
+            cause = "it is a folder"
+        else:
+            # Replacing a file would get round its protection.
+            cause = None if os.access(path, os.W_OK) else "it is read-only"
+    except (OSError, ValueError) as error:
+        cause = _cause(error)
+    if cause:
+        raise InputError(f"cannot write {path}: {cause}. Choose another name.")
+    return target
+
+
 def check_outputs(
     outputs: Iterable[FilePath | None], inputs: Iterable[FilePath | None] = ()
 ) -> None:
     """Refuses, before any long work, a file that cannot be written or would destroy another."""
-    taken = [Path(file_and_sheet(path)[0]).resolve() for path in inputs if path]
+    sources = [file_and_sheet(path)[0] for path in inputs if path]
+    taken = {Path(os.path.realpath(path)): path for path in sources if "\0" not in str(path)}
+    written: dict[str, FilePath] = {}
     for path in outputs:
         if path is None:
             continue
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"{path!r} is not a file name. Give a string or a path.")
-        target = Path(path).resolve()
-        if target in taken:
-            raise InputError(f"{path} is also an input or another output. Choose another name.")
-        if target.is_dir() or not target.parent.is_dir():
-            cause = "it is a folder" if target.is_dir() else "its folder does not exist"
-            raise InputError(f"cannot write {path}: {cause}. Choose another name.")
-        taken.append(target)
+        target = _writable(path)
+        same = [
+            name for file, name in taken.items() if file == target or _is_one_file(file, target)
+        ]
+        same += [f"a case in {name}" for file, name in taken.items() if _is_case_in(file, target)]
+        if STDIN in sources and _is_standard_input(target):
+            same.append("standard input")
+        if same:
+            alias = f", as {same[0]}" * (str(same[0]) != str(path))
+            raise InputError(
+                f"{path} is also an input or another output{alias}. Choose another name."
+            )
+        # Whether this disk tells them apart cannot be seen before they are written.
+        if other := written.get(_folded(target)):
+            raise InputError(
+                f"{path} and {other} are one file on a disk that ignores case. Choose another name."
+            )
+        taken[target] = written[_folded(target)] = path
 
 
 def write_text(path: FilePath, text: str) -> None:
     write_bytes(path, text.encode("utf-8", errors="replace"))
 
 
+def _inherit(new: Path, old: os.stat_result) -> None:
+    """The owner, group and mode, as far as the user's rights and the disk allow."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(new, owner, group)
+    with suppress(OSError):
+        new.chmod(stat.S_IMODE(old.st_mode))
+
+
 def write_bytes(path: FilePath, data: bytes) -> None:
-    """The file has either its old content or all of the new."""
-    target = Path(path).resolve()
+    """The file has either its old content or all of the new, and keeps its permissions."""
+    target = _writable(path)
     partial = target.with_name(f".{os.urandom(8).hex()}.partial")
     try:
-        if Path(path).exists() and not Path(path).is_file():
+        old = _status(Path(path))
+        if old and not stat.S_ISREG(old.st_mode):
             # A pipe or a device must not be replaced by a file.
             Path(path).write_bytes(data)
             return
+        # The old file may be private. A new one is left to the umask.
+        mode = 0o600 if old else 0o666
         try:
-            with partial.open("xb") as file:
+            with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
+            if old:
+                _inherit(partial, old)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)

@@ -2,13 +2,14 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 INK, BLUE = "#1c2430", "#1f5fa8"
@@ -18,11 +19,13 @@ _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
 }
+# Matplotlib's settings belong to the process, so two threads would restore each other's.
+_LOCK = threading.Lock()
 
 
 def picture(draw: Callable[[Figure], None], height: float) -> str:
-    """A data address of an SVG. Matplotlib's global state stays as it was."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    """A data address of an SVG. The user's Matplotlib settings are neither used nor changed."""
+    with _LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # A unit in a script that the font lacks still stands in the tables.
         warnings.filterwarnings("ignore", "Glyph")
         figure, svg = Figure(figsize=(7, height), layout="constrained"), io.BytesIO()
