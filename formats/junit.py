@@ -31,6 +31,8 @@ def junit_xml(run: Run) -> str:
     for element in (root, *suites.values()):
         element.set("tests", str(len(element.findall(".//testcase"))))
         element.set("failures", str(len(element.findall(".//failure"))))
+        # Jenkins's schema requires it. A program that gives no answer has failed the case.
+        element.set("errors", "0")
     ElementTree.indent(root)
     text = ElementTree.tostring(root, encoding="unicode")
     return '<?xml version="1.0" encoding="utf-8"?>\n' + _ILLEGAL.sub("\ufffd", text) + "\n"

@@ -60,6 +60,13 @@ def test_the_files_of_a_failing_run(tmp_path):
     assert len(tests) == len(run.cases)
     assert [test.get("name") for test in tests if test.find("failure") is not None] == failing
 
+    # What junit-10.xsd of Jenkins's xUnit plugin requires. It also forbids unknown attributes.
+    root = ElementTree.parse(files["junit"]).getroot()
+    counts = {"tests": str(len(tests)), "failures": "3", "errors": "0"}
+    assert (root.tag, root.attrib) == ("testsuites", {"name": "fitproof", **counts})
+    assert [(s.tag, s.attrib) for s in root] == [("testsuite", {"name": "line-wls", **counts})]
+    assert {frozenset(test.attrib) for test in tests} == {frozenset({"name", "classname"})}
+
     page = files["report"].read_text(encoding="utf-8")
     assert "<script" not in page
     assert all(part in page for part in ("&lt;script&gt;", "uncentred sums", "<img", *failing))
