@@ -5,7 +5,8 @@ import re
 
 import click
 
-from fitproof.cli.terminal import Status, json_option, write
+from fitproof.cli.output import write_document
+from fitproof.cli.terminal import Status, json_option
 
 
 @click.command()
@@ -46,5 +47,5 @@ def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Sta
         formulae = {k.name: {n: render.plain(v) for n, v in k.outputs.items()} for k in kernels}
         document = {"format": "fitproof-derivation/1", "emit": emit, "source": source}
         source = json.dumps(document | {"formulae": formulae}, indent=1) + "\n"
-    write(source)
+    write_document(source)
     return Status.DONE

@@ -9,25 +9,12 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from typing import TextIO
-
-from fitproof.cli.terminal import write
 
 DELAY = 1.0
 # The line, and the ^C that the terminal may have echoed after it.
 _WIDTH = 39
-
-
-class _Held(io.StringIO):
-    """Keeps what is meant for `stream`, in the colours that it would get there."""
-
-    def __init__(self, stream: TextIO) -> None:
-        super().__init__()
-        self._stream = stream
-
-    def isatty(self) -> bool:
-        return self._stream.isatty()
 
 
 def _in_background(terminal: TextIO) -> bool:
@@ -53,18 +40,18 @@ def _tick(terminal: TextIO, done: threading.Event) -> None:
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """The time so far, if standard error is a terminal. Output waits until that is wiped."""
-    if not (sys.stderr and sys.stdout and sys.stderr.isatty()):
+    """The time so far, if standard error is a terminal. Messages wait until that is wiped."""
+    if not (sys.stderr and sys.stderr.isatty()):
         yield
         return
-    done, out, err = threading.Event(), _Held(sys.stdout), io.StringIO()
+    done, messages = threading.Event(), io.StringIO()
     ticker = threading.Thread(target=_tick, args=(sys.stderr, done), daemon=True)
     ticker.start()
     try:
-        with redirect_stdout(out), redirect_stderr(err):
+        with redirect_stderr(messages):
             yield
     finally:
         done.set()
         ticker.join()
-        sys.stderr.write(err.getvalue())
-        write(out.getvalue())
+        with suppress(OSError):
+            sys.stderr.write(messages.getvalue())

@@ -1,24 +1,16 @@
-"""Output, and the exit statuses."""
+"""What the commands share: options, and ways to print."""
 
 import io
 import sys
 from collections.abc import Callable, Iterable
-from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from fitproof.cli.status import Status as Status
+
 if TYPE_CHECKING:
     from rich.console import RenderableType
-
-
-class Status(IntEnum):
-    DONE = 0
-    FAILED = 1
-    BAD_INPUT = 2
-    UNDECIDED = 3
-    INTERRUPTED = 130
-
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
@@ -56,9 +48,6 @@ def monte_carlo_options(
 
 
 def write(text: str) -> None:
-    """A character that the console lacks becomes a question mark, and no error."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     click.echo(text, nl=False)
 
 

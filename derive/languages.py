@@ -129,6 +129,15 @@ LANGUAGES: dict[str, Callable[[Sequence[Kernel], str], str]] = {
 }
 
 
+def _with_usable_names(kernel: Kernel) -> Kernel:
+    """Its summary says what each new name stands for, which their order does not show."""
+    usable = kernel.renamed(_usable)
+    old, new = ([*(s.name for s in k.arguments), *k.outputs] for k in (kernel, usable))
+    changes = ", ".join(f"{b} is {a}" for a, b in zip(old, new, strict=True) if a != b)
+    legend = ["", *textwrap.wrap(f"Here {changes}.", 90)] if changes else []
+    return replace(usable, summary=kernel.summary + "\n".join(legend))
+
+
 def source(kernels: Iterable[Kernel], language: str, subject: str) -> str:
     """`subject` must be a parsed model or our own words, since it goes into a comment."""
-    return LANGUAGES[language]([kernel.renamed(_usable) for kernel in kernels], subject)
+    return LANGUAGES[language](list(map(_with_usable_names, kernels)), subject)

@@ -164,3 +164,20 @@ def test_on_a_local_dask_cluster():
         run = fitproof.check(program, "line-wls", executor=client.get_executor(), shrink=False)
     assert run.to_dict() == fitproof.check(program, "line-wls", shrink=False).to_dict()
     assert run.diagnoses[0]["name"] == "weights-1/u"
+
+
+def test_a_fault_of_ours_is_not_blamed_on_the_program(monkeypatch):
+    monkeypatch.setattr("fitproof.verify.checking.running._parse", lambda output: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        finding(python(f"print({RIGHT!r})"))
+
+
+def test_nor_is_a_lack_of_temporary_files(monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    with pytest.raises(fitproof.InputError, match="folder for temporary files"):
+        finding(python(f"print({RIGHT!r})"))
+
+
+def test_an_argument_that_no_system_can_pass_is_refused():
+    with pytest.raises(fitproof.InputError, match="null character"):
+        finding(python("\0"))

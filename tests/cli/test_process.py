@@ -1,4 +1,4 @@
-"""The command as a process: what it loads, its progress on a terminal, and Ctrl-C."""
+"""The command as a process: what it loads, its progress, signals, crashes and broken streams."""
 
 import json
 import os
@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
@@ -24,9 +25,10 @@ WIPED = rb"(\rWorking, 0:\d\d\. Ctrl-C stops it\. )+\r +\r"
 
 @contextmanager
 def started(*arguments, first="", **streams):
-    """A test runner in the background would hand down its own deafness to SIGINT."""
+    """A test runner in the background would hand down its own deafness to signals."""
     code = (
         "import os, signal, sys, time\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "for number in signal.SIGHUP, signal.SIGQUIT: signal.signal(number, signal.SIG_DFL)\n"
         f"{first}\nfrom fitproof.cli.main import main\nmain()"
     )
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE) | streams
@@ -162,3 +164,144 @@ def test_ctrl_c_ends_the_programs_under_check(tmp_path):
     for pid in record.read_text().split():
         with pytest.raises(ProcessLookupError):
             os.kill(int(pid), 0)
+
+
+def assert_ends_its_programs(process, record, number, status):
+    deadline = time.monotonic() + PATIENCE
+    while not (record.exists() and record.read_text().split()):
+        assert time.monotonic() < deadline and process.poll() is None
+        time.sleep(0.02)
+    process.send_signal(number)
+    assert process.wait(20) == status
+    for pid in record.read_text().split():
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(pid), 0)
+
+
+CASE = '{"x": [0, 1, 2], "y": [2, 3, 5]}'
+SLEEP = 'echo $$ >> "$0"; exec sleep 40'
+
+
+@pytest.mark.parametrize(("name", "status"), [("SIGTERM", 143), ("SIGHUP", 129), ("SIGQUIT", -3)])
+def test_a_signal_ends_the_program_under_check_and_removes_its_files(name, status, tmp_path):
+    record, scratch = tmp_path / "pids", tmp_path / "scratch"
+    scratch.mkdir()
+    first = (
+        "import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0))\n"
+        f"os.environ['TMPDIR'] = {str(scratch)!r}"
+    )
+    arguments = ("check", "--case", CASE, "--csv", "--", "sh", "-c", SLEEP, record)
+    with started(*arguments, first=first) as check:
+        assert_ends_its_programs(check, record, getattr(signal, name), status)
+    assert not list(scratch.iterdir())
+
+
+def test_a_script_that_is_terminated_while_shrinking_ends_its_program_and_then_itself(tmp_path):
+    record, stored = tmp_path / "pids", str(tmp_path / "c.json")
+    # Only a case that has been cut down lacks the first point's many digits.
+    program = ["sh", "-c", f"grep -q 0.123456789 && exit 1; {SLEEP}", str(record)]
+    first = (
+        "import fitproof\n"
+        f"fitproof.certify([0.123456789, 1, 2, 3], [2, 3, 5, 6], out={stored!r})\n"
+        f"fitproof.check({program!r}, {stored!r})"
+    )
+    with started(first=first) as script:
+        assert_ends_its_programs(script, record, signal.SIGTERM, -signal.SIGTERM)
+
+
+def test_a_hangup_that_nohup_ignores_stays_ignored():
+    program = ("sh", "-c", "kill -HUP $PPID; echo '{\"parameters\": [1.8333333333, 1.5]}'")
+    first = "signal.signal(signal.SIGHUP, signal.SIG_IGN)"
+    with started("check", "--case", CASE, "--", *program, first=first) as check:
+        assert b"PASS" in check.communicate(timeout=PATIENCE)[0]
+    assert check.returncode == 0
+
+
+def test_termination_while_writing_leaves_no_file(tmp_path):
+    first = "os.fsync = lambda file: signal.raise_signal(signal.SIGTERM)"
+    with started("certify", DATA, "--out", tmp_path / "proof.json", first=first) as certify:
+        assert (certify.communicate(timeout=PATIENCE)[0], certify.returncode) == (b"", 143)
+    assert not list(tmp_path.iterdir())
+
+
+AFTER_THE_RESULT = """
+import fitproof.cli.fitting
+def fail(*_):
+    raise {}
+fitproof.cli.fitting.say_written = fail
+"""
+
+
+@pytest.mark.parametrize(
+    ("first", "named"),
+    [
+        (AFTER_THE_RESULT.format("TypeError('planted')"), b"TypeError: planted"),
+        (AFTER_THE_RESULT.format("EOFError"), b"EOFError"),
+        (AFTER_THE_RESULT.format("SystemExit(1)"), b"SystemExit"),
+        ("sys.modules['click'] = None", b"ModuleNotFoundError"),
+    ],
+    ids=["any error", "taken for Ctrl-C by Click", "a library exits", "a library is missing"],
+)
+def test_a_crash_has_its_own_status_and_prints_no_verdict(first, named, monkeypatch):
+    monkeypatch.delenv("FITPROOF_TRACEBACK", raising=False)
+    with started("fit", DATA, first=first) as fit:
+        out, err = fit.communicate(timeout=PATIENCE)
+    assert (fit.returncode, out) == (70, b"")
+    assert all(part in err for part in (named, b"Please report", b"FITPROOF_TRACEBACK=1"))
+    assert b"Traceback" not in err
+
+
+def test_the_traceback_of_a_crash_can_be_had(monkeypatch):
+    monkeypatch.setenv("FITPROOF_TRACEBACK", "1")
+    with started("fit", DATA, first=AFTER_THE_RESULT.format("TypeError")) as fit:
+        err = fit.communicate(timeout=PATIENCE)[1]
+    assert fit.returncode == 70
+    assert b"Traceback" in err and b"in fail" in err
+
+
+needs_a_full_disk = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+PRINTING = [("fit", DATA), ("fit", DATA, "--json"), ("--help",)]
+
+
+@needs_a_full_disk
+@pytest.mark.parametrize("arguments", PRINTING, ids=["text", "JSON", "help"])
+def test_a_full_disk_on_standard_output(arguments):
+    with Path("/dev/full").open("wb") as full, started(*arguments, stdout=full) as command:
+        err = command.communicate(timeout=PATIENCE)[1]
+    assert (command.returncode, err.decode()) == (
+        2,
+        "Error: cannot write to standard output: no space left on device. Send it elsewhere.\n",
+    )
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_disk_that_fills_half_way_through_the_output(unbuffered, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    first = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    with (
+        (tmp_path / "out").open("wb") as out,
+        started("--help", first=first, stdout=out) as command,
+    ):
+        assert b"cannot write to standard output" in command.communicate(timeout=PATIENCE)[1]
+    assert command.returncode == 2
+
+
+@needs_a_full_disk
+@pytest.mark.parametrize(
+    ("arguments", "first", "status"),
+    [(["fit", "absent.csv"], "", 2), (["fit"], "", 2), ([], "sys.modules['click'] = None", 70)],
+    ids=["bad input", "bad usage", "crash"],
+)
+def test_a_full_disk_on_standard_error_leaves_the_status(arguments, first, status):
+    with Path("/dev/full").open("wb") as full, started(*arguments, first=first, stderr=full) as run:
+        assert run.wait(PATIENCE) == status
+
+
+@pytest.mark.parametrize("arguments", PRINTING, ids=["text", "JSON", "help"])
+def test_a_closed_pipe_is_quiet_and_no_verdict(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with started(*arguments, stdout=writer) as command:
+        os.close(writer)
+        assert (command.communicate(timeout=PATIENCE)[1], command.returncode) == (b"", 141)

@@ -18,6 +18,7 @@ from fitproof.verify.checking.diagnosis import diagnose
 from fitproof.verify.checking.judging import Rule, Trial, judge
 from fitproof.verify.checking.mistakes import CONVENTIONS
 from fitproof.verify.checking.running import Command, Program, Response, end_all
+from fitproof.verify.checking.termination import deferred_termination
 from fitproof.verify.checking.validation import Validation
 
 _REFUSALS = ("refused", "error")
@@ -56,7 +57,10 @@ def run_cases(
     jobs: int,
     advance: Callable[[], Any],
 ) -> list[Response]:
-    with nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool:
+    with (
+        deferred_termination() if isinstance(program, Command) else nullcontext(),
+        nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool,
+    ):
         futures: list[Future[Response]] = []
         try:
             futures.extend(pool.submit(program, case.input) for case in cases)
@@ -73,6 +77,9 @@ def run_cases(
                 future.cancel()
             end_all()
             raise
+    if executor is None:
+        # Whatever the program does gives a response, so an exception here is our own.
+        return [future.result() for future in futures]
     # A function that takes its worker down is a finding too.
     return [
         Response(kind="crash", finding=f"failed in its worker: {error!r:.200}")

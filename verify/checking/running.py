@@ -111,6 +111,16 @@ class Command:
         return [str(folder / "case.csv") if a == PLACEHOLDER else a for a in arguments]
 
     def __call__(self, given: Mapping[str, Any]) -> Response:
+        try:
+            return self._run(given)
+        except OSError as error:
+            # No finding, since the program is not to blame.
+            raise InputError(
+                f"cannot use the folder for temporary files: {error.strerror or error}. Make room "
+                "there, or name another in the environment variable TMPDIR."
+            ) from None
+
+    def _run(self, given: Mapping[str, Any]) -> Response:
         # Files, unlike pipes, cannot block a program that ignores its input or floods its output.
         with (
             tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
@@ -197,4 +207,6 @@ def make_program(program: Any, *, csv: bool, timeout: float) -> Program:
             f"the program {shown(arguments[0])} is not found, or cannot be run. No shell is used, "
             "so give the program and each argument apart, and ./ before a file in this folder."
         )
+    if any("\0" in argument for argument in arguments):
+        raise InputError("an argument of the program has a null character. Remove it.")
     return Command(arguments, csv or PLACEHOLDER in arguments, timeout)

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 
 from fitproof.derive.errors import FitproofError
 from fitproof.formats import shell
-from fitproof.verify.checking.case import Input
+from fitproof.verify.checking.campaign import run_cases
+from fitproof.verify.checking.case import Case, Input
 from fitproof.verify.checking.diagnosis import diagnose
 from fitproof.verify.checking.judging import Rule, Trial, judge
-from fitproof.verify.checking.running import Command, Program
+from fitproof.verify.checking.running import Command, Program, Response
 from fitproof.verify.checking.suites import single
 
 MAX_RUNS = 60
@@ -64,6 +65,13 @@ def _command(program: Program, rule: Rule, text: str) -> str:
     return shell.command(["fitproof", "check", "--case", text, *options, "--", *program.arguments])
 
 
+def _response(program: Program, case: Case) -> Response:
+    if isinstance(program, Command):
+        # That ends the program on a signal, at whatever moment it comes.
+        return run_cases(program, [case], None, 1, lambda: None)[0]
+    return program(case.input)
+
+
 def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> dict[str, Any]:
     """A smaller case that fails in the same way; or the case itself, if none is found."""
     given, rule = failing.case.input, failing.rule
@@ -84,7 +92,7 @@ def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> di
         ):
             return None
         runs += 1
-        trial = judge(case, program(case.input), rule)
+        trial = judge(case, _response(program, case), rule)
         found = {entry["name"]: entry["evidence"] for entry in diagnose([trial])}
         if diagnosis["evidence"] == "reproduced":
             same = diagnosis["name"] in found
