@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint kernels discrepancies clean
+.PHONY: demo test lint lowest kernels discrepancies clean
 
 demo: $(VENV)/installed
 	mkdir -p build/demo
@@ -17,6 +17,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/python .ci/check_layers.py
 	$(BIN)/python .ci/check_types.py
+
+lowest: $(VENV)/installed
+	bash .ci/check_lowest.sh
 
 kernels: $(VENV)/installed-dev
 	$(BIN)/python -m fitproof.derive
