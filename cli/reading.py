@@ -36,4 +36,9 @@ uncertainty_options = with_options(
         metavar="K",
         help="The points' uncertainties are expanded: divide them by K. For y alone, y=K.",
     ),
+    click.option(
+        "--percent",
+        type=click.Choice(["relative", "absolute"]),
+        help="What a workbook means by an uncertainty of 0.5%: that share of the value, or 0.005.",
+    ),
 )

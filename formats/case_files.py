@@ -6,13 +6,16 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_numbers
 from fitproof.formats.files import Source
 from fitproof.formats.reading import PLAIN, Reading
-from fitproof.formats.table import read_table
+from fitproof.formats.sheets import NO_RESULT, RECALCULATE
+from fitproof.formats.table import Table, read_table
+from fitproof.formats.table_doubts import cell_name, marked_rows, sheet_doubts
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import COLUMNS
 
@@ -61,8 +64,24 @@ def _quantity(heading: str) -> str:
     return "chi_squared" if re.fullmatch("chi[-_]?squared", plain, re.IGNORECASE) else plain
 
 
-def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str, str]]:
-    """For each case, the cells that are filled in, by their column's name."""
+def _sheet_doubts(table: Table, used: Sequence[int]) -> list[str]:
+    """A formula that stores nothing is no answer, and fails its case. A stored 0 would be one."""
+    if not (marks := table.marks):
+        return []
+    lacking = [(k, row) for k in used for row in marked_rows(table, marks.uncalculated, k)]
+    if not lacking or any(table.rows[row][k] != NO_RESULT or k == used[0] for k, row in lacking):
+        return sheet_doubts(table, used)
+    remark = (
+        f"{table.name} has formulae that were never calculated, as in "
+        f"{cell_name(table, *lacking[0])}, and their cases fail. {RECALCULATE}"
+    )
+    return [remark, *sheet_doubts(replace(table, marks=replace(marks, uncalculated={})), used)]
+
+
+def read_answers(
+    source: Source, reading: Reading = PLAIN, remarks: list[str] | None = None
+) -> dict[str, dict[str, str]]:
+    """For each case, the cells that are filled in, by their column's name. Adds to `remarks`."""
     table = read_table(
         source,
         "an answer sheet, whose header has the column case",
@@ -74,6 +93,11 @@ def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str
         raise InputError(f"{table.name} has two columns {shown(repeated[0])}. Remove one.")
     key = [name.lower() for name in header].index("case")
     indices = [k for k, name in enumerate(header) if k != key and name.lower() not in _IGNORED]
+    doubts = _sheet_doubts(table, [key, *indices])
+    if remarks is not None:
+        # The workbook of `generate` has the cases on its other sheets.
+        expected = source.remark if table.marks and table.marks.title == "answers" else None
+        remarks += [remark for remark in (*table.remarks, *doubts) if remark != expected]
     cells = plain_numbers(
         [[row[k] for k in indices] for row in table.rows],
         table.lines,
@@ -92,6 +116,9 @@ def read_answers(source: Source, reading: Reading = PLAIN) -> dict[str, dict[str
                 f"line {line} of {table.name} repeats the case {shown(row[key])}. Remove one."
             )
         answers[row[key]] = {
-            header[k]: cell for k, cell in zip(indices, values, strict=True) if cell
+            # An error value would count as a program's refusal of the case.
+            header[k]: "a formula with no result" if cell == NO_RESULT else cell
+            for k, cell in zip(indices, values, strict=True)
+            if cell
         }
     return answers

@@ -9,10 +9,12 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
 from fitproof.formats.headers import label_and_unit
+from fitproof.formats.percent_cells import percent_rows, with_percentages
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
 from fitproof.formats.shell import quoted
 from fitproof.formats.stated_uncertainties import coverage_factors, with_uncertainties
 from fitproof.formats.table import Table, read_table
+from fitproof.formats.table_doubts import second_blocks, sheet_doubts
 from fitproof.formats.units import check_units, with_units_row, without_factor
 from fitproof.formats.weight_columns import looks_like_weights, weights_advice, weights_index
 from fitproof.numeric.exact import shown
@@ -254,18 +256,26 @@ def read_columns(
     weighing = _Weighing(can_weigh, weights is not None, at)
     indices, found, remarks = _recognise(table, allowed, predictors, reading, weighing)
     remarks += _expanded(table, indices, reading)
-    check_units(table, indices, found, units or {}, reading)
     taken = [*indices.values(), *([] if at is None else [at])]
+    remarks += sheet_doubts(table, taken) if table.marks else second_blocks(table)
+    for name in indices.keys() & {"u_x", "u_y"}:
+        # The heading of percent cells may say so too.
+        if found[name] == "%" and len(percent_rows(table, indices[name])) == len(table.lines):
+            found[name] = ""
+    check_units(table, indices, found, units or {}, reading)
     used = [table.columns[index] for index in taken]
     plain = plain_columns(used, table.lines, table.name, table.delimiter, reading.decimal)
     origin, weighed = Origin(table.name, table.lines), None if at is None else plain.pop()
-    values, done = with_uncertainties(dict(zip(indices, plain, strict=True)), reading, origin)
+    values, shares = with_percentages(
+        table, indices, dict(zip(indices, plain, strict=True)), reading
+    )
+    values, done = with_uncertainties(values, reading, origin)
     return Columns(
         values,
         {name: found[name] for name in ("x", "y", *predictors) if found.get(name)},
         table.title,
         origin,
-        [*table.remarks, *remarks, *done],
+        [*table.remarks, *remarks, *shares, *done],
         [label_and_unit(text)[0] for k, text in enumerate(table.header) if k not in taken],
         weighed,
     )

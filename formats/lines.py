@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice, pairwise
 
 from fitproof.formats.cells import looks_numeric
 from fitproof.formats.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
@@ -16,6 +17,7 @@ COMMENT = re.compile(r'\s*+"?#(?!N/A|[A-Z/0]+[!?]|#++\s*+[,;\t])')
 _SPACED_CELL = re.compile(r'"[^"]*+"|\S+(?: (?:\[[^\]]{0,99}\]|\([^)]{0,99}\)|/ \S+))?')
 _NOT_WORDS = re.compile(r'["\[(/]')
 _OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]*+(?:""[^"]*+)*+)$')
+_BLANK = ' \t,;|"\xa0'
 _BREAK = re.compile(r"\r\n|\r|\n")
 
 
@@ -96,12 +98,23 @@ def logical_lines(text: str) -> Iterator[Line]:
     """Numbered lines that are not blank; a line break inside a quoted cell becomes a space."""
     lines = enumerate(_physical_lines(text), 1)
     for number, line in lines:
-        if not line.strip(' \t,;|"\xa0') or line.startswith("```"):
+        if not line.strip(_BLANK) or line.startswith("```"):
             continue
         odd = '"' in line and line.count('"') % 2 and not COMMENT.match(line)
         if odd and (opened := _OPEN_CELL.search(line)):
             line = " ".join([line, *_rest_of_cell(number, opened[2], lines)])
         yield number, line
+
+
+def after_blanks(text: str, rows: Sequence[int]) -> list[int]:
+    """Those of the lines `rows` that start a new block, below more blank lines than is usual."""
+    if not rows or rows[-1] - rows[0] < len(rows):
+        return []
+    blank = (not line.strip(_BLANK) for line in _physical_lines(text))
+    counts = [sum(islice(blank, row - last)) for last, row in pairwise(chain([0], rows))][1:]
+    # Some programs leave a blank line after every row.
+    usual = min(counts) if counts[1:] else 0
+    return [row for row, count in zip(rows[1:], counts, strict=True) if count > usual]
 
 
 def _numbers_in(text: str) -> int:

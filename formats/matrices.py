@@ -8,6 +8,7 @@ from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
 from fitproof.formats.reading import PLAIN, Reading
 from fitproof.formats.table import read_table
+from fitproof.formats.table_doubts import sheet_doubts
 from fitproof.numeric.exact import shown
 from fitproof.numeric.places import Origin
 
@@ -30,7 +31,7 @@ def read_matrix(
 ) -> tuple[list[list[str]], Origin, Sequence[str]]:
     """The rows, where they stand, and remarks."""
     table = read_table(source, "a matrix, with one row of numbers to a line")
-    columns = table.columns
+    columns, doubts = table.columns, sheet_doubts(table, range(len(table.columns)))
     first = list(columns[0]) if columns else []
     counts = len(first) > 2 and any(
         first == [str(k + n) for k in range(len(first))] for n in (0, 1)
@@ -49,4 +50,4 @@ def read_matrix(
         _check_order(table.header, table.name)
     columns = plain_columns(columns, table.lines, table.name, table.delimiter, reading.decimal)
     rows = [list(row) for row in zip(*columns, strict=True)]
-    return rows, Origin(table.name, table.lines), table.remarks
+    return rows, Origin(table.name, table.lines), [*table.remarks, *doubts]

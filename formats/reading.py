@@ -57,7 +57,7 @@ def _encoding(name: Any) -> str:
 class Reading:
     """The options of the same names. `column` holds pairs of a name and the file's heading.
 
-    Only the decimal mark and the encoding reach a file that is not the command's main one.
+    Only `decimal`, `encoding` and `percent` reach a file that is not the command's main one.
     """
 
     decimal: str | None = None
@@ -68,6 +68,7 @@ class Reading:
     u_x: str | None = None
     u_y: str | None = None
     coverage_factor: str | None = None
+    percent: str | None = None
     is_main: bool = True
 
     @staticmethod
@@ -76,7 +77,7 @@ class Reading:
         readers = {"encoding": _encoding, "columns": _names, "column": _pairs}
         given: dict[str, Any] = {
             key: readers.get(key, str)(options[key])
-            for key in ("decimal", "sheet", *readers, "u_x", "u_y", "coverage_factor")
+            for key in ("decimal", "sheet", *readers, "u_x", "u_y", "coverage_factor", "percent")
             if options.get(key) is not None
         }
         reading = Reading(**given)
@@ -87,7 +88,9 @@ class Reading:
         return reading
 
     def for_other_files(self) -> "Reading":
-        return Reading(decimal=self.decimal, encoding=self.encoding, is_main=False)
+        return Reading(
+            decimal=self.decimal, encoding=self.encoding, percent=self.percent, is_main=False
+        )
 
 
 PLAIN = Reading()

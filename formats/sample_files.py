@@ -18,10 +18,11 @@ from fitproof.formats.sample_choice import (
     with_distinct_names,
 )
 from fitproof.formats.sample_doubts import check_summaries, group_remarks, layout_remarks
-from fitproof.formats.sample_table import read_sample_table
+from fitproof.formats.sample_table import Column, read_sample_table
 from fitproof.formats.strd import is_strd
 from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.formats.table import first_rows
+from fitproof.formats.table_doubts import require_calculated, sheet_doubts
 from fitproof.formats.weight_columns import looks_like_weights
 from fitproof.numeric.analysis.task import Method
 from fitproof.numeric.exact import shown
@@ -87,6 +88,11 @@ def _from_nist(source: Source, method: Method, wanted: Sequence[str]) -> dict[st
     }
 
 
+def _is_named(column: Column, names: Sequence[str | None]) -> bool:
+    own = (column.heading, column.label, column.name_and_unit[0], str(column.number))
+    return any(name and name.casefold() in map(str.casefold, own) for name in names)
+
+
 def read_samples(
     paths: Sequence[FilePath], method: Method, options: Mapping[str, Any]
 ) -> dict[str, Any]:
@@ -106,9 +112,14 @@ def read_samples(
             raise InputError(f"{nist.name} is a NIST file. Give it alone, and without --group.")
         return _from_nist(nist, method, wanted)
     found: list[Candidate] = []
+    grouping: dict[int, list[int]] = {}
     for source in sources:
         table, columns = read_sample_table(source, decimal)
         check_summaries(table, columns)
+        # Before a column is chosen by its content, that content must be there.
+        named = [c for c in columns if not wanted or _is_named(c, [*wanted, group])]
+        require_calculated(table, [column.number - 1 for column in named])
+        grouping[id(table)] = [c.number - 1 for c in columns if group and _is_named(c, [group])]
         own = [candidate(table, column, len(columns) == 1) for column in columns]
         found += by_group(own, group, wanted) if group else own
     if group:
@@ -121,6 +132,10 @@ def read_samples(
     chosen = choose([one for one in found if one.rows], method, wanted)
     tables, used = {id(one.table): one.table for one in found}, {one.name for one in chosen}
     remarks = [remark for table in tables.values() for remark in table.remarks]
+    for key, table in tables.items():
+        indices = {one.column.number - 1 for one in chosen if one.table is table}
+        # `read_sample_table` has seen to blank lines.
+        remarks += sheet_doubts(table, sorted({*indices, *grouping[key]}), blocks=False)
     if group:
         remarks += group_remarks([one.name for one in found if one.is_group])
     else:

@@ -10,7 +10,9 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.cells import looks_numeric
 from fitproof.formats.files import Source
 from fitproof.formats.lines import SPACES
+from fitproof.formats.sheets import marked, marks_of
 from fitproof.formats.table import Table, first_rows, read_table
+from fitproof.formats.table_doubts import sheet_doubts
 from fitproof.numeric.exact import shown
 from fitproof.numeric.text_column import Cells
 
@@ -92,7 +94,8 @@ def _is_units_row(cells: Sequence[str], above: Sequence[str]) -> bool:
 
 def _as_one_column(source: Source) -> Source:
     """A bar after each line keeps the reader from splitting it at spaces or commas."""
-    return source._replace(text=re.sub(r"(?m)(?<=\S)[ \t]*(?=\r|$)", "|", source.text))
+    text = re.sub(r"(?m)(?<=\S)[ \t]*(?=\r|$)", "|", source.text)
+    return marked(source._replace(text=text), marks_of(source))
 
 
 def _headerless(source: Source, first: list[str]) -> Table:
@@ -191,6 +194,8 @@ def read_sample_table(source: Source, decimal: str | None) -> tuple[Table, list[
     if len(table.rows) == 1 and not any(table.header):
         # One row of values is one sample.
         (row,), (line,) = table.rows, table.lines
+        remarks = [*table.remarks, *sheet_doubts(table, range(len(row)))]
+        table = replace(table, remarks=remarks, marks=None)
         table = replace(table, header=[""], columns=[Cells.of(row)], lines=[line] * len(row))
     columns = [
         Column(k + 1, heading, [row[k] for row in table.rows])

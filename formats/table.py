@@ -18,6 +18,7 @@ from fitproof.formats.lines import (
     SPACES,
     Line,
     TooLargeError,
+    after_blanks,
     find_delimiter,
     logical_lines,
     split,
@@ -26,6 +27,7 @@ from fitproof.formats.lines import (
 )
 from fitproof.formats.named_columns import LISTED, before_footer, by_names, passed_over
 from fitproof.formats.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.sheets import RECALCULATE, Marks, marks_of
 from fitproof.numeric.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -42,6 +44,8 @@ class Table:
     """`title` is the first text above the table. Ignored columns are gone.
 
     `written` are the file's own headings, and `header` is the same but for the user's names.
+    `after_blanks` are the lines that start a new block. A sheet has `marks`, whose columns are the
+    `sheet_columns`; `table_doubts` tells the user of both.
     """
 
     name: str
@@ -52,6 +56,9 @@ class Table:
     columns: Sequence[Cells]
     lines: Sequence[int]
     remarks: Sequence[str]
+    after_blanks: Sequence[int] = ()
+    marks: Marks | None = None
+    sheet_columns: Sequence[int] = ()
 
     @cached_property
     def rows(self) -> Sequence[Sequence[str]]:
@@ -145,6 +152,14 @@ def _is_one_column(
     return bool(is_header and texts and "," not in texts[-1])
 
 
+def _sheet_columns(kept: Sequence[int], delimiter: str, rows: Sequence[Line]) -> Sequence[int]:
+    """A sheet with a single column is not split at its tabs, so those before it are counted."""
+    if delimiter == "\t" or not rows:
+        return kept
+    first = min(len(line) - len(line.lstrip("\t")) for _, line in rows)
+    return [first + k * (delimiter == SPACES) for k in kept]
+
+
 def _parse(
     source: Source, is_header: headers.IsHeader | None, wanted: str, reading: Reading
 ) -> Table:
@@ -169,13 +184,20 @@ def _parse(
         body = before_footer(body, delimiter, len(found.names), footer)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
     header = written = found.written
+    kept = list(range(len(columns)))
     if found.names:
         kept = [k for k, new in enumerate(found.names) if new != IGNORE]
         header = [found.names[k] or written[k] for k in kept]
         written, columns = [written[k] for k in kept], [columns[k] for k in kept]
     title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
     remarks = [*found.remarks, *passed_over(footer, name), *_commented_out(skipped, name)]
-    return Table(name, title, delimiter, header, written, columns, numbers, remarks)
+    table = Table(name, title, delimiter, header, written, columns, numbers, remarks)
+    return replace(
+        table,
+        after_blanks=after_blanks(source.text, numbers),
+        marks=marks_of(source),
+        sheet_columns=_sheet_columns(kept, delimiter, lines[found.start :]),
+    )
 
 
 def read_table(
@@ -195,7 +217,9 @@ def read_table(
             raise InputError(f"--columns leaves out a column that is needed. Describe {wanted}.")
     except InputError as error:
         doubt = f"{name} is not UTF-8. If it is not Windows-1252 either, give --encoding."
-        raise type(error)(f"{error} {doubt if assumed else remark}".strip()) from None
+        if (marks := marks_of(source)) and marks.uncalculated:
+            remark += f" It has formulae that were never calculated. {RECALCULATE}"
+        raise type(error)(f"{error} {doubt if assumed else remark.strip()}".strip()) from None
     except TooLargeError as error:
         raise InputError(f"{name} is too large: {error}. Use a part of it.") from None
     except (csv.Error, ValueError) as error:

@@ -1,31 +1,39 @@
 """xlsx workbooks: in as tabbed text for the table reader, and out with text that stays text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from itertools import compress, repeat
 from operator import is_not
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.read_only import EMPTY_CELL
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_BYTES, MAX_CELLS
+from fitproof.formats.sheet_xml import MAX_ROWS, rows_by_column, scan
+from fitproof.formats.sheets import NO_RESULT, Rows, marked
 from fitproof.numeric.exact import shown
 
-# The most that a spreadsheet program allows.
-_MAX_ROWS = 2**20
+# In a number format: a space as wide as a character, or a fill; and what is printed as it stands.
+_PADDING = re.compile(r"[_*].")
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 _WIDTH = 22
 
 
 def _text(value: Any, commas: bool) -> str:
     if value is None:
         # A program that writes formulae does not work them out.
-        return "#UNCALCULATED!"
+        return NO_RESULT
     if commas and isinstance(value, float) and "." in repr(value):
         # Beside decimal commas, 1.234 would be thousands; 1234e-3 needs no mark.
         sign, digits, exponent = Decimal(repr(value)).as_tuple()
@@ -57,21 +65,39 @@ def _choose(sheets: Sequence[Any], wanted: str | None, name: str) -> tuple[int, 
     return index, remark * (numbered.get(wanted, index) != index)
 
 
-def _lines(values: Any, formulae: Any, commas: bool) -> Iterator[str]:
-    """A small file can put a cell far away, or repeat one long text, so all is counted."""
-    for sheet in (values, formulae):
-        # Some programs misstate a sheet's size, which would cut rows off.
-        sheet.reset_dimensions()
-    rows = zip(*(sheet.iter_rows(values_only=True) for sheet in (values, formulae)), strict=True)
+@lru_cache(maxsize=256)
+def _percent_kind(number_format: str) -> str | None:
+    """The field of `Marks`. Only a % outside quotes multiplies by 100."""
+    positive = number_format.partition(";")[0]
+    if "%" in _LITERAL.sub("", positive):
+        return "percent"
+    return "percent_sign" if "%" in _PADDING.sub("", positive) else None
+
+
+def _lines(sheet: Any, bare: Rows, percents: Mapping[str, Any], commas: bool) -> Iterator[str]:
+    """Adds to `percents`. `bare` are the formulae that store nothing.
+
+    A small file can put a cell far away, or repeat one long text, so all is counted.
+    """
+    # Some programs misstate a sheet's size, which would cut rows off.
+    sheet.reset_dimensions()
+    lacking = {column: set(rows) for column, rows in bare.items()}
     cells = size = 0
-    for number, (row, written) in enumerate(rows, 1):
-        if number > _MAX_ROWS or (cells := cells + len(row)) > MAX_CELLS:
-            raise ValueError(f"it has more than {_MAX_ROWS} rows or {MAX_CELLS} cells")
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if number > MAX_ROWS or (cells := cells + len(row)) > MAX_CELLS:
+            raise ValueError(f"it has more than {MAX_ROWS} rows or {MAX_CELLS} cells")
         texts = [""] * len(row)
-        for k in compress(range(len(row)), map(is_not, written, repeat(None))):
-            texts[k] = _text(row[k], commas)
+        for k in compress(range(len(row)), map(is_not, row, repeat(EMPTY_CELL))):
+            if (value := row[k].value) is None and number not in lacking.get(k, ()):
+                continue
+            texts[k] = _text(value, commas)
             if (size := size + len(texts[k])) > MAX_BYTES:
                 raise ValueError(f"it holds more than {MAX_BYTES // 2**20} MiB of text")
+            # Some programs write no styles, or name one that is not there.
+            with suppress(IndexError):
+                is_number = value and row[k].data_type == "n"
+                if is_number and (kind := _percent_kind(row[k].number_format)):
+                    percents[kind][k].append(number)
         yield "\t".join(texts).rstrip("\t")
 
 
@@ -81,15 +107,15 @@ def read_sheet(data: bytes, name: str, wanted: str | None, *, commas: bool = Fal
     `commas` says that the text will be read with decimal commas.
     """
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
             raise ValueError(f"it unpacks to more than {MAX_BYTES // 2**20} MiB")
         with warnings.catch_warnings(action="ignore"):
-            values, formulae = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=d).worksheets
-                for d in (True, False)
-            )
-            index, remark = _choose(values, wanted, name)
-            text = "\n".join(_lines(values[index], formulae[index], commas))
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            index, remark = _choose(book.worksheets, wanted, name)
+            marks, bare = scan(archive, (sheet := book.worksheets[index]).title)
+            percents: dict[str, Any] = {k: rows_by_column() for k in ("percent", "percent_sign")}
+            text = "\n".join(_lines(sheet, bare, percents, commas))
     except (InputError, MemoryError):
         raise
     # A damaged workbook fails in whichever library meets the damage first.
@@ -97,7 +123,8 @@ def read_sheet(data: bytes, name: str, wanted: str | None, *, commas: bool = Fal
         raise InputError(
             f"{name} is not a workbook that can be read: {error}. Save the sheet as CSV."
         ) from None
-    return Source(name if wanted is None else f"{name}:{values[index].title}", text, remark=remark)
+    source = Source(name if wanted is None else f"{name}:{sheet.title}", text, remark=remark)
+    return marked(source, replace(marks, **percents))
 
 
 def workbook(sheets: Mapping[str, Iterable[Sequence[str | float | None]]]) -> bytes:
