@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from fitproof._run import with_doubts
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.numeric.analysis.catalogue import find_method, make_task
+from fitproof.numeric.analysis.regression.fitted import float_outcome
 from fitproof.numeric.analysis.run import analyse
 from fitproof.numeric.analysis.task import Analysis, Task
 
@@ -47,6 +49,8 @@ def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:
         raise InputError("digits and out belong to a certificate. Add --certify, or certify=True.")
     else:
         result = analyse(task)
+        for fit in (fit for fit in task.fits if fit.model):
+            result = with_doubts(fit, result, float_outcome(fit).tree)
     if out is not None:
         write_text(out, result.to_json())
     _write_report(report, task, result)

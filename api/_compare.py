@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from fitproof._run import with_doubts
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.numeric.iso13752.solve import Solved, solve
@@ -28,6 +29,8 @@ def run_compare(
     check_outputs([out, report])
     solved = solve(study)
     result: Comparison[Any] = solved.result
+    for entry in result.candidates.values():
+        result = with_doubts(study.problem, result, {"parameters": entry["parameters"]})
     if certify:
         from fitproof.verify.iso13752 import certify as certifying
 

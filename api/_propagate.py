@@ -13,7 +13,8 @@ from fitproof.numeric.propagation.measurement import Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation
 from fitproof.numeric.propagation.sampling import check_formulae
 from fitproof.numeric.result import Result
-from fitproof.verify.propagation.rounding import rounding_warnings
+from fitproof.verify.domain import doubts
+from fitproof.verify.propagation.rounding import require_values, rounding_warnings
 
 if TYPE_CHECKING:
     from fitproof.verify.recheck import Recheck
@@ -40,10 +41,10 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
 
         result = certify(measurement, 30 if digits is None else digits)
     else:
+        found = doubts(lambda: require_values(measurement))
         result = linear.propagate(measurement)
-        result = replace(
-            result, warnings=(*rounding_warnings(measurement, result), *result.warnings)
-        )
+        found += rounding_warnings(measurement, result)
+        result = replace(result, warnings=(*found, *result.warnings))
     if simulation:
         # A certificate may have too few digits to be compared with.
         fast = linear.propagate(measurement) if options["certify"] else result

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, FilePath, check_outputs, write_text
@@ -15,7 +16,10 @@ from fitproof.numeric.solve import solve
 
 if TYPE_CHECKING:
     from fitproof.formats.analysis_view import AnalysisView
+    from fitproof.numeric.analysis.task import Analysis
     from fitproof.verify.recheck import Recheck
+
+Floats = TypeVar("Floats", bound="Result[Any] | Analysis")
 
 
 def write_report(
@@ -32,11 +36,29 @@ def write_report(
         write_text(path, report_html(View(problem, result), stored, analyses))
 
 
+def with_doubts(problem: Problem, result: Floats, tree: Mapping[str, Any]) -> Floats:
+    """Raises InputError if the model, as it is written, has no value at the floats of `tree`."""
+    if problem.model is None:
+        return result
+    from fitproof.derive.parser import restrictions
+
+    if not (problem.response or restrictions(problem.text)):
+        return result
+    from fitproof.verify.model_domain import model_doubts
+
+    if found := model_doubts(problem, dict(tree)):
+        return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *found))))
+    return result
+
+
 def run_fit(
     problem: Problem, *, steps: bool, report: FilePath | None, simulation: Simulation | None = None
 ) -> Result[float]:
     check_outputs([report])
     result = solve(problem, steps=steps)
+    if problem.model:
+        keys = ("parameters", "predictions", "evaluations")
+        result = with_doubts(problem, result, {key: getattr(result, key) for key in keys})
     if simulation:
         from fitproof.numeric.propagation.refitting import check_fit
 
@@ -106,5 +128,5 @@ def run_recheck(
 
         outcome, analyses = recheck_analyses(document, outcome, confirmed)
     if confirmed and outcome.verdict == "confirmed":
-        write_report(report, stored_problem(document), confirmed, stored, analyses)
+        write_report(report, stored_problem(confirmed.to_dict()), confirmed, stored, analyses)
     return outcome

@@ -1,7 +1,7 @@
 """Measurement formulae, their sensitivity coefficients and their variances."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,7 +11,8 @@ from fitproof.derive.codegen import Target, compiled
 from fitproof.derive.errors import InputError
 from fitproof.derive.functions import continued, ordinary
 from fitproof.derive.kernel import Kernel
-from fitproof.derive.parser import parse, restricted_parts, substituted
+from fitproof.derive.parser import parse, restrictions, substituted
+from fitproof.derive.restrictions import Restriction
 from fitproof.derive.tokens import tokens
 
 # A chain of formulae that each use the one before twice doubles in size at every step.
@@ -27,19 +28,21 @@ class Formulae:
     uncertain: tuple[sympy.Symbol, ...]
     texts: tuple[str, ...]
 
-    @cached_property
-    def cancelled(self) -> dict[str, Callable[..., Any]]:
-        """The parts that SymPy has cancelled, like the log(a) of exp(log(a)), as NumPy code."""
+    def restrictions(self) -> Iterator[Restriction]:
+        """Of the formulae as they are written, in terms of the inputs.
+
+        One at a time, since SymPy may be unable to write out what follows a part with no value.
+        """
         earlier = {sympy.Symbol(name): output for name, output in self.outputs.items()}
-        parts = [part.xreplace(earlier) for text in self.texts for part in restricted_parts(text)]
-        return {
-            str(ordinary(part)): compiled(
-                Kernel("part", "A part.", self.inputs, {"v": part}), "numpy"
-            )
-            for part in parts
-            if set() < part.free_symbols <= set(self.inputs)
-            and not any(output.has(part) for output in self.outputs.values())
-        }
+        for part in (part for text in self.texts for part in restrictions(text)):
+            try:
+                operands = tuple(substituted(operand, earlier) for operand in part.operands)
+            except OverflowError:
+                raise InputError(
+                    f"{part.text} has a constant that is too large or too long once it is "
+                    "written out. Round it, or use other units."
+                ) from None
+            yield replace(part, operands=operands)
 
     @cached_property
     def sensitivities(self) -> dict[str, list[sympy.Expr]]:

@@ -11,6 +11,7 @@ group    = "(" sum ")" | "[" sum "]"
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -18,6 +19,7 @@ from sympy.printing.str import StrPrinter
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.functions import FUNCTIONS, Power
+from fitproof.derive.restrictions import Restriction, of_function, of_power
 from fitproof.derive.tokens import Token, error_at, tokens
 
 MAX_DEPTH = 40
@@ -84,8 +86,13 @@ def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.tokens, self.depth = tokens(text)[::-1], 0
-        self.parts: list[sympy.Expr] = []
+        self.text, self.tokens, self.depth = text, tokens(text)[::-1], 0
+        self.restrictions: list[Restriction] = []
+
+    def since(self, first: Token) -> str:
+        """What has been read from that token on, shortened for a message."""
+        text = " ".join(self.text[first.position : self.tokens[-1].position].split())
+        return text if len(text) <= 60 else f"{text[:28]} ... {text[-27:]}"
 
     def take(self, *signs: str) -> Token | None:
         return self.tokens.pop() if self.tokens[-1].text in signs else None
@@ -97,7 +104,7 @@ class _Parser:
         return sympy.Add(*terms)
 
     def product(self) -> sympy.Expr:
-        value = self.signed()
+        first, value = self.tokens[-1], self.signed()
         uses = Counter(value.free_symbols)
         while sign := self.take("*", "/"):
             factor = self.signed()
@@ -106,7 +113,8 @@ class _Parser:
             if max(uses.values(), default=0) > MAX_FACTORS:
                 raise error_at(sign, f"a name may be in at most {MAX_FACTORS} factors of a product")
             value = _checked(value * factor if sign.text == "*" else value / factor, sign)
-            self.parts += [1 / factor] if sign.text == "/" else []
+            if sign.text == "/" and not factor.is_Rational:
+                self.restrictions.append(Restriction(self.since(first), "nonzero", (factor,)))
         return value
 
     def signed(self) -> sympy.Expr:
@@ -116,10 +124,11 @@ class _Parser:
         if sign := self.take("+", "-"):
             value = self.signed() * (1 if sign.text == "+" else -1)
         else:
-            value = self.atom()
+            first, value = self.tokens[-1], self.atom()
             if sign := self.take("^", "**"):
-                value = self.power(value, self.signed(), sign)
-                self.parts.append(value)
+                base, exponent = value, self.signed()
+                value = self.power(base, exponent, sign)
+                self.restrictions += of_power(self.since(first), base, exponent)
         self.depth -= 1
         return value
 
@@ -157,8 +166,9 @@ class _Parser:
             argument = _checked(self.group(opener), token)
             if token.text == "exp" and _hides_power(argument):
                 raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
-            self.parts.append(_checked(FUNCTIONS[token.text](argument), token))
-            return self.parts[-1]
+            value = _checked(FUNCTIONS[token.text](argument), token)
+            self.restrictions += of_function(self.since(token), token.text, argument)
+            return value
         if token.text in FUNCTIONS:
             raise error_at(token, f"this is a function; write {token.text}(...)")
         return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)
@@ -179,13 +189,14 @@ def parse(text: str) -> tuple[sympy.Expr, sympy.Expr | None]:
     return left, right
 
 
-def restricted_parts(text: str) -> list[sympy.Expr]:
-    """Each reciprocal, power and function as it is written, before SymPy can cancel it."""
+@lru_cache(maxsize=256)
+def restrictions(text: str) -> tuple[Restriction, ...]:
+    """Of each division, power and function as it is written, the inner ones first."""
     parser = _Parser(text)
     parser.sum()
     if parser.take("="):
         parser.sum()
-    return parser.parts
+    return tuple(dict.fromkeys(parser.restrictions))
 
 
 class _ModelPrinter(StrPrinter):  # type: ignore[misc]

@@ -1,11 +1,15 @@
 """Reads a stored certificate."""
 
+import re
 from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import check_document, parse_json
+from fitproof.formats.row_order import arranged, by_name, in_order, orders
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.problem import Problem
@@ -23,7 +27,44 @@ def kind_of(document: Any) -> str:
     return "certificate"
 
 
+def _input_order(document: Mapping[str, Any]) -> list[str]:
+    """Where it is not named, as far as it shows: a symbol cov(a,b) has the earlier input first."""
+    if "input_order" in document:
+        return list(document["input_order"])
+    sorter = TopologicalSorter(dict.fromkeys(document["problem"]["inputs"], ()))
+    for forms in document["symbolic"].values():
+        for first, second in re.findall(r"cov\((\w+),(\w+)\)", str(forms.get("variance"))):
+            sorter.add(second, first)
+    try:
+        return list(sorter.static_order())
+    except CycleError:
+        return []
+
+
+def _ordered(document: Mapping[str, Any], kind: str, name: str) -> dict[str, Any]:
+    """With its keys in an order that follows from its content alone."""
+    if kind in ("certificate", "comparison"):
+        found = list(islice(orders(document), 2))
+        if "parameter_order" in document and not found:
+            raise InputError(
+                f"{name} is damaged at parameter_order: it does not list the parameters that have "
+                "uncertainties. Get the original file."
+            )
+        # If there are several, the proof will tell.
+        return arranged(document, found[0]) if len(found) == 1 else dict(document)
+    ordered: dict[str, Any] = by_name(document)
+    problem = ordered["problem"]
+    if kind == "propagation":
+        problem["inputs"] = in_order(problem["inputs"], _input_order(ordered))
+    elif isinstance(rows := ordered["values"].get("parameters"), list):
+        names = [str(row.get("name")) for row in rows if isinstance(row, dict)]
+        for fit in (fit for fit in problem.get("fits", ()) if isinstance(fit.get("start"), dict)):
+            fit["start"] = in_order(fit["start"], names)
+    return ordered
+
+
 def check_shape(document: Any, name: str) -> dict[str, Any]:
+    """A copy, of which nothing depends on the order that the keys had."""
     kind = kind_of(document)
     formats = {"certificate_format": f"fitproof-{kind}/1", "format": RESULT_FORMAT}
     if _KEYS.get(kind) == "format":
@@ -31,7 +72,7 @@ def check_shape(document: Any, name: str) -> dict[str, Any]:
         if document.get("status") == "not proved":
             raise InputError(f"{name} is not a certificate. Make it with --certify.")
     check_document(document, name, kind, formats)
-    checked = {**document, "digits": int(document["digits"])}
+    checked = {**_ordered(document, kind, name), "digits": int(document["digits"])}
     if "analyses" in document:
         parts = enumerate(document["analyses"])
         checked["analyses"] = [check_shape(part, f"analyses[{k}] of {name}") for k, part in parts]

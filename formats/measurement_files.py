@@ -14,6 +14,7 @@ from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import parse_json
 from fitproof.formats.options import parse_assignments, parse_reading
 from fitproof.formats.reading import Reading
+from fitproof.formats.row_order import by_name, only_order
 from fitproof.formats.table import Table, read_table
 from fitproof.numeric.exact import shown
 from fitproof.numeric.propagation.measurement import Measurement
@@ -154,6 +155,7 @@ def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         name, fit = source.name, parse_json(source)
     shape = {
         "parameters": Mapping,
+        "uncertainties": Mapping,
         "fixed": Mapping,
         "covariance": Sequence,
         "scale": str,
@@ -173,8 +175,8 @@ def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         and test.get("verdict") == "rejected"
     ):
         remarks.append("The chi-squared test rejected the fit, so its covariance may be too small.")
-    # A comparison ends its parameters with a0, a1 and a2, which have no covariance.
-    names = list(fit["parameters"])[: -3 if fit.get("method") == "ISO 13752" else None]
+    # A comparison's a0, a1 and a2 have no uncertainty, and so are not among these.
+    names = only_order(fit, name)
     free = {
         "names": names,
         "values": [fit["parameters"][key] for key in names],
@@ -182,7 +184,8 @@ def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         # An inflated covariance already allows for its degrees of freedom (ISO/TS 28037 E.10).
         "dof": fit["dof"] if fit["scale"] == "estimated" else None,
     }
-    return free, {key: {"value": value, "u": 0} for key, value in fit["fixed"].items()}, remarks
+    fixed = {key: {"value": value, "u": 0} for key, value in by_name(fit["fixed"]).items()}
+    return free, fixed, remarks
 
 
 def _texts(formulae: Any) -> list[str]:

@@ -42,11 +42,15 @@ def listed(flags: Sequence[bool]) -> str:
 
 
 def _ends(values: Exact) -> tuple[Fraction, Fraction]:
+    if values.given is None:
+        return Fraction(values.ends[0]), Fraction(values.ends[1])
     offsets = values.minus(values.at(0))
-    return values.at(int(offsets.argmin())), values.at(int(offsets.argmax()))
+    # Rounding keeps the order, but may make different values equal.
+    low, high = (values.take(np.flatnonzero(offsets == e)) for e in (offsets.min(), offsets.max()))
+    return min(low.fractions), max(high.fractions)
 
 
-def _outside(column: Exact, values: Sequence[Any]) -> list[bool]:
+def outside(column: Exact, values: Sequence[Any]) -> list[bool]:
     """A computed value at an end of the range may have been rounded to just outside it."""
     low, high = _ends(column)
     margin = (high - low) / 10**12
@@ -62,9 +66,9 @@ def _extrapolated(
     """For each predictor: its name, its calibrated values, and the readings beyond them."""
     if problem.has_x:
         x = getattr(problem, name).fractions if name == "evaluate" else [e["x"] for e in found]
-        yield "x", problem.x, _outside(problem.x, x)
+        yield "x", problem.x, outside(problem.x, x)
     for column, values in getattr(problem, f"{name}_at").items():
-        yield column, problem.columns[column], _outside(problem.columns[column], values.fractions)
+        yield column, problem.columns[column], outside(problem.columns[column], values.fractions)
 
 
 def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
@@ -164,6 +168,7 @@ def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> 
         "clause": problem.clause,
         "scale": problem.scale,
         "dof": problem.dof,
+        "parameter_order": problem.names,
         "fixed": FrozenDict({name: _echo(v, as_text)[0] for name, v in problem.fix.items()}),
         "chi_squared_test": FrozenDict(probability=probability, quantile=quantile, verdict=outcome),
     }

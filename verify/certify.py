@@ -24,6 +24,7 @@ from fitproof.verify.agreement import MPMATH_FAILURES, cross_check, float64_digi
 from fitproof.verify.attempt import Start, UnprovedError
 from fitproof.verify.definite import require_semidefinite
 from fitproof.verify.interval import rounded, text
+from fitproof.verify.model_domain import model_doubts
 from fitproof.verify.proof import Proof, first_bits, prove
 
 MAX_DIGITS = 10_000
@@ -51,7 +52,7 @@ def proved_claims(
 ) -> dict[str, Any]:
     """The keywords of a certificate that follow from the proof."""
     numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
-    values = map_leaves(lambda v: Fraction(0) if v.holds_zero else v.middle, proof.intervals)
+    values = map_leaves(lambda value: value.central, proof.intervals)
     warnings = [*proof.warnings, *warnings]
     if proof.rank.lower:
         warnings = [*warnings, "This is not the lowest minimum: chi-squared is lower elsewhere."]
@@ -110,7 +111,7 @@ def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> C
     )
 
 
-def _minima_of(outcome: Outcome) -> list[Start]:
+def minima_of(outcome: Outcome) -> list[Start]:
     found = [outcome.tree, *outcome.tree["other_minima"]]
     return [map_leaves(Fraction, minimum["parameters"]) for minimum in found]
 
@@ -127,12 +128,12 @@ def certify(
     failure: Exception | None = None
     try:
         outcome = find(problem, steps=steps)
-        fast, starts, notes = as_result(problem, outcome), _minima_of(outcome), outcome.notes
+        fast, starts, notes = as_result(problem, outcome), minima_of(outcome), outcome.notes
     except (ConvergenceError, SingularError, RangeError, VerticalError, ZeroSlopeError) as error:
         # These may be the limits of float64, and not of the problem.
         failure, notes = error, ["The float64 path found no result."]
         if isinstance(error, ZeroSlopeError):
-            starts = _minima_of(find(replace(problem, predict=None, u_predict=None)))
+            starts = minima_of(find(replace(problem, predict=None, u_predict=None)))
         else:
             starts = [_plain_start(problem, error)]
     try:
@@ -140,6 +141,7 @@ def certify(
     except UnprovedError as error:
         if failure:
             raise failure from None
+        notes = [*notes, *model_doubts(problem, outcome.tree)]
         try:
             claims = _unproved_claims(problem, starts, digits, str(error), notes)
         except MPMATH_FAILURES:

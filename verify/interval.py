@@ -1,6 +1,6 @@
 """Enclosures with exact ends, and their correctly rounded decimal forms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import (
     MAX_EMAX,
     MIN_EMIN,
@@ -17,6 +17,8 @@ from flint import arb, fmpq
 
 # A printed enclosure has this many digits more than the value.
 EXTRA_DIGITS = 5
+# Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.
+_MAX_EXPONENT = 2**22
 
 
 def _dyadic(mantissa: Any, exponent: Any) -> Fraction:
@@ -45,8 +47,11 @@ def text(value: Decimal) -> str:
 
 @dataclass(frozen=True)
 class Interval:
+    """Around zero, 10 to the power `bound` is what `verify.negligible` has found negligible."""
+
     low: Fraction
     high: Fraction
+    bound: int | None = field(default=None, compare=False)
 
     @staticmethod
     def of(value: Any) -> "Interval":
@@ -58,12 +63,19 @@ class Interval:
             raise TypeError(f"a {type(value).__name__} has entered a proof")
         if not value.is_finite():
             raise ValueError("the ball is not finite")
+        if any(abs(part.man_exp()[1]) >= _MAX_EXPONENT for part in (value.mid(), value.rad())):
+            raise ValueError("the ball is too large or too small to write out")
         middle, radius = _dyadic(*value.mid().man_exp()), _dyadic(*value.rad().man_exp())
         return Interval(middle - radius, middle + radius)
 
     @property
     def middle(self) -> Fraction:
         return (self.low + self.high) / 2
+
+    @property
+    def central(self) -> Fraction:
+        """The middle, or zero if that is what is stated."""
+        return Fraction(0) if self.holds_zero else self.middle
 
     @property
     def holds_zero(self) -> bool:
@@ -74,6 +86,14 @@ class Interval:
         """Holds zero without being zero, so that it has a bound and no digits."""
         return self.holds_zero and self.low != self.high
 
+    def ball(self) -> Any:
+        """Holds the interval, at the working precision."""
+        low, high = (arb(fmpq(end.numerator, end.denominator)) for end in (self.low, self.high))
+        return low.union(high)
+
+    def hull(self, other: "Interval") -> "Interval":
+        return Interval(min(self.low, other.low), max(self.high, other.high))
+
     def contains(self, other: "Interval") -> bool:
         return self.low <= other.low and other.high <= self.high
 
@@ -81,9 +101,13 @@ class Interval:
         return self.low <= other.high and other.low <= self.high
 
     def is_decided(self, digits: int) -> bool:
-        """Whether every point rounds to the same digits, and the printed enclosure is tight."""
+        """Whether every point rounds to the same digits, and the printed enclosure is tight.
+
+        Around zero, whether it lies within its bound.
+        """
         if self.holds_zero:
-            return True
+            size = max(-self.low, self.high)
+            return not size or (self.bound is not None and size <= Fraction(10) ** self.bound)
         tight = (self.high - self.low) * 10 ** (digits + EXTRA_DIGITS) <= abs(self.middle) / 10
         return tight and rounded(self.low, digits) == rounded(self.high, digits)
 
@@ -93,8 +117,9 @@ class Interval:
     def ends(self, digits: int) -> list[str]:
         """Rounded outward onto a fixed grid, so that they do not show how they were found."""
         if self.is_near_zero:
-            bound = f"1e{rounded(max(-self.low, self.high), 1, ROUND_CEILING).adjusted() + 3}"
-            return [f"-{bound}", bound]
+            if not self.is_decided(digits):
+                raise ValueError("an interval around zero is not known to be negligible")
+            return [f"-1e{self.bound}", f"1e{self.bound}"]
         return [
             text(rounded(self.low, digits + EXTRA_DIGITS, ROUND_FLOOR)),
             text(rounded(self.high, digits + EXTRA_DIGITS, ROUND_CEILING)),

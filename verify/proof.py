@@ -9,11 +9,13 @@ import numpy as np
 
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
-from fitproof.numeric.statement import verdict
+from fitproof.numeric.statement import outside, verdict
 from fitproof.numeric.tree import leaves, map_leaves, path_text
 from fitproof.verify import line_proof
 from fitproof.verify.attempt import Attempt, Rank, Start, UnprovedError
 from fitproof.verify.interval import EXTRA_DIGITS, Interval
+from fitproof.verify.model_domain import require_model_value
+from fitproof.verify.negligible import bounded
 from fitproof.verify.precision import working_precision
 
 _GUARD_BITS = 96
@@ -66,23 +68,44 @@ def _exact_is_cheap(problem: Problem) -> bool:
     return problem.points <= (20_000 if few_weights else 200)
 
 
-def require_decided(tree: Tree, digits: int) -> None:
+def enclosures(tree: Tree, digits: int) -> Tree:
+    """The intervals of balls and rationals. Each decides `digits`, or holds zero."""
+    found = {}
     for path, value in leaves(tree):
         try:
-            decided = Interval.of(value).is_decided(digits)
+            interval = found[id(value)] = Interval.of(value)
         except ValueError:
-            decided = False
-        if not decided:
+            interval = None
+        if not (interval and (interval.holds_zero or interval.is_decided(digits))):
             raise UnprovedError(f"the enclosure of {path_text(path)} does not decide its rounding")
+    return dict(map_leaves(lambda value: found[id(value)], tree))
 
 
-def _decided(attempt: Attempt, digits: int, bits: int) -> Proof:
-    require_decided(attempt.tree, digits)
+def _require_flags(problem: Problem, intervals: Tree) -> None:
+    """Every point of a predicted x must be on one side of the limit of extrapolation."""
+    x = [one["x"] for one in intervals["predictions"] if one["x"]]
+    ends = [[one.low for one in x], [one.high for one in x], [one.central for one in x]]
+    if x and len({tuple(outside(problem.x, values)) for values in ends}) > 1:
+        raise UnprovedError("a predicted x could not be told apart from the end of the range")
+
+
+def _decided(problem: Problem, attempt: Attempt, digits: int, bits: int) -> Proof:
+    require_model_value(problem, attempt.tree)
+    intervals = enclosures(attempt.tree, digits)
     outcome = verdict(attempt.tree["chi_squared"], attempt.tree["chi_squared_test"]["quantile"])
     if outcome is None:
         raise UnprovedError("chi-squared could not be told apart from its quantile")
-    intervals = map_leaves(Interval.of, attempt.tree)
+    _require_flags(problem, intervals)
     return Proof(intervals, outcome, attempt.is_exact, bits, Rank(), attempt.warnings)
+
+
+def _settled(intervals: Tree, digits: int, successes: int) -> Tree:
+    """With a bound on what holds zero, once enough precision has been spent on finding digits."""
+    if not any(isinstance(v, Interval) and v.is_near_zero for _, v in leaves(intervals)):
+        return intervals
+    if successes <= _PATIENCE:
+        raise UnprovedError("a value could not be told apart from zero")
+    return dict(bounded(intervals, digits))
 
 
 def narrow(
@@ -94,16 +117,14 @@ def narrow(
         try:
             with working_precision(bits):
                 intervals = enclose()
+            successes += 1
+            intervals = _settled(intervals, digits, successes)
         except UnprovedError as error:
             reason = str(error)
             continue
-        successes += 1
-        if successes <= _PATIENCE and any(value.is_near_zero for _, value in leaves(intervals)):
-            reason = "a value could not be told apart from zero"
-        elif not accept(intervals):
-            reason = "an enclosure could not be made narrow enough"
-        else:
+        if accept(intervals):
             return intervals, bits
+        reason = "an enclosure could not be made narrow enough"
     raise UnprovedError(f"{reason} at {bits} bits of precision")
 
 
@@ -126,19 +147,17 @@ def prove(
                 attempt = route(problem).attempt(
                     problem, starts, bits, try_exact=cheap or rung > _PATIENCE
                 )
-                proof = _decided(attempt, digits, bits)
+                proof = _decided(problem, attempt, digits, bits)
+                successes += 1
+                proof = replace(proof, intervals=_settled(proof.intervals, digits, successes))
             except UnprovedError as error:
                 reason = str(error)
                 continue
-            successes += 1
-            patient = successes > _PATIENCE
-            if not patient and any(value.is_near_zero for _, value in leaves(proof.intervals)):
-                reason = "a value could not be told apart from zero"
-            elif not accept(proof):
+            if not accept(proof):
                 reason = "an enclosure could not be made narrow enough"
             else:
                 local = replace(proof, rank=attempt.rank())
-                if patient or not local.rank.can_improve:
+                if successes > _PATIENCE or not local.rank.can_improve:
                     return local
     if local is None:
         raise UnprovedError(f"{reason} at {rungs[-1]} bits of precision")

@@ -140,6 +140,7 @@ def statement(study: Study, numbers: Tree, decisions: Tree, notes: Sequence[str]
         "clause": CLAUSES.get(variance, "8.4"),
         "scale": "estimated",
         "fixed": {name: _given(value, as_text)[0] for name, value in problem.fix.items()},
+        "parameter_order": study.names,
         "dof": problem.dof,
         "chi_squared_test": {
             "probability": "0.95" if as_text else 0.95,

@@ -39,21 +39,8 @@ def _coverage(measurement: Measurement, dof: Number) -> Number:
     return student(dof, measurement.probability)
 
 
-def _require_domain(measurement: Measurement) -> None:
-    for text, part in measurement.formulae.cancelled.items():
-        try:
-            with np.errstate(all="ignore", invalid="raise", divide="raise"):
-                part(*(np.float64(one.value) for one in measurement.inputs))
-        except FloatingPointError:
-            raise InputError(
-                f"{text} has no finite real value at these inputs, even if it cancels. Check the "
-                "values, or simplify the formula."
-            ) from None
-
-
 def linearised(measurement: Measurement, arithmetic: Arithmetic) -> tuple[Array, Array]:
     """The outputs, and their sensitivities with a row to each."""
-    _require_domain(measurement)
     function = measurement.formulae.function(arithmetic.target, derivatives=True)
     found = function(*(arithmetic.number(one.value) for one in measurement.inputs))
     numbers = np.array([arithmetic.number(0) + value for value in found])
@@ -153,7 +140,13 @@ def statement(measurement: Measurement, tree: Tree) -> dict[str, Any]:
         if share is None
     ]
     symbolic = measurement.formulae.symbolic(measurement.correlated)
-    return {"symbolic": symbolic, "warnings": warnings, "problem": dict(measurement.stored)}
+    return {
+        "output_order": list(measurement.formulae.outputs),
+        "input_order": list(measurement.stored["inputs"]),
+        "symbolic": symbolic,
+        "warnings": warnings,
+        "problem": dict(measurement.stored),
+    }
 
 
 def defined(measurement: Measurement) -> tuple[Array, Array]:

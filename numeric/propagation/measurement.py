@@ -80,6 +80,8 @@ class Propagation(Document):
     status: str = "not proved"
     reason: str | None = None
     digits: int | None = None
+    output_order: tuple[str, ...] = field(default=(), repr=False)
+    input_order: tuple[str, ...] = field(default=(), repr=False)
     values: Record
     uncertainties: Record
     covariance: tuple[tuple[Any, ...], ...]

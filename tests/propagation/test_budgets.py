@@ -73,7 +73,7 @@ def test_whole_dof_are_not_rounded_down_by_float64():
     ("formula", "inputs", "warning"),
     [
         ("a + 1e16 - b", {"a": "0.1(1)", "b": "1e16+-0"}, "spoilt"),
-        ("1/(a + b - 0.3)", {"a": "0.1(1)", "b": "0.2+-0"}, "spoilt"),
+        ("1/(a + b - 0.3 + 1e-30)", {"a": "0.1(1)", "b": "0.2+-0"}, "spoilt"),
         ("a^2", {"a": "0(1)"}, "no uncertainty"),
     ],
 )

@@ -22,7 +22,7 @@ from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import library_versions
 from fitproof.verify.interval import Interval, as_fraction, rounded, text
 from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import first_bits, narrow, require_decided
+from fitproof.verify.proof import enclosures, first_bits, narrow
 
 MAX_DIGITS = 1000
 
@@ -52,7 +52,7 @@ def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree:
 
     `accept` can ask for narrower ones than the digits need.
     """
-    method, found = task.method, {}
+    method = task.method
     if task.size > method.max_proved:
         raise InputError(
             f"{method.name} is certified for up to {method.max_proved} numbers, but there are "
@@ -68,12 +68,11 @@ def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree:
             raise UnprovedError("a divisor could not be told apart from zero") from None
         except OverflowError:
             raise RangeError from None
-        require_decided(numbers_of(tree), digits)
-        found.update(plain(tree, Interval.of))
-        return numbers_of(found)
+        intervals = (value for _, value in leaves(enclosures(numbers_of(tree), digits)))
+        return dict(plain(tree, lambda _: next(intervals)))
 
-    intervals, bits = narrow(enclose, digits, accept)
-    confirm(intervals, digits, lambda k: numbers_of(in_mpmath(task, bits << k)))
+    found, bits = narrow(enclose, digits, accept)
+    confirm(numbers_of(found), digits, lambda k: numbers_of(in_mpmath(task, bits << k)))
     return found
 
 
@@ -82,7 +81,7 @@ def value_of(leaf: Any) -> Any:
     if isinstance(leaf, Unproved):
         return Fraction(float(leaf.value)) if is_number(leaf.value) else leaf.value
     if isinstance(leaf, Interval):
-        return Fraction(0) if leaf.holds_zero else leaf.middle
+        return leaf.central
     return leaf
 
 

@@ -6,52 +6,52 @@ from typing import Any
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.formats.certificate_file import stored_task
 from fitproof.numeric.analysis.catalogue import find_method
-from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.tree import leaves
 from fitproof.verify.analysis.certify import numbers_of, prove, proved_certificate
 from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.recheck import (
-    Recheck,
-    are_decided,
-    differences,
-    enclosure_findings,
-    stated_enclosures,
-)
+from fitproof.verify.claims import CLAIMS_NOTHING, Claims, Recheck, elsewhere, ending, failed
 
 
-def _claims(document: Mapping[str, Any]) -> dict[str, Any]:
-    outcomes = [verdict["outcome"] for verdict in document["verdicts"]]
-    return {key: document[key] for key in ("values", "status", "unproved")} | {"verdicts": outcomes}
+def _outcomes(document: Mapping[str, Any]) -> dict[str, Any]:
+    """The explanations are sentences, which a later release may word otherwise."""
+    return {**document, "verdicts": [verdict["outcome"] for verdict in document["verdicts"]]}
+
+
+def _rests_on_search(task: Task) -> bool:
+    """An analysis does not state at which of a curve's minima it was made."""
+    return not all(fit.line or fit.is_quadratic for fit in task.fits)
+
+
+def _recheck(claims: Claims, task: Task) -> tuple[Recheck, Analysis | None]:
+    try:
+        tree = prove(task, claims.digits, claims.are_decided_by)
+    except (InputError, UnprovedError, ConvergenceError) as error:
+        is_limit = task.size > task.method.max_proved or _rests_on_search(task)
+        return failed(error, is_proof=not is_limit), None
+    rebuilt, intervals = proved_certificate(task, tree, claims.digits), numbers_of(tree)
+    proved, count = _outcomes(rebuilt.to_dict()), len(list(leaves(intervals)))
+    keys = ("values", "status", "unproved", "verdicts")
+    if findings := tuple(claims.findings({key: proved[key] for key in keys}, intervals)):
+        if _rests_on_search(task) and not claims.contradictions():
+            return elsewhere(findings), None
+        # No proof stands behind an unproved value, or a verdict that rests on one.
+        soft = (*(f"values.{path} " for path in rebuilt.unproved), "verdicts")
+        is_open = rebuilt.unproved and all(finding.startswith(soft) for finding in findings)
+        return ending("undecided" if is_open else "refuted", *findings, count=count), None
+    if rebuilt.unproved:
+        findings = (f"{len(rebuilt.unproved)} more values were found again, and are not proved.",)
+    return ending("confirmed", *findings, count=count), rebuilt
 
 
 def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Analysis | None]:
     """As `verify.recheck.recheck`."""
     if document["status"] == "undecided":
-        finding = "the certificate is undecided, so it claims nothing."
-        return Recheck(verdict="undecided", findings=(finding,)), None
-    stated, digits = stated_enclosures(document), document["digits"]
+        return CLAIMS_NOTHING, None
     # A method that this release lacks is an error, and refutes nothing.
     find_method(document["method"])
     try:
         task = stored_task(document)
-        tree = prove(task, digits, lambda intervals: are_decided(stated, intervals))
     except InputError as error:
-        finding = f"its problem has no such result: {error}"
-        return Recheck(verdict="refuted", findings=(finding,)), None
-    except (UnprovedError, ConvergenceError) as error:
-        return Recheck(verdict="undecided", findings=(f"{str(error).rstrip('.')}.",)), None
-    rebuilt, intervals = proved_certificate(task, tree, digits), numbers_of(tree)
-    count = len(list(leaves(intervals)))
-    findings = (
-        *differences(_claims(document), _claims(rebuilt.to_dict())),
-        *enclosure_findings(stated, intervals),
-    )
-    if findings:
-        # No proof stands behind an unproved value, or a verdict that rests on one.
-        soft = (*(f"values.{path} " for path in rebuilt.unproved), "verdicts")
-        is_open = rebuilt.unproved and all(finding.startswith(soft) for finding in findings)
-        verdict = "undecided" if is_open else "refuted"
-        return Recheck(verdict=verdict, findings=findings, numbers_checked=count), None
-    if rebuilt.unproved:
-        findings = (f"{len(rebuilt.unproved)} more values were found again, and are not proved.",)
-    return Recheck(verdict="confirmed", findings=findings, numbers_checked=count), rebuilt
+        return failed(error), None
+    return _recheck(Claims(_outcomes(document), "values"), task)

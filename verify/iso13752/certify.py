@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
@@ -17,17 +16,21 @@ from fitproof.numeric.tree import leaves, map_leaves
 from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
 from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import MAX_DIGITS, library_versions
-from fitproof.verify.interval import Interval, as_fraction, rounded, text
-from fitproof.verify.iso13752.mpmath_route import Starts, mpmath_comparison
-from fitproof.verify.iso13752.proof import attempt
-from fitproof.verify.proof import first_bits, narrow, require_decided
-from fitproof.verify.recheck import (
+from fitproof.verify.claims import (
+    CLAIMS_NOTHING,
+    Claims,
     Recheck,
-    are_decided,
-    differences,
-    enclosure_findings,
-    stated_enclosures,
+    elsewhere,
+    ending,
+    failed,
+    in_any_order,
 )
+from fitproof.verify.interval import as_fraction, rounded, text
+from fitproof.verify.iso13752.mpmath_route import Starts, mpmath_comparison
+from fitproof.verify.iso13752.proof import attempt, is_concave
+from fitproof.verify.model_domain import require_model_value
+from fitproof.verify.precision import working_precision
+from fitproof.verify.proof import enclosures, first_bits, narrow
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,10 @@ def _prove(
 
     def enclose() -> Tree:
         tree, decided = attempt(study, starts)
-        require_decided(tree, digits)
+        for entry in tree["candidates"].values():
+            require_model_value(study.problem, {"parameters": entry["parameters"]})
         decisions.update(decided)
-        return dict(map_leaves(Interval.of, tree))
+        return enclosures(tree, digits)
 
     intervals, bits = narrow(enclose, digits, accept)
     near = {
@@ -111,58 +115,95 @@ def certify(study: Study, solved: Solved, digits: int) -> CertifiedComparison:
     )
 
 
-def _findings(document: Mapping[str, Any], study: Study, proof: _Proof) -> Iterator[str]:
-    claims = _claims(study, proof, document["digits"])
+def _findings(claims: Claims, study: Study, proof: _Proof) -> Iterator[str]:
+    proved = _claims(study, proof, claims.digits)
     # The reasons are sentences, which a later release may word otherwise.
-    yield from differences(document, {k: v for k, v in claims.items() if k != "reasons"})
-    yield from enclosure_findings(stated_enclosures(document), proof.intervals)
+    del proved["reasons"]
+    yield from claims.findings(proved, proof.intervals)
     for key in ("clause", "minimum"):
-        if document[key] != claims[key]:
-            yield f"{key} is stated as {document[key]}, but is {claims[key]}."
+        if claims.document[key] != proved[key]:
+            yield f"{key} is stated as {claims.document[key]}, but is {proved[key]}."
 
 
-def _prove_again(document: Mapping[str, Any], study: Study, solved: Solved) -> tuple[_Proof, bool]:
-    """At the maxima that a new search finds; or at the stated ones, if those are higher."""
-    accept = partial(are_decided, stated_enclosures(document))
-    fresh = _prove(study, _starts(solved.result.candidates), document["digits"], accept)
-    stated = _starts(document["candidates"])
-    names = {*study.names, *COEFFICIENTS}
-    is_unique = study.problem.is_quadratic and not any("," in name for name in study.candidates)
-    if (
-        is_unique
-        or list(stated) != list(solved.points)
-        or any(start.keys() != names for start in stated.values())
-        or not any(_findings(document, study, fresh))
-    ):
-        return fresh, True
-    own = _prove(study, stated, document["digits"], accept)
-    new, old = (
-        [e["log_likelihood"] for e in p.intervals["candidates"].values()] for p in (fresh, own)
+def _stated_starts(claims: Claims, study: Study) -> Starts | None:
+    """From the enclosures, which have more digits. The simplest variance function comes first."""
+    stated, names = claims.document["candidates"], (*study.names, *COEFFICIENTS)
+    if not stated or not stated.keys() <= set(study.candidates):
+        return None
+    if any(entry["parameters"].keys() != set(names) for entry in stated.values()):
+        return None
+    return {
+        variance: {n: claims.range("candidates", variance, "parameters", n).central for n in names}
+        for variance in study.candidates
+        if variance in stated
+    }
+
+
+def _is_beaten(claims: Claims, proof: _Proof) -> bool:
+    """Whether a variance function has a higher maximum than the stated one, or than none."""
+    return any(
+        (path := ("candidates", name, "log_likelihood")) not in claims.values
+        or entry["log_likelihood"].low > claims.range(*path).high
+        for name, entry in proof.intervals["candidates"].items()
     )
-    is_beaten = any(first.low > second.high for first, second in zip(new, old, strict=True))
-    return (fresh, True) if is_beaten else (own, False)
+
+
+def _is_stated(claims: Claims, study: Study, proof: _Proof) -> bool:
+    """True proves that the stated ranges hold no maxima but those of this proof."""
+    found = proof.intervals["candidates"]
+    if found.keys() != claims.document["candidates"].keys():
+        return False
+    with working_precision(2 * first_bits(claims.digits)):
+        return all(
+            is_concave(
+                study,
+                {
+                    name: value.hull(claims.range("candidates", variance, "parameters", name))
+                    for name, value in entry["parameters"].items()
+                },
+            )
+            for variance, entry in found.items()
+        )
+
+
+def _recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
+    """At the maxima that a new search finds; and if they are others, at the stated ones."""
+    claims, outcomes = Claims(document), []
+    try:
+        study = make_study(document["problem"])
+    except InputError as error:
+        return failed(error), None
+    is_unique = study.problem.is_quadratic and not any("," in name for name in study.candidates)
+    solved, stated = None, _stated_starts(claims, study)
+    try:
+        solved = solve(study)
+    except (InputError, ConvergenceError) as error:
+        outcomes.append(failed(error, is_proof=False))
+    fresh = _starts(solved.result.candidates) if solved else None
+    for starts in filter(None, (fresh, stated)):
+        try:
+            proof = _prove(study, starts, claims.digits, claims.are_decided_by)
+            findings = list(_findings(claims, study, proof))
+        except (InputError, UnprovedError) as error:
+            outcomes.append(failed(error, is_proof=is_unique or starts is stated))
+            continue
+        count = len(list(leaves(proof.intervals)))
+        if not findings and (starts is stated or not solved):
+            return ending(
+                "confirmed", "a new search does not find this maximum.", count=count
+            ), None
+        if not findings and solved:
+            notes = ["the maximum is only local."] * (document["minimum"] == "local")
+            return ending("confirmed", *notes, count=count), (study, solved)
+        is_false = is_unique or not stated or claims.contradictions() or _is_beaten(claims, proof)
+        if is_false or _is_stated(claims, study, proof):
+            return ending("refuted", *findings, count=count), None
+        outcomes.append(elsewhere(findings))
+    return min(outcomes, key=lambda outcome: outcome.verdict != "refuted"), None
 
 
 def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
     """No stored number is trusted. The study comes back too, if a report can be made from it."""
-
-    def ending(verdict: str, *findings: str, count: int = 0) -> tuple[Recheck, None]:
-        return Recheck(verdict=verdict, findings=findings, numbers_checked=count), None
-
     if document["status"] != "proved":
-        return ending("undecided", "the certificate is undecided, so it claims nothing.")
-    try:
-        solved = solve(study := make_study(document["problem"]))
-        proof, is_highest = _prove_again(document, study, solved)
-        findings = list(_findings(document, study, proof))
-    except InputError as error:
-        return ending("refuted", f"its problem has no such result: {error}")
-    except (UnprovedError, ConvergenceError) as error:
-        return ending("undecided", f"{str(error).rstrip('.')}.")
-    count = len(list(leaves(proof.intervals)))
-    if findings:
-        return ending("refuted", *findings, count=count)
-    if not is_highest:
-        return ending("confirmed", "a new search finds only a lower maximum.", count=count)
-    notes = ["the maximum is only local."] * (document["minimum"] == "local")
-    return ending("confirmed", *notes, count=count)[0], (study, solved)
+        return CLAIMS_NOTHING, None
+    return in_any_order(document, _recheck)

@@ -13,6 +13,7 @@ from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
 from fitproof.numeric.quantities import Tree
 from fitproof.verify.arithmetics import BALLS
 from fitproof.verify.attempt import UnprovedError
+from fitproof.verify.interval import Interval
 from fitproof.verify.iso13752.mpmath_route import Starts
 from fitproof.verify.roots import balls, floors, is_negligible, middles
 
@@ -53,6 +54,18 @@ def enclose(likelihood: Likelihood, start: Mapping[str, Fraction], terms: list[i
                 raise UnprovedError("the stationary point could not be shown to be a maximum")
             return Point(likelihood, inner)
     raise UnprovedError("the interval Newton test did not enclose a stationary point")
+
+
+def is_concave(study: Study, ranges: Mapping[str, Interval]) -> bool:
+    """True proves that the likelihood has at most one maximum with its parameters in `ranges`."""
+    likelihood, box = Likelihood(study, BALLS), {name: one.ball() for name, one in ranges.items()}
+    theta = likelihood.inward @ [box[name] for name in study.names]
+    z = np.array([*theta, *(box[name] * box[name] for name in COEFFICIENTS)])
+    free = [j for j, value in enumerate(z) if j < len(theta) or not value.is_zero()]
+    try:
+        return is_positive_definite(Point(likelihood, z).information(free))
+    except (SingularError, ZeroDivisionError):
+        return False
 
 
 def attempt(study: Study, starts: Starts) -> tuple[Tree, Tree]:

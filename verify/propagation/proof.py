@@ -11,17 +11,18 @@ from fitproof.numeric.exact import whole
 from fitproof.numeric.propagation.linear import defined, linearised, quantities, statement
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves, path_text
+from fitproof.numeric.tree import leaves, map_leaves
 from fitproof.verify.agreement import confirm
 from fitproof.verify.arithmetics import RATIONALS
 from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import library_versions
 from fitproof.verify.definite import is_semidefinite
-from fitproof.verify.interval import Interval, as_fraction, rounded, text
+from fitproof.verify.interval import as_fraction, rounded, text
 from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import first_bits, narrow
+from fitproof.verify.proof import enclosures, first_bits, narrow
 from fitproof.verify.propagation.coverage import coverage_ball
 from fitproof.verify.propagation.mpmath_path import mpmath_quantities
+from fitproof.verify.propagation.rounding import require_values
 
 MAX_DIGITS = 1000
 # Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.
@@ -29,16 +30,15 @@ _MAX_EXPONENT = 2**18
 _FAILURES = (ArithmeticError, ValueError, mpmath.libmp.NoConvergence)
 
 
-def _interval(value: Any) -> Interval | None:
-    if isinstance(value, arb) and not (
+def _is_writable(value: Any) -> bool:
+    return not isinstance(value, arb) or (
         value.is_finite()
         and all(abs(part.man_exp()[1]) < _MAX_EXPONENT for part in (value.mid(), value.rad()))
-    ):
-        return None
-    return Interval.of(value)
+    )
 
 
 def _enclose(measurement: Measurement, digits: int) -> Tree:
+    require_values(measurement)
     try:
         values, c = linearised(measurement, RATIONALS)
     except ZeroDivisionError:
@@ -46,13 +46,9 @@ def _enclose(measurement: Measurement, digits: int) -> Tree:
         raise InputError(
             "a formula or its derivative divides by exactly zero at these inputs. Check the values."
         ) from None
-    if not all(map(_interval, [*values, *c.flat])):
+    if not all(map(_is_writable, [*values, *c.flat])):
         raise UnprovedError("a value or a sensitivity could not be enclosed")
-    tree = quantities(measurement, RATIONALS, values, c, coverage_ball)
-    for path, value in leaves(tree):
-        if not ((interval := _interval(value)) and interval.is_decided(digits)):
-            raise UnprovedError(f"the enclosure of {path_text(path)} does not decide its rounding")
-    return dict(map_leaves(Interval.of, tree))
+    return enclosures(quantities(measurement, RATIONALS, values, c, coverage_ball), digits)
 
 
 def _by_mpmath(measurement: Measurement, intervals: Tree, bits: int) -> Any:

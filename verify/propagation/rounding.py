@@ -1,15 +1,22 @@
-"""Finds what float64 has lost inside a formula, by running it again with more bits."""
+"""Finds what float64 has lost or overlooked inside a formula, by running it with more bits."""
 
 from collections.abc import Iterator
 
 from fitproof.numeric.propagation.linear import linearised
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.arithmetics import MULTIPRECISION
+from fitproof.verify.arithmetics import MULTIPRECISION, RATIONALS
+from fitproof.verify.domain import require_value
 from fitproof.verify.precision import working_precision
 
 _BITS = 512
 # Rounding may move a value, or the contributions to u, by this part of u.
 _NOTICEABLE = 1e-3
+
+
+def require_values(measurement: Measurement) -> None:
+    """Success proves that each formula has a value as it is written. See `require_value`."""
+    values = {one.name: RATIONALS.number(one.value) for one in measurement.inputs}
+    require_value(measurement.formulae.restrictions(), values, lambda row: "at these inputs")
 
 
 def _spoilt(measurement: Measurement, result: Propagation) -> Iterator[str]:

@@ -1,0 +1,62 @@
+"""What each division, power and function asks of its operands to have a real value."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import sympy
+
+from fitproof.derive.codegen import Target, compiled
+from fitproof.derive.kernel import Kernel
+
+Rule = Literal["nonzero", "positive", "nonnegative", "power"]
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """`text` has a value only if `operands` obey `rule`: a base and its exponent, or one number.
+
+    SymPy has simplified the operands, which keeps their values if their own restrictions hold.
+    """
+
+    text: str
+    rule: Rule
+    operands: tuple[sympy.Expr, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return sorted({s.name for operand in self.operands for s in operand.free_symbols})
+
+    def function(self, target: Target) -> Any:
+        """From the values of `names` to those of `operands`."""
+        return _compiled(self.operands, tuple(self.names), target)
+
+
+@lru_cache(maxsize=4096)
+def _compiled(operands: tuple[sympy.Expr, ...], names: tuple[str, ...], target: Target) -> Any:
+    outputs = {f"operand{k}": operand for k, operand in enumerate(operands)}
+    return compiled(Kernel("part", "A part.", list(map(sympy.Symbol, names)), outputs), target)
+
+
+def of_power(text: str, base: sympy.Expr, exponent: sympy.Expr) -> list[Restriction]:
+    if exponent.is_Integer and exponent >= 0:
+        return []
+    return [Restriction(text, "power", (base, exponent))]
+
+
+def of_function(text: str, name: str, argument: sympy.Expr) -> list[Restriction]:
+    rules: list[tuple[Rule, sympy.Expr]] = []
+    match name.replace("arc", "a"):
+        case "log" | "ln" | "log10" | "log2":
+            rules = [("positive", argument)]
+        case "sqrt":
+            rules = [("nonnegative", argument)]
+        case "asin" | "acos":
+            rules = [("nonnegative", 1 - argument), ("nonnegative", 1 + argument)]
+        case "atanh":
+            rules = [("positive", 1 - argument), ("positive", 1 + argument)]
+        case "acosh":
+            rules = [("nonnegative", argument - 1)]
+        case "tan":
+            rules = [("nonzero", sympy.cos(argument))]
+    return [Restriction(text, rule, (operand,)) for rule, operand in rules]

@@ -1,0 +1,170 @@
+"""The order of a stored fit's matrices, which the order of JSON's keys cannot be trusted to give.
+
+A file names it in `parameter_order`. For one of release 0.1.0, which does not, it is recovered:
+the parameters with a start value come first and the others follow by name, and each variance on
+the diagonal is the square of its parameter's uncertainty.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal, InvalidOperation, localcontext
+from itertools import islice
+from typing import Any
+
+from fitproof.derive.errors import InputError
+from fitproof.derive.order import natural_order
+from fitproof.numeric.quantities import COVARIANCES
+
+_MAX_ORDERS = 1000
+
+
+def by_name(tree: Any) -> Any:
+    """A copy with the keys of every object in one order, whichever they had."""
+    if isinstance(tree, Mapping):
+        keys = {str(key): key for key in tree}
+        return {keys[name]: by_name(tree[keys[name]]) for name in natural_order(keys)}
+    if isinstance(tree, list | tuple):
+        return [value if isinstance(value, str) else by_name(value) for value in tree]
+    return tree
+
+
+def in_order(mapping: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """With `names` first."""
+    return {name: mapping[name] for name in names if name in mapping} | dict(mapping)
+
+
+def _is_square(matrix: Any, size: int) -> bool:
+    rows = [matrix, *matrix] if isinstance(matrix, list | tuple) else [None]
+    return all(isinstance(row, list | tuple) and len(row) == size for row in rows)
+
+
+def _range(value: Any, power: int) -> tuple[Decimal, Decimal]:
+    """Of the power of a float, a rounded decimal, or the two ends of an enclosure."""
+    if isinstance(value, list | tuple):
+        low, high = map(Decimal, value)
+    else:
+        middle = Decimal(value)
+        slack = Decimal((0, (5,), int(middle.as_tuple().exponent) - 1))
+        slack = slack if isinstance(value, str) and middle else abs(middle) / 10**12
+        low, high = middle - slack, middle + slack
+    return max(low, Decimal(0)) ** power, max(high, Decimal(0)) ** power
+
+
+def _rows_of(fit: Mapping[str, Any], names: Sequence[str]) -> dict[str, list[int]]:
+    """For each parameter, the rows whose variance is the square of its uncertainty."""
+    finest = fit.get("enclosures") or fit
+    try:
+        with localcontext(prec=2 * int(fit.get("digits") or 20) + 40, Emax=10**9, Emin=-(10**9)):
+            variances = [_range(finest["covariance"][k][k], 1) for k in range(len(names))]
+            squares = {name: _range(finest["uncertainties"][name], 2) for name in names}
+        return {
+            name: [k for k, (least, most) in enumerate(variances) if least <= high and low <= most]
+            for name, (low, high) in squares.items()
+        }
+    except (LookupError, TypeError, ValueError, InvalidOperation):
+        return {name: [] for name in names}
+
+
+def _is_alike(fit: Mapping[str, Any], rows: Sequence[int], keys: Sequence[str]) -> bool:
+    """Whether any exchange among these rows leaves the matrices as they are."""
+    size = len(fit["uncertainties"])
+    for matrix in (part.get(key) for part in (fit, fit.get("enclosures") or {}) for key in keys):
+        for row in rows[1:] if _is_square(matrix, size) else ():
+            swap = [{rows[0]: row, row: rows[0]}.get(k, k) for k in range(size)]
+            if _permuted(matrix, swap) != _permuted(matrix, range(size)):
+                return False
+    return True
+
+
+def _permuted(matrix: Any, rows: Sequence[int]) -> list[list[Any]]:
+    return [[matrix[i][j] for j in rows] for i in rows]
+
+
+def _leading(fit: Mapping[str, Any], names: Sequence[str]) -> list[str]:
+    """The parameters that may stand in any order. Without its problem, those are all."""
+    problem = fit.get("problem")
+    start = problem.get("start", ()) if isinstance(problem, Mapping) else names
+    return [name for name in names if name in start]
+
+
+def orders(fit: Mapping[str, Any], keys: Sequence[str] = COVARIANCES) -> Iterator[list[str]]:
+    """The orders that the rows may have, leaving out most that give the same matrices `keys`."""
+    names = natural_order(fit["uncertainties"])
+    if (named := fit.get("parameter_order")) is not None:
+        if isinstance(named, list | tuple) and natural_order(list(map(str, named))) == names:
+            yield list(named)
+        return
+    leading = _leading(fit, names)
+    rest = [name for name in names if name not in leading]
+    if len(leading) < 2:
+        yield [*leading, *rest]
+        return
+    rows = {n: [k for k in found if k < len(leading)] for n, found in _rows_of(fit, names).items()}
+    groups = {tuple(rows[name]) for name in leading}
+    alike = {group for group in groups if _is_alike(fit, group, keys)}
+    # A damaged file could have very many beginnings that lead nowhere.
+    steps = iter(range(100 * _MAX_ORDERS))
+
+    def extended(order: list[str]) -> Iterator[list[str]]:
+        if len(order) == len(leading):
+            yield [*order, *rest]
+        tried: set[tuple[int, ...]] = set()
+        for name in leading:
+            group = tuple(rows[name])
+            if name not in order and len(order) in group and group not in tried & alike:
+                tried.add(group)
+                if next(steps, None) is not None:
+                    yield from extended([*order, name])
+
+    yield from extended([])
+
+
+def only_order(fit: Mapping[str, Any], name: str) -> list[str]:
+    """Of the rows of `covariance`. Raises InputError unless the file leaves no doubt."""
+    found = list(islice(orders(fit, COVARIANCES[:1]), _MAX_ORDERS))
+    names, matrix = natural_order(fit["uncertainties"]), fit["covariance"]
+    if not (found and _is_square(matrix, len(names)) and set(names) <= fit["parameters"].keys()):
+        raise InputError(
+            f"the covariance of {name} does not match its parameters. Get the original file."
+        )
+    first, *others = (_permuted(matrix, list(map(order.index, names))) for order in found)
+    if any(other != first for other in others):
+        raise InputError(
+            f"{name} does not name the order of its covariance's rows, and parameters with equal "
+            "uncertainties leave it open. Make the fit again with this release."
+        )
+    return found[0]
+
+
+def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, Any]:
+    """Given the order of its rows: with those, and its keys, as its problem will give them."""
+    leading = _leading(certificate, rows)
+    names = [*leading, *natural_order([name for name in rows if name not in leading])]
+
+    def turned(part: Mapping[str, Any]) -> dict[str, Any]:
+        matrices = [key for key in COVARIANCES if _is_square(part.get(key), len(rows))]
+        named = [key for key in ("parameters", "uncertainties") if isinstance(part.get(key), dict)]
+        return {
+            **part,
+            **{key: _permuted(part[key], list(map(rows.index, names))) for key in matrices},
+            **{key: in_order(part[key], names) for key in named},
+        }
+
+    document = turned(by_name(certificate))
+    document["parameter_order"] = names
+    if isinstance(document["enclosures"], dict):
+        document["enclosures"] = turned(document["enclosures"])
+    if start := document["problem"].get("start"):
+        document["problem"]["start"] = in_order(start, names)
+    return document
+
+
+def arrangements(certificate: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """One for each order that the rows may have; at least one, even if none fits."""
+    found = list(islice(orders(certificate), _MAX_ORDERS))
+    if len(found) > 1 and sorted(written := list(certificate["uncertainties"])) == sorted(found[0]):
+        # Most files still have their keys as they were written, which saves proofs.
+        found = [written] * (written in found or len(found) == _MAX_ORDERS) + [
+            order for order in found if order != written
+        ]
+    for order in found or [natural_order(certificate["uncertainties"])]:
+        yield arranged(certificate, order)

@@ -1,0 +1,176 @@
+"""What a stored certificate claims, held against a new proof. It is the same for every kind."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from typing import Any, TypeVar
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.row_order import arrangements
+from fitproof.numeric.arithmetic import RangeError, SingularError
+from fitproof.numeric.exact import DECIMAL
+from fitproof.numeric.result import Document
+from fitproof.numeric.tree import Path, leaves, path_text
+from fitproof.verify.interval import Interval, rounded
+from fitproof.verify.negligible import Scales
+
+Rebuilt = TypeVar("Rebuilt")
+
+# The keys that `differences` leaves alone: they are checked apart, or are not claims.
+_APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason", "reference")
+_MAX_ORDERS = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recheck(Document):
+    """`verdict` is "confirmed", "refuted" or "undecided". `findings` say why, or qualify it."""
+
+    format: str = "fitproof-recheck/1"
+    verdict: str
+    findings: tuple[str, ...] = ()
+    numbers_checked: int = 0
+
+
+def ending(verdict: str, *findings: str, count: int = 0) -> Recheck:
+    return Recheck(verdict=verdict, findings=findings, numbers_checked=count)
+
+
+CLAIMS_NOTHING = ending("undecided", "the certificate is undecided, so it claims nothing.")
+
+
+def failed(error: Exception, *, is_proof: bool = True) -> Recheck:
+    """Only an InputError that holds in exact arithmetic refutes, and not float64's limits."""
+    is_limit = isinstance(error, RangeError | SingularError)
+    if is_proof and isinstance(error, InputError) and not is_limit:
+        return ending("refuted", f"its problem has no such result: {error}")
+    return ending("undecided", f"{str(error).rstrip('.')}.")
+
+
+def elsewhere(findings: Sequence[str]) -> Recheck:
+    """For a proof that differs from the certificate, but may be of another solution."""
+    return ending(
+        "undecided",
+        "the new proof differs, but could not be shown to be of the stated solution.",
+        *(f"at the new one, {finding}" for finding in findings),
+    )
+
+
+def _is_decimal(value: Any) -> bool:
+    return isinstance(value, str) and bool(DECIMAL.fullmatch(value))
+
+
+def _same(first: Any, second: Any) -> bool:
+    if _is_decimal(first) and _is_decimal(second):
+        return Decimal(first) == Decimal(second)
+    return bool(first == second)
+
+
+class Claims:
+    """`values` is the part of `document` whose numbers its enclosures repeat; by default all."""
+
+    def __init__(self, document: Mapping[str, Any], values: str | None = None) -> None:
+        self.document, self.digits = document, document["digits"]
+        self.prefix: Path = (values,) if values else ()
+        ends = dict(leaves(document["enclosures"]))
+        self.enclosures = {
+            path[:-1]: Interval(Fraction(Decimal(low)), Fraction(Decimal(ends[(*path[:-1], 1)])))
+            for path, low in ends.items()
+            if path[-1] == 0
+        }
+        stated = (
+            document[values] if values else {k: document.get(k) for k in document["enclosures"]}
+        )
+        self.values = {path: Decimal(v) for path, v in leaves(stated) if _is_decimal(v)}
+
+    def _is_consistent(self, path: Path) -> bool:
+        """Whether some point of the enclosure has the stated value."""
+        enclosure, value = self.enclosures[path], self.values[path]
+        low, high = (rounded(end, self.digits) for end in (enclosure.low, enclosure.high))
+        return enclosure.low <= enclosure.high and low <= value <= high
+
+    def contradictions(self) -> list[str]:
+        """Each shows a claim to be false, with no need of a new proof."""
+        return [
+            f"{path_text(path)} is stated as {self.values[path]:g}, which is not in its enclosure."
+            for path in self.enclosures
+            if path in self.values and not self._is_consistent(path)
+        ]
+
+    def range(self, *path: str | int) -> Interval:
+        """Holds the quantity, if the claims on it are true."""
+        if path in self.enclosures and self._is_consistent(path):
+            stated = self.enclosures[path]
+            if not self.values[path] or rounded(stated.middle, self.digits) == self.values[path]:
+                return stated
+        value = Fraction(self.values[path])
+        slack = abs(value) / 10 ** (self.digits - 1)
+        return Interval(value - slack, value + slack)
+
+    def _is_open(self, path: Path, proved: Interval) -> bool:
+        """A value with digits may lie within a bound around zero."""
+        value = self.values.get(path)
+        return bool(value and proved.is_near_zero and proved.low <= value <= proved.high)
+
+    def are_decided_by(self, intervals: Any) -> bool:
+        """Whether `intervals` are narrow enough to confirm all claims, or to refute one."""
+        found = [
+            (path, self.enclosures.get(path), value)
+            for path, value in leaves(intervals)
+            if isinstance(value, Interval)
+        ]
+        if any(self._is_open(path, value) for path, _, value in found):
+            return False
+        inside = all(stated and stated.contains(value) for _, stated, value in found)
+        return inside or not all(stated and stated.meets(value) for _, stated, value in found)
+
+    def _negligible(self, intervals: Any) -> set[Path]:
+        """A 0 with a negligible bound is true of a minute value that the new proof resolves."""
+        scales = Scales(intervals, self.digits)
+        return {
+            (*self.prefix, *path)
+            for path, value in scales.numbers.items()
+            if self.values.get(path) == 0
+            and (stated := self.enclosures.get(path))
+            and stated.is_near_zero
+            and stated.meets(value)
+            and scales.is_negligible(path, stated)
+        }
+
+    def differences(self, proved: Mapping[str, Any], intervals: Any = None) -> Iterator[str]:
+        """`proved` are keywords of a certificate, and `intervals` the numbers behind them."""
+        keys, zeros = [key for key in proved if key not in _APART], self._negligible(intervals)
+        stated = dict(leaves({key: self.document.get(key) for key in keys}))
+        found = dict(leaves({key: proved[key] for key in keys}))
+        for path in found | stated:
+            if not (_same(stated.get(path), found.get(path)) or path in zeros):
+                yield (
+                    f"{path_text(path)} is stated as {stated.get(path, 'nothing')}, "
+                    f"but is {found.get(path, 'not part of this result')}."
+                )
+
+    def findings(self, proved: Mapping[str, Any], intervals: Any) -> Iterator[str]:
+        yield from self.differences(proved, intervals)
+        found = dict(leaves(intervals))
+        for path in {**found, **self.enclosures}:
+            if path not in self.enclosures or path not in found:
+                yield f"the enclosure of {path_text(path)} is missing, or belongs to nothing."
+            elif not self.enclosures[path].meets(found[path]):
+                yield f"the enclosure of {path_text(path)} does not hold its value."
+
+
+def in_any_order(
+    document: Mapping[str, Any],
+    recheck: Callable[[Mapping[str, Any]], tuple[Recheck, Rebuilt | None]],
+) -> tuple[Recheck, Rebuilt | None]:
+    """Where a file does not name the order of its rows, the proof tells which one it has."""
+    outcomes = []
+    for arranged in islice(arrangements(document), _MAX_ORDERS + 1):
+        outcome, rebuilt = recheck(arranged)
+        if outcome.verdict == "confirmed":
+            return outcome, rebuilt
+        outcomes.append(outcome)
+    if len(outcomes) > _MAX_ORDERS:
+        return ending("undecided", "the order of its matrices' rows could not be recovered."), None
+    return min(outcomes, key=lambda o: (o.verdict == "refuted", len(o.findings), o.findings)), None

@@ -1,0 +1,60 @@
+"""Shows that a proved minimum is the one that a certificate means, and not a neighbour of it."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from fitproof.derive.errors import FitproofError
+from fitproof.numeric.problem import Problem
+from fitproof.numeric.straight.line import make_line
+from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.quantities import slope_name
+from fitproof.verify.arithmetics import BALLS
+from fitproof.verify.attempt import UnprovedError
+from fitproof.verify.interval import Interval
+
+_WIDENINGS = 4
+
+
+def _on_line(problem: Problem, slope: Interval) -> bool:
+    """Chi-squared is strictly convex over these slopes."""
+    line = make_line(problem, BALLS)
+    low, high = (BALLS.number(end / line.frame.slope_unit) for end in (slope.low, slope.high))
+    if abs(low) > 1 and not slope.holds_zero:
+        line, low, high = line.exchanged(), 1 / low, 1 / high
+    return bool(Profile(line, low.union(high)).curvature > 0)
+
+
+def _on_curve(problem: Problem, near: Mapping[str, Fraction], hull: Mapping[str, Interval]) -> bool:
+    """The interval Newton test holds on a box around the hull, and so leaves it one solution."""
+    from fitproof.numeric.curved.local import State, linearise
+    from fitproof.verify.curve_proof import _each, _enclose, interval_newton
+    from fitproof.verify.roots import balls, floors, middles
+
+    solution = _enclose(problem, near)
+    at = linearise(solution.data, _each(middles, solution.state))
+    spans = [hull[name].ball() for name in problem.names]
+    radius = _each(floors, at.state)
+    radius = radius._replace(theta=radius.theta + 2 * abs(np.array(spans) - at.state.theta))
+    for _ in range(_WIDENINGS):
+        if interval_newton(at, radius):
+            return True
+        step = linearise(at.data, _each(balls, at.state, radius)).correction(at)
+        radius = State(*(r + 8 * abs(s) for r, s in zip(radius, step, strict=True)))
+    return False
+
+
+def is_only_minimum(
+    problem: Problem, proved: Mapping[str, Interval], ranges: Mapping[str, Interval]
+) -> bool:
+    """True proves that no minimum but the `proved` one has its parameters in `ranges`."""
+    if problem.is_quadratic:
+        return True
+    hull = {name: value.hull(ranges[name]) for name, value in proved.items()}
+    try:
+        if problem.line:
+            return _on_line(problem, hull[slope_name(problem)])
+        return _on_curve(problem, {name: value.middle for name, value in proved.items()}, hull)
+    except (UnprovedError, FitproofError, ZeroDivisionError):
+        return False
