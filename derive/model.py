@@ -25,6 +25,8 @@ AT_EXACT_X = "_at_exact_x"
 x, y = sympy.symbols("x y")
 # The calculated y of an implicit model. Dummies cannot collide with a user's names.
 y_calc = sympy.Dummy("y_calc")
+# The y at which F(x, y) is taken, on the curve or beside it.
+y_foot = sympy.Dummy("y_foot")
 var_x, cov_xy, var_y, of_fit, w = map(sympy.Dummy, ("var_x", "cov_xy", "var_y", "of_fit", "w"))
 
 
@@ -39,7 +41,7 @@ def natural_order(names: Collection[str]) -> list[str]:
     return sorted(names, key=key)
 
 
-def _degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
+def degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
     """As a polynomial in `variables`, as it is written; at least 2 if it is none.
 
     A constant derivative would not do: that of atan(tan(y)) is 1.
@@ -47,7 +49,7 @@ def _degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
     if not expression.has(*variables):
         return 0
     if expression.is_Add or expression.is_Mul:
-        degrees = [_degree(part, variables) for part in expression.args]
+        degrees = [degree(part, variables) for part in expression.args]
         return max(degrees) if expression.is_Add else sum(degrees)
     return 1 if expression.is_Symbol else 2
 
@@ -73,6 +75,25 @@ class Model:
     def uses_x(self) -> bool:
         return bool(self.equation.has(x))
 
+    @cached_property
+    def relation(self) -> "Model":
+        """F itself, as a model whose value is F(x, y_foot). Its last datum is that y."""
+        value = self.equation.subs(y, y_foot)
+        return Model(y - value, value, self.parameters, (*self.data, y_foot))
+
+    def _stands_alone(self, variable: sympy.Symbol) -> bool:
+        return degree(self.equation, [variable]) == 1 and self.equation.diff(variable).is_number
+
+    @cached_property
+    def gives_y(self) -> bool:
+        """Whether it is written as y = f(x)."""
+        return self._stands_alone(y)
+
+    @cached_property
+    def gives_x(self) -> bool:
+        """Whether it is written as x = g(y) instead."""
+        return self._stands_alone(x) and not self.gives_y
+
     @property
     def arguments(self) -> tuple[sympy.Symbol, ...]:
         return (*self.parameters, *self.data, x, *([y_calc] if self.explicit is None else []))
@@ -81,7 +102,8 @@ class Model:
         """Along the model, so that the calculated y follows by (48)."""
 
         def partial(of: sympy.Expr) -> sympy.Expr:
-            return continued(of.diff(x), x) if variable == x else of.diff(variable)
+            found = of.diff(variable)
+            return continued(found, variable) if variable in (x, y_foot) else found
 
         direct = partial(expression)
         if self.explicit is not None or variable == y:
@@ -98,7 +120,7 @@ class Model:
         """The indices of a set of parameters in which the model is jointly linear."""
         chosen: list[int] = []
         for j in range(len(self.parameters) if self.explicit is not None else 0):
-            if _degree(self.explicit, [self.parameters[k] for k in (*chosen, j)]) <= 1:
+            if degree(self.explicit, [self.parameters[k] for k in (*chosen, j)]) <= 1:
                 chosen.append(j)
         return tuple(chosen)
 
@@ -180,6 +202,16 @@ class Model:
             }
         elif name == "slope":
             outputs = {"f_x": d(self.height, x)}
+        elif name == "slope_in_y":
+            outputs = {"f_y": d(self.height, y_foot)}
+        elif name == "bend_in_y":
+            outputs = {"f_y_y": d(d(self.height, y_foot), y_foot)}
+            outputs |= {f"f_y_{self._label(j)}": d(self._jacobian[j], y_foot) for j in indices}
+            outputs["f_x_y"] = d(d(self.height, x), y_foot)
+        elif name == "in_the_plane":
+            f_x, f_y = d(self.height, x), d(self.height, y_foot)
+            outputs = {"f": self.height, "f_x": f_x, "f_y": f_y}
+            outputs |= {"f_x_x": d(f_x, x), "f_x_y": d(f_x, y_foot), "f_y_y": d(f_y, y_foot)}
         else:
             outputs = {"f_x_x": d(d(self.height, x), x)}
             outputs |= {f"f_x_{self._label(j)}": d(self._jacobian[j], x) for j in indices}
@@ -209,6 +241,9 @@ _SUMMARIES = {
     "hessian": "Second derivatives of the calculated y, (58) to (69): the upper triangle, by rows.",
     "slope": "Derivative of the calculated y in x.",
     "bend": "Derivatives of that slope, which foot points need where x is uncertain.",
+    "slope_in_y": "Of a relation: the derivative of F in y.",
+    "bend_in_y": "Of a relation: derivatives of that slope in y, the parameters and x.",
+    "in_the_plane": "Of a relation: F, and its first and second derivatives in x and y.",
 }
 _PAIR = (var_x, cov_xy, var_y, of_fit)
 _WEIGHTED = {
@@ -234,7 +269,7 @@ def make_model(text: str, data: tuple[str, ...], order: tuple[str, ...] = ()) ->
     factor = equation.diff(y)
     if factor == 0:
         raise InputError("the model's equation does not depend on y. Put y in it, or drop the '='.")
-    explicit = None if _degree(equation, [y]) > 1 else -equation.subs(y, 0) / factor
+    explicit = None if degree(equation, [y]) > 1 else -equation.subs(y, 0) / factor
     if right is None or (left == y and not right.has(y)):
         explicit = left if right is None else right
     names = {symbol.name for symbol in equation.free_symbols} - {"x", "y"}

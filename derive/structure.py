@@ -1,17 +1,29 @@
 """What follows from the form of a model alone: whether it is straight, or a case of another."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 
 import sympy
 
 from fitproof.derive.functions import Power
-from fitproof.derive.model import Model, x
+from fitproof.derive.model import Model, degree, x, y
 
 Fixed = Mapping[str, Fraction]
 # Each way to hold this many parameters at 0 or 1 is tried.
 _MAX_HELD = 6
+# Cancelling a longer expression could take long.
+_MAX_OPERATIONS = 60
+
+
+@dataclass(frozen=True)
+class Lines:
+    """All straight lines; or those through the point `pivot`; or those of one slope."""
+
+    pivot: tuple[Fraction, Fraction] | None = None
+    are_parallel: bool = False
 
 
 def _held(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
@@ -23,6 +35,27 @@ def _held(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
 def is_straight(model: Model) -> bool:
     """Linear in x and in the parameters, as are a + b*x, b*x and a."""
     return model.is_linear and not model.height.diff(x).has(x)
+
+
+@lru_cache(maxsize=64)
+def lines_of(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> Lines | None:
+    """For a model A x + B y + C = 0: lines that include all of its own, and have as many
+    parameters. None for any other.
+    """
+    equation = _held(model.equation, dict(fixed))
+    if degree(equation, [x, y]) != 1 or not equation.has(x) or not equation.has(y):
+        return None
+    if len(model.parameters) != 1 or equation.count_ops() > _MAX_OPERATIONS:
+        return Lines() if len(model.parameters) == 2 else None
+    line = sympy.Matrix([equation.diff(x), equation.diff(y), equation.xreplace({x: 0, y: 0})])
+    # Where a line meets its neighbour, in homogeneous coordinates.
+    *point, weight = map(sympy.cancel, line.cross(line.diff(model.parameters[0])))
+    if weight == 0:
+        return Lines(are_parallel=True)
+    x_0, y_0 = (sympy.cancel(part / weight) for part in point)
+    if not (x_0.is_Rational and y_0.is_Rational):
+        return None
+    return Lines(pivot=(Fraction(x_0.p, x_0.q), Fraction(y_0.p, y_0.q)))
 
 
 def has_constant_term(model: Model, fixed: Fixed) -> bool:

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from fitproof.formats.pages import BLUE, INK, picture
 from fitproof.formats.view import View
-from fitproof.numeric.band import Band
+from fitproof.numeric.band import Band, Outline
 
 # Beyond this many points, they are drawn small and as a bitmap.
 _MANY = 500
@@ -45,8 +46,36 @@ def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | Non
     )
 
 
+def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
+    """The whole curve; and below it how far each point is from its foot."""
+    top, bottom = figure.subplots(2, 1, height_ratios=[5, 2])
+    grid = outline.x, outline.y, np.ma.masked_invalid(outline.ratio)
+    top.contourf(*grid, levels=[-2, 2], colors=[BLUE], alpha=0.18)
+    top.contour(*grid, levels=[0], colors=[BLUE], linewidths=1.2)
+    top.plot([], [], color=BLUE, linewidth=1.2, label="fit")
+    top.fill_between([], [], [], color=BLUE, alpha=0.18, lw=0, label="fit \u00b1 2u")
+    _points(top, view, band.observed, float(np.sqrt(band.scale_factor)), "data \u00b1 u")
+    units = view.problem.units
+    if units.get("x") == units.get("y") and 0.2 < np.ptp(outline.x) / np.ptp(outline.y) < 5:
+        top.set_aspect("equal")
+    top.set(xlabel=view.label("x", "x"), ylabel=view.label("y", "y"))
+    bottom.axhline(0, color=BLUE, linewidth=1.2)
+    numbers = np.arange(1, view.problem.points + 1)
+    for axis, values, marker in zip("xy", outline.deviations, "xo", strict=True):
+        label = view.label(f"{axis} \u2212 foot", axis)
+        many = len(numbers) > _MANY
+        bottom.plot(numbers, values, marker, color=INK, ms=3.5, label=label, rasterized=many)
+    bottom.set(xlabel="point", ylabel="deviation")
+    bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes in (top, bottom):
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+
 def _fit(figure: Figure, view: View, band: Band) -> None:
     """The fit; and below it the same with the fit taken away, where small bars can be seen."""
+    if band.outline:
+        _outline(figure, view, band, band.outline)
+        return
     problem, bars = view.problem, float(np.sqrt(band.scale_factor))
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[3, 2])
     x, x_label = _abscissa(view)

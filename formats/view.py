@@ -77,8 +77,11 @@ class View(Numbers):
             return "UNDECIDED", f"{certificate.reason}."
         how = "exact rational arithmetic" if certificate.proof == "exact" else "a Krawczyk test"
         held = ", for the weights that it gives" * (certificate.method == "reweighted")
+        but = ", but NOT that each foot point is the nearest" * (
+            certificate.foot_points == "not proved"
+        )
         return "PROVED", (
-            f"{certificate.digits} significant digits, by {how}, and confirmed by mpmath. "
+            f"{certificate.digits} significant digits, by {how}, and confirmed by mpmath{but}. "
             f"The minimum is {certificate.minimum}{held}."
         )
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,23 @@ from fitproof.numeric.straight.line import make_line
 from fitproof.numeric.straight.quantities import quantities, slope_name
 from fitproof.numeric.straight.solve import profile_near
 
+if TYPE_CHECKING:
+    from fitproof.numeric.curved.local import Local
+
 _POINTS = 301
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A curve that may have several y for an x, as F over its uncertainty on the grid of `x`, `y`.
+
+    `deviations` are those of the points from their feet, with a row for x and one for y.
+    """
+
+    x: Array
+    y: Array
+    ratio: Array
+    deviations: Array
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,7 @@ class Band:
     fitted: Array
     residuals: Array
     scale_factor: float
+    outline: Outline | None = None
 
 
 def _of_line(problem: Problem, x: Array, slope: Fraction) -> Band:
@@ -45,23 +63,42 @@ def _of_line(problem: Problem, x: Array, slope: Fraction) -> Band:
         return Band(x, y, u, problem.y.floats, fitted, residuals, tree["scale_factor"])
 
 
+def _outline(at: "Local", covariance: Array) -> Outline:
+    data, feet = at.data, at.state.foot.reshape(2, -1)
+    observed = np.array([data.x, data.y])
+    reach = np.hstack([observed, feet])
+    x, y = (np.linspace(v.min() - np.ptp(v) / 8, v.max() + np.ptp(v) / 8, _POINTS) for v in reach)
+    grid = (part.ravel() for part in np.meshgrid(x, y))
+    terms = data.curve.beside(at.state.theta, *grid).columns("tangent")
+    terms[~np.isfinite(terms).all(axis=1)] = np.nan
+    rows = at.basis.derivatives(terms[:, 1:])
+    ratio = terms[:, 0] / np.sqrt(np.sum(rows @ covariance * rows, axis=1))
+    return Outline(x, y, ratio.reshape(_POINTS, _POINTS), observed - feet)
+
+
 def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
-    from fitproof.numeric.curved import inverse, local, objectives, solve
+    from fitproof.numeric.curved import feet, inverse, local, solve
 
     data = solve.float_data(problem)
     with np.errstate(all="ignore"):
-        if (state := objectives.settle(data, theta)) is None:
+        if (state := feet.settle(data, theta)) is None:
             raise SingularError
         at = local.linearise(data, state)
         factor = scale_factor(problem, FLOAT64, at.chi_squared)
+        covariance, residuals = factor * at.inverse(at.information), at.weighted_residuals()
+        if data.has_feet and data.curve.model.explicit is None:
+            outline, none = None if problem.columns else _outline(at, covariance), x[:0]
+            return Band(
+                none, none, none, data.y, state.foot[len(data.x) :], residuals, factor, outline
+            )
         y = u = x = x[: 0 if problem.columns else None]
         if x.size:
             points = data.curve.at(theta, x, inverse.guess_at(data, x))
             rows = at.basis.derivatives(points.columns("jacobian"))
             y = points.column("value")
-            u = np.sqrt(factor * np.sum(rows @ at.inverse(at.information) * rows, axis=1))
-        fitted = data.curve.at(theta, data.x, data.y).column("value")
-        return Band(x, y, u, data.y, fitted, weighted_residuals(at.v, at.lam), factor)
+            u = np.sqrt(np.sum(rows @ covariance * rows, axis=1))
+        fitted = data.curve.at(theta, data.x, data.guess).column("value")
+        return Band(x, y, u, data.y, fitted, residuals, factor)
 
 
 def band(problem: Problem, parameters: Mapping[str, Fraction]) -> Band:

@@ -70,17 +70,17 @@ def _of_line(problem: Problem, parameters: Mapping[str, Fraction]) -> _Linearise
 
 
 def _of_curve(problem: Problem, theta: Array) -> _Linearised:
-    from fitproof.numeric.curved import local, objectives, solve
+    from fitproof.numeric.curved import feet, local, solve
 
     data = solve.float_data(problem)
-    if (state := objectives.settle(data, theta)) is None:
+    if (state := feet.settle(data, theta)) is None:
         raise SingularError
     at = local.linearise(data, state)
     s_x, s_y = (-at.basis.change(np.linalg.solve(at.system, part.T)).T for part in at.mixed())
-    slope = np.nan_to_num(at.points.column("slope"), posinf=0, neginf=0)
+    slope = np.nan_to_num(at.slope(), posinf=0, neginf=0)
     covariance = at.basis.covariance(at.covariances()[0])
-    jacobian = at.points.columns("jacobian")
-    return _Linearised(data.x, data.y, jacobian, slope, at.lam, at.v, s_x, s_y, covariance)
+    _, v, lam, jacobian = at.in_y()
+    return _Linearised(data.x, data.y, jacobian, slope, lam, v, s_x, s_y, covariance)
 
 
 def _condition_of_correlation(v: Array) -> float:

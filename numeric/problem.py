@@ -144,6 +144,12 @@ class Problem:
         linear = self.model is None or self.model.is_linear
         return linear and self.exact_x and self.estimator == ESTIMATORS[0]
 
+    @property
+    def has_foot_points(self) -> bool:
+        """Whether a point may be compared with more than one point of the curve."""
+        is_implicit = self.model is not None and self.model.explicit is None
+        return self.estimator == ESTIMATORS[0] and (is_implicit or not self.exact_x)
+
     @kept
     def method(self) -> str:
         if self.estimator != ESTIMATORS[0]:

@@ -126,6 +126,7 @@ class Certificate(Result[str]):
     status: str
     reason: str | None
     minimum: str | None
+    foot_points: str | None = None
     proof: str | None
     digits: int
     float64_digits: Mapping[str, int | None] | None

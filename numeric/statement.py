@@ -126,16 +126,22 @@ def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
             "uncertainties allow. The uncertainties of the results are unreliable "
             "(ISO/TS 28037 5.6.4)."
         )
-    if problem.line and (others := values["other_minima"]):
-        slope = problem.line[1]
+    if others := values["other_minima"]:
+        shown = problem.line[1:] if problem.line else problem.names
         minima = "; ".join(
-            f"{slope} = {_short(o['parameters'][slope])}, chi-squared = {_short(o['chi_squared'])}"
-            for o in others
+            "".join(f"{name} = {_short(other['parameters'][name])}, " for name in shown)
+            + f"chi-squared = {_short(other['chi_squared'])}"
+            for other in others
         )
         count = "a second minimum" if len(others) == 1 else f"{len(others)} more minima"
         yield f"Chi-squared has {count}, where other programs may stop: {minima}."
     if problem.method == "OLS" and problem.scale == "known":
         yield "No uncertainties were given, so the scale 'known' takes u(y) as 1."
+    if problem.method == "OLS" and problem.model and problem.model.gives_x:
+        yield (
+            "The model gives x, but with no uncertainties x is taken as exact, and the residuals "
+            "are in y. For residuals in x, give u_x = 1, u_y = 0 and the scale 'estimated'."
+        )
     ratios = {
         name: float(values["covariance_propagated"][j][j] / linearised)
         for j, name in enumerate(problem.names)

@@ -39,7 +39,7 @@ def mpmath_fractions(problem: Problem, starts: Sequence[Start], bits: int) -> An
         return map_leaves(as_fraction, mpmath_line(problem, starts, bits))
     from fitproof.verify.mpmath_curve import mpmath_curve
 
-    return map_leaves(as_fraction, mpmath_curve(problem, starts[0], bits))
+    return map_leaves(as_fraction, mpmath_curve(problem, starts, bits))
 
 
 def cross_check(problem: Problem, proof: Proof, digits: int) -> None:

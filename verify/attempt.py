@@ -16,11 +16,15 @@ class UnprovedError(Exception):
 
 @dataclass(frozen=True)
 class Rank:
-    """Whether the minimum is proved to be the lowest; or else a start near a lower one, if met."""
+    """Whether the minimum is proved to be the lowest; or else a start near a lower one, if met.
+
+    `doubtful_feet` are the rows whose foot is not proved to be their nearest point of the curve.
+    """
 
     is_global: bool = False
     lower: Start | None = None
     can_improve: bool = False
+    doubtful_feet: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

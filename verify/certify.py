@@ -16,7 +16,7 @@ from fitproof.numeric.outcome import Outcome
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.result import Certificate, Result
 from fitproof.numeric.solve import as_result, find
-from fitproof.numeric.statement import statement, verdict
+from fitproof.numeric.statement import listed, statement, verdict
 from fitproof.numeric.straight.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.straight.solve import VerticalError, slope_below
 from fitproof.numeric.tree import map_leaves
@@ -36,7 +36,7 @@ _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
 
 def _plain_start(problem: Problem, failure: Exception) -> Start:
     """For when float64 has found nothing. Raises `failure` if that leaves nowhere to begin."""
-    if isinstance(failure, VerticalError):
+    if problem.line and isinstance(failure, VerticalError):
         return {slope_name(problem): _STEEP}
     if problem.line:
         x, y = problem.x.fractions, problem.y.fractions
@@ -45,6 +45,16 @@ def _plain_start(problem: Problem, failure: Exception) -> Start:
     if problem.is_quadratic:
         return dict.fromkeys(problem.names, Fraction(0))
     raise failure
+
+
+def _foot_warning(problem: Problem, rows: Sequence[int]) -> str:
+    which = "the foot points together are"
+    if len(rows) < problem.points:
+        which = f"the foot of row {listed([k in rows for k in range(problem.points)])} is"
+    return (
+        f"It is NOT proved that {which} the nearest on the curve. A search found none nearer; "
+        "if there is one, chi-squared is lower than stated."
+    )
 
 
 def proved_claims(
@@ -56,12 +66,16 @@ def proved_claims(
     warnings = [*proof.warnings, *warnings]
     if proof.rank.lower:
         warnings = [*warnings, "This is not the lowest minimum: chi-squared is lower elsewhere."]
-    elif problem.line and not proof.rank.is_global:
+    elif (problem.line or proof.rank.can_improve) and not proof.rank.is_global:
         warnings = [*warnings, "The minimum is proved, but not that no other is as low or lower."]
+    feet = "nearest" if problem.has_foot_points else None
+    if rows := proof.rank.doubtful_feet:
+        feet, warnings = "not proved", [_foot_warning(problem, rows), *warnings]
     return statement(problem, numbers, values, proof.verdict, warnings) | {
         "status": "proved",
         "reason": None,
         "minimum": "global" if proof.rank.is_global else "local",
+        "foot_points": feet,
         "proof": "exact" if proof.is_exact else "krawczyk",
         "enclosures": map_leaves(lambda value: value.ends(digits), proof.intervals),
     }
@@ -87,9 +101,11 @@ def _prove_lowest(
     problem: Problem, starts: Sequence[Start], digits: int, max_bits: int | None
 ) -> Proof:
     proof = prove(problem, starts, digits, max_bits)
-    if lower := proof.rank.lower:
+    if (lower := proof.rank.lower) and problem.line:
         below = {name: slope_below(problem, slope) for name, slope in lower.items()}
         proof = prove(problem, [*starts, below], digits, max_bits)
+    elif lower:
+        proof = prove(problem, [lower, *starts], digits, max_bits)
     if proof.rank.lower:
         raise UnprovedError("chi-squared is lower elsewhere, where no minimum could be enclosed")
     cross_check(problem, proof, digits)

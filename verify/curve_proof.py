@@ -1,7 +1,7 @@
 """Encloses a minimum of chi-squared for any model.
 
 One interval Newton test covers the parameters, the foot points and their multipliers together. For
-an implicit model, each calculated y has its own test inside that one.
+an implicit model with exact x, each calculated y has its own test inside that one.
 """
 
 from collections.abc import Sequence
@@ -11,37 +11,29 @@ from typing import Any
 import flint
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, SingularError
+from fitproof.numeric.arithmetic import SingularError
+from fitproof.numeric.curved import as_line
 from fitproof.numeric.curved.curve import Data, model_of
 from fitproof.numeric.curved.inverse import Fitted
-from fitproof.numeric.curved.local import Local, State, has_foot_points, linearise
-from fitproof.numeric.curved.objectives import settle
-from fitproof.numeric.curved.quantities import Guesses, guesses, quantities
+from fitproof.numeric.curved.local import Local, State, linearise
+from fitproof.numeric.curved.quantities import Guesses, guesses, other_minimum, quantities
 from fitproof.numeric.curved.solve import float_data
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
 from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.attempt import Attempt, Rank, Start, UnprovedError
-from fitproof.verify.interval import Interval, rounded
+from fitproof.verify.attempt import Attempt, Start, UnprovedError
+from fitproof.verify.curve_rank import rank
+from fitproof.verify.fixed_parameters import (
+    as_floats,
+    enclosed,
+    float_choices,
+    require_value_at_feet,
+)
+from fitproof.verify.interval import Interval
 from fitproof.verify.roots import balls, floors, is_negligible, middles
 
 _MAX_STEPS = 24
 _WIDENINGS = 3
-
-
-def as_floats(problem: Problem, start: Start) -> Array:
-    return np.array([float(rounded(start[name], 20)) for name in problem.names])
-
-
-def float_choices(problem: Problem, start: Start) -> tuple[State, Array]:
-    """The foot points, and the calculated y, on the branches that float64 finds at `start`."""
-    data, theta = float_data(problem), as_floats(problem, start)
-    with np.errstate(all="ignore"):
-        state = settle(data, theta) or State(theta, data.x, 0 * data.x)
-        heights = data.curve.at(theta, state.foot if state.foot.size else data.x, data.y).column(
-            "value"
-        )
-    return state, np.where(np.isfinite(heights), heights, data.y)
 
 
 def float_guesses(problem: Problem, start: Start) -> Guesses:
@@ -81,6 +73,8 @@ def _newton(data: Data, state: State) -> tuple[Local, State]:
 
 def _same_branch(first: Local, second: Local) -> bool:
     """Each calculated y lies in a box with no second root, so boxes that meet share their root."""
+    if first.data.has_feet:
+        return True
     pairs = zip(first.points.column("value"), second.points.column("value"), strict=True)
     return all(p.overlaps(q) for p, q in pairs)
 
@@ -110,6 +104,8 @@ def _enclose(problem: Problem, start: Start) -> Local:
     for widening in range(_WIDENINGS):
         radius = _each(lambda s, v, k=widening: (8 * abs(s) + floors(v)) * 256**k, step, at.state)
         if solution := interval_newton(at, radius):
+            if data.has_feet:
+                require_value_at_feet(data, solution.state)
             return solution
     raise UnprovedError("the interval Newton test did not enclose a stationary point")
 
@@ -121,6 +117,20 @@ def _exact(problem: Problem) -> Local:
     return linearise(data, at.correction(at))
 
 
+def _with_others(problem: Problem, first: Local, starts: Sequence[Start]) -> list[Local]:
+    """The distinct minima, the lowest first. Only the search of a straight line gives others."""
+    found = [first]
+    for start in starts if as_line.family(problem) else ():
+        try:
+            at = _enclose(problem, start)
+        except (UnprovedError, SingularError):
+            continue
+        if not any(all(map(flint.arb.overlaps, at.state.theta, one.state.theta)) for one in found):
+            higher = [k for k, other in enumerate(found) if at.chi_squared < other.chi_squared]
+            found.insert(min(higher, default=len(found)), at)
+    return found
+
+
 def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: bool) -> Attempt:
     is_exact = (
         try_exact
@@ -129,7 +139,11 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
         and not problem.response
     )
     try:
-        at = _exact(problem) if is_exact else _enclose(problem, starts[0])
+        at, *others = (
+            [_exact(problem)]
+            if is_exact
+            else _with_others(problem, _enclose(problem, starts[0]), starts[1:])
+        )
         found = {
             n: Interval.of(v).middle for n, v in zip(problem.names, at.state.theta, strict=True)
         }
@@ -137,19 +151,11 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
     except (SingularError, ZeroDivisionError):
         raise UnprovedError("the normal equations could not be shown to be regular") from None
     _require_distinct_roots(tree)
-    return Attempt(tree, is_exact, lambda: Rank(is_global=problem.is_quadratic), guess.warnings)
+    tree["other_minima"] = list(map(other_minimum, others))
+    return Attempt(tree, is_exact, lambda: rank(at, others, bits), guess.warnings)
 
 
 def has_no_minimum(problem: Problem, ranges: dict[str, Interval]) -> bool:
-    """True proves that no parameters in these ranges are a minimum, on float64's branch of y."""
-    data, none = Data(problem, BALLS), np.empty(0)
-    if has_foot_points(data):
-        return False
-    data.guess = float_choices(problem, {name: r.middle for name, r in ranges.items()})[1]
-    theta = [BALLS.number(r.low).union(BALLS.number(r.high)) for r in ranges.values()]
-    try:
-        return any(
-            g > 0 or g < 0 for g in linearise(data, State(np.array(theta), none, none)).gradient
-        )
-    except SingularError:
-        return False
+    """True proves that no parameters in these ranges are a minimum, with the nearest feet."""
+    found = enclosed(problem, ranges)
+    return bool(found and any(g > 0 or g < 0 for g in found.gradient) and not any(found.doubts()))

@@ -22,7 +22,8 @@ from fitproof.numeric.straight.steps import standard_steps
 from fitproof.numeric.tree import map_leaves
 from fitproof.reference_values.loader import Example
 from fitproof.verify.arithmetics import MULTIPRECISION
-from fitproof.verify.curve_proof import float_choices, float_guesses
+from fitproof.verify.curve_proof import float_guesses
+from fitproof.verify.fixed_parameters import float_choices
 from fitproof.verify.precision import working_precision
 from fitproof.verify.quantile import student_mpmath
 

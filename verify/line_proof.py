@@ -11,7 +11,7 @@ from flint import arb
 
 from fitproof.numeric.arithmetic import Number, SingularError
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.bound import lowest
+from fitproof.numeric.straight.bound import Outcome, lowest
 from fitproof.numeric.straight.line import Line, make_line
 from fitproof.numeric.straight.profile import Profile
 from fitproof.numeric.straight.quantities import (
@@ -103,20 +103,28 @@ def _enclose_all(line: Line, slopes: Sequence[Fraction]) -> list[Profile]:
     return found
 
 
+def bound(best: Profile, bits: int) -> Outcome:
+    """Branch and bound over all directions. The slope of `best` must hold a stationary point."""
+    if abs(Interval.of(best.b).middle) > 1:
+        best = Profile(best.line.exchanged(), 1 / best.b)
+    return lowest(best, Interval.of(best.b).middle, best.chi_squared, _finest(bits))
+
+
+def _finest(bits: int) -> Fraction:
+    return Fraction(1, 2 ** min(bits // 2, 256))
+
+
 def _rank(problem: Problem, found: Sequence[Profile], bits: int) -> Rank:
     """What branch and bound says of the first minimum."""
     best, *others = found
     if not all(other.chi_squared > best.chi_squared for other in others):
         return Rank(can_improve=True)
-    if abs(Interval.of(best.b).middle) > 1:
-        best = Profile(best.line.exchanged(), 1 / best.b)
-    finest = Fraction(1, 2 ** min(bits // 2, 256))
-    outcome = lowest(best, Interval.of(best.b).middle, best.chi_squared, finest)
+    outcome = bound(best, bits)
     if (at := outcome.lower) is None:
         return Rank(outcome.settled, can_improve=not outcome.settled)
     slope = Interval.of(at.b).middle
     if at.line.is_exchanged:
-        slope = 1 / (slope or finest)
+        slope = 1 / (slope or _finest(bits))
     return Rank(lower={slope_name(problem): slope * at.line.frame.slope_unit})
 
 

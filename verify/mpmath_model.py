@@ -118,6 +118,10 @@ class Heights:
         self.guess = root(self._function(self.model.equation, theta, x), guess)
         return self.guess
 
+    def equation(self, theta: Array, x: Array, y: Array) -> Array:
+        """F, on the curve or off it."""
+        return self._function(self.model.equation, theta, x)(y)
+
     def slope(self, theta: Array, x: Array) -> Array:
         if self.model.explicit is not None:
             return np.asarray(difference(lambda moved: self(theta, moved), x))

@@ -3,15 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import ROUND_CEILING
 from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.formats.certificate_file import stored_problem
+from fitproof.numeric.arithmetic import FLOAT64
 from fitproof.numeric.exact import single
 from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.result import Certificate
 from fitproof.numeric.solve import find
 from fitproof.numeric.statement import heading
+from fitproof.numeric.straight.line import make_line
+from fitproof.numeric.straight.pinned import refuse_pinned_line
 from fitproof.numeric.straight.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.tree import leaves
 from fitproof.verify.agreement import cross_check
@@ -28,7 +32,7 @@ from fitproof.verify.claims import (
 )
 from fitproof.verify.definite import require_semidefinite
 from fitproof.verify.domain import NoValueError
-from fitproof.verify.interval import Interval
+from fitproof.verify.interval import Interval, rounded
 from fitproof.verify.model_domain import require_model_value
 from fitproof.verify.precision import working_precision
 from fitproof.verify.proof import Proof, first_bits, prove, route
@@ -65,7 +69,7 @@ def _starts(problem: Problem, minima: Minima) -> Iterator[list[Start]]:
         if problem.line:
             b = slope_name(problem)
             found = [{b: min((abs(f[b] - s[b]), f[b]) for f in found)[1]} for s in stated]
-        yield found
+        yield found[: len(stated)]
     if not problem.line:
         with suppress(FitproofError):
             start = {name: single(value, name) for name, value in stated[0].items()}
@@ -86,10 +90,13 @@ def _setting_findings(claims: Claims, problem: Problem) -> Iterator[str]:
 
 
 def _findings(claims: Claims, problem: Problem, proof: Proof) -> Iterator[str]:
-    yield from claims.findings(proved_claims(problem, proof, claims.digits), proof.intervals)
+    proved = proved_claims(problem, proof, claims.digits)
+    # Like `minimum`, it may claim less than the new proof shows.
+    del proved["foot_points"]
+    yield from claims.findings(proved, proof.intervals)
     yield from _setting_findings(claims, problem)
     if proof.rank.lower and claims.document["minimum"] == "global":
-        yield "the minimum is stated as global, but another slope has a lower chi-squared."
+        yield "the minimum is stated as global, but chi-squared is lower elsewhere."
 
 
 def _prove_again(claims: Claims, problem: Problem, starts: Sequence[Start]) -> Proof:
@@ -97,7 +104,7 @@ def _prove_again(claims: Claims, problem: Problem, starts: Sequence[Start]) -> P
     proof = prove(
         problem, starts, claims.digits, accept=lambda one: claims.are_decided_by(one.intervals)
     )
-    if problem.line and len(proof.minima) != len(starts) and not problem.is_quadratic:
+    if len(proof.minima) != len(starts) and not problem.is_quadratic:
         raise UnprovedError("one of the other minima could not be enclosed")
     cross_check(problem, proof, claims.digits)
     return proof
@@ -111,9 +118,36 @@ def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: Proof) -> 
         return True
     if is_global and proof.rank.is_global and len(minima) == 1:
         return True
+    if proof.rank.doubtful_feet and (
+        claims.range("chi_squared").high < proof.intervals["chi_squared"].low
+    ):
+        return False
     proved = [one["parameters"] for one in (proof.intervals, *proof.intervals["other_minima"])]
     with working_precision(2 * first_bits(claims.digits)):
         return all(any(is_only_minimum(problem, p, ranges) for p in proved) for ranges in minima)
+
+
+def _far_feet(claims: Claims, problem: Problem, minima: Minima) -> list[str]:
+    """A finding, if nearer feet are proved to give the stated parameters a lower chi-squared."""
+    if problem.line or not problem.has_foot_points:
+        return []
+    from fitproof.verify.fixed_parameters import enclosed
+
+    stated = claims.range("chi_squared")
+    with working_precision(first_bits(claims.digits)):
+        found = enclosed(problem, minima[0])
+        if not (found and found.chi_squared < stated.ball()):
+            return []
+        most = rounded(Interval.of(found.chi_squared).high, 5, ROUND_CEILING)
+    if most >= stated.low:
+        return []
+    cause = " Release 0.1.0 could stop at a far foot point: certify the data again."
+    return [
+        f"chi_squared is stated as {rounded(stated.middle, min(claims.digits, 5))}, but with each "
+        f"point at its nearest foot on the curve, the stated parameters give at most {most}."
+        + cause
+        * ("foot_points" not in claims.document)
+    ]
 
 
 def _faults(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
@@ -134,16 +168,32 @@ def _faults(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
     yield from found
 
 
+def _pinned(problem: Problem, proof: Proof) -> list[str]:
+    """A note, if float64 finds a lower line that no search by slope can see."""
+    try:
+        if problem.line:
+            level = float(proof.intervals["chi_squared"].low)
+            refuse_pinned_line(problem, make_line(problem, FLOAT64), level)
+    except InputError as error:
+        return [f"in float64, {error}"]
+    return []
+
+
 def _confirmed(
     claims: Claims, problem: Problem, proof: Proof
 ) -> tuple[Recheck, Certificate | None]:
     if claims.document["minimum"] == "global" and not proof.rank.is_global:
         return ending("undecided", "the minimum could not be shown to be global."), None
+    if claims.document.get("foot_points") == "nearest" and proof.rank.doubtful_feet:
+        return ending("undecided", "the foot points could not be shown to be the nearest."), None
     rebuilt = make_certificate(problem, proved_claims(problem, proof, claims.digits), claims.digits)
     note = "the minimum is only local" + (
         ": chi-squared is lower elsewhere." if proof.rank.lower else "."
     )
-    notes = [note] * (not proof.rank.is_global)
+    notes = [] if proof.rank.is_global else [note, *_pinned(problem, proof)]
+    notes += ["it is NOT proved that each foot point is the nearest."] * bool(
+        proof.rank.doubtful_feet
+    )
     return ending("confirmed", *notes, count=len(list(leaves(proof.intervals)))), rebuilt
 
 
@@ -169,9 +219,10 @@ def _recheck(document: Mapping[str, Any]) -> tuple[Recheck, Certificate | None]:
             return _confirmed(claims, problem, proof)
         count = len(list(leaves(proof.intervals)))
         if _refutes(claims, problem, minima, proof):
-            return ending("refuted", *findings, count=count), None
+            far = _far_feet(claims, problem, minima)
+            return ending("refuted", *far, *findings, count=count), None
         differing.append(findings)
-    if faults := list(_faults(claims, problem, minima)):
+    if faults := [*_far_feet(claims, problem, minima), *_faults(claims, problem, minima)]:
         return ending("refuted", *faults), None
     return elsewhere(min(differing, key=len)) if differing else outcomes[0], None
 

@@ -37,7 +37,8 @@ def branches(problem: Problem, values: Tree) -> Branches:
         curve, x = Curve(problem, FLOAT64, picked(problem.columns, order)), data.x[order]
         y = curve.at(theta, x, data.y[order]).column("value")
         forth, back = (other(curve, x, np.roll(y, shift), y) for shift in (1, -1))
-        mixed = bool(np.any(forth[1:] & back[:-1]))
+        # Foot points are on the nearest branch, whichever that is.
+        mixed = bool(np.any(forth[1:] & back[:-1])) and not data.has_feet
 
         evaluations = []
         if problem.evaluate and values["evaluations"]:

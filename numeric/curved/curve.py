@@ -9,7 +9,7 @@ import numpy as np
 from fitproof.derive.model import AT_EXACT_X, Model, make_response
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.kept import kept
-from fitproof.numeric.problem import Named, Problem
+from fitproof.numeric.problem import ESTIMATORS, Named, Problem
 from fitproof.numeric.uncertainty import make_covariance
 
 
@@ -37,11 +37,16 @@ class Curve:
             arguments.append(
                 self.arithmetic.root(lambda y: [zeros + v for v in equation(*arguments, y)], guess)
             )
-        return Points(self, arguments, len(x))
+        return Points(self.model, self.arithmetic, arguments, len(x))
 
     def through(self, theta: Array, x: Array, y: Array) -> "Points":
         """For points that are taken to lie on the curve, so that no y has to be found."""
-        return Points(self, [*theta, *self.data, x] + [y] * (self.model.explicit is None), len(x))
+        arguments = [*theta, *self.data, x] + [y] * (self.model.explicit is None)
+        return Points(self.model, self.arithmetic, arguments, len(x))
+
+    def beside(self, theta: Array, x: Array, y: Array) -> "Points":
+        """F(x, y) and its derivatives, at points on the curve or off it."""
+        return Points(self.model.relation, self.arithmetic, [*theta, *self.data, y, x], len(x))
 
     def miss(self, theta: Array, x: Array, y: Array) -> tuple[Array, Array]:
         """A function that is zero where (x, y) is on the curve, and its derivative in x."""
@@ -55,22 +60,23 @@ class Curve:
 class Points:
     """The model and its derivatives at some points. Where float64 has no value, it is NaN."""
 
-    def __init__(self, curve: Curve, arguments: Sequence[Any], count: int) -> None:
-        self.curve, self.arguments, self._count = curve, arguments, count
+    def __init__(
+        self, model: Model, arithmetic: Arithmetic, arguments: Sequence[Any], count: int
+    ) -> None:
+        self.model, self.arithmetic = model, arithmetic
+        self.arguments, self._count = arguments, count
 
     @kept
     def _zeros(self) -> Array:
-        return self.curve.arithmetic.zeros(self._count)
+        return self.arithmetic.zeros(self._count)
 
     def _raw(self, kernel: str, *more: Any) -> tuple[Any, ...]:
-        return self.curve.model.function(kernel, self.curve.arithmetic.target)(
-            *self.arguments, *more
-        )
+        return self.model.function(kernel, self.arithmetic.target)(*self.arguments, *more)
 
     def columns(self, kernel: str, *more: Any) -> Array:
         """The kernel's outputs, as a row for each point."""
         outputs = self._raw(kernel, *more)
-        if self.curve.arithmetic is not FLOAT64:
+        if self.arithmetic is not FLOAT64:
             return np.column_stack([self._zeros + output for output in outputs])
         rows = np.empty((len(outputs), self._count))
         for k, output in enumerate(outputs):
@@ -82,8 +88,8 @@ class Points:
 
     def weighted_hessian(self, weights: Array) -> Array:
         """The sum over points of the model's second derivatives in the parameters."""
-        p = len(self.curve.model.parameters)
-        total = self.curve.arithmetic.zeros((p, p))
+        p = len(self.model.parameters)
+        total = self.arithmetic.zeros((p, p))
         pairs = combinations_with_replacement(range(p), 2)
         for (j, k), output in zip(pairs, self._raw("hessian"), strict=True):
             if not (isinstance(output, int) and output == 0):
@@ -109,14 +115,40 @@ class Data:
         self.guess = self.y
         self.is_exact_x = problem.standard_uncertainties("x") == 0
 
-    def at_feet(self, theta: Array, foot: Array) -> Points:
-        """An exact x is its own foot point, even if `foot` is a ball around it."""
-        return self.curve.at(theta, np.where(self.is_exact_x, self.x, foot), self.guess)
+    @kept
+    def has_feet(self) -> bool:
+        """Whether the fit moves each point in x as well as in y, to its foot point on the curve."""
+        return not self.problem.exact_x and self.problem.estimator == ESTIMATORS[0]
+
+    @kept
+    def is_exact_y(self) -> Array:
+        """The y in which F needs no derivative. That of y = f(x) always has one."""
+        is_exact = self.problem.standard_uncertainties("y") == 0
+        return np.asarray(is_exact & (self.has_feet and self.curve.model.explicit is None))
+
+    @kept
+    def own_covariance(self) -> tuple[Array, Array, Array]:
+        """u^2(x), cov(x, y) and u^2(y) of each point."""
+        u = self.covariance
+        return (
+            (u.xx, u.xy, u.yy) if u.xx.ndim == 1 else (np.diag(u.xx), np.diag(u.xy), np.diag(u.yy))
+        )
+
+    @kept
+    def is_independent(self) -> bool:
+        """Whether no two points are correlated, in whatever form the covariance was given."""
+        u = self.covariance
+        between = ~np.eye(len(self.x), dtype=bool) if u.xx.ndim == 2 else slice(0)
+        return all((block[between] == 0).all() for block in (u.xx, u.xy, u.yy))
 
     def in_x(self, points: Points, kernel: str) -> Array:
         """Derivatives in x, as zeros where x is exact: there they are unused, and may not exist."""
         zero = self.arithmetic.number(0)
         return np.where(self.is_exact_x[:, None], zero, points.columns(kernel))
+
+    def in_y(self, points: Points, kernel: str) -> Array:
+        """The same in y."""
+        return np.where(self.is_exact_y[:, None], self.arithmetic.number(0), points.columns(kernel))
 
     def slope(self, points: Points) -> Array:
         return self.in_x(points, "slope")[:, 0]

@@ -7,9 +7,10 @@ from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.arithmetic import EPS, Array, SingularError
 from fitproof.numeric.curved.algebra import whitener
 from fitproof.numeric.curved.curve import Data
+from fitproof.numeric.curved.feet import on_feet, settle
 from fitproof.numeric.curved.iterations import Iterate, lengths
 from fitproof.numeric.curved.local import Local, linearise
-from fitproof.numeric.curved.objectives import Objective, settle
+from fitproof.numeric.curved.objectives import Objective
 from fitproof.numeric.problem import ESTIMATORS
 from fitproof.numeric.slips import likely_slip, missing_column
 
@@ -51,6 +52,8 @@ def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
     if data.problem.exact_x:
         return None
     points = data.curve.at(theta, data.x, data.guess)
+    if data.has_feet:
+        points = data.curve.beside(theta, data.x, data.y)
     defined = np.isfinite(np.column_stack([points.column("value"), points.columns("jacobian")]))
     smooth = np.isfinite(np.column_stack([data.slope(points), data.in_x(points, "bend")]))
     if not defined.all() or not (rows := np.flatnonzero(~smooth.all(axis=1))).size:
@@ -62,11 +65,26 @@ def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
     )
 
 
+def _corner(data: Data, theta: Array) -> ConvergenceError | None:
+    if not (data.has_feet and (feet := on_feet(data, theta)) and feet.corners.size):
+        return None
+    row = feet.corners[0]
+    return ConvergenceError(
+        f"with {where(data, theta)}, the point of the curve nearest to row {row + 1} is an end or "
+        f"a corner (x = {round(feet.state.foot[row], 9):g}), where the curve has no tangent. Set "
+        "that row's u_x to 0 if its x is exact, or leave the row out."
+    )
+
+
 def no_convergence(data: Data, theta: Array) -> ConvergenceError:
-    return missing_derivative(data, theta) or ConvergenceError(
-        f"no convergence: the iteration stopped at {where(data, theta)}, which is no minimum. "
-        f"{_slip(data)}"
-        f"Give better start values, or fix a parameter that runs away.{_centring(data)}"
+    return (
+        missing_derivative(data, theta)
+        or _corner(data, theta)
+        or ConvergenceError(
+            f"no convergence: the iteration stopped at {where(data, theta)}, which is no minimum. "
+            f"{_slip(data)}"
+            f"Give better start values, or fix a parameter that runs away.{_centring(data)}"
+        )
     )
 
 
@@ -137,7 +155,7 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
 
 def rounding_of_residuals(at: Local) -> float:
     """In standard uncertainties. The model's terms are gauged by J theta."""
-    size = np.abs(at.data.y) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
+    size = np.abs(at.signal()) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
     variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
     return float(EPS * np.linalg.norm(whitener(variances)(size)))
 
@@ -169,11 +187,13 @@ def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
 def finish(data: Data, objective: Objective, theta: Array, iterates: list[Iterate]) -> Local:
     """The minimum at `theta`. Raises ConvergenceError, which says what is there instead."""
     _refuse_flat(data, objective, theta)
+    if corner := _corner(data, theta):
+        raise corner
     try:
         at = polish(data, theta, iterates)
         if at is None or not np.isfinite(at.hessian).all():
             raise no_convergence(data, theta)
-        noise, size = rounding_of_residuals(at), np.linalg.norm(whitener(at.v)(data.y))
+        noise, size = rounding_of_residuals(at), np.linalg.norm(whitener(at.v)(at.signal()))
         # Parameters that have run far enough leave the model no digits, and any gradient passes.
         is_noise = (
             noise > 1e-4 * (size + np.sqrt(at.chi_squared)) and not data.curve.model.is_linear

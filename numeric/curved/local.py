@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, Number, SingularError
+from fitproof.numeric.arithmetic import Array, Number, Solver
 from fitproof.numeric.curved.algebra import (
     Basis,
     is_positive_definite,
@@ -20,12 +20,17 @@ from fitproof.numeric.curved.algebra import (
     whitener,
 )
 from fitproof.numeric.curved.curve import Data, Points
+from fitproof.numeric.curved.tangents import Tangents
 from fitproof.numeric.kept import kept
+from fitproof.numeric.outcome import weighted_residuals
 from fitproof.numeric.problem import ESTIMATORS
 
 
 class State(NamedTuple):
-    """The unknowns, or their corrections. Unless x is uncertain, the last two are empty."""
+    """The unknowns, or their corrections. Unless x is uncertain, the last two are empty.
+
+    `foot` has the x of all foot points, and then their y. `lam` are Lagrange's multipliers.
+    """
 
     theta: Array
     foot: Array
@@ -35,8 +40,15 @@ class State(NamedTuple):
         return State(*(p + q for p, q in zip(self, other, strict=True)))
 
 
-def has_foot_points(data: Data) -> bool:
-    return not data.problem.exact_x and data.problem.estimator == ESTIMATORS[0]
+class InY(NamedTuple):
+    """A fit's residuals in the unit of y, their covariance v, v^-1 times them, and the derivatives
+    of the calculated y in the parameters. With foot points, they are those of the curve's tangents.
+    """
+
+    residuals: Array
+    v: Array
+    lam: Array
+    jacobian: Array
 
 
 class Local(ABC):
@@ -49,13 +61,35 @@ class Local(ABC):
     hessian: Array
     lam: Array
 
-    def __init__(self, data: Data, state: State, points: Points, v: Array) -> None:
+    def __init__(
+        self, data: Data, state: State, points: Points, v: Array, solve_v: Solver | None = None
+    ) -> None:
         self.data, self.state, self.points, self.v = data, state, points, v
         self.arithmetic = data.arithmetic
-        self.solve_v = solver(self.arithmetic, v)
-        self.plain_jacobian = jacobian = points.columns("jacobian")
+        self.solve_v = solve_v or solver(self.arithmetic, v)
+        self.plain_jacobian = jacobian = self._jacobian()
         self.basis = Basis(whitener(v)(jacobian) if data.is_float else None)
         self.jacobian = self.basis.derivatives(jacobian)
+
+    def _jacobian(self) -> Array:
+        """Minus the derivatives of the residuals in the parameters."""
+        return self.points.columns("jacobian")
+
+    def in_y(self) -> InY:
+        residuals = self.data.y - self.points.column("value")
+        return InY(residuals, self.v, self.lam, self.plain_jacobian)
+
+    def slope(self) -> Array:
+        """dy/dx of the curve at each point."""
+        return self.points.column("slope")
+
+    def signal(self) -> Array:
+        """The data, in the unit of the residuals."""
+        return self.data.y
+
+    def weighted_residuals(self) -> Array:
+        """In float64. They are positive above the curve."""
+        return weighted_residuals(self.v, self.lam)
 
     def times(self, matrix: Array, right: Array) -> Array:
         return times(self.arithmetic, matrix, right)
@@ -134,75 +168,71 @@ def linearised_covariances(data: Data, slope: Array) -> tuple[Array, Array]:
 
 
 class Distance(Local):
-    """Errors in both variables. With mu = (-f_x lam, lam) at the foot points X, the equations are
+    """Errors in both variables, on F(X, Y) = 0 itself: the equations of `Tangents`, and
 
-    (x - X, y - f(X)) = U mu,    J' lam = 0.
+    J' lam = 0,    with J = -dF/dtheta at the foot points.
     """
 
     def __init__(self, data: Data, state: State) -> None:
-        points = data.at_feet(state.theta, state.foot)
-        self.slope, self.lam = data.slope(points), state.lam
-        v, self.c = linearised_covariances(data, self.slope)
-        super().__init__(data, state, points, v)
-        bend = rows_times(-self.lam, data.in_x(points, "bend"))
-        # The change of mu_x with X and with theta, at constant lam.
-        self.w, self.b = bend[:, 0], self.basis.derivatives(bend[:, 1:])
-        # The covariance that is left to x once the residuals are known.
-        self.sigma = data.covariance.xx - self.times(self.c, self.solve_v(self.c.T))
+        self.tangents = tangents = Tangents(data, *state)
+        self.lam = state.lam
+        super().__init__(data, state, tangents.points, tangents.v, tangents.solve_v)
+        # The change of mu with theta, at constant lam.
+        self.b = [self.basis.derivatives(part) for part in tangents.turning]
         self.gradient = -(self.lam @ self.jacobian)
-        self.responses = foot, lam, _ = self._inner(self.jacobian * 0, -self.jacobian, self.b)
-        self.hessian = self.times(self.b.T, foot) - self.times(self.jacobian.T, lam)
-        self.hessian -= self.basis.second_derivatives(points.weighted_hessian(self.lam))
+        none = self.jacobian * 0
+        self.responses = foot, lam, _ = tangents.response((none, none), -self.jacobian, self.b)
+        self.hessian = self.times(np.vstack(self.b).T, np.vstack(foot))
+        self.hessian -= self.times(self.jacobian.T, lam)
+        self.hessian += self.basis.second_derivatives(self.points.weighted_hessian(self.lam))
+
+    def _jacobian(self) -> Array:
+        return -self.points.columns("jacobian")
 
     @kept
-    def errors(self) -> tuple[Array, Array]:
-        u, mu_x = self.data.covariance, -self.slope * self.lam
-        e_y = self.data.y - self.points.column("value") - self.times(u.xy.T, mu_x)
-        e_x = self.data.x - self.state.foot - self.times(self.c, self.lam)
-        return e_x, e_y - self.times(u.yy, self.lam)
+    def _f_y(self) -> Array:
+        return self.points.column("slope_in_y")
 
-    def _inner(self, e_x: Array, rho: Array, push: Array) -> tuple[Array, Array, Array]:
-        """Solves dX + c dlam + U_x nu = e_x, V dlam + c' nu = rho, where nu = w dX + push."""
-        free = self.solve_v(rho)
-        right = e_x - self.times(self.c, free) - self.times(self.sigma, push)
-        if self.sigma.ndim == 1:
-            foot = rows_times(1 / (1 + self.sigma * self.w), right)
-        else:
-            foot = self.arithmetic.solve(np.eye(len(right), dtype=int) + self.sigma * self.w, right)
-        nu = rows_times(self.w, foot) + push
-        return foot, free - self.solve_v(self.times(self.c.T, nu)), nu
+    def in_y(self) -> InY:
+        unit = 1 / self._f_y
+        return InY(
+            self.tangents.residuals * unit,
+            rows_times(unit, self.v * unit),
+            self.lam * self._f_y,
+            rows_times(unit, self.plain_jacobian),
+        )
+
+    def slope(self) -> Array:
+        return np.asarray(-self.points.column("slope") / self._f_y)
+
+    def signal(self) -> Array:
+        n_x, n_y = self.tangents.normal
+        if self.data.curve.model.gives_y:
+            return np.asarray(n_y * self.data.y)
+        return np.asarray(abs(n_x * self.data.x) + abs(n_y * self.data.y))
+
+    def weighted_residuals(self) -> Array:
+        return np.asarray(np.where(self._f_y < 0, -1, 1) * super().weighted_residuals() + 0.0)
 
     def correction(self, at: Local) -> State:
         if not isinstance(at, Distance):
             raise TypeError("a correction needs the same kind of equations")
-        e_x, e_y = at.errors
-        foot, lam, _ = self._inner(e_x, e_y - self.slope * e_x, e_x * 0)
+        foot, lam = self.tangents.correction(at.tangents)
         step = self.arithmetic.solve(
-            self.hessian, lam @ self.jacobian - foot @ self.b - at.gradient
+            self.hessian, lam @ self.jacobian - foot @ np.vstack(self.b) - at.gradient
         )
         foot_theta, lam_theta, _ = self.responses
-        return State(self.basis.change(step), foot + foot_theta @ step, lam + lam_theta @ step)
+        return State(
+            self.basis.change(step), foot + np.vstack(foot_theta) @ step, lam + lam_theta @ step
+        )
 
     def mixed(self) -> tuple[Array, Array]:
-        _, lam, nu = self.responses
-        return nu - rows_times(self.slope, lam), lam
+        _, lam, (nu_x, nu_y) = self.responses
+        n_x, n_y = self.tangents.normal
+        return nu_x + rows_times(n_x, lam), nu_y + rows_times(n_y, lam)
 
     def is_minimum(self) -> bool:
-        """In the foot points too: I + sigma w must have positive eigenvalues."""
-        if self.sigma.ndim == 1:
-            return bool(np.all(1 + self.sigma * self.w > 0)) and super().is_minimum()
-        # That follows from I - s sigma s > 0, for any s with s^2 >= -w.
-        floor = 1e-9 / float(np.diag(self.data.covariance.xx).sum())
-        sizes = np.sqrt([1.001 * max(-float(w), 0) + floor for w in self.w])
-        if not np.isfinite(sizes).all():
-            raise SingularError
-        s = self.arithmetic.zeros(len(sizes)) + sizes
-        margin = np.eye(len(s), dtype=int) - rows_times(s, self.sigma * s)
-        return (
-            bool(np.all(s * s + self.w >= 0))
-            and is_positive_definite(margin)
-            and super().is_minimum()
-        )
+        return self.tangents.is_minimum() and super().is_minimum()
 
 
 def effective_variance(data: Data, points: Points) -> Array:
@@ -250,4 +280,4 @@ def linearise(data: Data, state: State) -> Local:
     """Raises SingularError for a singular covariance of the residuals, or float64 Jacobian."""
     if data.problem.estimator != ESTIMATORS[0]:
         return Effective(data, state)
-    return Distance(data, state) if has_foot_points(data) else ExactX(data, state)
+    return Distance(data, state) if data.has_feet else ExactX(data, state)

@@ -5,23 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Array, SingularError
-from fitproof.numeric.curved.algebra import solver, times, whitener
+from fitproof.numeric.arithmetic import Array, SingularError
+from fitproof.numeric.curved.algebra import rows_times, whitener
 from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.local import (
-    State,
-    effective_variance,
-    has_foot_points,
-    linearised_covariances,
-)
+from fitproof.numeric.curved.feet import on_feet
+from fitproof.numeric.curved.local import effective_variance
 
 # From the parameters to the weighted residuals and their Jacobian; None where there are none.
 Objective = Callable[[Array], tuple[Array, Array] | None]
 
-_MAX_FOOT_STEPS = 60
 
-
-def _checked(residuals: Array, jacobian: Array) -> tuple[Array, Array] | None:
+def checked(residuals: Array, jacobian: Array) -> tuple[Array, Array] | None:
     entries = jacobian.ravel("K")
     usable = math.isfinite(residuals.dot(residuals)) and math.isfinite(entries.dot(entries))
     return (residuals, jacobian) if usable else None
@@ -35,69 +29,58 @@ def with_weights(data: Data, v: Array) -> Objective:
         terms = data.curve.at(theta, data.x, data.guess).columns("tangent")
         terms[:, 0] -= data.y
         terms = whiten(terms)
-        return _checked(terms[:, 0], terms[:, 1:])
+        return checked(terms[:, 0], terms[:, 1:])
 
     return objective
-
-
-def settle(data: Data, theta: Array) -> State | None:
-    """The foot points nearest the observed x, by Newton's method, and their multipliers."""
-    if not has_foot_points(data):
-        return State(theta, np.empty(0), np.empty(0))
-    foot, last = data.x, data.x
-    u_x = np.sqrt(data.covariance.variances()[0])
-    for _ in range(_MAX_FOOT_STEPS):
-        points = data.at_feet(theta, foot)
-        slope = data.slope(points)
-        r = data.y - points.column("value") - slope * (data.x - foot)
-        if not np.isfinite(r).all():
-            if foot is data.x:
-                return None
-            foot = np.where(np.isfinite(r), foot, (foot + last) / 2)
-            continue
-        v, c = linearised_covariances(data, slope)
-        try:
-            solve = solver(FLOAT64, v)
-            lam = solve(r)
-            step = data.x - foot - times(FLOAT64, c, lam)
-            pull = (
-                (data.covariance.xx - times(FLOAT64, c, solve(c.T)))
-                * -lam
-                * data.in_x(points, "bend")[:, 0]
-            )
-            if v.ndim == 2:
-                step = FLOAT64.solve(np.eye(len(v)) + pull, step)
-            else:
-                # Far from its foot, a point may see the curve bend the wrong way.
-                step = step / np.where(1 + pull > 0.05, 1 + pull, 1)
-        except SingularError:
-            return None
-        if np.all(np.abs(step) <= 1e-7 * u_x + 64 * EPS * np.abs(foot)):
-            return State(theta, foot + step, lam)
-        foot, last = foot + step, foot
-    return None
 
 
 def _distance(data: Data) -> Objective:
     def objective(theta: Array) -> tuple[Array, Array] | None:
-        if (state := settle(data, theta)) is None:
-            return None
-        points = data.at_feet(theta, state.foot)
-        slope = data.slope(points)
-        r = data.y - points.column("value") - slope * (data.x - state.foot)
-        try:
-            whiten = whitener(linearised_covariances(data, slope)[0])
-        except SingularError:
-            return None
-        return _checked(whiten(r), -whiten(points.columns("jacobian")))
+        found = on_feet(data, theta)
+        return found and checked(found.residuals, found.jacobian)
 
     return objective
+
+
+def _first_order_distance(data: Data) -> Objective:
+    """F over its uncertainty at the observed point: no y of the curve is needed for that x."""
+    xx, xy, yy = data.own_covariance
+
+    def objective(theta: Array) -> tuple[Array, Array] | None:
+        points = data.curve.beside(theta, data.x, data.y)
+        terms = points.columns("tangent")
+        n_x, n_y = data.slope(points), data.in_y(points, "slope_in_y")[:, 0]
+        c_x, c_y = xx * n_x + xy * n_y, xy * n_x + yy * n_y
+        v = n_x * c_x + n_y * c_y
+        change = rows_times(c_x, data.in_x(points, "bend")[:, 1:])
+        change += rows_times(c_y, data.in_y(points, "bend_in_y")[:, 1:-1])
+        terms[:, 1:] -= rows_times(terms[:, 0] / v, change)
+        terms = rows_times(1 / np.sqrt(v), terms)
+        return checked(terms[:, 0], terms[:, 1:])
+
+    return objective
+
+
+def in_x(data: Data) -> Objective:
+    """For a model x = g(y): its residuals in x, at the observed y."""
+    var_x, var_y = data.covariance.variances()
+    whiten = whitener(_usable(var_x + (np.ptp(data.x) / (np.ptp(data.y) or 1)) ** 2 * var_y))
+
+    def objective(theta: Array) -> tuple[Array, Array] | None:
+        terms = whiten(data.curve.beside(theta, data.x, data.y).columns("tangent"))
+        return checked(terms[:, 0], terms[:, 1:])
+
+    return objective
+
+
+def _usable(variances: Array) -> Array:
+    return np.where(variances > 0, variances, variances.max() or 1)
 
 
 def _effective(data: Data) -> Objective:
     def objective(theta: Array) -> tuple[Array, Array] | None:
         terms = data.effective_terms(data.curve.at(theta, data.x, data.guess), "effective_residual")
-        return _checked(terms[:, 0], terms[:, 1:])
+        return checked(terms[:, 0], terms[:, 1:])
 
     return objective
 
@@ -115,14 +98,25 @@ def rough(data: Data) -> Objective:
     """With weights that need no parameters: the true ones if x is exact."""
     if data.problem.exact_x and not data.of_fit:
         return with_weights(data, data.covariance.yy)
+    if data.has_feet and data.curve.model.gives_x:
+        return in_x(data)
+    if data.has_feet and data.curve.model.explicit is None:
+        return _first_order_distance(data)
     var_x, var_y = data.covariance.variances()
     slope = np.ptp(data.y) / (np.ptp(data.x) or 1)
     v = var_y + slope**2 * var_x + (data.of_fit * data.y) ** 2
-    return with_weights(data, np.where(v > 0, v, v.max() or 1))
+    return with_weights(data, _usable(v))
+
+
+def closer(data: Data, theta: Array) -> Objective | None:
+    """What comes between the rough fit, which ended at `theta`, and the true one."""
+    if data.has_feet and not data.curve.model.gives_y:
+        return _first_order_distance(data)
+    return held_weights(data, theta)
 
 
 def true_objective(data: Data) -> Objective:
     """What the method minimises. Re-weighting minimises nothing, and is not for this."""
     if data.problem.estimator == "effective-variance":
         return _effective(data)
-    return _distance(data) if has_foot_points(data) else rough(data)
+    return _distance(data) if data.has_feet else rough(data)

@@ -131,6 +131,12 @@ def _predictions(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
     }
 
 
+def other_minimum(at: Local) -> Tree:
+    """An entry of `other_minima`."""
+    parameters = dict(zip(at.data.problem.names, at.state.theta, strict=True))
+    return {"parameters": parameters, "chi_squared": at.chi_squared}
+
+
 def quantities(at: Local, guess: Guesses) -> Tree:
     problem, arithmetic, chi_squared = at.data.problem, at.arithmetic, at.chi_squared
     factor = scale_factor(problem, arithmetic, chi_squared)

@@ -88,15 +88,16 @@ def _smallest_first(
 
 
 def search(
-    data: Data, objective: Objective, theta: Array, unknown: Sequence[int]
+    data: Data, objective: Objective, theta: Array, unknown: Sequence[int], linear: Sequence[int]
 ) -> list[Candidate]:
     """Starts that differ from `theta` at the indices `unknown`, the most promising first.
 
-    The draws are seeded, so the same problem always gives the same starts.
+    The residuals of `objective` are linear in the parameters at `linear`. The draws are seeded, so
+    the same problem always gives the same starts.
     """
     if not unknown:
         return [Candidate(theta)] if objective(theta) else []
-    linear = [j for j in data.curve.model.linear_parameters if j in unknown]
+    linear = [j for j in linear if j in unknown]
     drawn = [j for j in unknown if j not in linear]
     trials = np.tile(theta, (min(_DRAWS_EACH * len(drawn), _MAX_DRAWS) or 1, 1))
     if drawn:

@@ -29,6 +29,7 @@ from fitproof.numeric.tree import map_leaves
 
 # Two float64 routes that differ by more than this have lost most of their digits.
 _AGREEMENT = 1e-5
+UNSETTLED = "A lower minimum of chi-squared could not be ruled out."
 
 
 class VerticalError(InputError):
@@ -72,7 +73,7 @@ def _is_fixed_point(problem: Problem, at: Profile, solution: Solution) -> bool:
     )
 
 
-def _search_warnings(best: Profile, others: Sequence[Profile]) -> list[str]:
+def search_warnings(best: Profile, others: Sequence[Profile]) -> list[str]:
     warnings = []
     if others and others[0].chi_squared <= best.chi_squared * (1 + search.TIE):
         warnings.append("Another minimum is just as low: the data do not choose between them.")
@@ -125,15 +126,14 @@ def _refined(problem: Problem, at: Profile, parameters: dict[str, float]) -> dic
     return dict(zip(parameters, [a + level, b + slope][turn], strict=True))
 
 
-def _minima(problem: Problem, line: Line) -> search.Minima:
+def line_minima(problem: Problem, line: Line) -> search.Minima:
+    """Raises InputError if the lowest is pinned."""
     try:
         minima = search.minima(line)
     except ConvergenceError:
         refuse_pinned_line(problem, line, math.inf)
         raise
     refuse_pinned_line(problem, line, minima.found[0].chi_squared * (1 + search.TIE))
-    if search.is_vertical(minima.found[0]):
-        raise VerticalError
     return minima
 
 
@@ -143,7 +143,7 @@ def _others(
     """The entries of `other_minima`, and the warnings that they call for."""
     sloping = [at for at in others if not search.is_vertical(at)]
     entries = [other_minimum(problem, at.line, at.upright(at.linearised())) for at in sloping]
-    return entries, _search_warnings(best, others)
+    return entries, search_warnings(best, others)
 
 
 def _look_around(problem: Problem, best: Profile) -> tuple[list[Tree], list[str]]:
@@ -164,11 +164,12 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
     with finite():
         if best is None:
             line = make_line(problem, FLOAT64)
-            minima = _minima(problem, line)
-            best = minima.found[0]
+            minima = line_minima(problem, line)
+            if search.is_vertical(best := minima.found[0]):
+                raise VerticalError
             others, warnings = _others(problem, best, minima.found[1:])
             if not minima.settled:
-                warnings.insert(0, "A lower minimum of chi-squared could not be ruled out.")
+                warnings.insert(0, UNSETTLED)
         else:
             line, (others, warnings) = best.line, _look_around(problem, best)
         flat = not best.line.is_exchanged and abs(best.b) <= search.slope_noise(best)

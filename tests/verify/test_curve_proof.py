@@ -126,12 +126,21 @@ def test_a_maximum_is_not_proved():
 
 
 @pytest.mark.parametrize("dense", [False, True])
-def test_a_foot_point_that_is_no_minimum_is_not_proved(dense):
+@pytest.mark.parametrize(("height", "is_minimum"), [("0.25", True), ("5", False)])
+def test_a_foot_point_that_is_no_minimum_is_not_proved(dense, height, is_minimum):
     """Far above a parabola's vertex, the vertex is the farthest point nearby, not the nearest."""
-    covariance = {"cov": np.eye(6)} if dense else {"u_x": 1, "u_y": 1}
-    problem = make_problem({"x": [0, 2, -2], "y": [5, 1, 1], "model": "a + x^2", **covariance})
-    with pytest.raises(UnprovedError, match="positive definite"):
-        prove(problem, [{"a": Fraction(4)}], 20, 400)
+    covariance = {"cov": np.eye(4)} if dense else {"u_x": 1, "u_y": 1}
+    y = [height, f"-{height}"]
+    problem = make_problem({"x": [0, 0], "y": y, "model": "a + x^2", **covariance})
+    with working_precision(200):
+        data, small = Data(problem, BALLS), 2.0**-60
+        at = linearise(data, State(BALLS.zeros(1), BALLS.zeros(4), data.y))
+        radius = State(np.full(1, small), np.full(4, small), np.full(2, small))
+        if is_minimum:
+            assert interval_newton(at, radius).state.theta[0].contains(0)
+        else:
+            with pytest.raises(UnprovedError, match="positive definite"):
+                interval_newton(at, radius)
 
 
 def test_a_double_root_is_not_enclosed():

@@ -43,7 +43,8 @@ def _local(fitted: Fitted, start: Start) -> "Local":
     """At the parameters of `fitted`, on the branches that float64 finds at `start`."""
     from fitproof.numeric.curved.curve import Data
     from fitproof.numeric.curved.local import State, linearise
-    from fitproof.verify.curve_proof import _enclose, float_choices
+    from fitproof.verify.curve_proof import _enclose
+    from fitproof.verify.fixed_parameters import float_choices
 
     problem, arithmetic = fitted.problem, fitted.arithmetic
     data, theta = Data(problem, arithmetic), arithmetic.zeros(len(start)) + fitted.theta
@@ -90,6 +91,10 @@ def proved_fitted(problem: Problem) -> Fitted:
         raise failure or error from None
     if problem.line and not proof.rank.is_global:
         raise UnprovedError("the line's minimum could not be shown to be the only lowest one")
+    if proof.rank.doubtful_feet:
+        raise UnprovedError("the fit's foot points could not be shown to be the nearest")
+    if proof.rank.lower:
+        raise UnprovedError("the fit's chi-squared is lower elsewhere")
     tree: Any = map_leaves(_number, proof.intervals)
     arithmetic = RATIONALS if proof.is_exact else BALLS
     fitted = Fitted(problem, tree, arithmetic, 0, lambda: _local(fitted, proof.minima[0]))

@@ -178,22 +178,19 @@ def _in_double_double(fitted: Fitted, observed: Array, change: Array) -> tuple[A
 
 def _of_curve(fitted: Fitted) -> Design:
     at, problem = fitted.local(), fitted.problem
-    data, columns = at.data, at.points.columns("jacobian")
+    data, (residuals, v, _, columns) = at.data, at.in_y()
     offset: Any = 0
-    residuals = data.y - at.points.column("value")
-    if at.state.foot.size:
-        residuals = residuals - data.slope(at.points) * (data.x - at.state.foot)
     if data.curve.model.is_linear:
         none = fitted.arithmetic.zeros(len(problem.names))
         offset = data.curve.at(none, data.x, data.y).column("value")
     if fitted.arithmetic is FLOAT64:
-        columns = columns @ (change := _orthonormaliser(columns, at.v))
+        columns = columns @ (change := _orthonormaliser(columns, v))
         if problem.is_quadratic:
             finer = _in_double_double(fitted, data.y, change)
             # Double-double overflows before float64 does.
             if all(np.isfinite(part).all() for part in finer):
                 residuals, columns = finer
-    return Design(fitted, data.y, residuals, columns, at.v, offset)
+    return Design(fitted, data.y, residuals, columns, v, offset)
 
 
 def is_singular(problem: Problem) -> bool:

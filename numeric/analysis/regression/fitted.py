@@ -63,8 +63,8 @@ def float_outcome(problem: Problem) -> Outcome:
 
 def float_fitted(problem: Problem) -> Fitted:
     def local() -> "Local":
+        from fitproof.numeric.curved.feet import settle
         from fitproof.numeric.curved.local import linearise
-        from fitproof.numeric.curved.objectives import settle
         from fitproof.numeric.curved.solve import float_data
 
         data = float_data(problem)

@@ -1,0 +1,99 @@
+"""Models that are straight lines in other parameters, such as b*x and x = b0 + b1*y.
+
+Chi-squared depends on the line alone, however it is written. So the straight line's search and
+bound serve them. Where the model leads the line through a fixed point, that is one more point of
+the data, an exact one.
+"""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from fitproof.derive.errors import ConvergenceError
+from fitproof.derive.structure import Lines, lines_of
+from fitproof.numeric.arithmetic import (
+    FLOAT64,
+    Arithmetic,
+    Array,
+    RangeError,
+    SingularError,
+    finite,
+)
+from fitproof.numeric.covariance import Factored
+from fitproof.numeric.curved.curve import Data
+from fitproof.numeric.curved.iterations import trust_region
+from fitproof.numeric.curved.objectives import checked
+from fitproof.numeric.curved.starts import with_linear_solved
+from fitproof.numeric.problem import ESTIMATORS, SOLVERS, Problem
+from fitproof.numeric.straight.line import Axis, Frame, Line, make_line, natural_frame
+from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.search import Minima
+from fitproof.numeric.straight.solve import line_minima
+
+
+def family(problem: Problem) -> Lines | None:
+    """The lines that the model can be, if the fit is a plain one."""
+    is_plain = (problem.estimator, problem.solver) == (ESTIMATORS[0], SOLVERS[0])
+    if not (problem.model and is_plain) or problem.response or problem.columns:
+        return None
+    return lines_of(problem.model, tuple((name, v.at(0)) for name, v in problem.fix.items()))
+
+
+def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
+    """The same fit as a straight line's, if it has a slope to search for."""
+    if problem.exact_x or not (lines := family(problem)) or lines.are_parallel:
+        return None
+    if lines.pivot is None:
+        return make_line(problem, arithmetic)
+    axes = zip(natural_frame(problem), lines.pivot, (problem.x, problem.y), strict=True)
+    frame = Frame(
+        *(
+            Axis(origin, max(axis.exponent, int(np.frexp(np.abs(values.minus(origin)).max())[1])))
+            for axis, origin, values in axes
+        )
+    )
+    line = make_line(problem, arithmetic, frame)
+
+    def padded(values: Array) -> Array:
+        return np.pad(values, (0, 1), constant_values=arithmetic.number(0))
+
+    u = line.covariance
+    blocks = ("xx", "xy", "yy", *("bx", "by") * isinstance(u, Factored))
+    larger: dict[str, Any] = {name: padded(getattr(u, name)) for name in blocks}
+    return replace(line, x=padded(line.x), y=padded(line.y), covariance=replace(u, **larger))
+
+
+def minima(problem: Problem) -> Minima | None:
+    """Those of the line, if its search applies and succeeds. Raises InputError if it is pinned."""
+    try:
+        with finite():
+            return line_minima(problem, line) if (line := line_of(problem, FLOAT64)) else None
+    except (ConvergenceError, SingularError, RangeError):
+        return None
+
+
+def parameters_of(data: Data, at: Profile) -> Array | None:
+    """Those that make the model this line, if any are found: F is zero at two of its points."""
+    problem, frame = data.problem, at.line.frame
+    ends = np.array([-1.0, 1.0])
+    inside = [ends, at.a + at.b * ends][:: -1 if at.line.is_exchanged else 1]
+    x, y = (axis.outward(values, FLOAT64) for axis, values in zip(frame, inside, strict=True))
+
+    def objective(theta: Array) -> tuple[Array, Array] | None:
+        terms = data.curve.beside(theta, x, y).columns("tangent")
+        return checked(terms[:, 0], terms[:, 1:])
+
+    given = [
+        problem.start[name].floats[0] if name in problem.start else 1 for name in problem.names
+    ]
+    for signs in product((1.0, -1.0), repeat=len(given)):
+        linear = data.curve.model.relation.linear_parameters
+        theta = with_linear_solved(objective, np.multiply(signs, given), linear)[1]
+        theta = run[-1].theta if (run := trust_region(objective, theta)) else theta
+        value, f_x, f_y = data.curve.beside(theta, x, y).columns("in_the_plane").T[:3]
+        size = np.hypot(np.ldexp(f_x, frame.x.exponent), np.ldexp(f_y, frame.y.exponent))
+        if np.all(np.abs(value) < 1e-6 * size):
+            return theta
+    return None

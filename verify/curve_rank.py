@@ -1,0 +1,99 @@
+"""What can be proved of a curve's enclosed minimum beyond its own neighbourhood."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError
+from fitproof.numeric.curved import as_line
+from fitproof.numeric.curved.local import Local
+from fitproof.numeric.curved.objectives import true_objective
+from fitproof.numeric.curved.solve import float_data
+from fitproof.numeric.statement import listed
+from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.straight.search import downhill
+from fitproof.verify.arithmetics import BALLS
+from fitproof.verify.attempt import Rank, Start, UnprovedError
+from fitproof.verify.fixed_parameters import as_floats, is_lower_at
+from fitproof.verify.line_proof import bound
+from fitproof.verify.nearest_feet import Doubts, doubts
+
+
+def feet_in_doubt(at: Local) -> Doubts:
+    """For a solution in balls. Where x is exact, an implicit model's y is the foot."""
+    data, (theta, foot, lam) = at.data, at.state
+    if not data.problem.has_foot_points:
+        return Doubts()
+    if not data.has_feet:
+        y = at.points.column("value")
+        f_y = data.curve.beside(theta, data.x, y).column("slope_in_y")
+        foot, lam = np.append(data.x, y), at.lam / f_y
+    return doubts(data, theta, foot, lam, at.chi_squared)
+
+
+def _is_convex(at: Local) -> bool:
+    """Whether chi-squared is a convex quadratic: in the parameters, or else in those of a line.
+
+    The Jacobian is regular at the solution, so it is stationary in those too.
+    """
+    problem, model = at.data.problem, at.data.curve.model
+    if problem.is_quadratic:
+        return True
+    if lines := as_line.family(problem):
+        return problem.exact_x or lines.are_parallel
+    is_exact_y = at.data.has_feet and not problem.standard_uncertainties("y").any()
+    return is_exact_y and model.gives_x and model.relation.is_linear
+
+
+def _parameters_below(at: Local, lower: Profile) -> Start | None:
+    """Those of the minimum downhill from the line `lower`, if the model can be that line."""
+    problem, found = at.data.problem, None
+    with np.errstate(all="ignore"):
+        if line := as_line.line_of(problem, FLOAT64):
+            chart = line.exchanged() if lower.line.is_exchanged else line
+            near = Profile(chart, np.float64(float(lower.b)))
+            found = as_line.parameters_of(float_data(problem), downhill(near) or near)
+    return None if found is None else dict(zip(problem.names, map(Fraction, found), strict=True))
+
+
+def _as_a_line(at: Local, others: Sequence[Local], bits: int) -> Rank:
+    data = at.data
+    if not (line := as_line.line_of(data.problem, BALLS)):
+        return Rank()
+    if not all(other.chi_squared > at.chi_squared for other in others):
+        return Rank(can_improve=True)
+    normal: Array = data.curve.beside(at.state.theta, data.x, data.y).columns("in_the_plane")[0]
+    rise, run = -normal[1], normal[2] * BALLS.number(line.frame.slope_unit)
+    is_steep = abs(rise.mid()) > abs(run.mid())
+    try:
+        best = Profile(line.exchanged(), run / rise) if is_steep else Profile(line, rise / run)
+        if (outcome := bound(best, bits)).lower:
+            return Rank(lower=_parameters_below(at, outcome.lower))
+    except SingularError:
+        return Rank()
+    return Rank(outcome.settled, can_improve=not outcome.settled)
+
+
+def _lower_start(at: Local) -> Start | None:
+    """The user's start values, if chi-squared is proved to be lower there."""
+    problem = at.data.problem
+    if problem.estimator == "reweighted" or len(problem.start) < len(problem.names):
+        return None
+    start = {name: value.at(0) for name, value in problem.start.items()}
+    with np.errstate(all="ignore"):
+        near = true_objective(float_data(problem))(as_floats(problem, start))
+    is_close = near and near[0] @ near[0] < 1.001 * float(at.chi_squared)
+    return start if is_close and is_lower_at(problem, start, at.chi_squared) else None
+
+
+def rank(at: Local, others: Sequence[Local], bits: int) -> Rank:
+    """Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all."""
+    nearer, unproved = feet_in_doubt(at)
+    if nearer:
+        rows = listed([row in nearer for row in range(max(nearer) + 1)])
+        raise UnprovedError(f"the curve comes nearer to row {rows} than the foot that was found")
+    found = Rank(is_global=True) if _is_convex(at) else _as_a_line(at, others, bits)
+    lower = None if found.is_global else found.lower or _lower_start(at)
+    return replace(found, lower=lower, doubtful_feet=unproved)

@@ -1,0 +1,116 @@
+"""Encloses the foot points and chi-squared for a box of parameters that need not be a minimum."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fitproof.derive.parser import restrictions
+from fitproof.numeric.arithmetic import Array, Number, SingularError
+from fitproof.numeric.curved.curve import Data
+from fitproof.numeric.curved.feet import settle
+from fitproof.numeric.curved.local import State, linearise
+from fitproof.numeric.curved.solve import float_data
+from fitproof.numeric.curved.tangents import Tangents
+from fitproof.numeric.problem import Problem
+from fitproof.verify.arithmetics import BALLS
+from fitproof.verify.attempt import Start, UnprovedError
+from fitproof.verify.domain import NoValueError, require_value
+from fitproof.verify.interval import Interval, rounded
+from fitproof.verify.nearest_feet import Doubts, doubts
+from fitproof.verify.roots import balls, floors
+
+_WIDENINGS = 5
+
+
+class Enclosed(NamedTuple):
+    """For every parameter in the box: some feet on the curve, and their chi-squared.
+
+    `gradient` is half that of this chi-squared. The nearest feet can only give a lower one.
+    """
+
+    data: Data
+    state: State
+    chi_squared: Number
+    gradient: Array
+
+    def doubts(self) -> Doubts:
+        if not self.state.foot.size:
+            return Doubts()
+        return doubts(self.data, *self.state, self.chi_squared)
+
+
+def as_floats(problem: Problem, start: Start) -> Array:
+    return np.array([float(rounded(start[name], 20)) for name in problem.names])
+
+
+def float_choices(problem: Problem, start: Start) -> tuple[State, Array]:
+    """The foot points, and the calculated y, that float64 finds nearest at `start`."""
+    data, theta = float_data(problem), as_floats(problem, start)
+    with np.errstate(all="ignore"):
+        state = settle(data, theta) or State(theta, np.append(data.x, data.y), 0 * data.x)
+        if data.has_feet:
+            return state, state.foot[len(data.x) :]
+        heights = data.curve.at(theta, data.x, data.guess).column("value")
+    return state, np.where(np.isfinite(heights), heights, data.y)
+
+
+def require_value_at_feet(data: Data, state: State) -> None:
+    """Success proves that the model has a value there as it is written, whatever has cancelled."""
+    problem, (x, y) = data.problem, state.foot.reshape(2, -1)
+    named = {
+        name: BALLS.array(values) for name, values in {**problem.columns, **problem.fix}.items()
+    }
+    named |= dict(zip(problem.names, state.theta, strict=True))
+    named["x"] = np.where(data.is_exact_x, data.x, x)
+    named["y"] = np.where(data.is_exact_y, data.y, y)
+    varying = [part for part in restrictions(problem.text) if {"x", "y"} & {*part.names}]
+    try:
+        require_value(varying, named, lambda row: f"at the foot point of row {(row or 0) + 1}")
+    except NoValueError as error:
+        raise UnprovedError(str(error).partition(",")[0]) from None
+
+
+def _feet(data: Data, theta: Array, foot: Array) -> Enclosed | None:
+    """By the interval Newton test, from a `foot` that is good to float64."""
+    at = Tangents(data, theta, foot)
+    lam = np.array([value.mid() for value in at.lam])
+    at = box = Tangents(data, theta, foot, lam)
+    centre, outer, count = np.append(foot, lam), None, len(foot)
+    for _ in range(_WIDENINGS):
+        step = np.concatenate(box.correction(at))
+        image = centre + step
+        if not all(value.is_finite() for value in (*image, *box.value)):
+            return None
+        if outer is not None and all(map(type(image[0]).contains_interior, outer, image)):
+            state = State(theta, image[:count], image[count:])
+            require_value_at_feet(data, state)
+            found = Tangents(data, *state)
+            weighted = found.v @ found.lam if found.v.ndim == 2 else found.v * found.lam
+            gradient = found.lam @ found.points.columns("jacobian")
+            return Enclosed(data, state, found.lam @ weighted, gradient)
+        outer = balls(centre, 4 * abs(step) + floors(centre))
+        box = Tangents(data, theta, outer[:count], outer[count:])
+    return None
+
+
+def enclosed(problem: Problem, box: Mapping[str, Interval]) -> Enclosed | None:
+    """None proves nothing."""
+    data, none = Data(problem, BALLS), np.empty(0)
+    theta = np.array([box[name].ball() for name in problem.names])
+    state, data.guess = float_choices(problem, {name: r.middle for name, r in box.items()})
+    try:
+        if problem.has_foot_points:
+            foot = state.foot if data.has_feet else np.append(problem.x.floats, data.guess)
+            return _feet(data, theta, BALLS.zeros(len(foot)) + foot)
+        at = linearise(data, State(theta, none, none))
+    except (SingularError, UnprovedError, ZeroDivisionError):
+        return None
+    return Enclosed(data, at.state, at.chi_squared, at.gradient)
+
+
+def is_lower_at(problem: Problem, start: Mapping[str, Fraction], chi_squared: Number) -> bool:
+    """True proves that chi-squared is below this at these parameters."""
+    found = enclosed(problem, {name: Interval(value, value) for name, value in start.items()})
+    return bool(found and found.chi_squared < chi_squared)
