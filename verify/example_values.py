@@ -6,7 +6,6 @@ from typing import Any
 
 import mpmath
 import numpy as np
-import scipy.special
 
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, FactorisingArithmetic, Number
 from fitproof.numeric.curved import curve, local
@@ -19,6 +18,7 @@ from fitproof.numeric.straight.line import Frame, make_line
 from fitproof.numeric.straight.profile import Profile
 from fitproof.numeric.straight.quantities import quantities, slope_name
 from fitproof.numeric.straight.steps import standard_steps
+from fitproof.numeric.student import t_above
 from fitproof.numeric.tree import map_leaves
 from fitproof.reference_values.loader import Example
 from fitproof.verify.arithmetics import MULTIPRECISION
@@ -48,7 +48,7 @@ def _steps(problem: Problem, arithmetic: FactorisingArithmetic) -> Values:
 
 def _student(dof: int, arithmetic: Arithmetic) -> Number:
     """For a two-sided interval of 95 %."""
-    return scipy.special.stdtrit(dof, 0.975) if arithmetic is FLOAT64 else student_mpmath(dof)
+    return t_above(dof, 0.025) if arithmetic is FLOAT64 else student_mpmath(dof)
 
 
 def _normal_matrix(problem: Problem, arithmetic: Arithmetic) -> Values:

@@ -1,14 +1,17 @@
 """What lets fitproof run on the lowest versions of its libraries, and CI find those."""
 
+import math
 import subprocess
 import sys
 from fractions import Fraction
 from types import SimpleNamespace
 
 import pytest
+import scipy.special
 from flint import arb, fmpq, fmpz
 
 from fitproof.numeric.nearest_float import nearest_float
+from fitproof.numeric.student import t_above
 from support import ROOT
 
 
@@ -35,3 +38,16 @@ def test_the_lowest_versions_come_from_the_project(write, dependencies, status, 
     script = ROOT / ".ci" / "lowest_versions.py"
     done = subprocess.run([sys.executable, script, project], capture_output=True, text=True)
     assert (done.returncode, done.stdout.split()) == (status, printed)
+
+
+@pytest.mark.parametrize("tail", [1e-12, 0.00125, 0.025, 0.4, 0.99])
+def test_a_rough_quantile_of_t_is_polished(monkeypatch, tail):
+    stdtrit = scipy.special.stdtrit
+    monkeypatch.setattr(scipy.special, "stdtrit", lambda *given: stdtrit(*given) * (1 + 1e-9))
+    closed_form = (1 - 2 * tail) / math.sqrt(2 * tail * (1 - tail))
+    assert t_above(2, tail) == pytest.approx(closed_form, rel=1e-14, abs=0)
+
+
+@pytest.mark.parametrize("dof", [1e30, math.inf])
+def test_t_with_endless_degrees_of_freedom_is_normal(dof):
+    assert t_above(dof, 0.025) == pytest.approx(1.959963984540054, rel=1e-14, abs=0)

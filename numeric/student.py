@@ -1,0 +1,28 @@
+"""Quantiles of Student's t in float64, alike on every SciPy that we allow."""
+
+import numpy as np
+
+from fitproof.numeric.arithmetic import EPS
+
+# A longer step is no polish: the quantile is beyond SciPy's range, or the density is.
+_LONGEST_STEP = 1e-6
+# Nearer to the median, stdtr can be less accurate than stdtrit.
+_LARGEST_TAIL = 0.45
+
+
+def t_above(dof: float, tail: float) -> float:
+    """The t with the probability `tail` above it.
+
+    stdtrit of SciPy 1.13 stops at about 10 digits, so a step of Newton's method follows.
+    """
+    from scipy import special
+
+    if tail > 0.5:
+        return -t_above(dof, 1 - tail)
+    t = -float(special.stdtrit(dof, tail))
+    with np.errstate(all="ignore"):
+        excess = float(special.stdtr(dof, -t)) - tail
+        exponent = -special.betaln(dof / 2, 0.5) - (dof + 1) / 2 * np.log1p(t * t / dof)
+        step = float(excess * np.sqrt(dof) / np.exp(exponent))
+    is_off = tail < _LARGEST_TAIL and abs(excess) > 4 * EPS * tail
+    return t + step if is_off and abs(step) < _LONGEST_STEP * t else t
