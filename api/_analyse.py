@@ -72,10 +72,11 @@ def call(name: str, arguments: Mapping[str, Any], **data: Any) -> Analysis:
 def recheck_analysis(
     document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import stored_task
+    from fitproof.formats.certificate_file import stored_task, with_stored_warnings
     from fitproof.verify.analysis.recheck import recheck
 
     outcome, confirmed = recheck(document)
     if confirmed and report is not None:
+        confirmed = with_stored_warnings(confirmed, document)
         _write_report(report, stored_task(document), confirmed, stored)
     return outcome

@@ -45,21 +45,37 @@ def _fit_itself(problem: Problem) -> dict[str, Any]:
     return stored | {"scale": problem.scale == "known"}
 
 
+def _started_at(analysis: Mapping[str, Any], fit: Certificate) -> dict[str, Any] | None:
+    """From the fit's own minimum, which a later release's search may not reach."""
+    first, *others = analysis["problem"].get("fits") or [None]
+    if first is None or not fit.enclosures or fit.minimum == "global":
+        return None
+    start = {name: ends[0] for name, ends in fit.enclosures["parameters"].items()}
+    return {
+        **analysis,
+        "problem": analysis["problem"] | {"fits": [first | {"start": start}, *others]},
+    }
+
+
 def _rechecks(
     document: Mapping[str, Any], fit: Certificate
 ) -> Iterator[tuple["Recheck", AnalysisView | None]]:
-    from fitproof.formats.certificate_file import stored_problem, stored_task
+    from fitproof.formats.certificate_file import stored_problem, stored_task, with_stored_warnings
     from fitproof.verify.analysis.recheck import recheck
     from fitproof.verify.recheck import Recheck
 
     own = _fit_itself(stored_problem(document))
     for analysis in document["analyses"]:
         outcome, confirmed = recheck(analysis)
+        if outcome.verdict == "undecided" and (moved := _started_at(analysis, fit)):
+            again = recheck(moved)
+            outcome, confirmed = again if again[1] else (outcome, None)
         if not confirmed:
             yield outcome, None
         elif not (task := stored_task(analysis)).fits or _fit_itself(task.fits[0]) != own:
             yield Recheck(verdict="refuted", findings=("it is not an analysis of this fit.",)), None
         else:
+            confirmed = with_stored_warnings(confirmed, analysis)
             yield outcome, AnalysisView(task, confirmed, REPORT_ROWS, fit.warnings)
 
 

@@ -14,11 +14,17 @@ if TYPE_CHECKING:
     from fitproof.verify.recheck import Recheck
 
 
-def _write_report(path: FilePath, study: Study, result: Comparison[Any], solved: Solved) -> None:
+def _write_report(
+    path: FilePath,
+    study: Study,
+    result: Comparison[Any],
+    solved: Solved,
+    stored: bytes | None = None,
+) -> None:
     from fitproof.formats.compare_report import compare_report_html
     from fitproof.formats.compare_sections import ComparisonView
 
-    write_text(path, compare_report_html(ComparisonView(study, result), solved))
+    write_text(path, compare_report_html(ComparisonView(study, result), solved, stored))
 
 
 def run_compare(
@@ -42,13 +48,17 @@ def run_compare(
     return result
 
 
-def recheck_comparison(document: Mapping[str, Any], report: FilePath | None) -> "Recheck":
+def recheck_comparison(
+    document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
+) -> "Recheck":
+    from fitproof.formats.certificate_file import with_stored_warnings
     from fitproof.verify.iso13752.certify import certify, recheck
 
     outcome, confirmed = recheck(document)
     if confirmed and report is not None:
         study, solved = confirmed
-        _write_report(report, study, certify(study, solved, document["digits"]), solved)
+        rebuilt = with_stored_warnings(certify(study, solved, document["digits"]), document)
+        _write_report(report, study, rebuilt, solved, stored)
     return outcome
 
 

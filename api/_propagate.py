@@ -9,12 +9,14 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.formats.measurement_files import read_measurement
 from fitproof.numeric.propagation import linear
-from fitproof.numeric.propagation.measurement import Propagation
+from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation
 from fitproof.numeric.propagation.sampling import check_formulae
+from fitproof.numeric.propagation.validation import make_measurement
 from fitproof.numeric.result import Result
 from fitproof.verify.domain import doubts
 from fitproof.verify.propagation.rounding import require_values, rounding_warnings
+from fitproof.verify.propagation.second_order import second_order_warnings
 
 if TYPE_CHECKING:
     from fitproof.verify.recheck import Recheck
@@ -25,6 +27,10 @@ def _write_report(path: FilePath | None, result: Propagation, stored: bytes | No
         from fitproof.formats.propagation_report import propagation_html
 
         write_text(path, propagation_html(result, stored))
+
+
+def _with_second_order(measurement: Measurement, result: Propagation) -> Propagation:
+    return replace(result, warnings=(*result.warnings, *second_order_warnings(measurement, result)))
 
 
 def run_propagate(options: Mapping[str, Any]) -> Propagation:
@@ -45,6 +51,7 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
         result = linear.propagate(measurement)
         found += rounding_warnings(measurement, result)
         result = replace(result, warnings=(*found, *result.warnings))
+    result = _with_second_order(measurement, result)
     if simulation:
         # A certificate may have too few digits to be compared with.
         fast = linear.propagate(measurement) if options["certify"] else result
@@ -58,11 +65,13 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
 def recheck_propagation(
     document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
 ) -> "Recheck":
+    from fitproof.formats.certificate_file import with_stored_warnings
     from fitproof.verify.propagation.recheck import recheck
 
     outcome, confirmed = recheck(document)
-    if confirmed:
-        _write_report(report, confirmed, stored)
+    if confirmed and report is not None:
+        confirmed = _with_second_order(make_measurement(document["problem"]), confirmed)
+        _write_report(report, with_stored_warnings(confirmed, document), stored)
     return outcome
 
 

@@ -3,16 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import STDIN, FilePath, check_outputs, write_text
+from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.numeric.exact import shown
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.propagation.monte_carlo import Simulation
-from fitproof.numeric.result import Certificate, Document, Result
+from fitproof.numeric.result import Certificate, Document, Result, json_text
 from fitproof.numeric.solve import solve
+from fitproof.numeric.tree import map_leaves
 
 if TYPE_CHECKING:
     from fitproof.formats.analysis_view import AnalysisView
@@ -94,25 +94,25 @@ def run_recheck(
         kind_of,
         read_certificate,
         stored_problem,
+        with_stored_warnings,
     )
     from fitproof.verify.recheck import recheck
 
-    stored = None
     if isinstance(certificate, str | os.PathLike):
         check_outputs([report], [certificate])
-        document = read_certificate(certificate)
-        if report is not None and certificate != STDIN:
-            stored = Path(certificate).read_bytes()
+        document, stored = read_certificate(certificate)
     elif isinstance(certificate, Document | Mapping):
         check_outputs([report])
         given = certificate.to_dict() if isinstance(certificate, Document) else certificate
         document = check_shape(given, "the argument")
+        # There is no file, so its digest is that of the one that fitproof would write.
+        stored = b"" if report is None else json_text(map_leaves(lambda v: v, given)).encode()
     else:
         raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
     if kind_of(document) == "comparison":
         from fitproof._compare import recheck_comparison
 
-        return recheck_comparison(document, report)
+        return recheck_comparison(document, report, stored)
     if kind_of(document) == "propagation":
         from fitproof._propagate import recheck_propagation
 
@@ -127,6 +127,7 @@ def run_recheck(
         from fitproof._analysed_fit import recheck_analyses
 
         outcome, analyses = recheck_analyses(document, outcome, confirmed)
-    if confirmed and outcome.verdict == "confirmed":
-        write_report(report, stored_problem(confirmed.to_dict()), confirmed, stored, analyses)
+    if confirmed and outcome.verdict == "confirmed" and report is not None:
+        problem = stored_problem(confirmed.to_dict())
+        write_report(report, problem, with_stored_warnings(confirmed, document), stored, analyses)
     return outcome

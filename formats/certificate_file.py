@@ -2,20 +2,26 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.files import STDIN, FilePath, Source, _bytes, _decoded
 from fitproof.formats.json_files import check_document, parse_json
 from fitproof.formats.row_order import arranged, by_name, in_order, orders
 from fitproof.numeric.analysis.catalogue import find_method, make_task
-from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.problem import Problem
-from fitproof.numeric.result import RESULT_FORMAT
+from fitproof.numeric.propagation.measurement import Propagation
+from fitproof.numeric.result import RESULT_FORMAT, Result
 from fitproof.numeric.validation import make_problem
 
+Rebuilt = TypeVar("Rebuilt", bound=Result[Any] | Propagation | Analysis)
+
+_STORED = "Stored in the certificate, and not found again by the recheck:"
 _KEYS = {"comparison": "certificate_format", "propagation": "format", "analysis": "format"}
 
 
@@ -79,9 +85,18 @@ def check_shape(document: Any, name: str) -> dict[str, Any]:
     return checked
 
 
-def read_certificate(path: FilePath) -> dict[str, Any]:
-    source = read_text(path)
-    return check_shape(parse_json(source), source.name)
+def read_certificate(path: FilePath) -> tuple[dict[str, Any], bytes]:
+    """With the bytes that it was read from, which a pipe gives only once."""
+    name = "standard input" if path == STDIN else Path(path).name
+    data = _bytes(path, name)
+    source = Source(name, _decoded(data, name, None)[0].lstrip("\ufeff").rstrip("\x1a"))
+    return check_shape(parse_json(source), name), data
+
+
+def with_stored_warnings(rebuilt: Rebuilt, document: Mapping[str, Any]) -> Rebuilt:
+    """For the report of a recheck. What it has not found itself is only the file's word."""
+    lost = [said for said in dict.fromkeys(document["warnings"]) if said not in rebuilt.warnings]
+    return replace(rebuilt, warnings=(*rebuilt.warnings, *(f"{_STORED} {said}" for said in lost)))
 
 
 def stored_problem(document: Mapping[str, Any]) -> Problem:

@@ -1,5 +1,6 @@
 """The report of a comparison by ISO 13752: one self-contained page."""
 
+import hashlib
 from importlib.metadata import version
 
 import numpy as np
@@ -51,7 +52,11 @@ def _figures(view: ComparisonView, solved: Solved) -> list[str]:
     return [picture(pairs, 2.9), picture(uncertainty, 2.6)]
 
 
-def compare_report_html(view: ComparisonView, solved: Solved) -> str:
+def compare_report_html(
+    view: ComparisonView, solved: Solved, certificate_file: bytes | None = None
+) -> str:
+    """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
+    stored = view.certificate and (certificate_file or view.certificate.to_json().encode())
     columns = zip(view.problem.x.texts(), view.problem.y.texts(), strict=True)
     rows = [[str(k), echo(x), echo(y)] for k, (x, y) in enumerate(columns, 1)]
     return render(
@@ -59,6 +64,7 @@ def compare_report_html(view: ComparisonView, solved: Solved) -> str:
         view=view,
         figures=_figures(view, solved),
         pairs=Section("", ["pair", view.label("x", "x"), view.label("y", "y")], rows),
+        digest=stored and hashlib.sha256(stored).hexdigest(),
         versions=view.certificate.versions
         if view.certificate
         else {"fitproof": version("fitproof")},

@@ -79,8 +79,8 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
         if not wrong:
             return
         place = path_text(wrong[0])
-        if not differs(wrong[0], found.get(wrong[0]), before.get(wrong[0])):
-            # More precision has not moved it.
+        if found.get(wrong[0]) and not differs(wrong[0], found.get(wrong[0]), before.get(wrong[0])):
+            # More precision has not moved it. A zero may only have been lost in rounding.
             break
     raise UnprovedError(f"the mpmath path does not confirm {place}; please report this")
 

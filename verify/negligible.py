@@ -18,6 +18,10 @@ from fitproof.verify.interval import EXTRA_DIGITS, Interval, rounded
 # Probabilities and other parts of one, whose scale is 1 and which say nothing of the units.
 _PARTS_OF_ONE = re.compile(r"p_value|below|above|.*_weight|share|correlation(_shares)?|leverage")
 _SQUARES = re.compile(r".*variance.*|.*chi_squared|.*squares?|ss|[sm]s_.*|scale_factor|.*_score")
+_BY_NAME = (
+    *("parameters", "values", "uncertainties", "sensitivities", "dof", "coverage_factors"),
+    *("expanded_uncertainties", "maximal_errors", "input_uncertainties", "correlation_shares"),
+)
 # No input is smaller than this power of ten. A smaller result is a far tail, and no unit.
 _LEAST = -324
 
@@ -29,12 +33,9 @@ def places(digits: int) -> int:
 
 def _key(path: Path) -> str:
     """What the quantity is; a user's name for it does not count."""
-    keys = [key for key in path if isinstance(key, str)]
-    if "parameters" in path and isinstance(path[-2], str):
-        return "parameters"
-    if keys[0] == "budget":
-        return keys[-1]
-    return keys[0] if isinstance(path[-1], str) and len(path) == 2 else keys[-1]
+    if len(path) > 1 and path[-2] in _BY_NAME:
+        path = path[:-1]
+    return next(key for key in reversed(path) if isinstance(key, str))
 
 
 class Scales:

@@ -34,6 +34,21 @@ class Unproved:
     digits: int = 6
 
 
+class Tie(Unproved):
+    """The number of the first of several that no ball has told apart, and that may yet differ."""
+
+
+class Largest(NamedTuple):
+    """`is_open` says that a later value, or an earlier one, could not be told from it."""
+
+    place: int
+    is_open: bool = False
+
+    def named(self, number: int) -> int | Tie:
+        """`number` is what the result calls that place."""
+        return Tie(number) if self.is_open else number
+
+
 class Law(NamedTuple):
     """A distribution. Degrees of freedom are whole numbers, or numbers of the arithmetic."""
 
@@ -106,10 +121,10 @@ class Maths:
         """The value with the probability `tail` above it."""
         return np.float64(float_quantile(law, float(tail)))
 
-    def first_largest(self, values: Any) -> int:
+    def first_largest(self, values: Any) -> Largest:
         """The place of the largest, or the first of those that rounding cannot tell from it."""
         top = np.max(values)
-        return int(np.argmax(np.asarray(values) >= top - _TIE * abs(top)))
+        return Largest(int(np.argmax(np.asarray(values) >= top - _TIE * abs(top))))
 
     def fitted(self, problem: "Problem") -> "Fitted":
         """The fit that `fit` and `certify` give, in this arithmetic."""

@@ -1,6 +1,8 @@
 """A study's result in float64."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from fitproof.numeric.iso13752.likelihood import Likelihood, Point
 from fitproof.numeric.iso13752.quantities import Estimate, quantities
 from fitproof.numeric.iso13752.search import maxima, unweighted
 from fitproof.numeric.iso13752.statement import Comparison, statement
-from fitproof.numeric.iso13752.study import Study, terms_of
+from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
 from fitproof.numeric.quantities import Tree
 from fitproof.numeric.tree import leaves, map_leaves
 
@@ -53,7 +55,13 @@ def _rows(estimate: Estimate, x: Array) -> list[dict[str, float]]:
     return [map_leaves(float, row) for row in rows if np.isfinite(list(row.values())).all()]
 
 
-def solve(study: Study) -> Solved:
+def _point(likelihood: Likelihood, parameters: Mapping[str, Fraction]) -> Point:
+    theta = likelihood.inward @ [float(parameters[name]) for name in likelihood.study.names]
+    return Point(likelihood, np.append(theta, [float(parameters[n]) ** 2 for n in COEFFICIENTS]))
+
+
+def solve(study: Study, known: Mapping[str, Mapping[str, Fraction]] | None = None) -> Solved:
+    """`known` are the maxima of the variance functions, if they are not to be sought."""
     likelihood = Likelihood(study, FLOAT64)
     x, y = likelihood.x, likelihood.y
     sizes = np.abs([*x[x != 0], np.abs(y).max() or 1])
@@ -61,7 +69,8 @@ def solve(study: Study) -> Solved:
         raise RangeError
     with finite():
         theta = unweighted(likelihood)
-    found = _highest(likelihood, theta)
+    found = {name: [_point(likelihood, at)] for name, at in (known or {}).items()}
+    found = found or _highest(likelihood, theta)
     points = {name: peaks[0] for name, peaks in found.items()}
     with np.errstate(all="ignore"):
         tree, decisions = quantities(points)

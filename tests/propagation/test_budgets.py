@@ -79,7 +79,7 @@ def test_whole_dof_are_not_rounded_down_by_float64():
 )
 def test_a_doubtful_result_has_a_warning(formula, inputs, warning):
     assert warning in fitproof.propagate(formula, inputs).warnings[0]
-    assert fitproof.propagate(formula, {**inputs, "a": "1e3+-1e6"}).warnings == ()
+    assert fitproof.propagate(formula, {**inputs, "a": "1e15+-1e12"}).warnings == ()
 
 
 @pytest.mark.parametrize(

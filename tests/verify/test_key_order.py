@@ -137,7 +137,49 @@ def test_every_kind_is_confirmed_in_any_order(name):
         assert [fitproof.recheck(one) for one in variants(document)[:2]] == [outcome] * 2
 
 
-@pytest.mark.parametrize("name", ["certificate-1-analysed", "comparison-1", "propagation-1"])
-def test_the_released_samples_are_confirmed_in_any_order(name):
+@pytest.mark.parametrize(
+    "name",
+    [
+        "certificate-1-analysed",
+        *(f"{kind}-1{new}" for kind in ("comparison", "propagation") for new in ("", "-ordered")),
+        "certificate-1-ordered",
+    ],
+)
+def test_the_frozen_samples_are_confirmed_in_any_order(name):
     document = json.loads((FROZEN / f"{name}.json").read_text(encoding="utf-8"))
     assert fitproof.recheck(reordered(document, reversed)).verdict == "confirmed"
+
+
+def test_cases_from_certificates_and_suites_do_not_depend_on_the_order(cli, tmp_path):
+    documents = {
+        "curve": released(made("curve")),
+        "tied": released(fitproof.certify(**TIED, start={"r": 0, "q": 0, "p": 0})),
+        "pairs": released(fitproof.compare([1, 2, 3], [2, 2, 5], variance="a0", certify=True)),
+        "sample": fitproof.stats.describe([1, 2, 4, 8], certify=True).to_dict(),
+    }
+
+    def generated(label, files):
+        (source := tmp_path / label / "cases").mkdir(parents=True)
+        for name, document in files.items():
+            (source / f"{name}.json").write_text(json.dumps(document))
+        run = cli("generate", "--suite", source, "--out", out := tmp_path / label / "out")
+        assert run.status == 0, run.err
+        return {path.name: path.read_bytes() for path in out.iterdir()}
+
+    first = generated("written", documents)
+    assert generated("reversed", reordered(documents, reversed)) == first
+    suite = json.loads(first["suite.json"])
+    assert generated("suite", {"suite": reordered(suite, sorted)}) == first
+
+
+def test_a_baseline_does_not_depend_on_the_order():
+    stored = json.loads((FROZEN / "check-1.json").read_text(encoding="utf-8"))
+
+    def regressions(baseline):
+        def program(case):
+            return {"parameters": {"a": 0.5, "b": 0.5}}
+
+        return fitproof.check(program, suite=FROZEN / "suite-1.json", baseline=baseline).regressions
+
+    assert len(found := regressions(stored)) > 2
+    assert regressions(reordered(stored, reversed)) == found

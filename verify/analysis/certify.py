@@ -1,15 +1,16 @@
 """From a task to its certificate: enclosed by python-flint, and confirmed by mpmath."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any
 
+import flint
 import mpmath
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.analysis.maths import OverlapError, Unproved
+from fitproof.numeric.analysis.maths import OverlapError, Tie, Unproved
 from fitproof.numeric.analysis.run import in_float64, is_number, plain, statement
 from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.arithmetic import RangeError, SingularError
@@ -17,7 +18,8 @@ from fitproof.numeric.exact import whole
 from fitproof.numeric.quantities import Tree
 from fitproof.numeric.tree import leaves, map_leaves, path_text
 from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
-from fitproof.verify.analysis.maths import BALL_MATHS, EXACT_MATHS, MPMATH_MATHS
+from fitproof.verify.analysis.maths import FlintMaths, MpmathMaths
+from fitproof.verify.arithmetics import BALLS, RATIONALS
 from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.certify import library_versions
 from fitproof.verify.interval import Interval, as_fraction, rounded, text
@@ -38,11 +40,11 @@ def _fraction(value: Any) -> Fraction:
     return as_fraction(value)
 
 
-def in_mpmath(task: Task, bits: int) -> Tree:
+def in_mpmath(task: Task, bits: int, places: Sequence[int] = ()) -> Tree:
     """A tree of fractions. Nothing is proved. Raises one of MPMATH_FAILURES."""
     with working_precision(bits):
         try:
-            return dict(plain(task.method.compute(task, MPMATH_MATHS), _fraction))
+            return dict(plain(task.method.compute(task, MpmathMaths(places)), _fraction))
         except (UnprovedError, mpmath.libmp.NoConvergence) as error:
             raise ConvergenceError(str(error)) from None
 
@@ -59,20 +61,27 @@ def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree:
             f"{task.size}. Use a part of the data."
         )
 
+    maths, patient = FlintMaths(BALLS if method.use_balls else RATIONALS), 4 * first_bits(digits)
+
     def enclose() -> Tree:
+        maths.places.clear()
         try:
-            tree = plain(method.compute(task, BALL_MATHS if method.use_balls else EXACT_MATHS))
+            tree = plain(method.compute(task, maths))
         except OverlapError:
             raise UnprovedError("two numbers that decide a test could not be told apart") from None
         except (ZeroDivisionError, SingularError):
             raise UnprovedError("a divisor could not be told apart from zero") from None
         except OverflowError:
             raise RangeError from None
+        if flint.ctx.prec < patient and any(isinstance(leaf, Tie) for _, leaf in leaves(tree)):
+            raise UnprovedError("the largest of some numbers could not be told from the next")
         intervals = (value for _, value in leaves(enclosures(numbers_of(tree), digits)))
         return dict(plain(tree, lambda _: next(intervals)))
 
     found, bits = narrow(enclose, digits, accept)
-    confirm(numbers_of(found), digits, lambda k: numbers_of(in_mpmath(task, bits << k)))
+    confirm(
+        numbers_of(found), digits, lambda k: numbers_of(in_mpmath(task, bits << k, maths.places))
+    )
     return found
 
 
@@ -114,8 +123,15 @@ def _float64_digits(task: Task, intervals: Tree) -> dict[str, int | None] | None
 
 def proved_certificate(task: Task, tree: Tree, digits: int) -> Analysis:
     unproved = [path_text(path) for path, leaf in leaves(tree) if isinstance(leaf, Unproved)]
+    claims = _claims(task, tree, digits)
+    claims["warnings"] += [
+        f"{path_text(path)} is the first of several that the proof could not tell apart. That they "
+        "tie exactly is not proved."
+        for path, leaf in leaves(tree)
+        if isinstance(leaf, Tie)
+    ]
     return Analysis(
-        **_claims(task, tree, digits),
+        **claims,
         status="partly proved" if unproved else "proved",
         unproved=tuple(unproved),
         float64_digits=_float64_digits(task, numbers_of(tree)),

@@ -1,7 +1,7 @@
 """`Maths` in exact rationals, in balls and in mpmath, at the precision that has been set."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache, partial
 from types import ModuleType
@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 from flint import arb, fmpq
 
-from fitproof.numeric.analysis.maths import Function, Law, Maths, float_quantile
+from fitproof.numeric.analysis.maths import Function, Largest, Law, Maths, float_quantile
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.arithmetic import Arithmetic, Number
 from fitproof.numeric.problem import Problem
@@ -41,17 +41,6 @@ class _Precise(Maths, ABC):
 
     @abstractmethod
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number: ...
-
-    @abstractmethod
-    def _is_above(self, first: Number, second: Number) -> bool:
-        """By more than the error of the arithmetic."""
-
-    def first_largest(self, values: Any) -> int:
-        best = 0
-        for k, value in enumerate(values):
-            if self._is_above(value, values[best]):
-                best = k
-        return best
 
     def apply(self, function: Function, values: Any) -> Any:
         def one(value: Number) -> Number:
@@ -87,12 +76,16 @@ class _Precise(Maths, ABC):
 
 
 class FlintMaths(_Precise):
-    """Every result holds the true one. What could not be enclosed is NaN."""
+    """Every result holds the true one. What could not be enclosed is NaN.
+
+    `places` are the answers that `first_largest` has given.
+    """
 
     _tails = tails
 
     def __init__(self, arithmetic: Arithmetic) -> None:
         self.arithmetic = arithmetic
+        self.places: list[int] = []
 
     def _apply(self, function: Function, value: Number) -> Number:
         if function in ("cospi", "sinpi"):
@@ -102,8 +95,13 @@ class FlintMaths(_Precise):
             return getattr(value, name)()
         return getattr(arb(value), function)()
 
-    def _is_above(self, first: Number, second: Number) -> bool:
-        return bool(first > second)
+    def first_largest(self, values: Any) -> Largest:
+        """The first of those that no other is proved to exceed."""
+        floor = max(value.lower() if isinstance(value, arb) else value for value in values)
+        first, *others = (k for k, value in enumerate(values) if not value < floor)
+        is_open = not all(values[first] >= values[k] for k in others)
+        self.places.append(first)
+        return Largest(first, is_open)
 
     def pi(self) -> Number:
         return arb.pi()
@@ -123,14 +121,23 @@ class FlintMaths(_Precise):
 
 
 class MpmathMaths(_Precise):
+    """Of values that its rounding leaves tied, it takes the `places` that a proof has taken."""
+
     arithmetic = MULTIPRECISION
     _tails = mpmath_tails
+
+    def __init__(self, places: Iterable[int] = ()) -> None:
+        self._places = iter(places)
 
     def _apply(self, function: Function, value: Number) -> Number:
         return getattr(mpmath, "loggamma" if function == "lgamma" else function)(value)
 
-    def _is_above(self, first: Number, second: Number) -> bool:
-        return bool(first - second > mpmath.ldexp(abs(second), -mpmath.mp.prec // 2))
+    def first_largest(self, values: Any) -> Largest:
+        top = max(values)
+        floor = top - mpmath.ldexp(abs(top), -mpmath.mp.prec // 2)
+        tied = [k for k, value in enumerate(values) if value >= floor]
+        proved = next(self._places, None)
+        return Largest(tied[tied.index(proved) if proved in tied else 0])
 
     def pi(self) -> Number:
         return +mpmath.pi
@@ -140,7 +147,7 @@ class MpmathMaths(_Precise):
         return found if mpmath.mag(found) > -2 * tails.LEAST_EXPONENT else mpmath.mpf(0)
 
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number:
-        return _remembered(self._by_newton, law, tail, guess, bits=mpmath.mp.prec)
+        return _remembered(MPMATH_MATHS._by_newton, law, tail, guess, bits=mpmath.mp.prec)
 
     def _by_newton(self, law: Law, tail: Fraction, guess: float) -> Number:
         return mpmath_tails.quantile(partial(self._with_density, law), tail, guess)

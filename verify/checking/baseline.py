@@ -7,6 +7,7 @@ from typing import Any
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import read_text
 from fitproof.formats.json_files import check_document, parse_json
+from fitproof.formats.row_order import by_name
 from fitproof.verify.checking.case import Case
 from fitproof.verify.checking.validation import FORMAT, Validation
 
@@ -40,7 +41,7 @@ def regressions(
         if (before := earlier.get(case["name"])) is None:
             continue
         losses = {}
-        for name, old in before["quantities"].items():
+        for name, old in by_name(before["quantities"]).items():
             if (new := case["quantities"].get(name)) is None:
                 losses[name] = "is no longer reported"
             elif new["error"] > old["error"] + new["forced_error"]:

@@ -1,6 +1,7 @@
 """From a study to its certificate, and from a certificate to the verdict on it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -46,6 +47,13 @@ def _starts(candidates: Mapping[str, Any]) -> Starts:
     }
 
 
+def _middles(intervals: Tree) -> Starts:
+    return {
+        name: map_leaves(lambda value: value.middle, entry["parameters"])
+        for name, entry in intervals["candidates"].items()
+    }
+
+
 def _mpmath(study: Study, starts: Starts, variance: str, bits: int) -> Any:
     return map_leaves(as_fraction, mpmath_comparison(study, starts, variance, bits))
 
@@ -63,10 +71,7 @@ def _prove(
         return enclosures(tree, digits)
 
     intervals, bits = narrow(enclose, digits, accept)
-    near = {
-        name: map_leaves(lambda value: value.middle, entry["parameters"])
-        for name, entry in intervals["candidates"].items()
-    }
+    near = _middles(intervals)
     confirm(intervals, digits, lambda k: _mpmath(study, near, decisions["variance"], bits << k))
     return _Proof(intervals, decisions)
 
@@ -188,13 +193,14 @@ def _recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved]
             outcomes.append(failed(error, is_proof=is_unique or starts is stated))
             continue
         count = len(list(leaves(proof.intervals)))
-        if not findings and (starts is stated or not solved):
-            return ending(
-                "confirmed", "a new search does not find this maximum.", count=count
-            ), None
-        if not findings and solved:
+        if not findings:
             notes = ["the maximum is only local."] * (document["minimum"] == "local")
-            return ending("confirmed", *notes, count=count), (study, solved)
+            if starts is stated:
+                notes.append("a new search does not find it.")
+                solved = None
+                with suppress(InputError, ConvergenceError):
+                    solved = solve(study, _middles(proof.intervals))
+            return ending("confirmed", *notes, count=count), (study, solved) if solved else None
         is_false = is_unique or not stated or claims.contradictions() or _is_beaten(claims, proof)
         if is_false or _is_stated(claims, study, proof):
             return ending("refuted", *findings, count=count), None

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from fitproof.numeric.analysis.maths import Law, Maths
+from fitproof.numeric.analysis.maths import Law, Maths, Tie
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.variance import is_perfect
@@ -41,16 +41,20 @@ def _likelihood(maths: Maths, difference: Number) -> Number:
 
 
 def weights(
-    maths: Maths, values: Sequence[Number]
-) -> tuple[int | None, list[Number], list[Number]]:
-    """The place of the least value, the differences (5.57), and the weights (5.58)."""
+    maths: Maths, values: Sequence[Number], distinct: Sequence[int]
+) -> tuple[int | Tie | None, list[Number], list[Number]]:
+    """The number of the least value, the differences from it (5.57), and the weights (5.58).
+
+    The values that are not at the places `distinct` are known to equal an earlier one.
+    """
     if any(value is None for value in values):
         return None, [None] * len(values), [None] * len(values)
-    best = maths.first_largest([-value for value in values])
+    least = maths.first_largest([-values[k] for k in distinct])
+    best = distinct[least.place]
     differences = [maths.number(0) if k == best else v - values[best] for k, v in enumerate(values)]
     likelihoods = [_likelihood(maths, difference) for difference in differences]
     total = sum(likelihoods)
-    return best, differences, [likelihood / total for likelihood in likelihoods]
+    return least.named(best + 1), differences, [likelihood / total for likelihood in likelihoods]
 
 
 def criteria_warnings(fits: Sequence[Problem], rows: Sequence[Tree]) -> Iterator[str]:

@@ -97,6 +97,12 @@ def _label(problem: Problem) -> str:
     return f"{problem.text} with {held}" if held else problem.text
 
 
+def _ties(first: Fitted, second: Fitted) -> bool:
+    """True proves that the criteria are equal, which their logarithms would hide."""
+    is_alike = first.problem.dof == second.problem.dof and not first.problem.u_y_of_fit
+    return is_alike and bool(first.chi_squared == second.chi_squared)
+
+
 def models(task: Task, maths: Maths) -> Tree:
     fits = [_fit(maths, number, problem) for number, problem in enumerate(task.fits, 1)]
     designs = [design_of(fitted) for fitted in fits]
@@ -107,13 +113,14 @@ def models(task: Task, maths: Maths) -> Tree:
         row["residual_deviation"] = residual_deviation(fitted, maths)
         rows.append(row | determination(design))
         akaike.append({"model": number, **criteria(maths, fitted, design)})
+    distinct = [k for k, fit in enumerate(fits) if not any(_ties(fit, one) for one in fits[:k])]
     for key in ("aic", "aicc"):
-        best, differences, shares = weights(maths, [row[key] for row in akaike])
+        best, differences, shares = weights(maths, [row[key] for row in akaike], distinct)
         for row, difference, share in zip(akaike, differences, shares, strict=True):
             row |= {f"{key}_difference": difference, f"{key}_weight": share}
     return {
         "n": task.fits[0].points,
-        "best": None if best is None else best + 1,
+        "best": best,
         "models": rows,
         "akaike": akaike,
         "tests": [

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.maths import Largest, Maths, exceeds
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.shared import law_of
 from fitproof.numeric.analysis.regression.variance import is_perfect
@@ -36,31 +36,35 @@ def _column(count: int, rows: Array, values: Array) -> Array:
     return column
 
 
-def _worst(maths: Maths, design: Design, values: Array) -> int:
+def _worst(maths: Maths, design: Design, values: Array) -> Largest:
     """If the residuals are only float64's rounding, all points tie."""
     if maths.is_float and design.is_noise(design.fitted.chi_squared):
-        return 0
+        return Largest(0)
     return maths.first_largest(values)
 
 
 def _outliers(
-    task: Task, maths: Maths, design: Design, rows: Array, internal: Array, external: Array
+    task: Task, maths: Maths, design: Design, rows: Array, sizes: tuple[Array, Array, Array]
 ) -> tuple[Array, Tree]:
     """5.1.1 and 5.1.3. An external residual that is None has no bound."""
+    drops, internal, external = sizes
     problem, tail = design.fitted.problem, (1 - task["probability"]) / 2
     law, count = law_of(problem, problem.dof - 1), len(rows)
     critical = maths.quantile(law, tail / count)
     bounded = np.array([value is not None for value in external])
     flags = ~bounded
     flags[bounded] = _above(abs(external[bounded]), critical)
-    worst = _worst(maths, design, abs(internal))
+    # The drops rank the points as the residuals do, and have no root, so a tie can be exact. With
+    # one degree of freedom, each of them is the whole of chi-squared.
+    largest = _worst(maths, design, drops) if problem.dof > 1 else Largest(0)
+    worst = largest.place
     statistic, p_value = external[worst], None
     if statistic is not None:
         p_value = 2 * count * maths.tail(law, abs(statistic))
         p_value = maths.number(1) if exceeds(p_value, 1) else p_value
     leverage = design.leverages[rows[worst]]
     return flags, {
-        "point": int(rows[worst]) + 1,
+        "point": largest.named(int(rows[worst]) + 1),
         "distribution": law.name,
         "dof": law.dof,
         "statistic": statistic,
@@ -75,8 +79,8 @@ def _outliers(
 def _influence(maths: Maths, design: Design, rows: Array, distances: Array) -> Tree:
     problem, worst = design.fitted.problem, _worst(maths, design, distances)
     return {
-        "point": int(rows[worst]) + 1,
-        "cooks_distance": distances[worst],
+        "point": worst.named(int(rows[worst.place]) + 1),
+        "cooks_distance": distances[worst.place],
         "limit_by_points": maths.number(Fraction(4, problem.points)),
         "limit_by_dof": maths.number(Fraction(4, problem.dof - 1)) if problem.dof > 1 else None,
     }
@@ -120,6 +124,8 @@ def point_diagnostics(task: Task, maths: Maths, design: Design | None) -> Tree:
     tree["influence"] = _influence(maths, design, rows, distances)
     if problem.scale == "known" or problem.dof > 1:
         external = _external(maths, design, internal, drops)
-        flags, tree["outlier_test"] = _outliers(task, maths, design, rows, internal, external)
+        flags, tree["outlier_test"] = _outliers(
+            task, maths, design, rows, (drops, internal, external)
+        )
         points["external"], points["outlier"] = _column(n, rows, external), _column(n, rows, flags)
     return tree

@@ -11,7 +11,7 @@ from typing import Any
 from scipy import special
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.analysis.maths import Law, Maths
+from fitproof.numeric.analysis.maths import Law, Maths, exceeds
 from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import side_tail, sides_option
 from fitproof.numeric.analysis.stats.outlier_laws import BONFERRONI, OUTLIER_LAWS, critical, p_value
@@ -74,7 +74,7 @@ def _density(maths: Maths, law: Law, z: Fraction) -> Number | None:
         a, b, ratio = law.dof / 2, law.dof_below / 2, law.dof * x / law.dof_below
         exponent = lgamma(a + b) - lgamma(a) - lgamma(b) - log(x)
         exponent -= a * log(1 + 1 / ratio) + b * log(1 + ratio)
-    return maths.apply("exp", exponent) if float(exponent) > -700 else None
+    return maths.apply("exp", exponent) if exceeds(exponent, -700) else None
 
 
 def _scale(task: Task) -> tuple[Fraction, Fraction]:

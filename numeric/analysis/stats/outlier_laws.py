@@ -24,6 +24,8 @@ BONFERRONI = Option(
 # Integrals are not taken below this; a p-value is then only bounded.
 _LEAST = 1e-280
 _CRITICAL_DIGITS = 6
+# A value this near the limit of a formula counts as beyond it, since no ball settles a tie.
+_MARGIN = Fraction(1, 10**9)
 
 
 @dataclass(frozen=True)
@@ -145,13 +147,15 @@ def critical(
 ) -> Tree:
     tail = (1 - probability) / _ends(law, sides)
     if formula := law.formula and law.formula(n):
-        # Float64 chooses, with a margin, so that every arithmetic chooses alike.
-        rest = _formula_rest(n, float(tail / formula.count)) * (1 + 1e-9)
-        if (is_exact := rest <= formula.exact) or bonferroni or n not in law.sizes:
-            t = maths.quantile(Law("t", n - 2), tail / formula.count)
+        t = maths.quantile(Law("t", n - 2), tail / formula.count)
+        rest = maths.number((n - 2) * (1 + _MARGIN)) / (n - 2 + t * t)
+        is_exact = not exceeds(rest, maths.number(formula.exact))
+        if is_exact or bonferroni or n not in law.sizes:
+            limit = law.both_ends(n) if law.both_ends and sides == "two" else None
+            is_doubled = limit is not None and exceeds(rest, maths.number(limit))
             return {
                 "critical_value": t * maths.sqrt(maths.number(formula.scale) / (n - 2 + t * t)),
-                "critical_is_bound": not is_exact or _is_doubled(law, n, sides, rest),
+                "critical_is_bound": not is_exact or is_doubled,
             }
     rest = _critical_rest(law, n, float(tail))
     return {
@@ -168,13 +172,11 @@ def p_value(
         return {"p_value": maths.number(0), "p_is_bound": False}
     formula = law.formula and law.formula(n)
     if formula and (rest <= formula.exact or bonferroni or n not in law.sizes):
-        if ends * formula.count * tails.beta_tail(n, float(rest)) > 1 - 1e-9:
-            return {"p_value": maths.number(1), "p_is_bound": True}
         t_squared = maths.number((n - 2) * (1 - rest) / max(rest, Fraction(_LEAST)))
-        return {
-            "p_value": maths.tail(Law("F", 1, n - 2), t_squared) * (ends * formula.count) / 2,
-            "p_is_bound": is_bound or not _LEAST <= rest <= formula.exact,
-        }
+        p = maths.tail(Law("F", 1, n - 2), t_squared) * (ends * formula.count) / 2
+        if exceeds(p, maths.number(1 - _MARGIN)):
+            return {"p_value": maths.number(1), "p_is_bound": True}
+        return {"p_value": p, "p_is_bound": is_bound or not _LEAST <= rest <= formula.exact}
     p = ends * law.tail(n, max(float(rest), _LEAST))
     return {
         "p_value": _unproved(min(max(p, _LEAST), 1), law.digits),
