@@ -56,8 +56,10 @@ def _ordered(document: Mapping[str, Any], kind: str, name: str) -> dict[str, Any
                 f"{name} is damaged at parameter_order: it does not list the parameters that have "
                 "uncertainties. Get the original file."
             )
-        # If there are several, the proof will tell.
-        return arranged(document, found[0]) if len(found) == 1 else dict(document)
+        if len(found) == 1:
+            return arranged(document, found[0])
+        # The proof will tell. The order of the uncertainties is its last resort.
+        return {**by_name(document), "uncertainties": dict(document["uncertainties"])}
     ordered: dict[str, Any] = by_name(document)
     problem = ordered["problem"]
     if kind == "propagation":

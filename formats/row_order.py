@@ -6,7 +6,7 @@ the diagonal is the square of its parameter's uncertainty.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal, InvalidOperation, localcontext
+from decimal import Decimal, localcontext
 from itertools import islice
 from typing import Any
 
@@ -14,7 +14,11 @@ from fitproof.derive.errors import InputError
 from fitproof.derive.order import natural_order
 from fitproof.numeric.quantities import COVARIANCES
 
+# A recheck gives up on the order after so many.
+MAX_PROOFS = 25
 _MAX_ORDERS = 1000
+# Enough to square any stored decimal exactly.
+_PRECISION = 25_000
 
 
 def by_name(tree: Any) -> Any:
@@ -30,6 +34,12 @@ def by_name(tree: Any) -> Any:
 def in_order(mapping: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
     """With `names` first."""
     return {name: mapping[name] for name in names if name in mapping} | dict(mapping)
+
+
+def _part(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    """A plain result has passed no schema."""
+    part = document.get(key)
+    return part if isinstance(part, Mapping) else {}
 
 
 def _is_square(matrix: Any, size: int) -> bool:
@@ -51,23 +61,23 @@ def _range(value: Any, power: int) -> tuple[Decimal, Decimal]:
 
 def _rows_of(fit: Mapping[str, Any], names: Sequence[str]) -> dict[str, list[int]]:
     """For each parameter, the rows whose variance is the square of its uncertainty."""
-    finest = fit.get("enclosures") or fit
+    finest = _part(fit, "enclosures") or fit
     try:
-        with localcontext(prec=2 * int(fit.get("digits") or 20) + 40, Emax=10**9, Emin=-(10**9)):
+        with localcontext(prec=_PRECISION, Emax=10**9, Emin=-(10**9)):
             variances = [_range(finest["covariance"][k][k], 1) for k in range(len(names))]
             squares = {name: _range(finest["uncertainties"][name], 2) for name in names}
         return {
             name: [k for k, (least, most) in enumerate(variances) if least <= high and low <= most]
             for name, (low, high) in squares.items()
         }
-    except (LookupError, TypeError, ValueError, InvalidOperation):
+    except (LookupError, TypeError, ValueError, ArithmeticError):
         return {name: [] for name in names}
 
 
 def _is_alike(fit: Mapping[str, Any], rows: Sequence[int], keys: Sequence[str]) -> bool:
     """Whether any exchange among these rows leaves the matrices as they are."""
     size = len(fit["uncertainties"])
-    for matrix in (part.get(key) for part in (fit, fit.get("enclosures") or {}) for key in keys):
+    for matrix in (part.get(key) for part in (fit, _part(fit, "enclosures")) for key in keys):
         for row in rows[1:] if _is_square(matrix, size) else ():
             swap = [{rows[0]: row, row: rows[0]}.get(k, k) for k in range(size)]
             if _permuted(matrix, swap) != _permuted(matrix, range(size)):
@@ -81,8 +91,8 @@ def _permuted(matrix: Any, rows: Sequence[int]) -> list[list[Any]]:
 
 def _leading(fit: Mapping[str, Any], names: Sequence[str]) -> list[str]:
     """The parameters that may stand in any order. Without its problem, those are all."""
-    problem = fit.get("problem")
-    start = problem.get("start", ()) if isinstance(problem, Mapping) else names
+    problem = _part(fit, "problem")
+    start = _part(problem, "start") if problem else names
     return [name for name in names if name in start]
 
 
@@ -160,11 +170,9 @@ def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, A
 
 def arrangements(certificate: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """One for each order that the rows may have; at least one, even if none fits."""
-    found = list(islice(orders(certificate), _MAX_ORDERS))
-    if len(found) > 1 and sorted(written := list(certificate["uncertainties"])) == sorted(found[0]):
-        # Most files still have their keys as they were written, which saves proofs.
-        found = [written] * (written in found or len(found) == _MAX_ORDERS) + [
-            order for order in found if order != written
-        ]
+    found = list(islice(orders(certificate), MAX_PROOFS + 1))
+    if len(found) > MAX_PROOFS:
+        # Too many to try, but most files still have their keys as they were written.
+        found.insert(0, list(certificate["uncertainties"]))
     for order in found or [natural_order(certificate["uncertainties"])]:
         yield arranged(certificate, order)

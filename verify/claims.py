@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.row_order import arrangements
+from fitproof.formats.row_order import MAX_PROOFS, arrangements
 from fitproof.numeric.arithmetic import RangeError, SingularError
 from fitproof.numeric.exact import DECIMAL
 from fitproof.numeric.result import Document
@@ -20,7 +20,6 @@ Rebuilt = TypeVar("Rebuilt")
 
 # The keys that `differences` leaves alone: they are checked apart, or are not claims.
 _APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason", "reference")
-_MAX_ORDERS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,12 +164,12 @@ def in_any_order(
     recheck: Callable[[Mapping[str, Any]], tuple[Recheck, Rebuilt | None]],
 ) -> tuple[Recheck, Rebuilt | None]:
     """Where a file does not name the order of its rows, the proof tells which one it has."""
-    outcomes = []
-    for arranged in islice(arrangements(document), _MAX_ORDERS + 1):
+    outcomes, candidates = [], arrangements(document)
+    for arranged in islice(candidates, MAX_PROOFS):
         outcome, rebuilt = recheck(arranged)
         if outcome.verdict == "confirmed":
             return outcome, rebuilt
         outcomes.append(outcome)
-    if len(outcomes) > _MAX_ORDERS:
+    if next(candidates, None):
         return ending("undecided", "the order of its matrices' rows could not be recovered."), None
     return min(outcomes, key=lambda o: (o.verdict == "refuted", len(o.findings), o.findings)), None

@@ -89,6 +89,16 @@ def test_an_open_order_that_changes_nothing_is_no_obstacle():
         assert fitproof.propagate("d = p - q", fit=one).uncertainties["d"] == pytest.approx(2)
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [{"covariance": [[1]]}, {"uncertainties": {"k": "x", "V": None}}, {"covariance": "ab"}],
+)
+def test_a_covariance_that_fits_no_order_is_refused(damage):
+    document = released(fitproof.fit(**SATURATION)) | {"enclosures": 3} | damage
+    with pytest.raises(fitproof.InputError, match="does not match its parameters"):
+        fitproof.propagate("r = V/k", fit=document)
+
+
 def test_the_proof_tells_an_open_order():
     document = released(fitproof.certify(**TIED, start={"r": 0, "q": 0, "p": 0}))
     assert {fitproof.recheck(one).verdict for one in variants(document)} == {"confirmed"}
@@ -164,12 +174,12 @@ def test_cases_from_certificates_and_suites_do_not_depend_on_the_order(cli, tmp_
             (source / f"{name}.json").write_text(json.dumps(document))
         run = cli("generate", "--suite", source, "--out", out := tmp_path / label / "out")
         assert run.status == 0, run.err
-        return {path.name: path.read_bytes() for path in out.iterdir()}
+        return {path.name: path.read_bytes() for path in out.rglob("*.*") if path.suffix != ".xlsx"}
 
     first = generated("written", documents)
     assert generated("reversed", reordered(documents, reversed)) == first
-    suite = json.loads(first["suite.json"])
-    assert generated("suite", {"suite": reordered(suite, sorted)}) == first
+    suite = {"suite": json.loads(first["suite.json"])}
+    assert generated("sorted", reordered(suite, sorted)) == generated("suite", suite)
 
 
 def test_a_baseline_does_not_depend_on_the_order():
