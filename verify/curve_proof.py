@@ -33,7 +33,7 @@ from fitproof.verify.interval import Interval
 from fitproof.verify.roots import balls, floors, is_negligible, middles
 
 _MAX_STEPS = 24
-_WIDENINGS = 3
+_WIDENINGS = 5
 
 
 def float_guesses(problem: Problem, start: Start) -> Guesses:
@@ -96,18 +96,26 @@ def interval_newton(at: Local, radius: State) -> Local | None:
     return solution if _same_branch(at, box) and _same_branch(solution, box) else None
 
 
+def widened(at: Local, radius: State) -> Local | None:
+    """As `interval_newton`, in boxes that grow from `radius` to hold their own Newton steps."""
+    for _ in range(_WIDENINGS):
+        if solution := interval_newton(at, radius):
+            return solution
+        step = linearise(at.data, _each(balls, at.state, radius)).correction(at)
+        radius = _each(lambda r, s: 4 * r + 16 * abs(s), radius, step)
+    return None
+
+
 def _enclose(problem: Problem, start: Start) -> Local:
     data = Data(problem, BALLS)
     state, data.guess = float_choices(problem, start)
     theta = np.array([BALLS.number(start[name]) for name in problem.names])
     at, step = _newton(data, state._replace(theta=theta))
-    for widening in range(_WIDENINGS):
-        radius = _each(lambda s, v, k=widening: (8 * abs(s) + floors(v)) * 256**k, step, at.state)
-        if solution := interval_newton(at, radius):
-            if data.has_feet:
-                require_value_at_feet(data, solution.state)
-            return solution
-    raise UnprovedError("the interval Newton test did not enclose a stationary point")
+    if not (solution := widened(at, _each(lambda s, v: 8 * abs(s) + floors(v), step, at.state))):
+        raise UnprovedError("the interval Newton test did not enclose a stationary point")
+    if data.has_feet:
+        require_value_at_feet(data, solution.state)
+    return solution
 
 
 def _exact(problem: Problem) -> Local:

@@ -85,12 +85,15 @@ def parameters_of(data: Data, at: Profile) -> Array | None:
         terms = data.curve.beside(theta, x, y).columns("tangent")
         return checked(terms[:, 0], terms[:, 1:])
 
-    given = [
-        problem.start[name].floats[0] if name in problem.start else 1 for name in problem.names
+    # What a parameter of a line can be: its slope either way, or where it meets an axis.
+    slope = (y[1] - y[0]) / (x[1] - x[0])
+    usual = [1.0, -1.0, slope, 1 / slope, y[0] - slope * x[0], x[0] - y[0] / slope]
+    choices = [
+        [*problem.start[n].floats, *usual] if n in problem.start else usual for n in problem.names
     ]
-    for signs in product((1.0, -1.0), repeat=len(given)):
+    for guess in product(*choices):
         linear = data.curve.model.relation.linear_parameters
-        theta = with_linear_solved(objective, np.multiply(signs, given), linear)[1]
+        theta = with_linear_solved(objective, np.array(guess), linear)[1]
         theta = run[-1].theta if (run := trust_region(objective, theta)) else theta
         value, f_x, f_y = data.curve.beside(theta, x, y).columns("in_the_plane").T[:3]
         size = np.hypot(np.ldexp(f_x, frame.x.exponent), np.ldexp(f_y, frame.y.exponent))

@@ -133,6 +133,8 @@ def _chords(first: Array, second: Array) -> tuple[Array, Array]:
     share = -(first[:-1] * run + second[:-1] * rise) / length
     at_nodes = np.nan_to_num(first * first + second * second, nan=np.inf, posinf=np.inf)
     is_within = (share > 0) & (share < 1)
+    # A chord that runs against both its neighbours jumps a pole, and is no part of the curve.
+    is_within[1:-1] &= ~((rise[1:-1] * rise[:-2] < 0) & (rise[1:-1] * rise[2:] < 0))
     within = (first[:-1] * rise - second[:-1] * run) ** 2 / length
     share = np.where(is_within, share, at_nodes[1:] < at_nodes[:-1])
     cost = np.where(is_within, within, np.minimum(at_nodes[:-1], at_nodes[1:]))
