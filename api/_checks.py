@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -182,7 +183,9 @@ def grade(
         raise InputError(
             f"there is no suite.json beside {source.name}. Name the suite that it answers."
         )
-    answers, cases = case_files.read_answers(source, reading), suites.load(suite or beside, seed)
+    remarks: list[str] = []
+    answers = case_files.read_answers(source, reading, remarks)
+    cases = suites.load(suite or beside, seed)
     if unknown := answers.keys() - {case.name for case in cases}:
         raise InputError(
             f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "
@@ -191,7 +194,8 @@ def grade(
     answers = campaign.by_quantity(answers, cases, source.name)
     earlier = None if baseline is None else read_baseline(baseline, cases)
     trials = [campaign.mark(case, answers.get(case.name, {}), rule) for case in cases]
-    return _write(campaign.conclude(trials, source.name, None, earlier), out, junit, report)
+    run = campaign.conclude(trials, source.name, None, earlier)
+    return _write(replace(run, warnings=tuple(remarks)), out, junit, report)
 
 
 def model_function(model: str, parameters: Sequence[str]) -> Callable[..., Any]:

@@ -80,6 +80,7 @@ def check_text(run: check_sections.Run) -> Iterator[RenderableType]:
     yield Text(check_sections.rule_sentence(run))
     yield Text()
     yield headline(*check_sections.verdict(run))
+    yield from map(warning_line, run["warnings"])
     for label, sentence in check_sections.diagnoses(run):
         yield Text.assemble((label, "bold yellow"), f": {printable(sentence)}")
     for content in (check_sections.suites(run), *check_sections.findings(run)):

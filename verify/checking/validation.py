@@ -24,6 +24,7 @@ class Validation(Document):
     shrunk: Record | None
     cases: tuple[Record, ...] = field(repr=False)
     versions: Mapping[str, str]
+    warnings: tuple[str, ...] = ()
 
     def assert_passed(self) -> None:
         """For a test suite: raises AssertionError with the diagnoses and a case to reproduce."""
