@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
@@ -13,9 +13,11 @@ from fitproof.formats.columns import looks_like_uncertainty
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.json_files import parse_json
 from fitproof.formats.options import parse_assignments, parse_reading
+from fitproof.formats.percent_cells import percent_rows
 from fitproof.formats.reading import Reading
 from fitproof.formats.row_order import by_name, only_order
 from fitproof.formats.table import Table, read_table
+from fitproof.formats.table_doubts import cell_name, sheet_doubts
 from fitproof.numeric.exact import shown
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.numeric.propagation.validation import KEYS, make_measurement
@@ -100,6 +102,22 @@ def _rows(table: Table, decimal: str | None) -> list[dict[str, str]]:
     return rows
 
 
+def _percentages(table: Table, used: Mapping[int, str]) -> Iterator[str]:
+    """A cell that shows 0.5% can mean 0.005, or that share of the value."""
+    shares = {key: (index, percent_rows(table, index)) for index, key in used.items()}
+    for key in filter(shares.__contains__, ("u", "limit")):
+        index, rows = shares[key]
+        for row in rows:
+            shows = f"{table.name} shows {key} as a percentage in {cell_name(table, index, row)}."
+            if row not in shares["value"][1]:
+                raise InputError(
+                    f"{shows} Which is meant? For a share of the value, multiply it by the value's "
+                    "size. For the number that the cell stores, leave it. Then format the cell as "
+                    "a plain number."
+                )
+            yield f"{shows} It was taken as absolute, since the value is a percentage too."
+
+
 def _tabled(
     path: FilePath, reading: Reading
 ) -> tuple[dict[str, Any], dict[str, str], str, list[str]]:
@@ -112,6 +130,8 @@ def _tabled(
     )
     if len(table.lines) > _MAX_ROWS:
         raise InputError(f"{table.name} has more than {_MAX_ROWS} rows. Keep the inputs in use.")
+    used = {k: key for k, key in enumerate(map(_key, table.header)) if key in ("name", *KEYS)}
+    remarks = [*sheet_doubts(table, used), *_percentages(table, used)]
     inputs, places = {}, {}
     for line, row in zip(table.lines, _rows(table, reading.decimal), strict=True):
         if not (name := row.get("name", "")):
@@ -126,7 +146,6 @@ def _tabled(
             )
         inputs[name] = {key: row[key] for key in KEYS if key in row}
         places[name] = f"{name} in line {line} of {table.name}"
-    remarks = []
     all_exact = not {"u", "limit"} & set(map(_key, table.header)) and all(
         looks_numeric(one.get("value", "")) for one in inputs.values()
     )
