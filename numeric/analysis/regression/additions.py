@@ -60,6 +60,8 @@ def corrected(task: Task) -> Problem:
     changes: dict[str, Any] = {"y": numbers(problem.y.fractions * total)}
     if problem.u_y:
         changes["u_y"] = numbers(problem.u_y.fractions * total)
+    if problem.weights:
+        changes |= {"weights": numbers(problem.weights.fractions / total**2), "weight_rule": None}
     if problem.cov_y:
         changes["cov_y"] = numbers(problem.cov_y.fractions * np.outer(total, total))
     return replace(problem, **changes)

@@ -34,6 +34,11 @@ def prepare_intersection(task: Task) -> Task:
             "the two lines differ in their scale, or only one has uncertainties, so their scatter "
             "cannot be pooled. Give both the same scale, and uncertainties for both or neither."
         )
+    if first.weight_rule != second.weight_rule or bool(first.weights) != bool(second.weights):
+        raise InputError(
+            "the two lines are weighted in different ways, so their scatter cannot be pooled. Give "
+            "both the same rule, or columns of weights on one scale."
+        )
     for axis in first.units.keys() & second.units.keys() & {"x", "y"}:
         if first.units[axis] != second.units[axis]:
             raise InputError(

@@ -38,7 +38,7 @@ def _is_same(first: Exact | None, second: Exact | None) -> bool:
 
 
 def _differences(first: Problem, second: Problem) -> Iterator[str]:
-    for name in (*COLUMNS, *MATRICES, "u_y_of_fit"):
+    for name in (*COLUMNS, *MATRICES, "u_y_of_fit", "weights"):
         shared = name != "x" or (first.has_x and second.has_x)
         if shared and not _is_same(getattr(first, name), getattr(second, name)):
             yield name

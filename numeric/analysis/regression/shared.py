@@ -25,8 +25,6 @@ _LINEARISED = (
     "The model is nonlinear in its parameters, or the weights depend on them, so intervals and "
     "tests hold only to first order."
 )
-# These need the weight of a new reading, or change or pool the points' own.
-_NO_WEIGHTS = ("bands", "unknown", "limits", "standard-additions", "intersection")
 SINGULAR = "The covariance declares a point, or a combination of points, exact"
 
 
@@ -43,11 +41,6 @@ def asking(problem: Problem, **readings: Any) -> Problem:
 
 def with_fits(task: Task, *fits: Problem) -> Task:
     """What each `prepare` ends with. A scale is then known or estimated."""
-    if task.method.name in _NO_WEIGHTS and any(fit.weights for fit in fits):
-        raise InputError(
-            f"{task.method.name} cannot be combined with weights. Give u_y = 1/sqrt(weight) in "
-            "their place, with the scale 'estimated'."
-        )
     remarks = [*task.remarks, *[_INFLATED] * any(fit.scale == "inflated" for fit in fits)]
     fits = tuple(replace(f, scale="estimated") if f.scale == "inflated" else f for f in fits)
     title, units = task.title or fits[0].title, task.units or fits[0].units
