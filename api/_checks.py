@@ -178,14 +178,15 @@ def grade(
     rule = campaign.make_rule(locals(), as_given=True)
     reading = Reading.of(locals() | {"sheet": worksheet})
     source, beside = read_text(sheet, reading), Path(sheet).with_name("suite.json")
-    check_outputs([out, junit, report], _paths(sheet, baseline, beside, suite))
+    named = _paths(suite) or list(suite or ())  # type: ignore[arg-type]
+    check_outputs([out, junit, report], _paths(sheet, baseline, beside, *named))
     if suite is None and not beside.is_file():
         raise InputError(
             f"there is no suite.json beside {source.name}. Name the suite that it answers."
         )
     remarks: list[str] = []
     answers = case_files.read_answers(source, reading, remarks)
-    cases = suites.load(suite or beside, seed)
+    cases = suites.load(named or beside, seed)
     if unknown := answers.keys() - {case.name for case in cases}:
         raise InputError(
             f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "

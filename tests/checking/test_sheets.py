@@ -114,3 +114,10 @@ def test_headings_in_capitals_and_a_column_of_remarks(folder):
     (folder / "answers.csv").write_text("Case,A,U(B),Remarks\nline-wls.table-4,1.867,0.120,fine")
     first = fitproof.grade(folder / "answers.csv").cases[0]
     assert (first["verdict"], list(first["quantities"])) == ("pass", ["a", "u(b)"])
+
+
+def test_grade_does_not_write_over_its_suite(cli, folder):
+    suite = (folder / "suite.json").rename(folder / "cases.json")
+    before = suite.read_bytes()
+    run = cli("grade", folder / "answers.csv", "--suite", suite, "--out", suite)
+    assert (run.status, "also an input" in run.err, suite.read_bytes()) == (2, True, before)
