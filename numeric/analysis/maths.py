@@ -13,6 +13,8 @@ import scipy.special
 
 from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.exact import Exact
+from fitproof.numeric.nearest_float import nearest_float
+from fitproof.numeric.student import t_above
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.regression.fitted import Fitted
@@ -70,13 +72,17 @@ def exceeds(first: Number, second: Number) -> bool:
 
 
 def float_quantile(law: Law, tail: float) -> float:
-    special, dofs = scipy.special, [float(dof) for dof in law[1:] if dof is not None]
+    special, dofs = scipy.special, [nearest_float(dof) for dof in law[1:] if dof is not None]
     if law.name == "F":
-        # From the lower tail of 1 / F, which keeps the digits of a small tail.
-        return float(1 / special.fdtri(dofs[1], dofs[0], tail))
+        # With w = b / (b + a F), the tail is I_w(b, a). Finding w and 1 - w apart keeps the digits
+        # of a small tail, which fdtri of SciPy 1.13 loses.
+        a, b = dofs[0] / 2, dofs[1] / 2
+        w, complement = special.betaincinv(b, a, tail), special.betainccinv(a, b, tail)
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(b / a * complement / w)
     if law.name == "chi-squared":
         return float(special.chdtri(dofs[0], tail))
-    return -float(special.stdtrit(dofs[0], tail) if dofs else special.ndtri(tail))
+    return t_above(dofs[0], tail) if dofs else -float(special.ndtri(tail))
 
 
 class Maths:

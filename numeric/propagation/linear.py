@@ -11,6 +11,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.quantities import Tree
+from fitproof.numeric.student import t_above
 from fitproof.numeric.tree import leaves, map_leaves
 
 # From the effective degrees of freedom, None if infinite, to the coverage factor.
@@ -24,7 +25,7 @@ def student(dof: float | None, probability: Fraction) -> float:
     import scipy.special
 
     tail = float((1 - probability) / 2)
-    return -float(scipy.special.ndtri(tail) if dof is None else scipy.special.stdtrit(dof, tail))
+    return -float(scipy.special.ndtri(tail)) if dof is None else t_above(dof, tail)
 
 
 def dof_offset(measurement: Measurement) -> Fraction:

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import fitproof
 from fitproof import InputError
 from fitproof.formats.problem_files import read_problem
+from fitproof.numeric.nearest_float import nearest_float
 from fitproof.regression import diagnostics, models
 from support import STRD
 
@@ -217,7 +218,9 @@ def test_ill_conditioned_designs(name, f):
     design = fmpq_mat(rows)
     hat = design * (design.transpose() * design).solve(design.transpose())
     found = diagnostics(columns, problem.y.fractions, model=problem.text)
-    assert found["points"]["leverage"] == close([float(hat[k, k]) for k in range(len(rows))], 1e-13)
+    assert found["points"]["leverage"] == close(
+        [nearest_float(hat[k, k]) for k in range(len(rows))], 1e-13
+    )
     assert found["regression_test"]["statistic"] == close(f, 1e-13)
 
 

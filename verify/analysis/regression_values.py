@@ -10,6 +10,7 @@ import numpy as np
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.regression.additions import corrected
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.nearest_float import nearest_float
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
 
@@ -23,7 +24,7 @@ def _sums(maths: Maths, problem: Problem) -> Tree:
 
 def _diagnostics(task: Task, maths: Maths, tree: Tree) -> Tree:
     points, last = tree["points"], tree["n"] - 1
-    ordered = sorted(points["residual"], key=float)
+    ordered = sorted(points["residual"], key=nearest_float)
     # As R has them: between the two nearest of the sorted residuals.
     places = [divmod(Fraction(last * k, 4), 1) for k in range(5)]
     quartiles = [

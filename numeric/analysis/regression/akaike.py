@@ -8,6 +8,7 @@ from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.nearest_float import nearest_float
 from fitproof.numeric.problem import Problem
 from fitproof.numeric.quantities import Tree
 
@@ -35,7 +36,7 @@ def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Tree:
 
 def _likelihood(maths: Maths, difference: Number) -> Number:
     """exp(-difference / 2). As a tail of chi-squared, a minute one is bounded and not spelt out."""
-    if float(difference) > _FAR:
+    if nearest_float(difference) > _FAR:
         return maths.tail(Law("chi-squared", 2), difference)
     return maths.apply("exp", -difference / 2)
 
