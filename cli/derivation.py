@@ -25,7 +25,8 @@ from fitproof.cli.terminal import Status, json_option
 def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Status:
     """Show the symbolic derivation for a model."""
     from fitproof.derive import languages, line, render, tokens
-    from fitproof.derive.model import make_model, natural_order
+    from fitproof.derive.model import make_model
+    from fitproof.derive.order import natural_order
 
     if model is None:
         kernels, subject = list(line.all_kernels()), line.SUBJECT

@@ -3,7 +3,6 @@
 Equation numbers are those of Barieau and Dalton, Helium Research Center report 85.
 """
 
-import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -16,6 +15,7 @@ from fitproof.derive.codegen import Target, compiled
 from fitproof.derive.errors import InputError
 from fitproof.derive.functions import continued
 from fitproof.derive.kernel import Kernel
+from fitproof.derive.order import natural_order
 from fitproof.derive.parser import parse
 
 MAX_PARAMETERS = 100
@@ -28,17 +28,6 @@ y_calc = sympy.Dummy("y_calc")
 # The y at which F(x, y) is taken, on the curve or beside it.
 y_foot = sympy.Dummy("y_foot")
 var_x, cov_xy, var_y, of_fit, w = map(sympy.Dummy, ("var_x", "cov_xy", "var_y", "of_fit", "w"))
-
-
-def natural_order(names: Collection[str]) -> list[str]:
-    """b2 before b10."""
-
-    def key(name: str) -> tuple[list[Any], str]:
-        return [
-            int(p) if k % 2 else p for k, p in enumerate(re.split(r"([0-9]+)", name.lower()))
-        ], name
-
-    return sorted(names, key=key)
 
 
 def degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:

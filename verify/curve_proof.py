@@ -54,14 +54,14 @@ def _require_distinct_roots(tree: Tree) -> None:
             raise UnprovedError(f"the x of reading {number} could not be shown to be distinct")
 
 
-def _each(function: Any, *states: State) -> State:
+def each(function: Any, *states: State) -> State:
     return State(*(function(*parts) for parts in zip(*states, strict=True)))
 
 
 def _newton(data: Data, state: State) -> tuple[Local, State]:
     """A point at which Newton's step is lost in rounding, and that step."""
     for _ in range(_MAX_STEPS):
-        at = linearise(data, _each(middles, state))
+        at = linearise(data, each(middles, state))
         step = at.correction(at)
         if not all(value.is_finite() for value in np.concatenate(step)):
             raise UnprovedError("the model could not be shown to be smooth at the solution")
@@ -85,7 +85,7 @@ def interval_newton(at: Local, radius: State) -> Local | None:
     Success proves that the box of `radius` around `at` holds exactly one solution of the
     equations, and that the Hessian is positive definite on the box.
     """
-    box = linearise(at.data, _each(balls, at.state, radius))
+    box = linearise(at.data, each(balls, at.state, radius))
     image = at.state.plus(box.correction(at))
     pairs = zip(np.concatenate(box.state), np.concatenate(image), strict=True)
     if not all(inner.is_finite() and outer.contains_interior(inner) for outer, inner in pairs):
@@ -101,17 +101,17 @@ def widened(at: Local, radius: State) -> Local | None:
     for _ in range(_WIDENINGS):
         if solution := interval_newton(at, radius):
             return solution
-        step = linearise(at.data, _each(balls, at.state, radius)).correction(at)
-        radius = _each(lambda r, s: 4 * r + 16 * abs(s), radius, step)
+        step = linearise(at.data, each(balls, at.state, radius)).correction(at)
+        radius = each(lambda r, s: 4 * r + 16 * abs(s), radius, step)
     return None
 
 
-def _enclose(problem: Problem, start: Start) -> Local:
+def enclose(problem: Problem, start: Start) -> Local:
     data = Data(problem, BALLS)
     state, data.guess = float_choices(problem, start)
     theta = np.array([BALLS.number(start[name]) for name in problem.names])
     at, step = _newton(data, state._replace(theta=theta))
-    if not (solution := widened(at, _each(lambda s, v: 8 * abs(s) + floors(v), step, at.state))):
+    if not (solution := widened(at, each(lambda s, v: 8 * abs(s) + floors(v), step, at.state))):
         raise UnprovedError("the interval Newton test did not enclose a stationary point")
     if data.has_feet:
         require_value_at_feet(data, solution.state)
@@ -130,7 +130,7 @@ def _with_others(problem: Problem, first: Local, starts: Sequence[Start]) -> lis
     found = [first]
     for start in starts if as_line.family(problem) else ():
         try:
-            at = _enclose(problem, start)
+            at = enclose(problem, start)
         except (UnprovedError, SingularError):
             continue
         if not any(all(map(flint.arb.overlaps, at.state.theta, one.state.theta)) for one in found):
@@ -150,7 +150,7 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
         at, *others = (
             [_exact(problem)]
             if is_exact
-            else _with_others(problem, _enclose(problem, starts[0]), starts[1:])
+            else _with_others(problem, enclose(problem, starts[0]), starts[1:])
         )
         found = {
             n: Interval.of(v).middle for n, v in zip(problem.names, at.state.theta, strict=True)

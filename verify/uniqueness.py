@@ -14,8 +14,6 @@ from fitproof.verify.arithmetics import BALLS
 from fitproof.verify.attempt import UnprovedError
 from fitproof.verify.interval import Interval
 
-_WIDENINGS = 4
-
 
 def _on_line(problem: Problem, slope: Interval) -> bool:
     """Chi-squared is strictly convex over these slopes."""
@@ -28,21 +26,16 @@ def _on_line(problem: Problem, slope: Interval) -> bool:
 
 def _on_curve(problem: Problem, near: Mapping[str, Fraction], hull: Mapping[str, Interval]) -> bool:
     """The interval Newton test holds on a box around the hull, and so leaves it one solution."""
-    from fitproof.numeric.curved.local import State, linearise
-    from fitproof.verify.curve_proof import _each, _enclose, interval_newton
-    from fitproof.verify.roots import balls, floors, middles
+    from fitproof.numeric.curved.local import linearise
+    from fitproof.verify.curve_proof import each, enclose, widened
+    from fitproof.verify.roots import floors, middles
 
-    solution = _enclose(problem, near)
-    at = linearise(solution.data, _each(middles, solution.state))
+    solution = enclose(problem, near)
+    at = linearise(solution.data, each(middles, solution.state))
     spans = [hull[name].ball() for name in problem.names]
-    radius = _each(floors, at.state)
+    radius = each(floors, at.state)
     radius = radius._replace(theta=radius.theta + 2 * abs(np.array(spans) - at.state.theta))
-    for _ in range(_WIDENINGS):
-        if interval_newton(at, radius):
-            return True
-        step = linearise(at.data, _each(balls, at.state, radius)).correction(at)
-        radius = State(*(r + 8 * abs(s) for r, s in zip(radius, step, strict=True)))
-    return False
+    return bool(widened(at, radius))
 
 
 def is_only_minimum(

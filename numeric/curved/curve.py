@@ -1,6 +1,7 @@
 """A model's generated kernels, bound to a problem's predictors in one arithmetic."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -100,6 +101,16 @@ class Points:
         return total
 
 
+@dataclass
+class FootMemory:
+    """The last search for foot points, and whether any has met a point with several."""
+
+    theta: bytes = b""
+    found: object = None
+    was_close: bool = False
+    is_hard: bool = False
+
+
 class Data:
     """A problem's numbers in one arithmetic. `y` is the response, where there is one."""
 
@@ -112,7 +123,7 @@ class Data:
         self.covariance = make_covariance(problem, arithmetic)
         self.of_fit = arithmetic.array(problem.u_y_of_fit)[0] if problem.u_y_of_fit else 0
         # High precision starts an implicit y from float64's, which has chosen the branch.
-        self.guess = self.y
+        self.guess, self.foot_memory = self.y, FootMemory()
         self.is_exact_x = problem.standard_uncertainties("x") == 0
 
     @kept
@@ -133,6 +144,18 @@ class Data:
         return (
             (u.xx, u.xy, u.yy) if u.xx.ndim == 1 else (np.diag(u.xx), np.diag(u.xy), np.diag(u.yy))
         )
+
+    @kept
+    def own_root(self) -> Array:
+        """For each point, a triangular L with L L' its own covariance, as `Neighbourhood` has it."""
+        sqrt: Any = np.sqrt if self.is_float else np.frompyfunc(self.arithmetic.sqrt, 1, 1)
+        turn = slice(None, None, -1 if self.curve.model.gives_x else 1)
+        first, shared, second = self.own_covariance[turn]
+        u = sqrt(first)
+        shear = shared / np.where(first == 0, 1, u)
+        rest = second - shear * shear
+        rest = sqrt(np.maximum(rest, 0) if self.is_float else rest)
+        return np.array([[u, self.arithmetic.zeros(len(u))], [shear, rest]])[turn]
 
     @kept
     def is_independent(self) -> bool:

@@ -17,7 +17,7 @@ from fitproof.numeric.curved.diagnosis import (
     rounding_of_residuals,
     where,
 )
-from fitproof.numeric.curved.feet import choose_branches, on_feet, settle
+from fitproof.numeric.curved.feet import look_closely, on_feet, settle
 from fitproof.numeric.curved.iterations import MAX_ITERATIONS, Iterate, classical, trust_region
 from fitproof.numeric.curved.local import Local, linearise
 from fitproof.numeric.curved.objectives import Objective
@@ -90,7 +90,7 @@ class Descents:
             return refine(finish(data, self._true, theta, iterates))
         for _ in range(_MAX_ESCAPES if self.is_auto else 0):
             theta = self._run(self.objective, theta, iterates)
-            if choose_branches(data, theta):
+            if look_closely(data, theta):
                 continue
             try:
                 return finish(data, self.objective, theta, iterates)
@@ -128,16 +128,21 @@ class Descents:
         if closer := objectives.closer(self.data, theta):
             theta = run[-1].theta if (run := trust_region(closer, theta)) else theta
             iterates += run
-        if at := self.best:
-            # Well within a standard uncertainty of a minimum, it would only be found again.
-            distance = at.basis.r @ (theta - at.state.theta)
-            if distance @ distance < 0.01 * at.chi_squared / self.data.problem.points:
-                return
-        self._try(theta, iterates)
+        if not self._leads_to_best(theta):
+            self._try(theta, iterates)
+
+    def _leads_to_best(self, theta: Array) -> bool:
+        """Whether chi-squared at `theta` is still that of the parabola around the best minimum."""
+        if not ((at := self.best) and (found := self.objective(theta))):
+            return False
+        distance = at.basis.r @ (theta - at.state.theta)
+        rise = distance @ at.hessian @ distance
+        return bool(abs(found[0] @ found[0] - at.chi_squared - rise) <= 0.05 * rise)
 
     def _look_beside(self, at: Local) -> None:
         """Where a point can change to another foot, chi-squared has more minima close by."""
-        if not ((feet := on_feet(self.data, at.state.theta)) and feet.is_hard):
+        feet = self.data.foot_memory.is_hard and on_feet(self.data, at.state.theta)
+        if not (feet and feet.is_hard):
             return
         p, generator = len(at.state.theta), np.random.default_rng(0)
         steps = generator.standard_normal((p, _DRAWS * p)) * np.resize([1, 2], _DRAWS * p)
@@ -161,6 +166,8 @@ class Descents:
         problem, before = self.data.problem, self.best
         is_exact = problem.exact_x and not problem.u_y_of_fit
         has_rough = self.is_auto and not is_exact and problem.estimator != "reweighted"
+        if is_near and self.data.has_feet:
+            look_closely(self.data, theta)
         if is_near or not has_rough:
             self._try(theta, [])
         if has_rough:

@@ -1,6 +1,6 @@
 """The foot points of given parameters, in float64."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from fitproof.numeric.arithmetic import EPS, Array, SingularError
 from fitproof.numeric.curved.algebra import rows_times, whitener
 from fitproof.numeric.curved.curve import Data
 from fitproof.numeric.curved.local import State
-from fitproof.numeric.curved.nearest import Feet, nearest
+from fitproof.numeric.curved.nearest import FEW_POINTS, Feet, nearest
 from fitproof.numeric.curved.neighbourhood import Neighbourhood
 from fitproof.numeric.curved.tangents import Tangents
 
@@ -62,43 +62,60 @@ def _correlated(data: Data, theta: Array, foot: Array, is_hard: bool) -> Settled
     return None
 
 
-def on_feet(data: Data, theta: Array) -> Settled | None:
-    """The nearest foot points that a search finds; None if a point has none.
-
-    Correlated points start from where each would go by itself, and from where it was observed.
-    """
-    near = Neighbourhood.of(data, theta)
-    if not np.isfinite(near.derivatives(*near.centre)).all():
+def _search(data: Data, theta: Array, *, is_close: bool) -> Settled | None:
+    near = Neighbourhood.of(data, theta.copy())
+    if not all(np.isfinite(part).all() for part in near.derivatives(*near.centre)):
         return None
-    feet, is_hard = nearest(near)
+    feet, is_hard = nearest(near, is_close=is_close)
     if data.is_independent:
         return _independent(data, near, feet, is_hard)
     alone = np.concatenate(near.place(np.where(np.isfinite(feet.cost), feet.w, 0)))
-    found = [_correlated(data, theta, alone, is_hard)]
+    found = [_correlated(data, near.theta, alone, is_hard)]
     if is_hard or not found[0]:
-        found.append(_correlated(data, theta, near.centre.ravel(), is_hard))
+        found.append(_correlated(data, near.theta, near.centre.ravel(), is_hard))
     return min(filter(None, found), key=lambda one: one.residuals @ one.residuals, default=None)
 
 
-def choose_branches(data: Data, theta: Array) -> bool:
-    """For an implicit y at exact x: moves `data.guess` to any nearer root, and says if it did."""
-    if data.has_feet or not (data.problem.has_foot_points and data.is_independent):
-        return False
+def on_feet(data: Data, theta: Array, *, is_close: bool = False) -> Settled | None:
+    """The nearest foot points that a search finds; None if a point has none.
+
+    Correlated points start from where each would go by itself, and from where it was observed.
+    Once a look that `is_close` has met a hard point, every later look at these data is close.
+    """
+    memory = data.foot_memory
+    is_close = is_close or memory.is_hard or len(data.x) <= FEW_POINTS
+    if theta.tobytes() != memory.theta or (is_close and not memory.was_close):
+        memory.found = found = _search(data, theta, is_close=is_close)
+        memory.theta, memory.was_close = theta.tobytes(), is_close
+        memory.is_hard |= bool(is_close and found and found.is_hard)
+    return cast(Settled | None, memory.found)
+
+
+def _choose_branches(data: Data, theta: Array) -> bool:
+    """For an implicit y at exact x: moves `data.guess` to any nearer root."""
     near = Neighbourhood.of(data, theta)
-    feet, _ = nearest(near)
-    reached = data.curve.at(theta, data.x, data.guess).column("value")
-    y = near.place(feet.w)[1]
-    is_same = np.abs(y - reached) <= 1e-6 * (np.abs(y) + np.abs(data.y - y))
-    is_nearer = (
-        np.isfinite(feet.cost) & ~is_same & ~(np.abs(data.y - reached) <= np.abs(data.y - y))
-    )
+    feet, _ = nearest(near, is_close=True)
+    y, reached = near.place(feet.w)[1], data.curve.at(theta, data.x, data.guess).column("value")
+    distance = np.abs(data.y - y)
+    is_same = np.abs(y - reached) <= 1e-6 * (np.abs(y) + distance)
+    is_nearer = np.isfinite(feet.cost) & ~is_same & ~(np.abs(data.y - reached) <= distance)
     data.guess = np.where(is_nearer, y, data.guess)
     return bool(is_nearer.any())
 
 
+def look_closely(data: Data, theta: Array) -> bool:
+    """Whether that may have found nearer feet than the iterations had. They keep them from now."""
+    if not data.has_feet:
+        has_roots = data.problem.has_foot_points and data.is_independent
+        return has_roots and _choose_branches(data, theta)
+    was_close = data.foot_memory.is_hard or len(data.x) <= FEW_POINTS
+    on_feet(data, theta, is_close=True)
+    return data.foot_memory.is_hard and not was_close
+
+
 def settle(data: Data, theta: Array) -> State | None:
     """The state in which chi-squared is that of `theta`, with each point at its nearest foot."""
+    look_closely(data, theta)
     if not data.has_feet:
-        choose_branches(data, theta)
         return State(theta, np.empty(0), np.empty(0))
     return (found := on_feet(data, theta)) and found.state

@@ -13,8 +13,9 @@ from fitproof.numeric.arithmetic import EPS, Array
 from fitproof.numeric.curved.neighbourhood import Neighbourhood
 
 _MAX_STEPS = 25
-# Samples of each disc; for many points, fewer. They are taken in blocks of about this many.
-_SAMPLES, _FEW_SAMPLES, _MANY_POINTS, _BLOCK = 64, 16, 2000, 2**16
+# Samples of each disc: the most, and at least in a close look. They are taken in blocks.
+_SAMPLES, _CLOSE_SAMPLES, _BLOCK = 64, 16, 2**13
+FEW_POINTS = _BLOCK // 2 // _SAMPLES
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # A scan along a graph: its nodes, the valleys that it follows, and how often it zooms in on each.
 _SCAN = np.sinh(np.linspace(-2, 2, 129)) / np.sinh(2)
@@ -48,6 +49,10 @@ class Feet(NamedTuple):
         return Feet(*(np.where(is_nearer, *parts) for parts in zip(other, self, strict=True)))
 
 
+def _length(first: Array, second: Array) -> Array:
+    return np.asarray(np.sqrt(first * first + second * second))
+
+
 def _rounding(near: Neighbourhood, w: Array) -> Array:
     """Of F, whose terms are gauged by each argument times the derivative in it."""
     x, y = near.place(w)
@@ -61,7 +66,7 @@ def _newton(near: Neighbourhood, w: Array) -> Feet:
     last, rounding = w, np.zeros(1)
     for count in range(_MAX_STEPS):
         value, normal, (h_00, h_01, h_11) = near.shape(w)
-        size = np.hypot(*normal)
+        size = _length(*normal)
         (e_0, e_1), across = normal / size, -value / size
         lam = -(across + w[0] * e_0 + w[1] * e_1) / size
         # The tangent is (-e_1, e_0).
@@ -70,14 +75,18 @@ def _newton(near: Neighbourhood, w: Array) -> Feet:
         along = w[0] * e_1 - w[1] * e_0 - lam * across * (h_0 * e_0 + h_1 * e_1)
         # Far from its foot, a point may see the curve bend the wrong way.
         along /= np.where(bend > 1e-3, bend, np.maximum(-bend, 0.25))
-        reach = np.hypot(*w)
-        along = np.clip(along, -reach, reach)
+        reach = _length(*w)
+        along = np.maximum(np.minimum(along, reach), -reach)
         step = np.array([across * e_0 - along * e_1, across * e_1 + along * e_0])
-        length = np.hypot(across, along)
-        if count == 3:
+        length = _length(across, along)
+        if count == 4:
             rounding = _rounding(near, w)
         is_found = length <= 1e-7 * reach + rounding / size
-        is_defined = np.isfinite(length)
+        if (is_defined := np.isfinite(length)).all():
+            w, last = w + step, w
+            if is_found.all():
+                break
+            continue
         w, last = np.where(is_defined, w + step, (w + last) / 2), np.where(is_defined, w, last)
         if (is_found | (~is_defined & (w == last).all(axis=0))).all():
             break
@@ -92,19 +101,19 @@ def _spread(count: int) -> Array:
     return np.asarray(np.sqrt((k + 1) / count) * [np.cos(angles), np.sin(angles)])
 
 
-def _in_doubt(near: Neighbourhood, feet: Feet) -> Array:
+def _in_doubt(near: Neighbourhood, feet: Feet, is_close: bool) -> Array:
     """Whether the Lagrangian, somewhere, rises by under a quarter of what it does for a line."""
     m, lam, radius = len(feet.cost), feet.lam, np.sqrt(feet.cost)
-    count = _SAMPLES if m <= _MANY_POINTS else _FEW_SAMPLES
+    count = min(
+        max(16 * _BLOCK // m, _CLOSE_SAMPLES) if is_close else max(_BLOCK // 2 // m, 2), _SAMPLES
+    )
     samples = np.array([np.linspace(-1, 1, count)] * 2) if near.is_graph else _spread(count)
     least = np.zeros(m)
     for block in np.array_split(samples, min(1 + count * m // _BLOCK, count), axis=1):
-        w = block[:, :, None] * radius
-        if near.is_graph:
-            w[1] = feet.w[1]
-        move = w - feet.w[:, None]
-        bent = near.value(w) - (feet.normal[:, None] * move).sum(axis=0)
-        rise = 0.75 * (move * move).sum(axis=0) + 2 * lam * bent
+        w = block[0, :, None] * radius, feet.w[1] if near.is_graph else block[1, :, None] * radius
+        first, second = w[0] - feet.w[0], w[1] - feet.w[1]
+        bent = near.value(w) - feet.normal[0] * first - feet.normal[1] * second
+        rise = 0.75 * (first * first + second * second) + 2 * lam * bent
         least = np.minimum(least, rise.min(axis=0))
     is_clear = least >= -1e-6 * feet.cost
     if not is_clear.all():
@@ -170,16 +179,21 @@ def _from_all_over(near: Neighbourhood, radius: Array) -> Feet:
     return _newton(near, seeds[:, :, None] * radius).lowest()
 
 
-def nearest(near: Neighbourhood) -> tuple[Feet, bool]:
-    """The feet, and whether any of them needed the search."""
+def nearest(near: Neighbourhood, *, is_close: bool) -> tuple[Feet, bool]:
+    """The feet, and whether any of them needed the search.
+
+    Of many points, each disc gets its full number of samples only in a look that `is_close`.
+    """
     feet = _newton(near, np.zeros(near.centre.shape))
-    rows = np.flatnonzero(_in_doubt(near, feet))
+    rows = np.flatnonzero(_in_doubt(near, feet, is_close))
+    if not rows.size:
+        return feet, False
     # A point with no foot yet looks as far as the data reach, twice over.
     u = np.hypot(near.root[:, 0], near.root[:, 1])
     widths = np.where(u > 0, np.ptp(near.centre, axis=1)[:, None] / u, 0)
     radius = np.minimum(np.sqrt(feet.cost), 2 * widths.max(axis=0) + 8)
-    for block in np.array_split(rows, 1 + len(rows) * len(_SCAN) // _BLOCK):
-        for _ in range(_MAX_PASSES if block.size else 0):
+    for block in np.array_split(rows, 1 + len(rows) // 512):
+        for _ in range(_MAX_PASSES):
             search = _scan if near.is_graph else _from_all_over
             found = search(near.take(block), radius[block])
             found = Feet(*(part[..., block] for part in feet)).or_nearer(found)
@@ -189,4 +203,4 @@ def nearest(near: Neighbourhood) -> tuple[Feet, bool]:
             before, radius[block] = radius[block], np.sqrt(found.cost)
             if not (block := block[radius[block] < before / 3]).size:
                 break
-    return feet, bool(rows.size)
+    return feet, True

@@ -7,7 +7,7 @@ the curve's own variable follows w[0] alone: x, or y for a model x = g(y).
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,17 +41,15 @@ class Neighbourhood:
 
     @staticmethod
     def of(data: Data, theta: Array) -> "Neighbourhood":
-        model, zeros = data.curve.model, data.arithmetic.zeros(len(data.x))
-        sqrt: Any = np.sqrt if data.is_float else np.frompyfunc(data.arithmetic.sqrt, 1, 1)
-        turn = slice(None, None, -1 if model.gives_x else 1)
-        first, shared, second = data.own_covariance[turn]
-        u = sqrt(first)
-        shear = shared / np.where(first == 0, 1, u)
-        rest = second - shear * shear
-        root = np.array([[u, zeros], [shear, sqrt(np.maximum(rest, 0) if data.is_float else rest)]])
         centre, is_exact = np.array([data.x, data.y]), np.array([data.is_exact_x, data.is_exact_y])
         return Neighbourhood(
-            model, data.arithmetic, theta, data.curve.data, centre, root[turn], is_exact
+            data.curve.model,
+            data.arithmetic,
+            theta,
+            data.curve.data,
+            centre,
+            data.own_root,
+            is_exact,
         )
 
     @property

@@ -134,14 +134,12 @@ def test_an_exact_x_takes_the_nearest_root_and_not_the_one_that_newton_reaches(c
     assert float(found.chi_squared) == pytest.approx(1.45**2, abs=1e-6)
 
 
-def test_a_minimum_above_a_point_that_was_met_is_no_answer():
-    """The peak at 4 is a minimum. An ever narrower one at 0 is lower, and none."""
-    x = np.arange(8.0)
-    case = {"x": x, "y": [5, 0, 0, 1, 2, 1, 0, 0], "u_y": 1, "model": "a*exp(-b*(x-c)^2)"}
-    near = {"a": 2, "b": 1, "c": 4}
-    assert fitproof.fit(**case, start=near).chi_squared == pytest.approx(25, abs=0.2)
-    with pytest.raises(fitproof.ConvergenceError, match="no convergence|flat direction"):
-        fitproof.fit(**case, start={"a": 5, "b": 30, "c": 0})
+def test_a_minimum_above_the_start_is_no_answer():
+    """The peak at 4 is a minimum. An ever narrower one at 9 is lower, and is none."""
+    x = [0, 1, 2, 3, 4, 5, 6, 7, 8.999, 9, 9.001, 10]
+    case = {"x": x, "y": [0, 0, 0, 2, 4, 2, 0, 0, 0, 5, 0, 0], "model": "a*exp(-b*(x-c)^2)"}
+    with pytest.raises(fitproof.ConvergenceError, match=r"minimum of 25\.\d+ .* falls to 24 at"):
+        fitproof.fit(**case, start={"a": 5, "b": 1e8, "c": 9})
 
 
 def test_a_solver_that_loses_the_start_proves_nothing_above_it(monkeypatch):

@@ -25,7 +25,7 @@ FROZEN = ROOT / "tests" / "frozen"
 @pytest.fixture
 def first_foot_met(monkeypatch):
     """Float64 stops at the foot that Newton's method reaches, however far that is."""
-    monkeypatch.setattr(nearest, "_in_doubt", lambda near, feet: np.zeros(len(feet.cost), bool))
+    monkeypatch.setattr(nearest, "_in_doubt", lambda near, feet, _: np.zeros(len(feet.cost), bool))
 
 
 @pytest.mark.usefixtures("first_foot_met")

@@ -43,7 +43,7 @@ def _local(fitted: Fitted, start: Start) -> "Local":
     """At the parameters of `fitted`, on the branches that float64 finds at `start`."""
     from fitproof.numeric.curved.curve import Data
     from fitproof.numeric.curved.local import State, linearise
-    from fitproof.verify.curve_proof import _enclose
+    from fitproof.verify.curve_proof import enclose
     from fitproof.verify.fixed_parameters import float_choices
 
     problem, arithmetic = fitted.problem, fitted.arithmetic
@@ -55,7 +55,7 @@ def _local(fitted: Fitted, start: Start) -> "Local":
         return linearise(data, state._replace(theta=theta))
     if arithmetic is BALLS:
         # A result does not hold its foot points, so they are enclosed again.
-        at = _enclose(problem, start)
+        at = enclose(problem, start)
         if not all(p.overlaps(q) for p, q in zip(at.state.theta, theta, strict=True)):
             raise UnprovedError("the foot points could not be enclosed at the same minimum")
         return at
