@@ -88,6 +88,7 @@ def report_html(
         full=full_sections(view),
         steps=step_sections(view),
         figures=figures(view, fitted) if fitted else [],
+        is_outline=bool(fitted and fitted.outline),
         inputs=list(_inputs(view, fitted)),
         digest=digest,
         versions=view.certificate.versions

@@ -55,12 +55,15 @@ def _products(problem: Problem, names: Collection[str]) -> Iterator[str]:
                 break
 
 
+def _column_option(name: str, column: str) -> str:
+    # Double quotes suit every shell.
+    return f"--column {name}={column}" if column.isidentifier() else f'--column "{name}={column}"'
+
+
 def _renaming(problem: Problem, name: str, column: str) -> str:
     if not problem.file:
         return f"If they are the same, give the column {column} the name {name}"
-    # Double quotes suit every shell.
-    option = f"{name}={column}" if column.isidentifier() else f'"{name}={column}"'
-    return f"If they are the same, give --column {option}"
+    return f"If they are the same, give {_column_option(name, column)}"
 
 
 def _other_case(problem: Problem) -> Iterator[str]:
@@ -68,7 +71,7 @@ def _other_case(problem: Problem) -> Iterator[str]:
     folded = {name.casefold(): name for name in _unstarted(problem)}
     for column in problem.unused_columns:
         if name := folded.get(column.casefold()):
-            otherwise = f"--column ignore={column}" if problem.file else "leave the column out"
+            otherwise = _column_option("ignore", column) if problem.file else "leave the column out"
             yield (
                 f"{name} was FITTED as a parameter, although {problem.file or 'x'} has the column "
                 f"{column}. {_renaming(problem, name, column)}; if not, {otherwise}."

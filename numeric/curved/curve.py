@@ -147,7 +147,7 @@ class Data:
 
     @kept
     def own_root(self) -> Array:
-        """For each point, a triangular L with L L' its own covariance, as `Neighbourhood` has it."""
+        """For each point, the L of `Neighbourhood`: L L' is its own covariance."""
         sqrt: Any = np.sqrt if self.is_float else np.frompyfunc(self.arithmetic.sqrt, 1, 1)
         turn = slice(None, None, -1 if self.curve.model.gives_x else 1)
         first, shared, second = self.own_covariance[turn]

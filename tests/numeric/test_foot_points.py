@@ -139,7 +139,7 @@ def test_a_minimum_above_the_start_is_no_answer():
     x = [0, 1, 2, 3, 4, 5, 6, 7, 8.999, 9, 9.001, 10]
     case = {"x": x, "y": [0, 0, 0, 2, 4, 2, 0, 0, 0, 5, 0, 0], "model": "a*exp(-b*(x-c)^2)"}
     with pytest.raises(fitproof.ConvergenceError, match=r"minimum of 25\.\d+ .* falls to 24 at"):
-        fitproof.fit(**case, start={"a": 5, "b": 1e8, "c": 9})
+        fitproof.fit(**case, start={"a": 5, "b": 1e12, "c": 9})
 
 
 def test_a_solver_that_loses_the_start_proves_nothing_above_it(monkeypatch):
