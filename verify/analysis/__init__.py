@@ -1,1 +1,0 @@
-"""Proofs, certificates and replays of analyses."""

@@ -1,1 +1,0 @@
-"""Proofs and certificates for ISO 13752."""

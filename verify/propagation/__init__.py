@@ -1,1 +1,0 @@
-"""Proofs and certificates of propagated uncertainties."""
