@@ -7,18 +7,18 @@ from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 
 if TYPE_CHECKING:
     from fitproof._batch import fit_lines
-    from fitproof._calls import certify, fit, recheck
-    from fitproof._checks import check, generate, grade, model_function
-    from fitproof._compare import compare
-    from fitproof._propagate import propagate
+    from fitproof._comparison import compare
+    from fitproof._fit import certify, fit, recheck
+    from fitproof._propagation import propagate
+    from fitproof._software import check, generate, grade, model_function
     from fitproof.numeric.analysis.task import Analysis
-    from fitproof.numeric.effects import Effects
-    from fitproof.numeric.iso13752.statement import Comparison
+    from fitproof.numeric.comparison.verdicts import Comparison
+    from fitproof.numeric.line.batch import Lines
+    from fitproof.numeric.problem.effects import Effects
+    from fitproof.numeric.problem.result import Certificate, Result
     from fitproof.numeric.propagation.measurement import Propagation
-    from fitproof.numeric.result import Certificate, Result
-    from fitproof.numeric.straight.batch import Lines
-    from fitproof.verify.checking.validation import Validation
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
+    from fitproof.verify.software.validation import Validation
 
     __version__: str
 
@@ -50,21 +50,21 @@ __all__ = [
 _MODULES = ("regression", "smooth", "stats", "strategies")
 _HOMES = {
     "Analysis": "numeric.analysis.task",
-    "Certificate": "numeric.result",
-    "Comparison": "numeric.iso13752.statement",
-    "compare": "_compare",
-    "Effects": "numeric.effects",
+    "Certificate": "numeric.problem.result",
+    "Comparison": "numeric.comparison.verdicts",
+    "compare": "_comparison",
+    "Effects": "numeric.problem.effects",
     "Propagation": "numeric.propagation.measurement",
-    "Recheck": "verify.recheck",
-    "Result": "numeric.result",
-    "certify": "_calls",
-    "fit": "_calls",
+    "Recheck": "verify.certificate.claims",
+    "Result": "numeric.problem.result",
+    "certify": "_fit",
+    "fit": "_fit",
     "fit_lines": "_batch",
-    "Lines": "numeric.straight.batch",
-    "propagate": "_propagate",
-    "recheck": "_calls",
-    "Validation": "verify.checking.validation",
-} | dict.fromkeys(("check", "generate", "grade", "model_function"), "_checks")
+    "Lines": "numeric.line.batch",
+    "propagate": "_propagation",
+    "recheck": "_fit",
+    "Validation": "verify.software.validation",
+} | dict.fromkeys(("check", "generate", "grade", "model_function"), "_software")
 
 
 def __dir__() -> list[str]:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from fitproof._analyse import REPORT_ROWS, run_analysis
+from fitproof._analysis import REPORT_ROWS, run_analysis
 from fitproof._run import write_report
-from fitproof.formats.analysis_view import AnalysisView
 from fitproof.formats.files import FilePath, write_text
+from fitproof.formats.show.analysis.view import AnalysisView
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.problem import READINGS, Problem
-from fitproof.numeric.result import Certificate, Result, json_text
+from fitproof.numeric.problem.problem import READINGS, Problem
+from fitproof.numeric.problem.result import Certificate, Result, json_text
 
 if TYPE_CHECKING:
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 # An analysis asks its own questions of the fit.
 _OWN = (*READINGS, "predict_at", "evaluate_at")
@@ -60,9 +60,9 @@ def _started_at(analysis: Mapping[str, Any], fit: Certificate) -> dict[str, Any]
 def _rechecks(
     document: Mapping[str, Any], fit: Certificate
 ) -> Iterator[tuple["Recheck", AnalysisView | None]]:
-    from fitproof.formats.certificate_file import stored_problem, stored_task, with_stored_warnings
-    from fitproof.verify.analysis.recheck import recheck
-    from fitproof.verify.recheck import Recheck
+    from fitproof.formats.read.certificates import stored_problem, stored_task, with_stored_warnings
+    from fitproof.verify.certificate.analysis_claims import recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
     own = _fit_itself(stored_problem(document))
     for analysis in document["analyses"]:

@@ -12,7 +12,7 @@ from fitproof.numeric.analysis.run import analyse
 from fitproof.numeric.analysis.task import Analysis, Task
 
 if TYPE_CHECKING:
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 REPORT_ROWS = 2000
 
@@ -32,8 +32,8 @@ def _write_report(
     path: FilePath | None, task: Task, result: Analysis, stored: bytes | None = None
 ) -> None:
     if path is not None:
-        from fitproof.formats.analysis_report import analysis_html
-        from fitproof.formats.analysis_view import AnalysisView
+        from fitproof.formats.show.analysis.report import analysis_html
+        from fitproof.formats.show.analysis.view import AnalysisView
 
         write_text(path, analysis_html(AnalysisView(task, result, REPORT_ROWS), stored))
 
@@ -42,7 +42,7 @@ def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:
     out, digits, report = (common.get(key) for key in ("out", "digits", "report"))
     check_outputs([out, report])
     if common.get("certify"):
-        from fitproof.verify.analysis.certify import certify
+        from fitproof.verify.certificate.analysis import certify
 
         result = certify(task, 30 if digits is None else digits)
     elif (out, digits) != (None, None):
@@ -72,8 +72,8 @@ def call(name: str, arguments: Mapping[str, Any], **data: Any) -> Analysis:
 def recheck_analysis(
     document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import stored_task, with_stored_warnings
-    from fitproof.verify.analysis.recheck import recheck
+    from fitproof.formats.read.certificates import stored_task, with_stored_warnings
+    from fitproof.verify.certificate.analysis_claims import recheck
 
     outcome, confirmed = recheck(document)
     if confirmed and report is not None:

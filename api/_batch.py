@@ -6,18 +6,18 @@ from typing import Any, Literal
 import numpy as np
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Array
-from fitproof.numeric.exact import Exact, Place, exact
-from fitproof.numeric.input_checks import check_combination
-from fitproof.numeric.model_choice import one_of
-from fitproof.numeric.outcome import NOISE_WARNING
-from fitproof.numeric.problem import SCALES, Problem
-from fitproof.numeric.quantities import is_tested, scale_factor
-from fitproof.numeric.solve import doubts, find
-from fitproof.numeric.straight.batch import Lines, Stack, fit_stack
-from fitproof.numeric.straight.direct import RANGE
-from fitproof.numeric.tree import FrozenDict
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.fit.solve import doubts, find
+from fitproof.numeric.line.batch import Lines, Stack, fit_stack
+from fitproof.numeric.line.direct import RANGE
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.numbers.exact import Exact, Place, exact
+from fitproof.numeric.numbers.nested import FrozenDict
+from fitproof.numeric.problem.input_checks import check_combination
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.model_choice import one_of
+from fitproof.numeric.problem.outcome import NOISE_WARNING
+from fitproof.numeric.problem.problem import SCALES, Problem
+from fitproof.numeric.problem.quantities import is_tested, scale_factor
 
 
 def _line(index: int) -> str:

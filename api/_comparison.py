@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 from fitproof._run import with_doubts
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
-from fitproof.numeric.iso13752.solve import Solved, solve
-from fitproof.numeric.iso13752.statement import Comparison
-from fitproof.numeric.iso13752.study import Study, make_study
+from fitproof.numeric.comparison.solve import Solved, solve
+from fitproof.numeric.comparison.study import Study, make_study
+from fitproof.numeric.comparison.verdicts import Comparison
 
 if TYPE_CHECKING:
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 
 def _write_report(
@@ -21,8 +21,8 @@ def _write_report(
     solved: Solved,
     stored: bytes | None = None,
 ) -> None:
-    from fitproof.formats.compare_report import compare_report_html
-    from fitproof.formats.compare_sections import ComparisonView
+    from fitproof.formats.show.comparison.report import compare_report_html
+    from fitproof.formats.show.comparison.view import ComparisonView
 
     write_text(path, compare_report_html(ComparisonView(study, result), solved, stored))
 
@@ -38,7 +38,7 @@ def run_compare(
     for entry in result.candidates.values():
         result = with_doubts(study.problem, result, {"parameters": entry["parameters"]})
     if certify:
-        from fitproof.verify.iso13752 import certify as certifying
+        from fitproof.verify.certificate import comparison as certifying
 
         result = certifying.certify(study, solved, digits)
     if out is not None:
@@ -51,8 +51,8 @@ def run_compare(
 def recheck_comparison(
     document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import with_stored_warnings
-    from fitproof.verify.iso13752.certify import certify, recheck
+    from fitproof.formats.read.certificates import with_stored_warnings
+    from fitproof.verify.certificate.comparison import certify, recheck
 
     outcome, confirmed = recheck(document)
     if confirmed and report is not None:

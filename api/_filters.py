@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from fitproof._analyse import Common, call
+from fitproof._analysis import Common, call
 from fitproof.numeric.analysis.task import Analysis
 
 __all__ = [

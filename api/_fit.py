@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._run import run_certify, run_fit, run_recheck
 from fitproof.formats.files import FilePath
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.result import Certificate, Document, Result
 from fitproof.numeric.propagation.monte_carlo import Simulation
-from fitproof.numeric.result import Certificate, Document, Result
-from fitproof.numeric.validation import make_problem
 
 if TYPE_CHECKING:
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 # Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
 Numbers = Any

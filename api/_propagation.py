@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
-from fitproof.formats.measurement_files import read_measurement
+from fitproof.formats.read.propagation import read_measurement
+from fitproof.numeric.problem.result import Result
 from fitproof.numeric.propagation import linear
+from fitproof.numeric.propagation.inputs import make_measurement
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation
 from fitproof.numeric.propagation.sampling import check_formulae
-from fitproof.numeric.propagation.validation import make_measurement
-from fitproof.numeric.result import Result
-from fitproof.verify.domain import doubts
-from fitproof.verify.propagation.rounding import require_values, rounding_warnings
-from fitproof.verify.propagation.second_order import second_order_warnings
+from fitproof.verify.crosscheck.rounding import require_values, rounding_warnings
+from fitproof.verify.crosscheck.second_order import second_order_warnings
+from fitproof.verify.proof.domain import doubts
 
 if TYPE_CHECKING:
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 
 def _write_report(path: FilePath | None, result: Propagation, stored: bytes | None = None) -> None:
     if path is not None:
-        from fitproof.formats.propagation_report import propagation_html
+        from fitproof.formats.show.propagation.report import propagation_html
 
         write_text(path, propagation_html(result, stored))
 
@@ -43,7 +43,7 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
     simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
     measurement = read_measurement(options)
     if options["certify"]:
-        from fitproof.verify.propagation.proof import certify
+        from fitproof.verify.certificate.propagation import certify
 
         result = certify(measurement, 30 if digits is None else digits)
     else:
@@ -65,8 +65,8 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
 def recheck_propagation(
     document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import with_stored_warnings
-    from fitproof.verify.propagation.recheck import recheck
+    from fitproof.formats.read.certificates import with_stored_warnings
+    from fitproof.verify.certificate.propagation_claims import recheck
 
     outcome, confirmed = recheck(document)
     if confirmed and report is not None:

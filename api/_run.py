@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
-from fitproof.numeric.exact import shown
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.fit.solve import solve
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.result import Certificate, Document, Result, json_text
 from fitproof.numeric.propagation.monte_carlo import Simulation
-from fitproof.numeric.result import Certificate, Document, Result, json_text
-from fitproof.numeric.solve import solve
-from fitproof.numeric.tree import map_leaves
 
 if TYPE_CHECKING:
-    from fitproof.formats.analysis_view import AnalysisView
+    from fitproof.formats.show.analysis.view import AnalysisView
     from fitproof.numeric.analysis.task import Analysis
-    from fitproof.verify.recheck import Recheck
+    from fitproof.verify.certificate.fit_claims import Recheck
 
 Floats = TypeVar("Floats", bound="Result[Any] | Analysis")
 
@@ -30,8 +30,8 @@ def write_report(
     analyses: Sequence["AnalysisView"] = (),
 ) -> None:
     if path is not None:
-        from fitproof.formats.report import report_html
-        from fitproof.formats.view import View
+        from fitproof.formats.show.fit.report import report_html
+        from fitproof.formats.show.fit.view import View
 
         write_text(path, report_html(View(problem, result), stored, analyses))
 
@@ -40,11 +40,11 @@ def with_doubts(problem: Problem, result: Floats, tree: Mapping[str, Any]) -> Fl
     """Raises InputError if the model, as it is written, has no value at the floats of `tree`."""
     if problem.model is None:
         return result
-    from fitproof.derive.parser import restrictions
+    from fitproof.derive.text.parser import restrictions
 
     if not (problem.response or restrictions(problem.text)):
         return result
-    from fitproof.verify.model_domain import model_doubts
+    from fitproof.verify.proof.model_domain import model_doubts
 
     if found := model_doubts(problem, dict(tree)):
         return replace(result, warnings=tuple(dict.fromkeys((*result.warnings, *found))))
@@ -60,7 +60,7 @@ def run_fit(
         keys = ("parameters", "predictions", "evaluations")
         result = with_doubts(problem, result, {key: getattr(result, key) for key in keys})
     if simulation:
-        from fitproof.numeric.propagation.refitting import check_fit
+        from fitproof.numeric.fit.refitting import check_fit
 
         result = check_fit(problem, result, simulation)
     write_report(report, problem, result)
@@ -76,7 +76,7 @@ def run_certify(
     out: FilePath | None,
     report: FilePath | None,
 ) -> Certificate:
-    from fitproof.verify.certify import certify
+    from fitproof.verify.certificate.fit import certify
 
     check_outputs([out, report])
     certificate = certify(problem, digits=digits, max_bits=max_bits, steps=steps)
@@ -89,14 +89,14 @@ def run_certify(
 def run_recheck(
     certificate: Document | Mapping[str, Any] | FilePath, *, report: FilePath | None
 ) -> "Recheck":
-    from fitproof.formats.certificate_file import (
+    from fitproof.formats.read.certificates import (
         check_shape,
         kind_of,
         read_certificate,
         stored_problem,
         with_stored_warnings,
     )
-    from fitproof.verify.recheck import recheck
+    from fitproof.verify.certificate.fit_claims import recheck
 
     if isinstance(certificate, str | os.PathLike):
         check_outputs([report], [certificate])
@@ -110,15 +110,15 @@ def run_recheck(
     else:
         raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
     if kind_of(document) == "comparison":
-        from fitproof._compare import recheck_comparison
+        from fitproof._comparison import recheck_comparison
 
         return recheck_comparison(document, report, stored)
     if kind_of(document) == "propagation":
-        from fitproof._propagate import recheck_propagation
+        from fitproof._propagation import recheck_propagation
 
         return recheck_propagation(document, report, stored)
     if kind_of(document) == "analysis":
-        from fitproof._analyse import recheck_analysis
+        from fitproof._analysis import recheck_analysis
 
         return recheck_analysis(document, report, stored)
     outcome, confirmed = recheck(document)

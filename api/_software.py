@@ -9,17 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats import case_files
 from fitproof.formats.files import FilePath, check_outputs, read_text, write_bytes, write_text
-from fitproof.formats.junit import junit_xml
-from fitproof.formats.reading import Reading
-from fitproof.numeric.exact import shown
-from fitproof.verify.checking import campaign, suites
-from fitproof.verify.checking.baseline import read_baseline
-from fitproof.verify.checking.judging import Rule
-from fitproof.verify.checking.running import make_program
-from fitproof.verify.checking.stored_cases import suite_json
-from fitproof.verify.checking.validation import Validation
+from fitproof.formats.read import software as case_files
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.show.software.junit import junit_xml
+from fitproof.numeric.numbers.exact import shown
+from fitproof.verify.software import campaign
+from fitproof.verify.software.baseline import read_baseline
+from fitproof.verify.software.cases import suites
+from fitproof.verify.software.cases.stored_cases import suite_json
+from fitproof.verify.software.judging import Rule
+from fitproof.verify.software.running import make_program
+from fitproof.verify.software.validation import Validation
 
 Suites = FilePath | Iterable[FilePath]
 Baseline = FilePath | Validation | Mapping[str, Any] | None
@@ -33,7 +34,7 @@ def _write(
     if junit is not None:
         write_text(junit, junit_xml(vars(run)))
     if report is not None:
-        from fitproof.formats.check_report import check_report_html
+        from fitproof.formats.show.software.report import check_report_html
 
         write_text(report, check_report_html(vars(run)))
     return run
@@ -113,7 +114,7 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
 
     Returns the files that were written.
     """
-    from fitproof.formats.workbook import workbook
+    from fitproof.formats.read.tables.workbook import workbook
 
     folder = Path(out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -205,7 +206,7 @@ def model_function(model: str, parameters: Sequence[str]) -> Callable[..., Any]:
     >>> float(model_function("a + b*x**2", ["b", "a"])(3.0, 2, 1))
     19.0
     """
-    from fitproof.derive.model import make_model
+    from fitproof.derive.curve.model import make_model
 
     derived = make_model(model, (), tuple(parameters))
     if derived.explicit is None or [p.name for p in derived.parameters] != list(parameters):

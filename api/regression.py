@@ -5,13 +5,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
-from fitproof._analyse import Common, call
-from fitproof._calls import Method, Numbers, Scale, Solver
+from fitproof._analysis import Common, call
+from fitproof._fit import Method, Numbers, Scale, Solver
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
-from fitproof.numeric.exact import shown
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import Problem
 
 __all__ = [
     "bands",

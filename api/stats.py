@@ -8,10 +8,10 @@ docs/statistics.md lists the keys of each result.
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
-from fitproof._analyse import Common, call
+from fitproof._analysis import Common, call
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
-from fitproof.numeric.exact import shown
+from fitproof.numeric.numbers.exact import shown
 
 __all__ = [
     "anova",

@@ -1,5 +1,5 @@
 """Hypothesis strategies for testing calibration software."""
 
-from fitproof.verify.strategies import STRUCTURES, calibrations
+from fitproof.verify.software.cases.strategies import STRUCTURES, calibrations
 
 __all__ = ["STRUCTURES", "calibrations"]

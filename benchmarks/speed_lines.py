@@ -33,12 +33,12 @@ def points(*shape: int) -> Data:
 
 def errors(data: Data, *answers: Iterable[float]) -> list[float]:
     """From the minimum as the proof encloses it. A certificate's cross-check would take minutes."""
-    from fitproof.numeric.straight.line import make_line
-    from fitproof.numeric.straight.quantities import leading
-    from fitproof.numeric.validation import make_problem
-    from fitproof.verify.arithmetics import BALLS
-    from fitproof.verify.line_proof import enclose
-    from fitproof.verify.precision import working_precision
+    from fitproof.numeric.line.line import make_line
+    from fitproof.numeric.line.quantities import leading
+    from fitproof.numeric.problem.inputs import make_problem
+    from fitproof.verify.numbers.arithmetics import BALLS
+    from fitproof.verify.numbers.precision import working_precision
+    from fitproof.verify.proof.line import enclose
 
     start = Fraction(fitproof.fit(**data).parameters["b"])
     with working_precision(160):

@@ -21,8 +21,8 @@ import numpy as np
 from timing import Row, least_times
 
 import fitproof
-from fitproof.derive.model import make_model
-from fitproof.formats.strd import Dataset, parse_strd
+from fitproof.derive.curve.model import make_model
+from fitproof.formats.read.strd import Dataset, parse_strd
 
 ROOT = Path(__file__).parent.parent
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from fitproof.formats.problem_files import read_problem
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.solve import solve
-from fitproof.verify.certify import certify
+from fitproof.formats.read.fit import read_problem
+from fitproof.numeric.fit.solve import solve
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.certificate.fit import certify
 
 
 def peer(problem: Problem) -> np.ndarray:

@@ -59,19 +59,19 @@ def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[s
         return {}
     # With no column required, x and y are alternatives: a sample with its uncertainties.
     if method.data == "samples" or not method.required:
-        from fitproof.formats.sample_files import read_samples
+        from fitproof.formats.read.analysis.samples import read_samples
 
         return read_samples(files, method, options)
-    from fitproof.formats.series_files import read_series
+    from fitproof.formats.read.analysis.series import read_series
 
     return read_series(files[0], method, options)
 
 
 def _run(chosen: "Method", /, **options: Any) -> Status:
-    from fitproof._analyse import run_analysis
-    from fitproof.formats.analysis_text import analysis_text, points_csv
-    from fitproof.formats.analysis_view import AnalysisView
+    from fitproof._analysis import run_analysis
     from fitproof.formats.files import check_outputs, write_text
+    from fitproof.formats.show.analysis.text import analysis_text, points_csv
+    from fitproof.formats.show.analysis.view import AnalysisView
     from fitproof.numeric.analysis.catalogue import make_task
 
     data = options.get("data", ())

@@ -35,9 +35,9 @@ def compare(data: str, as_json: bool, **options: Any) -> Status:
 
     DATA is a table (or - for standard input) with the reference values x and the test values y.
     """
-    from fitproof._compare import run_compare
+    from fitproof._comparison import run_compare
     from fitproof.formats.files import check_outputs
-    from fitproof.formats.study_files import read_study
+    from fitproof.formats.read.comparison import read_study
 
     check_outputs([options["out"], options["report"]], [data])
     study = read_study(data, options)
@@ -45,8 +45,8 @@ def compare(data: str, as_json: bool, **options: Any) -> Status:
     if as_json:
         write(result.to_json())
     else:
-        from fitproof.formats.compare_sections import ComparisonView
-        from fitproof.formats.text import overview_text
+        from fitproof.formats.show.comparison.view import ComparisonView
+        from fitproof.formats.show.terminal import overview_text
 
         view = ComparisonView(study, result)
         show(

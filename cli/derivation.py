@@ -24,9 +24,11 @@ from fitproof.cli.terminal import Status, json_option
 @json_option
 def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Status:
     """Show the symbolic derivation for a model."""
-    from fitproof.derive import languages, line, render, tokens
-    from fitproof.derive.model import make_model
-    from fitproof.derive.order import natural_order
+    from fitproof.derive.curve.model import make_model
+    from fitproof.derive.emit import languages, render
+    from fitproof.derive.line import derivation as line
+    from fitproof.derive.text import tokens
+    from fitproof.derive.text.order import natural_order
 
     if model is None:
         kernels, subject = list(line.all_kernels()), line.SUBJECT

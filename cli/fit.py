@@ -19,9 +19,9 @@ from fitproof.cli.terminal import (
 )
 
 if TYPE_CHECKING:
-    from fitproof.formats.analysis_view import AnalysisView
-    from fitproof.numeric.problem import Problem
-    from fitproof.numeric.result import Result
+    from fitproof.formats.show.analysis.view import AnalysisView
+    from fitproof.numeric.problem.problem import Problem
+    from fitproof.numeric.problem.result import Result
 
 _INPUT_FILES = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
 _FINDINGS_SHOWN = 12
@@ -87,8 +87,8 @@ _problem_options = with_options(
 def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status:
     """`solve` takes the problem, and as keywords the files that it is to write."""
     from fitproof.formats.files import check_outputs
-    from fitproof.formats.problem_files import read_problem
-    from fitproof.formats.regression_files import analysis_tasks
+    from fitproof.formats.read.analysis.regression import analysis_tasks
+    from fitproof.formats.read.fit import read_problem
 
     files: dict[str, Any] = {name: options[name] for name in ("out", "report") if name in options}
     check_outputs(files.values(), [options[name] for name in _INPUT_FILES])
@@ -111,12 +111,12 @@ def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status
 
 
 def _print(problem: "Problem", result: "Result[Any]", analyses: "list[AnalysisView]") -> None:
-    from fitproof.formats.text import result_text
-    from fitproof.formats.view import View
+    from fitproof.formats.show.fit.view import View
+    from fitproof.formats.show.terminal import result_text
 
     show(result_text(View(problem, result)))
     for view in analyses:
-        from fitproof.formats.analysis_text import analysis_text
+        from fitproof.formats.show.analysis.text import analysis_text
 
         write("\n")
         show(analysis_text(view, alone=False))
@@ -169,7 +169,7 @@ def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
     from rich.text import Text
 
     from fitproof._run import run_recheck
-    from fitproof.formats.text import headline, printable
+    from fitproof.formats.show.terminal import headline, printable
 
     outcome = run_recheck(certificate, report=report)
     if as_json:

@@ -25,14 +25,14 @@ _TRACEBACK = "FITPROOF_TRACEBACK"
 def command_group(arguments: Sequence[str]) -> "click.Group":
     import click
 
-    from fitproof.cli.analysing import smooth, stats
-    from fitproof.cli.checking import check, generate, grade
-    from fitproof.cli.comparing import compare
+    from fitproof.cli.analysis import smooth, stats
+    from fitproof.cli.comparison import compare
     from fitproof.cli.derivation import derive
-    from fitproof.cli.fitting import certify, fit, recheck
+    from fitproof.cli.fit import certify, fit, recheck
     from fitproof.cli.progress import progress
     from fitproof.cli.propagation import propagate
     from fitproof.cli.references import references
+    from fitproof.cli.software import check, generate, grade
 
     @click.group(
         commands=[

@@ -52,8 +52,8 @@ def propagate(**options: Any) -> Status:
     Each of FORMULAE is like "V = a*b*c", and may use those before it. The exit status is 3 if a
     proof is undecided.
     """
-    from fitproof._propagate import run_propagate
-    from fitproof.formats.measurement_files import typed_correlations, typed_inputs
+    from fitproof._propagation import run_propagate
+    from fitproof.formats.read.propagation import typed_correlations, typed_inputs
 
     options["inputs"] = typed_inputs(options["inputs"])
     options["correlations"] = typed_correlations(options["correlations"])
@@ -61,8 +61,8 @@ def propagate(**options: Any) -> Status:
     if options["as_json"]:
         click.echo(result.to_json(), nl=False)
     else:
-        from fitproof.formats.propagation_text import propagation_text
-        from fitproof.formats.propagation_view import PropagationView
+        from fitproof.formats.show.propagation.text import propagation_text
+        from fitproof.formats.show.propagation.view import PropagationView
 
         show(propagation_text(PropagationView(result)))
         say_written({"certificate": options["out"], "report": options["report"]})

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
     from rich.console import RenderableType
 
-    from fitproof.verify.replay import Replay
+    from fitproof.verify.replay.replay import Replay
 
 
 def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
     from rich.text import Text
 
-    from fitproof.formats.sections import Section
-    from fitproof.formats.text import headline, section
+    from fitproof.formats.show.fit.sections import Section
+    from fitproof.formats.show.terminal import headline, section
 
     places: dict[tuple[str, str], Counter[str]] = {}
     for value in replay.values:
@@ -54,7 +54,7 @@ def references(everything: bool, as_json: bool) -> Status:
 
     The exit status is 1 if any value neither agrees nor has an explained discrepancy.
     """
-    from fitproof.verify.replay import replay
+    from fitproof.verify.replay.replay import replay
 
     outcome = replay()
     if as_json:

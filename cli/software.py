@@ -11,7 +11,7 @@ from fitproof.cli.reading import column_options, file_options
 from fitproof.cli.terminal import Status, json_option, show, with_options, write
 
 if TYPE_CHECKING:
-    from fitproof.verify.checking.validation import Validation
+    from fitproof.verify.software.validation import Validation
 
 _suite_option = click.option(
     "--suite",
@@ -52,7 +52,7 @@ def _finish(run: "Validation", as_json: bool) -> Status:
     if as_json:
         write(run.to_json())
     else:
-        from fitproof.formats.text import check_text
+        from fitproof.formats.show.terminal import check_text
 
         show(check_text(vars(run)))
     return Status.DONE if run.verdict == "pass" else Status.FAILED

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from fitproof.derive import likelihood, line
-from fitproof.derive.codegen import TARGETS, module_source
+from fitproof.derive.comparison import likelihood
+from fitproof.derive.emit.codegen import TARGETS, module_source
+from fitproof.derive.line import derivation as line
 
 
 def modules() -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.limits import MAX_BYTES, MAX_FILE_BYTES
-from fitproof.formats.reading import PLAIN, Reading
+from fitproof.formats.read.tables.reading import PLAIN, Reading
 
 FilePath = str | os.PathLike[str]
 
@@ -105,7 +105,7 @@ def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
             f"{name} is in an old Office format, or has a password. Save the sheet as xlsx or CSV."
         )
     if data.startswith(_ARCHIVE):
-        from fitproof.formats.workbook import read_sheet
+        from fitproof.formats.read.tables.workbook import read_sheet
 
         return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
     if sheet is not None:

@@ -4,7 +4,7 @@ import json
 from decimal import Decimal
 
 import fitproof
-from fitproof.numeric.tree import leaves
+from fitproof.numeric.numbers.nested import leaves
 
 
 def both_routes(function, *arguments, status="proved", error=1e-10, **options):

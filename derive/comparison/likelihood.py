@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement
 
 import sympy
 
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.kernel import Kernel
 
 SUBJECT = "The likelihood of ISO 13752."
 

@@ -11,12 +11,12 @@ from typing import Any
 
 import sympy
 
-from fitproof.derive.codegen import Target, compiled
+from fitproof.derive.emit.codegen import Target, compiled
+from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
-from fitproof.derive.functions import continued
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.order import natural_order
-from fitproof.derive.parser import parse
+from fitproof.derive.text.functions import continued
+from fitproof.derive.text.order import natural_order
+from fitproof.derive.text.parser import parse
 
 MAX_PARAMETERS = 100
 # After the name of a weighted kernel: its form for an exact x, which needs no derivative in x.

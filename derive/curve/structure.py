@@ -8,8 +8,8 @@ from itertools import product
 
 import sympy
 
-from fitproof.derive.functions import Power
-from fitproof.derive.model import Model, degree, x, y
+from fitproof.derive.curve.model import Model, degree, x, y
+from fitproof.derive.text.functions import Power
 
 Fixed = Mapping[str, Fraction]
 # Each way to hold this many parameters at 0 or 1 is tried.

@@ -9,9 +9,9 @@ import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
+from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
-from fitproof.derive.functions import ELEMENTARY, is_abs
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.text.functions import ELEMENTARY, is_abs
 
 Target = Literal["numpy", "mpmath", "arb"]
 TARGETS: tuple[Target, ...] = ("numpy", "mpmath", "arb")

@@ -9,9 +9,9 @@ from dataclasses import replace
 import sympy
 from sympy.printing.c import reserved_words
 
-from fitproof.derive.codegen import module_source
-from fitproof.derive.functions import ELEMENTARY, ordinary
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.codegen import module_source
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.text.functions import ELEMENTARY, ordinary
 
 # Names that one of the languages, or the generated code, needs for itself.
 _OTHER_WORDS = """

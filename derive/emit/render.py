@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import sympy
 
-from fitproof.derive.functions import ordinary
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.text.functions import ordinary
 
 _INTRODUCTION = (
     "Every formula is for one point, and follows from the objective by symbolic differentiation."

@@ -4,10 +4,10 @@ from functools import cache
 
 import sympy
 
-from fitproof.derive import general, lowest, pairs
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.propagation import with_sensitivities
-from fitproof.derive.symbols import MODEL, X, a, b, x, y
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.line import general, lowest, pairs
+from fitproof.derive.line.symbols import MODEL, X, a, b, x, y
+from fitproof.derive.propagation.law import with_sensitivities
 
 SUBJECT = "The straight line y = a + b x. Clause numbers are those of ISO/TS 28037."
 

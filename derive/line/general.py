@@ -15,8 +15,20 @@ from functools import cache
 
 import sympy
 
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.symbols import BLOCK, DATA, DEVIATION, PARAMETERS, PRODUCTS, X, a, b, lam, x, y
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.line.symbols import (
+    BLOCK,
+    DATA,
+    DEVIATION,
+    PARAMETERS,
+    PRODUCTS,
+    X,
+    a,
+    b,
+    lam,
+    x,
+    y,
+)
 
 
 def _multipliers() -> sympy.Matrix:

@@ -14,9 +14,9 @@ from functools import cache
 
 import sympy
 
-from fitproof.derive import general
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.symbols import BLOCK, b
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.line import general
+from fitproof.derive.line.symbols import BLOCK, b
 
 t = sympy.Symbol("t", real=True)
 chi2, information = sympy.symbols("chi2 information", positive=True)

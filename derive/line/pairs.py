@@ -9,9 +9,8 @@ from itertools import combinations_with_replacement
 
 import sympy
 
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.propagation import propagate
-from fitproof.derive.symbols import (
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.line.symbols import (
     DATA,
     DEVIATION,
     PAIR,
@@ -23,6 +22,7 @@ from fitproof.derive.symbols import (
     x,
     y,
 )
+from fitproof.derive.propagation.law import propagate
 
 DISTANCE = DEVIATION.dot(PAIR_COVARIANCE.inv() * DEVIATION)
 ARGUMENTS = (a, b, x, y, *PAIR)

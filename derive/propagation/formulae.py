@@ -7,13 +7,13 @@ from typing import Any
 
 import sympy
 
-from fitproof.derive.codegen import Target, compiled
+from fitproof.derive.emit.codegen import Target, compiled
+from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
-from fitproof.derive.functions import continued, ordinary
-from fitproof.derive.kernel import Kernel
-from fitproof.derive.parser import parse, restrictions, substituted
-from fitproof.derive.restrictions import Restriction
-from fitproof.derive.tokens import tokens
+from fitproof.derive.text.functions import continued, ordinary
+from fitproof.derive.text.parser import parse, restrictions, substituted
+from fitproof.derive.text.restrictions import Restriction
+from fitproof.derive.text.tokens import tokens
 
 # A chain of formulae that each use the one before twice doubles in size at every step.
 _MAX_NODES = 5000

@@ -7,9 +7,9 @@ from typing import Any
 
 import sympy
 
-from fitproof.derive.codegen import compiled
-from fitproof.derive.functions import Power, continued, is_abs
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.codegen import compiled
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.text.functions import Power, continued, is_abs
 
 _OPERANDS = _P, _Q = sympy.symbols("p q")
 

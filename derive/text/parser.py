@@ -18,9 +18,9 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.functions import FUNCTIONS, Power
-from fitproof.derive.restrictions import Restriction, of_function, of_power
-from fitproof.derive.tokens import Token, error_at, tokens
+from fitproof.derive.text.functions import FUNCTIONS, Power
+from fitproof.derive.text.restrictions import Restriction, of_function, of_power
+from fitproof.derive.text.tokens import Token, error_at, tokens
 
 MAX_DEPTH = 40
 MAX_POWER = 100

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import sympy
 
-from fitproof.derive.codegen import Target, compiled
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.codegen import Target, compiled
+from fitproof.derive.emit.kernel import Kernel
 
 Rule = Literal["nonzero", "positive", "nonnegative", "power"]
 

@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, FilePath, Source, _bytes, _decoded
-from fitproof.formats.json_files import check_document, parse_json
-from fitproof.formats.row_order import arranged, by_name, in_order, orders
+from fitproof.formats.read.json_files import check_document, parse_json
+from fitproof.formats.read.row_order import arranged, by_name, in_order, orders
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.result import RESULT_FORMAT, Result
 from fitproof.numeric.propagation.measurement import Propagation
-from fitproof.numeric.result import RESULT_FORMAT, Result
-from fitproof.numeric.validation import make_problem
 
 Rebuilt = TypeVar("Rebuilt", bound=Result[Any] | Propagation | Analysis)
 

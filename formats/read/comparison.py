@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, read_text
-from fitproof.formats.options import parse_assignments
-from fitproof.formats.reading import Reading
-from fitproof.numeric.iso13752.study import Study, make_study
-from fitproof.numeric.problem import COLUMNS
+from fitproof.formats.read.options import parse_assignments
+from fitproof.formats.read.tables.columns import read_columns
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.comparison.study import Study, make_study
+from fitproof.numeric.problem.problem import COLUMNS
 
 
 def read_study(data: FilePath, options: Mapping[str, Any]) -> Study:

@@ -4,21 +4,21 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.tokens import names
-from fitproof.formats.columns import Columns, read_columns
+from fitproof.derive.text.tokens import names
 from fitproof.formats.files import FilePath, Source, read_text
-from fitproof.formats.matrices import read_matrix
-from fitproof.formats.options import parse_assignments, parse_reading
-from fitproof.formats.reading import Reading
-from fitproof.formats.stated_uncertainties import with_uncertainties
-from fitproof.formats.strd import is_strd, parse_strd
-from fitproof.formats.strd_samples import is_strd_samples
-from fitproof.numeric.exact import shown
-from fitproof.numeric.places import Origin
-from fitproof.numeric.problem import COLUMNS, LINE, MATRICES, Problem
-from fitproof.numeric.quantities import USES
-from fitproof.numeric.validation import make_problem
-from fitproof.numeric.weights import RULES, rule_named
+from fitproof.formats.read.analysis.strd_samples import is_strd_samples
+from fitproof.formats.read.options import parse_assignments, parse_reading
+from fitproof.formats.read.strd import is_strd, parse_strd
+from fitproof.formats.read.tables.columns import Columns, read_columns
+from fitproof.formats.read.tables.matrices import read_matrix
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.locations import Origin
+from fitproof.numeric.problem.problem import COLUMNS, LINE, MATRICES, Problem
+from fitproof.numeric.problem.quantities import USES
+from fitproof.numeric.problem.weights import RULES, rule_named
 
 _PASSED_ON = ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title")
 # With any of these, a NIST file no longer poses the problem that it certifies.

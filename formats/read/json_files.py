@@ -12,8 +12,8 @@ import jsonschema
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_NESTING, MAX_STORED_EXPONENT
-from fitproof.numeric.exact import shown
-from fitproof.numeric.tree import path_text
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.numbers.nested import path_text
 
 _EXPONENT = re.compile(r"[eE][+-]?([0-9]+)$")
 

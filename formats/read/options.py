@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import DECIMAL, MAX_CHARACTERS, shown
+from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
 
 _CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
 

@@ -7,21 +7,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.parser import as_text
-from fitproof.formats.cells import looks_numeric, plain_numbers
-from fitproof.formats.columns import looks_like_uncertainty
+from fitproof.derive.text.parser import as_text
 from fitproof.formats.files import FilePath, read_text
-from fitproof.formats.json_files import parse_json
-from fitproof.formats.options import parse_assignments, parse_reading
-from fitproof.formats.percent_cells import percent_rows
-from fitproof.formats.reading import Reading
-from fitproof.formats.row_order import by_name, only_order
-from fitproof.formats.table import Table, read_table
-from fitproof.formats.table_doubts import cell_name, sheet_doubts
-from fitproof.numeric.exact import shown
+from fitproof.formats.read.json_files import parse_json
+from fitproof.formats.read.options import parse_assignments, parse_reading
+from fitproof.formats.read.row_order import by_name, only_order
+from fitproof.formats.read.tables.cells import looks_numeric, plain_numbers
+from fitproof.formats.read.tables.columns import looks_like_uncertainty
+from fitproof.formats.read.tables.percent_cells import percent_rows
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.table import Table, read_table
+from fitproof.formats.read.tables.table_doubts import cell_name, sheet_doubts
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.result import RESULT_FORMAT, Result
+from fitproof.numeric.propagation.inputs import KEYS, make_measurement
 from fitproof.numeric.propagation.measurement import Measurement
-from fitproof.numeric.propagation.validation import KEYS, make_measurement
-from fitproof.numeric.result import RESULT_FORMAT, Result
 
 _ALIASES = {
     **dict.fromkeys(("input", "quantity", "symbol"), "name"),

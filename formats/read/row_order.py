@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.order import natural_order
-from fitproof.numeric.quantities import COVARIANCES
+from fitproof.derive.text.order import natural_order
+from fitproof.numeric.problem.quantities import COVARIANCES
 
 # A recheck gives up on the order after so many.
 MAX_PROOFS = 25

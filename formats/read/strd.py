@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.places import Origin
+from fitproof.numeric.problem.locations import Origin
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _NONLINEAR = re.compile(rf"^ *(b\d+) *= +({NUMBER}) +({NUMBER}) +({NUMBER}) +({NUMBER}) *$", re.M)

@@ -2,8 +2,8 @@
 
 import math
 
-from fitproof.formats.sections import Section
-from fitproof.numeric.result import Record
+from fitproof.formats.show.fit.sections import Section
+from fitproof.numeric.problem.result import Record
 
 
 def monte_carlo_verdict(check: Record) -> tuple[str, str]:

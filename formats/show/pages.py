@@ -37,7 +37,7 @@ def picture(draw: Callable[[Figure], None], height: float) -> str:
 def render(template: str, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
-            lambda name: files("fitproof.formats").joinpath(name).read_text(encoding="utf-8")
+            lambda name: (files("fitproof.formats.show") / "templates" / name).read_text("utf-8")
         ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,

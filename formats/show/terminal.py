@@ -8,10 +8,15 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from fitproof.formats import check_sections
-from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
-from fitproof.formats.view import View
+from fitproof.formats.show.fit.sections import (
+    Section,
+    full_sections,
+    rounded_sections,
+    step_sections,
+)
+from fitproof.formats.show.fit.view import View
+from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
+from fitproof.formats.show.software import view as check_sections
 
 _GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED")
 _BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED")

@@ -8,9 +8,9 @@ from typing import Any
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.options import check_size
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.exact import Exact, exact, shown
-from fitproof.numeric.places import Origin, Places
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.numbers.exact import Exact, exact, shown
+from fitproof.numeric.problem.locations import Origin, Places
+from fitproof.numeric.problem.problem import Problem
 
 # Each module lists its own in METHODS.
 _MODULES = {

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 import scipy.special
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.nearest_float import nearest_float
-from fitproof.numeric.student import t_above
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array, Number
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.numbers.nearest_float import nearest_float
+from fitproof.numeric.numbers.student import t_above
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.regression.fitted import Fitted
-    from fitproof.numeric.problem import Problem
+    from fitproof.numeric.problem.problem import Problem
 
 Function = Literal["sqrt", "log", "exp", "lgamma", "cospi", "sinpi"]
 _TIE = 1e-9

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact, exact, shown, single, whole
+from fitproof.numeric.numbers.exact import Exact, exact, shown, single, whole
 
 Bound = Fraction | int | None
 # Fourth powers of such sizes, and their ratios, stay within float64.

@@ -7,9 +7,9 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Unproved
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.arithmetic import RangeError, finite
-from fitproof.numeric.comparison import comparison
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.fit.published import comparison
+from fitproof.numeric.numbers.arithmetic import RangeError, finite
+from fitproof.numeric.problem.quantities import Tree
 
 
 def is_number(leaf: Any) -> bool:

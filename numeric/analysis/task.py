@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option, stored
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.places import Places
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.result import Document, Record
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.locations import Places
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.result import Document, Record
 
 ANALYSIS_FORMAT = "fitproof-analysis/1"
 # What was asked, the outcome in capitals, and a sentence that explains it.

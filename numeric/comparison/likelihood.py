@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Arithmetic, Array, Number
-from fitproof.numeric.iso13752.study import Study
+from fitproof.numeric.comparison.study import Study
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
 
 
 class Mean(NamedTuple):
@@ -35,7 +35,7 @@ class Likelihood:
         self.outward = arithmetic.zeros((self.size, self.size)) + np.eye(self.size, dtype=int)
         self.inward = self.outward.copy()
         if problem.model:
-            from fitproof.numeric.curved.curve import Curve
+            from fitproof.numeric.curve.curve import Curve
 
             self.curve = Curve(problem, arithmetic, {})
         else:

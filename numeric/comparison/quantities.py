@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.iso13752.likelihood import Point
-from fitproof.numeric.iso13752.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
-from fitproof.numeric.quantities import COVARIANCES, Tree
+from fitproof.numeric.comparison.likelihood import Point
+from fitproof.numeric.comparison.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.quantities import COVARIANCES, Tree
 
 COVERAGE_FACTOR = 2
 # Log-likelihoods that differ by less than this are alike (8.4 note 1).

@@ -11,9 +11,9 @@ import scipy.ndimage
 import scipy.optimize
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.iso13752.likelihood import Likelihood, Point
-from fitproof.numeric.solve import find
+from fitproof.numeric.comparison.likelihood import Likelihood, Point
+from fitproof.numeric.fit.solve import find
+from fitproof.numeric.numbers.arithmetic import EPS, Array
 
 _MAX_STEPS = 300
 _HALVINGS = 30

@@ -7,14 +7,14 @@ from fractions import Fraction
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.arithmetic import FLOAT64, Array, RangeError, finite
-from fitproof.numeric.iso13752.likelihood import Likelihood, Point
-from fitproof.numeric.iso13752.quantities import Estimate, quantities
-from fitproof.numeric.iso13752.search import maxima, unweighted
-from fitproof.numeric.iso13752.statement import Comparison, statement
-from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves
+from fitproof.numeric.comparison.likelihood import Likelihood, Point
+from fitproof.numeric.comparison.quantities import Estimate, quantities
+from fitproof.numeric.comparison.search import maxima, unweighted
+from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
+from fitproof.numeric.comparison.verdicts import Comparison, statement
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, RangeError, finite
+from fitproof.numeric.numbers.nested import leaves, map_leaves
+from fitproof.numeric.problem.quantities import Tree
 
 _CURVE_POINTS = 41
 # The Hessian holds the sixth power of a standard deviation, and the fourth of x.

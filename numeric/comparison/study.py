@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import shown
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import Problem
 
 COEFFICIENTS = ("a0", "a1", "a2")
 LINE = "b0 + b1*x"

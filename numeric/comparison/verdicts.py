@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.iso13752.quantities import ALIKE, thirds
-from fitproof.numeric.iso13752.study import CANDIDATES, CLAUSES, Study, terms_of
-from fitproof.numeric.quantities import USES, Tree
-from fitproof.numeric.result import Certificate, N, Record, Result
+from fitproof.numeric.comparison.quantities import ALIKE, thirds
+from fitproof.numeric.comparison.study import CANDIDATES, CLAUSES, Study, terms_of
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.quantities import USES, Tree
+from fitproof.numeric.problem.result import Certificate, N, Record, Result
 
 CERTIFICATE_FORMAT = "fitproof-comparison/1"
 RECOMMENDED_PAIRS = 30

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, SingularError, Solver
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array, SingularError, Solver
 
 
 def rows_times(factors: Array, matrix: Array) -> Array:

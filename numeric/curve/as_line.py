@@ -11,9 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.derive.curve.structure import Lines, lines_of
 from fitproof.derive.errors import ConvergenceError
-from fitproof.derive.structure import Lines, lines_of
-from fitproof.numeric.arithmetic import (
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.iterations import trust_region
+from fitproof.numeric.curve.objectives import checked
+from fitproof.numeric.curve.starts import with_linear_solved
+from fitproof.numeric.line.line import Axis, Frame, Line, make_line, natural_frame
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.search import Minima
+from fitproof.numeric.line.solve import line_minima
+from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
     Arithmetic,
     Array,
@@ -21,16 +29,8 @@ from fitproof.numeric.arithmetic import (
     SingularError,
     finite,
 )
-from fitproof.numeric.covariance import Factored
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.iterations import trust_region
-from fitproof.numeric.curved.objectives import checked
-from fitproof.numeric.curved.starts import with_linear_solved
-from fitproof.numeric.problem import ESTIMATORS, SOLVERS, Problem
-from fitproof.numeric.straight.line import Axis, Frame, Line, make_line, natural_frame
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.search import Minima
-from fitproof.numeric.straight.solve import line_minima
+from fitproof.numeric.problem.covariance import Factored
+from fitproof.numeric.problem.problem import ESTIMATORS, SOLVERS, Problem
 
 
 def family(problem: Problem) -> Lines | None:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Array
-from fitproof.numeric.curved.curve import Curve, Data
-from fitproof.numeric.curved.inverse import guess_at, picked
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.curve.curve import Curve, Data
+from fitproof.numeric.curve.inverse import guess_at, picked
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 _STARTS = 12
 

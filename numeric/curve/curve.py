@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.derive.model import AT_EXACT_X, Model, make_response
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
-from fitproof.numeric.kept import kept
-from fitproof.numeric.problem import ESTIMATORS, Named, Problem
-from fitproof.numeric.uncertainty import make_covariance
+from fitproof.derive.curve.model import AT_EXACT_X, Model, make_response
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
+from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.problem.problem import ESTIMATORS, Named, Problem
+from fitproof.numeric.problem.uncertainty import make_covariance
 
 
 def model_of(problem: Problem) -> Model:

@@ -7,21 +7,21 @@ none of them is lower.
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import Array, SingularError
-from fitproof.numeric.curved import objectives
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.diagnosis import (
+from fitproof.numeric.curve import objectives
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.diagnosis import (
     SaddleError,
     finish,
     no_convergence,
     rounding_of_residuals,
     where,
 )
-from fitproof.numeric.curved.feet import look_closely, on_feet, settle
-from fitproof.numeric.curved.iterations import MAX_ITERATIONS, Iterate, classical, trust_region
-from fitproof.numeric.curved.local import Local, linearise
-from fitproof.numeric.curved.objectives import Objective
-from fitproof.numeric.curved.refinement import refine
+from fitproof.numeric.curve.equations import Local, linearise
+from fitproof.numeric.curve.feet import look_closely, on_feet, settle
+from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, classical, trust_region
+from fitproof.numeric.curve.objectives import Objective
+from fitproof.numeric.curve.refinement import refine
+from fitproof.numeric.numbers.arithmetic import Array, SingularError
 
 _MAX_REWEIGHTINGS = 100
 _MAX_ESCAPES = 3

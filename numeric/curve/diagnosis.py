@@ -4,15 +4,15 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import EPS, Array, SingularError
-from fitproof.numeric.curved.algebra import whitener
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.feet import on_feet, settle
-from fitproof.numeric.curved.iterations import Iterate, lengths
-from fitproof.numeric.curved.local import Local, linearise
-from fitproof.numeric.curved.objectives import Objective
-from fitproof.numeric.problem import ESTIMATORS
-from fitproof.numeric.slips import likely_slip, missing_column
+from fitproof.numeric.curve.algebra import whitener
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import Local, linearise
+from fitproof.numeric.curve.feet import on_feet, settle
+from fitproof.numeric.curve.iterations import Iterate, lengths
+from fitproof.numeric.curve.objectives import Objective
+from fitproof.numeric.numbers.arithmetic import EPS, Array, SingularError
+from fitproof.numeric.problem.problem import ESTIMATORS
+from fitproof.numeric.problem.slips import likely_slip, missing_column
 
 _MAX_POLISH = 30
 # A scaled Jacobian beyond this condition number has lost its rank to rounding.

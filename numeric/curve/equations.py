@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, Number, Solver
-from fitproof.numeric.curved.algebra import (
+from fitproof.numeric.curve.algebra import (
     Basis,
     is_positive_definite,
     rows_times,
@@ -19,11 +18,12 @@ from fitproof.numeric.curved.algebra import (
     times,
     whitener,
 )
-from fitproof.numeric.curved.curve import Data, Points
-from fitproof.numeric.curved.tangents import Tangents
-from fitproof.numeric.kept import kept
-from fitproof.numeric.outcome import weighted_residuals
-from fitproof.numeric.problem import ESTIMATORS
+from fitproof.numeric.curve.curve import Data, Points
+from fitproof.numeric.curve.tangents import Tangents
+from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
+from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.problem.outcome import weighted_residuals
+from fitproof.numeric.problem.problem import ESTIMATORS
 
 
 class State(NamedTuple):

@@ -4,13 +4,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array, SingularError
-from fitproof.numeric.curved.algebra import rows_times, whitener
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.local import State
-from fitproof.numeric.curved.nearest import FEW_POINTS, Feet, nearest
-from fitproof.numeric.curved.neighbourhood import Neighbourhood
-from fitproof.numeric.curved.tangents import Tangents
+from fitproof.numeric.curve.algebra import rows_times, whitener
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import State
+from fitproof.numeric.curve.nearest import FEW_POINTS, Feet, nearest
+from fitproof.numeric.curve.neighbourhood import Neighbourhood
+from fitproof.numeric.curve.tangents import Tangents
+from fitproof.numeric.numbers.arithmetic import EPS, Array, SingularError
 
 _MAX_STEPS = 40
 

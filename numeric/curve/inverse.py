@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array
-from fitproof.numeric.curved.curve import Curve, Data, Points
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Named, Problem
+from fitproof.numeric.curve.curve import Curve, Data, Points
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Arithmetic, Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Named, Problem
 
 _GRID = 2001
 _SIGN_BIT = np.int64(-(2**63))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.curved.objectives import Objective
+from fitproof.numeric.curve.objectives import Objective
+from fitproof.numeric.numbers.arithmetic import EPS, Array
 
 MAX_ITERATIONS = 2000
 _MAX_HALVINGS = 60

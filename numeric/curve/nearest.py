@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.curved.neighbourhood import Neighbourhood
+from fitproof.numeric.curve.neighbourhood import Neighbourhood
+from fitproof.numeric.numbers.arithmetic import EPS, Array
 
 _MAX_STEPS = 25
 # Samples of each disc: the most, and at least in a close look. They are taken in blocks.

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.derive.model import Model
-from fitproof.numeric.arithmetic import Arithmetic, Array
-from fitproof.numeric.curved.curve import Data
+from fitproof.derive.curve.model import Model
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array
 
 
 class Shape(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, SingularError
-from fitproof.numeric.curved.algebra import rows_times, whitener
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.feet import on_feet
-from fitproof.numeric.curved.local import effective_variance
+from fitproof.numeric.curve.algebra import rows_times, whitener
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import effective_variance
+from fitproof.numeric.curve.feet import on_feet
+from fitproof.numeric.numbers.arithmetic import Array, SingularError
 
 # From the parameters to the weighted residuals and their Jacobian; None where there are none.
 Objective = Callable[[Array], tuple[Array, Array] | None]

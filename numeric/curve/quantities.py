@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Array
-from fitproof.numeric.curved.algebra import rows_times
-from fitproof.numeric.curved.curve import Curve, Data
-from fitproof.numeric.curved.inverse import Fitted, guess_at, picked, solutions
-from fitproof.numeric.curved.local import Local
-from fitproof.numeric.quantities import Tree, estimates, scale_factor, summary, wants_joint
-from fitproof.numeric.statement import listed
+from fitproof.numeric.curve.algebra import rows_times
+from fitproof.numeric.curve.curve import Curve, Data
+from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.inverse import Fitted, guess_at, picked, solutions
+from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.problem.quantities import Tree, estimates, scale_factor, summary, wants_joint
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ are large. Taking the residuals and the gradient in double-double wins most of t
 
 import numpy as np
 
-from fitproof.numeric.curved.local import Local, State, linearise
-from fitproof.numeric.double_double import DoubleDouble
+from fitproof.numeric.curve.equations import Local, State, linearise
+from fitproof.numeric.numbers.double_double import DoubleDouble
 
 _MAX_STEPS = 8
 

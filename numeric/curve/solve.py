@@ -7,26 +7,26 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.arithmetic import FLOAT64, Array, finite
-from fitproof.numeric.curved import as_line, objectives, starts
-from fitproof.numeric.curved.algebra import solver
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.descents import Descents
-from fitproof.numeric.curved.diagnosis import (
+from fitproof.numeric.curve import as_line, objectives, starts
+from fitproof.numeric.curve.algebra import solver
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.descents import Descents
+from fitproof.numeric.curve.diagnosis import (
     condition_number,
     missing_derivative,
     no_convergence,
     rounding_of_residuals,
     where,
 )
-from fitproof.numeric.curved.iterations import Iterate
-from fitproof.numeric.curved.local import Local
-from fitproof.numeric.curved.objectives import Objective
-from fitproof.numeric.curved.quantities import guesses, other_minimum, quantities
-from fitproof.numeric.outcome import NOISE_WARNING, Outcome
-from fitproof.numeric.problem import ESTIMATORS, Problem
-from fitproof.numeric.straight.search import is_vertical
-from fitproof.numeric.straight.solve import UNSETTLED, VerticalError, search_warnings
+from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.iterations import Iterate
+from fitproof.numeric.curve.objectives import Objective
+from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
+from fitproof.numeric.line.search import is_vertical
+from fitproof.numeric.line.solve import UNSETTLED, VerticalError, search_warnings
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, finite
+from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome
+from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 
 _SEARCHED_STARTS = 4
 # Beyond this condition number, float64 keeps fewer than about six digits.

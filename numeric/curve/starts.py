@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.iterations import Iterate, gauss_newton_step, lengths, trust_region
-from fitproof.numeric.curved.objectives import Objective
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.iterations import Iterate, gauss_newton_step, lengths, trust_region
+from fitproof.numeric.curve.objectives import Objective
+from fitproof.numeric.numbers.arithmetic import Array
 
 _DRAWS_EACH = 250
 _MAX_DRAWS = 1200

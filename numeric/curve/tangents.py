@@ -13,10 +13,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, SingularError
-from fitproof.numeric.curved.algebra import is_positive_definite, rows_times, solver, times
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.kept import kept
+from fitproof.numeric.curve.algebra import is_positive_definite, rows_times, solver, times
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.numbers.arithmetic import Array, SingularError
+from fitproof.numeric.numbers.cached import kept
 
 Pair = Sequence[Array]
 

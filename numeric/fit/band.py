@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError, finite
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.outcome import weighted_residuals
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import scale_factor
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.quantities import quantities, slope_name
-from fitproof.numeric.straight.solve import profile_near
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.quantities import quantities, slope_name
+from fitproof.numeric.line.solve import profile_near
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError, finite
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.outcome import weighted_residuals
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import scale_factor
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curved.local import Local
+    from fitproof.numeric.curve.equations import Local
 
 _POINTS = 301
 
@@ -77,7 +77,8 @@ def _outline(at: "Local", covariance: Array) -> Outline:
 
 
 def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
-    from fitproof.numeric.curved import feet, inverse, local, solve
+    from fitproof.numeric.curve import equations as local
+    from fitproof.numeric.curve import feet, inverse, solve
 
     data = solve.float_data(problem)
     with np.errstate(all="ignore"):

@@ -11,11 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Array, SingularError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.quantities import order, slope_name
-from fitproof.numeric.straight.solve import profile_near
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.quantities import order, slope_name
+from fitproof.numeric.line.solve import profile_near
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array, SingularError
+from fitproof.numeric.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ def _of_line(problem: Problem, parameters: Mapping[str, Fraction]) -> _Linearise
 
 
 def _of_curve(problem: Problem, theta: Array) -> _Linearised:
-    from fitproof.numeric.curved import feet, local, solve
+    from fitproof.numeric.curve import equations as local
+    from fitproof.numeric.curve import feet, solve
 
     data = solve.float_data(problem)
     if (state := feet.settle(data, theta)) is None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fitproof.numeric.tree import follow, leaves, path_text
+from fitproof.numeric.numbers.nested import follow, leaves, path_text
 
 
 def comparison(reference: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator[dict[str, Any]]:

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY, Array
-from fitproof.numeric.covariance import Paired
-from fitproof.numeric.exact import Exact, single
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.fit.solve import find
+from fitproof.numeric.line.batch import Stack, fit_stack
+from fitproof.numeric.line.quantities import order
+from fitproof.numeric.numbers.arithmetic import FLOAT64, PROBABILITY, Array
+from fitproof.numeric.numbers.exact import Exact, single
+from fitproof.numeric.problem.covariance import Paired
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.result import Record, Result
+from fitproof.numeric.problem.uncertainty import make_covariance
 from fitproof.numeric.propagation.linear import student
 from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
 from fitproof.numeric.propagation.sampling import student_scale
-from fitproof.numeric.result import Record, Result
-from fitproof.numeric.solve import find
-from fitproof.numeric.straight.batch import Stack, fit_stack
-from fitproof.numeric.straight.quantities import order
-from fitproof.numeric.uncertainty import make_covariance
 
 
 @dataclass(frozen=True, kw_only=True)

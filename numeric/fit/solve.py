@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterator
 
-from fitproof.numeric.arithmetic import FLOAT64, RangeError
-from fitproof.numeric.outcome import Outcome
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import USES, Tree, is_tested, scale_factor
-from fitproof.numeric.result import RESULT_FORMAT, Result
-from fitproof.numeric.statement import heading, statement, verdict
-from fitproof.numeric.straight.direct import lowest_directly
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.quantities import leading, order
-from fitproof.numeric.straight.solve import solve_line
-from fitproof.numeric.tree import FrozenDict, freeze, map_leaves
+from fitproof.numeric.fit.verdicts import heading, statement, verdict
+from fitproof.numeric.line.direct import lowest_directly
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.quantities import leading, order
+from fitproof.numeric.line.solve import solve_line
+from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError
+from fitproof.numeric.numbers.nested import FrozenDict, freeze, map_leaves
+from fitproof.numeric.problem.outcome import Outcome
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import USES, Tree, is_tested, scale_factor
+from fitproof.numeric.problem.result import RESULT_FORMAT, Result
 
 _NOTHING_ASKED = {
     "format": RESULT_FORMAT,
@@ -29,7 +29,7 @@ _NOTHING_ASKED = {
 def find(problem: Problem, *, steps: bool = False) -> Outcome:
     if problem.line:
         return solve_line(problem, lowest_directly(problem), steps=steps)
-    from fitproof.numeric.curved.solve import solve_curve
+    from fitproof.numeric.curve.solve import solve_curve
 
     return solve_curve(problem, steps=steps)
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, PROBABILITY, Number
-from fitproof.numeric.comparison import comparison
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import MAX_JOINT, USES, Tree
-from fitproof.numeric.tree import FrozenDict
+from fitproof.numeric.fit.published import comparison
+from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.numbers.nested import FrozenDict
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import MAX_JOINT, USES, Tree
 
 _PROBABILITY = float(PROBABILITY)
 _LISTED = 5
@@ -74,7 +74,7 @@ def _extrapolated(
 def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
     counts = [len(estimate.get("solutions", [estimate])) for estimate in values["predictions"]]
     if rows := listed([count == 0 for count in counts]):
-        from fitproof.numeric.curved.inverse import searched_range
+        from fitproof.numeric.curve.inverse import searched_range
 
         low, high = (_short(end, 15) for end in searched_range(problem))
         yield (
@@ -99,7 +99,7 @@ def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
 def _branch_warnings(problem: Problem, values: Tree) -> Iterator[str]:
     if problem.model is None or problem.model.explicit is not None:
         return
-    from fitproof.numeric.curved.branches import branches
+    from fitproof.numeric.curve.branches import branches
 
     found = branches(problem, values)
     if found.mixed:

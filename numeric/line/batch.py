@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.straight.direct import descend, is_noise
-from fitproof.numeric.straight.line import Axis, Frame, Line, most_precise
-from fitproof.numeric.straight.quantities import leading
-from fitproof.numeric.straight.unscaled import UNSCALED, independent
+from fitproof.numeric.line.direct import descend, is_noise
+from fitproof.numeric.line.line import Axis, Frame, Line, most_precise
+from fitproof.numeric.line.quantities import leading
+from fitproof.numeric.line.unscaled import UNSCALED, independent
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
 
 # The points that are worked on at one time, so that they stay in the cache.
 _BLOCK = 2**14

@@ -21,9 +21,9 @@ from fractions import Fraction
 from itertools import pairwise, product
 from typing import Any
 
-from fitproof.numeric.arithmetic import Number, SingularError
-from fitproof.numeric.straight.line import Line
-from fitproof.numeric.straight.profile import Profile
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.numbers.arithmetic import Number, SingularError
 
 Polynomial = list[Any]
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Number, SingularError
-from fitproof.numeric.covariance import Paired
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.line import Axis, Frame, Line, origin_of
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.unscaled import UNSCALED, Plain, independent
-from fitproof.numeric.uncertainty import columns_in, cross_in, make_covariance
+from fitproof.numeric.line.line import Axis, Frame, Line, origin_of
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.unscaled import UNSCALED, Plain, independent
+from fitproof.numeric.numbers.arithmetic import EPS, Number, SingularError
+from fitproof.numeric.problem.covariance import Paired
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.uncertainty import columns_in, cross_in, make_covariance
 
 # For each step in turn, the square of the relative size at which it is negligible.
 _TOLERANCES = [(EPS * min(2**k, 16)) ** 2 for k in range(16)]

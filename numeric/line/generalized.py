@@ -5,9 +5,9 @@ from itertools import count
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, FactorisingArithmetic, Number
-from fitproof.numeric.straight.line import Line
-from fitproof.numeric.straight.tableaux import Step, uncertainty_values
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.line.tableaux import Step, uncertainty_values
+from fitproof.numeric.numbers.arithmetic import Array, FactorisingArithmetic, Number
 
 # From (f, J) to the correction, chi-squared, K with U_a = K K', and the matrices worth showing.
 Correction = Callable[[Array, Array], tuple[Array, Number, Array, dict[str, Array]]]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Arithmetic, Array, Number
-from fitproof.numeric.covariance import Paired, Weighting
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.kept import kept
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.uncertainty import make_covariance
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
+from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.covariance import Paired, Weighting
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.uncertainty import make_covariance
 
 
 class Axis(NamedTuple):

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.covariance import Factored
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.line import Line
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.problem.covariance import Factored
+from fitproof.numeric.problem.problem import Problem
 
 _ROUNDING = 32 * EPS
 # For what comes out of a factorisation, where the rounding is magnified.

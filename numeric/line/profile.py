@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.kept import kept
-from fitproof.numeric.straight.line import Line
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.numbers.cached import kept
 
 
 class Solution(NamedTuple):

@@ -5,11 +5,18 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import USES, Tree, estimates, scale_factor, summary, wants_joint
-from fitproof.numeric.straight.line import Line
-from fitproof.numeric.straight.profile import Solution
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.line.profile import Solution
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import (
+    USES,
+    Tree,
+    estimates,
+    scale_factor,
+    summary,
+    wants_joint,
+)
 
 # Two rows of two numbers.
 Matrix = Any

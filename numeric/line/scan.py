@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array, SingularError
-from fitproof.numeric.straight.line import Line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.unscaled import UNSCALED, independent
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.unscaled import UNSCALED, independent
+from fitproof.numeric.numbers.arithmetic import EPS, Array, SingularError
 
 _EVEN_DIRECTIONS = 16
 _MAX_RUNGS = 24

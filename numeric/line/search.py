@@ -13,11 +13,11 @@ from fractions import Fraction
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import EPS, SingularError
-from fitproof.numeric.straight.bound import lowest
-from fitproof.numeric.straight.line import Line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.scan import Sample, reliable, scan, size_of_variance
+from fitproof.numeric.line.bound import lowest
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.scan import Sample, reliable, scan, size_of_variance
+from fitproof.numeric.numbers.arithmetic import EPS, SingularError
 
 # Minima whose chi-squared agree to this fraction count as equally low.
 TIE = 1e-9

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.arithmetic import FLOAT64, RangeError, SingularError, finite
-from fitproof.numeric.double_double import DoubleDouble
-from fitproof.numeric.outcome import NOISE_WARNING, Outcome, weighted_residuals
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.straight import search
-from fitproof.numeric.straight.line import Line, make_line
-from fitproof.numeric.straight.pinned import refuse_pinned_line
-from fitproof.numeric.straight.profile import Profile, Solution
-from fitproof.numeric.straight.quantities import (
+from fitproof.numeric.line import search
+from fitproof.numeric.line.line import Line, make_line
+from fitproof.numeric.line.pinned import refuse_pinned_line
+from fitproof.numeric.line.profile import Profile, Solution
+from fitproof.numeric.line.quantities import (
     ZeroSlopeError,
     order,
     other_minimum,
     quantities,
     slope_name,
 )
-from fitproof.numeric.straight.steps import MAX_ITERATIONS, algorithm, standard_steps
-from fitproof.numeric.tree import map_leaves
+from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm, standard_steps
+from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError, SingularError, finite
+from fitproof.numeric.numbers.double_double import DoubleDouble
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, weighted_residuals
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 # Two float64 routes that differ by more than this have lost most of their digits.
 _AGREEMENT = 1e-5

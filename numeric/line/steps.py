@@ -4,12 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array, FactorisingArithmetic, Number, SingularError
-from fitproof.numeric.problem import ANNEX_C, Problem
-from fitproof.numeric.straight import generalized, tableaux
-from fitproof.numeric.straight.line import Frame, Line, make_line
-from fitproof.numeric.straight.tableaux import Step
-from fitproof.numeric.uncertainty import factor_in
+from fitproof.numeric.line import generalized, tableaux
+from fitproof.numeric.line.line import Frame, Line, make_line
+from fitproof.numeric.line.tableaux import Step
+from fitproof.numeric.numbers.arithmetic import (
+    EPS,
+    Array,
+    FactorisingArithmetic,
+    Number,
+    SingularError,
+)
+from fitproof.numeric.problem.problem import ANNEX_C, Problem
+from fitproof.numeric.problem.uncertainty import factor_in
 
 MAX_ITERATIONS = 50
 # A correction below this fraction of its standard uncertainty is negligible.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count
 
-from fitproof.numeric.arithmetic import Arithmetic, Array, FactorisingArithmetic, Number
-from fitproof.numeric.straight.line import Line
+from fitproof.numeric.line.line import Line
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, FactorisingArithmetic, Number
 
 # What Table 3 calls the columns and sums of Tables 9 and 21.
 _TABLE_3 = {

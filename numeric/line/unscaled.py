@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.kernels import line_numpy
-from fitproof.numeric.arithmetic import Array, Float64, Number
-from fitproof.numeric.covariance import Paired, Weighting
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.arithmetic import Array, Float64, Number
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.covariance import Paired, Weighting
 
 _ZERO = np.zeros(())
 _down_columns = partial(np.einsum, "ij,ij->j")

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.kernels import line_numpy
-from fitproof.numeric.chi_squared import upper_quantile
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.chi_squared import upper_quantile
+from fitproof.numeric.numbers.exact import Exact
 
 Number = Any
 Array = NDArray[Any]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.exact import Exact
 
 
 def _halves(value: Any) -> tuple[Any, Any]:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.kept import kept
-from fitproof.numeric.number import (
+from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.decimals import (
     DECIMAL,
     GREATEST,
     LEAST,
@@ -23,7 +23,7 @@ from fitproof.numeric.number import (
     shown,
     text_of,
 )
-from fitproof.numeric.text_column import BLOCK, Cells
+from fitproof.numeric.numbers.text_column import BLOCK, Cells
 
 __all__ = [
     "DECIMAL",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS
+from fitproof.numeric.numbers.arithmetic import EPS
 
 # A longer step is no polish: the quantile is beyond SciPy's range, or the density is.
 _LONGEST_STEP = 1e-6

@@ -14,7 +14,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array, Number, SingularError, Solver
+from fitproof.numeric.numbers.arithmetic import (
+    FLOAT64,
+    Arithmetic,
+    Array,
+    Number,
+    SingularError,
+    Solver,
+)
 
 
 class Weighting:

@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import exact, shown
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import exact, shown
 
 
 def _read(values: Any, name: str) -> Array:

@@ -7,10 +7,10 @@ from operator import attrgetter
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.matrix_checks import ROUNDING
-from fitproof.numeric.places import Places
-from fitproof.numeric.problem import COLUMNS, MATRICES
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.locations import Places
+from fitproof.numeric.problem.matrix_checks import ROUNDING
+from fitproof.numeric.problem.problem import COLUMNS, MATRICES
 
 _COLUMNS, _SHAPE = set(COLUMNS), attrgetter("floats.shape")
 # For each way to give uncertainty, the ways that would say the same thing twice.

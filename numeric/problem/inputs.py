@@ -9,14 +9,26 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact, exact, shown, single
-from fitproof.numeric.input_checks import check_columns, check_combination, check_shapes, column
-from fitproof.numeric.matrix_checks import check_covariance
-from fitproof.numeric.model_choice import choose_model, model_text, names_in, one_of
-from fitproof.numeric.places import Origin, Places
-from fitproof.numeric.problem import COLUMNS, ESTIMATORS, MATRICES, READINGS, SCALES, Problem
-from fitproof.numeric.slips import likely_slip, slip_warnings
-from fitproof.numeric.weights import read_weights
+from fitproof.numeric.numbers.exact import Exact, exact, shown, single
+from fitproof.numeric.problem.input_checks import (
+    check_columns,
+    check_combination,
+    check_shapes,
+    column,
+)
+from fitproof.numeric.problem.locations import Origin, Places
+from fitproof.numeric.problem.matrix_checks import check_covariance
+from fitproof.numeric.problem.model_choice import choose_model, model_text, names_in, one_of
+from fitproof.numeric.problem.problem import (
+    COLUMNS,
+    ESTIMATORS,
+    MATRICES,
+    READINGS,
+    SCALES,
+    Problem,
+)
+from fitproof.numeric.problem.slips import likely_slip, slip_warnings
+from fitproof.numeric.problem.weights import read_weights
 
 _NOWHERE = Places()
 _ARRAYS = (*COLUMNS, *MATRICES, *READINGS)

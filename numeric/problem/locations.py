@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from fitproof.numeric.exact import Place
+from fitproof.numeric.numbers.exact import Place
 
 
 @dataclass(frozen=True)

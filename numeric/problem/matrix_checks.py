@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact, Place
+from fitproof.numeric.numbers.exact import Exact, Place
 
 # What a few floating-point products leave behind in a correlation coefficient.
 ROUNDING = 16 * float(np.finfo(float).eps)

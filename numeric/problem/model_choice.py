@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.tokens import names
-from fitproof.numeric.exact import Exact, shown, single
-from fitproof.numeric.problem import COLUMNS, ESTIMATORS, LINE, SOLVERS
+from fitproof.derive.text.tokens import names
+from fitproof.numeric.numbers.exact import Exact, shown, single
+from fitproof.numeric.problem.problem import COLUMNS, ESTIMATORS, LINE, SOLVERS
 
 _OPTIONS = ("start", "fix", "method", "solver", "response")
 
@@ -27,7 +27,7 @@ def names_in(text: str) -> frozenset[str]:
 def model_text(model: Any) -> str:
     if model is None or isinstance(model, str):
         return LINE if model is None else " ".join(model.split())
-    from fitproof.derive.parser import as_text
+    from fitproof.derive.text.parser import as_text
 
     return as_text(model)
 
@@ -67,7 +67,7 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
         or (estimator, solver) != (ESTIMATORS[0], SOLVERS[0])
     ):
         # Only here is SymPy needed.
-        from fitproof.derive.model import make_model, make_response
+        from fitproof.derive.curve.model import make_model, make_response
 
         model = make_model(text, (*columns, *fix), tuple(start))
         if lost := known - {symbol.name for symbol in model.parameters} - fix.keys():

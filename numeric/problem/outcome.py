@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
+from fitproof.numeric.problem.quantities import Tree
 
 NOISE_WARNING = (
     "The points lie on the fit to within float64 rounding, so chi-squared, and any uncertainty "

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.kept import kept
-from fitproof.numeric.tree import FrozenDict
+from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.numbers.nested import FrozenDict
 
 if TYPE_CHECKING:
-    from fitproof.derive.model import Model
+    from fitproof.derive.curve.model import Model
 
 LINE = "a + b*x"
 SCALES = ("known", "estimated", "inflated")

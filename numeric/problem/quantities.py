@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Arithmetic, Array, Number
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
 
 COVARIANCES = ("covariance", "covariance_propagated", "covariance_hessian")
 # The result's key, the problem's readings, the variable that is given, and the one that is found.

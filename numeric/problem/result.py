@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Generic, Self, TypeVar
 
-from fitproof.numeric.tree import freeze, map_leaves
+from fitproof.numeric.numbers.nested import freeze, map_leaves
 
 RESULT_FORMAT = "fitproof-result/1"
 CERTIFICATE_FORMAT = "fitproof-certificate/1"

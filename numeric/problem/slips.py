@@ -8,8 +8,8 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import pairwise
 
-from fitproof.derive.tokens import tokens
-from fitproof.numeric.problem import Problem
+from fitproof.derive.text.tokens import tokens
+from fitproof.numeric.problem.problem import Problem
 
 # Names that more often stand for a variable than for a parameter, the likeliest first.
 _VARIABLES = ("X", "t", "T", "p", "P")

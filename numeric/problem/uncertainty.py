@@ -5,10 +5,10 @@ x and y are taken in units of 2**e_x and 2**e_y.
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
-from fitproof.numeric.covariance import Dense, Factored, Paired
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.covariance import Dense, Factored, Paired
+from fitproof.numeric.problem.problem import Problem
 
 
 def factor_in(problem: Problem, arithmetic: Arithmetic, e_x: int = 0, e_y: int = 0) -> Array | None:

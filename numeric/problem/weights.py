@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import DECIMAL, Exact, exact, shown
-from fitproof.numeric.input_checks import column
-from fitproof.numeric.number import GREATEST, LEAST
-from fitproof.numeric.places import Places
+from fitproof.numeric.numbers.decimals import GREATEST, LEAST
+from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
+from fitproof.numeric.problem.input_checks import column
+from fitproof.numeric.problem.locations import Places
 
 # The variable of each rule, and the power of it to which the variance is proportional.
 RULES = {"1/x": ("x", 1), "1/x^2": ("x", 2), "1/y": ("y", 1), "1/y^2": ("y", 2)}

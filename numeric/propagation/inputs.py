@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.formulae import make_formulae, read_formulae
-from fitproof.derive.tokens import names as names_in
-from fitproof.numeric.exact import Exact, exact, shown, single
-from fitproof.numeric.matrix_checks import check_covariance
+from fitproof.derive.propagation.formulae import make_formulae, read_formulae
+from fitproof.derive.text.tokens import names as names_in
+from fitproof.numeric.numbers.exact import Exact, exact, shown, single
+from fitproof.numeric.problem.matrix_checks import check_covariance
 from fitproof.numeric.propagation.measurement import (
     BOUNDED,
     DISTRIBUTIONS,

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
+from fitproof.numeric.numbers.nested import leaves, map_leaves
+from fitproof.numeric.numbers.student import t_above
+from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.student import t_above
-from fitproof.numeric.tree import leaves, map_leaves
 
 # From the effective degrees of freedom, None if infinite, to the coverage factor.
 Coverage = Callable[[Measurement, Number], Number]

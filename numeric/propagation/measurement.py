@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.result import Document, Record
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.result import Document, Record
 
 if TYPE_CHECKING:
-    from fitproof.derive.formulae import Formulae
+    from fitproof.derive.propagation.formulae import Formulae
 
 PROPAGATION_FORMAT = "fitproof-propagation/1"
 # The square of the half-width over the variance (GUM 4.3.7, 4.3.9).

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.exact import whole
+from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.numbers.exact import whole
 
 MIN_TRIALS, MAX_TRIALS = 200, 10**8
 # The random numbers that are held at one time.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import FLOAT64, Array
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array
 from fitproof.numeric.propagation.measurement import BOUNDED, Measurement, Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
 

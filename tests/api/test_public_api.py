@@ -8,8 +8,10 @@ import sys
 import pytest
 
 import fitproof
-from fitproof import _calls, _checks, _compare
-from fitproof.numeric import effects
+from fitproof import _comparison as _compare
+from fitproof import _fit as _calls
+from fitproof import _software as _checks
+from fitproof.numeric.problem import effects
 from support import ROOT, TABLE_10
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from fitproof.formats import limits, table, workbook
+from fitproof.formats import limits
+from fitproof.formats.read.tables import table, workbook
 from support import EXAMPLES, ROOT
 
 MODELS = {

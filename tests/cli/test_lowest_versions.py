@@ -10,8 +10,8 @@ import pytest
 import scipy.special
 from flint import arb, fmpq, fmpz
 
-from fitproof.numeric.nearest_float import nearest_float
-from fitproof.numeric.student import t_above
+from fitproof.numeric.numbers.nearest_float import nearest_float
+from fitproof.numeric.numbers.student import t_above
 from support import ROOT
 
 

@@ -11,7 +11,7 @@ import pytest
 
 from fitproof import InputError
 from fitproof.formats.files import check_outputs, write_text
-from fitproof.formats.pages import picture
+from fitproof.formats.show.pages import picture
 from support import EXAMPLES
 
 DATA = "x,y\n1,2\n2,3\n3,5\n"

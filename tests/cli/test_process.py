@@ -225,10 +225,10 @@ def test_termination_while_writing_leaves_no_file(tmp_path):
 
 
 AFTER_THE_RESULT = """
-import fitproof.cli.fitting
+import fitproof.cli.fit
 def fail(*_):
     raise {}
-fitproof.cli.fitting.say_written = fail
+fitproof.cli.fit.say_written = fail
 """
 
 

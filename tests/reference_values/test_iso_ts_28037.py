@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from fitproof.reference_values.loader import examples
-from fitproof.verify.replay import replay
+from fitproof.verify.replay.replay import replay
 from support import exact, exact_corrections
 
 EXAMPLES = {example.name.partition(":")[0]: example for example in examples()}

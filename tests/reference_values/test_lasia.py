@@ -6,7 +6,7 @@ import mpmath
 import pytest
 
 from fitproof.reference_values.loader import examples, remarks
-from fitproof.verify.precision import working_precision
+from fitproof.verify.numbers.precision import working_precision
 from support import STRD, matches_print
 
 SOURCE = STRD.parent / "sources" / "lasia-2022.txt"

@@ -13,18 +13,18 @@ from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.analysis.maths import OverlapError, Tie, Unproved
 from fitproof.numeric.analysis.run import in_float64, is_number, plain, statement
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.arithmetic import RangeError, SingularError
-from fitproof.numeric.exact import whole
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves, path_text
-from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
-from fitproof.verify.analysis.maths import FlintMaths, MpmathMaths
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.certify import library_versions
-from fitproof.verify.interval import Interval, as_fraction, rounded, text
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import enclosures, first_bits, narrow
+from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
+from fitproof.numeric.numbers.exact import whole
+from fitproof.numeric.numbers.nested import leaves, map_leaves, path_text
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.certificate.fit import library_versions
+from fitproof.verify.crosscheck.agreement import MPMATH_FAILURES, confirm, correct_digits
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.interval import Interval, as_fraction, rounded, text
+from fitproof.verify.numbers.maths import FlintMaths, MpmathMaths
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.fit import enclosures, first_bits, narrow
 
 MAX_DIGITS = 1000
 

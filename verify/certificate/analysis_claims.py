@@ -4,15 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.formats.certificate_file import stored_task
+from fitproof.formats.read.certificates import stored_task
 from fitproof.numeric.analysis.catalogue import find_method
 from fitproof.numeric.analysis.maths import Tie
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.tree import leaves, path_text
-from fitproof.verify.analysis.certify import numbers_of, prove, proved_certificate
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.claims import CLAIMS_NOTHING, Claims, Recheck, elsewhere, ending, failed
-from fitproof.verify.domain import NoValueError
+from fitproof.numeric.numbers.nested import leaves, path_text
+from fitproof.verify.certificate.analysis import numbers_of, prove, proved_certificate
+from fitproof.verify.certificate.claims import (
+    CLAIMS_NOTHING,
+    Claims,
+    Recheck,
+    elsewhere,
+    ending,
+    failed,
+)
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.domain import NoValueError
 
 
 def _outcomes(document: Mapping[str, Any]) -> dict[str, Any]:

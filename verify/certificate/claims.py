@@ -8,13 +8,13 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.row_order import MAX_PROOFS, arrangements
-from fitproof.numeric.arithmetic import RangeError, SingularError
-from fitproof.numeric.exact import DECIMAL
-from fitproof.numeric.result import Document
-from fitproof.numeric.tree import Path, leaves, path_text
-from fitproof.verify.interval import Interval, rounded
-from fitproof.verify.negligible import Scales
+from fitproof.formats.read.row_order import MAX_PROOFS, arrangements
+from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
+from fitproof.numeric.numbers.exact import DECIMAL
+from fitproof.numeric.numbers.nested import Path, leaves, path_text
+from fitproof.numeric.problem.result import Document
+from fitproof.verify.numbers.interval import Interval, rounded
+from fitproof.verify.proof.negligible import Scales
 
 Rebuilt = TypeVar("Rebuilt")
 

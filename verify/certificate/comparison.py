@@ -8,16 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.exact import whole
-from fitproof.numeric.iso13752.solve import Solved, solve
-from fitproof.numeric.iso13752.statement import CertifiedComparison, statement
-from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, make_study
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves
-from fitproof.verify.agreement import MPMATH_FAILURES, confirm, correct_digits
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.certify import MAX_DIGITS, library_versions
-from fitproof.verify.claims import (
+from fitproof.numeric.comparison.solve import Solved, solve
+from fitproof.numeric.comparison.study import COEFFICIENTS, Study, make_study
+from fitproof.numeric.comparison.verdicts import CertifiedComparison, statement
+from fitproof.numeric.numbers.exact import whole
+from fitproof.numeric.numbers.nested import leaves, map_leaves
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.certificate.claims import (
     CLAIMS_NOTHING,
     Claims,
     Recheck,
@@ -26,12 +23,15 @@ from fitproof.verify.claims import (
     failed,
     in_any_order,
 )
-from fitproof.verify.interval import as_fraction, rounded, text
-from fitproof.verify.iso13752.mpmath_route import Starts, mpmath_comparison
-from fitproof.verify.iso13752.proof import attempt, is_concave
-from fitproof.verify.model_domain import require_model_value
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import enclosures, first_bits, narrow
+from fitproof.verify.certificate.fit import MAX_DIGITS, library_versions
+from fitproof.verify.crosscheck.agreement import MPMATH_FAILURES, confirm, correct_digits
+from fitproof.verify.crosscheck.comparison import Starts, mpmath_comparison
+from fitproof.verify.numbers.interval import as_fraction, rounded, text
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.comparison import attempt, is_concave
+from fitproof.verify.proof.fit import enclosures, first_bits, narrow
+from fitproof.verify.proof.model_domain import require_model_value
 
 
 @dataclass(frozen=True)

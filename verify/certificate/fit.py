@@ -10,22 +10,27 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import RangeError, SingularError
-from fitproof.numeric.exact import whole
-from fitproof.numeric.outcome import Outcome
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.result import Certificate, Result
-from fitproof.numeric.solve import as_result, find
-from fitproof.numeric.statement import listed, statement, verdict
-from fitproof.numeric.straight.quantities import ZeroSlopeError, slope_name
-from fitproof.numeric.straight.solve import VerticalError, slope_below
-from fitproof.numeric.tree import map_leaves
-from fitproof.verify.agreement import MPMATH_FAILURES, cross_check, float64_digits, mpmath_fractions
-from fitproof.verify.attempt import Start, UnprovedError
-from fitproof.verify.definite import require_semidefinite
-from fitproof.verify.interval import rounded, text
-from fitproof.verify.model_domain import model_doubts
-from fitproof.verify.proof import Proof, first_bits, prove
+from fitproof.numeric.fit.solve import as_result, find
+from fitproof.numeric.fit.verdicts import listed, statement, verdict
+from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
+from fitproof.numeric.line.solve import VerticalError, slope_below
+from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
+from fitproof.numeric.numbers.exact import whole
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.outcome import Outcome
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.result import Certificate, Result
+from fitproof.verify.crosscheck.agreement import (
+    MPMATH_FAILURES,
+    cross_check,
+    float64_digits,
+    mpmath_fractions,
+)
+from fitproof.verify.numbers.interval import rounded, text
+from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.proof.definite import require_semidefinite
+from fitproof.verify.proof.fit import Proof, first_bits, prove
+from fitproof.verify.proof.model_domain import model_doubts
 
 MAX_DIGITS = 10_000
 MIN_BITS, MAX_BITS = 64, 2**20

@@ -7,21 +7,18 @@ from decimal import ROUND_CEILING
 from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.certificate_file import stored_problem
-from fitproof.numeric.arithmetic import FLOAT64
-from fitproof.numeric.exact import single
-from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
-from fitproof.numeric.result import Certificate
-from fitproof.numeric.solve import find
-from fitproof.numeric.statement import heading
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.pinned import refuse_pinned_line
-from fitproof.numeric.straight.quantities import ZeroSlopeError, slope_name
-from fitproof.numeric.tree import leaves
-from fitproof.verify.agreement import cross_check
-from fitproof.verify.attempt import Start, UnprovedError
-from fitproof.verify.certify import make_certificate, minima_of, proved_claims
-from fitproof.verify.claims import (
+from fitproof.formats.read.certificates import stored_problem
+from fitproof.numeric.fit.solve import find
+from fitproof.numeric.fit.verdicts import heading
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.pinned import refuse_pinned_line
+from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
+from fitproof.numeric.numbers.arithmetic import FLOAT64
+from fitproof.numeric.numbers.exact import single
+from fitproof.numeric.numbers.nested import leaves
+from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
+from fitproof.numeric.problem.result import Certificate
+from fitproof.verify.certificate.claims import (
     CLAIMS_NOTHING,
     Claims,
     Recheck,
@@ -30,13 +27,16 @@ from fitproof.verify.claims import (
     failed,
     in_any_order,
 )
-from fitproof.verify.definite import require_semidefinite
-from fitproof.verify.domain import NoValueError
-from fitproof.verify.interval import Interval, rounded
-from fitproof.verify.model_domain import require_model_value
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import Proof, first_bits, prove, route
-from fitproof.verify.uniqueness import is_only_minimum
+from fitproof.verify.certificate.fit import make_certificate, minima_of, proved_claims
+from fitproof.verify.crosscheck.agreement import cross_check
+from fitproof.verify.numbers.interval import Interval, rounded
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.proof.definite import require_semidefinite
+from fitproof.verify.proof.domain import NoValueError
+from fitproof.verify.proof.fit import Proof, first_bits, prove, route
+from fitproof.verify.proof.model_domain import require_model_value
+from fitproof.verify.proof.uniqueness import is_only_minimum
 
 __all__ = ["Recheck", "recheck"]
 
@@ -131,7 +131,7 @@ def _far_feet(claims: Claims, problem: Problem, minima: Minima) -> list[str]:
     """A finding, if nearer feet are proved to give the stated parameters a lower chi-squared."""
     if problem.line or not problem.has_foot_points:
         return []
-    from fitproof.verify.fixed_parameters import enclosed
+    from fitproof.verify.proof.curve.fixed_parameters import enclosed
 
     stated = claims.range("chi_squared")
     with working_precision(first_bits(claims.digits)):

@@ -7,22 +7,22 @@ import mpmath
 from flint import arb
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.exact import whole
+from fitproof.numeric.numbers.exact import whole
+from fitproof.numeric.numbers.nested import leaves, map_leaves
+from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.linear import defined, linearised, quantities, statement
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves
-from fitproof.verify.agreement import confirm
-from fitproof.verify.arithmetics import RATIONALS
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.certify import library_versions
-from fitproof.verify.definite import is_semidefinite
-from fitproof.verify.interval import as_fraction, rounded, text
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import enclosures, first_bits, narrow
-from fitproof.verify.propagation.coverage import coverage_ball
-from fitproof.verify.propagation.mpmath_path import mpmath_quantities
-from fitproof.verify.propagation.rounding import require_values
+from fitproof.verify.certificate.fit import library_versions
+from fitproof.verify.crosscheck.agreement import confirm
+from fitproof.verify.crosscheck.propagation import mpmath_quantities
+from fitproof.verify.crosscheck.rounding import require_values
+from fitproof.verify.numbers.arithmetics import RATIONALS
+from fitproof.verify.numbers.interval import as_fraction, rounded, text
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.coverage import coverage_ball
+from fitproof.verify.proof.definite import is_semidefinite
+from fitproof.verify.proof.fit import enclosures, first_bits, narrow
 
 MAX_DIGITS = 1000
 # Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.

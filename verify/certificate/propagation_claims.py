@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import InputError
+from fitproof.numeric.numbers.nested import leaves
+from fitproof.numeric.propagation.inputs import make_measurement
 from fitproof.numeric.propagation.measurement import Propagation
-from fitproof.numeric.propagation.validation import make_measurement
-from fitproof.numeric.tree import leaves
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.claims import CLAIMS_NOTHING, Claims, Recheck, ending, failed
-from fitproof.verify.propagation.proof import prove, proved_certificate
+from fitproof.verify.certificate.claims import CLAIMS_NOTHING, Claims, Recheck, ending, failed
+from fitproof.verify.certificate.propagation import prove, proved_certificate
+from fitproof.verify.proof.attempt import UnprovedError
 
 
 def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Propagation | None]:

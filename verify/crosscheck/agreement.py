@@ -6,15 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import SingularError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import COVARIANCES
-from fitproof.numeric.result import Result
-from fitproof.numeric.tree import Path, leaves, map_leaves, path_text
-from fitproof.verify.attempt import Start, UnprovedError
-from fitproof.verify.interval import as_fraction
-from fitproof.verify.mpmath_line import mpmath_line
-from fitproof.verify.proof import Proof
+from fitproof.numeric.numbers.arithmetic import SingularError
+from fitproof.numeric.numbers.nested import Path, leaves, map_leaves, path_text
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import COVARIANCES
+from fitproof.numeric.problem.result import Result
+from fitproof.verify.crosscheck.line import mpmath_line
+from fitproof.verify.numbers.interval import as_fraction
+from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.proof.fit import Proof
 
 MPMATH_FAILURES = (ConvergenceError, SingularError, ZeroDivisionError)
 _FLOAT64_DIGITS = 16
@@ -37,7 +37,7 @@ def mpmath_fractions(problem: Problem, starts: Sequence[Start], bits: int) -> An
     """
     if problem.line:
         return map_leaves(as_fraction, mpmath_line(problem, starts, bits))
-    from fitproof.verify.mpmath_curve import mpmath_curve
+    from fitproof.verify.crosscheck.curve import mpmath_curve
 
     return map_leaves(as_fraction, mpmath_curve(problem, starts, bits))
 

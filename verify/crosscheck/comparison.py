@@ -7,13 +7,13 @@ import mpmath
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.iso13752.quantities import thirds
-from fitproof.numeric.iso13752.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
-from fitproof.numeric.quantities import Tree
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.mpmath_model import Heights, is_settled, partial
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.comparison.quantities import thirds
+from fitproof.numeric.comparison.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.crosscheck.model import Heights, is_settled, partial
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.numbers.precision import working_precision
 
 # By variance function, the parameters near its maximum, with a0, a1 and a2.
 Starts = Mapping[str, Mapping[str, Fraction]]

@@ -12,18 +12,18 @@ import mpmath
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.curved.inverse import picked
-from fitproof.numeric.curved.quantities import Guesses, by_reading
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree, wants_joint
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.attempt import Start
-from fitproof.verify.curve_proof import float_guesses
-from fitproof.verify.mpmath_data import propagated, result_tree, scale_of
-from fitproof.verify.mpmath_model import is_settled, partial, root, spacing
-from fitproof.verify.mpmath_sums import Sum, chi_squared_of, heights_of
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.curve.inverse import picked
+from fitproof.numeric.curve.quantities import Guesses, by_reading
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree, wants_joint
+from fitproof.verify.crosscheck.data import propagated, result_tree, scale_of
+from fitproof.verify.crosscheck.model import is_settled, partial, root, spacing
+from fitproof.verify.crosscheck.sums import Sum, chi_squared_of, heights_of
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import Start
+from fitproof.verify.proof.curve.minimum import float_guesses
 
 _MAX_STEPS = 30
 

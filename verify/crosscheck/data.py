@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import mpmath
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import COVARIANCES, Tree, is_tested
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import COVARIANCES, Tree, is_tested
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 
 
 class Inputs:

@@ -13,14 +13,14 @@ import mpmath
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.arithmetic import Array, Number, SingularError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import USES, Tree, wants_joint
-from fitproof.numeric.straight.quantities import order, slope_name
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.attempt import Start
-from fitproof.verify.mpmath_data import Inputs, propagated, result_tree, scale_of
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.line.quantities import order, slope_name
+from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import USES, Tree, wants_joint
+from fitproof.verify.crosscheck.data import Inputs, propagated, result_tree, scale_of
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import Start
 
 _MAX_STEPS = 60
 

@@ -9,11 +9,11 @@ import mpmath
 import numpy as np
 import sympy
 
-from fitproof.derive import model as symbols
+from fitproof.derive.curve import model as symbols
+from fitproof.derive.curve.model import Model
 from fitproof.derive.errors import ConvergenceError
-from fitproof.derive.model import Model
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 
 _MAX_STEPS = 60
 # A part with more parameters than this seldom comes up twice with the same values.

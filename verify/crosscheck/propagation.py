@@ -7,12 +7,12 @@ from typing import Any
 import mpmath
 import sympy
 
-from fitproof.derive.model import Model, y
+from fitproof.derive.curve.model import Model, y
+from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.measurement import Measurement
-from fitproof.numeric.quantities import Tree
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.mpmath_model import Heights
-from fitproof.verify.quantile import student_mpmath
+from fitproof.verify.crosscheck.model import Heights
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.numbers.quantile import student_mpmath
 
 
 def _linearised(measurement: Measurement, expression: sympy.Expr) -> tuple[Any, list[Any]]:

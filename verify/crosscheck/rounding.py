@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from fitproof.numeric.propagation.linear import linearised
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.arithmetics import MULTIPRECISION, RATIONALS
-from fitproof.verify.domain import require_value
-from fitproof.verify.precision import working_precision
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION, RATIONALS
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.domain import require_value
 
 _BITS = 512
 # Rounding may move a value, or the contributions to u, by this part of u.

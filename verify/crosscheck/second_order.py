@@ -18,12 +18,12 @@ import numpy as np
 import sympy
 from flint import arb, fmpq
 
-from fitproof.derive.functions import Power
-from fitproof.derive.operations import derivatives, indices, operation
-from fitproof.numeric.arithmetic import Array
+from fitproof.derive.propagation.operations import derivatives, indices, operation
+from fitproof.derive.text.functions import Power
+from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.precision import working_precision
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.precision import working_precision
 
 _BITS = (256, 8192)
 # Uncertainties are quoted to two digits, which a difference of 5 % changes.

@@ -3,16 +3,16 @@
 import mpmath
 import numpy as np
 
+from fitproof.derive.curve.model import make_response
 from fitproof.derive.errors import ConvergenceError
-from fitproof.derive.model import make_response
-from fitproof.numeric.arithmetic import Array, Number, Solver
-from fitproof.numeric.curved.curve import model_of
-from fitproof.numeric.problem import Named, Problem
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.attempt import Start
-from fitproof.verify.fixed_parameters import float_choices
-from fitproof.verify.mpmath_data import Inputs
-from fitproof.verify.mpmath_model import Heights, difference, is_settled, partial
+from fitproof.numeric.curve.curve import model_of
+from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
+from fitproof.numeric.problem.problem import Named, Problem
+from fitproof.verify.crosscheck.data import Inputs
+from fitproof.verify.crosscheck.model import Heights, difference, is_settled, partial
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.proof.attempt import Start
+from fitproof.verify.proof.curve.fixed_parameters import float_choices
 
 _MAX_STEPS = 30
 

@@ -13,7 +13,7 @@ import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from fitproof.derive.kernels import line_arb, line_mpmath
-from fitproof.numeric.arithmetic import (
+from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
     PROBABILITY,
     Arithmetic,
@@ -24,10 +24,11 @@ from fitproof.numeric.arithmetic import (
     SingularError,
     Solver,
 )
-from fitproof.numeric.exact import Exact
-from fitproof.verify import mpmath_tails, tails
-from fitproof.verify.quantile import quantile_ball, quantile_mpmath
-from fitproof.verify.roots import enclose_roots
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.verify.crosscheck import tails as mpmath_tails
+from fitproof.verify.numbers import tails
+from fitproof.verify.numbers.quantile import quantile_ball, quantile_mpmath
+from fitproof.verify.numbers.roots import enclose_roots
 
 
 def _array(matrix: Any) -> Array:

@@ -13,11 +13,12 @@ from flint import arb, fmpq
 
 from fitproof.numeric.analysis.maths import Function, Largest, Law, Maths, float_quantile
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.arithmetic import Arithmetic, Number
-from fitproof.numeric.problem import Problem
-from fitproof.verify import mpmath_tails, tails
-from fitproof.verify.analysis.fitted import mpmath_fitted, proved_fitted
-from fitproof.verify.arithmetics import BALLS, MULTIPRECISION, RATIONALS
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.crosscheck import tails as mpmath_tails
+from fitproof.verify.numbers import tails
+from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION, RATIONALS
+from fitproof.verify.proof.analysis import mpmath_fitted, proved_fitted
 
 _SYMMETRIC = ("normal", "t")
 

@@ -12,7 +12,7 @@ import flint
 import mpmath
 from flint import arb, fmpq
 
-from fitproof.numeric.arithmetic import FLOAT64, PROBABILITY
+from fitproof.numeric.numbers.arithmetic import FLOAT64, PROBABILITY
 
 _GUARD = 64
 

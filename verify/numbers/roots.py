@@ -6,7 +6,7 @@ import flint
 import numpy as np
 from flint import arb
 
-from fitproof.numeric.arithmetic import Array, Equation
+from fitproof.numeric.numbers.arithmetic import Array, Equation
 
 _MAX_STEPS = 40
 _WIDENINGS = 4

@@ -12,9 +12,9 @@ import flint
 import numpy as np
 from flint import arb, fmpq
 
-from fitproof.verify.precision import working_precision
-from fitproof.verify.quantile import enclose_quantile, lower_tail
-from fitproof.verify.roots import floors
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.quantile import enclose_quantile, lower_tail
+from fitproof.verify.numbers.roots import floors
 
 # A probability below 2 to minus this is only bounded, since its ends must become fractions.
 LEAST_EXPONENT = 2**14

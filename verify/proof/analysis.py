@@ -10,18 +10,18 @@ import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.analysis.regression.fitted import Fitted, float_outcome
-from fitproof.numeric.arithmetic import Number, RangeError, SingularError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.tree import map_leaves
-from fitproof.verify.agreement import mpmath_fractions
-from fitproof.verify.arithmetics import BALLS, MULTIPRECISION, RATIONALS
-from fitproof.verify.attempt import Start, UnprovedError
-from fitproof.verify.definite import require_semidefinite
-from fitproof.verify.interval import Interval
-from fitproof.verify.proof import first_bits, prove
+from fitproof.numeric.numbers.arithmetic import Number, RangeError, SingularError
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.crosscheck.agreement import mpmath_fractions
+from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION, RATIONALS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.proof.definite import require_semidefinite
+from fitproof.verify.proof.fit import first_bits, prove
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curved.local import Local
+    from fitproof.numeric.curve.equations import Local
 
 # A proof covers the joint covariance of the evaluations, which grows as their square.
 MAX_EVALUATIONS = 200
@@ -41,10 +41,10 @@ def _starts(problem: Problem) -> tuple[list[Start], Exception | None]:
 
 def _local(fitted: Fitted, start: Start) -> "Local":
     """At the parameters of `fitted`, on the branches that float64 finds at `start`."""
-    from fitproof.numeric.curved.curve import Data
-    from fitproof.numeric.curved.local import State, linearise
-    from fitproof.verify.curve_proof import enclose
-    from fitproof.verify.fixed_parameters import float_choices
+    from fitproof.numeric.curve.curve import Data
+    from fitproof.numeric.curve.equations import State, linearise
+    from fitproof.verify.proof.curve.fixed_parameters import float_choices
+    from fitproof.verify.proof.curve.minimum import enclose
 
     problem, arithmetic = fitted.problem, fitted.arithmetic
     data, theta = Data(problem, arithmetic), arithmetic.zeros(len(start)) + fitted.theta

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 # Parameters near a minimum, by name.
 Start = Mapping[str, Fraction]

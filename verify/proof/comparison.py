@@ -5,17 +5,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import SingularError
-from fitproof.numeric.curved.algebra import is_positive_definite
-from fitproof.numeric.iso13752.likelihood import Likelihood, Point
-from fitproof.numeric.iso13752.quantities import TieError, quantities
-from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
-from fitproof.numeric.quantities import Tree
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.interval import Interval
-from fitproof.verify.iso13752.mpmath_route import Starts
-from fitproof.verify.roots import balls, floors, is_negligible, middles
+from fitproof.numeric.comparison.likelihood import Likelihood, Point
+from fitproof.numeric.comparison.quantities import TieError, quantities
+from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
+from fitproof.numeric.curve.algebra import is_positive_definite
+from fitproof.numeric.numbers.arithmetic import SingularError
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.crosscheck.comparison import Starts
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.numbers.roots import balls, floors, is_negligible, middles
+from fitproof.verify.proof.attempt import UnprovedError
 
 _MAX_STEPS = 24
 _WIDENINGS = 3

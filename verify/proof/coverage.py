@@ -4,12 +4,12 @@ from typing import Any
 
 from flint import arb
 
-from fitproof.numeric.arithmetic import Number
+from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.propagation.linear import dof_offset, student
 from fitproof.numeric.propagation.measurement import Measurement
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.quantile import enclose_quantile
-from fitproof.verify.tails import beta_front, series
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.quantile import enclose_quantile
+from fitproof.verify.numbers.tails import beta_front, series
 
 
 def _inside(t: Any, dof: Any) -> tuple[Any, Any]:

@@ -7,10 +7,10 @@ import numpy as np
 from flint import arb_mat, fmpq_mat
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
-from fitproof.verify.arithmetics import RATIONALS
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.numbers.arithmetics import RATIONALS
+from fitproof.verify.numbers.precision import working_precision
 
 
 def _is_dominated(matrix: fmpq_mat, floats: np.ndarray) -> bool:

@@ -7,11 +7,11 @@ import numpy as np
 from flint import arb, fmpq
 
 from fitproof.derive.errors import InputError
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.precision import working_precision
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import UnprovedError
 
 if TYPE_CHECKING:
-    from fitproof.derive.restrictions import Restriction
+    from fitproof.derive.text.restrictions import Restriction
 
 _BITS = (128, 1024, 8192)
 

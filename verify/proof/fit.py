@@ -7,16 +7,16 @@ from types import ModuleType
 
 import numpy as np
 
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.statement import outside, verdict
-from fitproof.numeric.tree import leaves, map_leaves, path_text
-from fitproof.verify import line_proof
-from fitproof.verify.attempt import Attempt, Rank, Start, UnprovedError
-from fitproof.verify.interval import EXTRA_DIGITS, Interval
-from fitproof.verify.model_domain import require_model_value
-from fitproof.verify.negligible import bounded
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.fit.verdicts import outside, verdict
+from fitproof.numeric.numbers.nested import leaves, map_leaves, path_text
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.numbers.interval import EXTRA_DIGITS, Interval
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof import line as line_proof
+from fitproof.verify.proof.attempt import Attempt, Rank, Start, UnprovedError
+from fitproof.verify.proof.model_domain import require_model_value
+from fitproof.verify.proof.negligible import bounded
 
 _GUARD_BITS = 96
 # Doublings of the precision spent on a value that may be zero, or on two minima that may be equal.
@@ -45,7 +45,7 @@ def route(problem: Problem) -> ModuleType:
     """The module with `attempt` and `has_no_minimum` for this model."""
     if problem.line:
         return line_proof
-    from fitproof.verify import curve_proof
+    from fitproof.verify.proof.curve import minimum as curve_proof
 
     return curve_proof
 

@@ -9,22 +9,17 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from fitproof.numeric.arithmetic import Number, SingularError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.bound import Outcome, lowest
-from fitproof.numeric.straight.line import Line, make_line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.quantities import (
-    ZeroSlopeError,
-    other_minimum,
-    quantities,
-    slope_name,
-)
-from fitproof.numeric.straight.solve import VerticalError
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.attempt import Attempt, Rank, Start, UnprovedError
-from fitproof.verify.interval import Interval
-from fitproof.verify.roots import floors, is_negligible
+from fitproof.numeric.line.bound import Outcome, lowest
+from fitproof.numeric.line.line import Line, make_line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.quantities import ZeroSlopeError, other_minimum, quantities, slope_name
+from fitproof.numeric.line.solve import VerticalError
+from fitproof.numeric.numbers.arithmetic import Number, SingularError
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.numbers.roots import floors, is_negligible
+from fitproof.verify.proof.attempt import Attempt, Rank, Start, UnprovedError
 
 _MAX_STEPS = 100
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, Array
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.domain import doubts, require_value
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.proof.domain import doubts, require_value
 
 if TYPE_CHECKING:
-    from fitproof.derive.restrictions import Restriction
+    from fitproof.derive.text.restrictions import Restriction
 
 # Of many points, `fit` takes for each part only so many, nearest to the edge of its domain.
 _NEAREST = 50
@@ -40,7 +40,7 @@ class _Points(NamedTuple):
 
 
 def _restrictions(text: str | None) -> "Sequence[Restriction]":
-    from fitproof.derive.parser import restrictions
+    from fitproof.derive.text.parser import restrictions
 
     return restrictions(text) if text else ()
 
@@ -77,7 +77,7 @@ def _values(problem: Problem, tree: Tree, points: _Points, arithmetic: Arithmeti
 
 def _calculated_y(problem: Problem, parameters: Mapping[str, Any], points: _Points) -> Array:
     """At points of the data, on the branch that is reached from the observed y."""
-    from fitproof.numeric.curved.curve import Curve, Data
+    from fitproof.numeric.curve.curve import Curve, Data
 
     columns = {name: points.columns[name] for name in problem.columns}
     theta, x = [_numbers(parameters[n], RATIONALS) for n in problem.names], points.columns["x"]

@@ -11,9 +11,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fitproof.numeric.tree import Path, leaves, path_text
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.interval import EXTRA_DIGITS, Interval, rounded
+from fitproof.numeric.numbers.nested import Path, leaves, path_text
+from fitproof.verify.numbers.interval import EXTRA_DIGITS, Interval, rounded
+from fitproof.verify.proof.attempt import UnprovedError
 
 # Probabilities and other parts of one, whose scale is 1 and which say nothing of the units.
 _PARTS_OF_ONE = re.compile(r"p_value|below|above|.*_weight|share|correlation(_shares)?|leverage")

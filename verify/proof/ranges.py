@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
-from fitproof.derive.functions import Power, is_abs
+from fitproof.derive.text.functions import Power, is_abs
 
 Range = list[tuple[Any, Any]]
 

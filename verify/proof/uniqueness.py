@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from fitproof.derive.errors import FitproofError
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.quantities import slope_name
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.interval import Interval
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.quantities import slope_name
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.proof.attempt import UnprovedError
 
 
 def _on_line(problem: Problem, slope: Interval) -> bool:
@@ -26,9 +26,9 @@ def _on_line(problem: Problem, slope: Interval) -> bool:
 
 def _on_curve(problem: Problem, near: Mapping[str, Fraction], hull: Mapping[str, Interval]) -> bool:
     """The interval Newton test holds on a box around the hull, and so leaves it one solution."""
-    from fitproof.numeric.curved.local import linearise
-    from fitproof.verify.curve_proof import each, enclose, widened
-    from fitproof.verify.roots import floors, middles
+    from fitproof.numeric.curve.equations import linearise
+    from fitproof.verify.numbers.roots import floors, middles
+    from fitproof.verify.proof.curve.minimum import each, enclose, widened
 
     solution = enclose(problem, near)
     at = linearise(solution.data, each(middles, solution.state))

@@ -6,13 +6,13 @@ from typing import Any
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.run import in_float64
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import leaves, map_leaves
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.numbers.nested import leaves, map_leaves
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.quantities import Tree
 from fitproof.reference_values.loader import Example
-from fitproof.verify.analysis.certify import in_mpmath, prove, value_of
-from fitproof.verify.analysis.regression_values import with_steps
-from fitproof.verify.proof import first_bits
+from fitproof.verify.certificate.analysis import in_mpmath, prove, value_of
+from fitproof.verify.proof.fit import first_bits
+from fitproof.verify.replay.regression import with_steps
 
 
 def _fit(inputs: Mapping[str, Any], fit: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,25 +7,26 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Arithmetic, FactorisingArithmetic, Number
-from fitproof.numeric.curved import curve, local
-from fitproof.numeric.curved import quantities as curved
-from fitproof.numeric.effects import Effects
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.result import Result
-from fitproof.numeric.straight.line import Frame, make_line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.quantities import quantities, slope_name
-from fitproof.numeric.straight.steps import standard_steps
-from fitproof.numeric.student import t_above
-from fitproof.numeric.tree import map_leaves
+from fitproof.numeric.curve import curve
+from fitproof.numeric.curve import equations as local
+from fitproof.numeric.curve import quantities as curved
+from fitproof.numeric.line.line import Frame, make_line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.quantities import quantities, slope_name
+from fitproof.numeric.line.steps import standard_steps
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, FactorisingArithmetic, Number
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.numbers.student import t_above
+from fitproof.numeric.problem.effects import Effects
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.result import Result
 from fitproof.reference_values.loader import Example
-from fitproof.verify.arithmetics import MULTIPRECISION
-from fitproof.verify.curve_proof import float_guesses
-from fitproof.verify.fixed_parameters import float_choices
-from fitproof.verify.precision import working_precision
-from fitproof.verify.quantile import student_mpmath
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.quantile import student_mpmath
+from fitproof.verify.proof.curve.fixed_parameters import float_choices
+from fitproof.verify.proof.curve.minimum import float_guesses
 
 BITS = 256
 # From 15 digits, Newton's method reaches BITS in three steps.

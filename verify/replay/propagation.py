@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from fitproof.formats.measurement_files import read_measurement
+from fitproof.formats.read.propagation import read_measurement
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.linear import propagate
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.tree import map_leaves
 from fitproof.reference_values.loader import Example
-from fitproof.verify.arithmetics import MULTIPRECISION
-from fitproof.verify.example_values import BITS
-from fitproof.verify.precision import working_precision
-from fitproof.verify.propagation.mpmath_path import mpmath_quantities
-from fitproof.verify.propagation.proof import prove
+from fitproof.verify.certificate.propagation import prove
+from fitproof.verify.crosscheck.propagation import mpmath_quantities
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.replay.fit import BITS
 
 _KEYS = {
     "u": "uncertainties",

@@ -10,9 +10,9 @@ import numpy as np
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.regression.additions import corrected
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.nearest_float import nearest_float
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.nearest_float import nearest_float
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 
 def _sums(maths: Maths, problem: Problem) -> Tree:

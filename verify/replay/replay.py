@@ -7,17 +7,17 @@ from fractions import Fraction
 from typing import Any
 
 from fitproof.derive.errors import FitproofError
-from fitproof.numeric.arithmetic import EPS
-from fitproof.numeric.result import Document, Record
-from fitproof.numeric.solve import solve
-from fitproof.numeric.tree import freeze, map_leaves
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.fit.solve import solve
+from fitproof.numeric.numbers.arithmetic import EPS
+from fitproof.numeric.numbers.nested import freeze, map_leaves
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.result import Document, Record
 from fitproof.reference_values.loader import Example, Printed, examples
-from fitproof.verify import example_values
-from fitproof.verify.agreement import cross_check
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.interval import as_fraction, rounded, text
-from fitproof.verify.proof import prove
+from fitproof.verify.crosscheck.agreement import cross_check
+from fitproof.verify.numbers.interval import as_fraction, rounded, text
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.fit import prove
+from fitproof.verify.replay import fit as example_values
 
 _DIGITS = 30
 _SHOWN_DIGITS = 20
@@ -59,11 +59,11 @@ def _status(value: Printed, precise: list[Fraction], fast: Fraction) -> str:
 def _routes(example: Example) -> tuple[Mapping[str, Any], ...]:
     """The quantities in float64, in mpmath, and from the proof."""
     if "formulae" in example.options:
-        from fitproof.verify.propagation.example_values import routes
+        from fitproof.verify.replay.propagation import routes
 
         return routes(example, _DIGITS)
     if "analysis" in example.options:
-        from fitproof.verify.analysis import example_values as of_analysis
+        from fitproof.verify.replay import analysis as of_analysis
 
         return of_analysis.routes(example, _DIGITS)
     problem = make_problem({**example.inputs, **example.options})

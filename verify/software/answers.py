@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fitproof.numeric.exact import DECIMAL, MAX_CHARACTERS, shown
-from fitproof.numeric.quantities import COVARIANCES
-from fitproof.numeric.tree import map_leaves
+from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.problem.quantities import COVARIANCES
 
 Answer = dict[str, Decimal]
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import read_text
-from fitproof.formats.json_files import check_document, parse_json
-from fitproof.formats.row_order import by_name
-from fitproof.verify.checking.case import Case
-from fitproof.verify.checking.validation import FORMAT, Validation
+from fitproof.formats.read.json_files import check_document, parse_json
+from fitproof.formats.read.row_order import by_name
+from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.validation import FORMAT, Validation
 
 
 def read_baseline(baseline: Any, cases: Sequence[Case]) -> dict[str, Any]:

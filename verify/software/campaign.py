@@ -9,17 +9,17 @@ from numbers import Real
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import shown
-from fitproof.numeric.tree import freeze
-from fitproof.verify.checking.answers import KINDS, SCALES, UnreadableError, number
-from fitproof.verify.checking.baseline import regressions
-from fitproof.verify.checking.case import Case
-from fitproof.verify.checking.diagnosis import diagnose
-from fitproof.verify.checking.judging import Rule, Trial, judge
-from fitproof.verify.checking.mistakes import CONVENTIONS
-from fitproof.verify.checking.running import Command, Program, Response, end_all
-from fitproof.verify.checking.termination import deferred_termination
-from fitproof.verify.checking.validation import Validation
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.numbers.nested import freeze
+from fitproof.verify.software.answers import KINDS, SCALES, UnreadableError, number
+from fitproof.verify.software.baseline import regressions
+from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.diagnosis.diagnosis import diagnose
+from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS
+from fitproof.verify.software.judging import Rule, Trial, judge
+from fitproof.verify.software.running import Command, Program, Response, end_all
+from fitproof.verify.software.termination import deferred_termination
+from fitproof.verify.software.validation import Validation
 
 _REFUSALS = ("refused", "error")
 
@@ -118,7 +118,7 @@ def conclude(
 ) -> Validation:
     cases, diagnoses, shrunk = [trial.to_dict() for trial in trials], diagnose(trials), None
     if shrink_with and (chosen := _to_shrink(trials, diagnoses)):
-        from fitproof.verify.checking.shrinking import shrink
+        from fitproof.verify.software.diagnosis.shrinking import shrink
 
         shrunk = shrink(shrink_with, *chosen)
     losses = None if baseline is None else list(regressions(baseline, cases))

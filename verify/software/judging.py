@@ -8,14 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from fitproof.verify.checking.answers import (
-    Answer,
-    Expected,
-    Truth,
-    UnreadableError,
-)
-from fitproof.verify.checking.case import Case
-from fitproof.verify.checking.running import Response
+from fitproof.verify.software.answers import Answer, Expected, Truth, UnreadableError
+from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.running import Response
 
 # A number with fewer digits, unless it is right, says too little to count.
 _LEAST_DIGITS = 3

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fitproof.formats.check_sections import summary_lines
-from fitproof.numeric.result import Document, Record
+from fitproof.formats.show.software.view import summary_lines
+from fitproof.numeric.problem.result import Document, Record
 
 FORMAT = "fitproof-check/1"
 

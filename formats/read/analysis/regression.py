@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, check_outputs
-from fitproof.formats.options import parse_assignments
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.reading import Reading
-from fitproof.numeric.exact import DECIMAL, Exact, exact, shown
-from fitproof.numeric.problem import MATRICES, Problem
+from fitproof.formats.read.fit import read_problem
+from fitproof.formats.read.options import parse_assignments
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
+from fitproof.numeric.problem.problem import MATRICES, Problem
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.task import Task

@@ -8,12 +8,12 @@ from itertools import pairwise
 from pathlib import PurePath
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
-from fitproof.formats.sample_doubts import SUMMARY
-from fitproof.formats.sample_table import Column
-from fitproof.formats.table import Table
+from fitproof.formats.read.analysis.sample_doubts import SUMMARY
+from fitproof.formats.read.analysis.sample_table import Column
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.table import Table
 from fitproof.numeric.analysis.task import Method
-from fitproof.numeric.exact import shown
+from fitproof.numeric.numbers.exact import shown
 
 _UNCERTAINTY = re.compile(
     r"(?i)(u|uc|s|sd|rsd|sem?|[us][xy]i?|u[_(].*|s\(.*|s_\D.*)$|.*(uncert|\u03c3|\u00b1|\+/?-)|"

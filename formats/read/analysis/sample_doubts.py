@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
-from fitproof.formats.sample_table import Column
-from fitproof.formats.table import Table
-from fitproof.numeric.exact import shown
+from fitproof.formats.read.analysis.sample_table import Column
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.table import Table
+from fitproof.numeric.numbers.exact import shown
 
 SUMMARY = re.compile(
     r"(?i)((mean|average|avg|median|m(in|ax)(imum)?)( value)?|sum|total|sd|%? ?rsd|cv|"

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
 from fitproof.formats.files import Source
-from fitproof.formats.lines import SPACES
-from fitproof.formats.sheets import marked, marks_of
-from fitproof.formats.table import Table, first_rows, read_table
-from fitproof.formats.table_doubts import sheet_doubts
-from fitproof.numeric.exact import shown
-from fitproof.numeric.text_column import Cells
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.lines import SPACES
+from fitproof.formats.read.tables.sheets import marked, marks_of
+from fitproof.formats.read.tables.table import Table, first_rows, read_table
+from fitproof.formats.read.tables.table_doubts import sheet_doubts
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.numbers.text_column import Cells
 
 _WANTED = "a column of numbers for each sample"
 # What stands where a number should: it is to be refused as a value, not taken for a heading.

@@ -4,12 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import plain_numbers
-from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, Source, read_text
-from fitproof.formats.headers import NoHeaderError
-from fitproof.formats.reading import Reading
-from fitproof.formats.sample_choice import (
+from fitproof.formats.read.analysis.sample_choice import (
     Candidate,
     by_group,
     candidate,
@@ -17,17 +13,25 @@ from fitproof.formats.sample_choice import (
     listed,
     with_distinct_names,
 )
-from fitproof.formats.sample_doubts import check_summaries, group_remarks, layout_remarks
-from fitproof.formats.sample_table import Column, read_sample_table
-from fitproof.formats.strd import is_strd
-from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
-from fitproof.formats.table import first_rows
-from fitproof.formats.table_doubts import require_calculated, sheet_doubts
-from fitproof.formats.weight_columns import looks_like_weights
+from fitproof.formats.read.analysis.sample_doubts import (
+    check_summaries,
+    group_remarks,
+    layout_remarks,
+)
+from fitproof.formats.read.analysis.sample_table import Column, read_sample_table
+from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.read.strd import is_strd
+from fitproof.formats.read.tables.cells import plain_numbers
+from fitproof.formats.read.tables.columns import read_columns
+from fitproof.formats.read.tables.headers import NoHeaderError
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.table import first_rows
+from fitproof.formats.read.tables.table_doubts import require_calculated, sheet_doubts
+from fitproof.formats.read.tables.weight_columns import looks_like_weights
 from fitproof.numeric.analysis.task import Method
-from fitproof.numeric.exact import shown
-from fitproof.numeric.places import Origin
-from fitproof.numeric.problem import COLUMNS
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.locations import Origin
+from fitproof.numeric.problem.problem import COLUMNS
 
 
 def _filled(one: Candidate) -> list[int]:

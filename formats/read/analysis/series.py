@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.columns import read_columns
 from fitproof.formats.files import FilePath, read_text
-from fitproof.formats.reading import Reading
+from fitproof.formats.read.tables.columns import read_columns
+from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.analysis.task import Method
-from fitproof.numeric.problem import COLUMNS
+from fitproof.numeric.problem.problem import COLUMNS
 
 
 def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.strd import NUMBER
-from fitproof.numeric.places import Origin
+from fitproof.formats.read.strd import NUMBER
+from fitproof.numeric.problem.locations import Origin
 
 _NUMBER = f"({NUMBER})"
 _NAME = re.compile(r"^Dataset Name: +(\S+)", re.M)

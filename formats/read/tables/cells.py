@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import MAX_CHARACTERS, shown
-from fitproof.numeric.text_column import Cells
+from fitproof.numeric.numbers.exact import MAX_CHARACTERS, shown
+from fitproof.numeric.numbers.text_column import Cells
 
 MARKS = {"point": ".", "comma": ","}
 

@@ -6,20 +6,24 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
-from fitproof.formats.headers import label_and_unit
-from fitproof.formats.percent_cells import percent_rows, with_percentages
-from fitproof.formats.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.read.tables.cells import plain_columns
+from fitproof.formats.read.tables.headers import label_and_unit
+from fitproof.formats.read.tables.percent_cells import percent_rows, with_percentages
+from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.read.tables.stated_uncertainties import coverage_factors, with_uncertainties
+from fitproof.formats.read.tables.table import Table, read_table
+from fitproof.formats.read.tables.table_doubts import second_blocks, sheet_doubts
+from fitproof.formats.read.tables.units import check_units, with_units_row, without_factor
+from fitproof.formats.read.tables.weight_columns import (
+    looks_like_weights,
+    weights_advice,
+    weights_index,
+)
 from fitproof.formats.shell import quoted
-from fitproof.formats.stated_uncertainties import coverage_factors, with_uncertainties
-from fitproof.formats.table import Table, read_table
-from fitproof.formats.table_doubts import second_blocks, sheet_doubts
-from fitproof.formats.units import check_units, with_units_row, without_factor
-from fitproof.formats.weight_columns import looks_like_weights, weights_advice, weights_index
-from fitproof.numeric.exact import shown
-from fitproof.numeric.places import Origin
-from fitproof.numeric.weights import rule_named
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.locations import Origin
+from fitproof.numeric.problem.weights import rule_named
 
 # Each column's spellings, once case, spaces, brackets and underscores are gone.
 _SPELLINGS = {

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
-from fitproof.formats.lines import COMMENT, SPACES, Line, split, uncommented
-from fitproof.formats.reading import IGNORE, Reading
-from fitproof.numeric.exact import shown
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.lines import COMMENT, SPACES, Line, split, uncommented
+from fitproof.formats.read.tables.reading import IGNORE, Reading
+from fitproof.numeric.numbers.exact import shown
 
 IsHeader = Callable[[list[str]], bool]
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 
-from fitproof.formats.cells import looks_numeric
 from fitproof.formats.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
+from fitproof.formats.read.tables.cells import looks_numeric
 
 Line = tuple[int, str]
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import plain_columns
 from fitproof.formats.files import Source
-from fitproof.formats.reading import PLAIN, Reading
-from fitproof.formats.table import read_table
-from fitproof.formats.table_doubts import sheet_doubts
-from fitproof.numeric.exact import shown
-from fitproof.numeric.places import Origin
+from fitproof.formats.read.tables.cells import plain_columns
+from fitproof.formats.read.tables.reading import PLAIN, Reading
+from fitproof.formats.read.tables.table import read_table
+from fitproof.formats.read.tables.table_doubts import sheet_doubts
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.locations import Origin
 
 _LABEL = re.compile(r"(?!(?:nan?|n/a|inf|null|none)$)[^\W\d].*", re.IGNORECASE)
 _POINT = re.compile(r"([xy])[ _(\[]*(\d{1,9})[)\]]?", re.IGNORECASE)

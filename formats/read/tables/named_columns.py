@@ -4,11 +4,17 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.cells import looks_numeric
-from fitproof.formats.headers import Heading, IsHeader, first_row, mostly_numbers, with_units
-from fitproof.formats.lines import COMMENT, Line, split
-from fitproof.formats.reading import IGNORE
-from fitproof.numeric.exact import shown
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.headers import (
+    Heading,
+    IsHeader,
+    first_row,
+    mostly_numbers,
+    with_units,
+)
+from fitproof.formats.read.tables.lines import COMMENT, Line, split
+from fitproof.formats.read.tables.reading import IGNORE
+from fitproof.numeric.numbers.exact import shown
 
 # More lines than this share one warning.
 LISTED = 10

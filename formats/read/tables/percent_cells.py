@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.reading import Reading
-from fitproof.formats.table import Table
-from fitproof.formats.table_doubts import cell_name, marked_rows
-from fitproof.numeric.exact import Exact, exact
-from fitproof.numeric.number import text_of
-from fitproof.numeric.places import Origin, Places
-from fitproof.numeric.text_column import Cells
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.table import Table
+from fitproof.formats.read.tables.table_doubts import cell_name, marked_rows
+from fitproof.numeric.numbers.decimals import text_of
+from fitproof.numeric.numbers.exact import Exact, exact
+from fitproof.numeric.numbers.text_column import Cells
+from fitproof.numeric.problem.locations import Origin, Places
 
 
 def percent_rows(table: Table, index: int) -> dict[int, Fraction]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import shown
+from fitproof.numeric.numbers.exact import shown
 
 IGNORE = "ignore"
 

@@ -8,11 +8,11 @@ from functools import lru_cache
 from itertools import repeat
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.options import parse_assignments
-from fitproof.formats.reading import Reading
-from fitproof.numeric.exact import DECIMAL, MAX_CHARACTERS, shown, single
-from fitproof.numeric.places import Origin
-from fitproof.numeric.text_column import Cells
+from fitproof.formats.read.options import parse_assignments
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown, single
+from fitproof.numeric.numbers.text_column import Cells
+from fitproof.numeric.problem.locations import Origin
 
 _EXACTLY = Context(prec=4 * MAX_CHARACTERS, traps=[Inexact])
 _IN_RANGE = re.compile(r"[^eE]*+(?:[eE][+-]?0*\d{1,4})?")

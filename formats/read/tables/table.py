@@ -9,11 +9,11 @@ from functools import cached_property
 from itertools import chain, islice
 
 from fitproof.derive.errors import InputError
-from fitproof.formats import headers
-from fitproof.formats.cells import looks_numeric
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_CELLS
-from fitproof.formats.lines import (
+from fitproof.formats.read.tables import headers
+from fitproof.formats.read.tables.cells import looks_numeric
+from fitproof.formats.read.tables.lines import (
     COMMENT,
     SPACES,
     Line,
@@ -25,10 +25,10 @@ from fitproof.formats.lines import (
     split_grouped,
     uncommented,
 )
-from fitproof.formats.named_columns import LISTED, before_footer, by_names, passed_over
-from fitproof.formats.reading import IGNORE, PLAIN, Reading
-from fitproof.formats.sheets import RECALCULATE, Marks, marks_of
-from fitproof.numeric.text_column import BLOCK, Cells
+from fitproof.formats.read.tables.named_columns import LISTED, before_footer, by_names, passed_over
+from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.read.tables.sheets import RECALCULATE, Marks, marks_of
+from fitproof.numeric.numbers.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.

@@ -6,11 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.headers import BRACKETS, with_units
-from fitproof.formats.reading import Reading
-from fitproof.formats.stated_uncertainties import coverage_factors
-from fitproof.formats.table import Table
-from fitproof.numeric.exact import shown
+from fitproof.formats.read.tables.headers import BRACKETS, with_units
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.stated_uncertainties import coverage_factors
+from fitproof.formats.read.tables.table import Table
+from fitproof.numeric.numbers.exact import shown
 
 _UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
 _FACTOR = re.compile(r"[(\[,;]? ?\b[kK] ?= ?(\d{1,3}(?:[.,]\d{1,9})?)[)\]]?")

@@ -3,11 +3,11 @@
 import re
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.headers import matches
+from fitproof.formats.read.tables.headers import matches
+from fitproof.formats.read.tables.table import Table
 from fitproof.formats.shell import quoted
-from fitproof.formats.table import Table
-from fitproof.numeric.exact import shown
-from fitproof.numeric.weights import RULES
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.weights import RULES
 
 _WORD = re.compile(
     r"weight(?!ed)(ing)?s?|(ge)?wichtung(en)?|gewichte?|poids|pond[e\u00e9]ra(tion|ci[o\u00f3]n)|"

@@ -9,10 +9,10 @@ from itertools import zip_longest
 import numpy as np
 from matplotlib.figure import Figure
 
-from fitproof.formats.analysis_view import AnalysisView
-from fitproof.formats.pages import BLUE, INK, picture, render
-from fitproof.formats.sections import Section
-from fitproof.formats.view import echo
+from fitproof.formats.show.analysis.view import AnalysisView
+from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.fit.view import echo
+from fitproof.formats.show.pages import BLUE, INK, picture, render
 from fitproof.numeric.analysis.task import Task
 
 _MANY = 500
@@ -89,7 +89,7 @@ def analysis_html(view: AnalysisView, certificate_file: bytes | None = None) -> 
     result = view.result
     stored = certificate_file or (result.to_json().encode() if result.digits else None)
     return render(
-        "analysis_report.html",
+        "analysis.html",
         view=view,
         figure=_figure(view),
         inputs=list(_inputs(view)),

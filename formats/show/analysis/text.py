@@ -6,9 +6,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.analysis_view import AnalysisView
-from fitproof.formats.case_files import as_csv
-from fitproof.formats.text import headline, printable, section, warning_line
+from fitproof.formats.read.software import as_csv
+from fitproof.formats.show.analysis.view import AnalysisView
+from fitproof.formats.show.terminal import headline, printable, section, warning_line
 from fitproof.numeric.analysis.task import Analysis
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fitproof.formats.sections import Section
-from fitproof.formats.view import Numbers, echo, short
+from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.fit.view import Numbers, echo, short
 from fitproof.numeric.analysis.options import stored
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.tree import Path, follow, leaves, path_text
+from fitproof.numeric.numbers.nested import Path, follow, leaves, path_text
 
 _MAX_LISTED = 8
 # At a step of this part of x, ten digits hold only four of the step's.

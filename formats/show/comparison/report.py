@@ -6,11 +6,11 @@ from importlib.metadata import version
 import numpy as np
 from matplotlib.figure import Figure
 
-from fitproof.formats.compare_sections import ComparisonView
-from fitproof.formats.pages import BLUE, INK, picture, render
-from fitproof.formats.sections import Section
-from fitproof.formats.view import echo
-from fitproof.numeric.iso13752.solve import Solved
+from fitproof.formats.show.comparison.view import ComparisonView
+from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.fit.view import echo
+from fitproof.formats.show.pages import BLUE, INK, picture, render
+from fitproof.numeric.comparison.solve import Solved
 
 _MANY = 500
 _ORANGE = "#b8560f"
@@ -60,7 +60,7 @@ def compare_report_html(
     columns = zip(view.problem.x.texts(), view.problem.y.texts(), strict=True)
     rows = [[str(k), echo(x), echo(y)] for k, (x, y) in enumerate(columns, 1)]
     return render(
-        "compare_report.html",
+        "comparison.html",
         view=view,
         figures=_figures(view, solved),
         pairs=Section("", ["pair", view.label("x", "x"), view.label("y", "y")], rows),

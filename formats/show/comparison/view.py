@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fitproof.formats.gum import round_together
-from fitproof.formats.sections import Section
-from fitproof.formats.view import View, echo
-from fitproof.numeric.iso13752.statement import Comparison
-from fitproof.numeric.iso13752.study import COEFFICIENTS, Study, terms_of
-from fitproof.numeric.tree import leaves, path_text
+from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.fit.view import View, echo
+from fitproof.formats.show.gum import round_together
+from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
+from fitproof.numeric.comparison.verdicts import Comparison
+from fitproof.numeric.numbers.nested import leaves, path_text
 
 _TERMS = ("a0^2", "a1^2 x", "a2^2 x^2")
 

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fitproof.formats.pages import BLUE, INK, picture
-from fitproof.formats.view import View
-from fitproof.numeric.band import Band, Outline
+from fitproof.formats.show.fit.view import View
+from fitproof.formats.show.pages import BLUE, INK, picture
+from fitproof.numeric.fit.band import Band, Outline
 
 # Beyond this many points, they are drawn small and as a bitmap.
 _MANY = 500

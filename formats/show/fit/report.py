@@ -6,14 +6,19 @@ from fractions import Fraction
 from importlib.metadata import version
 
 from fitproof.derive.errors import FitproofError
-from fitproof.formats.analysis_view import AnalysisView
-from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.pages import render
-from fitproof.formats.plots import figures
-from fitproof.formats.sections import Section, full_sections, rounded_sections, step_sections
-from fitproof.formats.view import View, echo, short
-from fitproof.numeric.band import Band, band
-from fitproof.numeric.problem import COLUMNS, MATRICES
+from fitproof.formats.show.analysis.view import AnalysisView
+from fitproof.formats.show.fit.plots import figures
+from fitproof.formats.show.fit.sections import (
+    Section,
+    full_sections,
+    rounded_sections,
+    step_sections,
+)
+from fitproof.formats.show.fit.view import View, echo, short
+from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
+from fitproof.formats.show.pages import render
+from fitproof.numeric.fit.band import Band, band
+from fitproof.numeric.problem.problem import COLUMNS, MATRICES
 
 _MAX_ROWS = 2000
 _MAX_ENTRIES = 10_000
@@ -80,7 +85,7 @@ def report_html(
         digest = hashlib.sha256(certificate_file or view.certificate.to_json().encode()).hexdigest()
     check = getattr(view.result, "monte_carlo", None)
     return render(
-        "report.html",
+        "fit.html",
         view=view,
         analyses=analyses,
         check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fitproof.formats.view import View, echo, short
-from fitproof.numeric.quantities import USES
-from fitproof.numeric.result import Record
-from fitproof.numeric.tree import Path, follow
+from fitproof.formats.show.fit.view import View, echo, short
+from fitproof.numeric.numbers.nested import Path, follow
+from fitproof.numeric.problem.quantities import USES
+from fitproof.numeric.problem.result import Record
 
 # Larger joint covariances are left to the JSON.
 _MAX_JOINT_SHOWN = 6

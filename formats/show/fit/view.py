@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import Any
 
-from fitproof.formats.gum import WIDE, Range, round_together
-from fitproof.numeric.problem import ANNEX_C, METHODS, Problem
-from fitproof.numeric.result import Certificate, Result
-from fitproof.numeric.tree import Path, follow
+from fitproof.formats.show.gum import WIDE, Range, round_together
+from fitproof.numeric.numbers.nested import Path, follow
+from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
+from fitproof.numeric.problem.result import Certificate, Result
 
 
 def short(value: float) -> str:

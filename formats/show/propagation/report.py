@@ -5,9 +5,9 @@ from importlib.metadata import version
 
 from matplotlib.figure import Figure
 
-from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.pages import BLUE, picture, render
-from fitproof.formats.propagation_view import PropagationView
+from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
+from fitproof.formats.show.pages import BLUE, picture, render
+from fitproof.formats.show.propagation.view import PropagationView
 from fitproof.numeric.propagation.measurement import Propagation
 
 _MAX_PANELS, _MAX_BARS = 6, 10
@@ -43,7 +43,7 @@ def propagation_html(result: Propagation, certificate_file: bytes | None = None)
     check, panels = result.monte_carlo, _shares(result)
     stored = certificate_file or result.to_json().encode()
     return render(
-        "propagation_report.html",
+        "propagation.html",
         view=PropagationView(result),
         check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),
         chart=_chart(panels) if panels else None,

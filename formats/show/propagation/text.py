@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 from rich.text import Text
 
-from fitproof.formats.monte_carlo_sections import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.propagation_view import PropagationView
-from fitproof.formats.text import headline, printable, section, warning_line
+from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
+from fitproof.formats.show.propagation.view import PropagationView
+from fitproof.formats.show.terminal import headline, printable, section, warning_line
 
 
 def propagation_text(view: PropagationView) -> Iterator[RenderableType]:

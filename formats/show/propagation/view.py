@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from decimal import MAX_PREC, ROUND_HALF_EVEN, Decimal, localcontext
 from fractions import Fraction
 
-from fitproof.formats.gum import Range, round_together
-from fitproof.formats.sections import Section
-from fitproof.formats.view import Numbers, echo
+from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.fit.view import Numbers, echo
+from fitproof.formats.show.gum import Range, round_together
+from fitproof.numeric.numbers.nested import follow
 from fitproof.numeric.propagation.measurement import Propagation
-from fitproof.numeric.tree import follow
 
 _QUANTITIES = {
     "values": "{}",

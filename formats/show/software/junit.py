@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from fitproof.formats.check_sections import Run
+from fitproof.formats.show.software.view import Run
 
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -7,9 +7,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fitproof.formats import check_sections
-from fitproof.formats.check_sections import Run, is_parameter
-from fitproof.formats.pages import BLUE, INK, picture, render
+from fitproof.formats.show.pages import BLUE, INK, picture, render
+from fitproof.formats.show.software import view as check_sections
+from fitproof.formats.show.software.view import Run, is_parameter
 
 _LABELS = {
     "offset": "offset",
@@ -90,7 +90,7 @@ def _plot(cases: Sequence[Mapping[str, Any]]) -> str:
 def check_report_html(run: Run) -> str:
     suites = dict.fromkeys(case["suite"] for case in run["cases"])
     return render(
-        "check_report.html",
+        "software.html",
         run=run,
         text=check_sections,
         plots={suite: _plot([c for c in run["cases"] if c["suite"] == suite]) for suite in suites},

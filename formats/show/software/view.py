@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from fitproof.formats.sections import Section
+from fitproof.formats.show.fit.sections import Section
 
 Run = Mapping[str, Any]
 

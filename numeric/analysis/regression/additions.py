@@ -19,8 +19,8 @@ from fitproof.numeric.analysis.regression.shared import (
     without_readings,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 
 def _is_diluted(task: Task) -> bool:

@@ -7,10 +7,10 @@ from fitproof.numeric.analysis.maths import Law, Maths, Tie
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.variance import is_perfect
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.nearest_float import nearest_float
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.numbers.nearest_float import nearest_float
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 _FAR = 1000
 

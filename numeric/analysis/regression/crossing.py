@@ -9,17 +9,12 @@ import numpy as np
 from fitproof.derive.errors import FitproofError
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Maths, exceeds
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import (
-    asking,
-    is_straight,
-    law_of,
-    numbers,
-)
+from fitproof.numeric.analysis.regression.shared import asking, is_straight, law_of, numbers
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 
 class Straight(NamedTuple):

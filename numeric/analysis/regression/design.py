@@ -13,12 +13,12 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.regression.fitted import Fitted, float_fitted
-from fitproof.numeric.arithmetic import FLOAT64, Array, Number, SingularError, Solver
-from fitproof.numeric.curved.algebra import solver, times, whitener
-from fitproof.numeric.double_double import DoubleDouble
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.uncertainty import make_covariance
+from fitproof.numeric.curve.algebra import solver, times, whitener
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, Number, SingularError, Solver
+from fitproof.numeric.numbers.double_double import DoubleDouble
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.uncertainty import make_covariance
 
 
 def fixed_values(problem: Problem) -> dict[str, Fraction]:
@@ -96,7 +96,7 @@ class Design:
         problem = self.fitted.problem
         if problem.line or not (problem.model and problem.model.is_linear):
             return True
-        from fitproof.derive.structure import has_constant_term
+        from fitproof.derive.curve.structure import has_constant_term
 
         if has_constant_term(problem.model, fixed_values(problem)):
             return True

@@ -23,9 +23,9 @@ from fitproof.numeric.analysis.regression.variance import (
 )
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.statement import listed
+from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.quantities import Tree
 
 # Nearer than this to a leverage of 1, or to explaining all the scatter, float64 loses six digits.
 _NEAR = 1e-10

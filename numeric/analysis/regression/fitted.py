@@ -8,14 +8,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fitproof.numeric.analysis.maths import exceeds
-from fitproof.numeric.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number, SingularError
-from fitproof.numeric.outcome import Outcome
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.solve import find
+from fitproof.numeric.fit.solve import find
+from fitproof.numeric.numbers.arithmetic import (
+    EPS,
+    FLOAT64,
+    Arithmetic,
+    Array,
+    Number,
+    SingularError,
+)
+from fitproof.numeric.problem.outcome import Outcome
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curved.local import Local
+    from fitproof.numeric.curve.equations import Local
 
 _OUTCOMES: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
 
@@ -63,9 +70,9 @@ def float_outcome(problem: Problem) -> Outcome:
 
 def float_fitted(problem: Problem) -> Fitted:
     def local() -> "Local":
-        from fitproof.numeric.curved.feet import settle
-        from fitproof.numeric.curved.local import linearise
-        from fitproof.numeric.curved.solve import float_data
+        from fitproof.numeric.curve.equations import linearise
+        from fitproof.numeric.curve.feet import settle
+        from fitproof.numeric.curve.solve import float_data
 
         data = float_data(problem)
         if (state := settle(data, fitted.theta)) is None:

@@ -19,7 +19,7 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.stats.decisions import unequal_scatter
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 
 def prepare_intersection(task: Task) -> Task:

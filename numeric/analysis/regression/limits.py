@@ -22,9 +22,9 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 
 def typical_slope(maths: Maths, problem: Problem) -> Number:

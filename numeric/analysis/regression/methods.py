@@ -14,7 +14,7 @@ from fitproof.numeric.analysis.regression import (
 )
 from fitproof.numeric.analysis.regression.shared import fit_warnings, without_readings
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 _MAX_PROVED = 5000
 _U_READING = Option("u_reading", "numbers", "u(y) of one new reading, as u_y has it.", least=0)

@@ -22,10 +22,10 @@ from fitproof.numeric.analysis.regression.variance import (
 )
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.exact import Exact, are_same
-from fitproof.numeric.problem import COLUMNS, MATRICES, Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.statement import listed
+from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.numbers.exact import Exact, are_same
+from fitproof.numeric.problem.problem import COLUMNS, MATRICES, Problem
+from fitproof.numeric.problem.quantities import Tree
 
 # Two ways to write one model differ in their AICc by rounding alone.
 _TIE = 1e-6
@@ -64,8 +64,8 @@ def prepare(task: Task) -> Task:
 
 
 def _is_nested(task: Task, small: Problem, large: Problem) -> bool:
-    from fitproof.derive.model import make_model
-    from fitproof.derive.structure import is_nested
+    from fitproof.derive.curve.model import make_model
+    from fitproof.derive.curve.structure import is_nested
 
     if task["nested"]:
         return len(small.names) < len(large.names)

@@ -14,8 +14,8 @@ from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.shared import law_of
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.quantities import Tree
 
 # A leverage, or a share of chi-squared, is a sum of products and has several roundings.
 _ROUNDINGS = 8

@@ -21,12 +21,12 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL, percent
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.exact import Exact, are_same
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.statement import listed
-from fitproof.numeric.weights import RULES
+from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.numbers.exact import Exact, are_same
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.weights import RULES
 
 _NO_U = "the points are correlated or differ in u(y), so that of a new reading does not follow"
 

@@ -10,11 +10,11 @@ from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.regression.fitted import float_outcome
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.exact import Exact, exact
-from fitproof.numeric.problem import READINGS, Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.numeric.solve import as_result
+from fitproof.numeric.fit.solve import as_result
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.numbers.exact import Exact, exact
+from fitproof.numeric.problem.problem import READINGS, Problem
+from fitproof.numeric.problem.quantities import Tree
 
 _INFLATED = (
     "The scale 'inflated' gives the standard deviation of a t distribution, which the intervals "
@@ -73,7 +73,7 @@ def require_curve_in_x(task: Task, *, alone: bool) -> None:
 def is_straight(problem: Problem) -> bool:
     if problem.line or problem.model is None:
         return True
-    from fitproof.derive.structure import is_straight
+    from fitproof.derive.curve.structure import is_straight
 
     return is_straight(problem.model)
 

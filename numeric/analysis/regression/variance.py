@@ -5,8 +5,8 @@ from fitproof.numeric.analysis.regression.design import Design, from_best
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import is_straight
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.quantities import Tree
 
 NO_TEST = dict.fromkeys(("distribution", "statistic", "critical_value", "p_value", "significant"))
 

@@ -18,8 +18,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.quantities import Tree
 
 KINDS = ("square", "exponential", "triangular", "bi-exponential", "adjacent-averaging")
 _MAX_PRODUCTS = 1_000_000

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 from scipy import sparse
 
-from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import Array
 
 Sparse = Any
 # A multiple of 8, so that no block ends among the unknowns of one knot of a smoothing spline.

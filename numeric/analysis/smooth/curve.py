@@ -11,8 +11,8 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact, are_same
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact, are_same
 
 INTEGRAL = -1
 # By the order of the derivative.

@@ -22,9 +22,9 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.quantities import Tree
 
 _MAX_PROVED_POINTS = 1024
 # An FFT's rounding is relative to the largest variance, so at this ratio of u, 8 digits are gone.

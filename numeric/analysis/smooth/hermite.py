@@ -9,8 +9,8 @@ import numpy as np
 
 from fitproof.numeric.analysis.smooth.curve import from_fractions
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
 
 
 def _akima(secants: Array) -> list[Fraction]:

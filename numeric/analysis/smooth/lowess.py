@@ -24,8 +24,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     variances,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.quantities import Tree
 
 _MEDIANS = 6
 # The least s, as a part of the spread of y. Below it, float64 would be weighing its own rounding.

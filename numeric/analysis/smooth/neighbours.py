@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
 
 # A point within 1 / _EDGE of a window's edge has a weight below 3e-17, and determines nothing.
 _EDGE = 10**6

@@ -19,9 +19,9 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     variances,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import PROBABILITY, Array, Number
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import PROBABILITY, Array, Number
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.quantities import Tree
 
 _MAX_TERMS = 60_000
 # Exact rationals grow with the points, the terms squared and the distinct weights.

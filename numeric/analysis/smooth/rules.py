@@ -8,8 +8,8 @@ from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.curve import origin
 from fitproof.numeric.analysis.smooth.series import even_step
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.quantities import Tree
 
 # The factor of y at each number of steps from the point, and their divisor.
 DIFFERENCES = {

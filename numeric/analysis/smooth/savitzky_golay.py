@@ -22,8 +22,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.quantities import Tree
 
 _MAX_END_PRODUCTS = 1_000_000
 
@@ -55,7 +55,7 @@ def prepare_coefficients(task: Task) -> Task:
 
 
 def coefficients(task: Task, maths: Maths) -> Tree:
-    from fitproof.derive.savitzky_golay import weights
+    from fitproof.derive.analysis.savitzky_golay import weights
 
     window = task["window"]
     norms, points = {}, {"offset": list(range(-(window // 2), window // 2 + 1))}
@@ -77,7 +77,7 @@ def _applied(values: Array, middle: Array, ends: Iterator[Array]) -> Array:
 
 def smooth(task: Task, maths: Maths) -> Tree:
     """A point with no window of its own takes the polynomial of the first or last window."""
-    from fitproof.derive.savitzky_golay import projections, shapes, weights
+    from fitproof.derive.analysis.savitzky_golay import projections, shapes, weights
 
     window, degree, outputs = task["window"], task["degree"], task["derivatives"] + 1
     require_slidable(task, maths, outputs)

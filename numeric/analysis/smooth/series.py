@@ -9,8 +9,8 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.quantities import Tree
 
 # How far an x may be from the even grid, as a part of the step.
 _UNEVEN = 1e-6

@@ -12,8 +12,8 @@ from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth.curve import origin
 from fitproof.numeric.analysis.smooth.series import even_step
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.exact import Exact
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.numbers.exact import Exact
 
 DERIVATIVES = Option(
     "derivatives", "whole", "How many derivatives to add: 0, 1 or 2.", 0, least=0, most=2

@@ -20,7 +20,7 @@ from fitproof.numeric.analysis.maths import FLOAT_MATHS
 from fitproof.numeric.analysis.smooth import curve
 from fitproof.numeric.analysis.smooth.banded import System, band_rows
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import Array
 
 _IMAGINARY = 2.0**-60
 # The search steps through the logarithm of the penalty. Each component of the data takes two

@@ -12,8 +12,8 @@ from fitproof.numeric.analysis.smooth.rules import DIFFERENCES
 from fitproof.numeric.analysis.smooth.series import even_step, in_rising_order, require_points
 from fitproof.numeric.analysis.smooth.smoothing_spline import cross_validated, penalty_for
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import finite
-from fitproof.numeric.exact import are_same
+from fitproof.numeric.numbers.arithmetic import finite
+from fitproof.numeric.numbers.exact import are_same
 
 _MAX_LAGRANGE = 40
 _SEARCH_ENDS = {

@@ -17,8 +17,8 @@ from fitproof.numeric.analysis.smooth import banded, curve
 from fitproof.numeric.analysis.smooth.hermite import local_slopes
 from fitproof.numeric.analysis.smooth.smoothing_spline import Smoother
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.quantities import Tree
 
 Local = Callable[[Array, Array, int], tuple[Array, Array]]
 # What a solution may lose to conditioning, relative to the size of y.

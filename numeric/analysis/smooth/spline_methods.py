@@ -13,7 +13,7 @@ from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
 from fitproof.numeric.analysis.smooth.spline_float import float_curve
 from fitproof.numeric.analysis.smooth.spline_reference import reference_curve
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 _MAX_DEGREE = 5
 _FEW_POINTS = 7

@@ -16,8 +16,8 @@ from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth import curve
 from fitproof.numeric.analysis.smooth.hermite import local_slopes
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.problem.quantities import Tree
 
 # Points times degree.
 _MAX_EXACT = 120

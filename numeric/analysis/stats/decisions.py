@@ -7,8 +7,8 @@ from fractions import Fraction
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths, exceeds
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.quantities import Tree
 
 SIDE_NAMES = ("two", "upper", "lower")
 # What a significant result shows, on each of those sides.

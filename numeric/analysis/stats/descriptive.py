@@ -16,7 +16,7 @@ from fitproof.numeric.analysis.stats.samples import (
     summaries,
 )
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 _NO_SCATTER = (
     "All values are equal, so the uncertainty and the interval come out as zero. They leave out "

@@ -16,8 +16,8 @@ from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import side_tail, sides_option
 from fitproof.numeric.analysis.stats.outlier_laws import BONFERRONI, OUTLIER_LAWS, critical, p_value
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.quantities import Tree
 
 _SIZES: dict[str, tuple[str, ...]] = {
     "normal": (),

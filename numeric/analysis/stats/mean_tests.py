@@ -29,8 +29,8 @@ from fitproof.numeric.analysis.stats.samples import (
 )
 from fitproof.numeric.analysis.stats.variances import pooling_warnings, within
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.exact import shown
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.quantities import Tree
 
 # The variance of the estimate, its degrees of freedom, and what else the result shows.
 _Spread = tuple[Fraction, Fraction | int, Tree]

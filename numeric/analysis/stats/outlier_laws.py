@@ -15,8 +15,8 @@ from fitproof.numeric.analysis.maths import Law, Maths, Unproved, exceeds, float
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.stats import outlier_tails as tails
 from fitproof.numeric.analysis.stats.range_tail import range_tail
-from fitproof.numeric.arithmetic import Number
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.problem.quantities import Tree
 
 BONFERRONI = Option(
     "bonferroni", "flag", "Use the textbooks' formula, also where it is only a bound."

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
-from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import Array
 
 _NODES = 32
 

@@ -22,7 +22,7 @@ from fitproof.numeric.analysis.stats.outlier_laws import (
 )
 from fitproof.numeric.analysis.stats.samples import Sample, check_spread, samples
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 _KINDS = {"single": SINGLE, "range": RANGE, "pair": PAIR}
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from fitproof.numeric.analysis.stats.outlier_tails import beta_tail, gauss
-from fitproof.numeric.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import Array
 
 # Up to this e the ellipsoid lies inside the cube.
 _INSIDE = 1 / 6

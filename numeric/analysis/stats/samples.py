@@ -16,9 +16,9 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.exact import Exact, shown
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact, shown
+from fitproof.numeric.problem.quantities import Tree
 
 MAX_SAMPLES = 10_000
 _MAX_DENOMINATOR_BITS = 2**15

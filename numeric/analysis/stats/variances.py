@@ -27,8 +27,8 @@ from fitproof.numeric.analysis.stats.samples import (
     summaries,
 )
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.exact import shown
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.quantities import Tree
 
 
 def within(groups: Sequence[Summary]) -> tuple[Fraction, int]:

@@ -7,7 +7,7 @@ from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import MAX_SIZE, PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import interval, percent, upper_test
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.quantities import Tree
+from fitproof.numeric.problem.quantities import Tree
 
 _PAIRS = (["x", "u_x"], ["y", "u_y"])
 

@@ -4,7 +4,7 @@ import pytest
 import sympy
 from sympy import Matrix, Rational, cancel, symbols
 
-from fitproof.derive import likelihood
+from fitproof.derive.comparison import likelihood
 
 N = 3
 x, y, w = (Matrix(symbols(f"{name}1:4", positive=True)) for name in "xyw")

@@ -7,9 +7,9 @@ import pytest
 import sympy
 from sympy import Matrix, symbols
 
-from fitproof.derive.model import Model, w, x, y, y_calc
-from fitproof.derive.propagation import propagate
-from fitproof.numeric.curved.iterations import steepest_descent_step
+from fitproof.derive.curve.model import Model, w, x, y, y_calc
+from fitproof.derive.propagation.law import propagate
+from fitproof.numeric.curve.iterations import steepest_descent_step
 
 A, B, C = PARAMETERS = symbols("A B C")
 MODEL = Model(sympy.Function("F")(y, x, A, B, C), None, PARAMETERS, ())

@@ -7,8 +7,8 @@ import mpmath
 import sympy
 
 from fitproof.derive.__main__ import modules
-from fitproof.derive.codegen import module_source
-from fitproof.derive.kernel import Kernel
+from fitproof.derive.emit.codegen import module_source
+from fitproof.derive.emit.kernel import Kernel
 from support import ROOT
 
 # Fits Table 10 with nothing but the emitted module and NumPy.

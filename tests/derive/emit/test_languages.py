@@ -8,7 +8,7 @@ import mpmath
 import pytest
 
 import fitproof
-from fitproof.derive.functions import ELEMENTARY
+from fitproof.derive.text.functions import ELEMENTARY
 from support import EPS
 
 # Its names are keywords, or differ only in case; its constants are awkward in C and Fortran.

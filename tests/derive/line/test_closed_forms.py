@@ -5,10 +5,10 @@ import sympy
 from sympy import Matrix, Rational, sqrt, symbols
 
 from fitproof import Effects
-from fitproof.derive import pairs
-from fitproof.derive.line import all_kernels
-from fitproof.derive.propagation import propagate
-from fitproof.derive.symbols import BLOCK, PRODUCTS, X, a, b, cov_xy, lam, var_x, var_y, x, y
+from fitproof.derive.line import pairs
+from fitproof.derive.line.derivation import all_kernels
+from fitproof.derive.line.symbols import BLOCK, PRODUCTS, X, a, b, cov_xy, lam, var_x, var_y, x, y
+from fitproof.derive.propagation.law import propagate
 
 K = {kernel.name: kernel.outputs for kernel in all_kernels()}
 XS, YS = symbols("x1:4", real=True), symbols("y1:4", real=True)

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fitproof
-from fitproof.derive.functions import FUNCTIONS, ordinary
-from fitproof.derive.model import make_model
-from fitproof.derive.parser import as_text, parse
+from fitproof.derive.curve.model import make_model
+from fitproof.derive.text.functions import FUNCTIONS, ordinary
+from fitproof.derive.text.parser import as_text, parse
 
 a, b, x, y = sympy.symbols("a b x y")
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 import fitproof
 from fitproof import FitproofError
-from fitproof.derive.parser import parse
-from fitproof.formats.case_files import read_answers
+from fitproof.derive.text.parser import parse
 from fitproof.formats.files import read_text
-from fitproof.formats.measurement_files import read_measurement
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.reading import Reading
-from fitproof.formats.workbook import workbook
-from fitproof.numeric.tree import leaves
+from fitproof.formats.read.fit import read_problem
+from fitproof.formats.read.propagation import read_measurement
+from fitproof.formats.read.software import read_answers
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.workbook import workbook
+from fitproof.numeric.numbers.nested import leaves
 from support import ROOT
 
 OURS = contextlib.suppress(FitproofError)

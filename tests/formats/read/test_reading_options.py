@@ -6,12 +6,12 @@ import pytest
 
 import fitproof
 from fitproof import InputError
-from fitproof.formats.case_files import read_answers
-from fitproof.formats.columns import read_columns
 from fitproof.formats.files import read_text
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.reading import Reading
-from fitproof.numeric.text_column import BLOCK, Cells
+from fitproof.formats.read.fit import read_problem
+from fitproof.formats.read.software import read_answers
+from fitproof.formats.read.tables.columns import read_columns
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.numbers.text_column import BLOCK, Cells
 from support import ROOT
 
 BODY = "1,-2.5,0.1\n2,4,0.2\n3,7.1,0.3\n"

@@ -3,8 +3,8 @@
 import pytest
 
 from fitproof import InputError
-from fitproof.formats.sample_files import read_samples
-from fitproof.formats.strd_samples import is_strd_samples
+from fitproof.formats.read.analysis.samples import read_samples
+from fitproof.formats.read.analysis.strd_samples import is_strd_samples
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from support import ROOT
 

@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitproof import InputError
-from fitproof.formats import matrices
-from fitproof.formats.columns import read_columns
 from fitproof.formats.files import read_text
-from fitproof.formats.options import parse_reading
-from fitproof.formats.reading import Reading
-from fitproof.numeric.problem import COLUMNS
+from fitproof.formats.read.options import parse_reading
+from fitproof.formats.read.tables import matrices
+from fitproof.formats.read.tables.columns import read_columns
+from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.problem.problem import COLUMNS
 from support import exact
 
 CLEAN = "x,y,u_y\n1.5,-2.25,0.1\n1200.5,4,0.2\n"

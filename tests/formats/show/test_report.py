@@ -9,7 +9,7 @@ import pytest
 
 import fitproof
 from fitproof.formats.files import write_text
-from fitproof.formats.gum import round_together
+from fitproof.formats.show.gum import round_together
 from support import TABLE_10
 
 

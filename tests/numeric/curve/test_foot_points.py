@@ -9,9 +9,9 @@ from hard_curves import CIRCLE, LOGISTIC, PARABOLA
 from scipy.optimize import least_squares
 
 import fitproof
-from fitproof.numeric.band import band
-from fitproof.numeric.curved import descents
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.curve import descents
+from fitproof.numeric.fit.band import band
+from fitproof.numeric.problem.inputs import make_problem
 from support import ROOT, matches_print
 
 CAMPAIGN = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "nearest_feet.py")))

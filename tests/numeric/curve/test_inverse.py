@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.verify import curve_proof
+from fitproof.verify.proof.curve import minimum as curve_proof
 from support import EPS
 
 BOTH = pytest.mark.parametrize("call", [fitproof.fit, fitproof.certify])

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fitproof
-from fitproof.numeric.double_double import DoubleDouble
+from fitproof.numeric.numbers.double_double import DoubleDouble
 from fitproof.strategies import STRUCTURES, calibrations
 from support import COVARIANCES, EPS, exact, whole_covariance
 

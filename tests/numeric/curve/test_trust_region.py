@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fitproof.numeric.curved.iterations import trust_region
+from fitproof.numeric.curve.iterations import trust_region
 
 
 def logarithm(theta):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.derive.model import make_model
+from fitproof.derive.curve.model import make_model
 from support import EPS
 
 METHODS = pytest.mark.parametrize("method", ["least-squares", "effective-variance", "reweighted"])

@@ -7,8 +7,8 @@ import pytest
 
 import fitproof
 from fitproof import fit_lines
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.straight import batch
+from fitproof.numeric.line import batch
+from fitproof.numeric.numbers.exact import Exact
 from support import EPS, TABLE_10, TWO_MINIMA, matches_print, rounding_bounds
 
 

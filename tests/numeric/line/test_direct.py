@@ -10,9 +10,9 @@ import pytest
 
 import fitproof
 from fitproof.derive.kernels import line_numpy
-from fitproof.numeric import solve
-from fitproof.numeric.straight import direct, search
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.fit import solve
+from fitproof.numeric.line import direct, search
+from fitproof.numeric.problem.inputs import make_problem
 from support import COVARIANCES, EPS, TABLE_10, TWO_MINIMA, rounding_bounds, whole_covariance
 
 

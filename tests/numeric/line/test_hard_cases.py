@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.numeric import solve
-from fitproof.numeric.straight import scan, search
+from fitproof.numeric.fit import solve
+from fitproof.numeric.line import scan, search
 from support import (
     COVARIANCES,
     EPS,

@@ -3,11 +3,11 @@ import math
 import pytest
 from scipy.special import chdtri
 
-from fitproof.numeric.arithmetic import FLOAT64
-from fitproof.numeric.chi_squared import MAX_SUMMED, upper_quantile
-from fitproof.verify.interval import Interval, as_fraction
-from fitproof.verify.precision import working_precision
-from fitproof.verify.quantile import quantile_ball, quantile_mpmath
+from fitproof.numeric.numbers.arithmetic import FLOAT64
+from fitproof.numeric.numbers.chi_squared import MAX_SUMMED, upper_quantile
+from fitproof.verify.numbers.interval import Interval, as_fraction
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.quantile import quantile_ball, quantile_mpmath
 from support import EPS
 
 DOFS = [*range(1, 30), 100, 333, MAX_SUMMED - 1, MAX_SUMMED]

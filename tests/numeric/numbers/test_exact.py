@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.numeric.exact import exact
+from fitproof.numeric.numbers.exact import exact
 
 TEXTS = ["0.1", "-2.50", "+3e-2", "4.", ".5E1", "0", "100000000000000000000.3"]
 DECIMALS = [Decimal("0.10"), Decimal("2.25"), Decimal("12345678901234567890.01")]

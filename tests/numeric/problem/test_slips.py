@@ -3,7 +3,7 @@
 import pytest
 
 import fitproof
-from fitproof.formats.certificate_file import stored_problem
+from fitproof.formats.read.certificates import stored_problem
 from support import matches_print
 
 X, Y = [0, 1, 2, 3, 4, 5], ["5.1", "2.3", "1.4", "1.05", "1.02", "0.98"]

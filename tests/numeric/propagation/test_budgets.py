@@ -6,7 +6,7 @@ import pytest
 import scipy.stats
 
 import fitproof
-from fitproof import _propagate
+from fitproof import _propagation as _propagate
 from support import ROOT, TABLE_10
 
 

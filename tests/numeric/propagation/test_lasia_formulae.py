@@ -7,10 +7,10 @@ import pytest
 import sympy
 
 import fitproof
-from fitproof.derive.functions import ordinary
-from fitproof.derive.parser import parse
+from fitproof.derive.text.functions import ordinary
+from fitproof.derive.text.parser import parse
 from fitproof.reference_values.loader import examples
-from fitproof.verify.replay import replay
+from fitproof.verify.replay.replay import replay
 from support import matches_print
 
 POWER = "10^((E - E0)/p)"

@@ -6,10 +6,10 @@ import pytest
 import scipy.stats
 
 import fitproof
-from fitproof.numeric.arithmetic import FLOAT64
-from fitproof.numeric.propagation import refitting
-from fitproof.numeric.uncertainty import make_covariance
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.fit import refitting
+from fitproof.numeric.numbers.arithmetic import FLOAT64
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.uncertainty import make_covariance
 from support import TABLE_10
 
 Z = scipy.stats.norm.ppf(0.975)

@@ -3,8 +3,8 @@
 import pytest
 
 import fitproof
-from fitproof.numeric.arithmetic import RangeError
-from fitproof.verify import recheck
+from fitproof.numeric.numbers.arithmetic import RangeError
+from fitproof.verify.certificate import fit_claims as recheck
 from support import TWO_MINIMA
 
 STAMPS = {

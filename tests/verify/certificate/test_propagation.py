@@ -5,9 +5,9 @@ import pytest
 import scipy.stats
 
 import fitproof
-from fitproof.derive import formulae
-from fitproof.numeric.tree import follow, leaves
-from fitproof.verify.propagation import proof
+from fitproof.derive.propagation import formulae
+from fitproof.numeric.numbers.nested import follow, leaves
+from fitproof.verify.certificate import propagation as proof
 from support import ROOT, matches_print
 
 FROZEN = ROOT / "tests" / "frozen" / "propagation-1.json"

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 
 import fitproof
-from fitproof.formats.json_files import schema
-from fitproof.numeric.tree import follow, leaves
-from fitproof.numeric.validation import make_problem
+from fitproof.formats.read.json_files import schema
+from fitproof.numeric.numbers.nested import follow, leaves
+from fitproof.numeric.problem.inputs import make_problem
 from fitproof.strategies import calibrations
-from fitproof.verify.certify import make_certificate, proved_claims
-from fitproof.verify.proof import prove
+from fitproof.verify.certificate.fit import make_certificate, proved_claims
+from fitproof.verify.proof.fit import prove
 from support import ROOT, TABLE_10, TWO_MINIMA
 
 CERTIFICATE = fitproof.certify(

@@ -6,9 +6,9 @@ import pytest
 from flint import arb
 
 from fitproof import stats
-from fitproof.verify import tails
-from fitproof.verify.analysis import certify
-from fitproof.verify.attempt import UnprovedError
+from fitproof.verify.certificate import analysis as certify
+from fitproof.verify.numbers import tails
+from fitproof.verify.proof.attempt import UnprovedError
 from support import ROOT
 
 NITRITE = ROOT / "examples" / "nitrite.csv"

@@ -5,9 +5,9 @@ from flint import fmpq
 
 import fitproof
 from fitproof.derive.kernels import line_arb, line_mpmath, line_numpy
-from fitproof.derive.line import solver_kernels
+from fitproof.derive.line.derivation import solver_kernels
 from fitproof.reference_values.loader import examples
-from fitproof.verify.replay import replay
+from fitproof.verify.replay.replay import replay
 from support import TABLE_10
 
 OUTPUTS = {kernel.name: list(kernel.outputs) for kernel in solver_kernels()}

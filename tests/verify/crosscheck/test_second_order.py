@@ -9,8 +9,8 @@ import pytest
 import sympy
 
 import fitproof
-from fitproof.formats.measurement_files import read_measurement
-from fitproof.verify.propagation.second_order import _excesses, second_order_warnings
+from fitproof.formats.read.propagation import read_measurement
+from fitproof.verify.crosscheck.second_order import _excesses, second_order_warnings
 
 
 def stated(formula, inputs, **options):

@@ -9,18 +9,18 @@ import pytest
 import small_comparison as small
 
 import fitproof
-from fitproof.numeric.arithmetic import FLOAT64
-from fitproof.numeric.iso13752 import solve
-from fitproof.numeric.iso13752.likelihood import Likelihood
-from fitproof.numeric.iso13752.search import maxima
-from fitproof.numeric.iso13752.study import make_study
-from fitproof.numeric.tree import follow
-from fitproof.verify.arithmetics import BALLS, MULTIPRECISION
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.interval import Interval, as_fraction
-from fitproof.verify.iso13752 import certify
-from fitproof.verify.iso13752.proof import enclose
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.comparison import solve
+from fitproof.numeric.comparison.likelihood import Likelihood
+from fitproof.numeric.comparison.search import maxima
+from fitproof.numeric.comparison.study import make_study
+from fitproof.numeric.numbers.arithmetic import FLOAT64
+from fitproof.numeric.numbers.nested import follow
+from fitproof.verify.certificate import comparison as certify
+from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION
+from fitproof.verify.numbers.interval import Interval, as_fraction
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.comparison import enclose
 from support import ROOT
 
 FROZEN = ROOT / "tests" / "frozen" / "comparison-1.json"

@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.derive.functions import FUNCTIONS, ordinary
-from fitproof.derive.model import Model
-from fitproof.derive.parser import parse
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.local import State, linearise
-from fitproof.numeric.tree import follow, leaves
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.curve_proof import interval_newton
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import prove
-from fitproof.verify.roots import enclose_roots
+from fitproof.derive.curve.model import Model
+from fitproof.derive.text.functions import FUNCTIONS, ordinary
+from fitproof.derive.text.parser import parse
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import State, linearise
+from fitproof.numeric.numbers.nested import follow, leaves
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.roots import enclose_roots
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.curve.minimum import interval_newton
+from fitproof.verify.proof.fit import prove
 from support import TABLE_10
 
 CASE = TABLE_10 | {"r_xy": "0.2", "model": "y + sin(y)/4 = a*x^b", "start": {"a": 2, "b": 1}}

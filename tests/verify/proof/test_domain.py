@@ -5,10 +5,10 @@ import pytest
 from flint import arb, fmpq
 
 import fitproof
-from fitproof.derive.parser import restrictions
-from fitproof.verify import proof
-from fitproof.verify.attempt import UnprovedError
-from fitproof.verify.domain import NoValueError, require_value
+from fitproof.derive.text.parser import restrictions
+from fitproof.verify.proof import fit as proof
+from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.domain import NoValueError, require_value
 
 FALLING = {"x": [1, 2, 3, 4, 5], "y": ["-2.1", "-3.9", "-6.2", "-7.8", "-10.1"], "u_y": "0.2"}
 

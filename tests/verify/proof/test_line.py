@@ -11,21 +11,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fitproof
-from fitproof.numeric.exact import exact as read_exact
-from fitproof.numeric.straight import bound
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.tree import leaves
-from fitproof.numeric.validation import make_problem
+from fitproof.numeric.line import bound
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.numbers.exact import exact as read_exact
+from fitproof.numeric.numbers.nested import leaves
+from fitproof.numeric.problem.inputs import make_problem
 from fitproof.strategies import calibrations
-from fitproof.verify import certify as certify_module
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.definite import is_semidefinite
-from fitproof.verify.interval import Interval, as_fraction, rounded
-from fitproof.verify.line_proof import enclose, krawczyk
-from fitproof.verify.precision import working_precision
-from fitproof.verify.proof import prove
-from fitproof.verify.quantile import quantile_ball, quantile_mpmath
+from fitproof.verify.certificate import fit as certify_module
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.interval import Interval, as_fraction, rounded
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.quantile import quantile_ball, quantile_mpmath
+from fitproof.verify.proof.definite import is_semidefinite
+from fitproof.verify.proof.fit import prove
+from fitproof.verify.proof.line import enclose, krawczyk
 from support import TABLE_10, TWO_MINIMA, exact, matches_print
 
 # Orthogonal regression, whose slope here is the golden ratio, and whose intercept is zero.

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fitproof
-from fitproof.derive.functions import FUNCTIONS, ordinary
-from fitproof.derive.model import x as x_symbol
-from fitproof.derive.parser import parse
-from fitproof.numeric.curved import nearest
-from fitproof.verify.precision import working_precision
-from fitproof.verify.ranges import holds_zero, range_of
+from fitproof.derive.curve.model import x as x_symbol
+from fitproof.derive.text.functions import FUNCTIONS, ordinary
+from fitproof.derive.text.parser import parse
+from fitproof.numeric.curve import nearest
+from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.ranges import holds_zero, range_of
 from support import ROOT
 
 FROZEN = ROOT / "tests" / "frozen"

@@ -6,8 +6,8 @@ import pytest
 import scipy.special
 
 import fitproof
-from fitproof.verify.interval import Interval
-from fitproof.verify.negligible import Scales
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.proof.negligible import Scales
 
 ERF = "y=b+exp(a^2)*(1-erf(a))"
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from fitproof.formats.problem_files import read_problem
-from fitproof.numeric.solve import solve
-from fitproof.verify.certify import certify
+from fitproof.formats.read.fit import read_problem
+from fitproof.numeric.fit.solve import solve
+from fitproof.verify.certificate.fit import certify
 from support import STRD, exact, matches_print
 
 pytestmark = pytest.mark.skipif(not STRD.is_dir(), reason="NIST's files are not in ../shared/strd")

@@ -7,7 +7,7 @@ import pytest
 from small_comparison import compare
 
 import fitproof
-from fitproof.verify.checking import suites
+from fitproof.verify.software.cases import suites
 from support import ROOT
 
 

@@ -6,7 +6,7 @@ import pytest
 from small_fitter import fit, with_faults
 
 import fitproof
-from fitproof.verify.checking.mistakes import CONVENTIONS, ERRORS
+from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS
 from support import ROOT
 
 PLANTED = [

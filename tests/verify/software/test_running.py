@@ -167,7 +167,7 @@ def test_on_a_local_dask_cluster():
 
 
 def test_a_fault_of_ours_is_not_blamed_on_the_program(monkeypatch):
-    monkeypatch.setattr("fitproof.verify.checking.running._parse", lambda output: 1 / 0)
+    monkeypatch.setattr("fitproof.verify.software.running._parse", lambda output: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         finding(python(f"print({RIGHT!r})"))
 

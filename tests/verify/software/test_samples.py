@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import fitproof
-from fitproof.verify.checking import suites
+from fitproof.verify.software.cases import suites
 from support import ROOT, STRD
 
 

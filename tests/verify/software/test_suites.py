@@ -9,10 +9,10 @@ import pytest
 from small_fitter import fit, with_faults
 
 import fitproof
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.checking import suites
-from fitproof.verify.checking.case import protocol_input
-from fitproof.verify.checking.nullspace import Recipe, generate
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.verify.software.cases import suites
+from fitproof.verify.software.cases.case import protocol_input
+from fitproof.verify.software.cases.nullspace import Recipe, generate
 from support import EPS, ROOT, STRD, TABLE_10, whole_covariance
 
 FROZEN = ROOT / "tests" / "frozen"

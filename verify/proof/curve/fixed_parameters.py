@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fitproof.derive.parser import restrictions
-from fitproof.numeric.arithmetic import Array, Number, SingularError
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.feet import settle
-from fitproof.numeric.curved.local import State, linearise
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.curved.tangents import Tangents
-from fitproof.numeric.problem import Problem
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.attempt import Start, UnprovedError
-from fitproof.verify.domain import NoValueError, require_value
-from fitproof.verify.interval import Interval, rounded
-from fitproof.verify.nearest_feet import Doubts, doubts
-from fitproof.verify.roots import balls, floors
+from fitproof.derive.text.parser import restrictions
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import State, linearise
+from fitproof.numeric.curve.feet import settle
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.curve.tangents import Tangents
+from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.interval import Interval, rounded
+from fitproof.verify.numbers.roots import balls, floors
+from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.proof.curve.nearest_feet import Doubts, doubts
+from fitproof.verify.proof.domain import NoValueError, require_value
 
 _WIDENINGS = 5
 

@@ -11,26 +11,26 @@ from typing import Any
 import flint
 import numpy as np
 
-from fitproof.numeric.arithmetic import SingularError
-from fitproof.numeric.curved import as_line
-from fitproof.numeric.curved.curve import Data, model_of
-from fitproof.numeric.curved.inverse import Fitted
-from fitproof.numeric.curved.local import Local, State, linearise
-from fitproof.numeric.curved.quantities import Guesses, guesses, other_minimum, quantities
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.quantities import Tree
-from fitproof.verify.arithmetics import BALLS, RATIONALS
-from fitproof.verify.attempt import Attempt, Start, UnprovedError
-from fitproof.verify.curve_rank import rank
-from fitproof.verify.fixed_parameters import (
+from fitproof.numeric.curve import as_line
+from fitproof.numeric.curve.curve import Data, model_of
+from fitproof.numeric.curve.equations import Local, State, linearise
+from fitproof.numeric.curve.inverse import Fitted
+from fitproof.numeric.curve.quantities import Guesses, guesses, other_minimum, quantities
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.numbers.arithmetic import SingularError
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.numbers.roots import balls, floors, is_negligible, middles
+from fitproof.verify.proof.attempt import Attempt, Start, UnprovedError
+from fitproof.verify.proof.curve.fixed_parameters import (
     as_floats,
     enclosed,
     float_choices,
     require_value_at_feet,
 )
-from fitproof.verify.interval import Interval
-from fitproof.verify.roots import balls, floors, is_negligible, middles
+from fitproof.verify.proof.curve.rank import rank
 
 _MAX_STEPS = 24
 _WIDENINGS = 5

@@ -18,12 +18,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from fitproof.derive import model as symbols
-from fitproof.numeric.arithmetic import Array, Number
-from fitproof.numeric.curved.algebra import rows_times
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.neighbourhood import Neighbourhood, Shape
-from fitproof.verify.ranges import holds_zero, of_ball, range_of
+from fitproof.derive.curve import model as symbols
+from fitproof.numeric.curve.algebra import rows_times
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.neighbourhood import Neighbourhood, Shape
+from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.verify.proof.ranges import holds_zero, of_ball, range_of
 
 # For each point: how often a cell may be halved, and how many cells there may be in all.
 _MAX_DEPTH, _MAX_CELLS = 44, 6000

@@ -6,19 +6,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import FLOAT64, Array, SingularError
-from fitproof.numeric.curved import as_line
-from fitproof.numeric.curved.local import Local
-from fitproof.numeric.curved.objectives import true_objective
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.statement import listed
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.search import downhill
-from fitproof.verify.arithmetics import BALLS
-from fitproof.verify.attempt import Rank, Start, UnprovedError
-from fitproof.verify.fixed_parameters import as_floats, is_lower_at
-from fitproof.verify.line_proof import bound
-from fitproof.verify.nearest_feet import Doubts, doubts
+from fitproof.numeric.curve import as_line
+from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.objectives import true_objective
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.search import downhill
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.proof.attempt import Rank, Start, UnprovedError
+from fitproof.verify.proof.curve.fixed_parameters import as_floats, is_lower_at
+from fitproof.verify.proof.curve.nearest_feet import Doubts, doubts
+from fitproof.verify.proof.line import bound
 
 
 def feet_in_doubt(at: Local) -> Doubts:

@@ -12,13 +12,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.certificate_file import stored_problem
-from fitproof.numeric.arithmetic import EPS
-from fitproof.numeric.conditioning import Conditioning, conditioning
-from fitproof.numeric.problem import ESTIMATORS, LINE, Problem
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.certify import certify
-from fitproof.verify.checking.answers import (
+from fitproof.formats.read.certificates import stored_problem
+from fitproof.numeric.fit.conditioning import Conditioning, conditioning
+from fitproof.numeric.numbers.arithmetic import EPS
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
+from fitproof.verify.certificate.fit import certify
+from fitproof.verify.software.answers import (
     Answer,
     Expected,
     Truth,

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.iso13752.solve import solve
-from fitproof.numeric.iso13752.study import COEFFICIENTS, LINE, make_study
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.checking.answers import Answer, Expected, UnreadableError, by_name, number
-from fitproof.verify.checking.case import Case
-from fitproof.verify.iso13752.certify import certify
+from fitproof.numeric.comparison.solve import solve
+from fitproof.numeric.comparison.study import COEFFICIENTS, LINE, make_study
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.certificate.comparison import certify
+from fitproof.verify.software.answers import Answer, Expected, UnreadableError, by_name, number
+from fitproof.verify.software.cases.case import Case
 
 SUITE = "iso13752"
 MISTAKES = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from fitproof.numeric.problem import READINGS
+from fitproof.numeric.problem.problem import READINGS
 from fitproof.reference_values.loader import examples
 
 Fixed = Iterator[tuple[str, str, dict[str, Any]]]

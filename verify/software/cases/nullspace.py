@@ -14,16 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.arithmetic import Array
-from fitproof.numeric.curved.algebra import solver, times
-from fitproof.numeric.curved.curve import Data
-from fitproof.numeric.curved.local import linearised_covariances
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.problem import LINE, Problem
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.interval import as_fraction, rounded
-from fitproof.verify.precision import working_precision
+from fitproof.numeric.curve.algebra import solver, times
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.equations import linearised_covariances
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.problem import LINE, Problem
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.numbers.interval import as_fraction, rounded
+from fitproof.verify.numbers.precision import working_precision
 
 # A spreadsheet holds 15 digits, and so does a float that is read from them.
 _DIGITS = 15

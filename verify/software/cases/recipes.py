@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from fitproof.numeric.problem import LINE
-from fitproof.verify.checking.nullspace import Recipe
+from fitproof.numeric.problem.problem import LINE
+from fitproof.verify.software.cases.nullspace import Recipe
 
 Graded = Iterator[tuple[str, float, Recipe]]
 _Models = dict[str, dict[str, float]]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from fitproof.verify.checking.case import Case
-from fitproof.verify.checking.samples import certified, task_of
+from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.samples import certified, task_of
 
 SUITES = ("univariate", "anova")
 _BASE = {"size": 12, "offset": 10, "scale": 1, "skew": 1, "memory": 0, "outlier": 0}

@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.certificate_file import stored_task
+from fitproof.formats.read.certificates import stored_task
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.arithmetic import EPS, Array
-from fitproof.numeric.exact import shown
-from fitproof.verify.analysis.certify import certify
-from fitproof.verify.checking.answers import Answer, Expected, UnreadableError, number
-from fitproof.verify.checking.case import Case
+from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.numbers.exact import shown
+from fitproof.verify.certificate.analysis import certify
+from fitproof.verify.software.answers import Answer, Expected, UnreadableError, number
+from fitproof.verify.software.cases.case import Case
 
 Scales = dict[str, tuple[float, float]]
 

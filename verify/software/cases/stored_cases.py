@@ -8,22 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.certificate_file import check_shape, kind_of, stored_problem, stored_task
 from fitproof.formats.files import read_text
-from fitproof.formats.json_files import check_document, parse_json
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.read.certificates import check_shape, kind_of, stored_problem, stored_task
+from fitproof.formats.read.fit import read_problem
+from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.numeric.analysis.catalogue import find_method, make_task
-from fitproof.numeric.problem import COLUMNS
-from fitproof.verify.analysis.recheck import recheck as recheck_analysis
-from fitproof.verify.checking import (
-    comparisons,
-    samples,
-)
-from fitproof.verify.checking.case import Case, certified_case, protocol_input
-from fitproof.verify.checking.validation import FORMAT as RUN_FORMAT
-from fitproof.verify.iso13752.certify import recheck as recheck_comparison
-from fitproof.verify.recheck import Recheck, recheck
+from fitproof.numeric.problem.problem import COLUMNS
+from fitproof.verify.certificate.analysis_claims import recheck as recheck_analysis
+from fitproof.verify.certificate.comparison import recheck as recheck_comparison
+from fitproof.verify.certificate.fit_claims import Recheck, recheck
+from fitproof.verify.software.cases import comparison as comparisons
+from fitproof.verify.software.cases import samples
+from fitproof.verify.software.cases.case import Case, certified_case, protocol_input
+from fitproof.verify.software.validation import FORMAT as RUN_FORMAT
 
 FORMAT = "fitproof-suite/1"
 _RECHECKS: dict[str, Callable[[Any], tuple[Recheck, Any]]] = {

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.exact import shown
+from fitproof.numeric.numbers.exact import shown
 
 STRUCTURES = ("ols", "wls", "gdr", "paired", "gmr", "ggmr", "singular")
 

@@ -9,19 +9,13 @@ from pathlib import Path
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.formats.files import FilePath, Source
-from fitproof.formats.json_files import parse_json
-from fitproof.numeric.exact import shown
-from fitproof.numeric.validation import make_problem
-from fitproof.verify.checking import (
-    comparisons,
-    fixed_cases,
-    nullspace,
-    recipes,
-    sample_suites,
-    samples,
-)
-from fitproof.verify.checking.case import Case, certified_case
-from fitproof.verify.checking.stored_cases import from_path
+from fitproof.formats.read.json_files import parse_json
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.inputs import make_problem
+from fitproof.verify.software.cases import comparison as comparisons
+from fitproof.verify.software.cases import fixed_cases, nullspace, recipes, sample_suites, samples
+from fitproof.verify.software.cases.case import Case, certified_case
+from fitproof.verify.software.cases.stored_cases import from_path
 
 LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
 _FITS = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")

@@ -6,16 +6,16 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from fitproof.verify.checking.hypotheses import (
+from fitproof.verify.software.diagnosis.hypotheses import (
     Names,
     Study,
     habits_of,
     problem_solved,
     reported_parameters,
 )
-from fitproof.verify.checking.judging import Trial
-from fitproof.verify.checking.mistakes import CONVENTIONS, ERRORS
-from fitproof.verify.checking.signatures import OF_ANY_CASE, SIGNATURES, Signature
+from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS
+from fitproof.verify.software.diagnosis.signatures import OF_ANY_CASE, SIGNATURES, Signature
+from fitproof.verify.software.judging import Trial
 
 
 def _fewest_mistakes(trial: Trial) -> Names:

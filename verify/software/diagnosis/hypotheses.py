@@ -10,9 +10,9 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from fitproof.verify.checking.answers import KINDS, REDUCED, SCALES, STATED, Expected, Truth
-from fitproof.verify.checking.judging import Trial
-from fitproof.verify.checking.mistakes import VARIANTS, Variant, recompute
+from fitproof.verify.software.answers import KINDS, REDUCED, SCALES, STATED, Expected, Truth
+from fitproof.verify.software.diagnosis.mistakes import VARIANTS, Variant, recompute
+from fitproof.verify.software.judging import Trial
 
 Names = tuple[str, ...]
 Prediction = Mapping[str, Expected]

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.derive.curve.model import make_model
 from fitproof.derive.errors import FitproofError
-from fitproof.derive.model import make_model
-from fitproof.numeric.arithmetic import FLOAT64, Array, finite
-from fitproof.numeric.conditioning import sensitivities
-from fitproof.numeric.curved import diagnosis
-from fitproof.numeric.curved import quantities as curved
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.exact import Exact
-from fitproof.numeric.problem import Problem
-from fitproof.numeric.straight.line import make_line
-from fitproof.numeric.straight.quantities import quantities, slope_name
-from fitproof.numeric.straight.solve import profile_near
-from fitproof.numeric.uncertainty import make_covariance
-from fitproof.verify.checking.answers import REDUCED, STATED, Truth
+from fitproof.numeric.curve import diagnosis
+from fitproof.numeric.curve import quantities as curved
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.fit.conditioning import sensitivities
+from fitproof.numeric.line.line import make_line
+from fitproof.numeric.line.quantities import quantities, slope_name
+from fitproof.numeric.line.solve import profile_near
+from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, finite
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.uncertainty import make_covariance
+from fitproof.verify.software.answers import REDUCED, STATED, Truth
 
 # From a case's problem, as the protocol gives it, to the problem that a program really solves.
 Variant = Callable[[Problem], Problem | None]

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 
 from fitproof.derive.errors import FitproofError
 from fitproof.formats import shell
-from fitproof.verify.checking.campaign import run_cases
-from fitproof.verify.checking.case import Case, Input
-from fitproof.verify.checking.diagnosis import diagnose
-from fitproof.verify.checking.judging import Rule, Trial, judge
-from fitproof.verify.checking.running import Command, Program, Response
-from fitproof.verify.checking.suites import single
+from fitproof.verify.software.campaign import run_cases
+from fitproof.verify.software.cases.case import Case, Input
+from fitproof.verify.software.cases.suites import single
+from fitproof.verify.software.diagnosis.diagnosis import diagnose
+from fitproof.verify.software.judging import Rule, Trial, judge
+from fitproof.verify.software.running import Command, Program, Response
 
 MAX_RUNS = 60
 _MAX_POINTS = 12

@@ -8,17 +8,17 @@ from itertools import islice
 
 import numpy as np
 
+from fitproof.derive.curve.model import make_model
 from fitproof.derive.errors import FitproofError
-from fitproof.derive.model import make_model
-from fitproof.numeric.arithmetic import EPS, FLOAT64, finite
-from fitproof.numeric.curved.objectives import true_objective
-from fitproof.numeric.curved.solve import float_data
-from fitproof.numeric.problem import LINE
-from fitproof.numeric.straight.line import Frame, make_line
-from fitproof.numeric.straight.profile import Profile
-from fitproof.numeric.straight.quantities import order
-from fitproof.numeric.straight.steps import MAX_ITERATIONS, algorithm
-from fitproof.verify.checking.judging import Trial
+from fitproof.numeric.curve.objectives import true_objective
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.line.line import Frame, make_line
+from fitproof.numeric.line.profile import Profile
+from fitproof.numeric.line.quantities import order
+from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, finite
+from fitproof.numeric.problem.problem import LINE
+from fitproof.verify.software.judging import Trial
 
 # float32 has 29 bits fewer than float64.
 _SINGLE = 2**29

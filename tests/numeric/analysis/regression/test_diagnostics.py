@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import fitproof
 from fitproof import InputError
-from fitproof.formats.problem_files import read_problem
-from fitproof.numeric.nearest_float import nearest_float
+from fitproof.formats.read.fit import read_problem
+from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.regression import diagnostics, models
 from support import STRD
 

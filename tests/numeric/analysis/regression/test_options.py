@@ -9,8 +9,8 @@ import pytest
 
 from fitproof import InputError, regression
 from fitproof.cli.regression import analysis_options
-from fitproof.formats.problem_files import read_problem
-from fitproof.formats.regression_files import analysis_tasks
+from fitproof.formats.read.analysis.regression import analysis_tasks
+from fitproof.formats.read.fit import read_problem
 from fitproof.numeric.analysis.run import analyse
 from support import ROOT
 

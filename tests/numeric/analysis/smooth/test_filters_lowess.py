@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from fitproof._filters import lowess
 from fitproof.numeric.analysis.smooth.lowess import _median
-from fitproof.verify.analysis.maths import EXACT_MATHS
+from fitproof.verify.numbers.maths import EXACT_MATHS
 
 RANDOM = np.random.default_rng(5)
 X = RANDOM.uniform(0, 10, 24).round(1)

@@ -4,9 +4,9 @@ import mpmath
 import pytest
 
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, NORMAL, Law, OverlapError, exceeds
-from fitproof.verify.analysis.maths import BALL_MATHS, EXACT_MATHS, MPMATH_MATHS
-from fitproof.verify.interval import Interval, as_fraction
-from fitproof.verify.precision import working_precision
+from fitproof.verify.numbers.interval import Interval, as_fraction
+from fitproof.verify.numbers.maths import BALL_MATHS, EXACT_MATHS, MPMATH_MATHS
+from fitproof.verify.numbers.precision import working_precision
 
 LAWS = [
     NORMAL,

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from fitproof import InputError, stats
-from fitproof.formats.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
 from support import STRD
 
 FILES = sorted([*STRD.glob("univariate/*.dat"), *STRD.glob("anova/*.dat")])

@@ -1,0 +1,1 @@
+"""Weights of smoothing filters."""

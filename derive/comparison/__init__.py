@@ -1,0 +1,1 @@
+"""The likelihood of ISO 13752."""

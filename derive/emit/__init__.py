@@ -1,0 +1,1 @@
+"""From derived formulae to code, plain text and LaTeX."""

@@ -1,0 +1,1 @@
+"""The straight line of ISO/TS 28037."""

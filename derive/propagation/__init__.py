@@ -1,0 +1,1 @@
+"""Measurement formulae, and the law of propagation of uncertainty."""

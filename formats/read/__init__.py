@@ -1,0 +1,1 @@
+"""From files and options to the problem of each subject."""

@@ -1,0 +1,1 @@
+"""The inputs of analyses: samples, series and fits."""

@@ -1,0 +1,1 @@
+"""The one table reader: from cells, to a table, to named columns."""

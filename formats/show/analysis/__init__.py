@@ -1,0 +1,1 @@
+"""An analysis, as it is shown."""

@@ -1,0 +1,1 @@
+"""A propagation, as it is shown."""

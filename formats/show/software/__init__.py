@@ -1,0 +1,1 @@
+"""The validation of a program, as it is shown."""

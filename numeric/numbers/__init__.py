@@ -1,0 +1,1 @@
+"""Exact decimals, and the arithmetics that the algorithms run in."""

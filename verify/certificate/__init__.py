@@ -1,0 +1,1 @@
+"""The one way to certify and to recheck, and what each kind of certificate brings to it."""

@@ -1,0 +1,1 @@
+"""The same numbers in mpmath, by routes that run no generated code."""

@@ -1,0 +1,1 @@
+"""Balls, exact rationals and mpmath, as arithmetics for the algorithms of `numeric`."""

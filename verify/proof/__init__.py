@@ -1,0 +1,1 @@
+"""Enclosures. Each step says what its success guarantees; a failure disproves nothing."""

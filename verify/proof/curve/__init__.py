@@ -1,0 +1,1 @@
+"""Encloses and ranks a minimum of any model."""

@@ -1,0 +1,1 @@
+"""Replays the sources' printed numbers."""

@@ -1,0 +1,1 @@
+"""The cases on which other programs are tested."""
