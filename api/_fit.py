@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any, Literal
 from fitproof._run import run_certify, run_fit, run_recheck
 from fitproof.formats.files import FilePath
 from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.keywords import FitInputs, Numbers
 from fitproof.numeric.problem.result import Certificate, Document, Result
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
 if TYPE_CHECKING:
     from fitproof.verify.certificate.fit_claims import Recheck
 
-# Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
-Numbers = Any
 Method = Literal["least-squares", "effective-variance", "reweighted"]
 Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
 Scale = Literal["known", "estimated", "inflated"]
@@ -72,7 +71,12 @@ def fit(
     >>> round(result.parameters["b"], 6), result.chi_squared_test["verdict"]
     (2.5, 'accepted')
     """
-    problem = make_problem(locals())
+    problem = make_problem(FitInputs(
+        x=x, y=y, model=model, u_x=u_x, u_y=u_y, cov_xy=cov_xy, r_xy=r_xy, cov=cov, cov_x=cov_x,
+        cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
+        solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
+        u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+    ))  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
     return run_fit(problem, steps=steps, report=report, simulation=simulation)
 
@@ -119,7 +123,12 @@ def certify(
     >>> certificate.status, certificate.parameters["a"]
     ('proved', '-0.66666666666666666667')
     """
-    problem = make_problem(locals())
+    problem = make_problem(FitInputs(
+        x=x, y=y, model=model, u_x=u_x, u_y=u_y, cov_xy=cov_xy, r_xy=r_xy, cov=cov, cov_x=cov_x,
+        cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
+        solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
+        u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+    ))  # fmt: skip
     return run_certify(
         problem, digits=digits, max_bits=max_bits, steps=steps, out=out, report=report
     )

@@ -9,7 +9,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.options import check_size
 from fitproof.numeric.analysis.task import Method, Task
 from fitproof.numeric.numbers.exact import Exact, exact, shown
-from fitproof.numeric.problem.locations import Origin, Places
+from fitproof.numeric.problem.locations import Locations, Origin
 from fitproof.numeric.problem.problem import Problem
 
 # Each module lists its own in METHODS.
@@ -33,9 +33,9 @@ def find_method(name: str) -> Method:
     raise InputError(f"this release has no method {shown(name)}. Check the name, or upgrade.")
 
 
-def _numbers(values: Any, name: str, places: Places, length: int | None = None) -> Exact:
+def _numbers(values: Any, name: str, locations: Locations, length: int | None = None) -> Exact:
     """`length` lets one number stand for a whole column."""
-    found = exact("" if values is None else values, name, places.of(name))
+    found = exact("" if values is None else values, name, locations.of(name))
     if found.floats.ndim == 0 and length:
         found = found.broadcast(length)
     if not found.floats.size:
@@ -45,7 +45,7 @@ def _numbers(values: Any, name: str, places: Places, length: int | None = None) 
     return check_size(found, name)
 
 
-def _columns(method: Method, given: Mapping[str, Any], places: Places) -> dict[str, Exact]:
+def _columns(method: Method, given: Mapping[str, Any], locations: Locations) -> dict[str, Exact]:
     given = {name: values for name, values in given.items() if values is not None}
     allowed = [*method.required, *method.optional] if method.data == "columns" else []
     if unknown := given.keys() - allowed:
@@ -58,14 +58,14 @@ def _columns(method: Method, given: Mapping[str, Any], places: Places) -> dict[s
                 raise InputError(f"{method.name} needs {name}. Give it.")
             continue
         is_u = name.startswith("u_")
-        columns[name] = values = _numbers(given[name], name, places, length if is_u else None)
+        columns[name] = values = _numbers(given[name], name, locations, length if is_u else None)
         if len(values.floats) != (length := length or len(values.floats)):
             raise InputError(
                 f"{name} has {len(values.floats)} values, but {next(iter(columns))} has {length}. "
                 "Give one for each point."
             )
         if is_u and values.floats.min() < 0:
-            place = places.of(name)((int(values.floats.argmin()),))
+            place = locations.of(name)((int(values.floats.argmin()),))
             raise InputError(f"{place} is negative. Give a standard uncertainty.")
     return columns
 
@@ -101,18 +101,20 @@ def make_task(
         isinstance(text, str) for text in (title, *units, *units.values())
     ):
         raise InputError('title must be text, and units a dictionary like {"y": "mV"}. Change it.')
-    places = Places(origins or {})
+    locations = Locations(origins or {})
     _check_count(method, "samples", len(samples or {}))
     _check_count(method, "fits", len(fits))
     task = Task(
         method=method,
         options={option.name: option.read(options.get(option.name)) for option in method.options},
-        samples={name: _numbers(values, name, places) for name, values in (samples or {}).items()},
-        columns=_columns(method, columns or {}, places),
+        samples={
+            name: _numbers(values, name, locations) for name, values in (samples or {}).items()
+        },
+        columns=_columns(method, columns or {}, locations),
         fits=tuple(fits),
         title=title,
         units=dict(units),
-        places=places,
+        locations=locations,
         reference=reference or {},
         remarks=tuple(remarks),
     )

@@ -7,9 +7,9 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Unproved
 from fitproof.numeric.analysis.task import Analysis, Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import RangeError, finite
-from fitproof.numeric.problem.quantities import Tree
 
 
 def is_number(leaf: Any) -> bool:
@@ -46,7 +46,7 @@ def _floats(tree: Any) -> Any:
     return values.tolist()
 
 
-def in_float64(task: Task) -> Tree:
+def in_float64(task: Task) -> Values:
     method = task.method
     with finite():
         return dict(
@@ -54,7 +54,7 @@ def in_float64(task: Task) -> Tree:
         )
 
 
-def statement(task: Task, floats: Tree, values: Tree) -> dict[str, Any]:
+def result_fields(task: Task, floats: Values, values: Values) -> dict[str, Any]:
     """The keywords of an `Analysis` that are words. `values` are as exact as they are known."""
     method = task.method
     return {
@@ -71,4 +71,4 @@ def statement(task: Task, floats: Tree, values: Tree) -> dict[str, Any]:
 
 def analyse(task: Task) -> Analysis:
     values = in_float64(task)
-    return Analysis(values=values, **statement(task, values, values))
+    return Analysis(values=values, **result_fields(task, values, values))

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option, stored
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.locations import Places
+from fitproof.numeric.problem.locations import Locations
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.problem.result import Document, Record
 
 ANALYSIS_FORMAT = "fitproof-analysis/1"
@@ -36,15 +36,15 @@ class Method:
     summary: str
     source: str
     data: Literal["samples", "columns", "fits", "none"]
-    compute: Callable[["Task", Maths], Tree]
+    compute: Callable[["Task", Maths], Values]
     options: Sequence[Option] = ()
     count: tuple[int, int] = (1, 1)
     required: Sequence[str] = ("x", "y")
     optional: Sequence[str] = ("u_y",)
-    fast: Callable[["Task"], Tree] | None = None
+    fast: Callable[["Task"], Values] | None = None
     prepare: Callable[["Task"], "Task"] = lambda task: task
-    verdicts: Callable[["Task", Tree], Iterable[Verdict]] = lambda task, values: ()
-    warnings: Callable[["Task", Tree], Iterable[str]] = lambda task, values: ()
+    verdicts: Callable[["Task", Values], Iterable[Verdict]] = lambda task, values: ()
+    warnings: Callable[["Task", Values], Iterable[str]] = lambda task, values: ()
     use_balls: bool = False
     max_proved: int = 100_000
 
@@ -60,7 +60,7 @@ class Task:
     fits: Sequence[Problem] = ()
     title: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
-    places: Places = field(default_factory=Places)
+    locations: Locations = field(default_factory=Locations)
     reference: Mapping[str, Any] = field(default_factory=dict)
     remarks: Sequence[str] = ()
 

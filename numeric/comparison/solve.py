@@ -11,7 +11,7 @@ from fitproof.numeric.comparison.likelihood import Likelihood, Point
 from fitproof.numeric.comparison.quantities import Estimate, quantities
 from fitproof.numeric.comparison.search import maxima, unweighted
 from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
-from fitproof.numeric.comparison.verdicts import Comparison, statement
+from fitproof.numeric.comparison.verdicts import Comparison, result_fields
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, RangeError, finite
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.quantities import Tree
@@ -88,7 +88,7 @@ def solve(study: Study, known: Mapping[str, Mapping[str, Fraction]] | None = Non
         )
     weighted = points[chosen].residuals / np.sqrt(points[chosen].variances * estimate.factor)
     result = Comparison(
-        **statement(study, map_leaves(float, tree), decisions, notes),
+        **result_fields(study, map_leaves(float, tree), decisions, notes),
         weighted_residuals=tuple(weighted.tolist()),
         curve=tuple(_rows(estimate, np.linspace(x.min(), x.max(), _CURVE_POINTS))),
     )

@@ -114,7 +114,9 @@ def _given(values: Exact, as_text: bool) -> Any:
     return values.texts() if as_text else values.floats.tolist()
 
 
-def statement(study: Study, numbers: Tree, decisions: Tree, notes: Sequence[str]) -> dict[str, Any]:
+def result_fields(
+    study: Study, numbers: Tree, decisions: Tree, notes: Sequence[str]
+) -> dict[str, Any]:
     """The keywords of a `Comparison`. `numbers` are floats or decimal strings."""
     problem, variance = study.problem, decisions["variance"]
     as_text = isinstance(numbers["chi_squared"], str)

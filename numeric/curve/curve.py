@@ -9,7 +9,7 @@ import numpy as np
 
 from fitproof.derive.curve.model import AT_EXACT_X, Model, make_response
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.problem.problem import ESTIMATORS, Named, Problem
 from fitproof.numeric.problem.uncertainty import make_covariance
 
@@ -67,7 +67,7 @@ class Points:
         self.model, self.arithmetic = model, arithmetic
         self.arguments, self._count = arguments, count
 
-    @kept
+    @cached
     def _zeros(self) -> Array:
         return self.arithmetic.zeros(self._count)
 
@@ -126,18 +126,18 @@ class Data:
         self.guess, self.foot_memory = self.y, FootMemory()
         self.is_exact_x = problem.standard_uncertainties("x") == 0
 
-    @kept
+    @cached
     def has_feet(self) -> bool:
         """Whether the fit moves each point in x as well as in y, to its foot point on the curve."""
         return not self.problem.exact_x and self.problem.estimator == ESTIMATORS[0]
 
-    @kept
+    @cached
     def is_exact_y(self) -> Array:
         """The y in which F needs no derivative. That of y = f(x) always has one."""
         is_exact = self.problem.standard_uncertainties("y") == 0
         return np.asarray(is_exact & (self.has_feet and self.curve.model.explicit is None))
 
-    @kept
+    @cached
     def own_covariance(self) -> tuple[Array, Array, Array]:
         """u^2(x), cov(x, y) and u^2(y) of each point."""
         u = self.covariance
@@ -145,7 +145,7 @@ class Data:
             (u.xx, u.xy, u.yy) if u.xx.ndim == 1 else (np.diag(u.xx), np.diag(u.xy), np.diag(u.yy))
         )
 
-    @kept
+    @cached
     def own_root(self) -> Array:
         """For each point, the L of `Neighbourhood`: L L' is its own covariance."""
         sqrt: Any = np.sqrt if self.is_float else np.frompyfunc(self.arithmetic.sqrt, 1, 1)
@@ -157,7 +157,7 @@ class Data:
         rest = sqrt(np.maximum(rest, 0) if self.is_float else rest)
         return np.array([[u, self.arithmetic.zeros(len(u))], [shear, rest]])[turn]
 
-    @kept
+    @cached
     def is_independent(self) -> bool:
         """Whether no two points are correlated, in whatever form the covariance was given."""
         u = self.covariance

@@ -16,7 +16,7 @@ from fitproof.numeric.curve.diagnosis import (
     rounding_of_residuals,
     where,
 )
-from fitproof.numeric.curve.equations import Local, linearise
+from fitproof.numeric.curve.equations import NormalEquations, linearise
 from fitproof.numeric.curve.feet import look_closely, on_feet, settle
 from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, classical, trust_region
 from fitproof.numeric.curve.objectives import Objective
@@ -40,7 +40,7 @@ class Descents:
 
     def __init__(self, data: Data) -> None:
         self.data, self.is_auto = data, data.problem.solver == "auto"
-        self.best: Local | None = None
+        self.best: NormalEquations | None = None
         self.iterates: list[Iterate] = []
         self.met = Iterate("", np.empty(0), np.inf)
         self._guess = data.guess
@@ -79,7 +79,7 @@ class Descents:
                 break
         return theta
 
-    def minimum_from(self, theta: Array, iterates: list[Iterate]) -> Local:
+    def minimum_from(self, theta: Array, iterates: list[Iterate]) -> NormalEquations:
         """Raises ConvergenceError, which says what is there instead."""
         data, problem = self.data, self.data.problem
         if problem.estimator == "reweighted":
@@ -100,7 +100,7 @@ class Descents:
                 theta = saddle.escape
         return finish(data, self.objective, self._run(self.objective, theta, iterates), iterates)
 
-    def _is_below(self, chi_squared: float, at: Local) -> bool:
+    def _is_below(self, chi_squared: float, at: NormalEquations) -> bool:
         """By more than rounding."""
         if not chi_squared < at.chi_squared * (1 - 1e-9):
             return False
@@ -139,7 +139,7 @@ class Descents:
         rise = distance @ at.hessian @ distance
         return bool(abs(found[0] @ found[0] - at.chi_squared - rise) <= 0.05 * rise)
 
-    def _look_beside(self, at: Local) -> None:
+    def _look_beside(self, at: NormalEquations) -> None:
         """Where a point can change to another foot, chi-squared has more minima close by."""
         feet = self.data.foot_memory.is_hard and on_feet(self.data, at.state.theta)
         if not (feet and feet.is_hard):

@@ -6,7 +6,7 @@ from scipy.linalg import lapack
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.curve.algebra import whitener
 from fitproof.numeric.curve.curve import Data
-from fitproof.numeric.curve.equations import Local, linearise
+from fitproof.numeric.curve.equations import NormalEquations, linearise
 from fitproof.numeric.curve.feet import on_feet, settle
 from fitproof.numeric.curve.iterations import Iterate, lengths
 from fitproof.numeric.curve.objectives import Objective
@@ -153,14 +153,14 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
     )
 
 
-def rounding_of_residuals(at: Local) -> float:
+def rounding_of_residuals(at: NormalEquations) -> float:
     """In standard uncertainties. The model's terms are gauged by J theta."""
     size = np.abs(at.signal()) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
     variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
     return float(EPS * np.linalg.norm(whitener(variances)(size)))
 
 
-def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
+def polish(data: Data, theta: Array, iterates: list[Iterate]) -> NormalEquations | None:
     """Newton's method on the exact equations, for as long as it lowers the gradient."""
     if (state := settle(data, theta)) is None:
         return None
@@ -184,7 +184,9 @@ def polish(data: Data, theta: Array, iterates: list[Iterate]) -> Local | None:
     return at
 
 
-def finish(data: Data, objective: Objective, theta: Array, iterates: list[Iterate]) -> Local:
+def finish(
+    data: Data, objective: Objective, theta: Array, iterates: list[Iterate]
+) -> NormalEquations:
     """The minimum at `theta`. Raises ConvergenceError, which says what is there instead."""
     _refuse_flat(data, objective, theta)
     if corner := _corner(data, theta):

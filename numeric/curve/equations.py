@@ -21,7 +21,7 @@ from fitproof.numeric.curve.algebra import (
 from fitproof.numeric.curve.curve import Data, Points
 from fitproof.numeric.curve.tangents import Tangents
 from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.problem.outcome import weighted_residuals
 from fitproof.numeric.problem.problem import ESTIMATORS
 
@@ -51,7 +51,7 @@ class InY(NamedTuple):
     jacobian: Array
 
 
-class Local(ABC):
+class NormalEquations(ABC):
     """`jacobian` and all that follows from it are in the coordinates of `basis`.
 
     `gradient` and `hessian` are half those of chi-squared. `v` is the residuals' covariance.
@@ -98,11 +98,11 @@ class Local(ABC):
         identity = self.arithmetic.zeros(matrix.shape) + np.eye(len(matrix), dtype=int)
         return solve(self.arithmetic, matrix, identity)
 
-    @kept
+    @cached
     def chi_squared(self) -> Number:
         return self.arithmetic.nonnegative(self.lam @ self.times(self.v, self.lam))
 
-    @kept
+    @cached
     def information(self) -> Array:
         return self.times(self.jacobian.T, self.solve_v(self.jacobian))
 
@@ -119,7 +119,7 @@ class Local(ABC):
         """The covariance that the data's uncertainty gives `gradient`."""
         return self.data.covariance.sandwich(*self.mixed())
 
-    def correction(self, at: "Local") -> State:
+    def correction(self, at: "NormalEquations") -> State:
         """Newton's step for the equations' values `at` some state, with this linearisation."""
         step = solve(self.arithmetic, self.system, -at.gradient)
         return State(self.basis.change(step), at.state.foot, at.state.lam)
@@ -141,7 +141,7 @@ class Local(ABC):
         )
 
 
-class ExactX(Local):
+class ExactX(NormalEquations):
     """Chi-squared is r' V^-1 r, with a constant V."""
 
     def __init__(self, data: Data, state: State) -> None:
@@ -167,7 +167,7 @@ def linearised_covariances(data: Data, slope: Array) -> tuple[Array, Array]:
     return u.yy - u.xy.T * slope - rows_times(slope, c), c
 
 
-class Distance(Local):
+class Distance(NormalEquations):
     """Errors in both variables, on F(X, Y) = 0 itself: the equations of `Tangents`, and
 
     J' lam = 0,    with J = -dF/dtheta at the foot points.
@@ -189,7 +189,7 @@ class Distance(Local):
     def _jacobian(self) -> Array:
         return -self.points.columns("jacobian")
 
-    @kept
+    @cached
     def _f_y(self) -> Array:
         return self.points.column("slope_in_y")
 
@@ -214,7 +214,7 @@ class Distance(Local):
     def weighted_residuals(self) -> Array:
         return np.asarray(np.where(self._f_y < 0, -1, 1) * super().weighted_residuals() + 0.0)
 
-    def correction(self, at: Local) -> State:
+    def correction(self, at: NormalEquations) -> State:
         if not isinstance(at, Distance):
             raise TypeError("a correction needs the same kind of equations")
         foot, lam = self.tangents.correction(at.tangents)
@@ -242,7 +242,7 @@ def effective_variance(data: Data, points: Points) -> Array:
     return np.asarray(linearised_covariances(data, slope)[0] + own * own)
 
 
-class Effective(Local):
+class Effective(NormalEquations):
     """Lasia's sum of r^2 / v, with the effective variance v taken at the observed x.
 
     Re-weighting solves equations that are no gradient. `hessian` is then that of the sum with its
@@ -276,7 +276,7 @@ class Effective(Local):
         return np.asarray(super().scatter() + self.times(own.T, own))
 
 
-def linearise(data: Data, state: State) -> Local:
+def linearise(data: Data, state: State) -> NormalEquations:
     """Raises SingularError for a singular covariance of the residuals, or float64 Jacobian."""
     if data.problem.estimator != ESTIMATORS[0]:
         return Effective(data, state)

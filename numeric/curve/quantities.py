@@ -8,7 +8,7 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.curve.algebra import rows_times
 from fitproof.numeric.curve.curve import Curve, Data
-from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.inverse import Fitted, guess_at, picked, solutions
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
@@ -77,7 +77,7 @@ def by_reading(found: Sequence[Tree], rows: Array, count: int) -> list[Tree]:
     return [(group[0] if len(group) == 1 else empty) | {"solutions": group} for group in grouped]
 
 
-def _evaluations(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tree:
+def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Tree:
     """Barieau and Dalton (154), and the reading's own uncertainty."""
     problem, arithmetic = at.data.problem, at.arithmetic
     if not (problem.evaluate and guess.heights.size):
@@ -103,7 +103,7 @@ def _evaluations(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
     return {"evaluations": found, "evaluations_covariance": joint}
 
 
-def _predictions(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tree:
+def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Tree:
     problem, arithmetic, rows = at.data.problem, at.arithmetic, guess.rows
     if not (problem.predict and rows.size):
         return {"predictions": by_reading([], rows, len(guess.roots))}
@@ -131,13 +131,13 @@ def _predictions(at: Local, covariances: Sequence[Array], guess: Guesses) -> Tre
     }
 
 
-def other_minimum(at: Local) -> Tree:
+def other_minimum(at: NormalEquations) -> Tree:
     """An entry of `other_minima`."""
     parameters = dict(zip(at.data.problem.names, at.state.theta, strict=True))
     return {"parameters": parameters, "chi_squared": at.chi_squared}
 
 
-def quantities(at: Local, guess: Guesses) -> Tree:
+def quantities(at: NormalEquations, guess: Guesses) -> Tree:
     problem, arithmetic, chi_squared = at.data.problem, at.arithmetic, at.chi_squared
     factor = scale_factor(problem, arithmetic, chi_squared)
     covariances = [matrix * factor for matrix in at.covariances()]

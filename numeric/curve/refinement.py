@@ -6,13 +6,13 @@ are large. Taking the residuals and the gradient in double-double wins most of t
 
 import numpy as np
 
-from fitproof.numeric.curve.equations import Local, State, linearise
+from fitproof.numeric.curve.equations import NormalEquations, State, linearise
 from fitproof.numeric.numbers.double_double import DoubleDouble
 
 _MAX_STEPS = 8
 
 
-def refine(at: Local) -> Local:
+def refine(at: NormalEquations) -> NormalEquations:
     data, problem, model = at.data, at.data.problem, at.data.curve.model
     named = {**problem.columns, **problem.fix}
     columns = [DoubleDouble.of(v) for v in (*(named[s.name] for s in model.data), problem.x)]

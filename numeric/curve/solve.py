@@ -18,7 +18,7 @@ from fitproof.numeric.curve.diagnosis import (
     rounding_of_residuals,
     where,
 )
-from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
@@ -133,10 +133,10 @@ def _steps(problem: Problem, iterates: list[Iterate]) -> list[Any]:
     return steps
 
 
-def _as_a_line(descents: Descents, warnings: list[str]) -> list[Local]:
+def _as_a_line(descents: Descents, warnings: list[str]) -> list[NormalEquations]:
     """The minima of the straight line's search, if the model is a line that reaches the lowest."""
     data = descents.data
-    found: list[Local] = []
+    found: list[NormalEquations] = []
     if not (minima := as_line.minima(data.problem)):
         return []
     for profile in minima.found:
@@ -156,7 +156,7 @@ def _as_a_line(descents: Descents, warnings: list[str]) -> list[Local]:
     return found
 
 
-def _lowest(descents: Descents, notes: list[str]) -> Local:
+def _lowest(descents: Descents, notes: list[str]) -> NormalEquations:
     data, problem = descents.data, descents.data.problem
     # With exact x, what a search for start values meets is chi-squared itself.
     is_true = problem.exact_x and problem.estimator == ESTIMATORS[0] and not problem.is_quadratic

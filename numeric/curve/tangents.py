@@ -16,7 +16,7 @@ import numpy as np
 from fitproof.numeric.curve.algebra import is_positive_definite, rows_times, solver, times
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.numbers.arithmetic import Array, SingularError
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 
 Pair = Sequence[Array]
 
@@ -55,11 +55,11 @@ class Tangents:
         u = self.data.covariance
         return u.xx * vector[0] + u.xy * vector[1], u.xy.T * vector[0] + u.yy * vector[1]
 
-    @kept
+    @cached
     def residuals(self) -> Array:
         return np.asarray(self.value + _dot(self.normal, self.deviations))
 
-    @kept
+    @cached
     def _bends(self) -> Pair:
         in_x = self.data.in_x(self.points, "bend")
         in_y = self.data.in_y(self.points, "bend_in_y")
@@ -80,7 +80,7 @@ class Tangents:
     def _tangent(self) -> Pair:
         return self.normal[1], -self.normal[0]
 
-    @kept
+    @cached
     def _along(self) -> tuple[Array, Array, Array]:
         """In steps of the tangent: the data's covariance, what is left of it once the residuals
         are known (sigma), and lam times the curve's bending (w).

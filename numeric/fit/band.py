@@ -17,7 +17,7 @@ from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import scale_factor
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curve.equations import Local
+    from fitproof.numeric.curve.equations import NormalEquations
 
 _POINTS = 301
 
@@ -63,7 +63,7 @@ def _of_line(problem: Problem, x: Array, slope: Fraction) -> Band:
         return Band(x, y, u, problem.y.floats, fitted, residuals, tree["scale_factor"])
 
 
-def _outline(at: "Local", covariance: Array) -> Outline:
+def _outline(at: "NormalEquations", covariance: Array) -> Outline:
     data, feet = at.data, at.state.foot.reshape(2, -1)
     observed = np.array([data.x, data.y])
     reach = np.hstack([observed, feet])
@@ -77,14 +77,13 @@ def _outline(at: "Local", covariance: Array) -> Outline:
 
 
 def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
-    from fitproof.numeric.curve import equations as local
-    from fitproof.numeric.curve import feet, inverse, solve
+    from fitproof.numeric.curve import equations, feet, inverse, solve
 
     data = solve.float_data(problem)
     with np.errstate(all="ignore"):
         if (state := feet.settle(data, theta)) is None:
             raise SingularError
-        at = local.linearise(data, state)
+        at = equations.linearise(data, state)
         factor = scale_factor(problem, FLOAT64, at.chi_squared)
         covariance, residuals = factor * at.inverse(at.information), at.weighted_residuals()
         if data.has_feet and data.curve.model.explicit is None:

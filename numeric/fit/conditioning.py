@@ -70,13 +70,12 @@ def _of_line(problem: Problem, parameters: Mapping[str, Fraction]) -> _Linearise
 
 
 def _of_curve(problem: Problem, theta: Array) -> _Linearised:
-    from fitproof.numeric.curve import equations as local
-    from fitproof.numeric.curve import feet, solve
+    from fitproof.numeric.curve import equations, feet, solve
 
     data = solve.float_data(problem)
     if (state := feet.settle(data, theta)) is None:
         raise SingularError
-    at = local.linearise(data, state)
+    at = equations.linearise(data, state)
     s_x, s_y = (-at.basis.change(np.linalg.solve(at.system, part.T)).T for part in at.mixed())
     slope = np.nan_to_num(at.slope(), posinf=0, neginf=0)
     covariance = at.basis.covariance(at.covariances()[0])

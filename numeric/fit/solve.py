@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from fitproof.numeric.fit.verdicts import heading, statement, verdict
+from fitproof.numeric.fit.verdicts import heading, result_fields, verdict
 from fitproof.numeric.line.direct import lowest_directly
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.quantities import leading, order
@@ -59,7 +59,7 @@ def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
     numbers, warnings = map_leaves(_plain, outcome.tree), doubts(outcome)
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     return Result(
-        **statement(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
+        **result_fields(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
         condition_number=outcome.condition_number,
         weighted_residuals=tuple(outcome.residuals.tolist()),
         steps=freeze(outcome.steps),

@@ -180,7 +180,7 @@ def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> 
     }
 
 
-def statement(
+def result_fields(
     problem: Problem, numbers: Tree, values: Tree, outcome: str, warnings: Sequence[str]
 ) -> dict[str, Any]:
     """The keywords of a `Result`. `numbers` are to be shown; `values` are floats or fractions."""

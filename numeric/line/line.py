@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.covariance import Paired, Weighting
 from fitproof.numeric.problem.problem import Problem
@@ -92,7 +92,7 @@ class Line:
             is_exchanged=not self.is_exchanged,
         )
 
-    @kept
+    @cached
     def constant_weighting(self) -> Weighting:
         """That of every slope, if the line is `linear`."""
         return self.covariance.weighting(self.arithmetic.number(0))

@@ -11,7 +11,7 @@ import numpy as np
 
 from fitproof.numeric.line.line import Line
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 
 
 class Solution(NamedTuple):
@@ -46,11 +46,11 @@ class Profile:
         self.sums = xx, xy, yx
         self.gradient = kernels.objective(0, b, lam_x, 0, 1, xx, xy, yx, 0)[2]
 
-    @kept
+    @cached
     def products(self) -> tuple[Array, ...]:
         return *self.x_products, self.line.covariance.y_product(self.lam)
 
-    @kept
+    @cached
     def chi_squared(self) -> Number:
         """From the residuals, in which x and y have cancelled already."""
         u = self.line.covariance

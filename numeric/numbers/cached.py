@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 T = TypeVar("T")
 
 
-class kept(Generic[T]):
+class cached(Generic[T]):
     """As `functools.cached_property`, which in Python 3.11 takes a slow lock on first use."""
 
     def __init__(self, function: Callable[[Any], T]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.numbers.decimals import (
     DECIMAL,
     GREATEST,
@@ -55,20 +55,20 @@ class Exact:
     floats: NDArray[np.float64]
     given: NDArray[np.object_] | None = None
 
-    @kept
+    @cached
     def as_given(self) -> NDArray[Any]:
         """The exact numbers in the form that is at hand."""
         return self.floats if self.given is None else self.given
 
-    @kept
+    @cached
     def _is_floats(self) -> bool:
         return self.given is None
 
-    @kept
+    @cached
     def fractions(self) -> NDArray[Any]:
         return np.asarray(np.frompyfunc(Fraction, 1, 1)(self.as_given), dtype=object)
 
-    @kept
+    @cached
     def ends(self) -> tuple[float, float]:
         """The least and the greatest of `floats`; zeros if there are none."""
         return _ends(self.floats)
@@ -90,7 +90,7 @@ class Exact:
             last = vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
         return last[1]
 
-    @kept
+    @cached
     def _differences(self) -> tuple[Fraction | float, NDArray[np.float64]]:
         """The last origin and its result, which a fit asks for several times."""
         return 0, self.floats
@@ -146,7 +146,7 @@ class _Power(Exact):
         with np.errstate(all="ignore"):
             vars(self).update(floats=base.floats**exponent, _base=base, _exponent=exponent)
 
-    @kept
+    @cached
     def given(self) -> NDArray[np.object_]:
         return np.asarray(self._base.fractions**self._exponent, dtype=object)
 
@@ -160,7 +160,7 @@ class _Written(Exact):
     def __init__(self, floats: NDArray[np.float64], texts: Sequence[str]) -> None:
         vars(self).update(floats=floats, _texts=texts)
 
-    @kept
+    @cached
     def given(self) -> NDArray[np.object_]:
         return np.fromiter(self._decimals(), object, self.floats.size).reshape(self.floats.shape)
 

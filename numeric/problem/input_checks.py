@@ -8,7 +8,7 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.locations import Places
+from fitproof.numeric.problem.locations import Locations
 from fitproof.numeric.problem.matrix_checks import ROUNDING
 from fitproof.numeric.problem.problem import COLUMNS, MATRICES
 
@@ -98,27 +98,27 @@ def check_shapes(given: dict[str, Exact]) -> None:
             )
 
 
-def check_columns(given: Mapping[str, Exact], places: Places) -> None:
+def check_columns(given: Mapping[str, Exact], locations: Locations) -> None:
     for name in filter(given.__contains__, ("u_x", "u_y", "u_predict", "u_evaluate")):
         if given[name].ends[0] < 0:
             rows = np.flatnonzero(given[name].floats < 0)
             raise InputError(
-                f"{places.of(name)((rows[0],))} is {given[name].floats[rows[0]]:g}, but an "
+                f"{locations.of(name)((rows[0],))} is {given[name].floats[rows[0]]:g}, but an "
                 "uncertainty cannot be negative. Give its size, without a sign."
             )
     if r := given.get("r_xy"):
         for row in np.flatnonzero(np.abs(r.floats) >= 1):
             if abs(r.at(int(row))) > 1:
                 raise InputError(
-                    f"{places.of('r_xy')((int(row),))} is {r.texts()[row]}, but a correlation lies "
-                    "between -1 and 1. If it is a covariance, name it cov_xy."
+                    f"{locations.of('r_xy')((int(row),))} is {r.texts()[row]}, but a correlation "
+                    "lies between -1 and 1. If it is a covariance, name it cov_xy."
                 )
     if c := given.get("cov_xy"):
         with np.errstate(over="ignore"):
             bound = given["u_x"].floats * given["u_y"].floats
         if (rows := np.flatnonzero(np.abs(c.floats) > bound * (1 + ROUNDING))).size:
             raise InputError(
-                f"{places.of('cov_xy')((rows[0],))} is {c.floats[rows[0]]:g}, but u_x and u_y "
+                f"{locations.of('cov_xy')((rows[0],))} is {c.floats[rows[0]]:g}, but u_x and u_y "
                 f"allow at most {bound[rows[0]]:g} (a correlation of 1). If it is a correlation, "
                 "name it r_xy."
             )

@@ -16,7 +16,7 @@ from fitproof.numeric.problem.input_checks import (
     check_shapes,
     column,
 )
-from fitproof.numeric.problem.locations import Origin, Places
+from fitproof.numeric.problem.locations import Locations, Origin
 from fitproof.numeric.problem.matrix_checks import check_covariance
 from fitproof.numeric.problem.model_choice import choose_model, model_text, names_in, one_of
 from fitproof.numeric.problem.problem import (
@@ -30,7 +30,7 @@ from fitproof.numeric.problem.problem import (
 from fitproof.numeric.problem.slips import likely_slip, slip_warnings
 from fitproof.numeric.problem.weights import read_weights
 
-_NOWHERE = Places()
+_NOWHERE = Locations()
 _ARRAYS = (*COLUMNS, *MATRICES, *READINGS)
 _UNCERTAINTIES = {*COLUMNS[2:], *MATRICES, "u_y_of_fit"}
 # Each input that may come as a table: its own column, and where the other columns go.
@@ -66,14 +66,14 @@ def _has_columns(table: Any) -> bool:
 
 
 def _predictors(
-    inputs: Mapping[str, Any], key: str, wanted: Sequence[str], places: Places
+    inputs: Mapping[str, Any], key: str, wanted: Sequence[str], locations: Locations
 ) -> dict[str, Exact]:
     given = inputs.get(key) or {}
     if missing := [name for name in wanted if name not in given]:
         raise InputError(
             f"{key.removesuffix('_at')} has no {missing[0]}, which the model needs. Add it."
         )
-    return {name: exact(given[name], name, places.of(name, _ORIGIN_OF[key])) for name in wanted}
+    return {name: exact(given[name], name, locations.of(name, _ORIGIN_OF[key])) for name in wanted}
 
 
 _ORIGIN_OF = {"columns": "y", "predict_at": "predict", "evaluate_at": "evaluate"}
@@ -85,11 +85,11 @@ def _numbered(tables: Sequence[Exact]) -> Exact:
 
 
 def _read_inputs(
-    inputs: Mapping[str, Any], used: Set[str], places: Places
+    inputs: Mapping[str, Any], used: Set[str], locations: Locations
 ) -> tuple[dict[str, Exact], dict[str, Any]]:
     """The arrays of a `Problem`, and its other predictors."""
     given = {
-        name: exact(inputs[name], name, places.of(name))
+        name: exact(inputs[name], name, locations.of(name))
         for name in filter(inputs.__contains__, _ARRAYS)
     }
     for name in ("y", "x") if "x" in used else "y":
@@ -100,7 +100,7 @@ def _read_inputs(
     others: dict[str, Any] = {"has_x": "x" in given}
     for name, (_, key) in tables.items():
         asked = name == "x" or name in given or inputs.get(key)
-        others[key] = _predictors(inputs, key, wanted, places) if asked else {}
+        others[key] = _predictors(inputs, key, wanted, locations) if asked else {}
     if "x" not in given:
         if clash := given.keys() & {"u_x", "cov_x", "cov", "factor", "predict", "u_evaluate"}:
             raise InputError(f"{min(clash)} needs an x, and there is none. Name a predictor x.")
@@ -127,13 +127,13 @@ def _read_inputs(
         others[key] = {
             n: column(v, n, len(given[name].floats), lead) for n, v in others[key].items()
         }
-    check_columns(given, places)
+    check_columns(given, locations)
     if "weights" in inputs:
-        others |= read_weights(inputs, given, places, has_x=others["has_x"])
+        others |= read_weights(inputs, given, locations, has_x=others["has_x"])
     return given, others
 
 
-def _check_points(problem: Problem, places: Places) -> None:
+def _check_points(problem: Problem, locations: Locations) -> None:
     m, p = problem.points, len(problem.names)
     if m < p:
         model = "a straight line" if problem.line else f"a model with {p} free parameters"
@@ -158,12 +158,12 @@ def _check_points(problem: Problem, places: Places) -> None:
     rows = np.flatnonzero((u_x == 0) & (u_y == 0))
     if rows.size and not problem.line:
         raise InputError(
-            f"{places.row('y', rows[0])} has zero uncertainty, and only a straight line can have "
-            "an exact point. Give its uncertainty, or build the point into the model."
+            f"{locations.row('y', rows[0])} has zero uncertainty, and only a straight line can "
+            "have an exact point. Give its uncertainty, or build the point into the model."
         )
     if rows.size > 1:
         raise InputError(
-            f"{places.row('y', rows[0])} and {places.row('y', rows[1])} both have zero "
+            f"{locations.row('y', rows[0])} and {locations.row('y', rows[1])} both have zero "
             "uncertainty in x and y, and only one point can be exact. Give their uncertainties."
         )
 
@@ -209,18 +209,18 @@ def make_problem(
     reference: Mapping[str, Any] | None = None,
     unused_columns: Sequence[str] = (),
 ) -> Problem:
-    """`inputs` are the keywords of `fit`, or a problem as a certificate stores it.
+    """`inputs` are `FitInputs`: the keywords of `fit`, or a problem as a certificate stores it.
 
     `unused_columns` are the headings that a file has beside those in `inputs`.
     """
-    places, text = Places(origins) if origins else _NOWHERE, model_text(inputs.get("model"))
+    locations, text = Locations(origins) if origins else _NOWHERE, model_text(inputs.get("model"))
     used = names_in(text)
     inputs = _split_tables(inputs, used)
-    given, others = _read_inputs(inputs, used, places)
+    given, others = _read_inputs(inputs, used, locations)
     singular, remarks = {}, list(remarks)
     for name in filter(given.__contains__, ("cov", "cov_x", "cov_y")):
         matrix = given[name]
-        given[name], singular[name] = check_covariance(matrix, name, places.of(name))
+        given[name], singular[name] = check_covariance(matrix, name, locations.of(name))
         if given[name] is not matrix:
             remarks.append(
                 f"{name} was symmetric only to rounding, so it was averaged with its transpose."
@@ -239,11 +239,11 @@ def make_problem(
     problem = Problem.of(others)
     if problem.model:
         spare = [n for n in inputs.get("columns") or () if n not in (*used, *COLUMNS)]
-        file = places.origins["y"].file if "y" in places.origins else ""
+        file = locations.origins["y"].file if "y" in locations.origins else ""
         problem = replace(problem, file=file, unused_columns=(*unused_columns, *spare))
         problem = replace(problem, remarks=(*slip_warnings(problem), *remarks))
     _check_method(problem, given)
-    _check_points(problem, places)
+    _check_points(problem, locations)
     return problem
 
 

@@ -15,7 +15,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Places:
+class Locations:
     origins: Mapping[str, Origin] = field(default_factory=dict)
 
     def _line(self, name: str, row: int) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fitproof.numeric.numbers.cached import kept
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
 
@@ -107,7 +107,7 @@ class Problem:
     def points(self) -> int:
         return len(self.y.floats)
 
-    @kept
+    @cached
     def names(self) -> tuple[str, ...]:
         """The free parameters, in the order of the result."""
         if self.model:
@@ -122,16 +122,16 @@ class Problem:
         plain = self.estimator == ESTIMATORS[0] and self.solver == SOLVERS[0] and not self.response
         return self.model.line_names if plain else None
 
-    @kept
+    @cached
     def dof(self) -> int:
         return self.points - len(self.names)
 
-    @kept
+    @cached
     def dense(self) -> bool:
         """Whether covariances between different points were given."""
         return bool(self.cov or self.cov_x or self.cov_y or self.factor)
 
-    @kept
+    @cached
     def exact_x(self) -> bool:
         whole = self.cov or self.factor
         if whole is not None:
@@ -150,7 +150,7 @@ class Problem:
         is_implicit = self.model is not None and self.model.explicit is None
         return self.estimator == ESTIMATORS[0] and (is_implicit or not self.exact_x)
 
-    @kept
+    @cached
     def method(self) -> str:
         if self.estimator != ESTIMATORS[0]:
             return self.estimator

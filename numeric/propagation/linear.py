@@ -120,7 +120,7 @@ def quantities(
     }
 
 
-def statement(measurement: Measurement, tree: Tree) -> dict[str, Any]:
+def result_fields(measurement: Measurement, tree: Tree) -> dict[str, Any]:
     """The parts of a result that are not computed numbers."""
     warnings = list(measurement.remarks)
     if measurement.stored["fit"]:
@@ -193,7 +193,7 @@ def propagate(measurement: Measurement) -> Propagation:
         raise InputError(
             "a variance leaves the range of float64 (1e-308 to 1e308). Change units, or --certify."
         ) from None
-    numbers, said = map_leaves(lambda v: float(v) + 0.0, tree), statement(measurement, tree)
+    numbers, said = map_leaves(lambda v: float(v) + 0.0, tree), result_fields(measurement, tree)
     with np.errstate(all="ignore"):
         said["warnings"] += _float_warnings(measurement, c, numbers)
     return Propagation(**numbers, **said)

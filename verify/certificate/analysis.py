@@ -11,12 +11,12 @@ import mpmath
 
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.analysis.maths import OverlapError, Tie, Unproved
-from fitproof.numeric.analysis.run import in_float64, is_number, plain, statement
+from fitproof.numeric.analysis.run import in_float64, is_number, plain, result_fields
 from fitproof.numeric.analysis.task import Analysis, Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
 from fitproof.numeric.numbers.exact import whole
 from fitproof.numeric.numbers.nested import leaves, map_leaves, path_text
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.verify.certificate.fit import library_versions
 from fitproof.verify.crosscheck.agreement import MPMATH_FAILURES, confirm, correct_digits
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
@@ -29,7 +29,7 @@ from fitproof.verify.proof.fit import enclosures, first_bits, narrow
 MAX_DIGITS = 1000
 
 
-def numbers_of(tree: Tree) -> Tree:
+def numbers_of(tree: Values) -> Values:
     """With None for every count, label, decision and unproved value."""
     return dict(map_leaves(lambda leaf: leaf if is_number(leaf) else None, tree))
 
@@ -40,7 +40,7 @@ def _fraction(value: Any) -> Fraction:
     return as_fraction(value)
 
 
-def in_mpmath(task: Task, bits: int, places: Sequence[int] = ()) -> Tree:
+def in_mpmath(task: Task, bits: int, places: Sequence[int] = ()) -> Values:
     """A tree of fractions. Nothing is proved. Raises one of MPMATH_FAILURES."""
     with working_precision(bits):
         try:
@@ -49,7 +49,7 @@ def in_mpmath(task: Task, bits: int, places: Sequence[int] = ()) -> Tree:
             raise ConvergenceError(str(error)) from None
 
 
-def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree: True) -> Tree:
+def prove(task: Task, digits: int, accept: Callable[[Values], bool] = lambda tree: True) -> Values:
     """The method's tree, with an interval that decides `digits` for each number; or UnprovedError.
 
     `accept` can ask for narrower ones than the digits need.
@@ -63,7 +63,7 @@ def prove(task: Task, digits: int, accept: Callable[[Tree], bool] = lambda tree:
 
     maths, patient = FlintMaths(BALLS if method.use_balls else RATIONALS), 4 * first_bits(digits)
 
-    def enclose() -> Tree:
+    def enclose() -> Values:
         maths.places.clear()
         try:
             tree = plain(method.compute(task, maths))
@@ -101,10 +101,10 @@ def _text(leaf: Any, digits: int) -> Any:
     return text(rounded(value, digits)) if is_number(value := value_of(leaf)) else value
 
 
-def _claims(task: Task, tree: Tree, digits: int) -> dict[str, Any]:
+def _claims(task: Task, tree: Values, digits: int) -> dict[str, Any]:
     values = map_leaves(value_of, tree)
     floats = plain(values, lambda value: float(Decimal(rounded(value, 17))))
-    return statement(task, floats, values) | {
+    return result_fields(task, floats, values) | {
         "values": map_leaves(lambda leaf: _text(leaf, digits), tree),
         "digits": digits,
         "problem": task.to_dict(),
@@ -112,7 +112,7 @@ def _claims(task: Task, tree: Tree, digits: int) -> dict[str, Any]:
     }
 
 
-def _float64_digits(task: Task, intervals: Tree) -> dict[str, int | None] | None:
+def _float64_digits(task: Task, intervals: Values) -> dict[str, int | None] | None:
     try:
         fast = in_float64(task)
     except (RangeError, SingularError, ConvergenceError):
@@ -121,7 +121,7 @@ def _float64_digits(task: Task, intervals: Tree) -> dict[str, int | None] | None
     return correct_digits(SimpleNamespace(**fast), intervals, keys)
 
 
-def proved_certificate(task: Task, tree: Tree, digits: int) -> Analysis:
+def proved_certificate(task: Task, tree: Values, digits: int) -> Analysis:
     unproved = [path_text(path) for path, leaf in leaves(tree) if isinstance(leaf, Unproved)]
     claims = _claims(task, tree, digits)
     claims["warnings"] += [

@@ -10,7 +10,7 @@ from typing import Any
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.comparison.solve import Solved, solve
 from fitproof.numeric.comparison.study import COEFFICIENTS, Study, make_study
-from fitproof.numeric.comparison.verdicts import CertifiedComparison, statement
+from fitproof.numeric.comparison.verdicts import CertifiedComparison, result_fields
 from fitproof.numeric.numbers.exact import whole
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.quantities import Tree
@@ -80,7 +80,7 @@ def _claims(study: Study, proof: _Proof, digits: int, notes: Sequence[str] = ())
     numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
     # With one term, the weights are known but for a factor, so a linear model has one maximum.
     is_global = study.problem.is_quadratic and "," not in proof.decisions["variance"]
-    return statement(study, numbers, proof.decisions, notes) | {
+    return result_fields(study, numbers, proof.decisions, notes) | {
         "status": "proved",
         "reason": None,
         "minimum": "global" if is_global else "local",
@@ -98,7 +98,7 @@ def _unproved(study: Study, solved: Solved, digits: int, reason: str) -> dict[st
     numbers = map_leaves(lambda value: text(rounded(value, digits)), values)
     notes = ["UNPROVED: every number here is mpmath's, and none is certified.", *solved.notes]
     unknown = dict.fromkeys(("minimum", "proof", "enclosures", "float64_digits"))
-    claims = statement(study, numbers, solved.decisions, notes)
+    claims = result_fields(study, numbers, solved.decisions, notes)
     return claims | unknown | {"status": "undecided", "reason": reason}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.fit.solve import as_result, find
-from fitproof.numeric.fit.verdicts import listed, statement, verdict
+from fitproof.numeric.fit.verdicts import listed, result_fields, verdict
 from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.line.solve import VerticalError, slope_below
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
@@ -76,7 +76,7 @@ def proved_claims(
     feet = "nearest" if problem.has_foot_points else None
     if rows := proof.rank.doubtful_feet:
         feet, warnings = "not proved", [_foot_warning(problem, rows), *warnings]
-    return statement(problem, numbers, values, proof.verdict, warnings) | {
+    return result_fields(problem, numbers, values, proof.verdict, warnings) | {
         "status": "proved",
         "reason": None,
         "minimum": "global" if proof.rank.is_global else "local",
@@ -93,7 +93,7 @@ def _unproved_claims(
     numbers = map_leaves(lambda value: text(rounded(value, digits)), values)
     outcome = verdict(values["chi_squared"], values["chi_squared_test"]["quantile"])
     warnings = ["UNPROVED: every number here is mpmath's, and none is certified.", *warnings]
-    return statement(problem, numbers, values, str(outcome), warnings) | {
+    return result_fields(problem, numbers, values, str(outcome), warnings) | {
         "status": "undecided",
         "reason": reason,
         "minimum": None,

@@ -10,7 +10,7 @@ from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.numbers.exact import whole
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.quantities import Tree
-from fitproof.numeric.propagation.linear import defined, linearised, quantities, statement
+from fitproof.numeric.propagation.linear import defined, linearised, quantities, result_fields
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.verify.certificate.fit import library_versions
 from fitproof.verify.crosscheck.agreement import confirm
@@ -80,7 +80,7 @@ def prove(
 def proved_certificate(measurement: Measurement, intervals: Tree, digits: int) -> Propagation:
     return Propagation(
         **map_leaves(lambda value: value.value(digits), intervals),
-        **statement(measurement, intervals),
+        **result_fields(measurement, intervals),
         status="proved",
         digits=digits,
         enclosures=map_leaves(lambda value: value.ends(digits), intervals),
@@ -103,7 +103,7 @@ def certify(measurement: Measurement, digits: int) -> Propagation:
         raise ConvergenceError(f"{reason}, and mpmath found no value.") from None
     if any(value and abs(mpmath.mag(value)) > _MAX_EXPONENT for _, value in leaves(tree)):
         raise InputError("a result is too large or too small to write out. Check the units.")
-    said = statement(measurement, tree)
+    said = result_fields(measurement, tree)
     said["warnings"].insert(0, "UNPROVED: every number here is mpmath's, and none is certified.")
     return Propagation(
         **map_leaves(lambda value: text(rounded(as_fraction(value), digits)), tree),

@@ -21,7 +21,7 @@ from fitproof.verify.proof.definite import require_semidefinite
 from fitproof.verify.proof.fit import first_bits, prove
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curve.equations import Local
+    from fitproof.numeric.curve.equations import NormalEquations
 
 # A proof covers the joint covariance of the evaluations, which grows as their square.
 MAX_EVALUATIONS = 200
@@ -39,7 +39,7 @@ def _starts(problem: Problem) -> tuple[list[Start], Exception | None]:
     return [map_leaves(Fraction, one["parameters"]) for one in (tree, *tree["other_minima"])], None
 
 
-def _local(fitted: Fitted, start: Start) -> "Local":
+def _local(fitted: Fitted, start: Start) -> "NormalEquations":
     """At the parameters of `fitted`, on the branches that float64 finds at `start`."""
     from fitproof.numeric.curve.curve import Data
     from fitproof.numeric.curve.equations import State, linearise

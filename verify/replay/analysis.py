@@ -6,9 +6,9 @@ from typing import Any
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.run import in_float64
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.reference_values.loader import Example
 from fitproof.verify.certificate.analysis import in_mpmath, prove, value_of
 from fitproof.verify.proof.fit import first_bits
@@ -36,7 +36,7 @@ def example_task(example: Example) -> Task:
     return make_task(method, options, columns=inputs)
 
 
-def _named(tree: Tree) -> Iterator[tuple[str, Any]]:
+def _named(tree: Values) -> Iterator[tuple[str, Any]]:
     """Such as "mean", or "points: y[3]": the keys on the way, then the places counted from 1."""
     for path, value in leaves(map_leaves(value_of, tree)):
         if not isinstance(value, str):

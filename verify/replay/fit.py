@@ -7,8 +7,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from fitproof.numeric.curve import curve
-from fitproof.numeric.curve import equations as local
+from fitproof.numeric.curve import curve, equations
 from fitproof.numeric.curve import quantities as curved
 from fitproof.numeric.line.line import Frame, make_line
 from fitproof.numeric.line.profile import Profile
@@ -142,9 +141,11 @@ def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> Tree:
         return quantities(problem, line, at.solution())
     exact = map_leaves(Fraction, start)
     data, state = curve.Data(problem, mp), float_choices(problem, exact)[0]
-    here = local.linearise(data, local.State(*(mp.zeros(len(part)) + part for part in state)))
+    here = equations.linearise(
+        data, equations.State(*(mp.zeros(len(part)) + part for part in state))
+    )
     for _ in range(_NEWTON_STEPS):
-        here = local.linearise(data, here.state.plus(here.correction(here)))
+        here = equations.linearise(data, here.state.plus(here.correction(here)))
     return curved.quantities(here, float_guesses(problem, exact))
 
 

@@ -10,19 +10,19 @@ import numpy as np
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.regression.additions import corrected
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 
-def _sums(maths: Maths, problem: Problem) -> Tree:
+def _sums(maths: Maths, problem: Problem) -> Values:
     x, y, n = maths.array(problem.x), maths.array(problem.y), problem.points
     squares = (x - x.sum() / n) ** 2
     means = {"mean x": x.sum() / n, "mean y": y.sum() / n}
     return means | {"y": y, "(x - mean)^2": squares, "S_xx": squares.sum()}
 
 
-def _diagnostics(task: Task, maths: Maths, tree: Tree) -> Tree:
+def _diagnostics(task: Task, maths: Maths, tree: Values) -> Values:
     points, last = tree["points"], tree["n"] - 1
     ordered = sorted(points["residual"], key=nearest_float)
     # As R has them: between the two nearest of the sorted residuals.
@@ -36,7 +36,7 @@ def _diagnostics(task: Task, maths: Maths, tree: Tree) -> Tree:
     return sizes | {"quartiles": quartiles, "|r|": abs(tree["r"]), "|t|": abs(t), "t^2": t * t}
 
 
-def _models(task: Task, maths: Maths, tree: Tree) -> Tree:
+def _models(task: Task, maths: Maths, tree: Values) -> Values:
     weights = np.array([row["aicc_weight"] for row in tree["akaike"]])
     best, rows = weights[tree["best"] - 1], tree["models"]
     variances = [row["chi_squared"] / row["dof"] for row in rows]
@@ -50,7 +50,7 @@ def _models(task: Task, maths: Maths, tree: Tree) -> Tree:
     return found
 
 
-def _intersection(task: Task, maths: Maths, tree: Tree) -> Tree:
+def _intersection(task: Task, maths: Maths, tree: Values) -> Values:
     """(3.142) to (3.145), about x = 0."""
     first, second = (maths.fitted(replace(fit, scale="known")).tree for fit in task.fits)
     covariance = (np.array(first["covariance"]) + second["covariance"]) * tree["pooled_variance"]
@@ -63,7 +63,7 @@ def _intersection(task: Task, maths: Maths, tree: Tree) -> Tree:
     }
 
 
-_WORKED: dict[str, Callable[[Task, Maths, Tree], Tree]] = {
+_WORKED: dict[str, Callable[[Task, Maths, Values], Values]] = {
     "diagnostics": _diagnostics,
     "models": _models,
     "intersection": _intersection,
@@ -80,7 +80,7 @@ def with_steps(task: Task) -> Task:
     if method.name not in _WORKED:
         return task
 
-    def compute(task: Task, maths: Maths) -> Tree:
+    def compute(task: Task, maths: Maths) -> Values:
         tree = method.compute(task, maths)
         return tree | {"worked": _WORKED[method.name](task, maths, tree)}
 

@@ -10,7 +10,7 @@ from fitproof.formats.read.tables.table_doubts import cell_name, marked_rows
 from fitproof.numeric.numbers.decimals import text_of
 from fitproof.numeric.numbers.exact import Exact, exact
 from fitproof.numeric.numbers.text_column import Cells
-from fitproof.numeric.problem.locations import Origin, Places
+from fitproof.numeric.problem.locations import Locations, Origin
 
 
 def percent_rows(table: Table, index: int) -> dict[int, Fraction]:
@@ -26,10 +26,10 @@ def _relative(
 ) -> Cells:
     if axis not in values:
         raise InputError(f"u_{axis} is relative, but {table.name} has no {axis}. Add it.")
-    places = Places(dict.fromkeys(values, Origin(table.name, table.lines)))
+    locations = Locations(dict.fromkeys(values, Origin(table.name, table.lines)))
 
     def numbers(name: str) -> Exact:
-        return exact(values[name], name, places.of(name))
+        return exact(values[name], name, locations.of(name))
 
     sizes, shares, cells = numbers(axis), numbers(f"u_{axis}"), list(values[f"u_{axis}"])
     for row, unit in rows.items():

@@ -19,8 +19,8 @@ from fitproof.numeric.analysis.regression.shared import (
     without_readings,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 
 def _is_diluted(task: Task) -> bool:
@@ -67,7 +67,7 @@ def corrected(task: Task) -> Problem:
     return replace(problem, **changes)
 
 
-def standard_additions(task: Task, maths: Maths) -> Tree:
+def standard_additions(task: Task, maths: Maths) -> Values:
     """(3.74) to (3.78)."""
     problem = corrected(task)
     fitted, line = line_at(maths, problem, origin := problem.x.at(0))
@@ -87,7 +87,7 @@ def standard_additions(task: Task, maths: Maths) -> Tree:
     return tree | {"fieller": fieller(maths, -x * ratio, over, k)}
 
 
-def additions_warnings(task: Task, values: Tree) -> Iterator[str]:
+def additions_warnings(task: Task, values: Values) -> Iterator[str]:
     yield from fit_warnings(corrected(task))
     if _is_diluted(task):
         yield "To allow for dilution, the line here is fitted to y times the total volume."

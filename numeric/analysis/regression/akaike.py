@@ -7,15 +7,15 @@ from fitproof.numeric.analysis.maths import Law, Maths, Tie
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.variance import is_perfect
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 _FAR = 1000
 
 
-def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Tree:
+def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Values:
     """(5.38) with p parameters for a known scale; else (5.55) and (5.56), with p + 1."""
     problem, chi_squared = fitted.problem, fitted.chi_squared
     n, p, is_known = problem.points, len(problem.names), problem.scale == "known"
@@ -58,7 +58,7 @@ def weights(
     return least.named(best + 1), differences, [likelihood / total for likelihood in likelihoods]
 
 
-def criteria_warnings(fits: Sequence[Problem], rows: Sequence[Tree]) -> Iterator[str]:
+def criteria_warnings(fits: Sequence[Problem], rows: Sequence[Values]) -> Iterator[str]:
     first = fits[0]
     if not first.exact_x:
         yield (

@@ -12,9 +12,9 @@ from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import asking, is_straight, law_of, numbers
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 
 class Straight(NamedTuple):
@@ -52,7 +52,7 @@ def may_be_flat(problem: Problem, probability: Fraction) -> bool:
     return bool(abs(line.slope) < k * FLOAT_MATHS.sqrt(line.spread[2]))
 
 
-def fieller(maths: Maths, x: Number, line: Straight, k: Number) -> Tree:
+def fieller(maths: Maths, x: Number, line: Straight, k: Number) -> Values:
     """(3.142): every x at which the height of `line` is within k uncertainties of zero.
 
     For "two rays", that is all x up to `low` and all from `high` on.
@@ -74,7 +74,7 @@ def root_of(maths: Maths, origin: Fraction, line: Straight) -> tuple[Number, Num
     return maths.number(origin) + step, maths.sqrt(there.spread[0]) / abs(line.slope), there
 
 
-def fieller_verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def fieller_verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     found, level = values["fieller"], percent(task["probability"])
     if found["kind"] == "interval":
         yield (

@@ -177,7 +177,7 @@ def _in_double_double(fitted: Fitted, observed: Array, change: Array) -> tuple[A
 
 
 def _of_curve(fitted: Fitted) -> Design:
-    at, problem = fitted.local(), fitted.problem
+    at, problem = fitted.equations(), fitted.problem
     data, (residuals, v, _, columns) = at.data, at.in_y()
     offset: Any = 0
     if data.curve.model.is_linear:

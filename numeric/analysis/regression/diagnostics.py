@@ -23,15 +23,15 @@ from fitproof.numeric.analysis.regression.variance import (
 )
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.problem.quantities import Tree
 
 # Nearer than this to a leverage of 1, or to explaining all the scatter, float64 loses six digits.
 _NEAR = 1e-10
 
 
-def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested: bool) -> Tree:
+def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested: bool) -> Values:
     """(3.37), (5.12) and (5.13)."""
     value, u = (fitted.tree[key][name] for key in ("parameters", "uncertainties"))
     row = {"name": name, "value": value, "u_value": u, **interval(value, u, k)}
@@ -44,7 +44,7 @@ def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested:
     }
 
 
-def diagnostics(task: Task, maths: Maths) -> Tree:
+def diagnostics(task: Task, maths: Maths) -> Values:
     (problem,) = task.fits
     design = design_of(fitted := maths.fitted(problem))
     quantile = coverage(task, maths, law_of(problem))
@@ -62,7 +62,7 @@ def diagnostics(task: Task, maths: Maths) -> Tree:
     }
 
 
-def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     level = percent(1 - task["probability"])
     if tested := [row for row in values["parameters"] if row["significant"] is not None]:
         if weak := [row["name"] for row in tested if not row["significant"]]:
@@ -83,7 +83,7 @@ def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
             yield "outliers", "NO OUTLIER", f"none {test}."
 
 
-def _point_warnings(task: Task, values: Tree) -> Iterator[str]:
+def _point_warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,), points = task.fits, values["points"]
     if problem.dof and not values["influence"]:
         yield (
@@ -118,7 +118,7 @@ def _point_warnings(task: Task, values: Tree) -> Iterator[str]:
         )
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,) = task.fits
     yield from fit_warnings(problem)
     if not values["points"]:

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fitproof.numeric.analysis.maths import exceeds
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.solve import find
 from fitproof.numeric.numbers.arithmetic import (
     EPS,
@@ -19,10 +20,9 @@ from fitproof.numeric.numbers.arithmetic import (
 )
 from fitproof.numeric.problem.outcome import Outcome
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 if TYPE_CHECKING:
-    from fitproof.numeric.curve.equations import Local
+    from fitproof.numeric.curve.equations import NormalEquations
 
 _OUTCOMES: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
 
@@ -32,14 +32,14 @@ class Fitted:
     """`tree` has the numbers of a `Result`, so the model at new x is among its `evaluations`.
 
     `rounding` is the relative error below which a number counts as zero: none, in a proof.
-    `local` gives a curve's equations at the solution. `design.design_of` builds on all this.
+    `equations` gives a curve's equations at the solution. `design.design_of` builds on all this.
     """
 
     problem: Problem
-    tree: Tree
+    tree: Values
     arithmetic: Arithmetic
     rounding: Number
-    local: Callable[[], "Local"]
+    equations: Callable[[], "NormalEquations"]
 
     @property
     def theta(self) -> Array:
@@ -69,7 +69,7 @@ def float_outcome(problem: Problem) -> Outcome:
 
 
 def float_fitted(problem: Problem) -> Fitted:
-    def local() -> "Local":
+    def equations() -> "NormalEquations":
         from fitproof.numeric.curve.equations import linearise
         from fitproof.numeric.curve.feet import settle
         from fitproof.numeric.curve.solve import float_data
@@ -79,5 +79,5 @@ def float_fitted(problem: Problem) -> Fitted:
             raise SingularError
         return linearise(data, state)
 
-    fitted = Fitted(problem, float_outcome(problem).tree, FLOAT64, 16 * EPS, local)
+    fitted = Fitted(problem, float_outcome(problem).tree, FLOAT64, 16 * EPS, equations)
     return fitted

@@ -19,7 +19,7 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.stats.decisions import unequal_scatter
 from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 
 def prepare_intersection(task: Task) -> Task:
@@ -48,7 +48,7 @@ def prepare_intersection(task: Task) -> Task:
     return task
 
 
-def intersection(task: Task, maths: Maths) -> Tree:
+def intersection(task: Task, maths: Maths) -> Values:
     """(3.136) to (3.145), for lines that are independent of each other."""
     origin, dof = task.fits[0].x.at(0), sum(problem.dof for problem in task.fits)
     (one, first), (other, second) = (
@@ -58,7 +58,7 @@ def intersection(task: Task, maths: Maths) -> Tree:
     spread = (first.spread + second.spread) * (1 if pooled is None else pooled)
     gap = Straight(second.height - first.height, second.slope - first.slope, spread)
     quantile = coverage(task, maths, law_of(task.fits[0], dof))
-    tree: Tree = dict.fromkeys(("x", "u_x", "y")) | quantile | {"pooled_variance": pooled}
+    tree: Values = dict.fromkeys(("x", "u_x", "y")) | quantile | {"pooled_variance": pooled}
     tree["lines"] = [
         {"intercept": line.height - line.slope * maths.number(origin), "slope": line.slope}
         for line in (first, second)
@@ -76,7 +76,7 @@ def intersection(task: Task, maths: Maths) -> Tree:
     }
 
 
-def intersection_warnings(task: Task, values: Tree) -> Iterator[str]:
+def intersection_warnings(task: Task, values: Values) -> Iterator[str]:
     yield from numbered_warnings(task.fits, "Line")
     if values["pooled_variance"]:
         # A proof can succeed where float64 does not.

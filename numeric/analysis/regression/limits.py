@@ -22,9 +22,9 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 
 
 def typical_slope(maths: Maths, problem: Problem) -> Number:
@@ -75,7 +75,7 @@ def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Numbe
     return "fit", signal, maths.sqrt(variance)
 
 
-def limits(task: Task, maths: Maths) -> Tree:
+def limits(task: Task, maths: Maths) -> Values:
     """(3.60) to (3.63), with the slope at x = 0."""
     (problem,), at = task.fits, task["at"]
     x = numbers([0, *(at.fractions if at else ())])
@@ -106,7 +106,7 @@ def limits(task: Task, maths: Maths) -> Tree:
     return tree
 
 
-def limits_warnings(task: Task, values: Tree) -> Iterator[str]:
+def limits_warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,) = task.fits
     yield from fit_warnings(problem)
     if may_be_flat(problem, Fraction(95, 100)):
@@ -137,7 +137,7 @@ def prepare_selectivity(task: Task) -> Task:
     return with_fits(task, asking(problem, evaluate=x, evaluate_at=others))
 
 
-def selectivity(task: Task, maths: Maths) -> Tree:
+def selectivity(task: Task, maths: Maths) -> Values:
     """(3.65) and (3.66), from what each substance adds to the signal of the analyte alone."""
     (problem,) = task.fits
     amount = problem.evaluate.at(0) if problem.evaluate else Fraction(0)

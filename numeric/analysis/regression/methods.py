@@ -14,13 +14,13 @@ from fitproof.numeric.analysis.regression import (
 )
 from fitproof.numeric.analysis.regression.shared import fit_warnings, without_readings
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 _MAX_PROVED = 5000
 _U_READING = Option("u_reading", "numbers", "u(y) of one new reading, as u_y has it.", least=0)
 
 
-def _of_the_fit(task: Task, values: Tree) -> Iterator[str]:
+def _of_the_fit(task: Task, values: Values) -> Iterator[str]:
     return fit_warnings(task.fits[0])
 
 

@@ -22,10 +22,10 @@ from fitproof.numeric.analysis.regression.variance import (
 )
 from fitproof.numeric.analysis.stats.decisions import percent
 from fitproof.numeric.analysis.task import Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.exact import Exact, are_same
 from fitproof.numeric.problem.problem import COLUMNS, MATRICES, Problem
-from fitproof.numeric.problem.quantities import Tree
 
 # Two ways to write one model differ in their AICc by rounding alone.
 _TIE = 1e-6
@@ -73,7 +73,7 @@ def _is_nested(task: Task, small: Problem, large: Problem) -> bool:
     return is_nested(first, fixed_values(small), second, fixed_values(large))
 
 
-def _test(task: Task, maths: Maths, small: Fitted, large: Fitted, design: Design | None) -> Tree:
+def _test(task: Task, maths: Maths, small: Fitted, large: Fitted, design: Design | None) -> Values:
     added, drop = small.problem.dof - large.problem.dof, small.chi_squared - large.chi_squared
     row = {"added": added, "dof": large.problem.dof}
     if is_perfect(large, design):
@@ -103,7 +103,7 @@ def _ties(first: Fitted, second: Fitted) -> bool:
     return is_alike and bool(first.chi_squared == second.chi_squared)
 
 
-def models(task: Task, maths: Maths) -> Tree:
+def models(task: Task, maths: Maths) -> Values:
     fits = [_fit(maths, number, problem) for number, problem in enumerate(task.fits, 1)]
     designs = [design_of(fitted) for fitted in fits]
     rows, akaike = [], []
@@ -131,7 +131,7 @@ def models(task: Task, maths: Maths) -> Tree:
     }
 
 
-def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     if best := values["best"]:
         formula, weight = values["models"][best - 1]["formula"], values["akaike"][best - 1]
         said = f"the least AICc, with the weight {weight['aicc_weight']:.3g}, is that of {formula}."
@@ -147,7 +147,7 @@ def verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
             yield f"model {large} against {small}", f"{outcome}SIGNIFICANT", said
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     yield from numbered_warnings(task.fits, "Model")
     yield from criteria_warnings(task.fits, values["akaike"])
     first = task.fits[0]

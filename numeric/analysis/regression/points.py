@@ -14,8 +14,8 @@ from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.shared import law_of
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.numeric.problem.quantities import Tree
 
 # A leverage, or a share of chi-squared, is a sum of products and has several roundings.
 _ROUNDINGS = 8
@@ -45,7 +45,7 @@ def _worst(maths: Maths, design: Design, values: Array) -> Largest:
 
 def _outliers(
     task: Task, maths: Maths, design: Design, rows: Array, sizes: tuple[Array, Array, Array]
-) -> tuple[Array, Tree]:
+) -> tuple[Array, Values]:
     """5.1.1 and 5.1.3. An external residual that is None has no bound."""
     drops, internal, external = sizes
     problem, tail = design.fitted.problem, (1 - task["probability"]) / 2
@@ -76,7 +76,7 @@ def _outliers(
     }
 
 
-def _influence(maths: Maths, design: Design, rows: Array, distances: Array) -> Tree:
+def _influence(maths: Maths, design: Design, rows: Array, distances: Array) -> Values:
     problem, worst = design.fitted.problem, _worst(maths, design, distances)
     return {
         "point": worst.named(int(rows[worst.place]) + 1),
@@ -97,8 +97,8 @@ def _external(maths: Maths, design: Design, internal: Array, drops: Array) -> Ar
     return _column(len(drops), rows, internal[rows] * maths.sqrt(ratio))
 
 
-def point_diagnostics(task: Task, maths: Maths, design: Design | None) -> Tree:
-    tree: Tree = dict.fromkeys(("outlier_test", "influence", "points"))
+def point_diagnostics(task: Task, maths: Maths, design: Design | None) -> Values:
+    tree: Values = dict.fromkeys(("outlier_test", "influence", "points"))
     if design is None:
         return tree
     fitted, problem, n = design.fitted, design.fitted.problem, design.fitted.problem.points

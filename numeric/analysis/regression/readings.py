@@ -21,11 +21,11 @@ from fitproof.numeric.analysis.regression.shared import (
 )
 from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL, percent
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.exact import Exact, are_same
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.problem.weights import RULES
 
 _NO_U = "the points are correlated or differ in u(y), so that of a new reading does not follow"
@@ -104,7 +104,7 @@ def prepare_bands(task: Task) -> Task:
     )
 
 
-def bands(task: Task, maths: Maths) -> Tree:
+def bands(task: Task, maths: Maths) -> Values:
     """(3.102) and (3.103), with the gradient of the model for X_k."""
     (problem,) = task.fits
     fitted, tree = maths.fitted(problem), coverage(task, maths, law_of(problem))
@@ -141,7 +141,7 @@ def _scale_warnings(task: Task) -> Iterator[str]:
         )
 
 
-def bands_warnings(task: Task, values: Tree) -> Iterator[str]:
+def bands_warnings(task: Task, values: Values) -> Iterator[str]:
     yield from fit_warnings(task.fits[0])
     yield from _scale_warnings(task)
     lacking = [u is None for u in values["points"]["u_prediction"]]
@@ -173,7 +173,7 @@ def prepare_unknown(task: Task) -> Task:
     return with_fits(task, asking(problem, predict=mean, predict_at=at))
 
 
-def unknown(task: Task, maths: Maths) -> Tree:
+def unknown(task: Task, maths: Maths) -> Values:
     """(3.58), for any model: the variances of the curve and of the mean reading, over slope^2."""
     (problem,), readings = task.fits, task["readings"].fractions
     fitted, quantile = maths.fitted(problem), coverage(task, maths, law_of(problem))
@@ -207,7 +207,7 @@ def unknown(task: Task, maths: Maths) -> Tree:
     }
 
 
-def unknown_warnings(task: Task, values: Tree) -> Iterator[str]:
+def unknown_warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,), readings = task.fits, task["readings"].fractions
     yield from fit_warnings(problem)
     yield from _scale_warnings(task)

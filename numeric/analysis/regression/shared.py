@@ -10,11 +10,11 @@ from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.regression.fitted import float_outcome
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.solve import as_result
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.exact import Exact, exact
 from fitproof.numeric.problem.problem import READINGS, Problem
-from fitproof.numeric.problem.quantities import Tree
 
 _INFLATED = (
     "The scale 'inflated' gives the standard deviation of a t distribution, which the intervals "
@@ -83,13 +83,13 @@ def law_of(problem: Problem, dof: int | None = None) -> Law:
     return NORMAL if problem.scale == "known" else Law("t", problem.dof if dof is None else dof)
 
 
-def coverage(task: Task, maths: Maths, law: Law) -> Tree:
+def coverage(task: Task, maths: Maths, law: Law) -> Values:
     """The two-sided quantile, and where it comes from."""
     k = maths.quantile(law, (1 - task["probability"]) / 2)
     return {"distribution": law.name, "dof": law.dof, "coverage_factor": k}
 
 
-def interval(value: Any, u: Any, k: Number) -> Tree:
+def interval(value: Any, u: Any, k: Number) -> Values:
     return {"half_width": u * k, "low": value - u * k, "high": value + u * k}
 
 

@@ -5,8 +5,8 @@ from fitproof.numeric.analysis.regression.design import Design, from_best
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.shared import is_straight
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.problem.quantities import Tree
 
 NO_TEST = dict.fromkeys(("distribution", "statistic", "critical_value", "p_value", "significant"))
 
@@ -24,7 +24,7 @@ def residual_deviation(fitted: Fitted, maths: Maths) -> Number | None:
     return maths.sqrt(fitted.chi_squared / dof) if dof else None
 
 
-def drop_test(task: Task, maths: Maths, drop: Number, added: int, full: Fitted) -> Tree:
+def drop_test(task: Task, maths: Maths, drop: Number, added: int, full: Fitted) -> Values:
     """Whether `added` parameters lower chi-squared by more than chance: (5.17) if s^2 is needed."""
     law, statistic = Law("chi-squared", added), drop
     if full.problem.scale != "known":
@@ -39,7 +39,7 @@ def drop_test(task: Task, maths: Maths, drop: Number, added: int, full: Fitted) 
     }
 
 
-def determination(design: Design | None) -> Tree:
+def determination(design: Design | None) -> Values:
     """(3.42), (5.24) and (5.31)."""
     found = dict.fromkeys(("r_squared", "adjusted_r_squared", "centred"))
     if design is None or design.is_noise(design.total):
@@ -81,7 +81,7 @@ def correlation(design: Design | None, maths: Maths) -> Number | None:
     return -size if _falls(design) else size
 
 
-def anova(task: Task, maths: Maths, design: Design | None) -> Tree:
+def anova(task: Task, maths: Maths, design: Design | None) -> Values:
     """Tables 5.1 and 5.2."""
     if design is None:
         return {"anova": None, "regression_test": NO_TEST}

@@ -18,8 +18,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.problem.quantities import Tree
 
 KINDS = ("square", "exponential", "triangular", "bi-exponential", "adjacent-averaging")
 _MAX_PRODUCTS = 1_000_000
@@ -31,7 +31,7 @@ def prepare_blocks(task: Task) -> Task:
     return task
 
 
-def blocks(task: Task, maths: Maths) -> Tree:
+def blocks(task: Task, maths: Maths) -> Values:
     n, window = count(task), task["window"]
     starts = np.arange(0, n, window)
     ends = np.minimum(starts + window, n)
@@ -46,7 +46,7 @@ def blocks(task: Task, maths: Maths) -> Tree:
     return {"n": n, "n_last_block": int(sizes[-1]), "points": points}
 
 
-def block_warnings(task: Task, values: Tree) -> Iterator[str]:
+def block_warnings(task: Task, values: Values) -> Iterator[str]:
     yield from spacing_warnings(task, values)
     if (last := values["n_last_block"]) != task["window"]:
         yield f"The last block holds only {last} of {task['window']} points, and is their mean."
@@ -101,7 +101,7 @@ def require_slidable(task: Task, maths: Maths, outputs: int = 1) -> None:
     require_provable(task, maths, work, _MAX_PRODUCTS // outputs, "points times window")
 
 
-def moving_average(task: Task, maths: Maths) -> Tree:
+def moving_average(task: Task, maths: Maths) -> Values:
     """(7.3), at the points that have a full window."""
     require_slidable(task, maths)
     n, offsets, weights = count(task), _offsets(task), _weights(task, maths)

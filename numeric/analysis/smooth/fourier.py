@@ -22,9 +22,9 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.quantities import Tree
 
 _MAX_PROVED_POINTS = 1024
 # An FFT's rounding is relative to the largest variance, so at this ratio of u, 8 digits are gone.
@@ -64,7 +64,7 @@ def _circular(values: Array, kernel: Array, maths: Maths) -> Array:
     return slide(np.concatenate([values[1:], values]), kernel[::-1])
 
 
-def smooth(task: Task, maths: Maths) -> Tree:
+def smooth(task: Task, maths: Maths) -> Values:
     n = count(task)
     require_provable(task, maths, n, _MAX_PROVED_POINTS, "the number of points")
     rows = maths.array(Exact(np.arange(float(n))))
@@ -83,7 +83,7 @@ def smooth(task: Task, maths: Maths) -> Tree:
     return {"n": n, "points": points}
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     yield from spacing_warnings(task, values)
     y = task.columns["y"].floats
     if not task["rotate"] and abs(y[-1] - y[0]) > _JUMP * np.abs(np.diff(y)).max():

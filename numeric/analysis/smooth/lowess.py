@@ -24,8 +24,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     variances,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.numeric.problem.quantities import Tree
 
 _MEDIANS = 6
 # The least s, as a part of the spread of y. Below it, float64 would be weighing its own rounding.
@@ -104,7 +104,7 @@ def _influences(
     return rows, np.asarray(sum(projection * shape[-1] for shape, projection in basis))
 
 
-def smooth(task: Task, maths: Maths) -> Tree:
+def smooth(task: Task, maths: Maths) -> Values:
     n, window, degree, passes = count(task), _window(task), task["degree"], task["iterations"] + 1
     require_provable(task, maths, n * window, _MAX_PRODUCTS // passes, "points times window")
     _, x = levelled(task, maths, "x")
@@ -154,7 +154,7 @@ def smooth(task: Task, maths: Maths) -> Tree:
     return tree | {"points": points}
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     if task["iterations"] and "u_y" in task.columns:
         yield (
             "u_y is NOT propagated, and has no effect: robust LOWESS is not linear in y. With "

@@ -19,9 +19,9 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     variances,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import PROBABILITY, Array, Number
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.quantities import Tree
 
 _MAX_TERMS = 60_000
 # Exact rationals grow with the points, the terms squared and the distinct weights.
@@ -34,8 +34,8 @@ def prepare(task: Task) -> Task:
         raise InputError("at and grid both say where to evaluate. Give one of them.")
     if "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
         raise InputError(
-            f"{task.places.of('u_y')((int(u.argmin()),))} is zero, but the polynomial is weighted "
-            "by 1 / u_y^2. Give a positive uncertainty, or leave out u_y."
+            f"{task.locations.of('u_y')((int(u.argmin()),))} is zero, but the polynomial is "
+            "weighted by 1 / u_y^2. Give a positive uncertainty, or leave out u_y."
         )
     x, least = task.columns["x"], max(task["degree"] + 1, 2)
     if len(np.unique(x.floats)) < least and (distinct := len(set(x.fractions))) < least:
@@ -79,7 +79,7 @@ def _basis(
     return orthogonal(one, times_t, weights, task["degree"], maths), maths.number(span)
 
 
-def smooth(task: Task, maths: Maths) -> Tree:
+def smooth(task: Task, maths: Maths) -> Values:
     """(7.13). Under the weights 1 / u_y^2, its coefficients are uncorrelated."""
     n, terms, targets = count(task), task["degree"] + 1, _targets(task)
     size = n + (0 if targets is None else len(targets.floats))
@@ -129,7 +129,7 @@ def smooth(task: Task, maths: Maths) -> Tree:
     return tree | {"points": points}
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     x, at = task.columns["x"], task["at"]
     if at is not None and not x.at(0) <= at.fractions.min() <= at.fractions.max() <= x.at(-1):
         yield "Some values of at lie outside the data, where a polynomial soon runs away."

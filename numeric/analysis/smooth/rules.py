@@ -8,8 +8,8 @@ from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.curve import origin
 from fitproof.numeric.analysis.smooth.series import even_step
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.problem.quantities import Tree
 
 # The factor of y at each number of steps from the point, and their divisor.
 DIFFERENCES = {
@@ -25,7 +25,7 @@ def _data(task: Task, maths: Maths, rows: slice) -> dict[str, Array]:
     return {name: maths.array(values)[rows] for name, values in task.columns.items()}
 
 
-def differentiate(task: Task, maths: Maths) -> Tree:
+def differentiate(task: Task, maths: Maths) -> Values:
     factors, divisor = DIFFERENCES[task["kind"]]
     y, step = maths.array(task.columns["y"], origin(task.columns["y"])), even_step(task)
     start, stop, width = -min(factors), len(y) - max(factors), maths.number(divisor * step)

@@ -22,8 +22,8 @@ from fitproof.numeric.analysis.smooth.smoothers import (
     x_of,
 )
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.problem.quantities import Tree
 
 _MAX_END_PRODUCTS = 1_000_000
 
@@ -54,7 +54,7 @@ def prepare_coefficients(task: Task) -> Task:
     return task
 
 
-def coefficients(task: Task, maths: Maths) -> Tree:
+def coefficients(task: Task, maths: Maths) -> Values:
     from fitproof.derive.analysis.savitzky_golay import weights
 
     window = task["window"]
@@ -75,7 +75,7 @@ def _applied(values: Array, middle: Array, ends: Iterator[Array]) -> Array:
     return np.concatenate([first, slide(values, middle), last])
 
 
-def smooth(task: Task, maths: Maths) -> Tree:
+def smooth(task: Task, maths: Maths) -> Values:
     """A point with no window of its own takes the polynomial of the first or last window."""
     from fitproof.derive.analysis.savitzky_golay import projections, shapes, weights
 
@@ -100,7 +100,7 @@ def smooth(task: Task, maths: Maths) -> Tree:
     return {"n": count(task), "points": points}
 
 
-def warnings(task: Task, values: Tree) -> Iterator[str]:
+def warnings(task: Task, values: Values) -> Iterator[str]:
     yield from spacing_warnings(task, values)
     if task["derivatives"] and "x" not in task.columns:
         yield "There is no column x, so the derivatives are per point."

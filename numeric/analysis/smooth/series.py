@@ -9,8 +9,8 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.quantities import Tree
 
 # How far an x may be from the even grid, as a part of the step.
 _UNEVEN = 1e-6
@@ -61,14 +61,14 @@ def even_step(task: Task) -> Fraction:
         row = int(np.abs(steps - np.median(steps)).argmax()) + 1
         raise InputError(
             f"{task.method.name} needs evenly spaced x, but the step to "
-            f"{task.places.row('x', row)} is {steps[row - 1]:.9g}, and the mean step is "
+            f"{task.locations.row('x', row)} is {steps[row - 1]:.9g}, and the mean step is "
             f"{float(step):.9g}. Give x to more digits if it is rounded, or use a method for "
             "uneven data, such as a spline."
         )
     return step
 
 
-def spacing_warnings(task: Task, values: Tree) -> Iterator[str]:
+def spacing_warnings(task: Task, values: Values) -> Iterator[str]:
     """For a method that has called `even_step`."""
     if "x" in task.columns:
         step, error = _grid(task.columns["x"])
@@ -88,7 +88,7 @@ def in_rising_order(task: Task, *, ties: bool = False) -> Task:
         order = np.argsort(x.fractions, kind="stable")
         same = np.flatnonzero(x.fractions[order[1:]] == x.fractions[order[:-1]])
         if same.size and not ties:
-            first, second = (task.places.row("x", int(k)) for k in order[same[0] : same[0] + 2])
+            first, second = (task.locations.row("x", int(k)) for k in order[same[0] : same[0] + 2])
             raise InputError(
                 f"x is the same in {first} and {second}, but {task.method.name} needs one y for "
                 "each x. Average the repeats."

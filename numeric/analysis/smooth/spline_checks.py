@@ -61,8 +61,8 @@ def _curve(task: Task, *, is_fit: bool) -> Task:
     _not_both(task, "at", "grid")
     if is_fit and "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
         raise InputError(
-            f"{task.places.of('u_y')((int(u.argmin()),))} is zero, but {task.method.name} weights "
-            "each point by 1 / u_y^2. Give it an uncertainty, or leave u_y out."
+            f"{task.locations.of('u_y')((int(u.argmin()),))} is zero, but {task.method.name} "
+            "weights each point by 1 / u_y^2. Give it an uncertainty, or leave u_y out."
         )
     task = _sorted(task, ties=is_fit)
     remedy = "A curve is not extrapolated; fit a model for that."

@@ -17,10 +17,10 @@ from fitproof.numeric.analysis.smooth import banded, curve
 from fitproof.numeric.analysis.smooth.hermite import local_slopes
 from fitproof.numeric.analysis.smooth.smoothing_spline import Smoother
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.problem.quantities import Tree
 
-Local = Callable[[Array, Array, int], tuple[Array, Array]]
+NormalEquations = Callable[[Array, Array, int], tuple[Array, Array]]
 # What a solution may lose to conditioning, relative to the size of y.
 _MAX_LOSS = 1e-8
 
@@ -38,7 +38,7 @@ def _within(breaks: Array, pieces: Array, at: Array) -> Array:
     return np.asarray(np.minimum(at, limits[pieces]))
 
 
-def _b_splines(breaks: Array, degree: int) -> tuple[Array, Local]:
+def _b_splines(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
     def basis(k: int, pieces: Array, at: Array, order: int) -> Array:
         # Of every (k + 1)th B-spline, only one reaches into a piece, so their sum gives that one.
         combs = np.eye(k + 1)[np.arange(len(breaks) - 1 + k) % (k + 1)]
@@ -62,7 +62,7 @@ def _b_splines(breaks: Array, degree: int) -> tuple[Array, Local]:
     return areas, local
 
 
-def _polynomials(breaks: Array, degree: int) -> tuple[Array, Local]:
+def _polynomials(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
     """Chebyshev's, which add little to the conditioning of Lagrange's problem."""
     half, identity = (breaks[1] - breaks[0]) / 2, np.eye(degree + 1)
 
@@ -133,7 +133,7 @@ def _hermite(task: Task, x: Array, y: Array, at: Array) -> curve.Columns:
     }
 
 
-def float_curve(task: Task) -> Tree:
+def float_curve(task: Task) -> Values:
     layout, places = curve.layout(task), curve.places(task)
     x, breaks, at = (
         values.minus(curve.origin(task.columns["x"]))

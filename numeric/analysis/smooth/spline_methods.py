@@ -13,7 +13,7 @@ from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
 from fitproof.numeric.analysis.smooth.spline_float import float_curve
 from fitproof.numeric.analysis.smooth.spline_reference import reference_curve
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 _MAX_DEGREE = 5
 _FEW_POINTS = 7
@@ -25,7 +25,7 @@ _OUTPUT = (
 )
 
 
-def _interpolation_warnings(task: Task, values: Tree) -> Iterator[str]:
+def _interpolation_warnings(task: Task, values: Values) -> Iterator[str]:
     if task["kind"] in LOCAL_KINDS and "u_y" in task.columns:
         yield (
             f"u_y is not propagated: the {task['kind']} curve is not linear in y. "
@@ -38,12 +38,12 @@ def _interpolation_warnings(task: Task, values: Tree) -> Iterator[str]:
         )
 
 
-def _integration_warnings(task: Task, values: Tree) -> Iterator[str]:
+def _integration_warnings(task: Task, values: Values) -> Iterator[str]:
     if task["kind"] == "simpson":
         yield from spacing_warnings(task, values)
 
 
-def _integrate(task: Task, maths: Maths) -> Tree:
+def _integrate(task: Task, maths: Maths) -> Values:
     if task["kind"] == "spline":
         options = {"kind": "b-spline", "degree": 3, "derivatives": 0, "integral": True}
         spline = replace(task, options=options | {"at": None, "grid": None})

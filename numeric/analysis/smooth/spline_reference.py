@@ -16,8 +16,8 @@ from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth import curve
 from fitproof.numeric.analysis.smooth.hermite import local_slopes
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.numeric.problem.quantities import Tree
 
 # Points times degree.
 _MAX_EXACT = 120
@@ -101,7 +101,7 @@ def _conditions(
             yield _Equation(piece, _at(basis, h, 3), penalty * h * h * h / 12, zero)
 
 
-def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[list[Array], Tree]:
+def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[list[Array], Values]:
     x, right = task.columns["x"], y[:, None]
     if "u_y" in task.columns:
         right = np.column_stack([y, maths.arithmetic.zeros((len(y), len(y)))])
@@ -161,11 +161,11 @@ def _check_size(task: Task) -> None:
         )
 
 
-def reference_curve(task: Task, maths: Maths) -> Tree:
+def reference_curve(task: Task, maths: Maths) -> Values:
     _check_size(task)
     layout, at = curve.layout(task), curve.places(task)
     y = maths.array(task.columns["y"], curve.origin(task.columns["y"]))
-    summary: Tree = {}
+    summary: Values = {}
     if task.options.get("kind") in curve.LOCAL_KINDS:
         polynomials = _hermite(task, maths, y)
     else:

@@ -7,8 +7,8 @@ from fractions import Fraction
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths, exceeds
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.task import Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.problem.quantities import Tree
 
 SIDE_NAMES = ("two", "upper", "lower")
 # What a significant result shows, on each of those sides.
@@ -28,7 +28,7 @@ def side_tail(probability: Fraction, sides: str) -> Fraction:
 
 def interval(
     maths: Maths, law: Law, centre: Number, u: Number, probability: Fraction, sides: str = "two"
-) -> Tree:
+) -> Values:
     """Lasia (1.26), (1.27) and (1.29). An upper limit has no `low`, and a lower one no `high`."""
     factor = maths.quantile(law, side_tail(probability, sides))
     return {
@@ -39,7 +39,7 @@ def interval(
     }
 
 
-def upper_test(maths: Maths, law: Law, statistic: Number, tail: Fraction) -> Tree:
+def upper_test(maths: Maths, law: Law, statistic: Number, tail: Fraction) -> Values:
     critical = maths.quantile(law, tail)
     return {
         "critical_value": critical,
@@ -52,7 +52,7 @@ def percent(probability: Fraction) -> str:
     return f"{float(100 * probability):.10g} %"
 
 
-def significance(task: Task, values: Tree, name: str, claim: str) -> Verdict:
+def significance(task: Task, values: Values, name: str, claim: str) -> Verdict:
     """`claim` is what a significant result shows."""
     p = values["p_value"]
     size = (

@@ -16,7 +16,7 @@ from fitproof.numeric.analysis.stats.samples import (
     summaries,
 )
 from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 _NO_SCATTER = (
     "All values are equal, so the uncertainty and the interval come out as zero. They leave out "
@@ -24,7 +24,7 @@ _NO_SCATTER = (
 )
 
 
-def _order(sample: Sample, maths: Maths) -> Tree:
+def _order(sample: Sample, maths: Maths) -> Values:
     ordered, n = sorted(sample.counts), len(sample.counts)
     # Of equally frequent values this is the first, as in Excel.
     ((mode, times),) = Counter(sample.counts).most_common(1)
@@ -39,11 +39,11 @@ def _order(sample: Sample, maths: Maths) -> Tree:
     return {k: None if v is None else maths.number(v * sample.unit) for k, v in counts.items()}
 
 
-def _shape(sample: Sample, maths: Maths) -> Tree:
+def _shape(sample: Sample, maths: Maths) -> Values:
     """Fisher's k3 / k2^1.5 and k4 / k2^2; and NIST's autocorrelation at lag 1."""
     d, n = sample.deviations(), len(sample.counts)
     squares = d * d
-    shape: Tree = dict.fromkeys(("skewness", "excess_kurtosis", "autocorrelation"))
+    shape: Values = dict.fromkeys(("skewness", "excess_kurtosis", "autocorrelation"))
     if not (ss := squares.sum()):
         return shape
     if n > 2:
@@ -56,7 +56,7 @@ def _shape(sample: Sample, maths: Maths) -> Tree:
     return shape | {"autocorrelation": maths.number(Fraction(int(d[1:] @ d[:-1]), ss))}
 
 
-def describe(task: Task, maths: Maths) -> Tree:
+def describe(task: Task, maths: Maths) -> Values:
     (sample,) = samples(task)
     one = sample.summary()
     mean, variance = maths.number(one.mean), maths.number(one.variance)
@@ -81,7 +81,7 @@ def _prepare_description(task: Task) -> Task:
     return task
 
 
-def _description_warnings(task: Task, values: Tree) -> Iterator[str]:
+def _description_warnings(task: Task, values: Values) -> Iterator[str]:
     n, r = values["n"], values["autocorrelation"]
     if r is None:
         yield f"{_NO_SCATTER} Skewness, kurtosis and autocorrelation are undefined."
@@ -97,7 +97,7 @@ def _description_warnings(task: Task, values: Tree) -> Iterator[str]:
         yield "The mean is zero, so there is no relative standard deviation."
 
 
-def mean_interval(task: Task, maths: Maths) -> Tree:
+def mean_interval(task: Task, maths: Maths) -> Values:
     (one,), sigma = summaries(task), task["sigma"]
     variance = one.variance if sigma is None else sigma**2
     mean, u = maths.number(one.mean), maths.sqrt(maths.number(variance / one.n))

@@ -16,8 +16,8 @@ from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import side_tail, sides_option
 from fitproof.numeric.analysis.stats.outlier_laws import BONFERRONI, OUTLIER_LAWS, critical, p_value
 from fitproof.numeric.analysis.task import Method, Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.problem.quantities import Tree
 
 _SIZES: dict[str, tuple[str, ...]] = {
     "normal": (),
@@ -81,7 +81,7 @@ def _scale(task: Task) -> tuple[Fraction, Fraction]:
     return task["mean"] or Fraction(0), task["sigma"] or Fraction(1)
 
 
-def _critical_values(task: Task, maths: Maths, law: Law) -> Iterator[Tree]:
+def _critical_values(task: Task, maths: Maths, law: Law) -> Iterator[Values]:
     mean, sigma = map(maths.number, _scale(task))
     for probability in _listed(task, "probability"):
         tail = side_tail(probability, task["sides"])
@@ -90,9 +90,9 @@ def _critical_values(task: Task, maths: Maths, law: Law) -> Iterator[Tree]:
         yield {"probability": maths.number(probability), "critical_value": mean + sigma * z}
 
 
-def _probabilities(task: Task, maths: Maths, law: Law) -> Iterator[Tree]:
+def _probabilities(task: Task, maths: Maths, law: Law) -> Iterator[Values]:
     mean, sigma = _scale(task)
-    before: Tree = {}
+    before: Values = {}
     for at in _listed(task, "at"):
         z, between = (at - mean) / sigma, None
         row = {"below": _below(maths, law, z), "above": maths.tail(law, maths.number(z))}
@@ -106,7 +106,7 @@ def _probabilities(task: Task, maths: Maths, law: Law) -> Iterator[Tree]:
         yield {"at": maths.number(at), **row, "from_previous": between, "density": density}
 
 
-def _outlier_tables(task: Task, maths: Maths, n: int) -> tuple[list[Tree], list[Tree]]:
+def _outlier_tables(task: Task, maths: Maths, n: int) -> tuple[list[Values], list[Values]]:
     law, how = OUTLIER_LAWS[task["kind"]], (task["sides"], task["bonferroni"])
     return (
         [
@@ -120,9 +120,9 @@ def _outlier_tables(task: Task, maths: Maths, n: int) -> tuple[list[Tree], list[
     )
 
 
-def distribution(task: Task, maths: Maths) -> Tree:
+def distribution(task: Task, maths: Maths) -> Values:
     kind = task["kind"]
-    tree: dict[str, list[Tree]] = {"critical_values": [], "probabilities": []}
+    tree: dict[str, list[Values]] = {"critical_values": [], "probabilities": []}
     for sizes in product(*(_listed(task, name) for name in _SIZES[kind])):
         if kind in OUTLIER_LAWS:
             tables = _outlier_tables(task, maths, *sizes)

@@ -29,16 +29,16 @@ from fitproof.numeric.analysis.stats.samples import (
 )
 from fitproof.numeric.analysis.stats.variances import pooling_warnings, within
 from fitproof.numeric.analysis.task import Method, Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.exact import shown
-from fitproof.numeric.problem.quantities import Tree
 
 # The variance of the estimate, its degrees of freedom, and what else the result shows.
-_Spread = tuple[Fraction, Fraction | int, Tree]
+_Spread = tuple[Fraction, Fraction | int, Values]
 # A test that finds the mean too high bounds it from below.
 _LIMITS = {"two": "two", "upper": "lower", "lower": "upper"}
 
 
-def _test(task: Task, maths: Maths, groups: list[Summary], variance: Fraction, law: Law) -> Tree:
+def _test(task: Task, maths: Maths, groups: list[Summary], variance: Fraction, law: Law) -> Values:
     """`variance` is that of the one mean, or of the difference of two."""
     key = "mean" if len(groups) == 1 else "difference"
     estimate = groups[0].mean - sum(one.mean for one in groups[1:])
@@ -90,7 +90,7 @@ def _pooled(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
     return ss / dof * sum(Fraction(1, one.n) for one in groups), dof, details
 
 
-def t_test(task: Task, maths: Maths) -> Tree:
+def t_test(task: Task, maths: Maths) -> Values:
     groups = summaries(task)
     variance, dof, details = {"paired": _paired, "welch": _welch}.get(task["kind"], _pooled)(
         task, maths, groups
@@ -147,7 +147,7 @@ def _prepare_t(task: Task) -> Task:
     return _with_expected(replace(task, options=options), count)
 
 
-def z_test(task: Task, maths: Maths) -> Tree:
+def z_test(task: Task, maths: Maths) -> Values:
     """Lasia (4.19) and (4.20)."""
     groups = summaries(task)
     sigmas = task["sigma"].broadcast(len(groups)).fractions
@@ -167,7 +167,7 @@ def _prepare_z(task: Task) -> Task:
     return _with_expected(task, count)
 
 
-def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def _verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     first, *others = (shown(row["name"]) for row in values["groups"])
     relation = RELATIONS[task["sides"]]
     expected = f"{float(task['expected']):.15g}"
@@ -180,7 +180,7 @@ def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
     yield significance(task, values, task.method.name.replace("-", " "), claim)
 
 
-def _t_warnings(task: Task, values: Tree) -> Iterator[str]:
+def _t_warnings(task: Task, values: Values) -> Iterator[str]:
     if values.get("correlation", 0) is None:
         yield "One sample has no scatter, so there is no correlation."
     if task["kind"] == "pooled":

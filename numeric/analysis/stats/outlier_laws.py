@@ -15,8 +15,8 @@ from fitproof.numeric.analysis.maths import Law, Maths, Unproved, exceeds, float
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.stats import outlier_tails as tails
 from fitproof.numeric.analysis.stats.range_tail import range_tail
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.problem.quantities import Tree
 
 BONFERRONI = Option(
     "bonferroni", "flag", "Use the textbooks' formula, also where it is only a bound."
@@ -144,7 +144,7 @@ def _critical_rest(law: OutlierLaw, n: int, tail: float) -> float:
 
 def critical(
     law: OutlierLaw, maths: Maths, n: int, probability: Fraction, sides: str, bonferroni: bool
-) -> Tree:
+) -> Values:
     tail = (1 - probability) / _ends(law, sides)
     if formula := law.formula and law.formula(n):
         t = maths.quantile(Law("t", n - 2), tail / formula.count)
@@ -166,7 +166,7 @@ def critical(
 
 def p_value(
     law: OutlierLaw, maths: Maths, n: int, rest: Fraction, sides: str, bonferroni: bool
-) -> Tree:
+) -> Values:
     ends, is_bound = _ends(law, sides), _is_doubled(law, n, sides, rest)
     if not rest:
         return {"p_value": maths.number(0), "p_is_bound": False}

@@ -22,7 +22,7 @@ from fitproof.numeric.analysis.stats.outlier_laws import (
 )
 from fitproof.numeric.analysis.stats.samples import Sample, check_spread, samples
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 _KINDS = {"single": SINGLE, "range": RANGE, "pair": PAIR}
 
@@ -47,7 +47,7 @@ def _end(task: Task, rests: dict[str, Fraction]) -> str:
     )
 
 
-def _test(task: Task, maths: Maths, n: int, rest: Fraction) -> Tree:
+def _test(task: Task, maths: Maths, n: int, rest: Fraction) -> Values:
     law, how = _law(task), (task["sides"], task.options.get("bonferroni", False))
     found = p_value(law, maths, n, rest, *how)
     return {
@@ -58,17 +58,17 @@ def _test(task: Task, maths: Maths, n: int, rest: Fraction) -> Tree:
     }
 
 
-def _suspects(maths: Maths, sample: Sample, rows: list[int], places: list[int]) -> list[Tree]:
+def _suspects(maths: Maths, sample: Sample, rows: list[int], places: list[int]) -> list[Values]:
     return [
         {"row": rows[k] + 1, "value": maths.number(sample.counts[k] * sample.unit)} for k in places
     ]
 
 
-def _at_each_end(task: Task, maths: Maths, n: int, rests: dict[str, Fraction]) -> Tree:
+def _at_each_end(task: Task, maths: Maths, n: int, rests: dict[str, Fraction]) -> Values:
     return {f"statistic_{end}": _law(task).statistic(maths, n, r) for end, r in rests.items()}
 
 
-def dixon(task: Task, maths: Maths) -> Tree:
+def dixon(task: Task, maths: Maths) -> Values:
     """Lasia (4.2), which is Dixon's r10."""
     sample, rows = _sorted(task)
     x, n = sample.counts, len(rows)
@@ -85,7 +85,7 @@ def dixon(task: Task, maths: Maths) -> Tree:
     }
 
 
-def grubbs(task: Task, maths: Maths) -> Tree:
+def grubbs(task: Task, maths: Maths) -> Values:
     """Lasia (4.5) and (4.7), (4.9), and (4.11)."""
     sample, rows = _sorted(task)
     x, whole = sample.counts, sample.summary()
@@ -120,17 +120,17 @@ def _prepare(task: Task) -> Task:
     return task
 
 
-def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def _verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     (name,) = task.samples
     suspects = [
-        f"{one['value']:.15g} in {task.places.row(name, one['row'] - 1)}"
+        f"{one['value']:.15g} in {task.locations.row(name, one['row'] - 1)}"
         for one in values["suspects"]
     ]
     claim = f"{' and '.join(suspects)} {'is an outlier' if len(suspects) == 1 else 'are outlying'}"
     yield significance(task, values, "Test for outliers", claim)
 
 
-def _warnings(task: Task, values: Tree) -> Iterator[str]:
+def _warnings(task: Task, values: Values) -> Iterator[str]:
     (sample,) = samples(task)
     left_out = {one["row"] - 1 for one in values["suspects"]}
     others = [count for row, count in enumerate(sample.counts) if row not in left_out]
@@ -146,7 +146,7 @@ def _warnings(task: Task, values: Tree) -> Iterator[str]:
             (name,) = task.samples
             yield (
                 "The test judges the two values together, and the one in "
-                f"{task.places.row(name, far[1])} lies more than twice as far from the rest. "
+                f"{task.locations.row(name, far[1])} lies more than twice as far from the rest. "
                 "Test it alone before you reject both."
             )
 

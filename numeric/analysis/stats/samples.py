@@ -16,9 +16,9 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact, shown
-from fitproof.numeric.problem.quantities import Tree
 
 MAX_SAMPLES = 10_000
 _MAX_DENOMINATOR_BITS = 2**15
@@ -46,7 +46,7 @@ class Summary:
     def variance(self) -> Fraction:
         return self.ss / (self.n - 1)
 
-    def row(self, maths: Maths) -> Tree:
+    def row(self, maths: Maths) -> Values:
         variance = maths.number(self.variance) if self.n > 1 else None
         return {
             "name": self.name,

@@ -27,8 +27,8 @@ from fitproof.numeric.analysis.stats.samples import (
     summaries,
 )
 from fitproof.numeric.analysis.task import Method, Task, Verdict
+from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.exact import shown
-from fitproof.numeric.problem.quantities import Tree
 
 
 def within(groups: Sequence[Summary]) -> tuple[Fraction, int]:
@@ -40,7 +40,7 @@ def pooling_warnings(task: Task, remedy: str) -> Iterator[str]:
     return unequal_scatter([(one.ss, one.n - 1) for one in summaries(task)], "samples", remedy)
 
 
-def _rows(task: Task, groups: Sequence[Summary], maths: Maths) -> list[Tree]:
+def _rows(task: Task, groups: Sequence[Summary], maths: Maths) -> list[Values]:
     rows = [one.row(maths) for one in groups]
     if task.samples:
         return rows
@@ -54,7 +54,7 @@ def _check_replicates(groups: Sequence[Summary]) -> None:
         )
 
 
-def pool(task: Task, maths: Maths) -> Tree:
+def pool(task: Task, maths: Maths) -> Values:
     """Lasia (1.31)."""
     groups = summaries(task)
     ss, dof = within(groups)
@@ -74,7 +74,7 @@ def _prepare_pool(task: Task) -> Task:
     return task
 
 
-def anova(task: Task, maths: Maths) -> Tree:
+def anova(task: Task, maths: Maths) -> Values:
     groups = summaries(task)
     ss, dof = within(groups)
     n, dof_between = dof + len(groups), len(groups) - 1
@@ -105,7 +105,7 @@ def _prepare_anova(task: Task) -> Task:
     return task
 
 
-def f_test(task: Task, maths: Maths) -> Tree:
+def f_test(task: Task, maths: Maths) -> Values:
     """Two-sided, it has the larger variance on top, as Lasia (4.53) has."""
     groups, sides = summaries(task), task["sides"]
     top, bottom = sorted(groups, key=lambda one: -one.variance) if sides == "two" else groups
@@ -140,7 +140,7 @@ def _prepare_f_test(task: Task) -> Task:
     return task
 
 
-def _f_verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def _f_verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     first, second = (shown(row["name"]) for row in values["groups"])
     relation = RELATIONS[task["sides"]]
     claim = f"the variance of {first} {relation} that of {second}"

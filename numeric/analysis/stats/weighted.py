@@ -7,12 +7,12 @@ from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import MAX_SIZE, PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import interval, percent, upper_test
 from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.analysis.values import Values
 
 _PAIRS = (["x", "u_x"], ["y", "u_y"])
 
 
-def weighted_mean(task: Task, maths: Maths) -> Tree:
+def weighted_mean(task: Task, maths: Maths) -> Values:
     """Lasia (1.32) to (1.36)."""
     values, uncertainties = task.columns.values()
     # The heaviest value lies nearest to the mean.
@@ -54,13 +54,13 @@ def _prepare(task: Task) -> Task:
         raise InputError("there is one value only. Give at least two.")
     if u.floats[row := int(u.floats.argmin())] < 1 / MAX_SIZE:
         raise InputError(
-            f"{task.places.of(name)((row,))} is {u.floats[row]:g}, which would take all the "
+            f"{task.locations.of(name)((row,))} is {u.floats[row]:g}, which would take all the "
             "weight. Give its standard uncertainty."
         )
     return task
 
 
-def _verdicts(task: Task, values: Tree) -> Iterator[Verdict]:
+def _verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     fails = values["is_significant"]
     grounds = (
         f"chi-squared = {values['chi_squared']:.4g} {'exceeds' if fails else 'is within'} "

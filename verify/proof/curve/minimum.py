@@ -13,7 +13,7 @@ import numpy as np
 
 from fitproof.numeric.curve import as_line
 from fitproof.numeric.curve.curve import Data, model_of
-from fitproof.numeric.curve.equations import Local, State, linearise
+from fitproof.numeric.curve.equations import NormalEquations, State, linearise
 from fitproof.numeric.curve.inverse import Fitted
 from fitproof.numeric.curve.quantities import Guesses, guesses, other_minimum, quantities
 from fitproof.numeric.curve.solve import float_data
@@ -58,7 +58,7 @@ def each(function: Any, *states: State) -> State:
     return State(*(function(*parts) for parts in zip(*states, strict=True)))
 
 
-def _newton(data: Data, state: State) -> tuple[Local, State]:
+def _newton(data: Data, state: State) -> tuple[NormalEquations, State]:
     """A point at which Newton's step is lost in rounding, and that step."""
     for _ in range(_MAX_STEPS):
         at = linearise(data, each(middles, state))
@@ -71,7 +71,7 @@ def _newton(data: Data, state: State) -> tuple[Local, State]:
     raise UnprovedError("Newton's method did not converge")
 
 
-def _same_branch(first: Local, second: Local) -> bool:
+def _same_branch(first: NormalEquations, second: NormalEquations) -> bool:
     """Each calculated y lies in a box with no second root, so boxes that meet share their root."""
     if first.data.has_feet:
         return True
@@ -79,7 +79,7 @@ def _same_branch(first: Local, second: Local) -> bool:
     return all(p.overlaps(q) for p, q in pairs)
 
 
-def interval_newton(at: Local, radius: State) -> Local | None:
+def interval_newton(at: NormalEquations, radius: State) -> NormalEquations | None:
     """Everything at the solution as balls, or None.
 
     Success proves that the box of `radius` around `at` holds exactly one solution of the
@@ -96,7 +96,7 @@ def interval_newton(at: Local, radius: State) -> Local | None:
     return solution if _same_branch(at, box) and _same_branch(solution, box) else None
 
 
-def widened(at: Local, radius: State) -> Local | None:
+def widened(at: NormalEquations, radius: State) -> NormalEquations | None:
     """As `interval_newton`, in boxes that grow from `radius` to hold their own Newton steps."""
     for _ in range(_WIDENINGS):
         if solution := interval_newton(at, radius):
@@ -106,7 +106,7 @@ def widened(at: Local, radius: State) -> Local | None:
     return None
 
 
-def enclose(problem: Problem, start: Start) -> Local:
+def enclose(problem: Problem, start: Start) -> NormalEquations:
     data = Data(problem, BALLS)
     state, data.guess = float_choices(problem, start)
     theta = np.array([BALLS.number(start[name]) for name in problem.names])
@@ -118,14 +118,16 @@ def enclose(problem: Problem, start: Start) -> Local:
     return solution
 
 
-def _exact(problem: Problem) -> Local:
+def _exact(problem: Problem) -> NormalEquations:
     """Chi-squared is quadratic, so one Newton step from anywhere is the solution."""
     data, none = Data(problem, RATIONALS), np.empty(0)
     at = linearise(data, State(RATIONALS.zeros(len(problem.names)), none, none))
     return linearise(data, at.correction(at))
 
 
-def _with_others(problem: Problem, first: Local, starts: Sequence[Start]) -> list[Local]:
+def _with_others(
+    problem: Problem, first: NormalEquations, starts: Sequence[Start]
+) -> list[NormalEquations]:
     """The distinct minima, the lowest first. Only the search of a straight line gives others."""
     found = [first]
     for start in starts if as_line.family(problem) else ():

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fitproof.numeric.curve import as_line
-from fitproof.numeric.curve.equations import Local
+from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.objectives import true_objective
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.fit.verdicts import listed
@@ -21,7 +21,7 @@ from fitproof.verify.proof.curve.nearest_feet import Doubts, doubts
 from fitproof.verify.proof.line import bound
 
 
-def feet_in_doubt(at: Local) -> Doubts:
+def feet_in_doubt(at: NormalEquations) -> Doubts:
     """For a solution in balls. Where x is exact, an implicit model's y is the foot."""
     data, (theta, foot, lam) = at.data, at.state
     if not data.problem.has_foot_points:
@@ -33,7 +33,7 @@ def feet_in_doubt(at: Local) -> Doubts:
     return doubts(data, theta, foot, lam, at.chi_squared)
 
 
-def _is_convex(at: Local) -> bool:
+def _is_convex(at: NormalEquations) -> bool:
     """Whether chi-squared is a convex quadratic: in the parameters, or else in those of a line.
 
     The Jacobian is regular at the solution, so it is stationary in those too.
@@ -47,7 +47,7 @@ def _is_convex(at: Local) -> bool:
     return is_exact_y and model.gives_x and model.relation.is_linear
 
 
-def _parameters_below(at: Local, lower: Profile) -> Start | None:
+def _parameters_below(at: NormalEquations, lower: Profile) -> Start | None:
     """Those of the minimum downhill from the line `lower`, if the model can be that line."""
     problem, found = at.data.problem, None
     with np.errstate(all="ignore"):
@@ -58,7 +58,7 @@ def _parameters_below(at: Local, lower: Profile) -> Start | None:
     return None if found is None else dict(zip(problem.names, map(Fraction, found), strict=True))
 
 
-def _as_a_line(at: Local, others: Sequence[Local], bits: int) -> Rank:
+def _as_a_line(at: NormalEquations, others: Sequence[NormalEquations], bits: int) -> Rank:
     data = at.data
     if not (line := as_line.line_of(data.problem, BALLS)):
         return Rank()
@@ -76,7 +76,7 @@ def _as_a_line(at: Local, others: Sequence[Local], bits: int) -> Rank:
     return Rank(outcome.settled, can_improve=not outcome.settled)
 
 
-def _lower_start(at: Local) -> Start | None:
+def _lower_start(at: NormalEquations) -> Start | None:
     """The user's start values, if chi-squared is proved to be lower there."""
     problem = at.data.problem
     if problem.estimator == "reweighted" or len(problem.start) < len(problem.names):
@@ -88,7 +88,7 @@ def _lower_start(at: Local) -> Start | None:
     return start if is_close and is_lower_at(problem, start, at.chi_squared) else None
 
 
-def rank(at: Local, others: Sequence[Local], bits: int) -> Rank:
+def rank(at: NormalEquations, others: Sequence[NormalEquations], bits: int) -> Rank:
     """Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all."""
     nearer, unproved = feet_in_doubt(at)
     if nearer:

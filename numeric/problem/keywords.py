@@ -1,0 +1,41 @@
+"""What a user gives for a fit, before it is checked. docs/python.md describes each keyword."""
+
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+# Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
+Numbers = Any
+
+
+class FitInputs(TypedDict, total=False):
+    """A certificate stores its problem under the same names. None stands for "not given"."""
+
+    x: Numbers
+    y: Numbers
+    model: object
+    u_x: Numbers
+    u_y: Numbers
+    cov_xy: Numbers
+    r_xy: Numbers
+    cov: Numbers
+    cov_x: Numbers
+    cov_y: Numbers
+    factor: Numbers
+    weights: Numbers
+    start: Mapping[str, Numbers] | None
+    fix: Mapping[str, Numbers] | None
+    method: str | None
+    solver: str | None
+    response: object
+    u_y_of_fit: Numbers
+    scale: str | None
+    predict: Numbers
+    u_predict: Numbers
+    evaluate: Numbers
+    u_evaluate: Numbers
+    title: str | None
+    units: Mapping[str, str] | None
+    # The predictors other than x: at the points, and at the readings.
+    columns: Mapping[str, Numbers]
+    predict_at: Mapping[str, Numbers]
+    evaluate_at: Mapping[str, Numbers]
