@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from fitproof._analysis import Common, call
-from fitproof._fit import Method, Numbers, Scale, Solver
+from fitproof._fit import Method, Scale, Solver
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.keywords import Numbers
 from fitproof.numeric.problem.problem import Problem
 
 __all__ = [
