@@ -2,18 +2,8 @@
 
 from typing import Any, Unpack
 
-from fitproof._analysis import Common, call
+from fitproof._methods import Common, call, series
 from fitproof.numeric.analysis.task import Analysis
-
-__all__ = [
-    "blocks",
-    "fft",
-    "filter",
-    "lowess",
-    "polynomial",
-    "savitzky_golay",
-    "savitzky_golay_coefficients",
-]
 
 
 def blocks(
@@ -32,7 +22,7 @@ def blocks(
     >>> blocks(y=[1, 3, 5, 7, 8], window=2)["points"]
     {'x': (2.0, 4.0, 5.0), 'y': (2.0, 6.0, 8.0)}
     """
-    return call("blocks", locals())
+    return call("blocks", common, series(x, y, u_y), window=window, position=position)
 
 
 def filter(
@@ -54,7 +44,8 @@ def filter(
     >>> filter(y=[0, 0, 4, 0, 0], kind="triangular", window=3)["points"]
     {'x': (2.0, 3.0, 4.0), 'y': (1.0, 2.0, 1.0)}
     """
-    return call("filter", locals())
+    options = {"kind": kind, "window": window, "decay": decay, "steps": steps}
+    return call("filter", common, series(x, y, u_y), **options)
 
 
 def savitzky_golay(
@@ -74,7 +65,8 @@ def savitzky_golay(
     >>> result["points"]["derivative"]
     ('0', '2.0', '4.0', '6.0', '8.0')
     """
-    return call("savitzky-golay", locals())
+    options = {"window": window, "degree": degree, "derivatives": derivatives}
+    return call("savitzky-golay", common, series(x, y, u_y), **options)
 
 
 def savitzky_golay_coefficients(
@@ -86,7 +78,8 @@ def savitzky_golay_coefficients(
     >>> result["points"]["y"], result["norm"]["y"]
     ((-3, 12, 17, 12, -3), 35)
     """
-    return call("savitzky-golay-coefficients", locals())
+    options = {"window": window, "degree": degree, "derivatives": derivatives, "offset": offset}
+    return call("savitzky-golay-coefficients", common, {}, **options)
 
 
 def polynomial(
@@ -107,7 +100,8 @@ def polynomial(
     >>> result["points"]["y"]
     ('3.25',)
     """
-    return call("polynomial", locals())
+    output = {"derivatives": derivatives, "at": at, "grid": grid, "coefficients": coefficients}
+    return call("polynomial", common, series(x, y, u_y), degree=degree, **output)
 
 
 def fft(
@@ -127,7 +121,7 @@ def fft(
     >>> fft(y=[4, 0, 0, 0], kind="square", cutoff=1, certify=True, digits=2)["points"]["y"]
     ('3.0', '1.0', '-1.0', '1.0')
     """
-    return call("fft", locals())
+    return call("fft", common, series(x, y, u_y), kind=kind, cutoff=cutoff, rotate=rotate)
 
 
 def lowess(
@@ -149,4 +143,5 @@ def lowess(
     >>> round(lowess(range(11), y, window=7, iterations=3)["points"]["y"][5], 9)
     5.0
     """
-    return call("lowess", locals())
+    options = {"window": window, "fraction": fraction, "degree": degree, "iterations": iterations}
+    return call("lowess", common, series(x, y, u_y), **options)

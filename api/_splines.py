@@ -2,10 +2,8 @@
 
 from typing import Any, Unpack
 
-from fitproof._analysis import Common, call
+from fitproof._methods import Common, call, series
 from fitproof.numeric.analysis.task import Analysis
-
-__all__ = ["b_spline", "differentiate", "integrate", "interpolate", "spline"]
 
 
 def interpolate(
@@ -31,7 +29,9 @@ def interpolate(
     >>> interpolate([0, 1, 2], [0, 1, 0], at="0.5", certify=True, digits=4)["points"]["y"]
     ('0.6875',)
     """
-    return call("interpolate", locals())
+    output = {"at": at, "grid": grid, "derivatives": derivatives, "integral": integral}
+    curve = {"kind": kind, "degree": degree, "slopes": slopes}
+    return call("interpolate", common, series(x, y, u_y), **curve, **output)
 
 
 def spline(
@@ -54,7 +54,9 @@ def spline(
     >>> spline([0, 1, 2], [0, 1, 0], penalty="1/9", certify=True, digits=3)["points"]["y"]
     ('0.167', '0.667', '0.167')
     """
-    return call("spline", locals())
+    output = {"at": at, "grid": grid, "derivatives": derivatives, "integral": integral}
+    curve = {"penalty": penalty, "sum_of_squares": sum_of_squares}
+    return call("spline", common, series(x, y, u_y), **curve, **output)
 
 
 def b_spline(
@@ -77,7 +79,9 @@ def b_spline(
     >>> round(found["integral"], 12), found["dof"]
     (4.0, 2)
     """
-    return call("b-spline", locals())
+    output = {"at": at, "grid": grid, "derivatives": derivatives, "integral": integral}
+    curve = {"pieces": pieces, "knots": knots, "degree": degree}
+    return call("b-spline", common, series(x, y, u_y), **curve, **output)
 
 
 def differentiate(
@@ -88,7 +92,7 @@ def differentiate(
     >>> differentiate([0, 1, 2, 3], [0, 1, 4, 9])["points"]["derivative"]
     (2.0, 4.0)
     """
-    return call("differentiate", locals())
+    return call("differentiate", common, series(x, y, u_y), kind=kind)
 
 
 def integrate(
@@ -107,4 +111,4 @@ def integrate(
     >>> integrate([0, 1, 2], [0, 1, 8], kind="simpson")["integral"]
     4.0
     """
-    return call("integrate", locals())
+    return call("integrate", common, series(x, y, u_y), kind=kind, known=known)

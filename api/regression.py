@@ -2,11 +2,11 @@
 `Analysis`. With `certify=True`, its numbers are proved. docs/regression.md has the keys.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
-from fitproof._analysis import Common, call
 from fitproof._fit import Method, Scale, Solver
+from fitproof._methods import Common, call
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
 from fitproof.numeric.numbers.exact import shown
@@ -52,17 +52,17 @@ _OF_FIT = Keywords.__annotations__.keys() - Common.__annotations__.keys()
 _OF_MODEL = ("model", "start", "fix")
 
 
-def _problem(arguments: Mapping[str, Any], **changes: Any) -> Problem:
-    keywords = {key: value for key, value in arguments["keywords"].items() if key in _OF_FIT}
-    return make_problem(keywords | {"x": arguments["x"], "y": arguments["y"]} | changes)
+def _problem(x: Numbers, y: Numbers, keywords: Keywords, **changes: object) -> Problem:
+    of_fit = {key: value for key, value in keywords.items() if key in _OF_FIT}
+    return make_problem(of_fit | {"x": x, "y": y} | changes)
 
 
-def _call(name: str, arguments: Mapping[str, Any], *fits: Problem) -> Analysis:
-    common = {key: value for key, value in arguments["keywords"].items() if key not in _OF_FIT}
-    return call(name, {**arguments, "common": common}, fits=fits or [_problem(arguments)])
+def _call(name: str, keywords: Keywords, *fits: Problem, **options: object) -> Analysis:
+    common = {key: value for key, value in keywords.items() if key not in _OF_FIT}
+    return call(name, common, {"fits": fits}, **options)
 
 
-def _mapping(value: Any, name: str, allowed: Any = None) -> dict[str, Any]:
+def _mapping(value: object, name: str, allowed: Collection[str] = ()) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} is {shown(value)}. Give a dictionary.")
     if allowed and (others := [key for key in value if key not in allowed]):
@@ -79,7 +79,7 @@ def diagnostics(
     >>> found["r_squared"], found["points"]["leverage"]
     ('0.9692', ('0.7000', '0.3000', '0.3000', '0.7000'))
     """
-    return _call("diagnostics", locals())
+    return _call("diagnostics", keywords, _problem(x, y, keywords), probability=probability)
 
 
 def bands(
@@ -99,7 +99,8 @@ def bands(
     >>> [round(points[key][0], 3) for key in ("y", "u_y", "high", "prediction_high")]
     [5.25, 1.0, 7.21, 9.633]
     """
-    return _call("bands", locals(), _problem(locals(), evaluate=at))
+    problem = _problem(x, y, keywords, evaluate=at)
+    return _call("bands", keywords, problem, u_reading=u_reading, probability=probability)
 
 
 def unknown(
@@ -121,12 +122,12 @@ def unknown(
     >>> round(found["x"], 3), round(found["u_x"], 3)
     (2.5, 0.244)
     """
-    arguments = dict(locals())
     predict = None if at is None else _mapping(at, "at") | {"y": 0}
-    problem = _problem(arguments, predict=predict)
+    problem = _problem(x, y, keywords, predict=predict)
     if problem.predict and len(problem.predict.floats) != 1:
         raise InputError("at describes the one unknown. Give one value for each predictor.")
-    return _call("unknown", arguments, problem)
+    options = {"readings": readings, "replicates": replicates, "u_reading": u_reading}
+    return _call("unknown", keywords, problem, probability=probability, **options)
 
 
 def limits(
@@ -149,7 +150,10 @@ def limits(
     >>> round(limits([1, 2, 3, 4], [2, 4, 7, 8], blank_deviation=0.07)["detection_limit"], 6)
     0.1
     """
-    return _call("limits", locals())
+    blank = {"blanks": blanks, "blank_deviation": blank_deviation}
+    factors = {"detection_factor": detection_factor, "quantitation_factor": quantitation_factor}
+    problem = _problem(x, y, keywords)
+    return _call("limits", keywords, problem, at=at, deviations=deviations, **blank, **factors)
 
 
 def selectivity(
@@ -162,7 +166,7 @@ def selectivity(
     >>> round(found["interferents"][0]["coefficient"], 6), round(found["relative_error"], 6)
     (0.1, 0.2)
     """
-    return _call("selectivity", locals(), _problem(locals(), evaluate=at))
+    return _call("selectivity", keywords, _problem(x, y, keywords, evaluate=at))
 
 
 def standard_additions(
@@ -184,7 +188,9 @@ def standard_additions(
     >>> round(found["concentration"], 3)
     2.93
     """
-    return _call("standard-additions", locals())
+    options = {"volume": volume, "standard": standard, "made_up": made_up}
+    problem = _problem(x, y, keywords)
+    return _call("standard-additions", keywords, problem, probability=probability, **options)
 
 
 def intersection(
@@ -203,9 +209,9 @@ def intersection(
     >>> round(found["x"], 3), found["fieller"]["kind"]
     (3.033, 'interval')
     """
-    arguments = dict(locals())
     second = {"scale": keywords.get("scale")} | _mapping(other, "other", {"x", "y", *_OF_FIT})
-    return _call("intersection", arguments, _problem(arguments), make_problem(second))
+    lines = _problem(x, y, keywords), make_problem(second)
+    return _call("intersection", keywords, *lines, probability=probability)
 
 
 def models(
@@ -226,13 +232,12 @@ def models(
     >>> found["best"], found["tests"][0]["significant"]
     (2, False)
     """
-    arguments = dict(locals())
-    fits = [_problem(arguments)]
+    fits = [_problem(x, y, keywords)]
     for rival in against if isinstance(against, list | tuple) else [against]:
         own = (
             _mapping(rival, "against", _OF_MODEL)
             if isinstance(rival, Mapping)
             else {"model": rival}
         )
-        fits.append(_problem(arguments, **(dict.fromkeys(_OF_MODEL) | own)))
-    return _call("models", arguments, *fits)
+        fits.append(_problem(x, y, keywords, **(dict.fromkeys(_OF_MODEL) | own)))
+    return _call("models", keywords, *fits, nested=nested, probability=probability)

@@ -8,9 +8,9 @@ docs/statistics.md lists the keys of each result.
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
-from fitproof._analysis import Common, call
+from fitproof._methods import Common, call
 from fitproof.derive.errors import InputError
-from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.analysis.task import Analysis, TaskData
 from fitproof.numeric.numbers.exact import shown
 
 __all__ = [
@@ -31,11 +31,11 @@ _Sides = Literal["two", "upper", "lower"]
 _Sizes = int | Sequence[int] | None
 
 
-def _given(**samples: Any) -> dict[str, Any]:
-    return {name: values for name, values in samples.items() if values is not None}
+def _given(**samples: Any) -> TaskData:
+    return {"samples": {name: values for name, values in samples.items() if values is not None}}
 
 
-def _named(groups: Any) -> dict[str, Any]:
+def _named(groups: Any) -> TaskData:
     if groups is None:
         return {}
     if isinstance(groups, str) or not isinstance(groups, Iterable):
@@ -52,7 +52,7 @@ def _named(groups: Any) -> dict[str, Any]:
             raise InputError(f"group {name} is {shown(values)}. Give a list of numbers for each.")
     if len(named := {str(name): values for name, values in pairs}) < len(pairs):
         raise InputError("two groups have the same name. Rename one.")
-    return named
+    return {"samples": named}
 
 
 def describe(values: Any, *, probability: Any = "0.95", **common: Unpack[Common]) -> Analysis:
@@ -61,7 +61,7 @@ def describe(values: Any, *, probability: Any = "0.95", **common: Unpack[Common]
     >>> describe(["1", "2", "4"], certify=True, digits=4)["mean"]
     '2.333'
     """
-    return call("describe", locals(), samples={"values": values})
+    return call("describe", common, {"samples": {"values": values}}, probability=probability)
 
 
 def interval(
@@ -80,7 +80,9 @@ def interval(
     >>> round(interval(mean="2.30", sigma="0.20", n=3)["half_width"], 2)
     0.23
     """
-    return call("interval", locals(), samples=_given(values=values))
+    figures = {"mean": mean, "standard_deviation": standard_deviation, "n": n}
+    options = {"sigma": sigma, "sides": sides, "probability": probability}
+    return call("interval", common, _given(values=values), **options, **figures)
 
 
 def pool(
@@ -96,7 +98,7 @@ def pool(
     >>> pool([[1, 3], [10, 12, 14]], certify=True, digits=4)["variance"]
     '3.333'
     """
-    return call("pool", locals(), samples=_named(groups))
+    return call("pool", common, _named(groups), standard_deviation=standard_deviation, ss=ss, n=n)
 
 
 def weighted_mean(
@@ -108,7 +110,8 @@ def weighted_mean(
     >>> result["mean"], result["is_significant"], result["u_mean"]
     (15.0, True, 5.0)
     """
-    return call("weighted-mean", locals(), columns={"x": x, "u_x": u_x})
+    data: TaskData = {"columns": {"x": x, "u_x": u_x}}
+    return call("weighted-mean", common, data, probability=probability, steps=steps)
 
 
 def t_test(
@@ -132,7 +135,10 @@ def t_test(
     >>> round(t_test([0.112, 0.118, 0.115, 0.119], expected=0.123)["p_value"], 4)
     0.0214
     """
-    return call("t-test", locals(), samples=_given(first=first, second=second))
+    data = _given(first=first, second=second)
+    figures = {"mean": mean, "standard_deviation": standard_deviation, "n": n}
+    options = {"kind": kind, "expected": expected, "sides": sides, "probability": probability}
+    return call("t-test", common, data, round_dof=round_dof, **options, **figures)
 
 
 def z_test(
@@ -152,7 +158,9 @@ def z_test(
     >>> z_test(mean=103, n=4, sigma=2, expected=100)["statistic"]
     3.0
     """
-    return call("z-test", locals(), samples=_given(first=first, second=second))
+    data = _given(first=first, second=second)
+    options = {"sigma": sigma, "expected": expected, "sides": sides, "probability": probability}
+    return call("z-test", common, data, mean=mean, n=n, **options)
 
 
 def f_test(
@@ -171,7 +179,9 @@ def f_test(
     >>> result["statistic"], round(result["p_value"], 6)
     (9.0, 0.2)
     """
-    return call("f-test", locals(), samples=_given(first=first, second=second))
+    data = _given(first=first, second=second)
+    figures = {"standard_deviation": standard_deviation, "n": n}
+    return call("f-test", common, data, sides=sides, probability=probability, **figures)
 
 
 def anova(
@@ -188,7 +198,8 @@ def anova(
     >>> anova({"Monday": [1, 2, 3], "Tuesday": [2, 3, 4], "Friday": [6, 7, 8]})["f"]
     21.0
     """
-    return call("anova", locals(), samples=_named(groups))
+    figures = {"mean": mean, "standard_deviation": standard_deviation, "n": n}
+    return call("anova", common, _named(groups), probability=probability, **figures)
 
 
 def dixon(
@@ -200,7 +211,9 @@ def dixon(
     >>> result["statistic"], round(result["critical_value"], 3), result["is_significant"]
     (0.75, 0.569, True)
     """
-    return call("dixon", locals(), samples={"values": values})
+    return call(
+        "dixon", common, {"samples": {"values": values}}, sides=sides, probability=probability
+    )
 
 
 def grubbs(
@@ -218,7 +231,8 @@ def grubbs(
     >>> result["is_significant"], result["suspects"][0]["value"]
     (True, 36.5)
     """
-    return call("grubbs", locals(), samples={"values": values})
+    options = {"kind": kind, "sides": sides, "probability": probability, "bonferroni": bonferroni}
+    return call("grubbs", common, {"samples": {"values": values}}, **options)
 
 
 def distribution(
@@ -243,4 +257,6 @@ def distribution(
     >>> [round(row["critical_value"], 3) for row in table]
     [4.303, 2.262]
     """
-    return call("distribution", locals())
+    law = {"kind": kind, "dof": dof, "dof_below": dof_below, "n": n, "mean": mean, "sigma": sigma}
+    wanted = {"probability": probability, "at": at, "sides": sides, "bonferroni": bonferroni}
+    return call("distribution", common, {}, **law, **wanted)

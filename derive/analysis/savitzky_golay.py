@@ -16,14 +16,14 @@ import sympy
 Weights = tuple[tuple[int, ...], int]
 
 _T = sympy.Symbol("t")
-_KEPT = 64
+_CACHE_SIZE = 64
 
 
 def _offsets(window: int) -> range:
     return range(-(window // 2), window // 2 + 1)
 
 
-@lru_cache(_KEPT)
+@lru_cache(_CACHE_SIZE)
 def _orthogonal(window: int, degree: int) -> tuple[tuple[sympy.Poly, sympy.Rational], ...]:
     """Each p_k of (7.12), with <p_k, p_k>."""
     sums = [sum(t**power for t in _offsets(window)) for power in range(2 * degree + 1)]
@@ -50,7 +50,7 @@ def _tabulated(polynomial: sympy.Poly, window: int) -> Weights:
     return tuple(value // common for value in values), int(norm) // common
 
 
-@lru_cache(_KEPT)
+@lru_cache(_CACHE_SIZE)
 def weights(window: int, degree: int, order: int, offset: int = 0) -> Weights:
     """For the derivative of this `order`, at `offset` from the middle, with a step of 1."""
     kernel = sympy.Poly(0, _T, domain=sympy.QQ)

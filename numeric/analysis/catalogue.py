@@ -1,16 +1,16 @@
 """The methods by family, and a checked task for one of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Unpack
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.options import check_size
-from fitproof.numeric.analysis.task import Method, Task
+from fitproof.numeric.analysis.task import Method, Task, TaskData
 from fitproof.numeric.numbers.exact import Exact, exact, shown
-from fitproof.numeric.problem.locations import Locations, Origin
-from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.keywords import Numbers
+from fitproof.numeric.problem.locations import Locations
 
 # Each module lists its own in METHODS.
 _MODULES = {
@@ -33,7 +33,7 @@ def find_method(name: str) -> Method:
     raise InputError(f"this release has no method {shown(name)}. Check the name, or upgrade.")
 
 
-def _numbers(values: Any, name: str, locations: Locations, length: int | None = None) -> Exact:
+def _numbers(values: Numbers, name: str, locations: Locations, length: int | None = None) -> Exact:
     """`length` lets one number stand for a whole column."""
     found = exact("" if values is None else values, name, locations.of(name))
     if found.floats.ndim == 0 and length:
@@ -45,7 +45,9 @@ def _numbers(values: Any, name: str, locations: Locations, length: int | None = 
     return check_size(found, name)
 
 
-def _columns(method: Method, given: Mapping[str, Any], locations: Locations) -> dict[str, Exact]:
+def _columns(
+    method: Method, given: Mapping[str, Numbers], locations: Locations
+) -> dict[str, Exact]:
     given = {name: values for name, values in given.items() if values is not None}
     allowed = [*method.required, *method.optional] if method.data == "columns" else []
     if unknown := given.keys() - allowed:
@@ -80,42 +82,29 @@ def _check_count(method: Method, kind: str, count: int) -> None:
         )
 
 
-def make_task(
-    method: Method,
-    options: Mapping[str, Any],
-    *,
-    samples: Mapping[str, Any] | None = None,
-    columns: Mapping[str, Any] | None = None,
-    fits: Sequence[Problem] = (),
-    title: str = "",
-    units: Mapping[str, str] | None = None,
-    origins: Mapping[str, Origin] | None = None,
-    reference: Mapping[str, Any] | None = None,
-    remarks: Sequence[str] = (),
-) -> Task:
-    """`origins` are by the names of the samples or columns."""
+def make_task(method: Method, options: Mapping[str, object], **data: Unpack[TaskData]) -> Task:
+    """Checks the options and the data, and lets the method prepare them."""
     if unknown := options.keys() - {option.name for option in method.options}:
         raise InputError(f"{method.name} has no option {shown(min(unknown))}. Leave it out.")
-    units = {} if units is None else units
+    title, samples, fits = data.get("title", ""), data.get("samples") or {}, data.get("fits", ())
+    units = {} if (given := data.get("units")) is None else given
     if not isinstance(units, Mapping) or not all(
         isinstance(text, str) for text in (title, *units, *units.values())
     ):
         raise InputError('title must be text, and units a dictionary like {"y": "mV"}. Change it.')
-    locations = Locations(origins or {})
-    _check_count(method, "samples", len(samples or {}))
+    locations = Locations(data.get("origins") or {})
+    _check_count(method, "samples", len(samples))
     _check_count(method, "fits", len(fits))
     task = Task(
         method=method,
         options={option.name: option.read(options.get(option.name)) for option in method.options},
-        samples={
-            name: _numbers(values, name, locations) for name, values in (samples or {}).items()
-        },
-        columns=_columns(method, columns or {}, locations),
+        samples={name: _numbers(values, name, locations) for name, values in samples.items()},
+        columns=_columns(method, data.get("columns") or {}, locations),
         fits=tuple(fits),
         title=title,
         units=dict(units),
         locations=locations,
-        reference=reference or {},
-        remarks=tuple(remarks),
+        reference=data.get("reference") or {},
+        remarks=tuple(data.get("remarks", ())),
     )
     return method.prepare(task)

@@ -1,12 +1,13 @@
 """What a method needs beyond + - * /, and float64's way of providing it.
 
-`verify.analysis.maths` has the same for exact rationals, balls and mpmath. Arrays are NumPy arrays,
+`verify.numbers.maths` has the same for exact rationals, balls and mpmath. Arrays are NumPy arrays,
 of objects there. A method must never mix a Python float or a Fraction into them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 import scipy.special
@@ -32,38 +33,38 @@ class OverlapError(Exception):
 class Unproved:
     """A number good to about `digits`, or a decision that rests on one, which no proof covers."""
 
-    value: Any
+    value: Number
     digits: int = 6
 
 
 class Tie(Unproved):
-    """The number of the first of several that no ball has told apart, and that may yet differ."""
+    """The number of the first of several candidates whose balls overlap, so that any may win."""
 
 
 class Largest(NamedTuple):
-    """`is_open` says that a later value, or an earlier one, could not be told from it."""
+    """Where the largest value is. `is_open` says that another could not be told from it."""
 
-    place: int
+    position: int
     is_open: bool = False
 
     def named(self, number: int) -> int | Tie:
-        """`number` is what the result calls that place."""
+        """`number`, by which the result names that position; as a `Tie` if the choice is open."""
         return Tie(number) if self.is_open else number
 
 
 class Law(NamedTuple):
-    """A distribution. Degrees of freedom are whole numbers, or numbers of the arithmetic."""
+    """A distribution, with its degrees of freedom. `dof_below` is for the denominator of F."""
 
     name: Literal["normal", "t", "chi-squared", "F"]
-    dof: Any = None
-    dof_below: Any = None
+    dof: Number = None
+    dof_below: Number = None
 
 
 NORMAL = Law("normal")
 
 
 def exceeds(first: Number, second: Number) -> bool:
-    """Use this for every decision: a false comparison of balls proves nothing."""
+    """first > second, or OverlapError if balls leave it open. Use this for every decision."""
     if first > second:
         return True
     if first <= second:
@@ -99,7 +100,7 @@ class Maths:
         """`values` less `origin`, taken exactly, so that a large offset costs no digits."""
         return self.arithmetic.array(values, origin=origin)
 
-    def apply(self, function: Function, values: Any) -> Any:
+    def apply(self, function: Function, values: Number) -> Number:
         """To a number, or to each of an array. cospi(x) is cos(pi x)."""
         if function == "sqrt":
             return np.sqrt(np.maximum(values, 0.0))
@@ -107,8 +108,8 @@ class Maths:
             return getattr(scipy.special, f"{function[:3]}dg")(180 * values)
         return (scipy.special.gammaln if function == "lgamma" else getattr(np, function))(values)
 
-    def sqrt(self, values: Any) -> Any:
-        """Of what cannot be negative."""
+    def sqrt(self, values: Number) -> Number:
+        """Of values that cannot be negative, though rounding may have made them so."""
         return self.apply("sqrt", values)
 
     def pi(self) -> Number:
@@ -127,8 +128,8 @@ class Maths:
         """The value with the probability `tail` above it."""
         return np.float64(float_quantile(law, float(tail)))
 
-    def first_largest(self, values: Any) -> Largest:
-        """The place of the largest, or the first of those that rounding cannot tell from it."""
+    def first_largest(self, values: Sequence[Number] | Array) -> Largest:
+        """The position of the largest, or of the first that rounding cannot tell from it."""
         top = np.max(values)
         return Largest(int(np.argmax(np.asarray(values) >= top - _TIE * abs(top))))
 

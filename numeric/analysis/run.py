@@ -1,4 +1,4 @@
-"""The float64 path, from a task to its analysis; and what every path says of its numbers."""
+"""The float64 path from a task to its analysis, and the verdicts that all paths share."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Unproved
-from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Analysis, Task, Values
 from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import RangeError, finite
 
@@ -18,7 +17,7 @@ def is_number(leaf: Any) -> bool:
 
 
 def plain(tree: Any, number: Callable[[Any], Any] = lambda value: value) -> Any:
-    """With lists for arrays, Python's int and bool for NumPy's, and `number` applied."""
+    """A copy in built-in types: lists for arrays, int and bool, and `number` of each number."""
     if isinstance(tree, Mapping):
         return {key: plain(value, number) for key, value in tree.items()}
     if isinstance(tree, np.ndarray | np.integer | np.bool_):
@@ -55,7 +54,7 @@ def in_float64(task: Task) -> Values:
 
 
 def result_fields(task: Task, floats: Values, values: Values) -> dict[str, Any]:
-    """The keywords of an `Analysis` that are words. `values` are as exact as they are known."""
+    """The verdicts, warnings and reference of an `Analysis`. `values` are as exact as known."""
     method = task.method
     return {
         "method": method.name,

@@ -1,18 +1,20 @@
 """A method, the task that applies it to data, and the result."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypedDict
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option, stored
-from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.locations import Locations
+from fitproof.numeric.problem.keywords import Numbers
+from fitproof.numeric.problem.locations import Locations, Origin
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Document, Record
 
 ANALYSIS_FORMAT = "fitproof-analysis/1"
+# The results of a method. Their keys are the method's own, and the manual lists them.
+Values = dict[str, Any]
 # What was asked, the outcome in capitals, and a sentence that explains it.
 Verdict = tuple[str, str, str]
 
@@ -21,14 +23,14 @@ Verdict = tuple[str, str, str]
 class Method:
     """One calculation, for any arithmetic.
 
-    `compute` gives a tree. Its leaves are numbers of the arithmetic, arrays of them, and
+    `compute` gives nested `Values`. Each is a number of the arithmetic, an array of them, or
     `Unproved`; or Python's int, bool, str and None, which stay as they are. A table is a dictionary
     of equally long lists, or a list of dictionaries. The key u_k holds the uncertainty of k.
 
     `data` says what it takes: between `count` named `samples`, or `fits`; or `columns`, the
-    `required` ones and any of the `optional`. `fast` is a library's route to the same tree in
+    `required` ones and any of the `optional`. `fast` is a library's route to the same values in
     float64. `prepare` refuses a task that does not suit, and may fill in options. `verdicts` and
-    `warnings` get the tree in floats. A proof works in exact rationals unless `use_balls`, and
+    `warnings` get them in floats. A proof works in exact rationals unless `use_balls`, and
     takes up to `max_proved` numbers of data.
     """
 
@@ -49,9 +51,22 @@ class Method:
     max_proved: int = 100_000
 
 
+class TaskData(TypedDict, total=False):
+    """A task's data before they are checked. `origins` has the file and lines of each name."""
+
+    samples: Mapping[str, Numbers]
+    columns: Mapping[str, Numbers]
+    fits: Sequence[Problem]
+    title: str
+    units: Mapping[str, str]
+    origins: Mapping[str, Origin]
+    reference: Mapping[str, Any]
+    remarks: Sequence[str]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Task:
-    """Checked inputs, from `catalogue.make_task`. `reference` is a published part of the tree."""
+    """Checked inputs, from `catalogue.make_task`. `reference` has published `Values`."""
 
     method: Method
     options: Mapping[str, Any]
@@ -66,6 +81,9 @@ class Task:
 
     def __getitem__(self, option: str) -> Any:
         return self.options[option]
+
+    def with_options(self, *remarks: str, **options: object) -> "Task":
+        return replace(self, options={**self.options, **options}, remarks=(*self.remarks, *remarks))
 
     @property
     def size(self) -> int:

@@ -1,5 +1,3 @@
-"""The results of a method. Their keys are the method's own, and the manual lists them."""
+"""The results of a method."""
 
-from typing import Any
-
-Values = dict[str, Any]
+from fitproof.numeric.analysis.task import Values as Values

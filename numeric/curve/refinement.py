@@ -1,29 +1,46 @@
-"""Iterative refinement for a model that is linear in its parameters.
+"""Iterative refinement for a model that is linear in its parameters theta.
 
+With the residuals r, their covariance V and the Jacobian J, a step adds (J' V^-1 J)^-1 J' V^-1 r.
 QR alone loses digits in proportion to the condition number, or to its square where the residuals
-are large. Taking the residuals and the gradient in double-double wins most of them back.
+are large. Taking r and J' V^-1 r in double-double wins most of them back.
 """
 
 import numpy as np
 
+from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import NormalEquations, State, linearise
+from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.double_double import DoubleDouble
 
 _MAX_STEPS = 8
 
 
+class LinearModel:
+    """The model at the data, which are held in double-double."""
+
+    def __init__(self, data: Data) -> None:
+        problem, self._model = data.problem, data.curve.model
+        named = {**problem.columns, **problem.fix}
+        columns = (*(named[symbol.name] for symbol in self._model.data), problem.x)
+        self._columns = [DoubleDouble.of(values) for values in columns]
+        self._y = DoubleDouble(data.y, 0.0) if problem.response else DoubleDouble.of(problem.y)
+
+    def jacobian(self, theta: Array) -> list[Number]:
+        """One entry for each parameter: a column of J, or a number where that is constant."""
+        return list(self._model.function("jacobian", "numpy")(*theta, *self._columns))
+
+    def residuals(self, theta: Array) -> DoubleDouble:
+        arguments = *(DoubleDouble(value, 0.0) for value in theta), *self._columns
+        fitted: DoubleDouble = self._model.function("value", "numpy")(*arguments)[0]
+        return self._y - fitted
+
+
 def refine(at: NormalEquations) -> NormalEquations:
-    data, problem, model = at.data, at.data.problem, at.data.curve.model
-    named = {**problem.columns, **problem.fix}
-    columns = [DoubleDouble.of(v) for v in (*(named[s.name] for s in model.data), problem.x)]
-    y = DoubleDouble(data.y, 0.0) if problem.response else DoubleDouble.of(problem.y)
-    jacobian = model.function("jacobian", "numpy")(*at.state.theta, *columns)
+    data, model = at.data, LinearModel(at.data)
+    jacobian = model.jacobian(at.state.theta)
     theta, limit, best = at.state.theta, np.inf, None
     for _ in range(_MAX_STEPS):
-        (fitted,) = model.function("value", "numpy")(
-            *(DoubleDouble(v, 0.0) for v in theta), *columns
-        )
-        r = y - fitted
+        r = model.residuals(theta)
         lam = r / at.v if at.v.ndim == 1 else DoubleDouble(at.solve_v(r.high), 0.0)
         if not np.all(np.abs(lam.high) < 1e150):
             break

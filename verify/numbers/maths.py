@@ -1,11 +1,10 @@
 """`Maths` in exact rationals, in balls and in mpmath, at the precision that has been set."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 from types import ModuleType
-from typing import Any
 
 import mpmath
 import numpy as np
@@ -13,7 +12,7 @@ from flint import arb, fmpq
 
 from fitproof.numeric.analysis.maths import Function, Largest, Law, Maths, float_quantile
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.numbers.arithmetic import Arithmetic, Number
+from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
 from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.crosscheck import tails as mpmath_tails
 from fitproof.verify.numbers import tails
@@ -29,7 +28,7 @@ def _squared(law: Law) -> Law:
 
 
 @lru_cache(maxsize=256)
-def _remembered(function: Callable[..., Number], *arguments: Any, bits: int) -> Number:
+def _remembered(function: Callable[..., Number], *arguments: object, bits: int) -> Number:
     """One analysis asks for the same quantile several times, and mpmath's are slow."""
     return function(*arguments)
 
@@ -43,7 +42,7 @@ class _Precise(Maths, ABC):
     @abstractmethod
     def _positive_quantile(self, law: Law, tail: Fraction, guess: float) -> Number: ...
 
-    def apply(self, function: Function, values: Any) -> Any:
+    def apply(self, function: Function, values: Number) -> Number:
         def one(value: Number) -> Number:
             value = self.number(value) if isinstance(value, int) else value
             return (
@@ -77,9 +76,9 @@ class _Precise(Maths, ABC):
 
 
 class FlintMaths(_Precise):
-    """Every result holds the true one. What could not be enclosed is NaN.
+    """In rationals or balls. Every result holds the true one; what could not be enclosed is NaN.
 
-    `places` are the answers that `first_largest` has given.
+    `places` records the position that each call of `first_largest` has chosen.
     """
 
     _tails = tails
@@ -96,7 +95,7 @@ class FlintMaths(_Precise):
             return getattr(value, name)()
         return getattr(arb(value), function)()
 
-    def first_largest(self, values: Any) -> Largest:
+    def first_largest(self, values: Sequence[Number] | Array) -> Largest:
         """The first of those that no other is proved to exceed."""
         floor = max(value.lower() if isinstance(value, arb) else value for value in values)
         first, *others = (k for k, value in enumerate(values) if not value < floor)
@@ -122,7 +121,7 @@ class FlintMaths(_Precise):
 
 
 class MpmathMaths(_Precise):
-    """Of values that its rounding leaves tied, it takes the `places` that a proof has taken."""
+    """The cross-check. Among values tied by its rounding, it follows the `places` of a proof."""
 
     arithmetic = MULTIPRECISION
     _tails = mpmath_tails
@@ -133,7 +132,7 @@ class MpmathMaths(_Precise):
     def _apply(self, function: Function, value: Number) -> Number:
         return getattr(mpmath, "loggamma" if function == "lgamma" else function)(value)
 
-    def first_largest(self, values: Any) -> Largest:
+    def first_largest(self, values: Sequence[Number] | Array) -> Largest:
         top = max(values)
         floor = top - mpmath.ldexp(abs(top), -mpmath.mp.prec // 2)
         tied = [k for k, value in enumerate(values) if value >= floor]

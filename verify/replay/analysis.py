@@ -5,8 +5,7 @@ from typing import Any
 
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.run import in_float64
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.reference_values.loader import Example
@@ -37,12 +36,12 @@ def example_task(example: Example) -> Task:
 
 
 def _named(tree: Values) -> Iterator[tuple[str, Any]]:
-    """Such as "mean", or "points: y[3]": the keys on the way, then the places counted from 1."""
+    """Such as "mean", or "points: y[3]": the keys on the way, then the indices counted from 1."""
     for path, value in leaves(map_leaves(value_of, tree)):
         if not isinstance(value, str):
-            places = ",".join(str(key + 1) for key in path if isinstance(key, int))
+            indices = ",".join(str(key + 1) for key in path if isinstance(key, int))
             name = ": ".join(key for key in path if isinstance(key, str))
-            yield f"{name}[{places}]" if places else name, value
+            yield f"{name}[{indices}]" if indices else name, value
 
 
 def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:

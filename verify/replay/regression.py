@@ -9,8 +9,7 @@ import numpy as np
 
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.regression.additions import corrected
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.numeric.problem.problem import Problem
 
@@ -26,10 +25,10 @@ def _diagnostics(task: Task, maths: Maths, tree: Values) -> Values:
     points, last = tree["points"], tree["n"] - 1
     ordered = sorted(points["residual"], key=nearest_float)
     # As R has them: between the two nearest of the sorted residuals.
-    places = [divmod(Fraction(last * k, 4), 1) for k in range(5)]
+    ranks = [divmod(Fraction(last * k, 4), 1) for k in range(5)]
     quartiles = [
         ordered[k] + (ordered[min(k + 1, last)] - ordered[k]) * maths.number(part)
-        for k, part in places
+        for k, part in ranks
     ]
     sizes = {f"|{key}|": abs(np.array(points[key])) for key in ("internal", "external")}
     t = np.array([row["statistic"] for row in tree["parameters"]])
@@ -75,7 +74,7 @@ _WORKED: dict[str, Callable[[Task, Maths, Values], Values]] = {
 
 
 def with_steps(task: Task) -> Task:
-    """The same task, whose tree has those steps under "worked"."""
+    """The same task, whose values have those steps under "worked"."""
     method = task.method
     if method.name not in _WORKED:
         return task

@@ -45,14 +45,14 @@ def _is_given(options: Options, name: str) -> bool:
 
 
 def _numbers(parts: Sequence[str], option: str) -> Exact:
-    plain = [part.strip().replace("\u2212", "-") for part in parts]
-    for part in plain or [""]:
+    decimals = [part.strip().replace("\u2212", "-") for part in parts]
+    for part in decimals or [""]:
         if not DECIMAL.fullmatch(part):
             raise InputError(
                 f"{_flag(option)} has {shown(part)}, which is not a number. Write numbers with a "
                 "decimal point, and commas between them."
             )
-    return exact(plain, option, lambda _: f"a number of {_flag(option)}")
+    return exact(decimals, option, lambda _: f"a number of {_flag(option)}")
 
 
 def _table(texts: Sequence[str], names: Sequence[str], option: str) -> dict[str, Exact]:
@@ -72,7 +72,7 @@ def _evaluated(problem: Problem, texts: Sequence[str], option: str) -> Problem:
     return replace(problem, evaluate=x, evaluate_at=columns)
 
 
-def _plain(problem: Problem, options: Options) -> Asked:
+def _fit_alone(problem: Problem, options: Options) -> Asked:
     yield [problem], {}
 
 
@@ -127,8 +127,8 @@ def _models(problem: Problem, options: Options) -> Asked:
     """The data are read again for each model, since it may name other columns."""
     if STDIN in (options.get(name) for name in ("data", *MATRICES)):
         raise InputError("--against reads the data once for each model. Give a file, not -.")
-    kept = ("method", "solver", "u_y_of_fit", "weights", "title", *_READING, *MATRICES)
-    shared = {name: options.get(name) for name in kept}
+    of_the_fit = ("method", "solver", "u_y_of_fit", "weights", "title", *_READING, *MATRICES)
+    shared = {name: options.get(name) for name in of_the_fit}
     shared |= {"response": problem.response, "scale": problem.scale}
     fits = [problem]
     for text in options["against"]:
@@ -142,13 +142,13 @@ def _models(problem: Problem, options: Options) -> Asked:
 
 # Each option that asks for an analysis, in the order of the output.
 _METHODS: dict[str, tuple[str, Callable[[Problem, Options], Asked]]] = {
-    "diagnostics": ("diagnostics", _plain),
+    "diagnostics": ("diagnostics", _fit_alone),
     "against": ("models", _models),
     "bands": ("bands", _bands),
     "unknown": ("unknown", _unknowns),
     "limits": ("limits", _limits),
     "selectivity": ("selectivity", _selectivity),
-    "standard_additions": ("standard-additions", _plain),
+    "standard_additions": ("standard-additions", _fit_alone),
     "intersect": ("intersection", _intersection),
 }
 

@@ -5,19 +5,8 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, Source, read_text
-from fitproof.formats.read.analysis.sample_choice import (
-    Candidate,
-    by_group,
-    candidate,
-    choose,
-    listed,
-    with_distinct_names,
-)
-from fitproof.formats.read.analysis.sample_doubts import (
-    check_summaries,
-    group_remarks,
-    layout_remarks,
-)
+from fitproof.formats.read.analysis import sample_choice, sample_doubts
+from fitproof.formats.read.analysis.sample_choice import Candidate, listed
 from fitproof.formats.read.analysis.sample_table import Column, read_sample_table
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.formats.read.strd import is_strd
@@ -54,11 +43,11 @@ def _values(chosen: Sequence[Candidate], decimal: str | None) -> dict[str, Any]:
     rows = {one.name: _filled(one) for one in chosen}
     samples: dict[str, list[str]] = {name: [] for name in rows}
     for table in {id(one.table): one.table for one in chosen}.values():
-        places = [(one, row) for one in chosen if one.table is table for row in rows[one.name]]
-        cells = [[one.column.cells[row]] for one, row in places]
-        lines = [table.lines[row] for _, row in places]
-        plain = plain_numbers(cells, lines, table.name, table.delimiter, decimal)
-        for (one, _), (cell,) in zip(places, plain, strict=True):
+        positions = [(one, row) for one in chosen if one.table is table for row in rows[one.name]]
+        cells = [[one.column.cells[row]] for one, row in positions]
+        lines = [table.lines[row] for _, row in positions]
+        decimals = plain_numbers(cells, lines, table.name, table.delimiter, decimal)
+        for (one, _), (cell,) in zip(positions, decimals, strict=True):
             samples[one.name].append(cell)
     origins = {
         one.name: Origin(one.table.name, [one.table.lines[row] for row in rows[one.name]])
@@ -100,7 +89,7 @@ def _is_named(column: Column, names: Sequence[str | None]) -> bool:
 def read_samples(
     paths: Sequence[FilePath], method: Method, options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Keywords of `make_task`. `options` may hold `sample`, `group` and `decimal`."""
+    """The samples that `method` takes. `options` may hold `sample`, `group` and `decimal`."""
     reading = Reading.of(options)
     sources, decimal = [read_text(path, reading) for path in paths], reading.decimal
     wanted, group = list(options.get("sample") or ()), options.get("group")
@@ -119,21 +108,21 @@ def read_samples(
     grouping: dict[int, list[int]] = {}
     for source in sources:
         table, columns = read_sample_table(source, decimal)
-        check_summaries(table, columns)
+        sample_doubts.check_summaries(table, columns)
         # Before a column is chosen by its content, that content must be there.
         named = [c for c in columns if not wanted or _is_named(c, [*wanted, group])]
         require_calculated(table, [column.number - 1 for column in named])
         grouping[id(table)] = [c.number - 1 for c in columns if group and _is_named(c, [group])]
-        own = [candidate(table, column, len(columns) == 1) for column in columns]
-        found += by_group(own, group, wanted) if group else own
+        own = [sample_choice.candidate(table, column, len(columns) == 1) for column in columns]
+        found += sample_choice.by_group(own, group, wanted) if group else own
     if group:
         # What is left names groups.
         values = {
             n for one in found if one.rows for n in (one.column.label, one.column.name_and_unit[0])
         }
         wanted = [name for name in wanted if name not in values]
-    found = with_distinct_names(found, len(sources) == 1)
-    chosen = choose([one for one in found if one.rows], method, wanted)
+    found = sample_choice.with_distinct_names(found, len(sources) == 1)
+    chosen = sample_choice.choose([one for one in found if one.rows], method, wanted)
     tables, used = {id(one.table): one.table for one in found}, {one.name for one in chosen}
     remarks = [remark for table in tables.values() for remark in table.remarks]
     for key, table in tables.items():
@@ -141,18 +130,19 @@ def read_samples(
         # `read_sample_table` has seen to blank lines.
         remarks += sheet_doubts(table, sorted({*indices, *grouping[key]}), blocks=False)
     if group:
-        remarks += group_remarks([one.name for one in found if one.is_group])
+        remarks += sample_doubts.group_remarks([one.name for one in found if one.is_group])
     else:
         for table in tables.values():
             taken = [one.column for one in chosen if one.table is table]
             others = [one.column for one in found if one.table is table and one.name not in used]
-            remarks += layout_remarks(table, taken, others)
+            remarks += sample_doubts.layout_remarks(table, taken, others)
     unused: dict[str, list[str]] = {}
     for one in found:
         if one.name not in used:
             unused.setdefault(one.reason or "it was not chosen", []).append(one.name)
     remarks += [f"Not used, since {reason}: {listed(names)}." for reason, names in unused.items()]
-    return _values(chosen, decimal) | {
+    return {
+        **_values(chosen, decimal),
         "title": chosen[0].table.title or (chosen[0].name if len(chosen) == 1 else ""),
         "units": {one.name: unit for one in chosen if (unit := one.column.unit)},
         "remarks": [*remarks, *_unit_remarks(chosen)],

@@ -12,7 +12,6 @@ from fitproof.numeric.problem.problem import COLUMNS
 
 
 def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Keywords of `make_task`."""
     reading = Reading.of(options)
     source = read_text(path, reading)
     table = read_columns(source, method.required, COLUMNS, reading)

@@ -1,4 +1,10 @@
-"""The method of standard additions (Lasia 3.11)."""
+"""The method of standard additions (Lasia 3.11).
+
+The signal y = a + b x, for the added amount x, is zero at x_0 = -a / b. The concentration is -x_0
+if x is a concentration. If x is a volume of a standard c_s added to the volume V, it is
+-x_0 c_s / V (3.74), and dilution is undone by fitting y (V + x) in place of y (3.72). `crossing`
+gives u(x_0), which for equal weights is (3.77).
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,18 +14,10 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
-from fitproof.numeric.analysis.regression.crossing import Straight, fieller, line_at, root_of
+from fitproof.numeric.analysis.regression import shared
+from fitproof.numeric.analysis.regression.crossing import UncertainLine, fieller, line_at, root_of
 from fitproof.numeric.analysis.regression.limits import typical_slope
-from fitproof.numeric.analysis.regression.shared import (
-    coverage,
-    fit_warnings,
-    interval,
-    law_of,
-    numbers,
-    without_readings,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.problem.problem import Problem
 
 
@@ -48,7 +46,7 @@ def prepare_additions(task: Task) -> Task:
             "the correction for dilution needs exact volumes, with u_y or cov_y at most. Correct "
             "the signals and their covariance yourself, and use made_up."
         )
-    return without_readings(task)
+    return shared.without_readings(task)
 
 
 def corrected(task: Task) -> Problem:
@@ -57,38 +55,40 @@ def corrected(task: Task) -> Problem:
     if not _is_diluted(task):
         return problem
     total = problem.x.fractions + task["volume"]
-    changes: dict[str, Any] = {"y": numbers(problem.y.fractions * total)}
+    changes: dict[str, Any] = {"y": shared.numbers(problem.y.fractions * total)}
     if problem.u_y:
-        changes["u_y"] = numbers(problem.u_y.fractions * total)
+        changes["u_y"] = shared.numbers(problem.u_y.fractions * total)
     if problem.weights:
-        changes |= {"weights": numbers(problem.weights.fractions / total**2), "weight_rule": None}
+        changes |= {
+            "weights": shared.numbers(problem.weights.fractions / total**2),
+            "weight_rule": None,
+        }
     if problem.cov_y:
-        changes["cov_y"] = numbers(problem.cov_y.fractions * np.outer(total, total))
+        changes["cov_y"] = shared.numbers(problem.cov_y.fractions * np.outer(total, total))
     return replace(problem, **changes)
 
 
 def standard_additions(task: Task, maths: Maths) -> Values:
-    """(3.74) to (3.78)."""
     problem = corrected(task)
     fitted, line = line_at(maths, problem, origin := problem.x.at(0))
-    if fitted.is_zero(line.slope, typical_slope(maths, problem)):
+    if shared.is_zero(fitted, line.slope, typical_slope(maths, problem)):
         raise InputError("the additions do not change the signal, so it has no zero. Check y.")
-    quantile = coverage(task, maths, law_of(problem))
+    quantile = shared.coverage(task, maths, shared.law_of(problem))
     k, (x, u, there) = quantile["coverage_factor"], root_of(maths, origin, line)
     ratio = maths.number(task["standard"] / task["volume"] if task["volume"] else 1)
     # The same line over the concentration, which is -ratio x.
-    spread = there.spread / np.array([maths.number(1), -ratio, ratio * ratio])
-    over = Straight(there.height, -there.slope / ratio, spread)
-    tree = {"concentration": -x * ratio, "u_concentration": u * ratio}
-    tree |= interval(-x * ratio, u * ratio, k) | quantile | {"x": x, "u_x": u}
+    moments = there.moments / np.array([maths.number(1), -ratio, ratio * ratio])
+    over = UncertainLine(there.height, -there.slope / ratio, moments)
+    result = {"concentration": -x * ratio, "u_concentration": u * ratio}
+    result |= shared.interval(-x * ratio, u * ratio, k) | quantile | {"x": x, "u_x": u}
     for key, name in zip(("intercept", "slope"), problem.line or (), strict=True):
-        tree[key] = fitted.tree["parameters"][name]
-        tree[f"u_{key}"] = fitted.tree["uncertainties"][name]
-    return tree | {"fieller": fieller(maths, -x * ratio, over, k)}
+        result[key] = fitted.tree["parameters"][name]
+        result[f"u_{key}"] = fitted.tree["uncertainties"][name]
+    return result | {"fieller": fieller(maths, -x * ratio, over, k)}
 
 
 def additions_warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from fit_warnings(corrected(task))
+    yield from shared.fit_warnings(corrected(task))
     if _is_diluted(task):
         yield "To allow for dilution, the line here is fitted to y times the total volume."
     if values["concentration"] < 0:

@@ -1,4 +1,12 @@
-"""Akaike's criterion and weights (Lasia 5.5)."""
+"""Akaike's criterion and weights, for n points with the covariance V and p parameters (Lasia 5.5).
+
+    known scale      AIC = n ln(2 pi) + ln det V + chi^2 + 2 p
+    estimated scale  AIC = n ln(2 pi) + ln det V + n ln(chi^2 / n) + n + 2 (p + 1)    (5.55)
+                     AICc = AIC + 2 (p + 1) (p + 2) / (n - p - 2)                     (5.56)
+    weight = exp(-D / 2) / sum exp(-D / 2), with D = AIC - least AIC                  (5.57), (5.58)
+
+The first is (5.38) with p for its p + 1, since no variance is estimated.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -7,7 +15,7 @@ from fitproof.numeric.analysis.maths import Law, Maths, Tie
 from fitproof.numeric.analysis.regression.design import Design
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.variance import is_perfect
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Values
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.numeric.problem.problem import Problem
@@ -16,7 +24,6 @@ _FAR = 1000
 
 
 def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Values:
-    """(5.38) with p parameters for a known scale; else (5.55) and (5.56), with p + 1."""
     problem, chi_squared = fitted.problem, fitted.chi_squared
     n, p, is_known = problem.points, len(problem.names), problem.scale == "known"
     if design is None or is_perfect(fitted, design) or not (is_known or problem.exact_x):
@@ -35,7 +42,7 @@ def criteria(maths: Maths, fitted: Fitted, design: Design | None) -> Values:
 
 
 def _likelihood(maths: Maths, difference: Number) -> Number:
-    """exp(-difference / 2). As a tail of chi-squared, a minute one is bounded and not spelt out."""
+    """exp(-difference / 2). A minute one is taken as a tail of chi-squared, which is bounded."""
     if nearest_float(difference) > _FAR:
         return maths.tail(Law("chi-squared", 2), difference)
     return maths.apply("exp", -difference / 2)
@@ -44,14 +51,14 @@ def _likelihood(maths: Maths, difference: Number) -> Number:
 def weights(
     maths: Maths, values: Sequence[Number], distinct: Sequence[int]
 ) -> tuple[int | Tie | None, list[Number], list[Number]]:
-    """The number of the least value, the differences from it (5.57), and the weights (5.58).
+    """The number of the best model, and each model's D and weight.
 
-    The values that are not at the places `distinct` are known to equal an earlier one.
+    Only the models at the positions `distinct` compete: the others tie with an earlier one.
     """
     if any(value is None for value in values):
         return None, [None] * len(values), [None] * len(values)
     least = maths.first_largest([-values[k] for k in distinct])
-    best = distinct[least.place]
+    best = distinct[least.position]
     differences = [maths.number(0) if k == best else v - values[best] for k, v in enumerate(values)]
     likelihoods = [_likelihood(maths, difference) for difference in differences]
     total = sum(likelihoods)

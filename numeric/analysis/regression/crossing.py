@@ -1,4 +1,11 @@
-"""Where an uncertain straight line crosses zero, with Fieller's confidence set."""
+"""Where an uncertain straight line crosses zero, with Fieller's confidence set.
+
+At a distance d from a chosen x, the line is h + b d, with the variance v + 2 c d + w d^2 (3.139).
+It is zero at d = -h / b, where u(x) = sqrt(variance) / |b| to first order. Fieller's set holds
+every d at which the line is within k standard uncertainties of zero:
+
+    (b^2 - k^2 w) d^2 + 2 (h b - k^2 c) d + h^2 - k^2 v <= 0                          (3.142)
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -9,35 +16,34 @@ import numpy as np
 from fitproof.derive.errors import FitproofError
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Maths, exceeds
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import asking, is_straight, law_of, numbers
+from fitproof.numeric.analysis.regression.shared import is_straight, law_of, numbers, with_readings
 from fitproof.numeric.analysis.stats.decisions import percent
-from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values, Verdict
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
 
 
-class Straight(NamedTuple):
-    """A line at some x: its height and slope, and var(height), their covariance, var(slope)."""
+class UncertainLine(NamedTuple):
+    """h and b; and the `moments` v = var(h), c = cov(h, b) and w = var(b)."""
 
     height: Number
     slope: Number
-    spread: Array
+    moments: Array
 
-    def moved(self, step: Number) -> "Straight":
-        v, c, w = self.spread
-        spread = np.array([v + step * (2 * c + step * w), c + step * w, w])
-        return Straight(self.height + step * self.slope, self.slope, spread)
+    def moved(self, step: Number) -> "UncertainLine":
+        v, c, w = self.moments
+        moments = np.array([v + step * (2 * c + step * w), c + step * w, w])
+        return UncertainLine(self.height + step * self.slope, self.slope, moments)
 
 
-def line_at(maths: Maths, problem: Problem, origin: Fraction) -> tuple[Fitted, Straight]:
-    """At `origin`, which is among the data, so that x far from zero cost no digits."""
+def line_at(maths: Maths, problem: Problem, origin: Fraction) -> tuple[Fitted, UncertainLine]:
+    """The fit, and its line at `origin`. That is among the data, so an offset costs no digits."""
     width = Fraction(np.abs(problem.x.minus(origin)).max() or 1)
-    fitted = maths.fitted(asking(problem, evaluate=numbers([origin, origin + width])))
+    fitted = maths.fitted(with_readings(problem, evaluate=numbers([origin, origin + width])))
     here, ((v, c), (_, w)) = fitted.tree["evaluations"][0], fitted.tree["evaluations_covariance"]
     step = maths.number(width)
-    spread = np.array([v, (c - v) / step, (w - 2 * c + v) / (step * step)])
-    return fitted, Straight(here["y"], here["sensitivities"]["x"], spread)
+    moments = np.array([v, (c - v) / step, (w - 2 * c + v) / (step * step)])
+    return fitted, UncertainLine(here["y"], here["sensitivities"]["x"], moments)
 
 
 def may_be_flat(problem: Problem, probability: Fraction) -> bool:
@@ -49,15 +55,12 @@ def may_be_flat(problem: Problem, probability: Fraction) -> bool:
     except FitproofError:
         return False
     k = FLOAT_MATHS.quantile(law_of(problem), (1 - probability) / 2)
-    return bool(abs(line.slope) < k * FLOAT_MATHS.sqrt(line.spread[2]))
+    return bool(abs(line.slope) < k * FLOAT_MATHS.sqrt(line.moments[2]))
 
 
-def fieller(maths: Maths, x: Number, line: Straight, k: Number) -> Values:
-    """(3.142): every x at which the height of `line` is within k uncertainties of zero.
-
-    For "two rays", that is all x up to `low` and all from `high` on.
-    """
-    v, c, w = line.spread * (k * k)
+def fieller(maths: Maths, x: Number, line: UncertainLine, k: Number) -> Values:
+    """For `line` as it is at x. "two rays" are all x up to `low` and all from `high` on."""
+    v, c, w = line.moments * (k * k)
     square, half = line.slope * line.slope - w, line.height * line.slope - c
     discriminant = half * half - square * (line.height * line.height - v)
     is_bounded = exceeds(square, 0)
@@ -68,10 +71,12 @@ def fieller(maths: Maths, x: Number, line: Straight, k: Number) -> Values:
     return {"kind": kind, "low": middle - reach, "high": middle + reach}
 
 
-def root_of(maths: Maths, origin: Fraction, line: Straight) -> tuple[Number, Number, Straight]:
+def root_of(
+    maths: Maths, origin: Fraction, line: UncertainLine
+) -> tuple[Number, Number, UncertainLine]:
     """Where the height is zero, its first-order uncertainty, and the line there."""
     there = line.moved(step := -line.height / line.slope)._replace(height=maths.number(0))
-    return maths.number(origin) + step, maths.sqrt(there.spread[0]) / abs(line.slope), there
+    return maths.number(origin) + step, maths.sqrt(there.moments[0]) / abs(line.slope), there
 
 
 def fieller_verdicts(task: Task, values: Values) -> Iterator[Verdict]:

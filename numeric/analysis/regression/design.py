@@ -1,4 +1,7 @@
-"""A fit as the linear problem r = J d + e at its solution, where e has the covariance V.
+"""A fit as the linear problem r = J d + e at its solution.
+
+r are the residuals, J the model's derivatives by its parameters, and d a change of those. The
+errors e have the covariance V, and W = V^-1. The hat matrix is H = J (J' W J)^-1 J' W (3.115).
 
 That is the fit itself if it is linear with exact x. Where x is uncertain, J is taken at the foot
 points, r from the tangents there, and V holds what u(x) adds along them.
@@ -7,12 +10,13 @@ points, r from the tangents there, and V holds what u(x) adds along them.
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.regression.fitted import Fitted, float_fitted
+from fitproof.numeric.analysis.regression.shared import is_zero
 from fitproof.numeric.curve.algebra import solver, times, whitener
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, Number, SingularError, Solver
 from fitproof.numeric.numbers.double_double import DoubleDouble
@@ -20,13 +24,16 @@ from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.uncertainty import make_covariance
 
+if TYPE_CHECKING:
+    from fitproof.numeric.curve.curve import Data
+
 
 def fixed_values(problem: Problem) -> dict[str, Fraction]:
     return {name: value.at(0) for name, value in problem.fix.items()}
 
 
-def from_best(fitted: Fitted, values: Exact) -> Array:
-    """Less the value at the most precise point: no digits go to an offset, or to a huge weight."""
+def minus_most_precise(fitted: Fitted, values: Exact) -> Array:
+    """Less the value at the most precise point, so that no offset or huge weight costs digits."""
     best = int(np.lexsort(tuple(map(fitted.problem.standard_uncertainties, "xy")))[0])
     return fitted.arithmetic.array(values, origin=values.at(best))
 
@@ -43,7 +50,7 @@ class Design:
     rough_residuals: Array
     columns: Array
     v: Array
-    offset: Any = 0
+    offset: Array | int = 0
 
     @cached_property
     def weigh(self) -> Solver:
@@ -61,7 +68,7 @@ class Design:
     def squares(self, values: Array) -> Number:
         return values @ self.weigh(values)
 
-    def spread(self, values: Array) -> Number:
+    def centred_squares(self, values: Array) -> Number:
         """The weighted sum of squares about the weighted mean."""
         share = self.weigh(self.fitted.arithmetic.zeros(len(values)) + 1)
         return self.squares(values - (share @ values) / share.sum())
@@ -103,26 +110,26 @@ class Design:
         # The terms may still add up to a constant, as do the indicators of groups.
         ones = self.fitted.arithmetic.zeros(problem.points) + 1
         missed = self.squares(self._unexplained(ones))
-        return self.fitted.is_zero(missed, 64 * self.fitted.rounding * self.squares(ones))
+        return is_zero(self.fitted, missed, 64 * self.fitted.rounding * self.squares(ones))
 
     @cached_property
     def _shifted(self) -> Array:
         problem = self.fitted.problem
         if problem.response:
             return np.asarray(self.observed - self.observed[0])
-        return from_best(self.fitted, problem.y)
+        return minus_most_precise(self.fitted, problem.y)
 
     @cached_property
     def total(self) -> Number:
         """The sum of squares about the weighted mean (5.20), or about zero (Table 5.2)."""
         if not self.is_centred:
             return self.squares(self.observed - self.offset)
-        return self.spread(self._shifted - self.offset)
+        return self.centred_squares(self._shifted - self.offset)
 
     def is_noise(self, squares: Number) -> bool:
         """Whether a weighted sum of squares is zero, or no more than the rounding of y."""
         y = self._shifted if self.fitted.problem.line else self.observed
-        return self.fitted.is_zero(squares, self.fitted.rounding * ((y * y) @ self.weights))
+        return is_zero(self.fitted, squares, self.fitted.rounding * ((y * y) @ self.weights))
 
     def log_determinant(self, maths: Maths) -> Number:
         """Of V."""
@@ -130,23 +137,23 @@ class Design:
             return maths.apply("log", self.v).sum()
         if maths.is_float:
             return np.linalg.slogdet(self.v)[1]
-        total, rest = maths.number(0), self.v
-        while rest.size:
-            total = total + maths.apply("log", rest[0, 0])
-            rest = rest[1:, 1:] - np.outer(rest[1:, 0], rest[0, 1:] / rest[0, 0])
+        total, schur = maths.number(0), self.v
+        while schur.size:
+            total = total + maths.apply("log", schur[0, 0])
+            schur = schur[1:, 1:] - np.outer(schur[1:, 0], schur[0, 1:] / schur[0, 0])
         return total
 
 
 def _orthonormaliser(jacobian: Array, v: Array) -> Array:
     """An upper triangular T for which the columns of J T are orthonormal under V."""
-    upper: Any = np.linalg.qr(whitener(v)(jacobian), mode="r")
+    upper = np.asarray(np.linalg.qr(whitener(v)(jacobian), mode="r"))
     return FLOAT64.solve_triangular(upper, np.eye(len(upper)), lower=False)
 
 
 def _of_line(fitted: Fitted) -> Design:
     problem, arithmetic = fitted.problem, fitted.arithmetic
     b = fitted.tree["parameters"][(problem.line or "ab")[1]]
-    x, y = from_best(fitted, problem.x), from_best(fitted, problem.y)
+    x, y = minus_most_precise(fitted, problem.x), minus_most_precise(fitted, problem.y)
     u, ones = make_covariance(problem, arithmetic), arithmetic.zeros(problem.points) + 1
     v = u.yy if problem.exact_x else u.residual_covariance(b)
     weigh = solver(arithmetic, v)
@@ -160,33 +167,31 @@ def _of_line(fitted: Fitted) -> Design:
     return Design(fitted, arithmetic.array(problem.y), residuals, columns, v)
 
 
-def _in_double_double(fitted: Fitted, observed: Array, change: Array) -> tuple[Array, Array]:
+def _in_double_double(data: "Data", theta: Array, change: Array) -> tuple[Array, Array]:
     """The residuals and J T of a linear problem. Both are differences of far larger numbers."""
-    problem, model = fitted.problem, fitted.problem.model
-    if model is None:
-        raise ValueError("the built-in line has no run-time model")
-    named, zeros = {**problem.columns, **problem.fix}, DoubleDouble(0 * observed, 0.0)
-    data = [DoubleDouble.of(v) for v in (*(named[s.name] for s in model.data), problem.x)]
-    theta = [DoubleDouble(value, 0.0) for value in fitted.theta]
-    y = DoubleDouble(observed, 0.0) if problem.response else DoubleDouble.of(problem.y)
-    terms = [zeros + term for term in model.function("jacobian", "numpy")(*fitted.theta, *data)]
+    from fitproof.numeric.curve.refinement import LinearModel
+
+    model = LinearModel(data)
+    residuals = model.residuals(theta).high
+    zeros = DoubleDouble(np.zeros_like(residuals), 0.0)
+    terms = [zeros + term for term in model.jacobian(theta)]
     columns = [
         sum((terms[j] * change[j, k] for j in range(k + 1)), zeros).high for k in range(len(terms))
     ]
-    return (y - model.function("value", "numpy")(*theta, *data)[0]).high, np.column_stack(columns)
+    return residuals, np.column_stack(columns)
 
 
 def _of_curve(fitted: Fitted) -> Design:
     at, problem = fitted.equations(), fitted.problem
     data, (residuals, v, _, columns) = at.data, at.in_y()
-    offset: Any = 0
+    offset: Array | int = 0
     if data.curve.model.is_linear:
         none = fitted.arithmetic.zeros(len(problem.names))
         offset = data.curve.at(none, data.x, data.y).column("value")
     if fitted.arithmetic is FLOAT64:
         columns = columns @ (change := _orthonormaliser(columns, v))
         if problem.is_quadratic:
-            finer = _in_double_double(fitted, data.y, change)
+            finer = _in_double_double(data, fitted.theta, change)
             # Double-double overflows before float64 does.
             if all(np.isfinite(part).all() for part in finer):
                 residuals, columns = finer

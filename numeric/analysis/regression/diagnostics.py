@@ -1,29 +1,19 @@
-"""The tests of one fit (Lasia 5.1 to 5.5)."""
+"""The tests of one fit (Lasia 5.1 to 5.5), gathered from `variance`, `akaike` and `points`.
+
+A parameter b has the interval b +- k u(b) (3.37), and differs from zero if |b| / u(b) > k, (5.12)
+and (5.13). k is a quantile of t, or of the normal distribution if the scale is known.
+"""
 
 from collections.abc import Iterator
 
 from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression import shared, variance
 from fitproof.numeric.analysis.regression.akaike import criteria, criteria_warnings
 from fitproof.numeric.analysis.regression.design import design_of
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.points import point_diagnostics
-from fitproof.numeric.analysis.regression.shared import (
-    SINGULAR,
-    coverage,
-    fit_warnings,
-    interval,
-    law_of,
-)
-from fitproof.numeric.analysis.regression.variance import (
-    anova,
-    correlation,
-    determination,
-    is_perfect,
-    residual_deviation,
-)
 from fitproof.numeric.analysis.stats.decisions import percent
-from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values, Verdict
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import Number
 
@@ -32,14 +22,13 @@ _NEAR = 1e-10
 
 
 def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested: bool) -> Values:
-    """(3.37), (5.12) and (5.13)."""
     value, u = (fitted.tree[key][name] for key in ("parameters", "uncertainties"))
-    row = {"name": name, "value": value, "u_value": u, **interval(value, u, k)}
+    row = {"name": name, "value": value, "u_value": u, **shared.interval(value, u, k)}
     if not (is_tested and exceeds(u, 0)):
         return row | dict.fromkeys(("statistic", "p_value", "significant"))
     return row | {
         "statistic": (t := value / u),
-        "p_value": 2 * maths.tail(law_of(fitted.problem), abs(t)),
+        "p_value": 2 * maths.tail(shared.law_of(fitted.problem), abs(t)),
         "significant": exceeds(abs(t), k),
     }
 
@@ -47,17 +36,17 @@ def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested:
 def diagnostics(task: Task, maths: Maths) -> Values:
     (problem,) = task.fits
     design = design_of(fitted := maths.fitted(problem))
-    quantile = coverage(task, maths, law_of(problem))
-    k, is_tested = quantile["coverage_factor"], not is_perfect(fitted, design)
+    quantile = shared.coverage(task, maths, shared.law_of(problem))
+    k, is_tested = quantile["coverage_factor"], not variance.is_perfect(fitted, design)
     return {
         "n": problem.points,
         **quantile,
-        "residual_deviation": residual_deviation(fitted, maths),
-        "r": correlation(design, maths),
-        **determination(design),
+        "residual_deviation": variance.residual_deviation(fitted, maths),
+        "r": variance.correlation(design, maths),
+        **variance.determination(design),
         **criteria(maths, fitted, design),
         "parameters": [_parameter(maths, fitted, n, k, is_tested=is_tested) for n in problem.names],
-        **anova(task, maths, design),
+        **variance.anova(task, maths, design),
         **point_diagnostics(task, maths, design),
     }
 
@@ -120,9 +109,9 @@ def _point_warnings(task: Task, values: Values) -> Iterator[str]:
 
 def warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,) = task.fits
-    yield from fit_warnings(problem)
+    yield from shared.fit_warnings(problem)
     if not values["points"]:
-        yield f"{SINGULAR}. So there are no sums of squares, AIC, or diagnostics of points."
+        yield f"{shared.SINGULAR}. So there are no sums of squares, AIC, or diagnostics of points."
         return
     if values["r_squared"] is None:
         yield "y does not vary beyond rounding, so there is no R^2."

@@ -7,8 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fitproof.numeric.analysis.maths import exceeds
-from fitproof.numeric.analysis.values import Values
 from fitproof.numeric.fit.solve import find
 from fitproof.numeric.numbers.arithmetic import (
     EPS,
@@ -20,6 +18,7 @@ from fitproof.numeric.numbers.arithmetic import (
 )
 from fitproof.numeric.problem.outcome import Outcome
 from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import Tree
 
 if TYPE_CHECKING:
     from fitproof.numeric.curve.equations import NormalEquations
@@ -36,7 +35,7 @@ class Fitted:
     """
 
     problem: Problem
-    tree: Values
+    tree: Tree
     arithmetic: Arithmetic
     rounding: Number
     equations: Callable[[], "NormalEquations"]
@@ -53,10 +52,6 @@ class Fitted:
     def factor(self) -> Number:
         """s^2, or 1 if the scale is known."""
         return self.tree["scale_factor"]
-
-    def is_zero(self, value: Number, size: Number) -> bool:
-        """`size` is that of the numbers from which `value` was formed."""
-        return not exceeds(abs(value), self.rounding * size)
 
 
 def float_outcome(problem: Problem) -> Outcome:

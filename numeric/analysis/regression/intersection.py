@@ -1,4 +1,9 @@
-"""Where two straight lines meet (Lasia 3.18)."""
+"""Where two independent straight lines a_1 + b_1 x and a_2 + b_2 x meet (Lasia 3.18).
+
+Their difference is a line that is zero at x = -(a_2 - a_1) / (b_2 - b_1) (3.136); `crossing` gives
+its uncertainty. Its covariance is the sum of the two, (3.143) to (3.145). If the scale is
+estimated, that is times the pooled variance (chi_1^2 + chi_2^2) / (dof_1 + dof_2) (3.141).
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,28 +11,20 @@ from dataclasses import replace
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import Maths
-from fitproof.numeric.analysis.regression.crossing import Straight, fieller, line_at, root_of
+from fitproof.numeric.analysis.regression import shared
+from fitproof.numeric.analysis.regression.crossing import UncertainLine, fieller, line_at, root_of
 from fitproof.numeric.analysis.regression.fitted import float_fitted
 from fitproof.numeric.analysis.regression.limits import typical_slope
-from fitproof.numeric.analysis.regression.shared import (
-    coverage,
-    is_straight,
-    law_of,
-    numbered_warnings,
-    require_curve_in_x,
-    without_readings,
-)
 from fitproof.numeric.analysis.stats.decisions import unequal_scatter
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 
 
 def prepare_intersection(task: Task) -> Task:
-    require_curve_in_x(task, alone=True)
-    task = without_readings(task)
+    shared.require_curve_in_x(task, alone=True)
+    task = shared.without_readings(task)
     first, second = task.fits
     for problem in task.fits:
-        if not is_straight(problem):
+        if not shared.is_straight(problem):
             raise InputError(f"{problem.text} is not a straight line. Use a + b*x, b*x or a.")
     if first.scale != second.scale or (first.method == "OLS") != (second.method == "OLS"):
         raise InputError(
@@ -49,35 +46,34 @@ def prepare_intersection(task: Task) -> Task:
 
 
 def intersection(task: Task, maths: Maths) -> Values:
-    """(3.136) to (3.145), for lines that are independent of each other."""
     origin, dof = task.fits[0].x.at(0), sum(problem.dof for problem in task.fits)
     (one, first), (other, second) = (
         line_at(maths, replace(problem, scale="known"), origin) for problem in task.fits
     )
     pooled = None if task.fits[0].scale == "known" else (one.chi_squared + other.chi_squared) / dof
-    spread = (first.spread + second.spread) * (1 if pooled is None else pooled)
-    gap = Straight(second.height - first.height, second.slope - first.slope, spread)
-    quantile = coverage(task, maths, law_of(task.fits[0], dof))
-    tree: Values = dict.fromkeys(("x", "u_x", "y")) | quantile | {"pooled_variance": pooled}
-    tree["lines"] = [
+    moments = (first.moments + second.moments) * (1 if pooled is None else pooled)
+    gap = UncertainLine(second.height - first.height, second.slope - first.slope, moments)
+    quantile = shared.coverage(task, maths, shared.law_of(task.fits[0], dof))
+    result: Values = dict.fromkeys(("x", "u_x", "y")) | quantile | {"pooled_variance": pooled}
+    result["lines"] = [
         {"intercept": line.height - line.slope * maths.number(origin), "slope": line.slope}
         for line in (first, second)
     ]
     size = sum(typical_slope(maths, problem) for problem in task.fits)
-    if not one.is_zero(gap.slope, size):
-        tree["x"], tree["u_x"], there = root_of(maths, origin, gap)
-        tree["y"] = first.height - first.slope * gap.height / gap.slope
-        return tree | {"fieller": fieller(maths, tree["x"], there, quantile["coverage_factor"])}
-    if one.is_zero(spread[2], one.rounding * size * size):
+    if not shared.is_zero(one, gap.slope, size):
+        result["x"], result["u_x"], there = root_of(maths, origin, gap)
+        result["y"] = first.height - first.slope * gap.height / gap.slope
+        return result | {"fieller": fieller(maths, result["x"], there, quantile["coverage_factor"])}
+    if shared.is_zero(one, moments[2], one.rounding * size * size):
         raise InputError("the lines are parallel, with no uncertainty in that. Check the data.")
     gap = gap._replace(slope=maths.number(0))
-    return tree | {
+    return result | {
         "fieller": fieller(maths, maths.number(origin), gap, quantile["coverage_factor"])
     }
 
 
 def intersection_warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from numbered_warnings(task.fits, "Line")
+    yield from shared.numbered_warnings(task.fits, "Line")
     if values["pooled_variance"]:
         # A proof can succeed where float64 does not.
         with suppress(FitproofError):

@@ -1,4 +1,12 @@
-"""Sensitivity, the limits of detection and quantitation, and selectivity (Lasia 3.10)."""
+"""Sensitivity, the limits of detection and quantitation, and selectivity (Lasia 3.10).
+
+m is the slope at x = 0, s the blank's standard deviation, and 3 and 10 are the default factors:
+
+    analytical sensitivity = slope / deviation of the signal, at any x        (3.60)
+    least signal = blank + 3 s, detection limit = 3 s / |m|                   (3.61), (3.62)
+    quantitation limit = 10 s / |m|                                           (3.63)
+    selectivity coefficient of B for the analyte A = m_B / m_A                (3.65)
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -7,28 +15,19 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression import shared
 from fitproof.numeric.analysis.regression.crossing import may_be_flat
 from fitproof.numeric.analysis.regression.design import design_of
 from fitproof.numeric.analysis.regression.fitted import Fitted
 from fitproof.numeric.analysis.regression.readings import has_common_u, reading_variance
-from fitproof.numeric.analysis.regression.shared import (
-    asking,
-    fit_warnings,
-    is_straight,
-    numbers,
-    require_curve_in_x,
-    with_fits,
-    without_readings,
-)
 from fitproof.numeric.analysis.regression.variance import is_perfect
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.problem.problem import Problem
 
 
 def typical_slope(maths: Maths, problem: Problem) -> Number:
-    """The size against which a fitted slope is zero."""
+    """The size of y over the width of x, against which a fitted slope counts as zero."""
     width = np.abs(problem.x.minus(problem.x.at(0))).max() or abs(problem.x.floats[0]) or 1
     y = problem.y.minus(problem.y.at(0)) if problem.line else problem.y.floats
     return maths.number(Fraction(np.abs(y).max()) / Fraction(width))
@@ -44,7 +43,7 @@ def _fitted(maths: Maths, problem: Problem, where: str) -> Fitted:
 
 
 def prepare_limits(task: Task) -> Task:
-    require_curve_in_x(task, alone=True)
+    shared.require_curve_in_x(task, alone=True)
     blanks, given = task["blanks"], task["blank_deviation"]
     if blanks and given:
         raise InputError("blanks and blank_deviation both give the blank's scatter. Give one.")
@@ -57,7 +56,7 @@ def prepare_limits(task: Task) -> Task:
         )
     if len({len(task[name].floats) if task[name] else 0 for name in ("at", "deviations")}) > 1:
         raise InputError("at and deviations differ in length. Give one deviation for each x.")
-    return without_readings(task)
+    return shared.without_readings(task)
 
 
 def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Number]:
@@ -76,20 +75,21 @@ def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Numbe
 
 
 def limits(task: Task, maths: Maths) -> Values:
-    """(3.60) to (3.63), with the slope at x = 0."""
     (problem,), at = task.fits, task["at"]
-    x = numbers([0, *(at.fractions if at else ())])
-    fitted = _fitted(maths, asking(problem, evaluate=x), "at the blank, x = 0, or at another x")
+    x = shared.numbers([0, *(at.fractions if at else ())])
+    fitted = _fitted(
+        maths, shared.with_readings(problem, evaluate=x), "at the blank, x = 0, or at another x"
+    )
     slope, *slopes = (e["sensitivities"].get("x") for e in fitted.tree["evaluations"])
     if any(value is None for value in (slope, *slopes)):
         raise InputError("the model has no slope at x = 0, or at another x. Use one that has.")
-    if fitted.is_zero(slope, typical_slope(maths, problem)):
+    if shared.is_zero(fitted, slope, typical_slope(maths, problem)):
         raise InputError("the slope at x = 0 is zero, so nothing can be detected. Check the model.")
     source, signal, deviation = _blank(task, maths, fitted)
     detection, quantitation = (
         maths.number(task[f"{name}_factor"]) * deviation for name in ("detection", "quantitation")
     )
-    tree = {
+    result = {
         "sensitivity": slope,
         "blank": signal,
         "blank_deviation": deviation,
@@ -99,30 +99,30 @@ def limits(task: Task, maths: Maths) -> Values:
         "quantitation_limit": quantitation / abs(slope),
     }
     if at:
-        tree["points"] = {"x": maths.array(at), "sensitivity": slopes}
-        tree["points"]["analytical_sensitivity"] = np.array(slopes) / maths.array(
+        result["points"] = {"x": maths.array(at), "sensitivity": slopes}
+        result["points"]["analytical_sensitivity"] = np.array(slopes) / maths.array(
             task["deviations"]
         )
-    return tree
+    return result
 
 
 def limits_warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,) = task.fits
-    yield from fit_warnings(problem)
+    yield from shared.fit_warnings(problem)
     if may_be_flat(problem, Fraction(95, 100)):
         yield "The slope may be zero, at the 5 % level, so the limits may be any amount higher."
     if values["deviation_from"] == "fit" and problem.scale == "known":
         yield "No blanks were given, so a blank is taken to have the points' stated u(y)."
     elif values["deviation_from"] == "fit":
         yield "No blanks were given, so a blank is taken to scatter as the calibration points do."
-    if not is_straight(problem):
+    if not shared.is_straight(problem):
         yield "The limits take the curve's tangent at x = 0. They hold if it is straight that far."
 
 
 def prepare_selectivity(task: Task) -> Task:
     """The mixture is the fit's one evaluation."""
     (problem,) = task.fits
-    require_curve_in_x(task, alone=False)
+    shared.require_curve_in_x(task, alone=False)
     if not problem.columns:
         raise InputError(
             "selectivity needs the interferents as predictors beside x. Add them to the model, as "
@@ -134,24 +134,26 @@ def prepare_selectivity(task: Task) -> Task:
             f"selectivity needs one mixture, with x and {', '.join(problem.columns)} all other "
             "than zero. Give their concentrations."
         )
-    return with_fits(task, asking(problem, evaluate=x, evaluate_at=others))
+    return shared.with_fits(task, shared.with_readings(problem, evaluate=x, evaluate_at=others))
 
 
 def selectivity(task: Task, maths: Maths) -> Values:
-    """(3.65) and (3.66), from what each substance adds to the signal of the analyte alone."""
+    """m_A and m_B are the signals added per unit: by A to the blank, and by B to A alone."""
     (problem,) = task.fits
     amount = problem.evaluate.at(0) if problem.evaluate else Fraction(0)
     amounts = {name: problem.evaluate_at[name].at(0) for name in sorted(problem.columns)}
     # The blank, the analyte alone, the mixture, and the analyte with each interferent.
     at = {
-        name: numbers([0, 0, value, *(value * (name == other) for other in amounts)])
+        name: shared.numbers([0, 0, value, *(value * (name == other) for other in amounts)])
         for name, value in amounts.items()
     }
-    x = numbers([0] + [amount] * (len(amounts) + 2))
-    fitted = _fitted(maths, asking(problem, evaluate=x, evaluate_at=at), "for a pure substance")
+    x = shared.numbers([0] + [amount] * (len(amounts) + 2))
+    fitted = _fitted(
+        maths, shared.with_readings(problem, evaluate=x, evaluate_at=at), "for a pure substance"
+    )
     y = [e["y"] for e in fitted.tree["evaluations"]]
     own, covariance = y[1] - y[0], np.array(fitted.tree["evaluations_covariance"])
-    if fitted.is_zero(own, maths.number(Fraction(np.abs(problem.y.floats).max()))):
+    if shared.is_zero(fitted, own, maths.number(Fraction(np.abs(problem.y.floats).max()))):
         raise InputError(
             "x adds nothing to the signal, so there is no selectivity. Check the model."
         )

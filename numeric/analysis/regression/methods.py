@@ -1,6 +1,6 @@
 """The methods on fits. They are options of `fit` and `certify`."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.regression import (
@@ -13,46 +13,35 @@ from fitproof.numeric.analysis.regression import (
     readings,
 )
 from fitproof.numeric.analysis.regression.shared import fit_warnings, without_readings
-from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Method
 
-_MAX_PROVED = 5000
+_on_fits = partial(Method, data="fits", max_proved=5000)
 _U_READING = Option("u_reading", "numbers", "u(y) of one new reading, as u_y has it.", least=0)
 
-
-def _of_the_fit(task: Task, values: Values) -> Iterator[str]:
-    return fit_warnings(task.fits[0])
-
-
 METHODS = (
-    Method(
+    _on_fits(
         name="diagnostics",
         summary="Tests of a fit's parameters, sums of squares and points.",
         source="Lasia 3.6, 5.1 to 5.5",
-        data="fits",
         options=[PROBABILITY],
         prepare=without_readings,
         compute=diagnostics.diagnostics,
         verdicts=diagnostics.verdicts,
         warnings=diagnostics.warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="bands",
         summary="Confidence and prediction bands, point by point.",
         source="Lasia 3.4, 3.5, 3.12, 3.15",
-        data="fits",
         options=[_U_READING, PROBABILITY],
         prepare=readings.prepare_bands,
         compute=readings.bands,
         warnings=readings.bands_warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="unknown",
         summary="The x of an unknown, from replicate readings.",
         source="Lasia 3.8",
-        data="fits",
         options=[
             Option("readings", "numbers", "The readings of y.", required=True),
             Option("replicates", "whole", "How many readings a single mean stands for.", least=1),
@@ -62,13 +51,11 @@ METHODS = (
         prepare=readings.prepare_unknown,
         compute=readings.unknown,
         warnings=readings.unknown_warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="limits",
         summary="Sensitivity, and the limits of detection and quantitation.",
         source="Lasia 3.10",
-        data="fits",
         options=[
             Option("blanks", "numbers", "Readings of the blank."),
             Option("blank_deviation", "number", "The blank's standard deviation.", above=0),
@@ -80,23 +67,19 @@ METHODS = (
         prepare=limits.prepare_limits,
         compute=limits.limits,
         warnings=limits.limits_warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="selectivity",
         summary="Selectivity coefficients, and the error that interferents cause in a mixture.",
         source="Lasia 3.10.2",
-        data="fits",
         prepare=limits.prepare_selectivity,
         compute=limits.selectivity,
-        warnings=_of_the_fit,
-        max_proved=_MAX_PROVED,
+        warnings=lambda task, values: fit_warnings(task.fits[0]),
     ),
-    Method(
+    _on_fits(
         name="standard-additions",
         summary="A concentration by standard additions.",
         source="Lasia 3.11",
-        data="fits",
         options=[
             Option("volume", "number", "The sample's volume, in the unit of x.", above=0),
             Option("standard", "number", "The standard's concentration.", above=0),
@@ -107,26 +90,22 @@ METHODS = (
         compute=additions.standard_additions,
         verdicts=crossing.fieller_verdicts,
         warnings=additions.additions_warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="intersection",
         summary="Where two straight lines meet, with Fieller's interval.",
         source="Lasia 3.18",
-        data="fits",
         count=(2, 2),
         options=[PROBABILITY],
         prepare=intersection.prepare_intersection,
         compute=intersection.intersection,
         verdicts=crossing.fieller_verdicts,
         warnings=intersection.intersection_warnings,
-        max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_fits(
         name="models",
         summary="A comparison of models for the same data.",
         source="Lasia 5.2, 5.4, 5.5",
-        data="fits",
         count=(2, 20),
         options=[
             Option("nested", "flag", "Each model is a special case of those with more parameters."),
@@ -136,6 +115,5 @@ METHODS = (
         compute=models.models,
         verdicts=models.verdicts,
         warnings=models.warnings,
-        max_proved=_MAX_PROVED,
     ),
 )

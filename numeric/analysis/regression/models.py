@@ -1,28 +1,20 @@
-"""Several models for the same data: sequential F tests and Akaike weights (Lasia 5.2 to 5.5)."""
+"""Several models for the same data (Lasia 5.2 to 5.5).
+
+All are ranked by the weights of `akaike`. Where one is a special case of another, the test in
+`variance` says whether the added parameters lower chi-squared by more than chance would.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations, permutations
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
+from fitproof.numeric.analysis.regression import shared, variance
 from fitproof.numeric.analysis.regression.akaike import criteria, criteria_warnings, weights
 from fitproof.numeric.analysis.regression.design import Design, design_of, fixed_values
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import (
-    SINGULAR,
-    numbered_warnings,
-    without_readings,
-)
-from fitproof.numeric.analysis.regression.variance import (
-    NO_TEST,
-    determination,
-    drop_test,
-    is_perfect,
-    residual_deviation,
-)
 from fitproof.numeric.analysis.stats.decisions import percent
-from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values, Verdict
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.exact import Exact, are_same
 from fitproof.numeric.problem.problem import COLUMNS, MATRICES, Problem
@@ -39,8 +31,8 @@ def _is_same(first: Exact | None, second: Exact | None) -> bool:
 
 def _differences(first: Problem, second: Problem) -> Iterator[str]:
     for name in (*COLUMNS, *MATRICES, "u_y_of_fit", "weights"):
-        shared = name != "x" or (first.has_x and second.has_x)
-        if shared and not _is_same(getattr(first, name), getattr(second, name)):
+        in_both = name != "x" or (first.has_x and second.has_x)
+        if in_both and not _is_same(getattr(first, name), getattr(second, name)):
             yield name
     for name in first.columns.keys() & second.columns.keys():
         if not _is_same(first.columns[name], second.columns[name]):
@@ -51,7 +43,7 @@ def _differences(first: Problem, second: Problem) -> Iterator[str]:
 
 
 def prepare(task: Task) -> Task:
-    task = without_readings(task)
+    task = shared.without_readings(task)
     for (j, first), (k, second) in combinations(enumerate(task.fits, 1), 2):
         for name in _differences(first, second):
             raise InputError(
@@ -74,14 +66,16 @@ def _is_nested(task: Task, small: Problem, large: Problem) -> bool:
 
 
 def _test(task: Task, maths: Maths, small: Fitted, large: Fitted, design: Design | None) -> Values:
-    added, drop = small.problem.dof - large.problem.dof, small.chi_squared - large.chi_squared
+    added, decrease = small.problem.dof - large.problem.dof, small.chi_squared - large.chi_squared
     row = {"added": added, "dof": large.problem.dof}
-    if is_perfect(large, design):
-        return row | NO_TEST
+    if variance.is_perfect(large, design):
+        return row | variance.NO_TEST
     is_certain = large.problem.is_quadratic and not task["nested"]
-    if not is_certain and exceeds(-drop, 64 * large.rounding * large.chi_squared):
-        return row | NO_TEST
-    return row | drop_test(task, maths, large.arithmetic.nonnegative(drop), added, large)
+    if not is_certain and exceeds(-decrease, 64 * large.rounding * large.chi_squared):
+        return row | variance.NO_TEST
+    return row | variance.added_parameters_test(
+        task, maths, large.arithmetic.nonnegative(decrease), added, large
+    )
 
 
 def _fit(maths: Maths, number: int, problem: Problem) -> Fitted:
@@ -110,8 +104,8 @@ def models(task: Task, maths: Maths) -> Values:
     for number, (fitted, design) in enumerate(zip(fits, designs, strict=True), 1):
         row = {"model": number, "formula": _label(fitted.problem), "dof": fitted.problem.dof}
         row["chi_squared"] = fitted.chi_squared
-        row["residual_deviation"] = residual_deviation(fitted, maths)
-        rows.append(row | determination(design))
+        row["residual_deviation"] = variance.residual_deviation(fitted, maths)
+        rows.append(row | variance.determination(design))
         akaike.append({"model": number, **criteria(maths, fitted, design)})
     distinct = [k for k, fit in enumerate(fits) if not any(_ties(fit, one) for one in fits[:k])]
     for key in ("aic", "aicc"):
@@ -148,14 +142,16 @@ def verdicts(task: Task, values: Values) -> Iterator[Verdict]:
 
 
 def warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from numbered_warnings(task.fits, "Model")
+    yield from shared.numbered_warnings(task.fits, "Model")
     yield from criteria_warnings(task.fits, values["akaike"])
     first = task.fits[0]
     if (first.exact_x or first.scale == "known") and any(
         r["aic"] is None for r in values["akaike"]
     ):
         cause = (
-            SINGULAR if first.scale == "known" else "A model leaves no scatter, or a point is exact"
+            shared.SINGULAR
+            if first.scale == "known"
+            else "A model leaves no scatter, or a point is exact"
         )
         yield f"{cause}. So there are no Akaike weights."
     if len({row["centred"] for row in values["models"]} - {None}) > 1:

@@ -1,4 +1,12 @@
-"""New readings on a fitted curve: confidence and prediction bands, and the x of an unknown."""
+"""New readings on a fitted curve f: confidence and prediction bands, and the x of an unknown.
+
+With g the gradient of f by its parameters, C their covariance, s^2 the scale factor, and w the
+weight of a new reading, each interval is value +- k u, where:
+
+    the curve at x               u^2 = g' C g                                 (3.102)
+    a new reading at x           u^2 = g' C g + s^2 / w                       (3.103)
+    x for a mean of m readings   u^2 = (g' C g + s^2 / (w m)) / f'(x)^2       (3.58), for a line
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,21 +15,11 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths, exceeds
+from fitproof.numeric.analysis.regression import shared
 from fitproof.numeric.analysis.regression.crossing import may_be_flat
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import (
-    asking,
-    coverage,
-    fit_warnings,
-    interval,
-    law_of,
-    numbers,
-    require_curve_in_x,
-    with_fits,
-)
 from fitproof.numeric.analysis.stats.decisions import WARNING_LEVEL, percent
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.exact import Exact, are_same
@@ -90,7 +88,7 @@ def prepare_bands(task: Task) -> Task:
     """At the fit's evaluations, or else at its own points."""
     (problem,) = task.fits
     if problem.response:
-        require_curve_in_x(task, alone=False)
+        shared.require_curve_in_x(task, alone=False)
     x, columns, options = problem.evaluate, problem.evaluate_at, task.options
     if x is None or not x.floats.size:
         x, columns = problem.x, problem.columns
@@ -99,17 +97,17 @@ def prepare_bands(task: Task) -> Task:
         ):
             options = {**options, "u_reading": problem.u_y}
     _check_u_reading(task, len(x.floats))
-    return with_fits(
-        replace(task, options=options), asking(problem, evaluate=x, evaluate_at=columns)
+    return shared.with_fits(
+        replace(task, options=options),
+        shared.with_readings(problem, evaluate=x, evaluate_at=columns),
     )
 
 
 def bands(task: Task, maths: Maths) -> Values:
-    """(3.102) and (3.103), with the gradient of the model for X_k."""
     (problem,) = task.fits
-    fitted, tree = maths.fitted(problem), coverage(task, maths, law_of(problem))
+    fitted, result = maths.fitted(problem), shared.coverage(task, maths, shared.law_of(problem))
     y, u = (np.array([e[key] for e in fitted.tree["evaluations"]]) for key in ("y", "u_y"))
-    k, points = tree["coverage_factor"], {}
+    k, points = result["coverage_factor"], {}
     if problem.has_x and problem.evaluate:
         points["x"] = maths.array(problem.evaluate)
     points |= {f"at_{name}": maths.array(values) for name, values in problem.evaluate_at.items()}
@@ -123,14 +121,12 @@ def bands(task: Task, maths: Maths) -> Values:
         if rows := [row for row, variance in enumerate(own) if variance is not None]:
             wide = maths.sqrt(u[rows] * u[rows] + np.array([own[row] for row in rows]))
             found = [wide, y[rows] - wide * k, y[rows] + wide * k]
-            new = [np.full(len(y), None) for _ in found]
-            for column, values in zip(new, found, strict=True):
-                column[rows] = values
+            new = [shared.padded(len(y), rows, values) for values in found]
     elif problem.weights and _is_at_the_data(problem):
         u = maths.sqrt(u * u + maths.array(problem.weights.power(-1)) * fitted.factor)
         new = [u, y - u * k, y + u * k]
     keys = ("u_prediction", "prediction_low", "prediction_high")
-    return tree | {"points": points | dict(zip(keys, new, strict=True))}
+    return result | {"points": points | dict(zip(keys, new, strict=True))}
 
 
 def _scale_warnings(task: Task) -> Iterator[str]:
@@ -142,7 +138,7 @@ def _scale_warnings(task: Task) -> Iterator[str]:
 
 
 def bands_warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from fit_warnings(task.fits[0])
+    yield from shared.fit_warnings(task.fits[0])
     yield from _scale_warnings(task)
     lacking = [u is None for u in values["points"]["u_prediction"]]
     if (rule := task.fits[0].weight_rule) and any(lacking):
@@ -154,7 +150,7 @@ def bands_warnings(task: Task, values: Values) -> Iterator[str]:
 def prepare_unknown(task: Task) -> Task:
     """Other predictors have the values of the fit's first prediction."""
     (problem,), readings = task.fits, task["readings"].fractions
-    require_curve_in_x(task, alone=False)
+    shared.require_curve_in_x(task, alone=False)
     if problem.model and not problem.model.uses_x:
         raise InputError("unknown finds x, but the model has no x. Name a predictor x.")
     if task["replicates"] and len(readings) not in (1, task["replicates"]):
@@ -169,14 +165,13 @@ def prepare_unknown(task: Task) -> Task:
         how = ": 1/sqrt(weight), on the scale of the points' weights" * bool(problem.weights)
         raise InputError(f"{_NO_U}. Give it as u_reading{how}.")
     at = {name: values.take(np.arange(1)) for name, values in problem.predict_at.items()}
-    mean = numbers([readings.sum() / len(readings)])
-    return with_fits(task, asking(problem, predict=mean, predict_at=at))
+    mean = shared.numbers([readings.sum() / len(readings)])
+    return shared.with_fits(task, shared.with_readings(problem, predict=mean, predict_at=at))
 
 
 def unknown(task: Task, maths: Maths) -> Values:
-    """(3.58), for any model: the variances of the curve and of the mean reading, over slope^2."""
     (problem,), readings = task.fits, task["readings"].fractions
-    fitted, quantile = maths.fitted(problem), coverage(task, maths, law_of(problem))
+    fitted, quantile = maths.fitted(problem), shared.coverage(task, maths, shared.law_of(problem))
     count, mean = task["replicates"] or len(readings), maths.number(readings.sum() / len(readings))
 
     def variance_at(x: Number) -> Number:
@@ -193,7 +188,7 @@ def unknown(task: Task, maths: Maths) -> Values:
     for root in prediction.get("solutions", [prediction]):
         x, own, c = root["x"], root["u_x"], root["sensitivities"]["y"]
         u = maths.sqrt(own * own + c * c * variance_at(x))
-        found.append({"x": x, "u_x": u, **interval(x, u, quantile["coverage_factor"])})
+        found.append({"x": x, "u_x": u, **shared.interval(x, u, quantile["coverage_factor"])})
     none = dict.fromkeys(("x", "u_x", "half_width", "low", "high"))
     x = found[0]["x"] if len(found) == 1 else None
     needs_x = problem.weight_rule and RULES[problem.weight_rule][0] == "x"
@@ -209,7 +204,7 @@ def unknown(task: Task, maths: Maths) -> Values:
 
 def unknown_warnings(task: Task, values: Values) -> Iterator[str]:
     (problem,), readings = task.fits, task["readings"].fractions
-    yield from fit_warnings(problem)
+    yield from shared.fit_warnings(problem)
     yield from _scale_warnings(task)
     if may_be_flat(problem, task["probability"]):
         yield (

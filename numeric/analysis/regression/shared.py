@@ -1,18 +1,18 @@
 """What the methods on a fit have in common: preparing it, its intervals, and its warnings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
-from fitproof.numeric.analysis.regression.fitted import float_outcome
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.maths import NORMAL, Law, Maths, exceeds
+from fitproof.numeric.analysis.regression.fitted import Fitted, float_outcome
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.fit.solve import as_result
-from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.exact import Exact, exact
 from fitproof.numeric.problem.problem import READINGS, Problem
 
@@ -28,19 +28,20 @@ _LINEARISED = (
 SINGULAR = "The covariance declares a point, or a combination of points, exact"
 
 
-def numbers(values: Any) -> Exact:
+def numbers(values: Sequence[Fraction | int] | Array) -> Exact:
     """Fractions that have been worked out from the inputs."""
     return exact(values, "a derived value", lambda _: "a derived value")
 
 
-def asking(problem: Problem, **readings: Any) -> Problem:
-    """With these readings in place of the problem's own."""
-    none: dict[str, Any] = dict.fromkeys(READINGS) | {"predict_at": {}, "evaluate_at": {}}
-    return replace(problem, **(none | readings), reference=None)
+def with_readings(problem: Problem, **readings: Exact | Mapping[str, Exact] | None) -> Problem:
+    """The problem with only these values to predict from or evaluate at."""
+    changes: dict[str, Any] = dict.fromkeys(READINGS) | {"predict_at": {}, "evaluate_at": {}}
+    changes |= readings
+    return replace(problem, **changes, reference=None)
 
 
 def with_fits(task: Task, *fits: Problem) -> Task:
-    """What each `prepare` ends with. A scale is then known or estimated."""
+    """The last step of each `prepare`. It turns the scale 'inflated' into 'estimated'."""
     remarks = [*task.remarks, *[_INFLATED] * any(fit.scale == "inflated" for fit in fits)]
     fits = tuple(replace(f, scale="estimated") if f.scale == "inflated" else f for f in fits)
     title, units = task.title or fits[0].title, task.units or fits[0].units
@@ -48,7 +49,7 @@ def with_fits(task: Task, *fits: Problem) -> Task:
 
 
 def without_readings(task: Task) -> Task:
-    return with_fits(task, *map(asking, task.fits))
+    return with_fits(task, *map(with_readings, task.fits))
 
 
 def require_curve_in_x(task: Task, *, alone: bool) -> None:
@@ -78,29 +79,43 @@ def is_straight(problem: Problem) -> bool:
     return is_straight(problem.model)
 
 
+def is_zero(fitted: Fitted, value: Number, size: Number) -> bool:
+    """Whether `value` is within the rounding of the numbers, of this `size`, that it came from."""
+    return not exceeds(abs(value), fitted.rounding * size)
+
+
 def law_of(problem: Problem, dof: int | None = None) -> Law:
-    """Of an estimate over its standard uncertainty."""
+    """The distribution of an error divided by its standard uncertainty."""
     return NORMAL if problem.scale == "known" else Law("t", problem.dof if dof is None else dof)
 
 
 def coverage(task: Task, maths: Maths, law: Law) -> Values:
-    """The two-sided quantile, and where it comes from."""
+    """The coverage factor k, which is the two-sided quantile, and its distribution."""
     k = maths.quantile(law, (1 - task["probability"]) / 2)
     return {"distribution": law.name, "dof": law.dof, "coverage_factor": k}
 
 
-def interval(value: Any, u: Any, k: Number) -> Values:
+def interval(value: Number, u: Number, k: Number) -> Values:
     return {"half_width": u * k, "low": value - u * k, "high": value + u * k}
 
 
+def padded(count: int, rows: Sequence[int] | Array, values: Array) -> Array:
+    """`values` in the `rows`, and None in the others."""
+    if len(rows) == count:
+        return values
+    column = np.full(count, None)
+    column[rows] = values
+    return column
+
+
 def fit_warnings(problem: Problem) -> Iterator[str]:
-    """Those of the fit itself, and what its kind means for an analysis."""
+    """The fit's own warnings, and those on what a nonlinear fit means for an analysis."""
     try:
         outcome = float_outcome(problem)
-        # The uncertainty of a reading is the method's concern, and the joint covariance no one's.
-        told = replace(problem, u_predict=problem.predict and Exact(np.ones(1)))
+        # An analysis adds a reading's uncertainty itself, and shows no joint covariance.
+        with_u = replace(problem, u_predict=problem.predict and Exact(np.ones(1)))
         tree = outcome.tree | {"evaluations_covariance": None}
-        found = as_result(told, replace(outcome, tree=tree)).warnings
+        found = as_result(with_u, replace(outcome, tree=tree)).warnings
     except FitproofError:
         # A proof can succeed where float64 does not.
         found = ()

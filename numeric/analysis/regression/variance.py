@@ -1,46 +1,51 @@
-"""Sums of squares: R^2, the table of the analysis of variance, and the test of added parameters."""
+"""Sums of squares of a fit of n points: R^2, the analysis of variance, and added parameters.
+
+The total is the weighted sum of squares of y about its mean, or about zero if the model cannot be
+a constant. For a linear problem it is chi^2 plus the part that the regression explains (5.20).
+
+    s^2 = chi^2 / dof                                                         (3.19), (3.126)
+    R^2 = 1 - chi^2 / total                                                   (3.42), (5.24)
+    adjusted R^2 = 1 - (1 - R^2) (n - 1) / dof, with n for n - 1 about zero   (5.31)
+    F = (decrease of chi^2 by k added parameters) / (k s^2)                   (5.17)
+"""
 
 from fitproof.numeric.analysis.maths import Law, Maths, exceeds
-from fitproof.numeric.analysis.regression.design import Design, from_best
+from fitproof.numeric.analysis.regression.design import Design, minus_most_precise
 from fitproof.numeric.analysis.regression.fitted import Fitted
-from fitproof.numeric.analysis.regression.shared import is_straight
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.regression.shared import is_straight, is_zero
+from fitproof.numeric.analysis.stats.decisions import upper_test
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Number
 
 NO_TEST = dict.fromkeys(("distribution", "statistic", "critical_value", "p_value", "significant"))
 
 
 def is_perfect(fitted: Fitted, design: Design | None) -> bool:
-    """Whether s^2 is called for, and is zero."""
+    """Whether the scale is to be estimated, but the residuals are zero."""
     if fitted.problem.scale == "known":
         return False
-    return design.is_noise(fitted.chi_squared) if design else fitted.is_zero(fitted.chi_squared, 0)
+    return design.is_noise(fitted.chi_squared) if design else is_zero(fitted, fitted.chi_squared, 0)
 
 
 def residual_deviation(fitted: Fitted, maths: Maths) -> Number | None:
-    """(3.19) and (3.126)."""
     dof = fitted.problem.dof
     return maths.sqrt(fitted.chi_squared / dof) if dof else None
 
 
-def drop_test(task: Task, maths: Maths, drop: Number, added: int, full: Fitted) -> Values:
-    """Whether `added` parameters lower chi-squared by more than chance: (5.17) if s^2 is needed."""
-    law, statistic = Law("chi-squared", added), drop
+def added_parameters_test(
+    task: Task, maths: Maths, decrease: Number, added: int, full: Fitted
+) -> Values:
+    """By F; or for a known scale, by the decrease itself, as chi-squared with `added` dof."""
+    law, statistic = Law("chi-squared", added), decrease
     if full.problem.scale != "known":
-        law, statistic = Law("F", added, full.problem.dof), drop / added / full.factor
-    critical = maths.quantile(law, 1 - task["probability"])
-    return {
-        "distribution": law.name,
-        "statistic": statistic,
-        "critical_value": critical,
-        "p_value": maths.tail(law, statistic),
-        "significant": exceeds(statistic, critical),
-    }
+        law, statistic = Law("F", added, full.problem.dof), decrease / added / full.factor
+    test = upper_test(maths, law, statistic, 1 - task["probability"])
+    # The results of a regression have a key of their own for the decision.
+    test["significant"] = test.pop("is_significant")
+    return {"distribution": law.name, "statistic": statistic, **test}
 
 
 def determination(design: Design | None) -> Values:
-    """(3.42), (5.24) and (5.31)."""
     found = dict.fromkeys(("r_squared", "adjusted_r_squared", "centred"))
     if design is None or design.is_noise(design.total):
         return found
@@ -75,8 +80,10 @@ def correlation(design: Design | None, maths: Maths) -> Number | None:
     if line := design.fitted.problem.line:
         # r = b sqrt(S_xx / S_yy), which keeps its digits near zero.
         fitted = design.fitted
-        x = from_best(fitted, fitted.problem.x)
-        return fitted.tree["parameters"][line[1]] * maths.sqrt(design.spread(x) / design.total)
+        x = minus_most_precise(fitted, fitted.problem.x)
+        return fitted.tree["parameters"][line[1]] * maths.sqrt(
+            design.centred_squares(x) / design.total
+        )
     size = maths.sqrt(_explained(design) / design.total)
     return -size if _falls(design) else size
 
@@ -104,6 +111,6 @@ def anova(task: Task, maths: Maths, design: Design | None) -> Values:
             for source, dof, squares in rows
         ],
         "regression_test": (
-            drop_test(task, maths, rows[0][2], added, fitted) if is_tested else NO_TEST
+            added_parameters_test(task, maths, rows[0][2], added, fitted) if is_tested else NO_TEST
         ),
     }

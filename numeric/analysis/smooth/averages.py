@@ -1,53 +1,42 @@
-"""Block averages and the simple filters (Lasia 7.1 and 7.2)."""
+"""Block averages and the simple filters (Lasia 7.1 and 7.2).
+
+A filter gives sum w_j y_(i+j) / sum w_j (7.3), with u^2 = sum (w_j u_(i+j))^2 / (sum w_j)^2. For
+the offsets j = -m to m, w_j is 1 (square, (7.1)), 1 - |j| / (m + 1) (triangular),
+1 - (j / (m + 1))^2 (adjacent averaging, (7.5)) or exp(-|j| / decay) (bi-exponential, (7.4)).
+The exponential filter has those last weights for j <= 0 only.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
-from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
-from fitproof.numeric.analysis.smooth.smoothers import (
-    count,
-    levelled,
-    require_odd,
-    require_provable,
-    step_of,
-    variances,
-    x_of,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.smooth import series
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array
 
 KINDS = ("square", "exponential", "triangular", "bi-exponential", "adjacent-averaging")
 _MAX_PRODUCTS = 1_000_000
 
 
-def prepare_blocks(task: Task) -> Task:
-    require_points(task, task["window"])
-    step_of(task)
-    return task
-
-
 def blocks(task: Task, maths: Maths) -> Values:
-    n, window = count(task), task["window"]
+    n, window = series.count(task), task["window"]
     starts = np.arange(0, n, window)
     ends = np.minimum(starts + window, n)
     sizes = (ends - starts).astype(float if maths.is_float else object)
-    origin, y = levelled(task, maths)
-    x = maths.array(x_of(task).take(ends - 1))
+    origin, y = series.minus_origin(task, maths)
+    x = maths.array(series.x_of(task).take(ends - 1))
     if task["position"] == "middle":
-        x = (maths.array(x_of(task).take(starts)) + x) / 2
+        x = (maths.array(series.x_of(task).take(starts)) + x) / 2
     points = {"x": x, "y": np.add.reduceat(y, starts) / sizes + origin}
-    if (squares := variances(task, maths)) is not None:
+    if (squares := series.variances(task, maths)) is not None:
         points["u_y"] = maths.sqrt(np.add.reduceat(squares, starts)) / sizes
     return {"n": n, "n_last_block": int(sizes[-1]), "points": points}
 
 
 def block_warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from spacing_warnings(task, values)
+    yield from series.spacing_warnings(task, values)
     if (last := values["n_last_block"]) != task["window"]:
         yield f"The last block holds only {last} of {task['window']} points, and is their mean."
 
@@ -62,15 +51,13 @@ def prepare_filter(task: Task) -> Task:
     if not kind.endswith("exponential") and task["decay"] is not None:
         raise InputError(f"the {kind} filter makes no use of decay. Leave it out.")
     if kind != "exponential":
-        require_odd(task)
+        series.require_odd(task)
     if task["decay"] is not None and task["window"] > 300 * task["decay"]:
         raise InputError(
             f"window is {task['window']}, more than 300 times decay, so that its far weights are "
             "nil. Give decay in points and not in units of x, or shorten the window."
         )
-    require_points(task, task["window"])
-    step_of(task)
-    return task
+    return series.require_even(task, task["window"])
 
 
 def _offsets(task: Task) -> range:
@@ -83,10 +70,8 @@ def _offsets(task: Task) -> range:
 def _weights(task: Task, maths: Maths) -> Array:
     distance = np.array([maths.number(abs(offset)) for offset in _offsets(task)])
     if task["decay"] is not None:
-        # Example 7.3 and (7.4).
         return np.asarray(maths.apply("exp", -distance / maths.number(task["decay"])))
     part = distance / (task["window"] // 2 + 1)
-    # (7.1), Example 7.4 and (7.5).
     fall = {"square": 0 * part, "triangular": part, "adjacent-averaging": part * part}
     return np.asarray(1 - fall[task["kind"]])
 
@@ -97,23 +82,23 @@ def slide(values: Array, weights: Array) -> Array:
 
 
 def require_slidable(task: Task, maths: Maths, outputs: int = 1) -> None:
-    work = count(task) * task["window"]
-    require_provable(task, maths, work, _MAX_PRODUCTS // outputs, "points times window")
+    work = series.count(task) * task["window"]
+    series.require_provable(task, maths, work, _MAX_PRODUCTS // outputs, "points times window")
 
 
 def moving_average(task: Task, maths: Maths) -> Values:
-    """(7.3), at the points that have a full window."""
+    """At the points that have a full window."""
     require_slidable(task, maths)
-    n, offsets, weights = count(task), _offsets(task), _weights(task, maths)
+    n, offsets, weights = series.count(task), _offsets(task), _weights(task, maths)
     norm = weights.sum()
-    origin, y = levelled(task, maths)
+    origin, y = series.minus_origin(task, maths)
     points = {
-        "x": maths.array(x_of(task).take(np.arange(-offsets[0], n - offsets[-1]))),
+        "x": maths.array(series.x_of(task).take(np.arange(-offsets[0], n - offsets[-1]))),
         "y": slide(y, weights) / norm + origin,
     }
-    if (squares := variances(task, maths)) is not None:
+    if (squares := series.variances(task, maths)) is not None:
         points["u_y"] = maths.sqrt(slide(squares, weights * weights)) / norm
-    tree: dict[str, Any] = {"n": n, "n_omitted_start": -offsets[0], "n_omitted_end": offsets[-1]}
+    result: Values = {"n": n, "n_omitted_start": -offsets[0], "n_omitted_end": offsets[-1]}
     if task["steps"]:
-        tree |= {"norm": norm, "weights": {"offset": list(offsets), "weight": weights}}
-    return tree | {"points": points}
+        result |= {"norm": norm, "weights": {"offset": list(offsets), "weight": weights}}
+    return result | {"points": points}

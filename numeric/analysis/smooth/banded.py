@@ -1,4 +1,8 @@
-"""Outputs of a banded linear system, with their uncertainties, in time and memory of order n."""
+"""Outputs of a banded linear system, with their uncertainties, in time and memory of order n.
+
+If the coefficients solve A c = B' y + constant, the outputs G c have as their uncertainties the
+norms of the rows of G A^-1 B' diag(u_y). That dense matrix is never formed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +16,7 @@ from scipy import sparse
 from fitproof.numeric.numbers.arithmetic import Array
 
 Sparse = Any
+BasisAt = Callable[[Array, Array, int], tuple[Array, Array]]
 # A multiple of 8, so that no block ends among the unknowns of one knot of a smoothing spline.
 _BLOCK = 96
 _ROWS_AT_ONCE = 4096
@@ -21,17 +26,17 @@ _SMALL = 2.0**-100
 
 @dataclass(frozen=True)
 class System:
-    """A curve's coefficients c solve `matrix` c = `inputs`' y + `constant`.
+    """A is `matrix`, and B is `inputs`.
 
-    `local(pieces, at, order)` gives, for each place, the first coefficient that matters and the
-    factors of those from there on. An integral also takes `areas` times all the earlier ones.
+    `basis_at(pieces, x, order)` gives rows of G for a derivative: for each x, its first column
+    that is not zero, and the entries from there on. An integral has `areas` in the earlier columns.
     """
 
     matrix: Sparse
     inputs: Sparse
     constant: Array | float
     areas: Array
-    local: Callable[[Array, Array, int], tuple[Array, Array]]
+    basis_at: BasisAt
 
 
 def band_rows(first: Array, values: Array, size: int) -> Sparse:
@@ -71,14 +76,14 @@ def _dense(matrix: Sparse, rows: Array, start: int, stop: int) -> Array:
 
 
 def _narrow(factor: Array) -> Array:
-    """With the same product with its transpose, and no more columns than rows."""
+    """A matrix F with the same F F' as `factor`, and no more columns than rows."""
     if factor.shape[1] <= len(factor):
         return factor
     return np.asarray(np.linalg.qr(factor.T, mode="r")).T
 
 
 def row_norms(outputs: Sparse, matrix: Sparse, noise: Sparse) -> Array:
-    """Of `outputs` `matrix`^-1 `noise`'. All are CSR, with short rows, of which none is empty.
+    """The norms of the rows of `outputs` `matrix`^-1 `noise`'. All are CSR, with no empty row.
 
     This is block elimination with each row of `noise` as a right-hand side. What all the rows on
     one side of a cut do to the other side has a rank within the bandwidth, so an orthogonal map
@@ -118,7 +123,7 @@ def row_norms(outputs: Sparse, matrix: Sparse, noise: Sparse) -> Array:
 
 
 def uncertainties(system: System, u: Array, rows: list[Sparse], summed: Array | None) -> Array:
-    """Of `rows` c, one row of the result for each. The last also takes `summed` of the areas."""
+    """A row for each G in `rows`. If the last is an integral, `summed` counts its whole areas."""
     noise, matrix = system.inputs.copy(), system.matrix
     noise.data *= np.repeat(u, np.diff(noise.indptr))
     size, outputs = matrix.shape[0], sparse.vstack(rows, format="csr")
@@ -126,8 +131,10 @@ def uncertainties(system: System, u: Array, rows: list[Sparse], summed: Array | 
         # Before each coefficient goes one more unknown: the sum over the earlier ones.
         def interleaved(part: Sparse, sums: Array, factors: Array) -> Sparse:
             entries, each = part.tocoo(), np.arange(part.shape[0])
-            places = np.r_[entries.row, each], np.r_[2 * entries.col + 1, 2 * sums]
-            return sparse.csr_array((np.r_[entries.data, factors], places), (len(each), 2 * size))
+            entries_at = np.r_[entries.row, each], np.r_[2 * entries.col + 1, 2 * sums]
+            return sparse.csr_array(
+                (np.r_[entries.data, factors], entries_at), (len(each), 2 * size)
+            )
 
         scale = np.abs(system.areas).max() / _SMALL
         factors = np.repeat([0] * (len(rows) - 1) + [scale], len(summed))

@@ -1,17 +1,18 @@
 """A curve through or near a series: its pieces, where it is wanted, and its table.
 
+A spline of degree k is a polynomial between each two breaks, with k - 1 continuous derivatives.
 Every choice here is made on the exact data, so that all arithmetics choose alike.
 """
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.analysis.task import Task, Values
+from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.exact import Exact, are_same
 
 INTEGRAL = -1
@@ -21,7 +22,7 @@ _COLUMNS = dict(enumerate(OUTPUTS)) | {INTEGRAL: "integral"}
 # The derivative that each kind of cubic spline fixes at its ends. Lasia's third condition, equal
 # second derivatives at the two outer points, makes the third derivative zero.
 END_ORDERS = {"clamped": 1, "natural": 2, "parabolic": 3}
-LOCAL_KINDS = ("akima", "shape-preserving")
+HERMITE_KINDS = ("akima", "shape-preserving")
 
 # By the order of the derivative: values, and their standard uncertainties if they have any.
 Columns = Mapping[int, tuple[Array, Array | None]]
@@ -35,7 +36,7 @@ class Layout(NamedTuple):
 
 
 def origin(values: Exact) -> Fraction:
-    """The value nearest to zero: it takes away an offset, and costs no small value its digits."""
+    """The value nearest to zero. Taking it off removes an offset, and at most doubles a value."""
     return values.at(int(np.abs(values.floats).argmin()))
 
 
@@ -64,7 +65,7 @@ def distinct(x: Exact) -> Exact:
 
 
 def locate(breaks: Exact, at: Exact) -> Array:
-    """The piece of each. A break belongs to the piece on its right, except for the last."""
+    """The index of the piece that holds each x. An inner break belongs to the piece after it."""
     after = np.searchsorted(breaks.floats, at.floats, side="right")
     before = breaks.take(after - 1)
     if (close := (before.floats == at.floats) & ~are_same(before, at)).any():
@@ -110,8 +111,8 @@ def orders(task: Task) -> list[int]:
     return [*range(task["derivatives"] + 1), *[INTEGRAL] * task["integral"]]
 
 
-def places(task: Task) -> Exact:
-    """Where the curve is wanted; and then the last x, for the whole integral."""
+def output_x(task: Task) -> Exact:
+    """The x at which the curve is wanted; and then the last x, for the whole integral."""
     x = task.columns["x"]
     at = task["at"] or (even_grid(x, task["grid"]) if task["grid"] else x)
     if at is x:
@@ -138,10 +139,8 @@ def _set_what_is_given(task: Task, maths: Maths, at: Exact, points: dict[str, Ar
                 points[f"u_{name}"][same] = maths.number(0)
 
 
-def curve_tree(
-    task: Task, maths: Maths, at: Exact, columns: Columns, summary: Mapping[str, Any]
-) -> dict[str, Any]:
-    """`columns` are at the `places`, of the curve for y less its `origin`."""
+def curve_values(task: Task, maths: Maths, at: Exact, columns: Columns, summary: Values) -> Values:
+    """`columns` are at the `output_x`, and belong to the curve for y less its `origin`."""
     x, y = task.columns["x"], task.columns["y"]
     level, points = maths.number(origin(y)), {"x": maths.array(at)}
     for order, (values, u) in columns.items():
@@ -157,7 +156,7 @@ def curve_tree(
     return {"n": len(x.floats), **summary, **totals, "points": table}
 
 
-def fit_summary(task: Task, maths: Maths, squares: Any, dof: Any = None) -> dict[str, Any]:
+def fit_summary(task: Task, maths: Maths, squares: Number, dof: Number = None) -> Values:
     """`dof` is given for a smoothing spline: n less the trace of its hat matrix."""
     n = len(task.columns["x"].floats)
     if dof is None:

@@ -1,11 +1,11 @@
 """The methods of `smooth` that average: filters, and local and global polynomials."""
 
 from dataclasses import replace
+from functools import partial
 
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth import averages, fourier, lowess, polynomial, savitzky_golay
-from fitproof.numeric.analysis.smooth.series import spacing_warnings
-from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
+from fitproof.numeric.analysis.smooth.series import DERIVATIVES, require_even, spacing_warnings
 from fitproof.numeric.analysis.task import Method
 
 _MAX_PROVED = 30_000
@@ -15,30 +15,25 @@ _SAVITZKY_GOLAY = (
     Option("degree", "whole", "The degree of the local polynomial.", 2, least=0, most=20),
     DERIVATIVES,
 )
+_on_even_series = partial(Method, data="columns", required=["y"], optional=["x", "u_y"])
 
 METHODS: tuple[Method, ...] = (
-    Method(
+    _on_even_series(
         name="blocks",
         summary="Averages of consecutive blocks of points.",
         source="Lasia 7.1",
-        data="columns",
-        required=["y"],
-        optional=["x", "u_y"],
         options=[
             replace(_WINDOW, help="The number of points in a block."),
             Option("position", "choice", "Where in a block its x is.", "end", ["end", "middle"]),
         ],
-        prepare=averages.prepare_blocks,
+        prepare=lambda task: require_even(task, task["window"]),
         compute=averages.blocks,
         warnings=averages.block_warnings,
     ),
-    Method(
+    _on_even_series(
         name="filter",
         summary="A moving weighted average, at the points that have a full window.",
         source="Lasia 7.2",
-        data="columns",
-        required=["y"],
-        optional=["x", "u_y"],
         options=[
             Option("kind", "choice", "The shape of the weights.", "square", averages.KINDS),
             replace(_WINDOW, help="The number of points in a window; odd, unless exponential."),
@@ -55,13 +50,10 @@ METHODS: tuple[Method, ...] = (
         warnings=spacing_warnings,
         max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_even_series(
         name="savitzky-golay",
         summary="Smoothing and derivatives by a moving polynomial, ends included.",
         source="Lasia 7.3",
-        data="columns",
-        required=["y"],
-        optional=["x", "u_y"],
         options=_SAVITZKY_GOLAY,
         prepare=savitzky_golay.prepare,
         compute=savitzky_golay.smooth,
@@ -104,13 +96,10 @@ METHODS: tuple[Method, ...] = (
         warnings=polynomial.warnings,
         max_proved=_MAX_PROVED,
     ),
-    Method(
+    _on_even_series(
         name="fft",
         summary="Smoothing that cuts off the high harmonics of the Fourier transform.",
         source="Lasia 7.5",
-        data="columns",
-        required=["y"],
-        optional=["x", "u_y"],
         options=[
             Option("kind", "choice", "The window.", "parabolic", ["parabolic", "square"]),
             Option(

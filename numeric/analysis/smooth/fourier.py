@@ -1,6 +1,7 @@
-"""Smoothing by the discrete Fourier transform (Lasia 7.5).
+"""Smoothing of n points by the discrete Fourier transform (Lasia 7.5).
 
-To multiply the transform by gains g_k is to convolve the data, taken as periodic, with the kernel
+Up to the cutoff c, harmonic k has the gain g_k = 1 - (k / c)^2 (7.27), or 1 for a square window;
+above it, 0. To apply the gains is to convolve the data, taken as periodic, with the kernel
 h_d = sum_k g_k cos(2 pi k d / n) / n. Float64 does that by FFT; the reference adds up the terms.
 """
 
@@ -11,18 +12,9 @@ import scipy.fft
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.smooth import series
 from fitproof.numeric.analysis.smooth.averages import slide
-from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
-from fitproof.numeric.analysis.smooth.smoothers import (
-    count,
-    levelled,
-    require_provable,
-    step_of,
-    variances,
-    x_of,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
 
@@ -34,12 +26,11 @@ _JUMP = 2
 
 
 def prepare(task: Task) -> Task:
-    require_points(task, 3)
-    step_of(task)
-    if task["cutoff"] > (highest := count(task) // 2):
+    series.require_even(task, 3)
+    if task["cutoff"] > (highest := series.count(task) // 2):
         raise InputError(
-            f"cutoff is {task['cutoff']}, but {count(task)} points hold harmonics up to {highest} "
-            "only. Lower it."
+            f"cutoff is {task['cutoff']}, but {series.count(task)} points hold harmonics up to "
+            f"{highest} only. Lower it."
         )
     return task
 
@@ -47,7 +38,6 @@ def prepare(task: Task) -> Task:
 def _kernel(task: Task, rows: Array, maths: Maths) -> Array:
     n, cutoff = len(rows), task["cutoff"]
     part = rows[: cutoff + 1] / cutoff
-    # (7.27).
     gains = 1 - part * part * int(task["kind"] == "parabolic")
     if maths.is_float:
         return np.asarray(scipy.fft.irfft(gains, n))
@@ -65,14 +55,17 @@ def _circular(values: Array, kernel: Array, maths: Maths) -> Array:
 
 
 def smooth(task: Task, maths: Maths) -> Values:
-    n = count(task)
-    require_provable(task, maths, n, _MAX_PROVED_POINTS, "the number of points")
+    n = series.count(task)
+    series.require_provable(task, maths, n, _MAX_PROVED_POINTS, "the number of points")
     rows = maths.array(Exact(np.arange(float(n))))
     kernel, ramp = _kernel(task, rows, maths), rows / (n - 1)
-    (origin, y), squares = levelled(task, maths), variances(task, maths)
+    (origin, y), squares = series.minus_origin(task, maths), series.variances(task, maths)
     # Rotation takes out the line through the first and last points, and puts it back.
     line = ramp * (y[-1] - y[0]) * int(task["rotate"])
-    points = {"x": maths.array(x_of(task)), "y": _circular(y - line, kernel, maths) + line + origin}
+    points = {
+        "x": maths.array(series.x_of(task)),
+        "y": _circular(y - line, kernel, maths) + line + origin,
+    }
     if squares is not None:
         # Through that line, every output depends on the two end points.
         through = ramp - _circular(ramp, kernel, maths) if task["rotate"] else 0
@@ -84,7 +77,7 @@ def smooth(task: Task, maths: Maths) -> Values:
 
 
 def warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from spacing_warnings(task, values)
+    yield from series.spacing_warnings(task, values)
     y = task.columns["y"].floats
     if not task["rotate"] and abs(y[-1] - y[0]) > _JUMP * np.abs(np.diff(y)).max():
         yield (

@@ -1,6 +1,8 @@
 """The slopes at the points that define Akima's curve and the shape-preserving one, exactly.
 
-Akima's slope jumps where both of its weights vanish, so rounding must not decide that.
+With the secants m_1 to m_4 around a point, Akima's slope is the mean of m_2 and m_3, weighted by
+|m_4 - m_3| and |m_2 - m_1|. It jumps where both weights vanish, so rounding must not decide that.
+The shape-preserving slope is a weighted harmonic mean of m_2 and m_3, or 0 at a turning point.
 """
 
 from fractions import Fraction
@@ -34,7 +36,6 @@ def _end_slope(steps: Array, secants: Array) -> Fraction:
 
 
 def _monotone(h: Array, m: Array) -> list[Fraction]:
-    """A weighted harmonic mean of the secants, and zero at a turning point."""
     inner = [
         3 * (a + b) / ((a + 2 * b) / left + (2 * a + b) / right) if left * right > 0 else Fraction()
         for a, b, left, right in zip(h, h[1:], m, m[1:], strict=False)
@@ -42,7 +43,7 @@ def _monotone(h: Array, m: Array) -> list[Fraction]:
     return [_end_slope(h, m), *inner, _end_slope(h[::-1], m[::-1])]
 
 
-def local_slopes(task: Task) -> Exact:
+def hermite_slopes(task: Task) -> Exact:
     steps = np.diff(task.columns["x"].fractions)
     secants = np.diff(task.columns["y"].fractions) / steps
     return from_fractions(_akima(secants) if task["kind"] == "akima" else _monotone(steps, secants))

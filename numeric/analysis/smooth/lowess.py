@@ -1,5 +1,6 @@
-"""LOWESS (Lasia 7.9): a weighted polynomial through the neighbours of each point.
+"""LOWESS (Lasia 7.9): a weighted polynomial through the neighbours of each point x_0.
 
+A neighbour has the weight (1 - |(x - x_0) / d|^3)^3 (7.38), where d is the window's radius.
 The robust form, for which the source gives no formula, repeats the fits with each weight multiplied
 by the bisquare (1 - (r / s)^2)^2 of its point's residual r, where s is 6 median absolute residuals.
 """
@@ -7,24 +8,15 @@ by the bisquare (1 - (r / s)^2)^2 of its point's residual r, where s is 6 median
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
-from fitproof.numeric.analysis.smooth.neighbours import Neighbours, whole_numbers
-from fitproof.numeric.analysis.smooth.series import in_rising_order, require_points
-from fitproof.numeric.analysis.smooth.smoothers import (
-    count,
-    inexact_one,
-    levelled,
-    orthogonal,
-    require_provable,
-    variances,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.smooth import series
+from fitproof.numeric.analysis.smooth.neighbours import Neighbours
+from fitproof.numeric.analysis.task import Task, Values
+from fitproof.numeric.analysis.whole_numbers import whole_numbers
 from fitproof.numeric.numbers.arithmetic import Array, Number
 
 _MEDIANS = 6
@@ -37,7 +29,9 @@ def _window(task: Task) -> int:
     if task["fraction"] is None:
         return int(task["window"])
     # Rounded down, but 0.3333333 of 21 points is 7 (Example 7.17).
-    return min(math.floor(task["fraction"] * count(task) * Fraction("1.000001")), count(task))
+    return min(
+        math.floor(task["fraction"] * series.count(task) * Fraction("1.000001")), series.count(task)
+    )
 
 
 def prepare(task: Task) -> Task:
@@ -45,15 +39,16 @@ def prepare(task: Task) -> Task:
         raise InputError("lowess needs the size of its window. Give either window or fraction.")
     if (window := _window(task)) < (least := task["degree"] + 2):
         raise InputError(
-            f"the window holds {window} of the {count(task)} points, but degree {task['degree']} "
-            f"needs at least {least}, since the farthest has no weight. Widen the window."
+            f"the window holds {window} of the {series.count(task)} points, but degree "
+            f"{task['degree']} needs at least {least}, since the farthest has no weight. "
+            "Widen the window."
         )
-    require_points(task, window)
-    return in_rising_order(task, ties=True)
+    series.require_points(task, window)
+    return series.in_rising_order(task, ties=True)
 
 
 def _ordered(first: Number, second: Number) -> tuple[Number, Number]:
-    """Where two balls overlap, these still hold the lesser and the greater."""
+    """The lesser and the greater. If two balls overlap, the results still enclose those."""
     if first <= second:
         return first, second
     if first > second:
@@ -79,79 +74,85 @@ def _median(values: Array, maths: Maths) -> Number:
 
 def _centre_and_spread(task: Task) -> tuple[Fraction, Fraction]:
     """The median of y, and of its non-zero distances from that. No outlier moves them far."""
-    y, unit = whole_numbers(task.columns["y"])
+    (y,), unit = whole_numbers([task.columns["y"]])
     centre = sorted(y)[len(y) // 2]
     distances = sorted(abs(value - centre) for value in y if value != centre) or [1]
     return centre * unit, distances[(len(distances) - 1) // 2] * unit
 
 
 def _influences(
-    near: Neighbours, place: int, x: Array, trust: Array, degree: int, maths: Maths
+    near: Neighbours, node: int, x: Array, robustness: Array, degree: int, maths: Maths
 ) -> tuple[Array, Array]:
-    """The rows near a distinct x, and the weight of each in the value there."""
-    rows, radius = near.rows(place), near.radius(place)
-    if near.support(place) <= degree:
+    """The rows in the window of a node, and the factor of each y in the fitted value there."""
+    rows, radius = near.rows(node), near.radius(node)
+    if near.support(node) <= degree:
         # The data settle the polynomial at this x alone, where it is the weighted mean.
-        rows = near.rows_at(place)
-        return rows, trust[rows] / trust[rows].sum()
-    t = (x[rows] - x[near.first[place]]) / maths.number(radius)
-    # (7.38).
+        rows = near.rows_at(node)
+        return rows, robustness[rows] / robustness[rows].sum()
+    t = (x[rows] - x[near.first[node]]) / maths.number(radius)
     fall = 1 - abs(t * t * t)
-    weights = fall * fall * fall * trust[rows]
+    weights = fall * fall * fall * robustness[rows]
     # The last entry of each polynomial is its value at t = 0.
     t = np.append(t, maths.number(0))
-    basis = orthogonal(0 * t + 1, lambda old: old * t, weights, degree, maths)
+    basis = series.orthogonal(0 * t + 1, lambda old: old * t, weights, degree, maths)
     return rows, np.asarray(sum(projection * shape[-1] for shape, projection in basis))
 
 
 def smooth(task: Task, maths: Maths) -> Values:
-    n, window, degree, passes = count(task), _window(task), task["degree"], task["iterations"] + 1
-    require_provable(task, maths, n * window, _MAX_PRODUCTS // passes, "points times window")
-    _, x = levelled(task, maths, "x")
+    n, window, degree, passes = (
+        series.count(task),
+        _window(task),
+        task["degree"],
+        task["iterations"] + 1,
+    )
+    series.require_provable(task, maths, n * window, _MAX_PRODUCTS // passes, "points times window")
+    _, x = series.minus_origin(task, maths, "x")
     near = Neighbours.of(task.columns["x"], window)
-    trust = maths.arithmetic.zeros(n) + 1
+    robustness = maths.arithmetic.zeros(n) + 1
     if passes == 1:
-        (origin, y), squares = levelled(task, maths), variances(task, maths)
+        (origin, y), squares = series.minus_origin(task, maths), series.variances(task, maths)
     else:
         centre, spread = _centre_and_spread(task)
         origin, y, squares = maths.number(centre), maths.array(task.columns["y"], centre), None
     fitted, variance = (maths.arithmetic.zeros(len(near.first)) for _ in range(2))
-    for place in range(len(fitted)):
-        rows, influence = _influences(near, place, x, trust, degree, maths)
-        fitted[place] = influence @ y[rows]
+    for node in range(len(fitted)):
+        rows, influence = _influences(near, node, x, robustness, degree, maths)
+        fitted[node] = influence @ y[rows]
         if squares is not None:
-            variance[place] = (influence * influence) @ squares[rows]
+            variance[node] = (influence * influence) @ squares[rows]
 
-    tree: dict[str, Any] = {"n": n, "window": window}
+    result: Values = {"n": n, "window": window}
     redrawn: set[int] = set()
     for _ in range(passes - 1):
-        sizes = abs(y - fitted[near.places])
+        sizes = abs(y - fitted[near.node_of_row])
         scale, least = _MEDIANS * _median(sizes, maths), maths.number(_LEAST_SCALE * spread)
         is_nil = exceeds(least, scale)
         scale = least if is_nil else scale
-        kept = np.array([exceeds(scale, size) for size in sizes])
-        part = sizes[kept] * inexact_one(maths) / scale
-        trust = maths.arithmetic.zeros(n)
-        trust[kept] = (1 - part * part) * (1 - part * part)
-        usual, wider = near.keeping(kept), near.among(kept)
-        for place in range(len(fitted)):
-            if not usual.settles(place, degree):
-                redrawn.add(place)
+        retained = np.array([exceeds(scale, size) for size in sizes])
+        part = sizes[retained] * series.inexact_one(maths) / scale
+        robustness = maths.arithmetic.zeros(n)
+        robustness[retained] = (1 - part * part) * (1 - part * part)
+        usual, wider = near.restricted_to(retained), near.redrawn_among(retained)
+        for node in range(len(fitted)):
+            if not usual.determines(node, degree):
+                redrawn.add(node)
             # Where even the wider window fails, the last pass's value stands.
-            if chosen := next((one for one in (usual, wider) if one.settles(place, degree)), None):
-                rows, influence = _influences(chosen, place, x, trust, degree, maths)
-                fitted[place] = influence @ y[rows]
-        tree |= {
-            "n_rejected": int(n - kept.sum()),
+            if chosen := next(
+                (one for one in (usual, wider) if one.determines(node, degree)), None
+            ):
+                rows, influence = _influences(chosen, node, x, robustness, degree, maths)
+                fitted[node] = influence @ y[rows]
+        result |= {
+            "n_rejected": int(n - retained.sum()),
             "n_redrawn": len(redrawn),
             "median_residual_is_zero": is_nil,
         }
-    points = {"x": maths.array(task.columns["x"]), "y": fitted[near.places] + origin}
+    points = {"x": maths.array(task.columns["x"]), "y": fitted[near.node_of_row] + origin}
     if squares is not None:
-        points["u_y"] = maths.sqrt(variance)[near.places]
+        points["u_y"] = maths.sqrt(variance)[near.node_of_row]
     if passes > 1:
-        points["weight"] = trust
-    return tree | {"points": points}
+        points["weight"] = robustness
+    return result | {"points": points}
 
 
 def warnings(task: Task, values: Values) -> Iterator[str]:

@@ -1,25 +1,19 @@
-"""Approximation of a whole series by orthogonal polynomials (Lasia 7.4)."""
+"""Approximation of a whole series by orthogonal polynomials (Lasia 7.4).
+
+The p_k of (7.12) are orthogonal under <f, g> = sum w f(x) g(x), with w = 1 / u_y^2, or 1. The curve
+is sum a_k p_k(x) (7.13), with a_k = <p_k, y> / <p_k, p_k>. The a_k are uncorrelated, so its
+variance is sum u(a_k)^2 p_k(x)^2.
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Law, Maths, float_quantile
-from fitproof.numeric.analysis.smooth.curve import OUTPUTS, even_grid
-from fitproof.numeric.analysis.smooth.series import in_rising_order
-from fitproof.numeric.analysis.smooth.smoothers import (
-    count,
-    inexact_one,
-    levelled,
-    orthogonal,
-    require_degree,
-    require_provable,
-    variances,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.smooth import series
+from fitproof.numeric.analysis.smooth.curve import OUTPUTS, even_grid, is_new
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import PROBABILITY, Array, Number
 from fitproof.numeric.numbers.exact import Exact
 
@@ -29,21 +23,18 @@ _MAX_EXACT = 5000
 
 
 def prepare(task: Task) -> Task:
-    require_degree(task)
+    series.require_degree(task)
     if task["at"] is not None and task["grid"] is not None:
         raise InputError("at and grid both say where to evaluate. Give one of them.")
-    if "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
-        raise InputError(
-            f"{task.locations.of('u_y')((int(u.argmin()),))} is zero, but the polynomial is "
-            "weighted by 1 / u_y^2. Give a positive uncertainty, or leave out u_y."
-        )
-    x, least = task.columns["x"], max(task["degree"] + 1, 2)
-    if len(np.unique(x.floats)) < least and (distinct := len(set(x.fractions))) < least:
+    remedy = "Give a positive uncertainty, or leave out u_y."
+    series.require_weights(task, f"the polynomial is weighted by 1 / u_y^2. {remedy}")
+    task, least = series.in_rising_order(task, ties=True), max(task["degree"] + 1, 2)
+    if (distinct := is_new(task.columns["x"]).sum()) < least:
         raise InputError(
             f"a polynomial of degree {task['degree']} needs at least {least} distinct x, but there "
             f"are {distinct}. Give more points, or lower the degree."
         )
-    return in_rising_order(task, ties=True)
+    return task
 
 
 def _targets(task: Task) -> Exact | None:
@@ -61,7 +52,7 @@ def _basis(
     wanted, and then any coefficients of the powers of x / span.
     """
     x = task.columns["x"]
-    middle, span = x.at(count(task) // 2), x.at(-1) - x.at(0)
+    middle, span = x.at(series.count(task) // 2), x.at(-1) - x.at(0)
     t = np.concatenate([maths.array(part, middle) for part in (x, targets) if part is not None])
     t, centre = t / maths.number(span), maths.number(middle / span)
     size, rows = len(t), task["derivatives"] + 1
@@ -76,20 +67,21 @@ def _basis(
 
     one = maths.arithmetic.zeros(rows * size + (task["degree"] + 1) * task["coefficients"])
     one[:size] = one[rows * size : rows * size + 1] = maths.number(1)
-    return orthogonal(one, times_t, weights, task["degree"], maths), maths.number(span)
+    return series.orthogonal(one, times_t, weights, task["degree"], maths), maths.number(span)
 
 
 def smooth(task: Task, maths: Maths) -> Values:
-    """(7.13). Under the weights 1 / u_y^2, its coefficients are uncorrelated."""
-    n, terms, targets = count(task), task["degree"] + 1, _targets(task)
+    n, terms, targets = series.count(task), task["degree"] + 1, _targets(task)
     size = n + (0 if targets is None else len(targets.floats))
     rows = task["derivatives"] + 1
-    require_provable(task, maths, size * terms, _MAX_TERMS // rows, "points times (degree + 1)")
-    (origin, residuals), squares = levelled(task, maths), variances(task, maths)
+    series.require_provable(
+        task, maths, size * terms, _MAX_TERMS // rows, "points times (degree + 1)"
+    )
+    (origin, residuals), squares = series.minus_origin(task, maths), series.variances(task, maths)
     weights = maths.arithmetic.zeros(n) + 1 if squares is None else 1 / squares
     kinds = 1 if squares is None else len(np.unique(task.columns["u_y"].floats))
     if n * terms**2 * kinds > _MAX_EXACT:
-        weights = weights * inexact_one(maths)
+        weights = weights * series.inexact_one(maths)
     basis, span = _basis(task, maths, weights, targets)
     total = variance = 0 * basis[0][0]
     degrees = []
@@ -101,32 +93,26 @@ def smooth(task: Task, maths: Maths) -> Values:
         dof = n - degree - 1
         chi_squared = (weights * residuals) @ residuals if dof else maths.number(0)
         deviation = maths.sqrt(chi_squared / dof) if dof else None
-        degrees.append(
-            {
-                "degree": degree,
-                "dof": dof,
-                "chi_squared": chi_squared,
-                "standard_deviation": deviation,
-            }
-        )
+        row = {"degree": degree, "dof": dof, "chi_squared": chi_squared}
+        degrees.append(row | {"standard_deviation": deviation})
 
-    def columns(name: str, part: slice, scale: Any) -> dict[str, Array]:
+    def columns(name: str, part: slice, scale: Number) -> dict[str, Array]:
         found = {name: total[part] / scale}
         if squares is not None:
             found[f"u_{name}"] = maths.sqrt(variance[part]) / scale
         return found
 
-    tree: dict[str, Any] = {"n": n, "degrees": degrees}
+    result: Values = {"n": n, "degrees": degrees}
     if task["coefficients"]:
         scales = np.array([span**power for power in range(terms)])
         table = columns("value", slice(rows * size, None), scales)
         table["value"][0] += origin
-        tree["coefficients"] = {"power": list(range(terms)), **table}
+        result["coefficients"] = {"power": list(range(terms)), **table}
     points, skipped = {"x": maths.array(targets or task.columns["x"])}, n if targets else 0
     for order, name in enumerate(OUTPUTS[:rows]):
         points |= columns(name, slice(order * size + skipped, (order + 1) * size), span**order)
     points["y"] += origin
-    return tree | {"points": points}
+    return result | {"points": points}
 
 
 def warnings(task: Task, values: Values) -> Iterator[str]:

@@ -1,14 +1,16 @@
-"""Differences, and the rectangle, trapezoid and Simpson rules (Lasia 7.10)."""
+"""Differences, and the rectangle, trapezoid and Simpson rules (Lasia 7.10).
 
-from typing import Any
+For the step h, a derivative is sum f_k y_(i+k) / (divisor h), with the factors of `DIFFERENCES`.
+A panel's integral is its width times the mean of its y, weighted as in `PANELS`. Section 7.10
+numbers these (1.39) to (1.46). Each result is some sum c y, with the variance sum (c u_y)^2.
+"""
 
 import numpy as np
 
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth.curve import origin
 from fitproof.numeric.analysis.smooth.series import even_step
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array
 
 # The factor of y at each number of steps from the point, and their divisor.
@@ -41,7 +43,7 @@ def differentiate(task: Task, maths: Maths) -> Values:
     return {"n": len(y), "step": maths.number(step), "points": points}
 
 
-def by_panels(task: Task, maths: Maths) -> dict[str, Any]:
+def by_panels(task: Task, maths: Maths) -> Values:
     shares, x = PANELS[task["kind"]], task.columns["x"]
     stride, n = len(shares) - 1, len(x.floats)
     if task["kind"] == "simpson":

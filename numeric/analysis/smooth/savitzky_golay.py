@@ -1,4 +1,8 @@
-"""The Savitzky-Golay filter (Lasia 7.3). SymPy is loaded only once its weights are needed."""
+"""The Savitzky-Golay filter (Lasia 7.3): the least-squares polynomial over a moving window.
+
+For the step h, derivative d at point i is sum w_j y_(i+j) / h^d. `derive.analysis.savitzky_golay`
+gives the exact weights w_j; it loads SymPy, so it is imported only when they are needed.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -7,30 +11,18 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
+from fitproof.numeric.analysis.smooth import series
 from fitproof.numeric.analysis.smooth.averages import require_slidable, slide
 from fitproof.numeric.analysis.smooth.curve import OUTPUTS
-from fitproof.numeric.analysis.smooth.series import require_points, spacing_warnings
-from fitproof.numeric.analysis.smooth.smoothers import (
-    count,
-    levelled,
-    numbers,
-    require_degree,
-    require_odd,
-    require_provable,
-    step_of,
-    variances,
-    x_of,
-)
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array
 
 _MAX_END_PRODUCTS = 1_000_000
 
 
 def _check_window(task: Task) -> None:
-    require_odd(task)
-    require_degree(task)
+    series.require_odd(task)
+    series.require_degree(task)
     if task["window"] <= task["degree"]:
         raise InputError(
             f"a window of {task['window']} points does not determine a polynomial of degree "
@@ -40,9 +32,7 @@ def _check_window(task: Task) -> None:
 
 def prepare(task: Task) -> Task:
     _check_window(task)
-    require_points(task, task["window"])
-    step_of(task)
-    return task
+    return series.require_even(task, task["window"])
 
 
 def prepare_coefficients(task: Task) -> Task:
@@ -82,14 +72,20 @@ def smooth(task: Task, maths: Maths) -> Values:
     window, degree, outputs = task["window"], task["degree"], task["derivatives"] + 1
     require_slidable(task, maths, outputs)
     most = _MAX_END_PRODUCTS // outputs
-    require_provable(task, maths, window**2 * (degree + 1), most, "window^2 (degree + 1)")
-    (origin, y), squares, step = levelled(task, maths), variances(task, maths), step_of(task)
-    projection = numbers(projections(window, degree), maths)
-    points = {"x": maths.array(x_of(task))}
+    series.require_provable(task, maths, window**2 * (degree + 1), most, "window^2 (degree + 1)")
+    (origin, y), squares, step = (
+        series.minus_origin(task, maths),
+        series.variances(task, maths),
+        series.step_of(task),
+    )
+    projection = series.numbers(projections(window, degree), maths)
+    points = {"x": maths.array(series.x_of(task))}
     for order, name in enumerate(OUTPUTS[:outputs]):
         whole, norm = weights(window, degree, order)
-        middle = numbers([Fraction(weight, norm) for weight in whole], maths)
-        ends = np.delete(numbers(shapes(window, degree, order), maths).T, window // 2, axis=0)
+        middle = series.numbers([Fraction(weight, norm) for weight in whole], maths)
+        ends = np.delete(
+            series.numbers(shapes(window, degree, order), maths).T, window // 2, axis=0
+        )
         # Each row of weights is made when it is used, so that a long window needs no matrix.
         points[name] = _applied(y, middle, (end @ projection for end in ends))
         points[name] /= (scale := maths.number(step**order))
@@ -97,10 +93,10 @@ def smooth(task: Task, maths: Maths) -> Values:
             rows = (np.square(end @ projection) for end in ends)
             points[f"u_{name}"] = maths.sqrt(_applied(squares, middle * middle, rows)) / abs(scale)
     points["y"] += origin
-    return {"n": count(task), "points": points}
+    return {"n": series.count(task), "points": points}
 
 
 def warnings(task: Task, values: Values) -> Iterator[str]:
-    yield from spacing_warnings(task, values)
+    yield from series.spacing_warnings(task, values)
     if task["derivatives"] and "x" not in task.columns:
         yield "There is no column x, so the derivatives are per point."

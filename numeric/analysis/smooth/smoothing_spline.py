@@ -1,4 +1,8 @@
-"""The cubic smoothing spline in float64, and the search for its penalty.
+"""The cubic smoothing spline in float64, and the search for its penalty (Lasia 7.6 and 7.7).
+
+S minimises sum w (y - S(x))^2 + penalty * integral S''^2, with w = 1 / u_y^2, or 1. That is (7.28)
+under the constraint (7.29). Cross-validation minimises the score n sum w (y - S)^2 / dof^2, where
+dof is the number of points n less the trace of the hat matrix.
 
 The usual equations, in B-splines or in second derivatives, lose digits as the fourth power of the
 number of points within the smoothing width, and more where two x are close. Here the unknowns are
@@ -24,7 +28,7 @@ from fitproof.numeric.numbers.arithmetic import Array
 
 _IMAGINARY = 2.0**-60
 # The search steps through the logarithm of the penalty. Each component of the data takes two
-# decades to go from kept to removed, so the score has no feature as narrow as a step.
+# decades to be smoothed away, so the score has no feature as narrow as a step.
 _STEP = math.log(10) / 3
 _MAX_STEPS = 150
 _NEAR_THE_END = 1e-3
@@ -85,15 +89,17 @@ class Smoother:
         band, scales, divisors, _ = self._equations(penalty)
         size = band.shape[1]
 
-        def local(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
+        def basis_at(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
             offsets, powers = at - self.knots[pieces], np.arange(4) - order
             factors = [1 / math.factorial(p) if p >= 0 else 0 for p in powers]
             return 4 * pieces, offsets[:, None] ** np.maximum(powers, 0) * factors * scales
 
-        areas = local(np.arange(size // 4), np.r_[self.knots[1:], self.knots[-1]], curve.INTEGRAL)
+        areas = basis_at(
+            np.arange(size // 4), np.r_[self.knots[1:], self.knots[-1]], curve.INTEGRAL
+        )
         inputs = band_rows(4 * self.knot + 1, (self.weights / divisors[self.knot])[:, None], size)
         matrix = sparse.dia_array((band, np.arange(2, -3, -1)), (size, size)).tocsr()
-        return System(matrix, inputs, 0.0, areas[1].ravel(), local)
+        return System(matrix, inputs, 0.0, areas[1].ravel(), basis_at)
 
     def residuals(self, penalty: float) -> tuple[float, float]:
         """Their weighted sum of squares, and their degrees of freedom.

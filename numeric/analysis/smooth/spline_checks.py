@@ -1,15 +1,12 @@
 """Refuses what a curve or a rule cannot take, and fills in the options that depend on the data."""
 
-from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.analysis.smooth import curve
+from fitproof.numeric.analysis.smooth import curve, series
 from fitproof.numeric.analysis.smooth.rules import DIFFERENCES
-from fitproof.numeric.analysis.smooth.series import even_step, in_rising_order, require_points
 from fitproof.numeric.analysis.smooth.smoothing_spline import cross_validated, penalty_for
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.numbers.arithmetic import finite
@@ -24,10 +21,6 @@ _SEARCH_ENDS = {
 }
 
 
-def _with(task: Task, *remarks: str, **options: Any) -> Task:
-    return replace(task, options={**task.options, **options}, remarks=(*task.remarks, *remarks))
-
-
 def _not_both(task: Task, first: str, second: str) -> None:
     if task[first] is not None and task[second] is not None:
         raise InputError(f"{first} and {second} are both given. Give one of them.")
@@ -36,10 +29,10 @@ def _not_both(task: Task, first: str, second: str) -> None:
 def _sorted(task: Task, *, ties: bool = False) -> Task:
     x = task.columns["x"].floats
     if task.options.get("integral", True) and (np.diff(x) < 0).any():
-        task = _with(
-            task, "x does not rise, so the points are sorted. Integrals run from low x up."
+        task = task.with_options(
+            "x does not rise, so the points are sorted. Integrals run from low x up."
         )
-    return in_rising_order(task, ties=ties)
+    return series.in_rising_order(task, ties=ties)
 
 
 def _refuse_outside(task: Task, name: str, remedy: str, *, ends: bool) -> None:
@@ -59,10 +52,10 @@ def _refuse_outside(task: Task, name: str, remedy: str, *, ends: bool) -> None:
 
 def _curve(task: Task, *, is_fit: bool) -> Task:
     _not_both(task, "at", "grid")
-    if is_fit and "u_y" in task.columns and not (u := task.columns["u_y"].floats).all():
-        raise InputError(
-            f"{task.locations.of('u_y')((int(u.argmin()),))} is zero, but {task.method.name} "
-            "weights each point by 1 / u_y^2. Give it an uncertainty, or leave u_y out."
+    if is_fit:
+        remedy = "Give it an uncertainty, or leave u_y out."
+        series.require_weights(
+            task, f"{task.method.name} weights each point by 1 / u_y^2. {remedy}"
         )
     task = _sorted(task, ties=is_fit)
     remedy = "A curve is not extrapolated; fit a model for that."
@@ -91,9 +84,9 @@ def prepare_interpolation(task: Task) -> Task:
             f"{_MAX_LAGRANGE}. Use a spline."
         )
     if kind == "b-spline":
-        task = _with(task, degree=task["degree"] or 3)
-    least = 3 if kind in ("parabolic", *curve.LOCAL_KINDS) else (task["degree"] or 1) + 1
-    require_points(task, least)
+        task = task.with_options(degree=task["degree"] or 3)
+    least = 3 if kind in ("parabolic", *curve.HERMITE_KINDS) else (task["degree"] or 1) + 1
+    series.require_points(task, least)
     return _curve(task, is_fit=False)
 
 
@@ -117,7 +110,7 @@ def prepare_smoothing(task: Task) -> Task:
         f"The penalty {text} was chosen {how}. Proofs and uncertainties take it as given, and do "
         f"not cover the choice.{note}"
     )
-    return _with(task, remark, penalty=option.read(Fraction(text)), sum_of_squares=None)
+    return task.with_options(remark, penalty=option.read(Fraction(text)), sum_of_squares=None)
 
 
 def _require_support(task: Task) -> None:
@@ -153,18 +146,18 @@ def prepare_least_squares(task: Task) -> Task:
 
 def prepare_differences(task: Task) -> Task:
     factors, _ = DIFFERENCES[task["kind"]]
-    require_points(task, max(factors) - min(factors) + 1)
-    even_step(task)
-    return in_rising_order(task)
+    series.require_points(task, max(factors) - min(factors) + 1)
+    series.even_step(task)
+    return series.in_rising_order(task)
 
 
 def prepare_integration(task: Task) -> Task:
     kind, count = task["kind"], len(task.columns["x"].floats)
-    require_points(task, {"simpson": 3, "spline": 4}.get(kind, 2))
+    series.require_points(task, {"simpson": 3, "spline": 4}.get(kind, 2))
     if task["known"] == 0:
         raise InputError("known is 0, so an error cannot be a percentage of it. Leave it out.")
     if kind == "simpson":
-        even_step(task)
+        series.even_step(task)
         if count % 2 == 0:
             raise InputError(
                 f"there are {count} points, but Simpson's rule needs an odd number. "

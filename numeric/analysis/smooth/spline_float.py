@@ -1,10 +1,10 @@
-"""The curves in float64, from SciPy's B-splines and banded solver.
+"""The curves of `spline_reference` in float64, from SciPy's B-splines and banded solver.
 
-The values come from the same equations that the uncertainties need, which SciPy's ready-made
+With B the basis at the data and W the weights, the coefficients c solve B c = y and any end
+conditions, or B' W B c = B' W y. The uncertainties need these equations, which SciPy's ready-made
 splines do not give out.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,11 @@ from scipy import interpolate, sparse
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.analysis.maths import FLOAT_MATHS
 from fitproof.numeric.analysis.smooth import banded, curve
-from fitproof.numeric.analysis.smooth.hermite import local_slopes
+from fitproof.numeric.analysis.smooth.hermite import hermite_slopes
 from fitproof.numeric.analysis.smooth.smoothing_spline import Smoother
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array
 
-NormalEquations = Callable[[Array, Array, int], tuple[Array, Array]]
 # What a solution may lose to conditioning, relative to the size of y.
 _MAX_LOSS = 1e-8
 
@@ -33,12 +31,14 @@ def _ill_conditioned() -> ConvergenceError:
 
 
 def _within(breaks: Array, pieces: Array, at: Array) -> Array:
-    """`at`, kept from rounding on to the start of the next piece."""
+    """`at`, lowered where rounding has put it on the start of the next piece."""
     limits = np.append(np.nextafter(breaks[1:-1], -np.inf), breaks[-1])
     return np.asarray(np.minimum(at, limits[pieces]))
 
 
-def _b_splines(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
+def _b_splines(breaks: Array, degree: int) -> tuple[Array, banded.BasisAt]:
+    """The integral of each B-spline, and their `basis_at`."""
+
     def basis(k: int, pieces: Array, at: Array, order: int) -> Array:
         # Of every (k + 1)th B-spline, only one reaches into a piece, so their sum gives that one.
         combs = np.eye(k + 1)[np.arange(len(breaks) - 1 + k) % (k + 1)]
@@ -52,21 +52,21 @@ def _b_splines(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
     knots = np.pad(breaks, degree, mode="edge")
     areas = (knots[degree + 1 :] - knots[: -degree - 1]) / (degree + 1)
 
-    def local(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
+    def basis_at(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
         if order != curve.INTEGRAL:
             return pieces, basis(degree, pieces, at, order)
         # A B-spline's integral is its area times the sum of the later ones of the next degree.
         parts = np.cumsum(basis(degree + 1, pieces, at, 0)[:, :0:-1], axis=1)[:, ::-1]
         return pieces, parts * areas[pieces[:, None] + np.arange(degree + 1)]
 
-    return areas, local
+    return areas, basis_at
 
 
-def _polynomials(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
+def _polynomials(breaks: Array, degree: int) -> tuple[Array, banded.BasisAt]:
     """Chebyshev's, which add little to the conditioning of Lagrange's problem."""
     half, identity = (breaks[1] - breaks[0]) / 2, np.eye(degree + 1)
 
-    def local(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
+    def basis_at(pieces: Array, at: Array, order: int) -> tuple[Array, Array]:
         if order == curve.INTEGRAL:
             series = chebyshev.chebint(identity, lbnd=-1, scl=half)
         else:
@@ -74,19 +74,21 @@ def _polynomials(breaks: Array, degree: int) -> tuple[Array, NormalEquations]:
         values = chebyshev.chebvander((at - breaks[0]) / half - 1, len(series) - 1) @ series
         return pieces, values * (at > breaks[0])[:, None] if order == curve.INTEGRAL else values
 
-    return np.full(degree + 1, half), local
+    return np.full(degree + 1, half), basis_at
 
 
-def _system(task: Task, layout: curve.Layout, breaks: Array, x: Array) -> tuple[banded.System, Any]:
-    """Of an interpolant or a least-squares spline; and the rows that give it at the data."""
+def _system(
+    task: Task, layout: curve.Layout, breaks: Array, x: Array
+) -> tuple[banded.System, banded.Sparse]:
+    """The equations of an interpolant or a least-squares spline; and B."""
     kind, n = task.options.get("kind"), len(x)
-    areas, local = (_polynomials if kind == "lagrange" else _b_splines)(breaks, layout.degree)
+    areas, basis_at = (_polynomials if kind == "lagrange" else _b_splines)(breaks, layout.degree)
     size, pieces = len(areas), curve.locate(layout.breaks, task.columns["x"])
-    first, values = local(pieces, x, 0)
+    first, values = basis_at(pieces, x, 0)
     matrix = design = banded.band_rows(first, values, size)
     constant, rows = np.zeros(size), np.arange(n)
     if order := curve.END_ORDERS.get(kind or ""):
-        at_ends = banded.band_rows(*local(pieces[[0, -1]], x[[0, -1]], order), size)
+        at_ends = banded.band_rows(*basis_at(pieces[[0, -1]], x[[0, -1]], order), size)
         matrix = sparse.vstack([at_ends[:1], design, at_ends[1:]], format="csr")
         constant[[0, -1]], rows = curve.end_values(task), rows + 1
     inputs = banded.band_rows(rows, np.ones((n, 1)), size)
@@ -100,7 +102,7 @@ def _system(task: Task, layout: curve.Layout, breaks: Array, x: Array) -> tuple[
     known = np.cos(np.arange(size)[:, None] ** 2 * np.array([1.0, 2.0, 3.0]) + 1)
     if not np.abs(banded.solve(matrix, matrix @ known) - known).max() < _MAX_LOSS:
         raise _ill_conditioned()
-    return banded.System(matrix, inputs, constant * scales, areas, local), design
+    return banded.System(matrix, inputs, constant * scales, areas, basis_at), design
 
 
 def _columns(
@@ -108,12 +110,12 @@ def _columns(
 ) -> curve.Columns:
     orders, rows = curve.orders(task), []
     for order in orders:
-        first, factors = system.local(pieces, at, order)
+        first, factors = system.basis_at(pieces, at, order)
         rows.append(banded.band_rows(first, factors, len(found)))
     values = [part @ found for part in rows]
     if task["integral"]:
         values[-1] += np.append(0, np.cumsum(system.areas * found))[first]
-    u: Any = [None] * len(orders)
+    u: list[None] | Array = [None] * len(orders)
     if "u_y" in task.columns:
         summed = first if task["integral"] else None
         u = banded.uncertainties(system, task.columns["u_y"].floats, rows, summed)
@@ -124,7 +126,7 @@ def _hermite(task: Task, x: Array, y: Array, at: Array) -> curve.Columns:
     spline: Any
     if task["kind"] == "akima":
         # SciPy's own takes a weight for zero below 1e-9 of the largest anywhere in the data.
-        spline = interpolate.CubicHermiteSpline(x, y, local_slopes(task).floats)
+        spline = interpolate.CubicHermiteSpline(x, y, hermite_slopes(task).floats)
     else:
         spline = interpolate.PchipInterpolator(x, y)
     return {
@@ -134,22 +136,22 @@ def _hermite(task: Task, x: Array, y: Array, at: Array) -> curve.Columns:
 
 
 def float_curve(task: Task) -> Values:
-    layout, places = curve.layout(task), curve.places(task)
+    layout, output_x = curve.layout(task), curve.output_x(task)
     x, breaks, at = (
         values.minus(curve.origin(task.columns["x"]))
-        for values in (task.columns["x"], layout.breaks, places)
+        for values in (task.columns["x"], layout.breaks, output_x)
     )
     y = task.columns["y"].minus(curve.origin(task.columns["y"]))
-    pieces, kind, summary = curve.locate(layout.breaks, places), task.options.get("kind"), {}
+    pieces, kind, summary = curve.locate(layout.breaks, output_x), task.options.get("kind"), {}
     if "penalty" in task.options:
         smoother, penalty = Smoother(task), float(task["penalty"])
         summary = curve.fit_summary(task, FLOAT_MATHS, *smoother.residuals(penalty))
         system = smoother.system(penalty)
     elif not np.diff(x if kind else breaks).all():
         raise _ill_conditioned()
-    elif kind in curve.LOCAL_KINDS:
+    elif kind in curve.HERMITE_KINDS:
         columns = _hermite(task, x, y, _within(breaks, pieces, at))
-        return curve.curve_tree(task, FLOAT_MATHS, places, columns, summary)
+        return curve.curve_values(task, FLOAT_MATHS, output_x, columns, summary)
     try:
         if "penalty" not in task.options:
             system, design = _system(task, layout, breaks, x)
@@ -160,4 +162,4 @@ def float_curve(task: Task) -> Values:
     if task.method.name == "b-spline":
         squares = curve.weights(task, FLOAT_MATHS) @ (y - design @ found) ** 2
         summary = curve.fit_summary(task, FLOAT_MATHS, squares)
-    return curve.curve_tree(task, FLOAT_MATHS, places, columns, summary)
+    return curve.curve_values(task, FLOAT_MATHS, output_x, columns, summary)

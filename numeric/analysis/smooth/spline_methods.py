@@ -7,13 +7,11 @@ from functools import partial
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.smooth import rules, spline_checks
-from fitproof.numeric.analysis.smooth.curve import LOCAL_KINDS
-from fitproof.numeric.analysis.smooth.series import spacing_warnings
-from fitproof.numeric.analysis.smooth.smoothers import DERIVATIVES
+from fitproof.numeric.analysis.smooth.curve import HERMITE_KINDS
+from fitproof.numeric.analysis.smooth.series import DERIVATIVES, spacing_warnings
 from fitproof.numeric.analysis.smooth.spline_float import float_curve
 from fitproof.numeric.analysis.smooth.spline_reference import reference_curve
-from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Method, Task, Values
 
 _MAX_DEGREE = 5
 _FEW_POINTS = 7
@@ -26,7 +24,7 @@ _OUTPUT = (
 
 
 def _interpolation_warnings(task: Task, values: Values) -> Iterator[str]:
-    if task["kind"] in LOCAL_KINDS and "u_y" in task.columns:
+    if task["kind"] in HERMITE_KINDS and "u_y" in task.columns:
         yield (
             f"u_y is not propagated: the {task['kind']} curve is not linear in y. "
             "Use another kind for uncertainties."
@@ -47,13 +45,13 @@ def _integrate(task: Task, maths: Maths) -> Values:
     if task["kind"] == "spline":
         options = {"kind": "b-spline", "degree": 3, "derivatives": 0, "integral": True}
         spline = replace(task, options=options | {"at": None, "grid": None})
-        tree = dict(float_curve(spline) if maths.is_float else reference_curve(spline, maths))
+        result = dict(float_curve(spline) if maths.is_float else reference_curve(spline, maths))
     else:
-        tree = rules.by_panels(task, maths)
+        result = rules.by_panels(task, maths)
     if task["known"] is not None:
         known = maths.number(task["known"])
-        tree["error_percent"] = 100 * (tree["integral"] - known) / known
-    return tree
+        result["error_percent"] = 100 * (result["integral"] - known) / known
+    return result
 
 
 _curve_method = partial(Method, data="columns", compute=reference_curve, fast=float_curve)
@@ -69,7 +67,7 @@ METHODS: tuple[Method, ...] = (
                 "choice",
                 "The first three are cubic splines, named by their ends.",
                 "natural",
-                choices=("natural", "clamped", "parabolic", "b-spline", "lagrange", *LOCAL_KINDS),
+                choices=("natural", "clamped", "parabolic", "b-spline", "lagrange", *HERMITE_KINDS),
             ),
             Option("degree", "whole", "Of a b-spline. [default: 3]", least=1, most=_MAX_DEGREE),
             Option("slopes", "numbers", "Of a clamped spline: at the lowest x, then the highest."),

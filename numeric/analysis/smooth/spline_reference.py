@@ -1,8 +1,9 @@
 """Every curve as polynomial pieces, in any arithmetic: the reference for the float64 route.
 
-Each linear method is one weighted least-squares problem in B-splines. An interpolant has as many
-equations as unknowns, and a smoothing spline's penalty is two more equations for each piece. The
-problem is solved for y, and for each u_y alone, which gives that point's part of every uncertainty.
+A curve that is linear in y is S(x) = sum c_j B_j(x), in the B-splines of (7.30) and (7.31), with
+the least sum w (y - S(x))^2. An interpolant has as many equations as unknowns, and a smoothing
+spline's penalty is two more equations for each piece. The problem is solved for y, and for each
+u_y alone, which gives that point's part of every uncertainty.
 """
 
 import math
@@ -14,16 +15,15 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.smooth import curve
-from fitproof.numeric.analysis.smooth.hermite import local_slopes
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.smooth.hermite import hermite_slopes
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Array, Number
 
 # Points times degree.
 _MAX_EXACT = 120
 _MAX_POINTS = 500
 _MAX_POINTS_WITH_U = 200
-_MAX_PLACES = 1000
+_MAX_OUTPUTS = 1000
 
 
 class _Equation(NamedTuple):
@@ -115,8 +115,8 @@ def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[l
         zero = 0 * maths.pi()
         bases, right = [basis + zero for basis in bases], right + zero
     data = [
-        _Equation(piece, _at(bases[piece], offset), *rest)
-        for piece, offset, *rest in zip(
+        _Equation(piece, _at(bases[piece], offset), weight, values)
+        for piece, offset, weight, values in zip(
             pieces, offsets, curve.weights(task, maths), right, strict=True
         )
     ]
@@ -136,7 +136,7 @@ def _linear(task: Task, maths: Maths, layout: curve.Layout, y: Array) -> tuple[l
 
 
 def _hermite(task: Task, maths: Maths, y: Array) -> list[Array]:
-    h, slopes = np.diff(maths.array(task.columns["x"])), maths.array(local_slopes(task))
+    h, slopes = np.diff(maths.array(task.columns["x"])), maths.array(hermite_slopes(task))
     left, right, secants = slopes[:-1], slopes[1:], np.diff(y) / h
     powers = (
         y[:-1],
@@ -154,19 +154,19 @@ def _check_size(task: Task) -> None:
             f"there are {count} points, but a curve is certified for up to {_MAX_POINTS}, or "
             f"{_MAX_POINTS_WITH_U} with u_y. Use a part of the data."
         )
-    if (count := len(task["at"].floats) if task["at"] else task["grid"] or 0) > _MAX_PLACES:
+    if (count := len(task["at"].floats) if task["at"] else task["grid"] or 0) > _MAX_OUTPUTS:
         raise InputError(
-            f"the curve is wanted at {count} places, but is certified at up to {_MAX_PLACES}. "
+            f"the curve is wanted at {count} places, but is certified at up to {_MAX_OUTPUTS}. "
             "Ask for fewer."
         )
 
 
 def reference_curve(task: Task, maths: Maths) -> Values:
     _check_size(task)
-    layout, at = curve.layout(task), curve.places(task)
+    layout, at = curve.layout(task), curve.output_x(task)
     y = maths.array(task.columns["y"], curve.origin(task.columns["y"]))
     summary: Values = {}
-    if task.options.get("kind") in curve.LOCAL_KINDS:
+    if task.options.get("kind") in curve.HERMITE_KINDS:
         polynomials = _hermite(task, maths, y)
     else:
         polynomials, summary = _linear(task, maths, layout, y)
@@ -183,4 +183,4 @@ def reference_curve(task: Task, maths: Maths) -> Values:
             found += np.cumsum([areas[0] * 0, *areas], axis=0)[pieces]
         parts = found[:, 1:]
         columns[order] = found[:, 0], maths.sqrt((parts * parts).sum(1)) if parts.size else None
-    return curve.curve_tree(task, maths, at, columns, summary)
+    return curve.curve_values(task, maths, at, columns, summary)

@@ -1,4 +1,8 @@
-"""What the tests and intervals share: sides, critical values, p-values and verdicts."""
+"""Intervals, critical values, p-values and verdicts, as all tests share them.
+
+At the level of confidence P, the significance 1 - P lies in one tail, or half of it in each. With
+k the quantile for that tail, an interval is estimate +- k u, (1.26) to (1.30).
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,8 +10,7 @@ from fractions import Fraction
 
 from fitproof.numeric.analysis.maths import FLOAT_MATHS, Law, Maths, exceeds
 from fitproof.numeric.analysis.options import Option
-from fitproof.numeric.analysis.task import Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values, Verdict
 from fitproof.numeric.numbers.arithmetic import Number
 
 SIDE_NAMES = ("two", "upper", "lower")
@@ -29,7 +32,7 @@ def side_tail(probability: Fraction, sides: str) -> Fraction:
 def interval(
     maths: Maths, law: Law, centre: Number, u: Number, probability: Fraction, sides: str = "two"
 ) -> Values:
-    """Lasia (1.26), (1.27) and (1.29). An upper limit has no `low`, and a lower one no `high`."""
+    """An upper limit has no `low`, and a lower one no `high`."""
     factor = maths.quantile(law, side_tail(probability, sides))
     return {
         "coverage_factor": factor,
@@ -40,6 +43,7 @@ def interval(
 
 
 def upper_test(maths: Maths, law: Law, statistic: Number, tail: Fraction) -> Values:
+    """Whether `statistic` exceeds the value that has the probability `tail` above it."""
     critical = maths.quantile(law, tail)
     return {
         "critical_value": critical,
@@ -65,7 +69,7 @@ def significance(task: Task, values: Values, name: str, claim: str) -> Verdict:
 
 
 def unequal_scatter(parts: Iterable[tuple[Number, int]], noun: str, remedy: str) -> Iterator[str]:
-    """A warning by Bartlett's test, of sums of squares and their dof that have been pooled."""
+    """Warns if Bartlett's test rejects pooling the `parts`, each a sum of squares and its dof."""
     used = [(float(ss), dof) for ss, dof in parts if dof and float(ss) > 0]
     if len(used) < 2:
         return

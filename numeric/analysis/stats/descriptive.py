@@ -1,4 +1,8 @@
-"""One sample: its description, and the confidence interval of its mean."""
+"""One sample: its description, and the confidence interval of its mean (Lasia 1.7 to 1.12).
+
+For n values with the deviations d from their mean, s^2 = sum d^2 / (n - 1). The interval is
+mean +- t s / sqrt(n) (1.27), or mean +- z sigma / sqrt(n) for a known sigma (1.26).
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,17 +10,10 @@ from fractions import Fraction
 
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import PROBABILITY, Option
+from fitproof.numeric.analysis.stats import samples
 from fitproof.numeric.analysis.stats.decisions import interval, sides_option
-from fitproof.numeric.analysis.stats.samples import (
-    FIGURES,
-    Sample,
-    check_sizes,
-    check_source,
-    samples,
-    summaries,
-)
-from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.stats.samples import Sample
+from fitproof.numeric.analysis.task import Method, Task, Values
 
 _NO_SCATTER = (
     "All values are equal, so the uncertainty and the interval come out as zero. They leave out "
@@ -25,10 +22,10 @@ _NO_SCATTER = (
 
 
 def _order(sample: Sample, maths: Maths) -> Values:
-    ordered, n = sorted(sample.counts), len(sample.counts)
+    ordered, n = sorted(sample.multiples), len(sample.multiples)
     # Of equally frequent values this is the first, as in Excel.
-    ((mode, times),) = Counter(sample.counts).most_common(1)
-    counts = {
+    ((mode, times),) = Counter(sample.multiples).most_common(1)
+    multiples = {
         "median": Fraction(ordered[n // 2] + ordered[(n - 1) // 2], 2),
         "mode": mode if times > 1 else None,
         "minimum": ordered[0],
@@ -36,12 +33,12 @@ def _order(sample: Sample, maths: Maths) -> Values:
         "range": ordered[-1] - ordered[0],
         "sum": sum(ordered),
     }
-    return {k: None if v is None else maths.number(v * sample.unit) for k, v in counts.items()}
+    return {k: None if v is None else maths.number(v * sample.unit) for k, v in multiples.items()}
 
 
 def _shape(sample: Sample, maths: Maths) -> Values:
-    """Fisher's k3 / k2^1.5 and k4 / k2^2; and NIST's autocorrelation at lag 1."""
-    d, n = sample.deviations(), len(sample.counts)
+    """Skewness k3 / k2^1.5 and kurtosis k4 / k2^2 by Fisher's k; sum d_i d_(i+1) / sum d^2."""
+    d, n = sample.deviations(), len(sample.multiples)
     squares = d * d
     shape: Values = dict.fromkeys(("skewness", "excess_kurtosis", "autocorrelation"))
     if not (ss := squares.sum()):
@@ -57,7 +54,7 @@ def _shape(sample: Sample, maths: Maths) -> Values:
 
 
 def describe(task: Task, maths: Maths) -> Values:
-    (sample,) = samples(task)
+    (sample,) = samples.of_task(task)
     one = sample.summary()
     mean, variance = maths.number(one.mean), maths.number(one.variance)
     s, u = maths.sqrt(variance), maths.sqrt(maths.number(one.variance / one.n))
@@ -77,7 +74,7 @@ def describe(task: Task, maths: Maths) -> Values:
 
 
 def _prepare_description(task: Task) -> Task:
-    check_sizes(task, 2)
+    samples.check_sizes(task, 2)
     return task
 
 
@@ -98,7 +95,7 @@ def _description_warnings(task: Task, values: Values) -> Iterator[str]:
 
 
 def mean_interval(task: Task, maths: Maths) -> Values:
-    (one,), sigma = summaries(task), task["sigma"]
+    (one,), sigma = samples.summaries(task), task["sigma"]
     variance = one.variance if sigma is None else sigma**2
     mean, u = maths.number(one.mean), maths.sqrt(maths.number(variance / one.n))
     law = Law("t", one.n - 1) if sigma is None else NORMAL
@@ -114,8 +111,8 @@ def mean_interval(task: Task, maths: Maths) -> Values:
 
 def _prepare_interval(task: Task) -> Task:
     is_known = task["sigma"] is not None
-    check_source(task, ("mean", "n") if is_known else ("mean", "standard_deviation", "n"))
-    check_sizes(task, 1 if is_known else 2)
+    samples.check_source(task, ("mean", "n") if is_known else ("mean", "standard_deviation", "n"))
+    samples.check_sizes(task, 1 if is_known else 2)
     return task
 
 
@@ -139,7 +136,7 @@ INTERVAL = Method(
         Option("sigma", "number", "The known standard deviation of one value.", above=0),
         sides_option("Both limits, or only one."),
         PROBABILITY,
-        *FIGURES,
+        *samples.FIGURES,
     ],
     compute=mean_interval,
     prepare=_prepare_interval,

@@ -1,4 +1,8 @@
-"""Tables of critical values and of probabilities."""
+"""Tables of the normal, t, chi-squared and F distributions, and of the outlier statistics.
+
+A critical value c has P(X > c) = 1 - P at the level P, or half of that if two-sided. Lower tails
+use P(X < c) = P(X > -c) for the normal and t, and P(F(a, b) < c) = P(F(b, a) > 1 / c).
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,8 +19,7 @@ from fitproof.numeric.analysis.maths import Law, Maths, exceeds
 from fitproof.numeric.analysis.options import PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import side_tail, sides_option
 from fitproof.numeric.analysis.stats.outlier_laws import BONFERRONI, OUTLIER_LAWS, critical, p_value
-from fitproof.numeric.analysis.task import Method, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Method, Task, Values
 from fitproof.numeric.numbers.arithmetic import Number
 
 _SIZES: dict[str, tuple[str, ...]] = {
@@ -35,7 +38,7 @@ def _listed(task: Task, name: str) -> list[Any]:
 
 
 def _below(maths: Maths, law: Law, z: Fraction) -> Number:
-    """Not as 1 less the upper tail, which would lose a small one."""
+    """P(X < z). Taking 1 less the upper tail would lose the digits of a small one."""
     if law.name in _SYMMETRIC:
         return maths.tail(law, maths.number(-z))
     if z <= 0:
@@ -114,7 +117,7 @@ def _outlier_tables(task: Task, maths: Maths, n: int) -> tuple[list[Values], lis
             for level in _listed(task, "probability")
         ],
         [
-            {"at": maths.number(at), **p_value(law, maths, n, law.rest(n, at), *how)}
+            {"at": maths.number(at), **p_value(law, maths, n, law.ratio(n, at), *how)}
             for at in _listed(task, "at")
         ],
     )
@@ -122,7 +125,7 @@ def _outlier_tables(task: Task, maths: Maths, n: int) -> tuple[list[Values], lis
 
 def distribution(task: Task, maths: Maths) -> Values:
     kind = task["kind"]
-    tree: dict[str, list[Values]] = {"critical_values": [], "probabilities": []}
+    result: dict[str, list[Values]] = {"critical_values": [], "probabilities": []}
     for sizes in product(*(_listed(task, name) for name in _SIZES[kind])):
         if kind in OUTLIER_LAWS:
             tables = _outlier_tables(task, maths, *sizes)
@@ -133,9 +136,9 @@ def distribution(task: Task, maths: Maths) -> Values:
                 list(_critical_values(task, maths, law)),
                 list(_probabilities(task, maths, law)),
             )
-        for table, rows in zip(tree.values(), tables, strict=True):
+        for table, rows in zip(result.values(), tables, strict=True):
             table += [dict(zip(_SIZES[kind], sizes, strict=True)) | row for row in rows]
-    return {name: rows for name, rows in tree.items() if rows}
+    return {name: rows for name, rows in result.items() if rows}
 
 
 def _prepare(task: Task) -> Task:

@@ -1,4 +1,13 @@
-"""The t and z tests of one mean against a stated value, and of two means against each other."""
+"""The t and z tests of one mean, or of a difference of two (Lasia 4.6 to 4.9).
+
+The statistic is (estimate - expected) / u. For samples of n values with standard deviations s:
+
+    z test      u^2 = sum sigma^2 / n                                         (4.19)
+    one-sample  u^2 = s^2 / n, dof = n - 1                                    (4.23)
+    pooled      u^2 = s_pooled^2 (1 / n_1 + 1 / n_2), dof = n_1 + n_2 - 2     (4.44) to (4.46)
+    Welch       u^2 = sum v, dof = u^4 / sum(v^2 / (n - 1)), v = s^2 / n      (4.47), (4.48)
+    paired      one-sample, on the differences                                (4.49), (4.50)
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,28 +17,10 @@ from fractions import Fraction
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import PROBABILITY, Option
-from fitproof.numeric.analysis.stats.decisions import (
-    RELATIONS,
-    interval,
-    side_tail,
-    sides_option,
-    significance,
-    upper_test,
-)
-from fitproof.numeric.analysis.stats.samples import (
-    FIGURES,
-    MEAN,
-    SIZE,
-    Summary,
-    check_sizes,
-    check_source,
-    check_spread,
-    samples,
-    summaries,
-)
+from fitproof.numeric.analysis.stats import decisions, samples
+from fitproof.numeric.analysis.stats.samples import Summary
 from fitproof.numeric.analysis.stats.variances import pooling_warnings, within
-from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Method, Task, Values, Verdict
 from fitproof.numeric.numbers.exact import shown
 
 # The variance of the estimate, its degrees of freedom, and what else the result shows.
@@ -45,10 +36,12 @@ def _test(task: Task, maths: Maths, groups: list[Summary], variance: Fraction, l
     excess, sides, probability = estimate - task["expected"], task["sides"], task["probability"]
     u = maths.sqrt(maths.number(variance))
     directed = {"two": abs(excess), "upper": excess, "lower": -excess}[sides]
-    test = upper_test(maths, law, maths.number(directed) / u, side_tail(probability, sides))
+    test = decisions.upper_test(
+        maths, law, maths.number(directed) / u, decisions.side_tail(probability, sides)
+    )
     test["p_value"] *= 2 if sides == "two" else 1
     test["critical_value"] *= -1 if sides == "lower" else 1
-    limits = interval(maths, law, maths.number(estimate), u, probability, _LIMITS[sides])
+    limits = decisions.interval(maths, law, maths.number(estimate), u, probability, _LIMITS[sides])
     return {
         key: maths.number(estimate),
         f"u_{key}": u,
@@ -60,12 +53,11 @@ def _test(task: Task, maths: Maths, groups: list[Summary], variance: Fraction, l
 
 
 def _differences(task: Task) -> Summary:
-    first, second = samples(task)
-    return replace(first, counts=first.counts - second.counts).summary()
+    first, second = samples.of_task(task)
+    return replace(first, multiples=first.multiples - second.multiples).summary()
 
 
 def _paired(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
-    """Lasia (4.49) and (4.50)."""
     d, (first, second) = _differences(task), (one.ss for one in groups)
     products, correlation = (first + second - d.ss) / 2, None
     if first and second:
@@ -76,7 +68,6 @@ def _paired(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
 
 
 def _welch(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
-    """Lasia (4.47) and (4.48)."""
     first, second = (one.variance / one.n for one in groups)
     dof = (first + second) ** 2 / (first**2 / (groups[0].n - 1) + second**2 / (groups[1].n - 1))
     used = {"down": math.floor(dof), "nearest": math.floor(dof + Fraction(1, 2))}
@@ -84,14 +75,13 @@ def _welch(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
 
 
 def _pooled(task: Task, maths: Maths, groups: list[Summary]) -> _Spread:
-    """Lasia (4.44) to (4.46); of one sample, (4.23)."""
     ss, dof = within(groups)
     details = {"pooled_variance": maths.number(ss / dof)} if len(groups) > 1 else {}
     return ss / dof * sum(Fraction(1, one.n) for one in groups), dof, details
 
 
 def t_test(task: Task, maths: Maths) -> Values:
-    groups = summaries(task)
+    groups = samples.summaries(task)
     variance, dof, details = {"paired": _paired, "welch": _welch}.get(task["kind"], _pooled)(
         task, maths, groups
     )
@@ -111,7 +101,7 @@ def _with_expected(task: Task, count: int) -> Task:
         raise InputError(
             "one sample needs a value to be compared with. Give it with --expected, or expected=."
         )
-    return replace(task, options={**task.options, "expected": Fraction(0)})
+    return task.with_options(expected=Fraction(0))
 
 
 def _check_pairs(task: Task) -> None:
@@ -123,12 +113,12 @@ def _check_pairs(task: Task) -> None:
     first, second = (len(values.floats) for values in task.samples.values())
     if first != second:
         raise InputError(f"the samples have {first} and {second} values. Give whole pairs only.")
-    check_sizes(task, 2)
-    check_spread(task, _differences(task).ss, "in the differences")
+    samples.check_sizes(task, 2)
+    samples.check_spread(task, _differences(task).ss, "in the differences")
 
 
 def _prepare_t(task: Task) -> Task:
-    count = check_source(task, ("mean", "standard_deviation", "n"))
+    count = samples.check_source(task, ("mean", "standard_deviation", "n"))
     kind = task["kind"] or ("one-sample" if count == 1 else "welch")
     if (wanted := 1 if kind == "one-sample" else 2) != count:
         raise InputError(
@@ -140,16 +130,14 @@ def _prepare_t(task: Task) -> Task:
     if kind == "paired":
         _check_pairs(task)
     else:
-        check_sizes(task, 1 if kind == "pooled" else 2)
-        check_spread(task, within(summaries(task))[0], "within any sample")
+        samples.check_sizes(task, 1 if kind == "pooled" else 2)
+        samples.check_spread(task, within(samples.summaries(task))[0], "within any sample")
     rounding = task["round_dof"] or ("none" if kind == "welch" else None)
-    options = {**task.options, "kind": kind, "round_dof": rounding}
-    return _with_expected(replace(task, options=options), count)
+    return _with_expected(task.with_options(kind=kind, round_dof=rounding), count)
 
 
 def z_test(task: Task, maths: Maths) -> Values:
-    """Lasia (4.19) and (4.20)."""
-    groups = summaries(task)
+    groups = samples.summaries(task)
     sigmas = task["sigma"].broadcast(len(groups)).fractions
     variance = sum(sigma**2 / one.n for sigma, one in zip(sigmas, groups, strict=True))
     return {
@@ -161,7 +149,7 @@ def z_test(task: Task, maths: Maths) -> Values:
 
 
 def _prepare_z(task: Task) -> Task:
-    count = check_source(task, ("mean", "n"))
+    count = samples.check_source(task, ("mean", "n"))
     if (given := len(task["sigma"].floats)) not in (1, count):
         raise InputError(f"sigma has {given} values. Give one, or one for each sample.")
     return _with_expected(task, count)
@@ -169,7 +157,7 @@ def _prepare_z(task: Task) -> Task:
 
 def _verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     first, *others = (shown(row["name"]) for row in values["groups"])
-    relation = RELATIONS[task["sides"]]
+    relation = decisions.RELATIONS[task["sides"]]
     expected = f"{float(task['expected']):.15g}"
     if not others:
         claim = f"the mean {relation} {expected}"
@@ -177,7 +165,7 @@ def _verdicts(task: Task, values: Values) -> Iterator[Verdict]:
         claim = f"the mean of {first} less that of {others[0]} {relation} {expected}"
     else:
         claim = f"the mean of {first} {relation} that of {others[0]}"
-    yield significance(task, values, task.method.name.replace("-", " "), claim)
+    yield decisions.significance(task, values, task.method.name.replace("-", " "), claim)
 
 
 def _t_warnings(task: Task, values: Values) -> Iterator[str]:
@@ -189,7 +177,7 @@ def _t_warnings(task: Task, values: Values) -> Iterator[str]:
 
 _SHARED = (
     Option("expected", "number", "The true mean; or the true difference of two, by default 0."),
-    sides_option("Whether the (first) mean differs, is higher, or is lower."),
+    decisions.sides_option("Whether the (first) mean differs, is higher, or is lower."),
     PROBABILITY,
 )
 T_TEST = Method(
@@ -212,7 +200,7 @@ T_TEST = Method(
             "How Welch's degrees of freedom are rounded. By default none; Lasia has nearest.",
             choices=("none", "down", "nearest"),
         ),
-        *FIGURES,
+        *samples.FIGURES,
     ],
     compute=t_test,
     prepare=_prepare_t,
@@ -230,8 +218,8 @@ Z_TEST = Method(
             "sigma", "numbers", "The known standard deviation of one value.", above=0, required=True
         ),
         *_SHARED,
-        MEAN,
-        SIZE,
+        samples.MEAN,
+        samples.SIZE,
     ],
     compute=z_test,
     prepare=_prepare_z,

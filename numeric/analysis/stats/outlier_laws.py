@@ -1,4 +1,9 @@
-"""Critical values and p-values of the outlier tests: by formula where it is exact, else integrated.
+"""Critical values and p-values of the outlier tests, in terms of the ratio r of `outliers`.
+
+For one given value, or one given pair at the two ends, t^2 = (n - 2) (1 - r) / r follows Student's
+t with n - 2 degrees of freedom. Bonferroni's inequality bounds the tail of the most extreme by that
+tail times the number of candidates, which gives (4.6) and (4.10). The bound is exact where r is so
+small that only one candidate can reach it. Elsewhere the tail is integrated, and is not proved.
 
 A two-sided test puts half of its significance at each end, as the published tables do. Where both
 ends can be that extreme at once, its true significance is a little less, and it is called a bound.
@@ -15,7 +20,7 @@ from fitproof.numeric.analysis.maths import Law, Maths, Unproved, exceeds, float
 from fitproof.numeric.analysis.options import Option
 from fitproof.numeric.analysis.stats import outlier_tails as tails
 from fitproof.numeric.analysis.stats.range_tail import range_tail
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Values
 from fitproof.numeric.numbers.arithmetic import Number
 
 BONFERRONI = Option(
@@ -30,37 +35,39 @@ _MARGIN = Fraction(1, 10**9)
 
 @dataclass(frozen=True)
 class Formula:
-    """The statistic is sqrt(scale (1 - rest)), and its tail is at most `count` times that of t.
+    """Bonferroni's bound for `count` candidates, which is exact for r <= `exact_up_to`.
 
-    That is exact up to the rest `exact`, since only one of those counted can be so extreme.
+    The statistic is sqrt(`scale` (1 - r)).
     """
 
     scale: Fraction
     count: int
-    exact: Fraction
+    exact_up_to: Fraction
 
 
 @dataclass(frozen=True)
 class OutlierLaw:
-    """`tail` is for one end, is good to `digits`, and takes the `sizes`.
+    """The distribution of one test's statistic, for samples of at least `least` values.
 
-    Above the rest `both_ends`, both ends can be as extreme. The range has no ends to choose from.
+    `tail(n, r)` is the probability of a ratio below r at one end, integrated to `digits` for n in
+    `sizes`. For r above `two_ended_above(n)`, one sample can reach r at both ends, so that twice
+    the tail is only a bound. That is None for the range, which tests both ends together.
     """
 
     name: str
     least: int
     sizes: range
     tail: Callable[[int, float], float]
-    both_ends: Callable[[int], Fraction] | None
+    two_ended_above: Callable[[int], Fraction] | None
     formula: Callable[[int], Formula] | None = None
     digits: int = 6
 
-    def statistic(self, maths: Maths, n: int, rest: Fraction) -> Number:
+    def statistic(self, maths: Maths, n: int, ratio: Fraction) -> Number:
         if self.formula:
-            return maths.sqrt(maths.number(self.formula(n).scale * (1 - rest)))
-        return maths.number(1 - rest if self is DIXON else rest)
+            return maths.sqrt(maths.number(self.formula(n).scale * (1 - ratio)))
+        return maths.number(1 - ratio if self is DIXON else ratio)
 
-    def rest(self, n: int, statistic: Fraction) -> Fraction:
+    def ratio(self, n: int, statistic: Fraction) -> Fraction:
         if self.formula:
             return max(1 - statistic**2 / self.formula(n).scale, Fraction(0))
         share = min(statistic, Fraction(1))
@@ -77,7 +84,7 @@ class OutlierLaw:
             )
         if bonferroni and not self.formula:
             raise InputError(f"{self.name} has no formula. Leave bonferroni out.")
-        if sides != "two" and not self.both_ends:
+        if sides != "two" and not self.two_ended_above:
             raise InputError(f"{self.name} tests both ends together. Leave sides out.")
 
 
@@ -108,12 +115,12 @@ OUTLIER_LAWS = {law.name: law for law in (DIXON, SINGLE, RANGE, PAIR)}
 
 
 def _ends(law: OutlierLaw, sides: str) -> int:
-    return 2 if sides == "two" and law.both_ends else 1
+    return 2 if sides == "two" and law.two_ended_above else 1
 
 
-def _is_doubled(law: OutlierLaw, n: int, sides: str, rest: Fraction | float) -> bool:
-    """Whether a sample can be counted at both ends."""
-    return bool(sides == "two" and law.both_ends and rest > law.both_ends(n))
+def _is_doubled(law: OutlierLaw, n: int, sides: str, ratio: Fraction | float) -> bool:
+    """Whether twice the tail counts some samples twice, and so is only a bound."""
+    return bool(sides == "two" and law.two_ended_above and ratio > law.two_ended_above(n))
 
 
 def _unproved(value: float, digits: int) -> Unproved:
@@ -121,18 +128,18 @@ def _unproved(value: float, digits: int) -> Unproved:
     return Unproved(float(f"{value:.{digits}g}"), digits)
 
 
-def _formula_rest(n: int, tail: float) -> float:
+def _formula_ratio(n: int, tail: float) -> float:
     return 1 / (1 + float_quantile(Law("t", n - 2), tail) ** 2 / (n - 2))
 
 
 @lru_cache(maxsize=1024)
-def _critical_rest(law: OutlierLaw, n: int, tail: float) -> float:
+def _critical_ratio(law: OutlierLaw, n: int, tail: float) -> float:
     from scipy.optimize import brentq
 
     if law.formula:
         # The tail is below the bound, and never 40 times below it at these levels.
         count = law.formula(n).count
-        low, high = (_formula_rest(n, k * tail / count) for k in (0.99, min(40, 0.4 * count)))
+        low, high = (_formula_ratio(n, k * tail / count) for k in (0.99, min(40, 0.4 * count)))
     else:
         low, high = (tail / n**2) ** (2 / max(n - 3, 1)) / 20, 1.0
 
@@ -148,44 +155,44 @@ def critical(
     tail = (1 - probability) / _ends(law, sides)
     if formula := law.formula and law.formula(n):
         t = maths.quantile(Law("t", n - 2), tail / formula.count)
-        rest = maths.number((n - 2) * (1 + _MARGIN)) / (n - 2 + t * t)
-        is_exact = not exceeds(rest, maths.number(formula.exact))
+        ratio = maths.number((n - 2) * (1 + _MARGIN)) / (n - 2 + t * t)
+        is_exact = not exceeds(ratio, maths.number(formula.exact_up_to))
         if is_exact or bonferroni or n not in law.sizes:
-            limit = law.both_ends(n) if law.both_ends and sides == "two" else None
-            is_doubled = limit is not None and exceeds(rest, maths.number(limit))
+            limit = law.two_ended_above(n) if law.two_ended_above and sides == "two" else None
+            is_doubled = limit is not None and exceeds(ratio, maths.number(limit))
             return {
                 "critical_value": t * maths.sqrt(maths.number(formula.scale) / (n - 2 + t * t)),
                 "critical_is_bound": not is_exact or is_doubled,
             }
-    rest = _critical_rest(law, n, float(tail))
+    ratio = _critical_ratio(law, n, float(tail))
     return {
-        "critical_value": _unproved(law.statistic(Maths(), n, Fraction(rest)), _CRITICAL_DIGITS),
-        "critical_is_bound": _is_doubled(law, n, sides, rest),
+        "critical_value": _unproved(law.statistic(Maths(), n, Fraction(ratio)), _CRITICAL_DIGITS),
+        "critical_is_bound": _is_doubled(law, n, sides, ratio),
     }
 
 
 def p_value(
-    law: OutlierLaw, maths: Maths, n: int, rest: Fraction, sides: str, bonferroni: bool
+    law: OutlierLaw, maths: Maths, n: int, ratio: Fraction, sides: str, bonferroni: bool
 ) -> Values:
-    ends, is_bound = _ends(law, sides), _is_doubled(law, n, sides, rest)
-    if not rest:
+    ends, is_bound = _ends(law, sides), _is_doubled(law, n, sides, ratio)
+    if not ratio:
         return {"p_value": maths.number(0), "p_is_bound": False}
     formula = law.formula and law.formula(n)
-    if formula and (rest <= formula.exact or bonferroni or n not in law.sizes):
-        t_squared = maths.number((n - 2) * (1 - rest) / max(rest, Fraction(_LEAST)))
+    if formula and (ratio <= formula.exact_up_to or bonferroni or n not in law.sizes):
+        t_squared = maths.number((n - 2) * (1 - ratio) / max(ratio, Fraction(_LEAST)))
         p = maths.tail(Law("F", 1, n - 2), t_squared) * (ends * formula.count) / 2
         if exceeds(p, maths.number(1 - _MARGIN)):
             return {"p_value": maths.number(1), "p_is_bound": True}
-        return {"p_value": p, "p_is_bound": is_bound or not _LEAST <= rest <= formula.exact}
-    p = ends * law.tail(n, max(float(rest), _LEAST))
+        return {"p_value": p, "p_is_bound": is_bound or not _LEAST <= ratio <= formula.exact_up_to}
+    p = ends * law.tail(n, max(float(ratio), _LEAST))
     return {
         "p_value": _unproved(min(max(p, _LEAST), 1), law.digits),
-        "p_is_bound": is_bound or p < _LEAST or rest < _LEAST,
+        "p_is_bound": is_bound or p < _LEAST or ratio < _LEAST,
     }
 
 
 def decision(maths: Maths, p: Number, probability: Fraction) -> bool | Unproved:
-    """By the p-value, since a statistic and its critical value can both be next to their limit."""
+    """Whether p < 1 - probability. The statistic and critical value may be too close to tell."""
     if isinstance(p, Unproved):
         return Unproved(Fraction(str(p.value)) < 1 - probability)
     return exceeds(maths.number(1 - probability), p)

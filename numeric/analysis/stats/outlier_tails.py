@@ -1,7 +1,7 @@
-"""The tails of Dixon's and Grubbs' statistics at one end of a normal sample, in float64.
+"""P(R < r) for the ratio R of Dixon's and Grubbs' tests at one end of a normal sample, in float64.
 
-Each takes `rest`: the share of the range (Dixon) or of the sum of squares (Grubbs) that is left
-without the suspects. It is small for an outlier, and so keeps its digits far out in the tail.
+R is the part of the range (Dixon) or of the sum of squares (Grubbs) that remains without the
+suspects; `outliers` defines it. It is small for an outlier, so it keeps its digits in a far tail.
 """
 
 from functools import lru_cache
@@ -23,17 +23,17 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def beta_tail(n: int, rest: float) -> float:
-    """For one given value, or ordered pair: the tail of t with n - 2 degrees of freedom."""
-    return float(special.betainc(n / 2 - 1, 0.5, rest)) / 2
+def beta_tail(n: int, ratio: float) -> float:
+    """P(R < ratio) for one value or ordered pair chosen beforehand: a tail of t, dof n - 2."""
+    return float(special.betainc(n / 2 - 1, 0.5, ratio)) / 2
 
 
-def dixon_tail(n: int, rest: float) -> float:
-    """The lowest value is a, the highest a + w, and the other n - 2 lie below a + rest w."""
+def dixon_tail(n: int, ratio: float) -> float:
+    """Integrates over the lowest value a and the range w; n - 2 values lie below a + ratio w."""
     nodes, weights = gauss(3 * _NODES)
     reach, step = 11 + sqrt(n), min(0.3, 0.7 / sqrt(n))
     a, w = np.arange(-8, 5, step)[:, None], reach * nodes
-    width = rest * w
+    width = ratio * w
     middle = -np.abs(a + width / 2)
     between = np.where(
         width < 1e-3,
@@ -52,14 +52,14 @@ def _antiderivative() -> Array:
 
 
 def _edges(n: int) -> Array:
-    """The least y at which 1, 2, ... n - 1 values can be equally high."""
+    """For k = 1 to n - 1, the least y = 1 / (1 - R) at which k values can be equally high."""
     k = np.arange(1, n)
     return k * (n - 1) / (n - k)
 
 
 @lru_cache(maxsize=8)
 def _highest(n: int) -> tuple[Array, Array]:
-    """y = 1 / (1 - rest) of the highest value, and its density in s; a row for each piece.
+    """y = 1 / (1 - R) of the highest value, and its density in s; a row for each piece.
 
     Grubbs' recursion: a value is the highest if the others, a sample of n - 1, have a y above
     (y - 1) (n - 2) / n. That maps each piece between two edges linearly to a piece for n - 1, so
@@ -80,12 +80,13 @@ def _highest(n: int) -> tuple[Array, Array]:
     return y, density
 
 
-def single_tail(n: int, rest: float) -> float:
-    bound = n * beta_tail(n, rest)
+def single_tail(n: int, ratio: float) -> float:
+    """For the highest value: the integral of `_highest`, or far out, Bonferroni's bound."""
+    bound = n * beta_tail(n, ratio)
     # The bound is off by less than its square, and the pieces out there are too steep.
     if bound < 1e-12:
         return bound
-    edges, density, y = _edges(n), _highest(n)[1], 1 / max(1 - rest, (n - 1) ** -2)
+    edges, density, y = _edges(n), _highest(n)[1], 1 / max(1 - ratio, (n - 1) ** -2)
     piece = min(int(np.searchsorted(edges, y, side="right")) - 1, n - 3)
     s = sqrt((y - edges[piece]) / (edges[piece + 1] - edges[piece]))
     part = legendre.legval(2 * s - 1, _antiderivative() @ density[piece])
@@ -94,7 +95,7 @@ def single_tail(n: int, rest: float) -> float:
 
 @lru_cache(maxsize=8)
 def _highest_deviation(n: int) -> tuple[Array, Array]:
-    """Its squares, as shares of the sum of squares, and their probabilities."""
+    """The values that (x_n - mean)^2 / ss takes at the nodes, and their probabilities."""
     if n == 2:
         return np.array([0.5]), np.array([1.0])
     y, density = _highest(n)
@@ -102,21 +103,21 @@ def _highest_deviation(n: int) -> tuple[Array, Array]:
     return (n - 1) / (n * y[mass > 1e-15]), mass[mass > 1e-15]
 
 
-def pair_tail(n: int, rest: float) -> float:
+def pair_tail(n: int, ratio: float) -> float:
     """For the two highest values.
 
     Any two add to the sum of squares of the others by a normal vector in a plane. Its angle is
-    uniform, and its length gives P(share < r) = r^((n - 3) / 2). Both lie above the others if
-    the share is below cos^2 / (cos^2 + q), with q from the highest deviation among those.
+    uniform, and its length gives P(R < r) = r^((n - 3) / 2). Both lie above the others if
+    R is below cos^2 / (cos^2 + q), with q from the highest deviation among those.
     """
     squares, mass = _highest_deviation(n - 2)
     q, power = squares * (n - 2) / (n - 1), (n - 3) / 2
     # Angles are measured back from a right angle, where the cosine vanishes.
     widest = np.arctan(sqrt(n / (n - 2)))
-    turn = np.minimum(np.arcsin(np.sqrt(np.minimum(q * rest / max(1 - rest, 1e-300), 1))), widest)
+    turn = np.minimum(np.arcsin(np.sqrt(np.minimum(q * ratio / max(1 - ratio, 1e-300), 1))), widest)
     nodes, weights = gauss(_NODES)
     sines = np.sin(turn[:, None] * nodes) ** 2
-    inner = rest**power * (widest - turn) + turn * (
+    inner = ratio**power * (widest - turn) + turn * (
         (sines / (sines + q[:, None])) ** power @ weights
     )
     return comb(n, 2) / pi * float(mass @ inner)

@@ -45,22 +45,22 @@ def _share_inside(m: int, centre: float, e: Array) -> Array:
     return np.asarray(e * (kernel @ coefficients).real)
 
 
-def range_tail(n: int, rest: float) -> float:
-    """`rest` is 1 - range^2 / (2 ss). The series is too slow for fewer than 8 values."""
+def range_tail(n: int, ratio: float) -> float:
+    """`ratio` is 1 - range^2 / (2 ss). The series is too slow for fewer than 8 values."""
     m, pairs, (nodes, weights) = n - 2, n * (n - 1), gauss(64)
-    end = rest / (2 - 2 * rest) if rest < m / n else m / 4
-    bound = pairs * beta_tail(n, rest)
-    ratio, low = exp(min(5 / sqrt(m), log(2.5))), _INSIDE
+    end = ratio / (2 - 2 * ratio) if ratio < m / n else m / 4
+    bound = pairs * beta_tail(n, ratio)
+    growth, low = exp(min(5 / sqrt(m), log(2.5))), _INSIDE
     if end <= low or bound < 1e-290:
         return bound
     total = pairs * beta_tail(n, 1 / 4)
     while low < end:
-        high = min(low * ratio, end)
+        high = min(low * growth, end)
         if pairs * beta_tail(n, 2 * high / (1 + 2 * high)) > 1e-12 * min(bound, 1):
             e = low + (high - low) * nodes
             density = (2 * e / (1 + 2 * e)) ** (m / 2 - 1) * (1 + 2 * e) ** -1.5
-            share = _share_inside(m, low * sqrt(ratio), e)
+            share = _share_inside(m, low * sqrt(growth), e)
             integral = (high - low) * float(density * share @ weights)
             total += pairs * integral / float(special.beta(m / 2, 0.5))
-        low *= ratio
+        low *= growth
     return total

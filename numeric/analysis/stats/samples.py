@@ -1,10 +1,9 @@
-"""A sample reduced to exact figures, from its values or from those that a report states.
+"""A sample's n, mean and ss = sum (x - mean)^2, from its values or from figures in a report.
 
 The sums are taken in integers. So they lose nothing in float64, however far the data lie from zero,
 and every arithmetic makes the same discrete choices.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,10 +14,10 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Maths
 from fitproof.numeric.analysis.options import Option
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
+from fitproof.numeric.analysis.whole_numbers import whole_numbers
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.numbers.exact import Exact, shown
+from fitproof.numeric.numbers.exact import shown
 
 MAX_SAMPLES = 10_000
 _MAX_DENOMINATOR_BITS = 2**15
@@ -35,7 +34,7 @@ FIGURES = (MEAN, DEVIATION, SIZE)
 
 @dataclass(frozen=True)
 class Summary:
-    """`ss` is the sum of squared deviations. A figure that was not asked for is zero."""
+    """A figure that the method does not need, and was not given, is zero."""
 
     name: str
     n: int
@@ -59,15 +58,15 @@ class Summary:
 
 @dataclass(frozen=True)
 class Sample:
-    """The values are `counts` times `unit`. The counts are Python's integers, of any size."""
+    """The values are `multiples` times `unit`. The multiples are Python's integers."""
 
     name: str
-    counts: Array
+    multiples: Array
     unit: Fraction
 
     def summary(self) -> Summary:
-        n, total = len(self.counts), self.counts.sum()
-        ss = Fraction(n * (self.counts @ self.counts) - total * total, n) * self.unit**2
+        n, total = len(self.multiples), self.multiples.sum()
+        ss = Fraction(n * (self.multiples @ self.multiples) - total * total, n) * self.unit**2
         if 0 < ss < _LEAST_SCATTER**2:
             raise InputError(
                 f"values of {shown(self.name)} differ by less than {_LEAST_SCATTER:g}, which is "
@@ -77,24 +76,13 @@ class Sample:
 
     def deviations(self) -> Array:
         """From the mean, in units of `unit` / n."""
-        return np.asarray(len(self.counts) * self.counts - self.counts.sum())
+        return np.asarray(len(self.multiples) * self.multiples - self.multiples.sum())
 
 
-def _samples(named: Sequence[tuple[str, Exact]]) -> list[Sample]:
-    """All with one unit."""
-    ratios = [[value.as_integer_ratio() for value in v.as_given.tolist()] for _, v in named]
-    common = 1
-    for denominator in {below for sample in ratios for _, below in sample}:
-        if (common := math.lcm(common, denominator)).bit_length() > _MAX_DENOMINATOR_BITS:
-            raise InputError("the fractions have too many denominators. Give them as decimals.")
-    return [
-        Sample(name, np.array([p * (common // q) for p, q in sample], object), Fraction(1, common))
-        for (name, _), sample in zip(named, ratios, strict=True)
-    ]
-
-
-def samples(task: Task) -> list[Sample]:
-    return _samples(list(task.samples.items()))
+def of_task(task: Task) -> list[Sample]:
+    """The task's samples, all with one unit."""
+    columns, unit = whole_numbers(task.samples.values(), _MAX_DENOMINATOR_BITS)
+    return [Sample(name, column, unit) for name, column in zip(task.samples, columns, strict=True)]
 
 
 def _stated(task: Task, name: str, count: int) -> list[Any]:
@@ -115,7 +103,7 @@ def _figures(task: Task) -> dict[str, int]:
 
 def summaries(task: Task) -> list[Summary]:
     if task.samples:
-        return [sample.summary() for sample in samples(task)]
+        return [sample.summary() for sample in of_task(task)]
     count = max(_figures(task).values())
     columns = [_stated(task, name, count) for name in ("n", "mean", "standard_deviation", "ss")]
     return [

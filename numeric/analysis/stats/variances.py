@@ -1,4 +1,11 @@
-"""The scatter of several samples: pooled, compared by F, and analysed for their means."""
+"""The scatter of g samples with N values in all: pooled, compared, and analysed for their means.
+
+With ss the sum of squared deviations of each value from its own sample's mean:
+
+    pooled  s^2 = ss / (N - g)                                                (1.31)
+    F test  F = s_1^2 / s_2^2; if two-sided, with the larger on top           (4.53)
+    ANOVA   F = sum n_j (mean_j - mean)^2 / (g - 1) / s^2, for n_j values in sample j
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -6,28 +13,9 @@ from fractions import Fraction
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import Law, Maths
 from fitproof.numeric.analysis.options import PROBABILITY
-from fitproof.numeric.analysis.stats.decisions import (
-    RELATIONS,
-    side_tail,
-    sides_option,
-    significance,
-    unequal_scatter,
-    upper_test,
-)
-from fitproof.numeric.analysis.stats.samples import (
-    DEVIATION,
-    FIGURES,
-    MAX_SAMPLES,
-    SIZE,
-    SQUARES,
-    Summary,
-    check_sizes,
-    check_source,
-    check_spread,
-    summaries,
-)
-from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.stats import decisions, samples
+from fitproof.numeric.analysis.stats.samples import Summary
+from fitproof.numeric.analysis.task import Method, Task, Values, Verdict
 from fitproof.numeric.numbers.exact import shown
 
 
@@ -37,7 +25,9 @@ def within(groups: Sequence[Summary]) -> tuple[Fraction, int]:
 
 
 def pooling_warnings(task: Task, remedy: str) -> Iterator[str]:
-    return unequal_scatter([(one.ss, one.n - 1) for one in summaries(task)], "samples", remedy)
+    return decisions.unequal_scatter(
+        [(one.ss, one.n - 1) for one in samples.summaries(task)], "samples", remedy
+    )
 
 
 def _rows(task: Task, groups: Sequence[Summary], maths: Maths) -> list[Values]:
@@ -55,8 +45,7 @@ def _check_replicates(groups: Sequence[Summary]) -> None:
 
 
 def pool(task: Task, maths: Maths) -> Values:
-    """Lasia (1.31)."""
-    groups = summaries(task)
+    groups = samples.summaries(task)
     ss, dof = within(groups)
     return {
         "n": dof + len(groups),
@@ -69,13 +58,13 @@ def pool(task: Task, maths: Maths) -> Values:
 
 
 def _prepare_pool(task: Task) -> Task:
-    check_source(task, ("standard_deviation" if task["ss"] is None else "ss", "n"), 2)
-    _check_replicates(summaries(task))
+    samples.check_source(task, ("standard_deviation" if task["ss"] is None else "ss", "n"), 2)
+    _check_replicates(samples.summaries(task))
     return task
 
 
 def anova(task: Task, maths: Maths) -> Values:
-    groups = summaries(task)
+    groups = samples.summaries(task)
     ss, dof = within(groups)
     n, dof_between = dof + len(groups), len(groups) - 1
     mean = sum((one.n * one.mean for one in groups), Fraction(0)) / n
@@ -93,31 +82,30 @@ def anova(task: Task, maths: Maths) -> Values:
         "f": f,
         "r_squared": maths.number(between / (between + ss)),
         "residual_standard_deviation": maths.sqrt(maths.number(ss / dof)),
-        **upper_test(maths, Law("F", dof_between, dof), f, 1 - task["probability"]),
+        **decisions.upper_test(maths, Law("F", dof_between, dof), f, 1 - task["probability"]),
         "groups": [one.row(maths) for one in groups],
     }
 
 
 def _prepare_anova(task: Task) -> Task:
-    check_source(task, ("mean", "standard_deviation", "n"), 2)
-    _check_replicates(groups := summaries(task))
-    check_spread(task, within(groups)[0], "within any sample")
+    samples.check_source(task, ("mean", "standard_deviation", "n"), 2)
+    _check_replicates(groups := samples.summaries(task))
+    samples.check_spread(task, within(groups)[0], "within any sample")
     return task
 
 
 def f_test(task: Task, maths: Maths) -> Values:
-    """Two-sided, it has the larger variance on top, as Lasia (4.53) has."""
-    groups, sides = summaries(task), task["sides"]
+    groups, sides = samples.summaries(task), task["sides"]
     top, bottom = sorted(groups, key=lambda one: -one.variance) if sides == "two" else groups
-    ratio, tail = top.variance / bottom.variance, side_tail(task["probability"], sides)
+    ratio, tail = top.variance / bottom.variance, decisions.side_tail(task["probability"], sides)
     law, mirror = Law("F", top.n - 1, bottom.n - 1), Law("F", bottom.n - 1, top.n - 1)
     statistic, inverse = maths.number(ratio), maths.number(1 / ratio)
     # The lower tail of F is the upper tail of 1 / F.
     if sides == "lower":
-        test = upper_test(maths, mirror, inverse, tail)
+        test = decisions.upper_test(maths, mirror, inverse, tail)
         test["critical_value"] = 1 / test["critical_value"]
     else:
-        test = upper_test(maths, law, statistic, tail)
+        test = decisions.upper_test(maths, law, statistic, tail)
     if sides == "two":
         p = test["p_value"]
         # Twice the smaller tail, without comparing two tails that may be equal.
@@ -133,18 +121,18 @@ def f_test(task: Task, maths: Maths) -> Values:
 
 
 def _prepare_f_test(task: Task) -> Task:
-    check_source(task, ("standard_deviation", "n"), 2)
-    check_sizes(task, 2)
-    for one in summaries(task):
-        check_spread(task, one.ss, f"in sample {shown(one.name)}")
+    samples.check_source(task, ("standard_deviation", "n"), 2)
+    samples.check_sizes(task, 2)
+    for one in samples.summaries(task):
+        samples.check_spread(task, one.ss, f"in sample {shown(one.name)}")
     return task
 
 
 def _f_verdicts(task: Task, values: Values) -> Iterator[Verdict]:
     first, second = (shown(row["name"]) for row in values["groups"])
-    relation = RELATIONS[task["sides"]]
+    relation = decisions.RELATIONS[task["sides"]]
     claim = f"the variance of {first} {relation} that of {second}"
-    yield significance(task, values, "F test", claim)
+    yield decisions.significance(task, values, "F test", claim)
 
 
 POOL = Method(
@@ -152,8 +140,8 @@ POOL = Method(
     summary="The pooled standard deviation of several samples.",
     source="Lasia 1.13",
     data="samples",
-    count=(0, MAX_SAMPLES),
-    options=[DEVIATION, SQUARES, SIZE],
+    count=(0, samples.MAX_SAMPLES),
+    options=[samples.DEVIATION, samples.SQUARES, samples.SIZE],
     compute=pool,
     prepare=_prepare_pool,
     warnings=lambda task, values: pooling_warnings(task, "Pool only those that do."),
@@ -163,12 +151,12 @@ ANOVA = Method(
     summary="One-way analysis of variance.",
     source="as in NIST's Statistical Reference Datasets",
     data="samples",
-    count=(0, MAX_SAMPLES),
-    options=[PROBABILITY, *FIGURES],
+    count=(0, samples.MAX_SAMPLES),
+    options=[PROBABILITY, *samples.FIGURES],
     compute=anova,
     prepare=_prepare_anova,
     verdicts=lambda task, values: [
-        significance(task, values, "F test", "the means of the groups differ")
+        decisions.significance(task, values, "F test", "the means of the groups differ")
     ],
     warnings=lambda task, values: pooling_warnings(task, "So the p-value of F is unreliable."),
 )
@@ -179,10 +167,10 @@ F_TEST = Method(
     data="samples",
     count=(0, 2),
     options=[
-        sides_option("Whether the first variance differs, is larger, or is smaller."),
+        decisions.sides_option("Whether the first variance differs, is larger, or is smaller."),
         PROBABILITY,
-        DEVIATION,
-        SIZE,
+        samples.DEVIATION,
+        samples.SIZE,
     ],
     compute=f_test,
     prepare=_prepare_f_test,

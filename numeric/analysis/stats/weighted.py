@@ -1,4 +1,10 @@
-"""The weighted mean, and the chi-squared test of whether its values agree."""
+"""The weighted mean of n values x, and the chi-squared test of whether they agree (Lasia 1.14).
+
+mean = sum w x / sum w, with w = 1 / u(x)^2                               (1.32)
+u_internal^2 = 1 / sum w                                                  (1.33)
+chi^2 = sum w (x - mean)^2                                                (1.35)
+u_external = u_internal sqrt(chi^2 / (n - 1)), used if the test rejects   (1.36)
+"""
 
 from collections.abc import Iterator
 
@@ -6,14 +12,12 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import NORMAL, Law, Maths
 from fitproof.numeric.analysis.options import MAX_SIZE, PROBABILITY, Option
 from fitproof.numeric.analysis.stats.decisions import interval, percent, upper_test
-from fitproof.numeric.analysis.task import Method, Task, Verdict
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Method, Task, Values, Verdict
 
 _PAIRS = (["x", "u_x"], ["y", "u_y"])
 
 
 def weighted_mean(task: Task, maths: Maths) -> Values:
-    """Lasia (1.32) to (1.36)."""
     values, uncertainties = task.columns.values()
     # The heaviest value lies nearest to the mean.
     n, origin = len(values.floats), values.at(int(uncertainties.floats.argmin()))
@@ -26,7 +30,7 @@ def weighted_mean(task: Task, maths: Maths) -> Values:
     internal, external = maths.sqrt(1 / total), maths.sqrt(chi_squared / (n - 1) / total)
     # Once it is scaled by the scatter, u is an estimate with n - 1 degrees of freedom.
     u, law = (external, Law("t", n - 1)) if test["is_significant"] else (internal, NORMAL)
-    tree = {
+    result = {
         "n": n,
         "mean": mean,
         "u_mean": u,
@@ -40,9 +44,9 @@ def weighted_mean(task: Task, maths: Maths) -> Values:
     }
     if task["steps"]:
         products = weights * maths.array(values)
-        tree["sum_of_weights"], tree["sum_of_products"] = total, products.sum()
-        tree["steps"] = {"weight": weights, "product": products, "chi_squared_term": terms}
-    return tree
+        result["sum_of_weights"], result["sum_of_products"] = total, products.sum()
+        result["steps"] = {"weight": weights, "product": products, "chi_squared_term": terms}
+    return result
 
 
 def _prepare(task: Task) -> Task:
