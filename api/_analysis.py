@@ -32,7 +32,7 @@ def _write_report(
     path: FilePath | None, task: Task, result: Analysis, stored: bytes | None = None
 ) -> None:
     if path is not None:
-        from fitproof.formats.show.analysis.report import analysis_html
+        from fitproof.formats.show.analysis.plots import analysis_html
         from fitproof.formats.show.analysis.view import AnalysisView
 
         write_text(path, analysis_html(AnalysisView(task, result, REPORT_ROWS), stored))

@@ -21,7 +21,7 @@ def _write_report(
     solved: Solved,
     stored: bytes | None = None,
 ) -> None:
-    from fitproof.formats.show.comparison.report import compare_report_html
+    from fitproof.formats.show.comparison.plots import compare_report_html
     from fitproof.formats.show.comparison.view import ComparisonView
 
     write_text(path, compare_report_html(ComparisonView(study, result), solved, stored))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def _write_report(path: FilePath | None, result: Propagation, stored: bytes | None = None) -> None:
     if path is not None:
-        from fitproof.formats.show.propagation.report import propagation_html
+        from fitproof.formats.show.propagation.plots import propagation_html
 
         write_text(path, propagation_html(result, stored))
 

@@ -30,7 +30,7 @@ def write_report(
     analyses: Sequence["AnalysisView"] = (),
 ) -> None:
     if path is not None:
-        from fitproof.formats.show.fit.report import report_html
+        from fitproof.formats.show.fit.overview import report_html
         from fitproof.formats.show.fit.view import View
 
         write_text(path, report_html(View(problem, result), stored, analyses))
