@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from fitproof._analysis import REPORT_ROWS, run_analysis
+from fitproof._analysis import run_analysis
 from fitproof._run import write_report
 from fitproof.formats.files import FilePath, write_text
-from fitproof.formats.show.analysis.view import AnalysisView
-from fitproof.numeric.analysis.task import Task
+from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.problem.problem import READINGS, Problem
 from fitproof.numeric.problem.result import Certificate, Result, json_text
 
@@ -18,26 +17,22 @@ if TYPE_CHECKING:
 _OWN = (*READINGS, "predict_at", "evaluate_at")
 
 
-def _for_report(views: Sequence[AnalysisView]) -> list[AnalysisView]:
-    return [AnalysisView(view.task, view.result, REPORT_ROWS, view.known) for view in views]
-
-
 def add_analyses(
     problem: Problem,
     result: Result[Any],
     tasks: Sequence[Task],
     out: FilePath | None,
     report: FilePath | None,
-) -> tuple[str, list[AnalysisView]]:
+) -> tuple[str, list[tuple[Task, Analysis]]]:
     """The whole as JSON, and the analyses. They are certified if the fit is."""
     proved = {"certify": True, "digits": result.digits} if isinstance(result, Certificate) else {}
-    views = [AnalysisView(t, run_analysis(t, proved), known=result.warnings) for t in tasks]
-    document = result.to_dict() | {"analyses": [view.result.to_dict() for view in views]}
+    analyses = [(task, run_analysis(task, proved)) for task in tasks]
+    document = result.to_dict() | {"analyses": [analysis.to_dict() for _, analysis in analyses]}
     text = json_text(document)
     if out is not None:
         write_text(out, text)
-    write_report(report, problem, result, text.encode(), _for_report(views))
-    return text, views
+    write_report(report, problem, result, text.encode(), analyses)
+    return text, analyses
 
 
 def _fit_itself(problem: Problem) -> dict[str, Any]:
@@ -59,7 +54,7 @@ def _started_at(analysis: Mapping[str, Any], fit: Certificate) -> dict[str, Any]
 
 def _rechecks(
     document: Mapping[str, Any], fit: Certificate
-) -> Iterator[tuple["Recheck", AnalysisView | None]]:
+) -> Iterator[tuple["Recheck", tuple[Task, Analysis] | None]]:
     from fitproof.formats.read.certificates import stored_problem, stored_task, with_stored_warnings
     from fitproof.verify.certificate.analysis_claims import recheck
     from fitproof.verify.certificate.fit_claims import Recheck
@@ -76,12 +71,12 @@ def _rechecks(
             yield Recheck(verdict="refuted", findings=("it is not an analysis of this fit.",)), None
         else:
             confirmed = with_stored_warnings(confirmed, analysis)
-            yield outcome, AnalysisView(task, confirmed, REPORT_ROWS, fit.warnings)
+            yield outcome, (task, confirmed)
 
 
 def recheck_analyses(
     document: Mapping[str, Any], outcome: "Recheck", fit: Certificate
-) -> tuple["Recheck", list[AnalysisView]]:
+) -> tuple["Recheck", list[tuple[Task, Analysis]]]:
     """`outcome` and `fit` are from the recheck of the fit. The worst verdict holds."""
     found = list(_rechecks(document, fit))
     verdicts = [one.verdict for one, _ in found]
@@ -91,4 +86,4 @@ def recheck_analyses(
         findings=(*outcome.findings, *findings),
         numbers_checked=outcome.numbers_checked + sum(one.numbers_checked for one, _ in found),
     )
-    return whole, [view for _, view in found if view]
+    return whole, [pair for _, pair in found if pair]

@@ -14,8 +14,6 @@ from fitproof.numeric.analysis.task import Analysis, Task
 if TYPE_CHECKING:
     from fitproof.verify.certificate.fit_claims import Recheck
 
-REPORT_ROWS = 2000
-
 
 class Common(TypedDict, total=False):
     """The keywords of every method. With `certify`, numbers are proved to `digits` (30)."""
@@ -32,10 +30,10 @@ def _write_report(
     path: FilePath | None, task: Task, result: Analysis, stored: bytes | None = None
 ) -> None:
     if path is not None:
-        from fitproof.formats.show.analysis.plots import analysis_html
-        from fitproof.formats.show.analysis.view import AnalysisView
+        from fitproof.formats.show.analysis.overview import overview
+        from fitproof.formats.show.pages import report_html
 
-        write_text(path, analysis_html(AnalysisView(task, result, REPORT_ROWS), stored))
+        write_text(path, report_html(overview(task, result), stored))
 
 
 def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:

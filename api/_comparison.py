@@ -21,10 +21,10 @@ def _write_report(
     solved: Solved,
     stored: bytes | None = None,
 ) -> None:
-    from fitproof.formats.show.comparison.plots import compare_report_html
-    from fitproof.formats.show.comparison.view import ComparisonView
+    from fitproof.formats.show.comparison.overview import overview
+    from fitproof.formats.show.pages import report_html
 
-    write_text(path, compare_report_html(ComparisonView(study, result), solved, stored))
+    write_text(path, report_html(overview(study, result, solved), stored))
 
 
 def run_compare(

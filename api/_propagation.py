@@ -24,9 +24,10 @@ if TYPE_CHECKING:
 
 def _write_report(path: FilePath | None, result: Propagation, stored: bytes | None = None) -> None:
     if path is not None:
-        from fitproof.formats.show.propagation.plots import propagation_html
+        from fitproof.formats.show.pages import report_html
+        from fitproof.formats.show.propagation.overview import overview
 
-        write_text(path, propagation_html(result, stored))
+        write_text(path, report_html(overview(None, result), stored))
 
 
 def _with_second_order(measurement: Measurement, result: Propagation) -> Propagation:

@@ -15,8 +15,7 @@ from fitproof.numeric.problem.result import Certificate, Document, Result, json_
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
 if TYPE_CHECKING:
-    from fitproof.formats.show.analysis.view import AnalysisView
-    from fitproof.numeric.analysis.task import Analysis
+    from fitproof.numeric.analysis.task import Analysis, Task
     from fitproof.verify.certificate.fit_claims import Recheck
 
 Floats = TypeVar("Floats", bound="Result[Any] | Analysis")
@@ -27,13 +26,13 @@ def write_report(
     problem: Problem,
     result: Result[Any],
     stored: bytes | None = None,
-    analyses: Sequence["AnalysisView"] = (),
+    analyses: Sequence[tuple["Task", "Analysis"]] = (),
 ) -> None:
     if path is not None:
-        from fitproof.formats.show.fit.overview import report_html
-        from fitproof.formats.show.fit.view import View
+        from fitproof.formats.show.fit.overview import overview
+        from fitproof.formats.show.pages import report_html
 
-        write_text(path, report_html(View(problem, result), stored, analyses))
+        write_text(path, report_html(overview(problem, result, analyses), stored))
 
 
 def with_doubts(problem: Problem, result: Floats, tree: Mapping[str, Any]) -> Floats:
@@ -122,7 +121,7 @@ def run_recheck(
 
         return recheck_analysis(document, report, stored)
     outcome, confirmed = recheck(document)
-    analyses: Sequence[AnalysisView] = ()
+    analyses: Sequence[tuple[Task, Analysis]] = ()
     if confirmed and "analyses" in document:
         from fitproof._analysed_fit import recheck_analyses
 

@@ -34,7 +34,7 @@ def _write(
     if junit is not None:
         write_text(junit, junit_xml(vars(run)))
     if report is not None:
-        from fitproof.formats.show.software.plots import check_report_html
+        from fitproof.formats.show.software.report import check_report_html
 
         write_text(report, check_report_html(vars(run)))
     return run

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
-from fitproof.cli.terminal import Status, json_option, say_written, show, with_options, write
+from fitproof.cli.terminal import (
+    Status,
+    json_option,
+    say_written,
+    show_overview,
+    with_options,
+    write,
+)
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.options import Option
@@ -70,8 +77,8 @@ def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[s
 def _run(chosen: "Method", /, **options: Any) -> Status:
     from fitproof._analysis import run_analysis
     from fitproof.formats.files import check_outputs, write_text
-    from fitproof.formats.show.analysis.text import analysis_text, points_csv
-    from fitproof.formats.show.analysis.view import AnalysisView
+    from fitproof.formats.show.analysis.overview import overview
+    from fitproof.formats.show.analysis.text import points_csv
     from fitproof.numeric.analysis.catalogue import make_task
 
     data = options.get("data", ())
@@ -89,7 +96,7 @@ def _run(chosen: "Method", /, **options: Any) -> Status:
     if options["as_json"]:
         write(result.to_json())
     else:
-        show(analysis_text(AnalysisView(task, result)))
+        show_overview(overview(task, result))
         say_written(written)
     return Status.UNDECIDED if result.status == "undecided" else Status.DONE
 

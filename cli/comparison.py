@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from fitproof.cli.reading import column_options, file_options
-from fitproof.cli.terminal import Status, json_option, show, write
+from fitproof.cli.terminal import Status, json_option, show_overview, write
 
 
 @click.command()
@@ -45,11 +45,7 @@ def compare(data: str, as_json: bool, **options: Any) -> Status:
     if as_json:
         write(result.to_json())
     else:
-        from fitproof.formats.show.comparison.view import ComparisonView
-        from fitproof.formats.show.terminal import overview_text
+        from fitproof.formats.show.comparison.overview import overview
 
-        view = ComparisonView(study, result)
-        show(
-            overview_text(view, [*view.rounded_sections(), view.full_section()], result.conditions)
-        )
+        show_overview(overview(study, result))
     return Status.UNDECIDED if getattr(result, "status", "") == "undecided" else Status.DONE

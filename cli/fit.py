@@ -14,13 +14,12 @@ from fitproof.cli.terminal import (
     monte_carlo_options,
     say_written,
     show,
+    show_overview,
     with_options,
-    write,
 )
 
 if TYPE_CHECKING:
-    from fitproof.formats.show.analysis.view import AnalysisView
-    from fitproof.numeric.problem.problem import Problem
+    from fitproof.numeric.analysis.task import Analysis, Task
     from fitproof.numeric.problem.result import Result
 
 _INPUT_FILES = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
@@ -96,7 +95,7 @@ def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status
     tasks = analysis_tasks(problem, options)
     result = solve(problem, steps=options["steps"], **(dict.fromkeys(files) if tasks else files))
     document = ""
-    analyses: list[AnalysisView] = []
+    analyses: list[tuple[Task, Analysis]] = []
     if tasks:
         from fitproof._analysed_fit import add_analyses
 
@@ -104,22 +103,12 @@ def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status
     if options["as_json"]:
         click.echo(document or result.to_json(), nl=False)
     else:
-        _print(problem, result, analyses)
+        from fitproof.formats.show.fit.overview import overview
+
+        show_overview(overview(problem, result, analyses))
         say_written({"certificate": files.get("out"), "report": files["report"]})
-    statuses = [getattr(part, "status", None) for part in (result, *(a.result for a in analyses))]
+    statuses = [getattr(part, "status", None) for part in (result, *(a for _, a in analyses))]
     return Status.UNDECIDED if "undecided" in statuses else Status.DONE
-
-
-def _print(problem: "Problem", result: "Result[Any]", analyses: "list[AnalysisView]") -> None:
-    from fitproof.formats.show.fit.view import View
-    from fitproof.formats.show.terminal import result_text
-
-    show(result_text(View(problem, result)))
-    for view in analyses:
-        from fitproof.formats.show.analysis.text import analysis_text
-
-        write("\n")
-        show(analysis_text(view, alone=False))
 
 
 @click.command()

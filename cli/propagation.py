@@ -5,7 +5,13 @@ from typing import Any
 import click
 
 from fitproof.cli.reading import column_options, file_options
-from fitproof.cli.terminal import Status, json_option, monte_carlo_options, say_written, show
+from fitproof.cli.terminal import (
+    Status,
+    json_option,
+    monte_carlo_options,
+    say_written,
+    show_overview,
+)
 
 
 @click.command()
@@ -61,9 +67,8 @@ def propagate(**options: Any) -> Status:
     if options["as_json"]:
         click.echo(result.to_json(), nl=False)
     else:
-        from fitproof.formats.show.propagation.text import propagation_text
-        from fitproof.formats.show.propagation.view import PropagationView
+        from fitproof.formats.show.propagation.overview import overview
 
-        show(propagation_text(PropagationView(result)))
+        show_overview(overview(None, result))
         say_written({"certificate": options["out"], "report": options["report"]})
     return Status.UNDECIDED if result.status == "undecided" else Status.DONE

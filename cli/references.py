@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
     from rich.text import Text
 
-    from fitproof.formats.show.fit.sections import Section
+    from fitproof.formats.show.overview import Section
     from fitproof.formats.show.terminal import headline, section
 
     places: dict[tuple[str, str], Counter[str]] = {}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fitproof.cli.reading import column_options, file_options
-from fitproof.cli.terminal import Status, json_option, show, with_options, write
+from fitproof.cli.terminal import Status, json_option, show_overview, with_options, write
 
 if TYPE_CHECKING:
     from fitproof.verify.software.validation import Validation
@@ -52,9 +52,9 @@ def _finish(run: "Validation", as_json: bool) -> Status:
     if as_json:
         write(run.to_json())
     else:
-        from fitproof.formats.show.terminal import check_text
+        from fitproof.formats.show.software.overview import overview
 
-        show(check_text(vars(run)))
+        show_overview(overview(vars(run)))
     return Status.DONE if run.verdict == "pass" else Status.FAILED
 
 

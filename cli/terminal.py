@@ -12,6 +12,8 @@ from fitproof.cli.status import Status as Status
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from fitproof.formats.show.overview import Overview
+
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
 )
@@ -72,3 +74,9 @@ def show(parts: Iterable["RenderableType"]) -> None:
         for part in parts:
             console.print(part)
     write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
+
+
+def show_overview(overview: "Overview") -> None:
+    from fitproof.formats.show.terminal import summary
+
+    show(summary(overview))

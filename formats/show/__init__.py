@@ -1,1 +1,5 @@
-"""Results for people: in the terminal, and as a printable page."""
+"""Results for people.
+
+Each subject's `overview` function puts a result into one record of text, `overview.Overview`.
+`terminal.summary` and `pages.report_html` render that record, and know no subject.
+"""

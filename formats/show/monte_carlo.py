@@ -2,26 +2,27 @@
 
 import math
 
-from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.overview import Section, Verdict
 from fitproof.numeric.problem.result import Record
 
 
-def monte_carlo_verdict(check: Record) -> tuple[str, str]:
+def monte_carlo_verdict(check: Record) -> Verdict:
     names = ", ".join(
         n for n, one in check["outputs"].items() if one["verdict"] == check["verdict"]
     )
     trials = f"{check['trials']} Monte Carlo trials (seed {check['seed']})"
     interval = f"the linear {100 * check['probability']:.10g} % interval of {names}"
-    return check["verdict"].upper(), {
+    explanation = {
         "trusted": f"{trials} bear out {interval}.",
         "not trusted": f"{trials} do not bear out {interval}.",
         "inconclusive": f"{trials} cannot judge {interval}. More trials lower the noise.",
     }[check["verdict"]]
+    return Verdict("Linear approximation", check["verdict"].upper(), explanation)
 
 
 def _row(name: str, one: Record) -> list[str]:
     def number(value: float | None) -> str:
-        """To the place of the tolerance."""
+        """Rounded to the decimal place of the tolerance."""
         if value is None:
             return "unknown"
         if not (value and one["tolerance"]):

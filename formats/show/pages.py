@@ -1,10 +1,12 @@
-"""What the HTML pages share: templates that escape all text, and figures that live in the page."""
+"""An overview as one printable HTML page, with its figures inside it and all text escaped."""
 
 import base64
+import hashlib
 import io
 import threading
 import warnings
 from collections.abc import Callable
+from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
@@ -12,7 +14,8 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
-INK, BLUE = "#1c2430", "#1f5fa8"
+from fitproof.formats.show.overview import Overview
+
 _STYLE: Any = {
     "svg.hashsalt": "fitproof",
     "font.size": 9,
@@ -34,7 +37,12 @@ def picture(draw: Callable[[Figure], None], height: float) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def render(template: str, **values: Any) -> str:
+def report_html(overview: Overview, stored: bytes | None = None) -> str:
+    """`stored` is the certificate's file, if that may differ from a fresh `to_json()`."""
+    digest = None
+    if overview.certificate:
+        digest = hashlib.sha256(stored or overview.certificate.to_json().encode()).hexdigest()
+    versions = {"fitproof": version("fitproof")} if overview.versions is None else overview.versions
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
             lambda name: (files("fitproof.formats.show") / "templates" / name).read_text("utf-8")
@@ -44,4 +52,7 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template).render(**values)
+    environment.globals["picture"] = picture
+    return environment.get_template("page.html").render(
+        overview=overview, report=overview.report(), digest=digest, versions=versions
+    )

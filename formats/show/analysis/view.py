@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fitproof.formats.show.fit.sections import Section
-from fitproof.formats.show.fit.view import Numbers, echo, short
+from fitproof.formats.show.numbers import Numbers, echo, short
+from fitproof.formats.show.overview import Section
 from fitproof.numeric.analysis.options import stored
 from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.numbers.nested import Path, follow, leaves, path_text
+from fitproof.numeric.numbers.nested import Path, follow, path_text
 
 _MAX_LISTED = 8
-# At a step of this part of x, ten digits hold only four of the step's.
+# If x advances by less than this fraction of itself, ten digits of x hold under four of a step.
 _OFFSET = 1e-6
-# The characters that fit across a printed page.
-_PAGE_WIDTH = 100
 _SPELT = {"chi_squared": "chi-squared", "r_squared": "R^2", "p_value": "p-value"}
 _WORDS = {"aic": "AIC", "aicc": "AICc", "anova": "ANOVA", "cooks": "Cook's", "f": "F"}
 
@@ -26,7 +24,7 @@ def _label(key: str) -> str:
     return " ".join(_WORDS.get(word, word) for word in key.split("_"))
 
 
-def _apart(x: Sequence[float]) -> list[str]:
+def _abscissae(x: Sequence[float]) -> list[str]:
     """Every digit if x has a large offset, as time stamps have: ten would merge or shift them."""
     is_offset = 0 < max(x) - min(x) < _OFFSET * len(x) * abs(x[0])
     return [repr(value).removesuffix(".0") if is_offset else short(value) for value in x]
@@ -60,37 +58,13 @@ def cell_path(table: Any, column: str, row: int) -> Path:
     return (column, row) if isinstance(table, Mapping) else (row, column)
 
 
-def _in_blocks(section: Section) -> Iterator[Section]:
-    """A wide table as several, each with the first column, so that no number is broken."""
-    if len(section.header) < 3:
-        yield section
-        return
-    words = [max(heading.split(), key=len) for heading in section.header]
-    widths = [2 + max(map(len, column)) for column in zip(words, *section.rows, strict=True)]
-    blocks = [[0, 1]]
-    for k in range(2, len(widths)):
-        if sum(widths[j] for j in blocks[-1]) + widths[k] > _PAGE_WIDTH:
-            blocks.append([0])
-        blocks[-1].append(k)
-    for block in blocks:
-        header, *rows = ([row[k] for k in block] for row in (section.header, *section.rows))
-        heading = section.heading + ", continued" * (block is not blocks[0])
-        yield Section(heading, header, rows, section.note)
-
-
 class AnalysisView(Numbers):
-    """Paths start inside `values`. Longer tables than `max_rows` are cut.
-
-    `known` are the warnings that the fit before it has given.
-    """
+    """Paths start inside `result.values`. Tables are cut after `max_rows` rows."""
 
     result: Analysis
 
-    def __init__(
-        self, task: Task, result: Analysis, max_rows: int = 200, known: Sequence[str] = ()
-    ) -> None:
-        self.task, self.result, self.max_rows, self.known = task, result, max_rows, known
-        self.warnings = [said for said in result.warnings if not said.endswith(tuple(known))]
+    def __init__(self, task: Task, result: Analysis, max_rows: int = 200) -> None:
+        self.task, self.result, self.max_rows = task, result, max_rows
         self.enclosures, self.unproved = result.enclosures, set(result.unproved)
 
     def _at(self, path: Path) -> Any:
@@ -118,19 +92,9 @@ class AnalysisView(Numbers):
             if value is not None and value is not False
         )
 
-    @property
-    def status(self) -> tuple[str, str]:
-        result = self.result
-        if result.status == "undecided":
-            return "UNDECIDED", f"{result.reason}."
-        if all(isinstance(leaf, int) for _, leaf in leaves(result.values)):
-            return "EXACT", "whole numbers, from exact rational arithmetic."
-        if result.status == "not proved":
-            way = "fitproof certify" if self.task.fits else "--certify"
-            return "NOT PROVED", f"computed in float64. `{way}` proves the digits."
-        how = "by exact rationals and ball arithmetic, and confirmed by mpmath"
-        rest = " Values marked (unproved) are not covered." * bool(self.unproved)
-        return result.status.upper(), f"{result.digits} significant digits, {how}.{rest}"
+    def label(self, name: str) -> str:
+        unit = self.task.units.get(name.removeprefix("u_"))
+        return f"{name} [{unit}]" if unit else name
 
     def cell(self, *path: str | int) -> str:
         value = self._at(path)
@@ -158,7 +122,7 @@ class AnalysisView(Numbers):
             for row in range(min(length, self.max_rows))
         ]
         if path == ("points",) and "x" in columns and not self.result.digits:
-            for row, text in zip(rows, _apart(table["x"][: self.max_rows]), strict=True):
+            for row, text in zip(rows, _abscissae(table["x"][: self.max_rows]), strict=True):
                 row[columns.index("x")] = text
         header = [_label(column) for column in columns]
         for k, column in enumerate(columns):
@@ -198,7 +162,3 @@ class AnalysisView(Numbers):
             ]
             header = ["quantity", "NIST", "digits that agree"]
             yield Section("Beside NIST's certified values", header, rows)
-
-    def page_sections(self) -> Iterator[Section]:
-        for section in self.sections():
-            yield from _in_blocks(section)

@@ -1,25 +1,19 @@
-"""The report of a comparison by ISO 13752: one self-contained page."""
-
-import hashlib
-from importlib.metadata import version
+"""The figures of a comparison's report."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from fitproof.formats.show.comparison.view import ComparisonView
-from fitproof.formats.show.fit.sections import Section
-from fitproof.formats.show.fit.view import echo
-from fitproof.formats.show.pages import BLUE, INK, picture, render
+from fitproof.formats.show.overview import BLUE, INK, MANY_POINTS, Plot
 from fitproof.numeric.comparison.solve import Solved
 
-_MANY = 500
 _ORANGE = "#b8560f"
 
 
-def _figures(view: ComparisonView, solved: Solved) -> list[str]:
+def plots(view: ComparisonView, solved: Solved) -> list[Plot]:
     x, y, rows = view.problem.x.floats, view.problem.y.floats, solved.result.curve or ()
     curve = {key: np.array([row[key] for row in rows]) for key in rows[0]}
-    dots = {"color": INK, "s": 1 if len(x) > _MANY else 9, "rasterized": len(x) > _MANY}
+    dots = {"color": INK, "s": 1 if len(x) > MANY_POINTS else 9, "rasterized": len(x) > MANY_POINTS}
 
     def pairs(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
@@ -49,23 +43,19 @@ def _figures(view: ComparisonView, solved: Solved) -> list[str]:
             axes.set_xlabel(view.label("x", "x"))
             axes.legend(frameon=False)
 
-    return [picture(pairs, 2.9), picture(uncertainty, 2.6)]
-
-
-def compare_report_html(
-    view: ComparisonView, solved: Solved, certificate_file: bytes | None = None
-) -> str:
-    """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
-    stored = view.certificate and (certificate_file or view.certificate.to_json().encode())
-    columns = zip(view.problem.x.texts(), view.problem.y.texts(), strict=True)
-    rows = [[str(k), echo(x), echo(y)] for k, (x, y) in enumerate(columns, 1)]
-    return render(
-        "comparison.html",
-        view=view,
-        figures=_figures(view, solved),
-        pairs=Section("", ["pair", view.label("x", "x"), view.label("y", "y")], rows),
-        digest=stored and hashlib.sha256(stored).hexdigest(),
-        versions=view.certificate.versions
-        if view.certificate
-        else {"fitproof": version("fitproof")},
-    )
+    return [
+        Plot(
+            pairs,
+            2.9,
+            "The pairs with the fit, and the dispersion plot",
+            "Left: the pairs. Right: the dispersion plot of clause 7, with the residuals of the "
+            "unweighted fit and the chosen standard deviation.",
+        ),
+        Plot(
+            uncertainty,
+            2.6,
+            "The bias and the expanded uncertainty over the range",
+            "The bias, and the expanded uncertainty of one measurement, over the range of the "
+            "pairs. In float64.",
+        ),
+    ]

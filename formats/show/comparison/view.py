@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fitproof.formats.show.fit.sections import Section
-from fitproof.formats.show.fit.view import View, echo
+from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.gum import round_together
+from fitproof.formats.show.numbers import echo
+from fitproof.formats.show.overview import Section, Verdict
 from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
 from fitproof.numeric.comparison.verdicts import Comparison
 from fitproof.numeric.numbers.nested import leaves, path_text
@@ -29,29 +30,19 @@ class ComparisonView(View):
             f"(ISO 13752, clause {result.clause})"
         )
 
-    @property
-    def status(self) -> tuple[str, str]:
-        if not self.certificate:
-            return "NOT PROVED", "computed in float64. --certify proves the digits."
-        word, explanation = super().status
-        return word, explanation.replace("The minimum", "The maximum of the likelihood")
-
-    @property
-    def test(self) -> tuple[str, str]:
+    def bias_verdict(self) -> Verdict:
+        question = "Against the reference method"
         if not (line := self.study.line):
-            return (
-                "BIAS NOT TESTED",
-                "equations (36) and (37) are for a line with both coefficients free.",
-            )
+            why = "equations (36) and (37) are for a line with both coefficients free."
+            return Verdict(question, "BIAS NOT TESTED", why)
         verbs = {True: "differs", False: "does not differ"}
         verdicts = [
             f"the {role} {verbs[self.result.significant[name]]} from {k}"
             for k, (role, name) in enumerate(zip(("intercept", "slope"), line, strict=True))
         ]
-        word = (
-            "SIGNIFICANT BIAS" if any(self.result.significant.values()) else "NO SIGNIFICANT BIAS"
-        )
-        return word, f"{', and '.join(verdicts)}, by more than twice its standard deviation."
+        word = "NO " * (not any(self.result.significant.values())) + "SIGNIFICANT BIAS"
+        explanation = f"{', and '.join(verdicts)}, by more than twice its standard deviation."
+        return Verdict(question, word, explanation)
 
     def two_digits(self, *path: str | int) -> str:
         pair = round_together(self.range(*path), self.range(*path))

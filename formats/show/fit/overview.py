@@ -1,26 +1,23 @@
-"""One self-contained, printable HTML page for a result."""
+"""The overview of a fit, with any analyses of it as parts."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from importlib.metadata import version
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from fitproof.derive.errors import FitproofError
-from fitproof.formats.show.analysis.view import AnalysisView
-from fitproof.formats.show.fit.plots import figures
-from fitproof.formats.show.fit.sections import (
-    Section,
-    full_sections,
-    rounded_sections,
-    step_sections,
-)
-from fitproof.formats.show.fit.view import View, echo, short
+from fitproof.formats.show.fit.sections import full_sections, rounded_sections, step_sections
+from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.show.pages import render
-from fitproof.numeric.fit.band import Band, band
-from fitproof.numeric.problem.problem import COLUMNS, MATRICES
+from fitproof.formats.show.numbers import echo, short
+from fitproof.formats.show.overview import REPORT_ROWS, Chapter, Overview, Report, Section
+from fitproof.numeric.problem.problem import COLUMNS, MATRICES, Problem
+from fitproof.numeric.problem.result import Result
 
-_MAX_ROWS = 2000
+if TYPE_CHECKING:
+    from fitproof.numeric.analysis.task import Analysis, Task
+    from fitproof.numeric.fit.band import Band
+
 _MAX_ENTRIES = 10_000
 # A wider matrix is printed in blocks of columns.
 _PAGE_COLUMNS = 10
@@ -31,9 +28,18 @@ _MATRICES = {
     "cov_y": "Covariance matrix of y",
     "factor": "Factor B of U = B B', all x before all y",
 }
+_ROUNDING = (
+    "Uncertainties are standard uncertainties (k = 1) from the linearised covariance. They are "
+    "rounded to two significant digits, and each value to the same place (GUM 7.2.6)."
+)
+_SCOPE = (
+    "The proof is of the computation: for these inputs, taken as exact numbers, each certified "
+    "number is the correctly rounded result of the stated method. It does not vouch for the inputs "
+    "or for the choice of model. `fitproof recheck` repeats the proof from the certificate alone."
+)
 
 
-def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
+def _inputs(view: View, fitted: "Band | None") -> Iterator[Section]:
     problem = view.problem
     given = {
         **problem.columns,
@@ -41,21 +47,21 @@ def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
     }
     columns = {
         view.label(_HEADINGS.get(name, name), name.removeprefix("u_")): list(
-            map(echo, values.texts()[:_MAX_ROWS])
+            map(echo, values.texts()[:REPORT_ROWS])
         )
         for name, values in given.items()
         if values
     }
     if problem.weight_rule and problem.weights:
         columns[f"weight {problem.weight_rule}"] = list(
-            map(short, problem.weights.floats[:_MAX_ROWS])
+            map(short, problem.weights.floats[:REPORT_ROWS])
         )
     elif problem.weights:
-        columns["weight"] = list(map(echo, problem.weights.texts()[:_MAX_ROWS]))
+        columns["weight"] = list(map(echo, problem.weights.texts()[:REPORT_ROWS]))
     if fitted:
-        columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:_MAX_ROWS]]
+        columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:REPORT_ROWS]]
     rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]
-    cut = f"Only the first {_MAX_ROWS} points are listed." * (problem.points > _MAX_ROWS)
+    cut = f"Only the first {REPORT_ROWS} points are listed." * (problem.points > REPORT_ROWS)
     yield Section("Data", ["point", *columns], rows, cut)
     for name in MATRICES:
         if not (matrix := getattr(problem, name)):
@@ -71,32 +77,60 @@ def _inputs(view: View, fitted: Band | None) -> Iterator[Section]:
             yield Section(_MATRICES[name] * (start == 0), ["", *(str(j + 1) for j in block)], rows)
 
 
-def report_html(
-    view: View, certificate_file: bytes | None = None, analyses: Sequence[AnalysisView] = ()
-) -> str:
-    """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
+def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
+    from fitproof.formats.show.fit.plots import plots
+    from fitproof.numeric.fit.band import band
+
     near = {name: Fraction(view.range("parameters", name)[0]) for name in view.problem.names}
     try:
         fitted = band(view.problem, near)
+        figures = Chapter(plots=plots(view, fitted))
     except FitproofError:
         fitted = None
-    digest = None
-    if view.certificate:
-        digest = hashlib.sha256(certificate_file or view.certificate.to_json().encode()).hexdigest()
-    check = getattr(view.result, "monte_carlo", None)
-    return render(
-        "fit.html",
-        view=view,
-        analyses=analyses,
-        check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),
-        rounded=rounded_sections(view),
-        full=full_sections(view),
-        steps=step_sections(view),
-        figures=figures(view, fitted) if fitted else [],
-        is_outline=bool(fitted and fitted.outline),
-        inputs=list(_inputs(view, fitted)),
-        digest=digest,
-        versions=view.certificate.versions
-        if view.certificate
-        else {"fitproof": version("fitproof")},
+        figures = Chapter(note="There are no plots, because these data are beyond float64.")
+    results = Chapter("", rounded_sections(view), "rounded", _ROUNDING)
+    appendix = [
+        Chapter("Full results", full_sections(view), "digits"),
+        Chapter("Inputs", list(_inputs(view, fitted)), "inputs"),
+    ]
+    if view.result.steps:
+        appendix.append(Chapter("Steps", list(step_sections(view)), "steps"))
+    is_proved = bool(view.enclosures)
+    return Report(
+        kind="Certified calibration result" if is_proved else "Calibration result, not certified",
+        default_title="Calibration",
+        window_title=view.problem.title or "Calibration report",
+        chapters=[results, Chapter("", monte_carlo), figures],
+        appendix=appendix,
+        scope=_SCOPE * is_proved,
+    )
+
+
+def overview(
+    problem: Problem, result: Result[Any], analyses: Sequence[tuple["Task", "Analysis"]] = ()
+) -> Overview:
+    view, monte_carlo, parts = View(problem, result), [], []
+    verdicts = [view.digits_verdict("`fitproof certify`", "minimum"), view.chi_squared_verdict()]
+    if check := getattr(result, "monte_carlo", None):
+        verdicts.append(monte_carlo_verdict(check))
+        monte_carlo.append(monte_carlo_section(check))
+    if analyses:
+        from fitproof.formats.show.analysis.overview import part_of_fit
+
+        parts = [part_of_fit(task, analysis, result.warnings) for task, analysis in analyses]
+    return Overview(
+        title=problem.title,
+        method=view.method,
+        verdicts=verdicts,
+        warnings=result.warnings,
+        sections=[
+            *rounded_sections(view),
+            *monte_carlo,
+            *full_sections(view),
+            *step_sections(view),
+        ],
+        report=partial(_report, view, monte_carlo),
+        parts=parts,
+        certificate=view.certificate,
+        versions=view.certificate.versions if view.certificate else None,
     )

@@ -8,15 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fitproof.formats.show.fit.view import View
-from fitproof.formats.show.pages import BLUE, INK, picture
+from fitproof.formats.show.overview import BLUE, INK, MANY_POINTS, Plot
 from fitproof.numeric.fit.band import Band, Outline
-
-# Beyond this many points, they are drawn small and as a bitmap.
-_MANY = 500
 
 
 def _abscissa(view: View) -> tuple[np.ndarray, str]:
-    """With several predictors, no one of them can stand for the rest."""
+    """The horizontal axis: the one predictor, or the point's number if there are several."""
     problem = view.problem
     if problem.has_x and not problem.columns:
         return problem.x.floats, view.label("x", "x")
@@ -28,7 +25,7 @@ def _abscissa(view: View) -> tuple[np.ndarray, str]:
 
 def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | None = None) -> None:
     problem = view.problem
-    many = problem.points > _MANY
+    many = problem.points > MANY_POINTS
     u_x, u_y = (problem.standard_uncertainties(axis) * bars for axis in "xy")
     if problem.u_y_of_fit:
         u_y = np.hypot(u_y, problem.u_y_of_fit.floats * problem.y.floats * bars)
@@ -47,7 +44,7 @@ def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | Non
 
 
 def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
-    """The whole curve; and below it how far each point is from its foot."""
+    """An implicit curve, and below it each point's deviations from its foot point."""
     top, bottom = figure.subplots(2, 1, height_ratios=[5, 2])
     grid = outline.x, outline.y, np.ma.masked_invalid(outline.ratio)
     top.contourf(*grid, levels=[-2, 2], colors=[BLUE], alpha=0.18)
@@ -63,7 +60,7 @@ def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
     numbers = np.arange(1, view.problem.points + 1)
     for axis, values, marker in zip("xy", outline.deviations, "xo", strict=True):
         label = view.label(f"{axis} \u2212 foot", axis)
-        many = len(numbers) > _MANY
+        many = len(numbers) > MANY_POINTS
         bottom.plot(numbers, values, marker, color=INK, ms=3.5, label=label, rasterized=many)
     bottom.set(xlabel="point", ylabel="deviation")
     bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -72,7 +69,7 @@ def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
 
 
 def _fit(figure: Figure, view: View, band: Band) -> None:
-    """The fit; and below it the same with the fit taken away, where small bars can be seen."""
+    """The data and the fit, and below them their difference, where small bars can be seen."""
     if band.outline:
         _outline(figure, view, band, band.outline)
         return
@@ -86,7 +83,7 @@ def _fit(figure: Figure, view: View, band: Band) -> None:
             axes.fill_between(band.x, *edges, color=BLUE, alpha=0.18, lw=0, label="fit \u00b1 2u")
     else:
         top.plot(x, band.fitted, "_", color=BLUE, markersize=8, label="fit")
-    has_bars = problem.method != "OLS" and problem.points <= _MANY
+    has_bars = problem.method != "OLS" and problem.points <= MANY_POINTS
     _points(top, view, band.observed, bars, "data \u00b1 u" if has_bars else "data")
     bottom.axhline(0, color=BLUE, linewidth=1.2)
     _points(bottom, view, band.observed - band.fitted, bars)
@@ -94,7 +91,7 @@ def _fit(figure: Figure, view: View, band: Band) -> None:
     top.set_ylabel(view.label(name, axis))
     bottom.set_ylabel(view.label(f"{name} \u2212 fit", axis))
     bottom.set_xlabel(x_label)
-    top.legend(frameon=False, loc="best" if problem.points <= _MANY else "upper left")
+    top.legend(frameon=False, loc="best" if problem.points <= MANY_POINTS else "upper left")
 
 
 def _residuals(figure: Figure, view: View, band: Band) -> None:
@@ -103,16 +100,31 @@ def _residuals(figure: Figure, view: View, band: Band) -> None:
     if problem.scale == "known":
         for level in (-2, 2):
             axes.axhline(level, color="#888888", linewidth=0.7, linestyle="--")
-    if problem.points <= _MANY:
+    if problem.points <= MANY_POINTS:
         axes.vlines(x, 0, band.residuals, color=INK, linewidth=0.8)
     _points(axes, view, band.residuals, 0)
     axes.set_xlabel(x_label)
     axes.set_ylabel("weighted residual")
 
 
-def figures(view: View, band: Band) -> list[str]:
-    """The fit, and the weighted residuals."""
+def plots(view: View, band: Band) -> list[Plot]:
+    fit = "The data and the fit. " + (
+        "The band is twice the standard uncertainty of the curve, across it. The lower panel has "
+        "each point's deviations from its foot on the curve."
+        if band.outline
+        else "The lower panel is the upper one with the fit subtracted. Where there is one "
+        "predictor, the band is twice the standard uncertainty of the fit at each x."
+    )
+    if view.result.scale != "known" and view.result.method != "OLS":
+        fit += " The bars are scaled like the covariances."
+    residuals = "Weighted residuals, in float64. Their squares sum to chi-squared."
+    if view.problem.dense:
+        residuals += (
+            " They are decorrelated in the order of the data, so each depends on the points "
+            "before it."
+        )
+    description = "The data and the fit with its uncertainty band"
     return [
-        picture(partial(draw, view=view, band=band), height)
-        for draw, height in ((_fit, 4.6), (_residuals, 2.2))
+        Plot(partial(_fit, view=view, band=band), 4.6, description, fit),
+        Plot(partial(_residuals, view=view, band=band), 2.2, "The weighted residuals", residuals),
     ]

@@ -1,9 +1,10 @@
-"""A result as tables of text."""
+"""The tables of a fit, which the terminal and the report both show."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
-from fitproof.formats.show.fit.view import View, echo, short
+from fitproof.formats.show.fit.view import View
+from fitproof.formats.show.numbers import echo, short
+from fitproof.formats.show.overview import Section
 from fitproof.numeric.numbers.nested import Path, follow
 from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.result import Record
@@ -21,14 +22,6 @@ _COVARIANCES = {
     "covariance_hessian": "from the Hessian",
 }
 _USES = {"predictions": "Prediction", "evaluations": "Forward evaluation"}
-
-
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    note: str = ""
 
 
 def _parameters(view: View) -> Section:
@@ -55,7 +48,7 @@ def _parameters(view: View) -> Section:
 
 
 def _solutions(key: str, k: int, estimate: Record) -> list[Path]:
-    """Where the values for one reading stand."""
+    """The path of each solution for reading k. A curve may meet a reading more than once."""
     count = len(estimate.get("solutions", [estimate]))
     return [(key, k)] if count == 1 else [(key, k, "solutions", j) for j in range(count)]
 

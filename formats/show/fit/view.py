@@ -1,48 +1,11 @@
-"""A result's numbers and verdicts as text. The terminal and the report both show these."""
+"""The sentences about a fit: its method, the proof of its digits, and the chi-squared test."""
 
-from decimal import Decimal
 from typing import Any
 
-from fitproof.formats.show.gum import WIDE, Range, round_together
-from fitproof.numeric.numbers.nested import Path, follow
+from fitproof.formats.show.numbers import Numbers
+from fitproof.formats.show.overview import Verdict, proof_verdict
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.problem.result import Certificate, Result
-
-
-def short(value: float) -> str:
-    return f"{value + 0.0:.10g}"
-
-
-class Numbers:
-    """The numbers of any document, by their paths."""
-
-    result: Any
-    enclosures: Any
-
-    def _at(self, path: Path) -> Any:
-        return follow(vars(self.result), path)
-
-    def range(self, *path: str | int) -> Range:
-        if self.enclosures:
-            low, high = follow(self.enclosures, path)
-            return Decimal(low), Decimal(high)
-        value = Decimal(given := self._at(path))
-        # An unproved decimal says nothing of the digits after its last.
-        slack = Decimal((0, (4, 9), int(value.as_tuple().exponent) - 2))
-        slack *= isinstance(given, str) and bool(value)
-        return WIDE.subtract(value, slack), WIDE.add(value, slack)
-
-    def full(self, *path: str | int) -> str:
-        """Every certified digit, or ten of a float. A value that may be zero shows its bound."""
-        value = self._at(path)
-        if not isinstance(value, str):
-            return short(value)
-        bound = self.range(*path)[1]
-        return f"0 +/- {bound:e}" if value == "0" and bound else value
-
-    def rounded(self, value: Path, u: Path) -> tuple[str, str]:
-        pair = round_together(self.range(*value), self.range(*u))
-        return pair or (self.full(*value), self.full(*u))
 
 
 class View(Numbers):
@@ -68,36 +31,32 @@ class View(Numbers):
             return sentence
         return f"{sentence} (ISO/TS 28037, {clause if clause == ANNEX_C else f'clause {clause}'})"
 
-    @property
-    def status(self) -> tuple[str, str]:
-        """A word, and its explanation."""
+    def digits_verdict(self, command: str, optimum: str) -> Verdict:
+        """`optimum` names what the fit sought, as in "minimum"."""
         if not (certificate := self.certificate):
-            return "NOT PROVED", "computed in float64. `fitproof certify` proves the digits."
-        if certificate.status != "proved":
-            return "UNDECIDED", f"{certificate.reason}."
-        how = "exact rational arithmetic" if certificate.proof == "exact" else "a Krawczyk test"
+            return proof_verdict(self.result, command)
+        proof = "exact rational arithmetic" if certificate.proof == "exact" else "a Krawczyk test"
         held = ", for the weights that it gives" * (certificate.method == "reweighted")
-        but = ", but NOT that each foot point is the nearest" * (
+        caveat = ", but NOT that each foot point is the nearest" * (
             certificate.foot_points == "not proved"
         )
-        return "PROVED", (
-            f"{certificate.digits} significant digits, by {how}, and confirmed by mpmath{but}. "
-            f"The minimum is {certificate.minimum}{held}."
-        )
+        scope = f"The {optimum} is {certificate.minimum}{held}."
+        return proof_verdict(certificate, command, proof=proof, caveat=caveat, scope=scope)
 
-    @property
-    def test(self) -> tuple[str, str]:
-        """The verdict of the chi-squared test, and its explanation."""
+    def chi_squared_verdict(self) -> Verdict:
         result, outcome = self.result, self.result.chi_squared_test["verdict"]
+        question = "Chi-squared test of the model"
         observed = f"chi-squared = {self._few('chi_squared')} with {result.dof} degrees of freedom"
         if outcome == "not applicable":
             why = "the scale comes from it (E.4)" if result.dof else "no point is to spare"
-            return "NOT TESTED", f"{observed}; there is no test, since {why}."
+            return Verdict(question, "NOT TESTED", f"{observed}; there is no test, since {why}.")
         relation = "exceeds" if outcome == "rejected" else "does not exceed"
         quantile = self._few("chi_squared_test", "quantile")
-        return outcome.upper(), f"{observed} {relation} its 95 % quantile, {quantile}."
+        explanation = f"{observed} {relation} its 95 % quantile, {quantile}."
+        return Verdict(question, outcome.upper(), explanation)
 
     def _few(self, *path: str | int) -> str:
+        """Five significant digits, if the enclosure decides them."""
         low, high = (f"{end:.5g}" for end in self.range(*path))
         if not self.certificate:
             return f"{self._at(path):.5g}"
@@ -106,12 +65,3 @@ class View(Numbers):
     def label(self, name: str, axis: str) -> str:
         unit = self.problem.units.get(axis)
         return f"{name} [{unit}]" if unit else name
-
-
-def echo(value: str | float) -> str:
-    """An input as it was typed; one that came from a float in its shortest form."""
-    if isinstance(value, str) and (
-        "/" in value or len(value) < 20 or Decimal(value) != float(value)
-    ):
-        return value
-    return repr(float(value)).removesuffix(".0")

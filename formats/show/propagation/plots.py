@@ -1,13 +1,8 @@
-"""One self-contained, printable HTML page for a propagation."""
-
-import hashlib
-from importlib.metadata import version
+"""The bar chart of an uncertainty budget."""
 
 from matplotlib.figure import Figure
 
-from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.show.pages import BLUE, picture, render
-from fitproof.formats.show.propagation.view import PropagationView
+from fitproof.formats.show.overview import BLUE, Plot
 from fitproof.numeric.propagation.measurement import Propagation
 
 _MAX_PANELS, _MAX_BARS = 6, 10
@@ -25,7 +20,8 @@ def _shares(result: Propagation) -> dict[str, dict[str, float]]:
     return dict(list(panels.items())[:_MAX_PANELS])
 
 
-def _chart(panels: dict[str, dict[str, float]]) -> str:
+def plots(result: Propagation) -> list[Plot]:
+    panels = _shares(result)
     heights = [0.6 + 0.22 * len(bars) for bars in panels.values()]
 
     def draw(figure: Figure) -> None:
@@ -35,18 +31,5 @@ def _chart(panels: dict[str, dict[str, float]]) -> str:
             axes.invert_yaxis()
             axes.set_xlabel(f"share of the variance of {name}, %")
 
-    return picture(draw, sum(heights))
-
-
-def propagation_html(result: Propagation, certificate_file: bytes | None = None) -> str:
-    """`certificate_file` is the stored certificate, if it may differ from a fresh `to_json()`."""
-    check, panels = result.monte_carlo, _shares(result)
-    stored = certificate_file or result.to_json().encode()
-    return render(
-        "propagation.html",
-        view=PropagationView(result),
-        check=check and (monte_carlo_verdict(check), monte_carlo_section(check)),
-        chart=_chart(panels) if panels else None,
-        digest=result.digits and hashlib.sha256(stored).hexdigest(),
-        versions=result.versions or {"fitproof": version("fitproof")},
-    )
+    caption = "The largest shares of the variance. Correlations can take away from it."
+    return [Plot(draw, sum(heights), "The shares of the variance", caption)] if panels else []

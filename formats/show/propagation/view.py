@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from decimal import MAX_PREC, ROUND_HALF_EVEN, Decimal, localcontext
 from fractions import Fraction
 
-from fitproof.formats.show.fit.sections import Section
-from fitproof.formats.show.fit.view import Numbers, echo
 from fitproof.formats.show.gum import Range, round_together
+from fitproof.formats.show.numbers import Numbers, echo
+from fitproof.formats.show.overview import Section
 from fitproof.numeric.numbers.nested import follow
 from fitproof.numeric.propagation.measurement import Propagation
 
@@ -29,15 +29,6 @@ class PropagationView(Numbers):
     def __init__(self, result: Propagation) -> None:
         self.result, self.enclosures = result, result.enclosures
         self.problem, self.names = result.problem, list(result.values)
-
-    @property
-    def status(self) -> tuple[str, str]:
-        if self.result.status == "proved":
-            how = "by exact rationals and ball arithmetic, and confirmed by mpmath"
-            return "PROVED", f"{self.result.digits} significant digits, {how}."
-        if self.result.status == "undecided":
-            return "UNDECIDED", f"{self.result.reason}."
-        return "NOT PROVED", "computed in float64. `--certify` proves the digits."
 
     def range(self, *path: str | int) -> Range:
         """An undecided number is known only to its last digit, so none is made up after it."""

@@ -1,15 +1,14 @@
-"""The validation report of a program: one self-contained page."""
+"""The figures of a validation report: correct digits against each kind of difficulty."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fitproof.formats.show.pages import BLUE, INK, picture, render
-from fitproof.formats.show.software import view as check_sections
-from fitproof.formats.show.software.view import Run, is_parameter
+from fitproof.formats.show.overview import BLUE, INK, Plot
+from fitproof.formats.show.software.view import Run, by_suite, is_parameter
+from fitproof.numeric.problem.result import Record
 
 _LABELS = {
     "offset": "offset",
@@ -25,8 +24,8 @@ _LINEAR = ("correlation", "degree", "model", "example", "layout", "skew", "memor
 _COLUMNS = 4
 
 
-def _least(case: Mapping[str, Any], key: str) -> float:
-    """Over the parameters. A case with no answer has no digits."""
+def _least(case: Record, key: str) -> float:
+    """The lowest `key` among a case's parameters. A case with no answer has no digits."""
     found = [
         q[key]
         for name, q in case["quantities"].items()
@@ -35,7 +34,7 @@ def _least(case: Mapping[str, Any], key: str) -> float:
     return float(min(found, default=0 if key == "digits" and case["finding"] else math.nan))
 
 
-def _panel(axes: Axes, factor: str, cases: Sequence[Mapping[str, Any]]) -> None:
+def _panel(axes: Axes, factor: str, cases: Sequence[Record]) -> None:
     points = sorted((k if c["level"] is None else c["level"], k) for k, c in enumerate(cases, 1))
     levels, cases = [level for level, _ in points], [cases[k - 1] for _, k in points]
     if factor not in _LINEAR:
@@ -71,7 +70,7 @@ def _panel(axes: Axes, factor: str, cases: Sequence[Mapping[str, Any]]) -> None:
     axes.set_yticks([0, 4, 8, 12, 16])
 
 
-def _plot(cases: Sequence[Mapping[str, Any]]) -> str:
+def _plot(suite: str, cases: Sequence[Record]) -> Plot:
     factors = list(dict.fromkeys(case["factor"] for case in cases))
     rows = math.ceil(len(factors) / _COLUMNS)
 
@@ -84,14 +83,9 @@ def _plot(cases: Sequence[Mapping[str, Any]]) -> str:
             *axes.get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
         )
 
-    return picture(draw, 0.4 + 1.7 * rows)
+    description = "Correct digits against each kind of difficulty"
+    return Plot(draw, 0.4 + 1.7 * rows, description, heading=suite)
 
 
-def check_report_html(run: Run) -> str:
-    suites = dict.fromkeys(case["suite"] for case in run["cases"])
-    return render(
-        "software.html",
-        run=run,
-        text=check_sections,
-        plots={suite: _plot([c for c in run["cases"] if c["suite"] == suite]) for suite in suites},
-    )
+def plots(run: Run) -> list[Plot]:
+    return [_plot(suite, cases) for suite, cases in by_suite(run).items()]

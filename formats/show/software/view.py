@@ -1,12 +1,13 @@
 """The outcome of testing a program, as sentences and tables of text."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from fitproof.formats.show.fit.sections import Section
+from fitproof.formats.show.overview import Section
+from fitproof.numeric.problem.result import Record
 
-Run = Mapping[str, Any]
+# The fields of a `Validation`, which is defined in a later layer.
+Run = Record
 
 _LISTED = 8
 
@@ -53,12 +54,14 @@ def diagnoses(run: Run) -> Iterator[tuple[str, str]]:
         )
 
 
-def _extreme(choose: Any, quantities: Iterable[Mapping[str, Any]], key: str, form: str) -> str:
+def _extreme(
+    choose: Callable[[list[float]], float], quantities: Iterable[Record], key: str, form: str
+) -> str:
     values = [quantity[key] for quantity in quantities if quantity[key] is not None]
     return format(choose(values), form) if values else "-"
 
 
-def _figures(cases: Sequence[Mapping[str, Any]]) -> list[str]:
+def _figures(cases: Sequence[Record]) -> list[str]:
     pairs = [pair for case in cases for pair in case["quantities"].items() if pair[0] != "dof"]
     everything = [quantity for _, quantity in pairs]
     return [
@@ -73,13 +76,17 @@ def _figures(cases: Sequence[Mapping[str, Any]]) -> list[str]:
 _FIGURES = ["parameters' digits", "digits lost", "error / u"]
 
 
-def suites(run: Run) -> Section:
-    groups: dict[str, list[Mapping[str, Any]]] = {}
+def by_suite(run: Run) -> dict[str, list[Record]]:
+    groups: dict[str, list[Record]] = {}
     for case in run["cases"]:
         groups.setdefault(case["suite"], []).append(case)
+    return groups
+
+
+def suites(run: Run) -> Section:
     rows = [
         [name, f"{sum(c['verdict'] == 'pass' for c in cases)} of {len(cases)}", *_figures(cases)]
-        for name, cases in groups.items()
+        for name, cases in by_suite(run).items()
     ]
     return Section("Suites, at their worst", ["suite", "pass", *_FIGURES], rows)
 
