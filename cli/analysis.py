@@ -18,7 +18,7 @@ from fitproof.cli.terminal import (
 
 if TYPE_CHECKING:
     from fitproof.numeric.analysis.options import Option
-    from fitproof.numeric.analysis.task import Method
+    from fitproof.numeric.analysis.task import Method, TaskData
 
 Decorator = Callable[..., Any]
 
@@ -61,7 +61,7 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
     yield file_options
 
 
-def _read(method: "Method", files: list[str], options: dict[str, Any]) -> dict[str, Any]:
+def _read(method: "Method", files: list[str], options: dict[str, Any]) -> "TaskData":
     if not files:
         return {}
     # With no column required, x and y are alternatives: a sample with its uncertainties.

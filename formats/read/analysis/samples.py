@@ -17,7 +17,7 @@ from fitproof.formats.read.tables.reading import Reading
 from fitproof.formats.read.tables.table import first_rows
 from fitproof.formats.read.tables.table_doubts import require_calculated, sheet_doubts
 from fitproof.formats.read.tables.weight_columns import looks_like_weights
-from fitproof.numeric.analysis.task import Method
+from fitproof.numeric.analysis.task import Method, TaskData
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.locations import Origin
 from fitproof.numeric.problem.problem import COLUMNS
@@ -38,7 +38,7 @@ def _filled(one: Candidate) -> list[int]:
     return rows
 
 
-def _values(chosen: Sequence[Candidate], decimal: str | None) -> dict[str, Any]:
+def _values(chosen: Sequence[Candidate], decimal: str | None) -> TaskData:
     """The decimal mark is judged on all that is used of a file."""
     rows = {one.name: _filled(one) for one in chosen}
     samples: dict[str, list[str]] = {name: [] for name in rows}
@@ -65,7 +65,7 @@ def _unit_remarks(chosen: Sequence[Candidate]) -> Iterator[str]:
         yield f"{listed(list(headings.values()))} were taken to be in the same unit."
 
 
-def _from_nist(source: Source, method: Method, wanted: Sequence[str]) -> dict[str, Any]:
+def _from_nist(source: Source, method: Method, wanted: Sequence[str]) -> TaskData:
     found = parse_strd_samples(source.text, source.name)
     if unknown := [name for name in wanted if name not in found.samples]:
         names = listed(list(found.samples))
@@ -86,9 +86,7 @@ def _is_named(column: Column, names: Sequence[str | None]) -> bool:
     return any(name and name.casefold() in map(str.casefold, own) for name in names)
 
 
-def read_samples(
-    paths: Sequence[FilePath], method: Method, options: Mapping[str, Any]
-) -> dict[str, Any]:
+def read_samples(paths: Sequence[FilePath], method: Method, options: Mapping[str, Any]) -> TaskData:
     """The samples that `method` takes. `options` may hold `sample`, `group` and `decimal`."""
     reading = Reading.of(options)
     sources, decimal = [read_text(path, reading) for path in paths], reading.decimal
@@ -149,7 +147,7 @@ def read_samples(
     }
 
 
-def _with_uncertainties(source: Source, reading: Reading) -> dict[str, Any]:
+def _with_uncertainties(source: Source, reading: Reading) -> TaskData:
     """The columns x and u_x, or y and u_y."""
     errors = []
     for pair in (("y", "u_y"), ("x", "u_x")):

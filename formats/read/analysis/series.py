@@ -7,11 +7,11 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, read_text
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
-from fitproof.numeric.analysis.task import Method
+from fitproof.numeric.analysis.task import Method, TaskData
 from fitproof.numeric.problem.problem import COLUMNS
 
 
-def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> dict[str, Any]:
+def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> TaskData:
     reading = Reading.of(options)
     source = read_text(path, reading)
     table = read_columns(source, method.required, COLUMNS, reading)
