@@ -11,9 +11,9 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
+from fitproof.formats.read.source import NO_RESULT, RECALCULATE
 from fitproof.formats.read.tables.cells import plain_numbers
 from fitproof.formats.read.tables.reading import PLAIN, Reading
-from fitproof.formats.read.tables.sheets import NO_RESULT, RECALCULATE
 from fitproof.formats.read.tables.table import Table, read_table
 from fitproof.formats.read.tables.table_doubts import cell_name, marked_rows, sheet_doubts
 from fitproof.numeric.numbers.exact import shown

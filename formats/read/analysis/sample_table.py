@@ -8,9 +8,9 @@ from functools import cached_property
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
+from fitproof.formats.read.source import marked, marks_of
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import SPACES
-from fitproof.formats.read.tables.sheets import marked, marks_of
 from fitproof.formats.read.tables.table import Table, first_rows, read_table
 from fitproof.formats.read.tables.table_doubts import sheet_doubts
 from fitproof.numeric.numbers.exact import shown

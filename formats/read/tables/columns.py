@@ -14,7 +14,7 @@ from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
 from fitproof.formats.read.tables.stated_uncertainties import coverage_factors, with_uncertainties
 from fitproof.formats.read.tables.table import Table, read_table
 from fitproof.formats.read.tables.table_doubts import second_blocks, sheet_doubts
-from fitproof.formats.read.tables.units import check_units, with_units_row, without_factor
+from fitproof.formats.read.tables.unit_checks import check_units, with_units_row, without_factor
 from fitproof.formats.read.tables.weight_columns import (
     looks_like_weights,
     weights_advice,

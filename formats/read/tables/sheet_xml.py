@@ -16,7 +16,7 @@ from zipfile import ZipFile
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from fitproof.formats.limits import MAX_CELLS
-from fitproof.formats.read.tables.sheets import Marks, Rows
+from fitproof.formats.read.source import Marks, Rows
 
 # The most that a spreadsheet program allows.
 MAX_ROWS = 2**20

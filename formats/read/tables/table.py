@@ -11,6 +11,7 @@ from itertools import chain, islice
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_CELLS
+from fitproof.formats.read.source import RECALCULATE, Marks, marks_of
 from fitproof.formats.read.tables import headers
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import (
@@ -27,7 +28,6 @@ from fitproof.formats.read.tables.lines import (
 )
 from fitproof.formats.read.tables.named_columns import LISTED, before_footer, by_names, passed_over
 from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
-from fitproof.formats.read.tables.sheets import RECALCULATE, Marks, marks_of
 from fitproof.numeric.numbers.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)

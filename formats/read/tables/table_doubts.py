@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.read.tables.sheets import RECALCULATE, Rows, column_letters
+from fitproof.formats.read.source import RECALCULATE, Rows, column_letters
 from fitproof.formats.read.tables.table import Table
 
 _LISTED = 5

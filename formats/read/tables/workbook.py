@@ -20,8 +20,8 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_BYTES, MAX_CELLS
+from fitproof.formats.read.source import NO_RESULT, Rows, marked
 from fitproof.formats.read.tables.sheet_xml import MAX_ROWS, rows_by_column, scan
-from fitproof.formats.read.tables.sheets import NO_RESULT, Rows, marked
 from fitproof.numeric.numbers.exact import shown
 
 # In a number format: a space as wide as a character, or a fill; and what is printed as it stands.
