@@ -12,7 +12,7 @@ from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from fitproof.cli.main import command_group, run
-from fitproof.formats.read.tables.workbook import workbook
+from fitproof.formats.spreadsheets import workbook
 
 ROOT = Path(__file__).resolve().parent.parent
 PYTHON = shlex.quote(sys.executable)

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, check_outputs, read_text, write_bytes, write_text
+from fitproof.formats.files import FilePath, check_outputs, write_bytes, write_text
 from fitproof.formats.read import software as case_files
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.text import read_text
 from fitproof.formats.show.software.junit import junit_xml
 from fitproof.numeric.numbers.exact import shown
 from fitproof.verify.software import campaign
@@ -114,7 +115,7 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
 
     Returns the files that were written.
     """
-    from fitproof.formats.read.tables.workbook import workbook
+    from fitproof.formats.spreadsheets import workbook
 
     folder = Path(out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

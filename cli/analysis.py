@@ -78,7 +78,7 @@ def _run(chosen: "Method", /, **options: Any) -> Status:
     from fitproof._analysis import run_analysis
     from fitproof.formats.files import check_outputs, write_text
     from fitproof.formats.show.analysis.overview import overview
-    from fitproof.formats.show.analysis.text import points_csv
+    from fitproof.formats.spreadsheets import points_csv
     from fitproof.numeric.analysis.catalogue import make_task
 
     data = options.get("data", ())

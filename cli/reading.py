@@ -1,4 +1,4 @@
-"""The options that say how files are read. `formats.reading.Reading.of` takes them."""
+"""The options that say how files are read. `formats.read.tables.reading.Reading.of` takes them."""
 
 import click
 

@@ -1,1 +1,1 @@
-"""Tables in; text, JSON, HTML and plots out."""
+"""Files in (`read`), results for people (`show`), and files out (the modules beside them)."""

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import STDIN, FilePath, Source, _bytes, _decoded
+from fitproof.formats.files import STDIN, FilePath
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.row_order import arranged, by_name, in_order, orders
+from fitproof.formats.read.source import Source
+from fitproof.formats.read.text import _bytes, _decoded
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Analysis, Task
 from fitproof.numeric.problem.inputs import make_problem

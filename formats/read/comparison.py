@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.options import parse_assignments
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.comparison.study import Study, make_study
 from fitproof.numeric.problem.problem import COLUMNS
 

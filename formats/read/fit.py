@@ -5,14 +5,16 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
-from fitproof.formats.files import FilePath, Source, read_text
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples
 from fitproof.formats.read.options import parse_assignments, parse_reading
+from fitproof.formats.read.source import Source
 from fitproof.formats.read.strd import is_strd, parse_strd
 from fitproof.formats.read.tables.columns import Columns, read_columns
 from fitproof.formats.read.tables.matrices import read_matrix
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.locations import Origin

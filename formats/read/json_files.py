@@ -10,8 +10,8 @@ from typing import Any
 import jsonschema
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_NESTING, MAX_STORED_EXPONENT
+from fitproof.formats.read.source import Source
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.nested import path_text
 
@@ -24,7 +24,7 @@ def schema(kind: str) -> dict[str, Any]:
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Two readers could take different copies of a repeated key."""
+    """Refuses a repeated key, since two programs could each take another copy."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
@@ -57,7 +57,7 @@ def parse_json(source: Source) -> Any:
 
 
 def _computed_with(value: Any, inside: bool = False) -> Iterator[str]:
-    """The stored numbers that a recheck turns into fractions, at a cost that exponents set."""
+    """The stored numbers that a recheck turns into fractions, which a huge exponent slows."""
     if isinstance(value, Mapping):
         for key, part in value.items():
             yield from _computed_with(part, inside or key in ("parameters", "enclosures"))

@@ -32,12 +32,12 @@ def by_name(tree: Any) -> Any:
 
 
 def in_order(mapping: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """With `names` first."""
+    """A copy with the keys `names` first."""
     return {name: mapping[name] for name in names if name in mapping} | dict(mapping)
 
 
 def _part(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
-    """A plain result has passed no schema."""
+    """The object at `key`, or an empty one: no schema has checked a plain result."""
     part = document.get(key)
     return part if isinstance(part, Mapping) else {}
 
@@ -48,7 +48,7 @@ def _is_square(matrix: Any, size: int) -> bool:
 
 
 def _range(value: Any, power: int) -> tuple[Decimal, Decimal]:
-    """Of the power of a float, a rounded decimal, or the two ends of an enclosure."""
+    """Bounds on value^power, for a float, a rounded decimal or an enclosure."""
     if isinstance(value, list | tuple):
         low, high = map(Decimal, value)
     else:
@@ -90,14 +90,14 @@ def _permuted(matrix: Any, rows: Sequence[int]) -> list[list[Any]]:
 
 
 def _leading(fit: Mapping[str, Any], names: Sequence[str]) -> list[str]:
-    """The parameters that may stand in any order. Without its problem, those are all."""
+    """The parameters with start values, whose order is unknown. All, if no problem is stored."""
     problem = _part(fit, "problem")
     start = _part(problem, "start") if problem else names
     return [name for name in names if name in start]
 
 
 def orders(fit: Mapping[str, Any], keys: Sequence[str] = COVARIANCES) -> Iterator[list[str]]:
-    """The orders that the rows may have, leaving out most that give the same matrices `keys`."""
+    """Each possible order of the rows. Most that give equal matrices `keys` come only once."""
     names = natural_order(fit["uncertainties"])
     if (named := fit.get("parameter_order")) is not None:
         if isinstance(named, list | tuple) and natural_order(list(map(str, named))) == names:
@@ -129,7 +129,7 @@ def orders(fit: Mapping[str, Any], keys: Sequence[str] = COVARIANCES) -> Iterato
 
 
 def only_order(fit: Mapping[str, Any], name: str) -> list[str]:
-    """Of the rows of `covariance`. Raises InputError unless the file leaves no doubt."""
+    """The order of the rows of `covariance`. Raises InputError if the file leaves it open."""
     found = list(islice(orders(fit, COVARIANCES[:1]), _MAX_ORDERS))
     names, matrix = natural_order(fit["uncertainties"]), fit["covariance"]
     if not (found and _is_square(matrix, len(names)) and set(names) <= fit["parameters"].keys()):
@@ -146,7 +146,7 @@ def only_order(fit: Mapping[str, Any], name: str) -> list[str]:
 
 
 def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, Any]:
-    """Given the order of its rows: with those, and its keys, as its problem will give them."""
+    """The certificate, whose matrices are in the order `rows`, as a fresh fit would order it."""
     leading = _leading(certificate, rows)
     names = [*leading, *natural_order([name for name in rows if name not in leading])]
 
@@ -169,7 +169,7 @@ def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, A
 
 
 def arrangements(certificate: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """One for each order that the rows may have; at least one, even if none fits."""
+    """The certificate `arranged` for each possible order of its rows; at least once."""
     found = list(islice(orders(certificate), MAX_PROOFS + 1))
     if len(found) > MAX_PROOFS:
         # Too many to try, but most files still have their keys as they were written.

@@ -1,21 +1,19 @@
 """Cases as CSV files and worksheets, and the answer sheet that comes back."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
-from fitproof.formats.read.source import NO_RESULT, RECALCULATE
+from fitproof.formats.read.source import NO_RESULT, RECALCULATE, Source
 from fitproof.formats.read.tables.cells import plain_numbers
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.tables.table import Table, read_table
 from fitproof.formats.read.tables.table_doubts import cell_name, marked_rows, sheet_doubts
+from fitproof.formats.spreadsheets import as_csv as as_csv
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.problem import COLUMNS
 
@@ -23,12 +21,6 @@ Rows = list[Sequence[Any]]
 
 _LISTS = ("group", *COLUMNS)
 _IGNORED = ("sheet", "note", "notes", "comment", "comments", "remark", "remarks")
-
-
-def as_csv(rows: Iterable[Sequence[Any]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
-    return buffer.getvalue()
 
 
 def settings(given: Mapping[str, Any]) -> dict[str, str]:
@@ -65,7 +57,7 @@ def _quantity(heading: str) -> str:
 
 
 def _sheet_doubts(table: Table, used: Sequence[int]) -> list[str]:
-    """A formula that stores nothing is no answer, and fails its case. A stored 0 would be one."""
+    """As `sheet_doubts`, but a formula that stores nothing only fails its own case."""
     if not (marks := table.marks):
         return []
     lacking = [(k, row) for k in used for row in marked_rows(table, marks.uncalculated, k)]

@@ -1,9 +1,8 @@
-"""What a sheet knows of its cells that their text does not say."""
+"""A file's text, with what a workbook knows of its cells beyond their text."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-
-from fitproof.formats.files import Source
+from typing import NamedTuple
 
 # For each column, counted from 0, some of its rows, counted from 1.
 Rows = Mapping[int, Sequence[int]]
@@ -18,8 +17,9 @@ RECALCULATE = (
 
 @dataclass(frozen=True)
 class Marks:
-    """`uncalculated` are formulae with no true result; `doubtful` ones store a 0 that may be none.
+    """The rows, columns and cells of a sheet that may not be what they seem.
 
+    `uncalculated` are formulae with no result; `doubtful` ones store a 0 that may be no result.
     A `percent` cell shows 0.005 as 0.5%. A `percent_sign` cell only adds the sign, to 0.5.
     """
 
@@ -32,25 +32,20 @@ class Marks:
     percent_sign: Rows = field(default_factory=dict)
 
 
-class Sheet(Source):
-    """A sheet as tabbed text, with a line for each row."""
+class Source(NamedTuple):
+    """`assumed` says that the encoding had to be assumed.
 
-    marks: Marks
+    A workbook's sheet comes as tabbed text, with a line for each row, and alone has `marks`.
+    """
 
-
-def marks_of(source: Source) -> Marks | None:
-    return source.marks if isinstance(source, Sheet) else None
-
-
-def marked(source: Source, marks: Marks | None) -> Source:
-    if marks is None:
-        return source
-    sheet = Sheet(*source)
-    sheet.marks = marks
-    return sheet
+    name: str
+    text: str
+    assumed: bool = False
+    remark: str = ""
+    marks: Marks | None = None
 
 
 def column_letters(index: int) -> str:
-    """A for 0."""
+    """A column's name in a spreadsheet: A for 0, and AA for 26."""
     before, last = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fitproof.formats import limits
+from fitproof.formats import limits, spreadsheets
 from fitproof.formats.read.tables import table, workbook
 from support import EXAMPLES, ROOT
 
@@ -41,7 +41,7 @@ SHEET = (
 
 def book(pieces):
     """A workbook whose sheet is these pieces of XML."""
-    plain = zipfile.ZipFile(io.BytesIO(workbook.workbook({"data": [["x"]]})))
+    plain = zipfile.ZipFile(io.BytesIO(spreadsheets.workbook({"data": [["x"]]})))
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
         for name in plain.namelist():
             with new.open(name, "w") as part:

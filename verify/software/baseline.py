@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import read_text
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.row_order import by_name
+from fitproof.formats.read.text import read_text
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.validation import FORMAT, Validation
 

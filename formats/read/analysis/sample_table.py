@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
-from fitproof.formats.read.source import marked, marks_of
+from fitproof.formats.read.source import Source
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import SPACES
 from fitproof.formats.read.tables.table import Table, first_rows, read_table
 from fitproof.formats.read.tables.table_doubts import sheet_doubts
+from fitproof.formats.read.tables.units import label_and_unit, must_be_units
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.text_column import Cells
 
@@ -23,8 +23,6 @@ _NON_VALUE = re.compile(
     # Na and Nd are elements.
     r"below lo[dq]|not detected|missing|(?-i:N[AD]|n[ad])"
 )
-_COMMON_UNIT = re.compile(r"[kcmunp\u00b5\u03bc]?([glLmVAsKM]|mol|Pa)(/.+)?|%|pp[mb]|\u00b0C")
-_UNIT = re.compile(r"(.*?\S) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|/ ?(\S+))")
 
 
 @dataclass(frozen=True)
@@ -37,8 +35,7 @@ class Column:
 
     @cached_property
     def name_and_unit(self) -> tuple[str, str]:
-        match = _UNIT.fullmatch(self.heading) if len(self.heading) < 200 else None
-        return (match[1], match[match.lastindex or 0].strip()) if match else (self.heading, "")
+        return label_and_unit(self.heading, is_name=True)
 
     @property
     def unit(self) -> str:
@@ -84,18 +81,9 @@ def _data_start(lines: Sequence[list[str]]) -> int | None:
     return None
 
 
-def _is_units_row(cells: Sequence[str], above: Sequence[str]) -> bool:
-    units = [cell for cell in cells if cell]
-    if all(cell[0] + cell[-1] in ("[]", "()") for cell in units):
-        return True
-    is_like = len(set(units)) == 1 or all(map(_COMMON_UNIT.fullmatch, units))
-    return len(cells) == len(above) > 1 and is_like
-
-
 def _as_one_column(source: Source) -> Source:
     """A bar after each line keeps the reader from splitting it at spaces or commas."""
-    text = re.sub(r"(?m)(?<=\S)[ \t]*(?=\r|$)", "|", source.text)
-    return marked(source._replace(text=text), marks_of(source))
+    return source._replace(text=re.sub(r"(?m)(?<=\S)[ \t]*(?=\r|$)", "|", source.text))
 
 
 def _headerless(source: Source, first: list[str]) -> Table:
@@ -114,15 +102,11 @@ def _headerless(source: Source, first: list[str]) -> Table:
 
 
 def _headed(source: Source, above: Sequence[list[str]]) -> Table:
-    has_units = len(above) > 1 and _is_units_row(above[-1], above[-2])
+    has_units = len(above) > 1 and must_be_units(above[-1], above[-2])
     header = above[-2 if has_units else -1]
     table = read_table(source, _WANTED, lambda cells: cells == header)
+    table = table.with_units_row() if has_units else table
     remarks = list(table.remarks)
-    if has_units:
-        remarks.append(f"Line {table.lines[0]} of {source.name} was read as a row of units.")
-        units = [cell.strip("[]()- ") for cell in table.rows[0]]
-        header = [f"{h} [{unit}]" if unit else h for h, unit in zip(header, units, strict=True)]
-        table = replace(table.without_first_row(), header=header)
     doubtful = [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]
     if len(above) > 1 and len(header) == 1 and re.search(r"\d[.,]\d", above[-1][0]):
         doubtful += above[-1]

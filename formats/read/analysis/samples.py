@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, Source, read_text
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis import sample_choice, sample_doubts
 from fitproof.formats.read.analysis.sample_choice import Candidate, listed
 from fitproof.formats.read.analysis.sample_table import Column, read_sample_table
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
+from fitproof.formats.read.source import Source
 from fitproof.formats.read.strd import is_strd
 from fitproof.formats.read.tables.cells import plain_numbers
 from fitproof.formats.read.tables.columns import read_columns
@@ -17,6 +18,7 @@ from fitproof.formats.read.tables.reading import Reading
 from fitproof.formats.read.tables.table import first_rows
 from fitproof.formats.read.tables.table_doubts import require_calculated, sheet_doubts
 from fitproof.formats.read.tables.weight_columns import looks_like_weights
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.analysis.task import Method, TaskData
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.locations import Origin

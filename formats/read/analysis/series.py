@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, read_text
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.analysis.task import Method, TaskData
 from fitproof.numeric.problem.problem import COLUMNS
 

@@ -56,7 +56,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def _telling_cells(column: Cells) -> Iterator[tuple[int, str]]:
-    """Rows and cells, among which are the first of each kind that says anything of the mark."""
+    """Enough cells, with their rows, to find the first evidence for each decimal mark."""
     for start, block in zip(column.starts, column.blocks, strict=False):
         text = block.translate(_SIGNS)
         mark, cells = "," if "," in text else ".", block.split("\n")
@@ -103,7 +103,7 @@ def _decimal_mark(columns: Sequence[Cells], lines: Sequence[int], name: str, del
 def plain_columns(
     columns: Sequence[Cells], lines: Sequence[int], name: str, delimiter: str, decimal: str | None
 ) -> list[Cells]:
-    """`decimal` is a key of MARKS, or None to take it from the cells."""
+    """The cells as plain decimals. `decimal` is a key of MARKS, or None to infer it."""
     mark = MARKS[decimal] if decimal else _decimal_mark(columns, lines, name, delimiter)
 
     def plain(cell: str, row: int) -> str:

@@ -1,47 +1,32 @@
-"""From a table's header to the inputs of a problem."""
+"""From a table to its named columns, as exact decimals with their units."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
+from fitproof.formats.read.source import Source
 from fitproof.formats.read.tables.cells import plain_columns
-from fitproof.formats.read.tables.headers import label_and_unit
+from fitproof.formats.read.tables.column_names import Weighing, name_and_unit, recognise
 from fitproof.formats.read.tables.percent_cells import percent_rows, with_percentages
-from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.tables.stated_uncertainties import coverage_factors, with_uncertainties
 from fitproof.formats.read.tables.table import Table, read_table
 from fitproof.formats.read.tables.table_doubts import second_blocks, sheet_doubts
-from fitproof.formats.read.tables.unit_checks import check_units, with_units_row, without_factor
+from fitproof.formats.read.tables.unit_checks import check_units
+from fitproof.formats.read.tables.units import can_be_units, label_and_unit
 from fitproof.formats.read.tables.weight_columns import (
-    looks_like_weights,
-    weights_advice,
     weights_index,
 )
-from fitproof.formats.shell import quoted
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.locations import Origin
 from fitproof.numeric.problem.weights import rule_named
 
-# Each column's spellings, once case, spaces, brackets and underscores are gone.
-_SPELLINGS = {
-    "x": r"xi?",
-    "y": r"yi?",
-    "u_x": r"(u|s|sigma|\u03c3)xi?",
-    "u_y": r"(u|s|sigma|\u03c3)yi?",
-    "cov_xy": r"(cov|u)xi?yi?",
-    "r_xy": r"(r|rho|\u03c1|corr)xi?yi?",
-}
-_LIKE_UNCERTAINTY = re.compile(
-    r"^([uswr]\d?|d[xy]|[xy][us]|u[^a-z].*|u[xy].*|sd.*|se)$|"
-    r"unc|err|std|dev$|sigma|\u03c3|\u00b1|weight|^cov|^corr(el.*)?$|^var([^a-z].*|[xy]|iance.*)?$"
-)
-
 
 @dataclass(frozen=True)
 class Columns:
+    """`values` and `units` are by name. `unused` are the labels of the other columns."""
+
     values: dict[str, Sequence[str]]
     units: dict[str, str]
     title: str
@@ -49,162 +34,6 @@ class Columns:
     remarks: Sequence[str]
     unused: Sequence[str] = ()
     weights: Sequence[str] | None = None
-
-
-@dataclass(frozen=True)
-class _Weighing:
-    """Whether the command has --weights, whether that is given, and the column that it names."""
-
-    is_possible: bool
-    is_given: bool
-    index: int | None
-
-
-def _name(text: str) -> str | None:
-    if not re.search("[xy]", text := unicodedata.normalize("NFKC", text[:200]).lower()):
-        return None
-    bare = re.sub(r"[\s_,;()${}-]", "", text)
-    return next((name for name, form in _SPELLINGS.items() if re.fullmatch(form, bare)), None)
-
-
-def _name_and_unit(heading: str, predictors: Collection[str]) -> tuple[str | None, str]:
-    """A predictor's name is matched to the letter, as the model has it."""
-    heading = without_factor(heading)
-    for text, its_unit in dict.fromkeys([(heading, ""), label_and_unit(heading)]):
-        if text in predictors and (standard := _name(text)) and text != standard:
-            if standard in ("x", "y"):
-                raise InputError(
-                    f"the model has {shown(text)}. Write it {standard}, in lower case."
-                )
-            return text, its_unit
-        if name := text if text in predictors else _name(text):
-            return name, its_unit
-    return None, ""
-
-
-def looks_like_uncertainty(heading: str) -> bool:
-    label = without_factor(heading[:200]).lower()
-    is_like = _LIKE_UNCERTAINTY.search(re.split(r"[\[/]| \(", label)[0].strip())
-    return bool(is_like) and not looks_like_weights(heading)
-
-
-def _uncertain_predictor(heading: str, predictors: Collection[str]) -> str | None:
-    match = re.match(r"u(?:_(\w+)|\((\w+)\))", heading)
-    name = match and (match[1] or match[2])
-    return name if name in predictors else None
-
-
-def _doubts(
-    table: Table,
-    index: int,
-    allowed: Sequence[str],
-    predictors: Collection[str],
-    reading: Reading,
-    weighing: _Weighing,
-) -> list[str]:
-    """For a column that is not used: an error, or any remark."""
-    heading = table.header[index]
-    column = f"column {shown(heading)} of {table.name}"
-    label = quoted(table.written[index][:60])
-    remove = f"set it aside with --column {IGNORE}={label}" if reading.is_main else "remove it"
-    if other := _uncertain_predictor(heading, predictors):
-        raise InputError(
-            f"{column} looks like the uncertainty of {other}, but only x and y can have one: other "
-            f"predictors must be exact. Name {other} as x in the table and in the model, or "
-            f"{remove}."
-        )
-    # A heading like s (mV) may as well be a signal's, and Gewicht a mass: they only get a warning.
-    is_sure = _LIKE_UNCERTAINTY.search(re.split(r"\s*[\[/]", heading[:200].lower())[0])
-    if looks_like_weights(heading) and not weighing.is_given:
-        advice = weights_advice(table.written[index], can_weigh=weighing.is_possible)
-        if not is_sure:
-            return [f"The {column} looks like weights, and was NOT used. {advice}; or {remove}."]
-        raise InputError(f"{column} looks like weights. {advice}; or {remove}.")
-    if not looks_like_uncertainty(heading):
-        return []
-    option = f", as with --column u_y={label} if it is that of y" * (
-        reading.is_main and "u_y" in allowed
-    )
-    remedy = f"Name it one of {', '.join(allowed)}{option}; or {remove}."
-    if not is_sure:
-        return [f"The {column} looks like an uncertainty, and was NOT used. {remedy}"]
-    raise InputError(f"{column} looks like an uncertainty, but its meaning is not clear. {remedy}")
-
-
-def _as_weights(table: Table, index: int, name: str | None) -> list[str]:
-    """For the column that --weights names: an error, or any remark."""
-    column = f"column {shown(table.written[index] or table.header[index])} of {table.name}"
-    if name and name[:2] == "u_":
-        raise InputError(
-            f"{column} holds uncertainties, which are the opposite of weights. Leave out "
-            "--weights: they give the weights 1/u^2, and --scale estimated makes those relative."
-        )
-    if name:
-        raise InputError(
-            f"--weights names {column}, which the fit reads as {name}. Give the weights a column "
-            "of their own, under a name that the model does not use; or give a rule like 1/x."
-        )
-    remark = (
-        f"The {column} was read as weights, but looks like an uncertainty. A weight is 1/u^2: a "
-        "point with a LARGER number counts for more."
-    )
-    return [remark] * looks_like_uncertainty(table.header[index])
-
-
-def _recognise(
-    table: Table,
-    allowed: Sequence[str],
-    predictors: Collection[str],
-    reading: Reading,
-    weighing: _Weighing,
-) -> tuple[dict[str, int], dict[str, str], list[str]]:
-    """The index and the unit of each column that is used, and remarks on the rest."""
-    indices: dict[str, int] = {}
-    units, unused, doubts, can_weigh = {}, [], [], weighing.is_possible
-    for index, (heading, written) in enumerate(zip(table.header, table.written, strict=True)):
-        name, unit = _name_and_unit(heading, predictors)
-        if index == weighing.index:
-            doubts += _as_weights(table, index, name)
-            continue
-        if name in indices:
-            first = table.written[indices[name]] or table.header[indices[name]]
-            option = f", or set one aside with --column {IGNORE}=HEADING" * reading.is_main
-            raise InputError(
-                f"{table.name} has two columns for {name}: {shown(first)} and "
-                f"{shown(written or heading)}. Remove or rename one{option}."
-            )
-        if name and name in (*allowed, *predictors):
-            indices[name], units[name] = index, unit
-            if heading != written and not unit:
-                units[name] = _written_unit(without_factor(written))
-            if name in ("u_x", "u_y") and heading != written and looks_like_weights(written):
-                doubts.append(
-                    f"Column {shown(written)} was read as {name}, but looks like weights, which "
-                    f"that turns UPSIDE DOWN. {weights_advice(written, can_weigh=can_weigh)}."
-                )
-        elif heading != written:
-            remedy = f"Choose from {', '.join(allowed)}, {IGNORE}, and the names in any model"
-            if looks_like_weights(heading):
-                remedy = weights_advice(heading, can_weigh=can_weigh)
-            raise InputError(
-                f"a column is named {shown(heading)}, which has no use here. {remedy}."
-            )
-        else:
-            if name is None:
-                doubts += _doubts(table, index, allowed, predictors, reading, weighing)
-            if heading or any(table.columns[index]):
-                unused.append(shown(heading) if heading else f"number {index + 1}")
-    remark = f"Columns of {table.name} that were not used: {', '.join(unused)}."
-    return indices, units, doubts + [remark] * bool(unused)
-
-
-def _written_unit(heading: str) -> str:
-    """The brackets of u(Load) hold no unit."""
-    label, unit = label_and_unit(heading)
-    is_call = heading.startswith(f"{label}(") and "%" not in unit
-    return (
-        "" if is_call and label.lower() in ("u", "s", "sd", "sigma", "\u03c3", "cov", "r") else unit
-    )
 
 
 def _expanded(table: Table, indices: Mapping[str, int], reading: Reading) -> list[str]:
@@ -249,16 +78,18 @@ def read_columns(
     required = [name for name in required if stated.get(name) is None]
 
     def is_header(cells: list[str]) -> bool:
-        return set(required) <= {_name_and_unit(cell, predictors)[0] for cell in cells}
+        return set(required) <= {name_and_unit(cell, predictors)[0] for cell in cells}
 
     optional = ", ".join(name for name in allowed if name not in required)
     wanted = (
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
-    table = with_units_row(read_table(source, wanted, is_header, reading))
+    table = read_table(source, wanted, is_header, reading)
+    if table.lines and can_be_units([column[0] for column in table.columns]):
+        table = table.with_units_row()
     at = None if weights is None or rule_named(weights) else weights_index(table, weights)
-    weighing = _Weighing(can_weigh, weights is not None, at)
-    indices, found, remarks = _recognise(table, allowed, predictors, reading, weighing)
+    weighing = Weighing(can_weigh, weights is not None, at)
+    indices, found, remarks = recognise(table, allowed, predictors, reading, weighing)
     remarks += _expanded(table, indices, reading)
     taken = [*indices.values(), *([] if at is None else [at])]
     remarks += sheet_doubts(table, taken) if table.marks else second_blocks(table)

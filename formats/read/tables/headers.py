@@ -1,6 +1,5 @@
 """Finds where a table starts, and gives its columns the names that the user has chosen."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,13 +7,10 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import COMMENT, SPACES, Line, split, uncommented
 from fitproof.formats.read.tables.reading import IGNORE, Reading
+from fitproof.formats.read.tables.units import label_and_unit
 from fitproof.numeric.numbers.exact import shown
 
 IsHeader = Callable[[list[str]], bool]
-
-# As East Asian keyboards type them.
-BRACKETS = {ord(mark) + 0xFEE0: mark for mark in "()[]"}
-_UNIT = re.compile(r"(.+?)\s*(?:\[(.*)\]|\(([^()]*)\)|/\s*(.+))")
 
 
 class NoHeaderError(InputError):
@@ -22,8 +18,9 @@ class NoHeaderError(InputError):
 
 
 class Heading(NamedTuple):
-    """`above` lines stand above the table, and its rows begin with line `start`, both from 0.
+    """Where a table starts, and what its columns are called.
 
+    `above` lines stand above the table, and its rows begin with line `start`, counted from 0.
     `written` are the file's own headings. `names` are None where the file's heading holds.
     """
 
@@ -34,19 +31,8 @@ class Heading(NamedTuple):
     remarks: Sequence[str] = ()
 
 
-def label_and_unit(heading: str) -> tuple[str, str]:
-    if len(heading) > 200 or not (match := _UNIT.fullmatch(heading.translate(BRACKETS))):
-        return heading, ""
-    return match[1], next(part for part in match.groups()[1:] if part is not None).strip()
-
-
-def with_units(headings: Sequence[str], row: Sequence[str]) -> list[str]:
-    units = (cell.strip("[]()- ") for cell in row)
-    return [f"{h} [{unit}]" if unit else h for h, unit in zip(headings, units, strict=True)]
-
-
 def matches(wanted: str, cells: Sequence[str]) -> list[int]:
-    """To the letter if possible; else without the unit; else in any case."""
+    """The indices of the cells named `wanted`: exactly, else without a unit, else in any case."""
     labels = [label_and_unit(cell)[0] for cell in cells]
     bare = [label_and_unit(label)[0] for label in labels]
     for form in (str, lambda text: " ".join(text.casefold().split())):
@@ -57,7 +43,7 @@ def matches(wanted: str, cells: Sequence[str]) -> list[int]:
 
 
 def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] | None:
-    """None if the cells lack a heading that --column asks for."""
+    """Each cell's new name by --column, if it has one. None if a named heading is missing."""
     names: list[str | None] = [None] * len(cells)
     places = [matches(heading, cells) for _, heading in reading.column]
     if not all(places) or (places and all(map(looks_numeric, cells))):
@@ -76,7 +62,7 @@ def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] 
 
 
 def candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[str]]]:
-    """A header behind a comment sign, as NumPy writes it, counts if there is no other."""
+    """Each line's index and cells. Comments come last: NumPy writes its header as one."""
     found = []
     for index, (_, line) in enumerate(lines):
         # "#" alone heads a column of row numbers.
@@ -140,6 +126,6 @@ def mostly_numbers(cells: list[str]) -> bool:
 
 
 def by_numbers(lines: Sequence[Line], delimiter: str) -> Heading:
-    """For a table that needs no header. The line above its numbers may hold labels."""
+    """The start of a table that needs no header. The line above its numbers may hold labels."""
     start = first_row(lines, delimiter, mostly_numbers)
     return Heading(start, start, split(lines[start - 1][1], delimiter) if start else [], [])

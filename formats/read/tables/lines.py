@@ -22,11 +22,11 @@ _BREAK = re.compile(r"\r\n|\r|\n")
 
 
 class TooLargeError(ValueError):
-    """The message names the limit."""
+    """The text breaks a limit on size, which the message names."""
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """Without the empty cells at its end."""
+    """A line's cells, without the empty ones at its end."""
     if delimiter == SPACES and not _NOT_WORDS.search(line):
         cells = line.split()
     elif delimiter == SPACES:
@@ -46,7 +46,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def split_grouped(line: str) -> list[str]:
-    """Between spaces, but not at the thin or no-break spaces that group a number's digits."""
+    """Splits at spaces, but not at the thin or no-break ones that group a number's digits."""
     cells = [cell for cell in re.split(r"[ \t]+", line) if cell]
     return cells if all(len(cell.split()) == 1 or looks_numeric(cell) for cell in cells) else []
 
@@ -78,7 +78,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
 
 
 def _physical_lines(text: str) -> Iterator[str]:
-    """A piece at a time, since a list of all lines is several times the size of the text."""
+    """The lines, a piece at a time: a list of all would be several times the text's size."""
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise TooLargeError(f"it has more than {MAX_LINES} lines")
     start = 0

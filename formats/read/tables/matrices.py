@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
+from fitproof.formats.read.source import Source
 from fitproof.formats.read.tables.cells import plain_columns
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.tables.table import read_table
@@ -29,7 +29,7 @@ def _check_order(labels: Sequence[str], name: str) -> None:
 def read_matrix(
     source: Source, reading: Reading = PLAIN
 ) -> tuple[list[list[str]], Origin, Sequence[str]]:
-    """The rows, where they stand, and remarks."""
+    """The rows as decimals, their lines in the file, and any warnings."""
     table = read_table(source, "a matrix, with one row of numbers to a line")
     columns, doubts = table.columns, sheet_doubts(table, range(len(table.columns)))
     first = list(columns[0]) if columns else []

@@ -5,15 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.read.tables.cells import looks_numeric
-from fitproof.formats.read.tables.headers import (
-    Heading,
-    IsHeader,
-    first_row,
-    mostly_numbers,
-    with_units,
-)
+from fitproof.formats.read.tables.headers import Heading, IsHeader, first_row, mostly_numbers
 from fitproof.formats.read.tables.lines import COMMENT, Line, split
 from fitproof.formats.read.tables.reading import IGNORE
+from fitproof.formats.read.tables.units import with_units
 from fitproof.numeric.numbers.exact import shown
 
 # More lines than this share one warning.
@@ -35,12 +30,12 @@ def _may_be_row(cells: list[str]) -> bool:
 
 
 def _is_divider(cells: list[str], width: int) -> bool:
-    """Such as XYDATA or [Comments], which no damage makes of a row."""
+    """Whether this is a line like XYDATA or [Comments], and surely not a damaged row."""
     return len(cells) != width and not any(map(_STARTS_AS_NUMBER.match, cells))
 
 
 def _after_settings(lines: Sequence[Line], delimiter: str, width: int) -> int:
-    """An instrument's settings, such as "NPOINTS 3", are no rows if a divider ends them."""
+    """The first line after an instrument's settings, like "NPOINTS 3", if a divider ends them."""
     start = 0
     for index, (_, line) in enumerate(lines):
         if COMMENT.match(line):
@@ -71,7 +66,7 @@ def before_footer(
 def by_names(
     lines: Sequence[Line], delimiter: str, is_header: IsHeader | None, names: list[str], file: str
 ) -> Heading:
-    """For --columns. One number makes a row, so that a damaged first row is not taken for text."""
+    """The start of the table. One number makes a row, lest a damaged row be taken for text."""
 
     def is_row(cells: list[str]) -> bool:
         used = [cell for cell, name in zip(cells, names, strict=False) if name != IGNORE]

@@ -1,6 +1,6 @@
 """Hidden rows and the state of formulae, from a workbook's XML (ECMA-376 part 1, 18.2 and 18.3).
 
-Streaming, openpyxl gives neither; and it takes a workbook to ask for recalculation by default.
+When it streams, openpyxl gives neither, and assumes that every workbook asks for recalculation.
 """
 
 import posixpath
@@ -31,7 +31,7 @@ def rows_by_column() -> defaultdict[int, "array[int]"]:
 
 @dataclass
 class _Formulae:
-    """Those that store nothing, those that store 0, and the columns where one stores more."""
+    """The formulae that store nothing or 0, and the columns where one stores another result."""
 
     bare: defaultdict[int, "array[int]"] = field(default_factory=rows_by_column)
     zero: defaultdict[int, "array[int]"] = field(default_factory=rows_by_column)
@@ -60,7 +60,7 @@ class _Formulae:
                 self.calculated.add(column - 1)
 
     def judged(self, *, is_stale: bool) -> tuple[Rows, Rows]:
-        """The uncalculated and the doubtful. `is_stale`: the workbook asks to be calculated."""
+        """`uncalculated` and `doubtful` of `Marks`. A stale workbook asks to be calculated."""
         if not is_stale:
             # LibreOffice can save the zeros without calculating, and drops the request.
             is_odd = not self.calculated and sum(map(len, self.zero.values())) >= _MANY_ZEROS

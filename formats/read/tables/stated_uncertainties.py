@@ -19,7 +19,7 @@ _IN_RANGE = re.compile(r"[^eE]*+(?:[eE][+-]?0*\d{1,4})?")
 
 
 def coverage_factors(reading: Reading) -> dict[str, str]:
-    """By the name of the column that each divides."""
+    """The factors of --coverage-factor, by the name of the column that each divides."""
     if (text := reading.coverage_factor) is None:
         return {}
     given = parse_assignments(text, "coverage-factor") if "=" in text else {"x": text, "y": text}
@@ -41,7 +41,7 @@ def _is_number(text: str) -> bool:
 
 
 def _multiplier(factor: Fraction) -> Callable[[str], str]:
-    """A cell that is no number passes through, for validation to name."""
+    """A function that multiplies a cell exactly. What is no number is left for later checks."""
     try:
         decimal = _EXACTLY.divide(factor.numerator, factor.denominator)
     except Inexact:

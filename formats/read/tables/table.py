@@ -9,9 +9,8 @@ from functools import cached_property
 from itertools import chain, islice
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_CELLS
-from fitproof.formats.read.source import RECALCULATE, Marks, marks_of
+from fitproof.formats.read.source import RECALCULATE, Marks, Source
 from fitproof.formats.read.tables import headers
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import (
@@ -28,6 +27,7 @@ from fitproof.formats.read.tables.lines import (
 )
 from fitproof.formats.read.tables.named_columns import LISTED, before_footer, by_names, passed_over
 from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
+from fitproof.formats.read.tables.units import with_units
 from fitproof.numeric.numbers.text_column import BLOCK, Cells
 
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -65,9 +65,18 @@ class Table:
         """For a small table: these take ten times the memory of `columns`."""
         return [list(row) for row in zip(*self.columns, strict=True)]
 
-    def without_first_row(self) -> "Table":
-        columns = [Cells.of(islice(column, 1, None)) for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[1:])
+    def with_units_row(self) -> "Table":
+        """The table with its first row read as units, and joined to the headings."""
+        units = [column[0] for column in self.columns]
+        remark = f"Line {self.lines[0]} of {self.name} was read as a row of units."
+        return replace(
+            self,
+            header=with_units(self.header, units),
+            written=with_units(self.written, units),
+            columns=[Cells.of(islice(column, 1, None)) for column in self.columns],
+            lines=self.lines[1:],
+            remarks=[*self.remarks, remark],
+        )
 
 
 def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
@@ -134,7 +143,7 @@ def _opening(source: Source) -> tuple[str, list[Line], Iterable[Line]]:
 
 
 def first_rows(source: Source) -> list[list[str]]:
-    """The cells of each line that may be the header. Empty if `read_table` has a complaint."""
+    """The cells of each line that may be the header. Empty if the text cannot be split."""
     try:
         delimiter, lines, _ = _opening(source)
         return [cells for _, cells in headers.candidates(lines[:_HEAD], delimiter)]
@@ -145,7 +154,7 @@ def first_rows(source: Source) -> list[list[str]]:
 def _is_one_column(
     head: Sequence[Line], is_header: headers.IsHeader | None, reading: Reading
 ) -> bool:
-    """Then its commas are decimal marks, though every line has one."""
+    """Whether there is a single column, so that a comma in every line is a decimal mark."""
     if reading.columns:
         return len(reading.columns) == 1
     texts = [line for _, line in head if not (COMMENT.match(line) or looks_numeric(line.strip()))]
@@ -153,7 +162,7 @@ def _is_one_column(
 
 
 def _sheet_columns(kept: Sequence[int], delimiter: str, rows: Sequence[Line]) -> Sequence[int]:
-    """A sheet with a single column is not split at its tabs, so those before it are counted."""
+    """Each column's index in the sheet. A lone column's is the number of tabs before it."""
     if delimiter == "\t" or not rows:
         return kept
     first = min(len(line) - len(line.lstrip("\t")) for _, line in rows)
@@ -195,7 +204,7 @@ def _parse(
     return replace(
         table,
         after_blanks=after_blanks(source.text, numbers),
-        marks=marks_of(source),
+        marks=source.marks,
         sheet_columns=_sheet_columns(kept, delimiter, lines[found.start :]),
     )
 
@@ -210,14 +219,14 @@ def read_table(
 
     `wanted` describes the expected content, for messages.
     """
-    name, _, assumed, remark = source
+    name, _, assumed, remark, marks = source
     try:
         table = _parse(source, is_header, wanted, reading)
         if reading.columns and is_header and not is_header([*table.header]):
             raise InputError(f"--columns leaves out a column that is needed. Describe {wanted}.")
     except InputError as error:
         doubt = f"{name} is not UTF-8. If it is not Windows-1252 either, give --encoding."
-        if (marks := marks_of(source)) and marks.uncalculated:
+        if marks and marks.uncalculated:
             remark += f" It has formulae that were never calculated. {RECALCULATE}"
         raise type(error)(f"{error} {doubt if assumed else remark.strip()}".strip()) from None
     except TooLargeError as error:

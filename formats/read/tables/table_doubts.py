@@ -1,4 +1,4 @@
-"""Where the rows that were read may not be those that the user sees, or means."""
+"""Warns of hidden rows, uncalculated formulae and second blocks of rows in a table."""
 
 from collections.abc import Collection, Iterator, Sequence
 
@@ -46,7 +46,7 @@ def second_blocks(table: Table) -> Iterator[str]:
 
 
 def sheet_doubts(table: Table, used: Collection[int], *, blocks: bool = True) -> list[str]:
-    """For the columns of a sheet that are `used`: an error, or any remarks. None for a text file.
+    """Warnings about the `used` columns of a sheet. Uncalculated formulae are an error.
 
     Every reader of a table calls this.
     """

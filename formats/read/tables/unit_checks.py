@@ -1,49 +1,18 @@
-"""The units of a table's columns. They are checked and reported, and never converted."""
+"""Checks that uncertainties have their variables' units, and the stated coverage factor."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import replace
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.read.tables.headers import BRACKETS, with_units
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.formats.read.tables.stated_uncertainties import coverage_factors
 from fitproof.formats.read.tables.table import Table
+from fitproof.formats.read.tables.units import COVERAGE_FACTOR
 from fitproof.numeric.numbers.exact import shown
-
-_UNIT_CELL = re.compile(r"\[.*\]|(?!(?i:nan?|n/a|inf|null|none)$)[^\d#]*")
-_FACTOR = re.compile(r"[(\[,;]? ?\b[kK] ?= ?(\d{1,3}(?:[.,]\d{1,9})?)[)\]]?")
-
-
-def with_units_row(table: Table) -> Table:
-    """Joins a row of units, such as [kg], to the header above it."""
-    if not table.lines or not all(_UNIT_CELL.fullmatch(column[0]) for column in table.columns):
-        return table
-    units = [column[0] for column in table.columns]
-    return replace(
-        table.without_first_row(),
-        header=with_units(table.header, units),
-        written=with_units(table.written, units),
-        remarks=[
-            *table.remarks,
-            f"Line {table.lines[0]} of {table.name} was read as a row of units.",
-        ],
-    )
-
-
-def without_factor(heading: str) -> str:
-    """The heading without any coverage factor that it states, as U(y) (k=2) does."""
-
-    def closing(match: re.Match[str]) -> str:
-        """The bracket of [V, k=2] still has the unit to close."""
-        return match[0][-1] if match[0][-1] in ")]" and match[0][0] not in "([" else ""
-
-    return _FACTOR.sub(closing, heading.translate(BRACKETS)).strip()
 
 
 def _check_factor(name: str, heading: str, column: str, reading: Reading) -> None:
-    if not (match := _FACTOR.search(heading)):
+    if not (match := COVERAGE_FACTOR.search(heading)):
         return
     k, given = match[1].replace(",", "."), coverage_factors(reading).get(name, "1")
     if Decimal(k) != Decimal(given):

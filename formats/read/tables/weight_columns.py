@@ -35,14 +35,14 @@ def looks_like_weights(heading: str) -> bool:
 
 
 def weights_advice(heading: str, *, can_weigh: bool) -> str:
-    """The start of a remedy, to which another may be added."""
+    """What to do with a column of weights, as the start of a sentence."""
     if can_weigh:
         return f"If it holds relative weights of y, give --weights {quoted(heading[:60])}"
     return "No weights are taken here: where uncertainties are, convert each to u = 1/sqrt(weight)"
 
 
 def weights_index(table: Table, heading: str) -> int:
-    """Of the column that --weights names."""
+    """The index of the column that --weights names."""
     found = matches(heading, table.header) or matches(heading, table.written)
     if len(found) > 1:
         raise InputError(f"{table.name} has {len(found)} columns {shown(heading)}. Rename one.")

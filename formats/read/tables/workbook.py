@@ -1,13 +1,12 @@
-"""xlsx workbooks: in as tabbed text for the table reader, and out with text that stays text."""
+"""Reads a sheet of an xlsx workbook as tabbed text, for the table reader."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 from functools import lru_cache
 from itertools import compress, repeat
@@ -18,19 +17,17 @@ import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import Source
 from fitproof.formats.limits import MAX_BYTES, MAX_CELLS
-from fitproof.formats.read.source import NO_RESULT, Rows, marked
+from fitproof.formats.read.source import NO_RESULT, Rows, Source
 from fitproof.formats.read.tables.sheet_xml import MAX_ROWS, rows_by_column, scan
 from fitproof.numeric.numbers.exact import shown
 
 # In a number format: a space as wide as a character, or a fill; and what is printed as it stands.
 _PADDING = re.compile(r"[_*].")
 _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
-_WIDTH = 22
 
 
-def _text(value: Any, commas: bool) -> str:
+def _text(value: object, commas: bool) -> str:
     if value is None:
         # A program that writes formulae does not work them out.
         return NO_RESULT
@@ -43,7 +40,7 @@ def _text(value: Any, commas: bool) -> str:
 
 
 def _choose(sheets: Sequence[Any], wanted: str | None, name: str) -> tuple[int, str]:
-    """Its index, and a remark. Numbers count the tabs that the user sees; a name outranks them."""
+    """The wanted sheet's index, and a remark. A name outranks a number among the visible tabs."""
     titles = [sheet.title for sheet in sheets]
     seen = [k for k, sheet in enumerate(sheets) if sheet.sheet_state == "visible"] or [0]
     if wanted is None:
@@ -67,7 +64,7 @@ def _choose(sheets: Sequence[Any], wanted: str | None, name: str) -> tuple[int, 
 
 @lru_cache(maxsize=256)
 def _percent_kind(number_format: str) -> str | None:
-    """The field of `Marks`. Only a % outside quotes multiplies by 100."""
+    """Which field of `Marks` lists cells of this format. Only an unquoted % multiplies by 100."""
     positive = number_format.partition(";")[0]
     if "%" in _LITERAL.sub("", positive):
         return "percent"
@@ -75,7 +72,7 @@ def _percent_kind(number_format: str) -> str | None:
 
 
 def _lines(sheet: Any, bare: Rows, percents: Mapping[str, Any], commas: bool) -> Iterator[str]:
-    """Adds to `percents`. `bare` are the formulae that store nothing.
+    """Each row as a line. Adds percent cells to `percents`. `bare` formulae store no result.
 
     A small file can put a cell far away, or repeat one long text, so all is counted.
     """
@@ -123,23 +120,5 @@ def read_sheet(data: bytes, name: str, wanted: str | None, *, commas: bool = Fal
         raise InputError(
             f"{name} is not a workbook that can be read: {error}. Save the sheet as CSV."
         ) from None
-    source = Source(name if wanted is None else f"{name}:{sheet.title}", text, remark=remark)
-    return marked(source, replace(marks, **percents))
-
-
-def workbook(sheets: Mapping[str, Iterable[Sequence[str | float | None]]]) -> bytes:
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator, book.properties.created = "fitproof", datetime(2000, 1, 1)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for i, row in enumerate(rows, 1):
-            for j, value in enumerate(row, 1):
-                cell = sheet.cell(i, j, value)
-                if isinstance(value, str):
-                    cell.data_type = "s"
-        for letter in "ABCDEFGH":
-            sheet.column_dimensions[letter].width = _WIDTH
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    name = name if wanted is None else f"{name}:{sheet.title}"
+    return Source(name, text, remark=remark, marks=replace(marks, **percents))

@@ -40,7 +40,7 @@ class PropagationView(Numbers):
             return low - half, high + half
 
     def few(self, *path: str | int, times: int = 1, form: str = ".4g") -> str:
-        """Fewer digits, if the enclosure decides them. None is a ratio to zero."""
+        """The number in the short `form`, if its enclosure decides those digits; else in full."""
         if follow(vars(self.result), path) is None:
             return "undefined"
         with localcontext(prec=MAX_PREC, rounding=ROUND_HALF_EVEN):
@@ -144,7 +144,7 @@ class PropagationView(Numbers):
         return Section("Certified digits" if self.enclosures else "Unproved digits", (), rows)
 
     def inputs(self) -> Iterator[Section]:
-        """Exactly as they were given."""
+        """The inputs and correlations, exactly as they were given."""
         keys = ["value", "u", "limit", "dof", "distribution", "unit"]
         rows = [
             [name, *(echo(one[k]) if k in one and k in keys[:4] else one.get(k, "") for k in keys)]

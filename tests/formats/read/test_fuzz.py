@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 import fitproof
 from fitproof import FitproofError
 from fitproof.derive.text.parser import parse
-from fitproof.formats.files import read_text
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.propagation import read_measurement
 from fitproof.formats.read.software import read_answers
 from fitproof.formats.read.tables.reading import Reading
-from fitproof.formats.read.tables.workbook import workbook
+from fitproof.formats.read.text import read_text
+from fitproof.formats.spreadsheets import workbook
 from fitproof.numeric.numbers.nested import leaves
 from support import ROOT
 

@@ -6,11 +6,11 @@ import pytest
 
 from fitproof import InputError
 from fitproof.cli.main import run
-from fitproof.formats.files import read_text
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
-from fitproof.formats.read.tables.workbook import workbook
+from fitproof.formats.read.text import read_text
+from fitproof.formats.spreadsheets import workbook
 
 
 @pytest.fixture

@@ -6,11 +6,11 @@ import pytest
 
 import fitproof
 from fitproof import InputError
-from fitproof.formats.files import read_text
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.software import read_answers
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.text_column import BLOCK, Cells
 from support import ROOT
 

@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fitproof import InputError
-from fitproof.formats.files import read_text
 from fitproof.formats.read.options import parse_reading
 from fitproof.formats.read.tables import matrices
 from fitproof.formats.read.tables.columns import read_columns
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.problem.problem import COLUMNS
 from support import exact
 

@@ -8,9 +8,9 @@ import pytest
 from sheet_support import CALCULATED, MANUAL, STALE, Formula, book, hide
 
 from fitproof import InputError
-from fitproof.formats.files import read_text
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.software import read_answers
+from fitproof.formats.read.text import read_text
 from support import matches_print
 
 X, Y = [1, 2, 3, 4, 5], [2.1, 3.9, 6.2, 8, 10.3]

@@ -8,7 +8,7 @@ import re
 import openpyxl
 import pytest
 
-from fitproof.formats.read.tables.workbook import workbook
+from fitproof.formats.spreadsheets import workbook
 from support import ROOT
 
 TAG = "<i onclick=f>{{7*7}}$\\no{$[/b]"

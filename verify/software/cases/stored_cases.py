@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import read_text
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
 from fitproof.formats.read.certificates import check_shape, kind_of, stored_problem, stored_task
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.json_files import check_document, parse_json
+from fitproof.formats.read.text import read_text
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.problem.problem import COLUMNS
 from fitproof.verify.certificate.analysis_claims import recheck as recheck_analysis

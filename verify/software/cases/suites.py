@@ -8,8 +8,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.files import FilePath, Source
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.json_files import parse_json
+from fitproof.formats.read.source import Source
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.verify.software.cases import comparison as comparisons

@@ -1,0 +1,95 @@
+"""Reads a file as text, in the encodings that laboratories save, or from an xlsx workbook."""
+
+import codecs
+import os
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from fitproof.derive.errors import InputError
+from fitproof.formats.files import STDIN, FilePath, cause_of, file_and_sheet
+from fitproof.formats.limits import MAX_BYTES, MAX_FILE_BYTES
+from fitproof.formats.read.source import Source
+from fitproof.formats.read.tables.reading import PLAIN, Reading
+
+# UTF-32's marks come first, since they begin with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_ARCHIVE, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if 4 * data[start : 2**16 : 2].count(0) > min(len(data), 2**16):
+            return encoding
+    return "utf-8"
+
+
+def _decoded(data: bytes, name: str, stated: str | None) -> tuple[str, bool]:
+    """The text, and whether its encoding was assumed. A byte-order mark outranks `stated`."""
+    known = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+    try:
+        return data.decode(known or _unmarked_encoding(data)), False
+    except UnicodeError as error:
+        if stated:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"line {line} of {name} is not {known}. Check --encoding.") from None
+    # Numbers are the same in every Windows code page; only labels can come out wrong.
+    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+
+
+def _limited(file: BinaryIO, name: str, known: int = 0) -> bytes:
+    """The content, within the limit on size. `known` is a file's length, and 0 for a stream."""
+    pieces, size = [], 0
+    # A stream shows its length only by being read, so its limit is lower.
+    most = MAX_FILE_BYTES if known else MAX_BYTES
+    # One read would reserve the whole limit, even for the smallest file.
+    while known <= most and size <= most and (piece := file.read(2**20)):
+        pieces.append(piece)
+        size += len(piece)
+        if len(piece) < 2**20:
+            # A terminal would wait for a second end of file.
+            break
+    if max(known, size) > most:
+        raise InputError(f"{name} is larger than {most // 2**20} MiB. Use a part of it.")
+    return b"".join(pieces)
+
+
+def _bytes(path: FilePath, name: str) -> bytes:
+    try:
+        if path == STDIN:
+            return _limited(sys.stdin.buffer, name)
+        with Path(path).open("rb") as file:
+            return _limited(file, name, os.fstat(file.fileno()).st_size)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {cause_of(error)}. Check the name.") from None
+
+
+def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
+    """From a file, from standard input, or from one sheet of an xlsx workbook."""
+    path, sheet = file_and_sheet(path)
+    name = "standard input" if path == STDIN else Path(path).name
+    if sheet and reading.sheet not in (None, sheet):
+        raise InputError(f"the sheet of {name} is named twice. Leave out --sheet.")
+    data, sheet = _bytes(path, name), sheet or reading.sheet
+    if data.startswith(_OLD_WORKBOOK):
+        raise InputError(
+            f"{name} is in an old Office format, or has a password. Save the sheet as xlsx or CSV."
+        )
+    if data.startswith(_ARCHIVE):
+        from fitproof.formats.read.tables.workbook import read_sheet
+
+        return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
+    text, assumed = _decoded(data, name, reading.encoding)
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8.")
+    return Source(name, text.lstrip("\ufeff").rstrip("\x1a"), assumed)
