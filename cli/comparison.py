@@ -1,11 +1,24 @@
 """`compare`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import click
 
 from fitproof.cli.reading import column_options, file_options
-from fitproof.cli.terminal import Status, json_option, show_overview, write
+from fitproof.cli.status import status_of
+from fitproof.cli.terminal import (
+    Status,
+    certify_option,
+    json_option,
+    out_option,
+    report_option,
+    show_overview,
+    title_option,
+    write,
+)
+
+if TYPE_CHECKING:
+    from fitproof.formats.read.comparison import ComparisonOptions
 
 
 @click.command()
@@ -22,15 +35,23 @@ from fitproof.cli.terminal import Status, json_option, show_overview, write
 @click.option("--start", metavar="a=A,b=B", help="Start values for the model.")
 @click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values.")
 @click.option("--conditions", metavar="TEXT", help="The conditions under which U holds.")
-@click.option("--title", help="A title for the output. [default: the line above the table]")
+@title_option
 @column_options
 @file_options
-@click.option("--certify", is_flag=True, help="Prove the digits.")
+@certify_option
 @click.option("--digits", default=30, show_default=True, help="Significant digits to prove.")
-@click.option("--out", metavar="FILE.json", help="Write the certificate.")
-@click.option("--report", metavar="FILE.html", help="Write a printable report.")
+@out_option
+@report_option
 @json_option
-def compare(data: str, as_json: bool, **options: Any) -> Status:
+def compare(
+    data: str,
+    certify: bool,
+    digits: int,
+    out: str | None,
+    report: str | None,
+    as_json: bool,
+    **options: "Unpack[ComparisonOptions]",
+) -> Status:
     """State a test method's uncertainty against a reference method (ISO 13752).
 
     DATA is a table (or - for standard input) with the reference values x and the test values y.
@@ -39,13 +60,13 @@ def compare(data: str, as_json: bool, **options: Any) -> Status:
     from fitproof.formats.files import check_outputs
     from fitproof.formats.read.comparison import read_study
 
-    check_outputs([options["out"], options["report"]], [data])
+    check_outputs([out, report], [data])
     study = read_study(data, options)
-    result = run_compare(study, **{k: options[k] for k in ("certify", "digits", "out", "report")})
+    result = run_compare(study, certify=certify, digits=digits, out=out, report=report)
     if as_json:
         write(result.to_json())
     else:
         from fitproof.formats.show.comparison.overview import overview
 
         show_overview(overview(study, result))
-    return Status.UNDECIDED if getattr(result, "status", "") == "undecided" else Status.DONE
+    return status_of(result)

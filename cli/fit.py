@@ -2,30 +2,44 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Final, Unpack
 
 import click
 
 from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
 from fitproof.cli.regression import analysis_options
+from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
     json_option,
     monte_carlo_options,
+    out_option,
+    report_option,
     say_written,
     show,
     show_overview,
+    title_option,
     with_options,
 )
 
 if TYPE_CHECKING:
+    from fitproof.formats.read.fit import FitOptions
     from fitproof.numeric.analysis.task import Analysis, Task
     from fitproof.numeric.problem.result import Result
 
-_INPUT_FILES = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
+    class _Options(FitOptions, total=False):
+        """Those of `analysis_options` pass through to `analysis_tasks`."""
+
+        data: str
+        steps: bool
+        out: str | None
+        report: str | None
+        as_json: bool
+
+
+_INPUT_FILES: Final = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
 _FINDINGS_SHOWN = 12
 
-_report_option = click.option("--report", metavar="FILE.html", help="Write a printable report.")
 _problem_options = with_options(
     click.argument("data"),
     click.option(
@@ -76,20 +90,22 @@ _problem_options = with_options(
     uncertainty_options,
     column_options,
     file_options,
-    click.option("--title", help="A title for the output. [default: the line above the table]"),
+    title_option,
     click.option("--steps", is_flag=True, help="Add the tableaux and iterates."),
-    _report_option,
+    report_option,
     json_option,
 )
 
 
-def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status:
+def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     """`solve` takes the problem, and as keywords the files that it is to write."""
     from fitproof.formats.files import check_outputs
     from fitproof.formats.read.analysis.regression import analysis_tasks
     from fitproof.formats.read.fit import read_problem
 
-    files: dict[str, Any] = {name: options[name] for name in ("out", "report") if name in options}
+    files: dict[str, str | None] = {
+        name: options[name] for name in ("out", "report") if name in options
+    }
     check_outputs(files.values(), [options[name] for name in _INPUT_FILES])
     problem = read_problem(options["data"], options)
     tasks = analysis_tasks(problem, options)
@@ -107,14 +123,15 @@ def _run(options: dict[str, Any], solve: "Callable[..., Result[Any]]") -> Status
 
         show_overview(overview(problem, result, analyses))
         say_written({"certificate": files.get("out"), "report": files["report"]})
-    statuses = [getattr(part, "status", None) for part in (result, *(a for _, a in analyses))]
-    return Status.UNDECIDED if "undecided" in statuses else Status.DONE
+    return status_of(result, *(analysis for _, analysis in analyses))
 
 
 @click.command()
 @_problem_options
 @monte_carlo_options(tolerance_digits=1)
-def fit(**options: Any) -> Status:
+def fit(
+    monte_carlo: int | None, seed: int, tolerance_digits: int, **options: "Unpack[_Options]"
+) -> Status:
     """Fit a model in float64.
 
     DATA is a table (or - for standard input) with the columns x and y, and any of u_x, u_y, and
@@ -124,7 +141,7 @@ def fit(**options: Any) -> Status:
     from fitproof._run import run_fit
     from fitproof.numeric.propagation.monte_carlo import Simulation
 
-    simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
+    simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
     return _run(options, partial(run_fit, simulation=simulation))
 
 
@@ -132,22 +149,20 @@ def fit(**options: Any) -> Status:
 @_problem_options
 @click.option("--digits", default=30, show_default=True, help="Significant digits to prove.")
 @click.option("--max-bits", type=int, help="Give up beyond this working precision.")
-@click.option("--out", metavar="FILE.json", help="Write the certificate.")
-def certify(**options: Any) -> Status:
+@out_option
+def certify(digits: int, max_bits: int | None, **options: "Unpack[_Options]") -> Status:
     """Fit a model and prove its digits.
 
     DATA is as for fit. The exit status is 3 if the proof is undecided.
     """
     from fitproof._run import run_certify
 
-    return _run(
-        options, partial(run_certify, digits=options["digits"], max_bits=options["max_bits"])
-    )
+    return _run(options, partial(run_certify, digits=digits, max_bits=max_bits))
 
 
 @click.command()
 @click.argument("certificate")
-@_report_option
+@report_option
 @json_option
 def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
     """Prove a certificate again from its file alone.

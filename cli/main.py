@@ -7,7 +7,8 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from types import FrameType
+from typing import TYPE_CHECKING
 
 from fitproof.cli.status import Status
 from fitproof.derive.errors import ConvergenceError, FitproofError
@@ -139,12 +140,12 @@ class _Interrupts:
         for number in self._taken:
             signal.signal(number, signal.SIG_IGN)
 
-    def _received(self, number: int, _: Any) -> None:
+    def _received(self, number: int, _: FrameType | None) -> None:
         if self.last is None or time.monotonic() > self.last + _GRACE:
             self.last, self.number = time.monotonic(), number
             raise KeyboardInterrupt
 
-    def _lost(self, error: Any) -> None:
+    def _lost(self, error: "sys.UnraisableHookArgs") -> None:
         """Python drops an exception that comes up in a finaliser, so this sends it again."""
         if error.exc_type is not KeyboardInterrupt:
             sys.__unraisablehook__(error)

@@ -1,16 +1,19 @@
 """`propagate`."""
 
-from typing import Any
-
 import click
 
 from fitproof.cli.reading import column_options, file_options
+from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
+    certify_option,
     json_option,
     monte_carlo_options,
+    out_option,
+    report_option,
     say_written,
     show_overview,
+    title_option,
 )
 
 
@@ -44,15 +47,22 @@ from fitproof.cli.terminal import (
     help="How the effective degrees of freedom are rounded before t is taken.",
 )
 @monte_carlo_options(tolerance_digits=2)
-@click.option("--certify", is_flag=True, help="Prove the digits.")
+@certify_option
 @click.option("--digits", type=int, help="Significant digits to prove. [default: 30]")
-@click.option("--out", metavar="FILE.json", help="Write the certificate.")
+@out_option
 @column_options
 @file_options
-@click.option("--title", help="A title for the output. [default: the line above the table]")
-@click.option("--report", metavar="FILE.html", help="Write a printable report.")
+@title_option
+@report_option
 @json_option
-def propagate(**options: Any) -> Status:
+def propagate(
+    inputs: tuple[str, ...],
+    correlations: tuple[str, ...],
+    out: str | None,
+    report: str | None,
+    as_json: bool,
+    **keywords: object,
+) -> Status:
     """Propagate uncertainty through formulae.
 
     Each of FORMULAE is like "V = a*b*c", and may use those before it. The exit status is 3 if a
@@ -61,14 +71,13 @@ def propagate(**options: Any) -> Status:
     from fitproof._propagation import run_propagate
     from fitproof.formats.read.propagation import typed_correlations, typed_inputs
 
-    options["inputs"] = typed_inputs(options["inputs"])
-    options["correlations"] = typed_correlations(options["correlations"])
-    result = run_propagate(options)
-    if options["as_json"]:
+    keywords |= {"inputs": typed_inputs(inputs), "correlations": typed_correlations(correlations)}
+    result = run_propagate(keywords | {"out": out, "report": report})
+    if as_json:
         click.echo(result.to_json(), nl=False)
     else:
         from fitproof.formats.show.propagation.overview import overview
 
         show_overview(overview(None, result))
-        say_written({"certificate": options["out"], "report": options["report"]})
-    return Status.UNDECIDED if result.status == "undecided" else Status.DONE
+        say_written({"certificate": out, "report": report})
+    return status_of(result)

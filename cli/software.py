@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -23,7 +22,7 @@ _suite_option = click.option(
     "suite file, or a folder of certificates or NIST files. Repeatable.",
 )
 _seed_option = click.option("--seed", default=0, show_default=True, help="For the generated cases.")
-_judging: Callable[..., Any] = with_options(
+_judging = with_options(
     _suite_option,
     _seed_option,
     click.option("--declare", metavar="NAME", multiple=True, help="A convention that is intended."),

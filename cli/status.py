@@ -13,3 +13,9 @@ class Status(IntEnum):
     # As a shell reports a signal: 128 and its number.
     INTERRUPTED = 130
     CLOSED_PIPE = 141
+
+
+def status_of(*results: object) -> Status:
+    """UNDECIDED if any of the results is a certificate whose proof is undecided."""
+    is_undecided = any(getattr(result, "status", None) == "undecided" for result in results)
+    return Status.UNDECIDED if is_undecided else Status.DONE

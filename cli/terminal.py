@@ -3,7 +3,7 @@
 import io
 import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
@@ -17,11 +17,17 @@ if TYPE_CHECKING:
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON document and nothing else."
 )
+title_option = click.option(
+    "--title", help="A title for the output. [default: the line above the table]"
+)
+certify_option = click.option("--certify", is_flag=True, help="Prove the digits.")
+out_option = click.option("--out", metavar="FILE.json", help="Write the certificate.")
+report_option = click.option("--report", metavar="FILE.html", help="Write a printable report.")
+
+Decorator = Callable[[Callable[..., Status]], Callable[..., Status]]
 
 
-def with_options(
-    *options: Callable[..., Any],
-) -> Callable[[Callable[..., Status]], Callable[..., Status]]:
+def with_options(*options: Decorator) -> Decorator:
     """One decorator for several options, which --help lists in this order."""
 
     def decorate(command: Callable[..., Status]) -> Callable[..., Status]:
@@ -32,9 +38,7 @@ def with_options(
     return decorate
 
 
-def monte_carlo_options(
-    tolerance_digits: int,
-) -> Callable[[Callable[..., Status]], Callable[..., Status]]:
+def monte_carlo_options(tolerance_digits: int) -> Decorator:
     return with_options(
         click.option(
             "--monte-carlo", type=int, metavar="N", help="Check the linear result by N trials."

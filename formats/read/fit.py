@@ -1,7 +1,7 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
@@ -12,17 +12,17 @@ from fitproof.formats.read.source import Source
 from fitproof.formats.read.strd import is_strd, parse_strd
 from fitproof.formats.read.tables.columns import Columns, read_columns
 from fitproof.formats.read.tables.matrices import read_matrix
-from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.reading import Reading, ReadingOptions
 from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.keywords import FitInputs
 from fitproof.numeric.problem.locations import Origin
 from fitproof.numeric.problem.problem import COLUMNS, LINE, MATRICES, Problem
-from fitproof.numeric.problem.quantities import USES
+from fitproof.numeric.problem.result import Record
 from fitproof.numeric.problem.weights import RULES, rule_named
 
-_PASSED_ON = ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title")
 # With any of these, a NIST file no longer poses the problem that it certifies.
 _CHANGES = (
     *("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", "weights"),
@@ -30,34 +30,63 @@ _CHANGES = (
 )
 
 
+class FitOptions(ReadingOptions, total=False):
+    """The options of `fit` and `certify` that pose the problem. Matrices are file names."""
+
+    model: str | None
+    response: str | None
+    start: str | None
+    fix: str | None
+    method: str | None
+    solver: str | None
+    scale: str | None
+    weights: str | None
+    u_y_of_fit: str | None
+    cov: str | None
+    cov_x: str | None
+    cov_y: str | None
+    factor: str | None
+    predict: tuple[str, ...]
+    evaluate: tuple[str, ...]
+    predict_file: str | None
+    evaluate_file: str | None
+    title: str | None
+
+
 def _from_strd(
-    source: Source, inputs: dict[str, Any], start: str | None, reading: Reading
-) -> tuple[Columns, dict[str, Any]]:
-    """Fills in `inputs` from the file, and returns its table and certified values."""
+    source: Source, inputs: FitInputs, start: str | None, reading: Reading
+) -> tuple[Columns, Record]:
+    """Fills in `inputs` from a NIST file, and returns its table and certified values."""
     if reading.columns or reading.column:
         raise InputError(
             f"{source.name} is a NIST file, which names its columns. Leave out --column(s)."
         )
     dataset = parse_strd(source.text, source.name)
-    if "model" not in inputs:
+    if inputs["model"] is None:
         inputs["model"] = dataset.model
-        inputs.setdefault("response", dataset.response)
+        if inputs["response"] is None:
+            inputs["response"] = dataset.response
         if dataset.starts:
             chosen = dataset.starts[start == "2"]
-            inputs["start"] = {**chosen, **inputs["start"]}
+            inputs["start"] = {**chosen, **(inputs["start"] or {})}
     values, done = with_uncertainties(dataset.columns, reading, dataset.origin)
     remarks = [*dataset.remarks, *done]
     return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
 
 
 def _readings(
-    name: str, axis: str, table: Columns, predictors: Sequence[str], options: Mapping[str, Any]
+    name: Literal["predict", "evaluate"],
+    table: Columns,
+    predictors: Sequence[str],
+    options: Mapping[str, Any],
 ) -> tuple[dict[str, list[str]], Columns | None]:
-    """Columns of readings: those of the file, then those of the options."""
+    """The readings to predict from or evaluate at, by column: the file's, then the typed ones."""
+    axis = "y" if name == "predict" else "x"
+    path = options.get("predict_file") if name == "predict" else options.get("evaluate_file")
     own = [axis] if "x" in table.values else []
     rows: list[dict[str, str]] = []
     file = None
-    if (path := options.get(f"{name}_file")) is not None:
+    if path is not None:
         allowed, reading = [axis, f"u_{axis}"], Reading.of(options).for_other_files()
         source = read_text(path, reading)
         file = read_columns(source, [*own, *predictors], allowed, reading, predictors, table.units)
@@ -79,9 +108,15 @@ def _readings(
     return {column: [row.get(column, "0") for row in rows] for column in columns}, file
 
 
+def _names_in_model(inputs: FitInputs) -> set[str]:
+    return names(LINE if inputs["model"] is None else str(inputs["model"]))
+
+
 def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
-    """`options` are those of the command line, by their Python names."""
-    inputs = {name: options[name] for name in _PASSED_ON if options.get(name) is not None}
+    """The problem that a table or a NIST file poses, with the `FitOptions`."""
+    inputs: FitInputs = {}
+    for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
+        inputs[key] = options.get(key)
     reading = Reading.of(options)
     source, start, reference = read_text(data, reading), options.get("start"), None
     if is_strd_samples(source.text):
@@ -100,8 +135,8 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
         table, reference = _from_strd(source, inputs, start, reading)
         reference = None if any(options.get(name) for name in _CHANGES) else reference
     else:
-        used = names(inputs.get("model", LINE))
-        wanted = sorted(used - {"x", "y"}) if "model" in inputs else []
+        used = _names_in_model(inputs)
+        wanted = [] if inputs["model"] is None else sorted(used - {"x", "y"})
         required = [*{"x"} & used, "y"]
         table = read_columns(
             source, required, COLUMNS, reading, wanted, weights=weights, can_weigh=True
@@ -109,22 +144,26 @@ def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
         inputs["weights"] = rule or table.weights
     del source  # A large text need not outlive its columns.
     inputs["columns"] = {n: values for n, values in table.values.items() if n not in COLUMNS}
-    inputs |= {name: table.values[name] for name in COLUMNS if name in table.values}
-    inputs |= {"units": table.units, "title": inputs.get("title", table.title)}
+    for column in ("x", "y", "u_x", "u_y", "cov_xy", "r_xy"):
+        inputs[column] = table.values.get(column)
+    inputs["units"] = table.units
+    if inputs["title"] is None:
+        inputs["title"] = table.title
     origins: dict[str, Origin] = dict.fromkeys((*COLUMNS, "weights"), table.origin)
     remarks = list(table.remarks)
-    for name in MATRICES:
-        if (path := options.get(name)) is not None:
+    for name in ("cov", "cov_x", "cov_y", "factor"):
+        if name in options and (path := options[name]) is not None:
             other = reading.for_other_files()
             inputs[name], origins[name], notes = read_matrix(read_text(path, other), other)
             remarks += notes
-    predictors = [name for name in inputs["columns"] if name in names(inputs.get("model", LINE))]
-    for _, name, axis, _ in USES:
-        columns, file = _readings(name, axis, table, predictors, options)
-        inputs[name], inputs[f"u_{name}"] = columns.pop(axis, None), columns.pop(f"u_{axis}", None)
-        inputs[f"{name}_at"] = columns
+    predictors = [name for name in inputs["columns"] if name in _names_in_model(inputs)]
+    at, to_predict = _readings("predict", table, predictors, options)
+    inputs |= {"predict": at.pop("y", None), "u_predict": at.pop("u_y", None), "predict_at": at}
+    at, to_evaluate = _readings("evaluate", table, predictors, options)
+    inputs |= {"evaluate": at.pop("x", None), "u_evaluate": at.pop("u_x", None), "evaluate_at": at}
+    for use, file in (("predict", to_predict), ("evaluate", to_evaluate)):
         if file:
-            origins[name] = origins[f"u_{name}"] = file.origin
+            origins[use] = origins[f"u_{use}"] = file.origin
             remarks += file.remarks
     return make_problem(
         inputs, origins=origins, remarks=remarks, reference=reference, unused_columns=table.unused

@@ -1,6 +1,6 @@
 """The one model of a result as people see it. All of its numbers are text already."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from fitproof.numeric.problem.result import Document
@@ -89,9 +89,8 @@ class Overview(NamedTuple):
     closing_note: str = ""
     # The analyses of a fit.
     parts: Sequence["Overview"] = ()
-    certificate: Document | None = None
-    # Of the libraries. None stands for the installed fitproof.
-    versions: Mapping[str, str] | None = None
+    # The result whose versions, and if it is a certificate whose SHA-256, the page records.
+    document: Document | None = None
 
 
 def proof_verdict(

@@ -39,10 +39,11 @@ def picture(draw: Callable[[Figure], None], height: float) -> str:
 
 def report_html(overview: Overview, stored: bytes | None = None) -> str:
     """`stored` is the certificate's file, if that may differ from a fresh `to_json()`."""
-    digest = None
-    if overview.certificate:
-        digest = hashlib.sha256(stored or overview.certificate.to_json().encode()).hexdigest()
-    versions = {"fitproof": version("fitproof")} if overview.versions is None else overview.versions
+    digest = versions = None
+    if document := overview.document:
+        versions = getattr(document, "versions", None) or {"fitproof": version("fitproof")}
+        if getattr(document, "digits", None):
+            digest = hashlib.sha256(stored or document.to_json().encode()).hexdigest()
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(
             lambda name: (files("fitproof.formats.show") / "templates" / name).read_text("utf-8")

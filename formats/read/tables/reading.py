@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import shown
@@ -10,11 +10,25 @@ from fitproof.numeric.numbers.exact import shown
 IGNORE = "ignore"
 
 
+class ReadingOptions(TypedDict, total=False):
+    """The options on reading files, as the command line gives them. `Reading.of` checks them."""
+
+    decimal: str | None
+    sheet: str | None
+    encoding: str | None
+    columns: str | None
+    column: tuple[str, ...]
+    u_x: str | None
+    u_y: str | None
+    coverage_factor: str | None
+    percent: str | None
+
+
 def _name(text: str) -> str:
     return IGNORE if text.strip().lower() in ("", "-", IGNORE) else text.strip()
 
 
-def _names(given: Any) -> tuple[str, ...]:
+def _names(given: object) -> tuple[str, ...]:
     if isinstance(given, str):
         parts: list[str] = []
         for part in given.split(","):
@@ -28,7 +42,7 @@ def _names(given: Any) -> tuple[str, ...]:
     return tuple(map(_name, given))
 
 
-def _pairs(given: Any) -> tuple[tuple[str, str], ...]:
+def _pairs(given: object) -> tuple[tuple[str, str], ...]:
     if isinstance(given, Mapping):
         given = [f"{name}={heading}" for name, heading in given.items()]
     pairs = []

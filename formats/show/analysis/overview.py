@@ -98,8 +98,7 @@ def overview(task: Task, result: Analysis) -> Overview:
         warnings=result.warnings,
         sections=list(view.sections()),
         report=partial(_report, task, result, with_data=True),
-        certificate=result if result.digits else None,
-        versions=result.versions,
+        document=result,
     )
 
 

@@ -30,15 +30,15 @@ def _abscissae(x: Sequence[float]) -> list[str]:
     return [repr(value).removesuffix(".0") if is_offset else short(value) for value in x]
 
 
-def _is_single(value: Any) -> bool:
+def _is_single(value: object) -> bool:
     return not isinstance(value, Mapping | tuple)
 
 
-def _is_list(value: Any) -> bool:
+def _is_list(value: object) -> bool:
     return isinstance(value, tuple) and all(map(_is_single, value))
 
 
-def table_of(value: Any) -> tuple[list[str], int] | None:
+def _table_shape(value: object) -> tuple[list[str], int] | None:
     """The columns and the number of rows, if `value` is a table."""
     if isinstance(value, Mapping) and value and all(map(_is_list, value.values())):
         lengths = set(map(len, value.values()))
@@ -52,10 +52,6 @@ def table_of(value: Any) -> tuple[list[str], int] | None:
     ):
         return list(rows[0]), len(rows)
     return None
-
-
-def cell_path(table: Any, column: str, row: int) -> Path:
-    return (column, row) if isinstance(table, Mapping) else (row, column)
 
 
 class AnalysisView(Numbers):
@@ -116,9 +112,10 @@ class AnalysisView(Numbers):
                 yield [_label(key), *self.rounded(*pair)]
 
     def _table(self, heading: str, path: Path, columns: list[str], length: int) -> Section:
-        table, units = self._at(path), self.task.units
+        table = self._at(path)
+        by_column = isinstance(table, Mapping)
         rows = [
-            [self.cell(*path, *cell_path(table, column, row)) for column in columns]
+            [self.cell(*path, *((key, row) if by_column else (row, key))) for key in columns]
             for row in range(min(length, self.max_rows))
         ]
         if path == ("points",) and "x" in columns and not self.result.digits:
@@ -128,14 +125,14 @@ class AnalysisView(Numbers):
         for k, column in enumerate(columns):
             # After a fit, y may be a function of the measured y.
             has_unit = column == "x" or (column in ("y", "u_y") and "y" in self.task.columns)
-            if has_unit and (unit := units.get(column.removeprefix("u_"))):
+            if has_unit and (unit := self.task.units.get(column.removeprefix("u_"))):
                 header[k] += f" [{unit}]"
         cut = f"Only the first {self.max_rows} of {length} rows are listed; the JSON has all."
         return Section(heading, header, rows, cut * (length > self.max_rows))
 
     def _sections(self, heading: str, path: Path) -> Iterator[Section]:
         value = self._at(path)
-        if path and (shape := table_of(value)):
+        if path and (shape := _table_shape(value)):
             yield self._table(heading, path, *shape)
             return
         keys = list(value) if isinstance(value, Mapping) else list(range(len(value)))

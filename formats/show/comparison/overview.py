@@ -45,6 +45,5 @@ def overview(study: Study, result: Comparison[Any], solved: Solved | None = None
         warnings=result.warnings,
         sections=[*view.rounded_sections(), view.full_section()],
         report=partial(_report, view, solved),
-        certificate=view.certificate,
-        versions=view.certificate.versions if view.certificate else None,
+        document=result,
     )

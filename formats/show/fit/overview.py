@@ -131,6 +131,5 @@ def overview(
         ],
         report=partial(_report, view, monte_carlo),
         parts=parts,
-        certificate=view.certificate,
-        versions=view.certificate.versions if view.certificate else None,
+        document=result,
     )

@@ -63,6 +63,5 @@ def overview(_: Measurement | None, result: Propagation) -> Overview:
         warnings=result.warnings,
         sections=[view.results(), *view.budgets(), *monte_carlo, view.derivation(), view.digits()],
         report=partial(_report, view, monte_carlo),
-        certificate=result if result.digits else None,
-        versions=result.versions,
+        document=result,
     )

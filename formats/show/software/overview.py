@@ -42,5 +42,4 @@ def overview(run: view.Run) -> Overview:
         sections=[view.suites(run), *view.findings(run)],
         closing_note=view.every_case(run).note,
         report=partial(_report, run),
-        versions={},
     )
