@@ -18,7 +18,7 @@ from fitproof.verify.software.diagnosis.diagnosis import diagnose
 from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS
 from fitproof.verify.software.judging import Rule, Trial, judge
 from fitproof.verify.software.running import Command, Program, Response, end_all
-from fitproof.verify.software.termination import deferred_termination
+from fitproof.verify.software.scheduling import deferred_termination
 from fitproof.verify.software.validation import Validation
 
 _REFUSALS = ("refused", "error")
