@@ -1,4 +1,9 @@
-"""The log-likelihood of one pair of ISO 13752, with its score and Hessian."""
+"""The log-likelihood of one pair of ISO 13752, with its score and Hessian.
+
+    ell = -log(2 pi v) / 2 - (y - f)^2 / (2 v),   v = c0 + c1 x + c2 x^2       (30), (29)
+
+x is from the reference method, y from the method under test, and f is the fitted y.
+"""
 
 from itertools import combinations_with_replacement
 

@@ -26,29 +26,29 @@ class Lines:
     are_parallel: bool = False
 
 
-def _held(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
-    """With SymPy's own powers, so that x^1 becomes x."""
+def _with_fixed(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
+    """The fixed values put in, and SymPy's own powers used so that x^1 becomes x."""
     values = {sympy.Symbol(name): sympy.Rational(value) for name, value in fixed.items()}
     return expression.replace(Power, sympy.Pow).xreplace(values)
 
 
 def is_straight(model: Model) -> bool:
     """Linear in x and in the parameters, as are a + b*x, b*x and a."""
-    return model.is_linear and not model.height.diff(x).has(x)
+    return model.is_linear and not model.calculated_y.diff(x).has(x)
 
 
 @lru_cache(maxsize=64)
 def lines_of(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> Lines | None:
-    """For a model A x + B y + C = 0: lines that include all of its own, and have as many
-    parameters. None for any other.
+    """The family of lines of a model A x + B y + C = 0, or None if it is no such family.
+
+    With one parameter p, l = (A, B, C) meets its neighbour at l x dl/dp in homogeneous coordinates.
     """
-    equation = _held(model.equation, dict(fixed))
+    equation = _with_fixed(model.equation, dict(fixed))
     if degree(equation, [x, y]) != 1 or not equation.has(x) or not equation.has(y):
         return None
     if len(model.parameters) != 1 or equation.count_ops() > _MAX_OPERATIONS:
         return Lines() if len(model.parameters) == 2 else None
     line = sympy.Matrix([equation.diff(x), equation.diff(y), equation.xreplace({x: 0, y: 0})])
-    # Where a line meets its neighbour, in homogeneous coordinates.
     *point, weight = map(sympy.cancel, line.cross(line.diff(model.parameters[0])))
     if weight == 0:
         return Lines(are_parallel=True)
@@ -60,14 +60,14 @@ def lines_of(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> Lines | N
 
 def has_constant_term(model: Model, fixed: Fixed) -> bool:
     """Whether a parameter does nothing but shift the curve."""
-    return any(_held(model.height.diff(p), fixed).is_number for p in model.parameters)
+    return any(_with_fixed(model.calculated_y.diff(p), fixed).is_number for p in model.parameters)
 
 
 def _terms(model: Model, fixed: Fixed) -> list[sympy.Expr]:
     """Of a linear model: its part that is free of parameters, then the factor of each."""
-    height = _held(model.height, fixed)
-    rest = height.xreplace(dict.fromkeys(model.parameters, sympy.S.Zero))
-    return [rest, *(height.diff(p) for p in model.parameters)]
+    calculated_y = _with_fixed(model.calculated_y, fixed)
+    constant = calculated_y.xreplace(dict.fromkeys(model.parameters, sympy.S.Zero))
+    return [constant, *(calculated_y.diff(p) for p in model.parameters)]
 
 
 def _rank(terms: list[sympy.Expr]) -> int:
@@ -85,19 +85,22 @@ def is_nested(small: Model, small_fixed: Fixed, large: Model, large_fixed: Fixed
     if len(small.parameters) >= len(large.parameters):
         return False
     if small.is_linear and large.is_linear:
-        (rest, *terms), (offset, *span) = _terms(small, small_fixed), _terms(large, large_fixed)
-        return _rank([*span, *terms, rest - offset]) == _rank(span)
+        (constant, *terms), (offset, *span) = _terms(small, small_fixed), _terms(large, large_fixed)
+        return _rank([*span, *terms, constant - offset]) == _rank(span)
     added = [p for p in large.parameters if p not in small.parameters]
     usual = [Fraction(0), Fraction(1)]
     choices = [[small_fixed[p.name]] if p.name in small_fixed else usual for p in added]
     if len(added) > min(_MAX_HELD, len(large.parameters) - len(small.parameters)):
         return False
-    wanted, whole = _held(small.equation, small_fixed), _held(large.equation, large_fixed)
+    wanted, whole = (
+        _with_fixed(small.equation, small_fixed),
+        _with_fixed(large.equation, large_fixed),
+    )
     for values in product(*choices):
         held = {p.name: value for p, value in zip(added, values, strict=True)}
         # A parameter that loses its effect, as a rate does with no amplitude, voids the F test.
-        if (_held(whole, held) - wanted).expand() == 0 and all(
-            _held(whole.diff(p), held) != 0 for p in added
+        if (_with_fixed(whole, held) - wanted).expand() == 0 and all(
+            _with_fixed(whole.diff(p), held) != 0 for p in added
         ):
             return True
     return False

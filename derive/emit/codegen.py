@@ -15,6 +15,7 @@ from fitproof.derive.text.functions import ELEMENTARY, is_abs
 
 Target = Literal["numpy", "mpmath", "arb"]
 TARGETS: tuple[Target, ...] = ("numpy", "mpmath", "arb")
+Compiled = Callable[..., tuple[Any, ...]]
 
 _ELEMENTS = {
     "numpy": "floats or NumPy arrays",
@@ -85,11 +86,8 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
 
     def _print_Integer(self, value: sympy.Integer) -> str:
         # NumPy takes a whole number beyond 64 bits for an object.
-        return (
-            _RATIO["numpy"].format(value.p, 1)
-            if self.target == "numpy" and abs(value.p) >= 2**53
-            else str(value.p)
-        )
+        is_long = self.target == "numpy" and abs(value.p) >= 2**53
+        return _RATIO["numpy"].format(value.p, 1) if is_long else str(value.p)
 
     def _print_Pi(self, value: sympy.Expr) -> str:
         return _PI[self.target]
@@ -154,7 +152,7 @@ def module_source(kernels: Iterable[Kernel], target: Target, subject: str) -> st
     return "\n\n\n".join([header.rstrip(), *functions]) + "\n"
 
 
-def compiled(kernel: Kernel, target: Target) -> Callable[..., tuple[Any, ...]]:
+def compiled(kernel: Kernel, target: Target) -> Compiled:
     """The kernel as a function that returns a tuple. No name of the user's enters its code."""
     namespace: dict[str, Any] = {}
     exec(module_source([kernel.renamed(lambda name: False)], target, "A model."), namespace)

@@ -22,7 +22,7 @@ class Kernel:
             raise ValueError(f"kernel {self.name} has no argument for {sorted(map(str, unbound))}")
 
     def renamed(self, usable: Callable[[str], bool]) -> "Kernel":
-        """With every name distinct, even in lower case, and v1, v2, ... for any not `usable`."""
+        """A copy with v1, v2, ... for names that are not `usable`, or differ only in case."""
         wanted = [*(symbol.name for symbol in self.arguments), *self.outputs]
         lowered = {name.lower() for name in wanted}
         spare = (f"v{k}" for k in count(1) if f"v{k}" not in lowered)
@@ -36,7 +36,7 @@ class Kernel:
         return replace(self, arguments=list(symbols.values()), outputs=outputs)
 
     def unambiguous(self) -> "Kernel":
-        """With a 0 after each name of our own that the model uses too. Ours are dummies."""
+        """A copy with a 0 after each dummy or output that has a name of the user's model."""
         ours = [s for s in self.arguments if isinstance(s, sympy.Dummy)]
         theirs = {s.name for s in self.arguments if s not in ours}
         taken, new = theirs | set(self.outputs), {}

@@ -58,19 +58,13 @@ def _floating(value: sympy.Expr) -> sympy.Expr:
 def _c(kernels: Sequence[Kernel], subject: str) -> str:
     parts = [_comment("//", f"{subject}\n{_NOTICE}") + "\n\n#include <math.h>"]
     for kernel in kernels:
-        arguments = [f"double {s}" for s in kernel.arguments] + [
-            f"double out[{len(kernel.outputs)}]"
-        ]
-        _, steps = _assignments(kernel)
-        body = [
-            f"const double {n} = {sympy.ccode(_floating(v), math_macros={})};" for n, v in steps
-        ]
+        inputs = "".join(f"double {symbol}, " for symbol in kernel.arguments)
+        signature = f"void {kernel.name}({inputs}double out[{len(kernel.outputs)}])"
+        steps = [(n, sympy.ccode(_floating(v), math_macros={})) for n, v in _assignments(kernel)[1]]
+        body = [f"const double {name} = {code};" for name, code in steps]
         body += [f"out[{k}] = {name};" for k, name in enumerate(kernel.outputs)]
-        parts.append(
-            f"{_comment('//', kernel.summary)}\nvoid {kernel.name}({', '.join(arguments)})\n{{\n"
-            + textwrap.indent("\n".join(body), "    ")
-            + "\n}"
-        )
+        block = textwrap.indent("\n".join(body), "    ")
+        parts.append(f"{_comment('//', kernel.summary)}\n{signature}\n{{\n{block}\n}}")
     return "\n\n".join(parts) + "\n"
 
 
@@ -79,10 +73,8 @@ def _continued(statement: str) -> str:
 
 
 def _fortran(kernels: Sequence[Kernel], subject: str) -> str:
-    parts = [
-        _comment("!", f"{subject}\n{_NOTICE}")
-        + "\nmodule fitproof_model\n  implicit none\ncontains"
-    ]
+    about = _comment("!", f"{subject}\n{_NOTICE}")
+    parts = [f"{about}\nmodule fitproof_model\n  implicit none\ncontains"]
     for kernel in kernels:
         temporaries, steps = _assignments(kernel)
         inputs, outputs = ", ".join(map(str, kernel.arguments)), ", ".join(kernel.outputs)
@@ -96,13 +88,9 @@ def _fortran(kernels: Sequence[Kernel], subject: str) -> str:
             sympy.fcode(_floating(v), n, source_format="free", standard=2008, user_functions=_F2008)
             for n, v in steps
         ]
-        parts.append(
-            f"{_comment('!', kernel.summary)}\n"
-            + _continued(f"elemental subroutine {kernel.name}({inputs}, {outputs})")
-            + "\n"
-            + textwrap.indent("\n".join(body), "  ")
-            + f"\nend subroutine {kernel.name}"
-        )
+        head = _continued(f"elemental subroutine {kernel.name}({inputs}, {outputs})")
+        block, end = textwrap.indent("\n".join(body), "  "), f"end subroutine {kernel.name}"
+        parts.append("\n".join([_comment("!", kernel.summary), head, block, end]))
     return "\n\n".join([*parts, "end module fitproof_model"]) + "\n"
 
 
@@ -130,7 +118,7 @@ LANGUAGES: dict[str, Callable[[Sequence[Kernel], str], str]] = {
 
 
 def _with_usable_names(kernel: Kernel) -> Kernel:
-    """Its summary says what each new name stands for, which their order does not show."""
+    """A copy with names that every language allows, and a legend of them in its summary."""
     usable = kernel.renamed(_usable)
     old, new = ([*(s.name for s in k.arguments), *k.outputs] for k in (kernel, usable))
     changes = ", ".join(f"{b} is {a}" for a, b in zip(old, new, strict=True) if a != b)

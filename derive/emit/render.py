@@ -39,14 +39,15 @@ def _heading(kernel: Kernel) -> str:
 
 
 def _abbreviated(kernels: Iterable[Kernel]) -> list[tuple[Kernel, dict[str, sympy.Expr]]]:
-    """Each kernel's formulae, with the standard's t and z standing for what they were set to."""
+    """Each kernel's formulae, shortened by the weight t and residual z of ISO/TS 28037 7.2.1."""
     names: dict[sympy.Expr, sympy.Expr] = {}
     shown = []
     for kernel in kernels:
         formulae = {}
         for name, value in kernel.outputs.items():
             value = ordinary(value)
-            formulae[name] = value.subs(list(names.items())) if "var_x" in str(value) else value
+            is_of_pair = any(symbol.name == "var_x" for symbol in value.free_symbols)
+            formulae[name] = value.subs(list(names.items())) if is_of_pair else value
             if kernel.name == "gauss_newton" and name in ("t", "z"):
                 symbol = sympy.Symbol(name, positive=name == "t" or None)
                 names[1 / value if name == "t" else value] = 1 / symbol if name == "t" else symbol

@@ -1,14 +1,15 @@
 """The straight line under any covariance, derived point by point.
 
-The objective is d' U^-1 d, with d the deviations of the data from points (X, model(X)) on the
-line (ISO/TS 28037 (14)). For every positive semi-definite U it equals
+The objective is d' U^-1 d (ISO/TS 28037 (14)), with d the deviations of the data from points
+(X, a + b X) and U their covariance. For every positive semi-definite U it equals
 
     max over mu of  2 mu' d - mu' U mu,
 
-which has no inverse in it and is a sum over points and pairs of points. Stationarity in X leaves
-one multiplier `lam` to a point. The sum over the second point of each pair is then four
-matrix-vector products p = U_block lam, which the caller forms. So no expression here depends on
-the number of points or on the structure of U.
+which has no inverse in it. Stationarity in X gives mu = (-b lam, lam) for each point, and leaves
+
+    chi2 = lam' r,   V lam = r,   r = y - a - b x,   V = U_y - b (U_xy + U_yx) + b^2 U_x.
+
+The caller forms the products p = U_block lam, so nothing here depends on the size or form of U.
 """
 
 from functools import cache

@@ -1,4 +1,4 @@
-"""How the line's chi-squared continues beyond its second derivative, from a few sums.
+"""A lower bound on the line's chi-squared at other slopes. The symbols are those of `general`.
 
 Chi-squared at the slope b + t is the maximum of 2 mu' r - mu' V mu over all mu that sum to zero.
 Let lam be the maximiser at b, and lam_b its derivative. Taking mu = lam + t nu, with nu in the
@@ -27,7 +27,7 @@ _LL, _BL, _BB = (
 
 
 def _form(at_b: sympy.Expr, sums: tuple[sympy.Symbol, ...]) -> sympy.Expr:
-    """V at b + t between two vectors, from its value `at_b` and their `sums`."""
+    """u' V v at the slope b + t, from its value `at_b` and the `sums` u' U_block v."""
     (series,) = (kernel.outputs for kernel in general.kernels() if kernel.name == "slope_series")
     given = dict(zip(BLOCK, sums, strict=False))
     return at_b + sum(series[f"V_{k}"].subs(given) * t**k for k in (1, 2))

@@ -1,7 +1,8 @@
 """The straight line through independent points, where every matrix has a closed form.
 
 The derivation starts from one point's squared distance, ISO/TS 28037 (B.2), and differentiates it
-directly. It shares nothing but the model with `general`, so each checks the other.
+directly. It shares nothing but the model with `general`, so each checks the other. At the foot
+point x*, that distance is t z^2, with z = y - a - b x and 1/t = var_y - 2 b cov_xy + b^2 var_x.
 """
 
 from functools import cache

@@ -1,4 +1,9 @@
-"""Measurement formulae, their sensitivity coefficients and their variances."""
+"""Measurement formulae, their sensitivity coefficients and their variances.
+
+For an output y = f(x_1, ..., x_N), the sensitivity coefficients are c_i = df/dx_i, and by GUM (13)
+
+    u^2(y) = sum of c_i^2 u^2(x_i) + 2 (sum over i < j of c_i c_j cov(x_i, x_j)).
+"""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +12,9 @@ from typing import Any
 
 import sympy
 
-from fitproof.derive.emit.codegen import Target, compiled
+from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.emit.render import plain
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.functions import continued, ordinary
 from fitproof.derive.text.parser import parse, restrictions, substituted
@@ -29,19 +35,13 @@ class Formulae:
     texts: tuple[str, ...]
 
     def restrictions(self) -> Iterator[Restriction]:
-        """Of the formulae as they are written, in terms of the inputs.
+        """The domain of each operation as it is written, in terms of the inputs.
 
         One at a time, since SymPy may be unable to write out what follows a part with no value.
         """
         earlier = {sympy.Symbol(name): output for name, output in self.outputs.items()}
         for part in (part for text in self.texts for part in restrictions(text)):
-            try:
-                operands = tuple(substituted(operand, earlier) for operand in part.operands)
-            except OverflowError:
-                raise InputError(
-                    f"{part.text} has a constant that is too large or too long once it is "
-                    "written out. Round it, or use other units."
-                ) from None
+            operands = tuple(_written_out(one, earlier, part.text) for one in part.operands)
             yield replace(part, operands=operands)
 
     @cached_property
@@ -60,9 +60,7 @@ class Formulae:
 
     def symbolic(self, correlated: Collection[tuple[int, int]]) -> dict[str, Any]:
         def text(expression: sympy.Expr) -> str:
-            # SymPy prints Euler's number as E, which is also a common name of an input.
-            plain = ordinary(expression).xreplace({sympy.E: sympy.Symbol("exp(1)")})
-            return str(plain).replace("**", "^")
+            return plain(expression).replace("**", "^")
 
         return {
             name: {
@@ -76,8 +74,8 @@ class Formulae:
         }
 
     @cached_property
-    def _compiled(self) -> Callable[[bool, Target], Callable[..., tuple[Any, ...]]]:
-        def build(derivatives: bool, target: Target) -> Callable[..., tuple[Any, ...]]:
+    def _compiled(self) -> Callable[[bool, Target], Compiled]:
+        def build(derivatives: bool, target: Target) -> Compiled:
             found = [*self.outputs.values()]
             if derivatives:
                 found += [c for row in self.sensitivities.values() for c in row]
@@ -86,9 +84,19 @@ class Formulae:
 
         return lru_cache(build)
 
-    def function(self, target: Target, *, derivatives: bool) -> Callable[..., tuple[Any, ...]]:
+    def function(self, target: Target, *, derivatives: bool) -> Compiled:
         """From the inputs to the outputs, followed by their sensitivities row by row."""
         return self._compiled(derivatives, target)
+
+
+def _written_out(value: sympy.Expr, known: dict[sympy.Symbol, sympy.Expr], name: str) -> sympy.Expr:
+    try:
+        return substituted(value, known)
+    except OverflowError:
+        raise InputError(
+            f"{name} has a constant that is too large or too long once it is written out. "
+            "Round it, or use other units."
+        ) from None
 
 
 def _size(expression: sympy.Expr) -> int:
@@ -100,10 +108,7 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
     """Each is `name = expression`, or an expression alone. It may use the outputs before it."""
     outputs: dict[sympy.Symbol, sympy.Expr] = {}
     for k, text in enumerate(texts, 1):
-        try:
-            left, right = parse(text)
-        except InputError as error:
-            raise InputError(str(error).replace("the model", f"formula {k}", 1)) from None
+        left, right = parse(text, f"formula {k}")
         if right is None:
             left, right = sympy.Symbol("result" if len(texts) == 1 else f"result{k}"), left
         elif not left.is_Symbol or tokens(text)[1].text != "=":
@@ -115,13 +120,7 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
             )
         if _size(right) + sum(right.count(s) * _size(e) for s, e in outputs.items()) > _MAX_NODES:
             raise InputError(f"formula {k} is too long once it is written out. Simplify it.")
-        try:
-            outputs[left] = substituted(right, outputs)
-        except OverflowError:
-            raise InputError(
-                f"formula {k} has a constant that is too large or too long once it is written "
-                "out. Round it, or use other units."
-            ) from None
+        outputs[left] = _written_out(right, outputs, f"formula {k}")
         if outputs[left].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
             raise InputError(f"formula {k} has no finite real value. Check the outputs it uses.")
     return {symbol.name: expression for symbol, expression in outputs.items()}

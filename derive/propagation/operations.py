@@ -1,13 +1,14 @@
-"""A formula as single operations, and the derivatives of each up to the third."""
+"""A formula as single operations g(p) or g(p, q), and the derivatives of each up to the third.
 
-from collections.abc import Callable
+The chain rule over these gives the higher-order terms of the law of propagation (GUM 5.1.2, note).
+"""
+
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import Any
 
 import sympy
 
-from fitproof.derive.emit.codegen import compiled
+from fitproof.derive.emit.codegen import Compiled, compiled
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.text.functions import Power, continued, is_abs
 
@@ -15,7 +16,7 @@ _OPERANDS = _P, _Q = sympy.symbols("p q")
 
 
 def operation(expression: sympy.Expr) -> tuple[sympy.Expr, tuple[sympy.Expr, ...]]:
-    """The outermost one, in terms of p and q, and its operands. A sum or product has many."""
+    """The outermost operation, in p and q, and its operands. A sum or product has many."""
     if not expression.args:
         return expression, ()
     if expression.is_Pow and is_abs(expression):
@@ -27,12 +28,12 @@ def operation(expression: sympy.Expr) -> tuple[sympy.Expr, tuple[sympy.Expr, ...
 
 
 def indices(varying: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """Of the value and of each derivative in the `varying` operands."""
+    """The operands in which each derivative is taken: (), (0,), (1,), (0, 0), and so on."""
     return [index for order in range(4) for index in combinations_with_replacement(varying, order)]
 
 
 @lru_cache(maxsize=1024)
-def derivatives(kind: sympy.Expr, varying: tuple[int, ...]) -> list[Callable[..., tuple[Any, ...]]]:
+def derivatives(kind: sympy.Expr, varying: tuple[int, ...]) -> list[Compiled]:
     """For balls and rationals, one function to each of `indices`, since some may have no value."""
     arguments = [symbol for symbol in _OPERANDS if kind.has(symbol)]
     found: dict[tuple[int, ...], sympy.Expr] = {}

@@ -1,7 +1,6 @@
 """The functions that a model may use."""
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy
 
@@ -22,7 +21,7 @@ class LogOfBase(sympy.Function):  # type: ignore[misc]
 
 
 def _cancelled(product: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """Lets the factors of `product` that vanish take up the divisions by what makes them vanish."""
+    """Cancel each division by something that can be zero against a factor that holds it."""
     powers = product.as_powers_dict()
     for factor in product.args if product.is_Mul else ():
         base, count = factor.as_base_exp()
@@ -39,8 +38,8 @@ def _cancelled(product: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
             divides = any(p.base == base and p.exp.is_negative for p in other.atoms(sympy.Pow))
             if other.is_Add and other != factor and divides:
                 terms = (_cancelled(term * factor, variable) for term in other.args)
-                rest = sympy.Mul(*(p for p in product.args if p not in (factor, other)))
-                return _cancelled(rest * sympy.Add(*terms), variable)
+                others = sympy.Mul(*(p for p in product.args if p not in (factor, other)))
+                return _cancelled(others * sympy.Add(*terms), variable)
     return product
 
 
@@ -71,7 +70,7 @@ ELEMENTARY = (
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
-FUNCTIONS: dict[str, Callable[[Any], sympy.Expr]] = {
+FUNCTIONS: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
     name: getattr(sympy, name) for name in ELEMENTARY
 }
 FUNCTIONS |= {f"arc{name[1:]}": FUNCTIONS[name] for name in ELEMENTARY if name.startswith("a")}

@@ -38,8 +38,8 @@ def _bits(value: sympy.Expr) -> int:
 def _hides_power(exponent: sympy.Expr) -> bool:
     """Whether SymPy would work out a huge 9^n for an n*log(9) in exp(`exponent`)."""
     for product in exponent.atoms(sympy.Mul):
-        count, rest = product.as_coeff_Mul()
-        logs = [f for f in sympy.Mul.make_args(rest) if isinstance(f, sympy.log)]
+        count, factors = product.as_coeff_Mul()
+        logs = [f for f in sympy.Mul.make_args(factors) if isinstance(f, sympy.log)]
         # A whole term with a variable factor, like that of a half-life, is left as it is.
         is_safe = product in sympy.Add.make_args(exponent) and any(
             not f.is_number and f not in logs for f in product.args
@@ -85,8 +85,8 @@ def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text, self.tokens, self.depth = text, tokens(text)[::-1], 0
+    def __init__(self, text: str, subject: str) -> None:
+        self.text, self.tokens, self.depth = text, tokens(text, subject)[::-1], 0
         self.restrictions: list[Restriction] = []
 
     def since(self, first: Token) -> str:
@@ -96,6 +96,12 @@ class _Parser:
 
     def take(self, *signs: str) -> Token | None:
         return self.tokens.pop() if self.tokens[-1].text in signs else None
+
+    def equation(self) -> tuple[sympy.Expr, sympy.Expr | None]:
+        sides = self.sum(), self.sum() if self.take("=") else None
+        if self.tokens[-1].kind != "end":
+            raise self.unexpected("an operator or the end")
+        return sides
 
     def sum(self) -> sympy.Expr:
         terms = [self.product()]
@@ -142,10 +148,8 @@ class _Parser:
 
     def group(self, opener: Token) -> sympy.Expr:
         value = self.sum()
-        if not self.take(_CLOSERS[opener.text]):
-            raise self.unexpected(
-                f"'{_CLOSERS[opener.text]}' to close character {opener.position + 1}"
-            )
+        if not self.take(closer := _CLOSERS[opener.text]):
+            raise self.unexpected(f"'{closer}' to close character {opener.position + 1}")
         return value
 
     def atom(self) -> sympy.Expr:
@@ -179,23 +183,16 @@ class _Parser:
         return error_at(token, "write * for a product" if product else f"expected {wanted}")
 
 
-def parse(text: str) -> tuple[sympy.Expr, sympy.Expr | None]:
+def parse(text: str, subject: str = "the model") -> tuple[sympy.Expr, sympy.Expr | None]:
     """The two sides of an equation; the second is None if there is no "="."""
-    parser = _Parser(text)
-    left = parser.sum()
-    right = parser.sum() if parser.take("=") else None
-    if parser.tokens[-1].kind != "end":
-        raise parser.unexpected("an operator or the end")
-    return left, right
+    return _Parser(text, subject).equation()
 
 
 @lru_cache(maxsize=256)
 def restrictions(text: str) -> tuple[Restriction, ...]:
-    """Of each division, power and function as it is written, the inner ones first."""
-    parser = _Parser(text)
-    parser.sum()
-    if parser.take("="):
-        parser.sum()
+    """The domain of each division, power and function as written, the inner ones first."""
+    parser = _Parser(text, "the model")
+    parser.equation()
     return tuple(dict.fromkeys(parser.restrictions))
 
 
@@ -212,7 +209,7 @@ class _ModelPrinter(StrPrinter):  # type: ignore[misc]
     def _print_Abs(self, value: sympy.Expr) -> str:
         return f"abs({self._print(value.args[0])})"
 
-    def _print_Relational(self, value: Any) -> str:
+    def _print_Relational(self, value: sympy.Rel) -> str:
         sign = "=" if value.is_Equality else value.rel_op
         return f"{self._print(value.lhs)} {sign} {self._print(value.rhs)}"
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Literal
 
 import sympy
 
-from fitproof.derive.emit.codegen import Target, compiled
+from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
 
 Rule = Literal["nonzero", "positive", "nonnegative", "power"]
@@ -27,13 +27,13 @@ class Restriction:
     def names(self) -> list[str]:
         return sorted({s.name for operand in self.operands for s in operand.free_symbols})
 
-    def function(self, target: Target) -> Any:
+    def function(self, target: Target) -> Compiled:
         """From the values of `names` to those of `operands`."""
         return _compiled(self.operands, tuple(self.names), target)
 
 
 @lru_cache(maxsize=4096)
-def _compiled(operands: tuple[sympy.Expr, ...], names: tuple[str, ...], target: Target) -> Any:
+def _compiled(operands: tuple[sympy.Expr, ...], names: tuple[str, ...], target: Target) -> Compiled:
     outputs = {f"operand{k}": operand for k, operand in enumerate(operands)}
     return compiled(Kernel("part", "A part.", list(map(sympy.Symbol, names)), outputs), target)
 

@@ -23,32 +23,31 @@ class Token(NamedTuple):
     kind: str
     text: str
     position: int
+    # What an error message calls the whole text.
+    subject: str
 
 
 def error_at(token: Token, problem: str) -> InputError:
-    place = (
-        f"at {token.text[:20]!r} (character {token.position + 1})" if token.text else "at its end"
-    )
-    return InputError(f"the model cannot be read {place}: {problem}.")
+    place = f"{token.text[:20]!r} (character {token.position + 1})" if token.text else "its end"
+    return InputError(f"{token.subject} cannot be read at {place}: {problem}.")
 
 
-def tokens(text: str) -> list[Token]:
+def tokens(text: str, subject: str = "the model") -> list[Token]:
     """The last is always of the kind "end"."""
     if len(text) > MAX_LENGTH:
-        raise InputError(f"the model has more than {MAX_LENGTH} characters. Shorten it.")
+        raise InputError(f"{subject} has more than {MAX_LENGTH} characters. Shorten it.")
     found = [
-        Token(str(match.lastgroup), "pi" if match[0] in _PI else match[0], match.start())
+        Token(str(match.lastgroup), "pi" if match[0] in _PI else match[0], match.start(), subject)
         for match in _TOKEN.finditer(text.translate(_SIGNS))
     ]
     for token in found:
         # A superscript two is a letter to `re`, and would make a new name of x.
         if token.kind == "other" or (token.kind == "name" and not token.text.isidentifier()):
             raise error_at(token, "use names, decimal points, + - * / ^ and brackets")
-    return [*found, Token("end", "", len(text))]
+    return [*found, Token("end", "", len(text), subject)]
 
 
 def names(text: str) -> set[str]:
     """The names that are not calls of a function."""
-    found = tokens(text)
-    pairs = pairwise(found)
+    pairs = pairwise(tokens(text))
     return {t.text for t, after in pairs if t.kind == "name" and after.text not in ("(", "[")}

@@ -7,7 +7,8 @@ import pytest
 import sympy
 from sympy import Matrix, symbols
 
-from fitproof.derive.curve.model import Model, w, x, y, y_calc
+from fitproof.derive.curve.derivation import w, x, y, y_calc
+from fitproof.derive.curve.model import Model
 from fitproof.derive.propagation.law import propagate
 from fitproof.numeric.curve.iterations import steepest_descent_step
 
