@@ -16,15 +16,15 @@ from fitproof.formats.read.text import read_text
 from fitproof.formats.show.software.junit import junit_xml
 from fitproof.numeric.numbers.exact import shown
 from fitproof.verify.software import campaign
-from fitproof.verify.software.baseline import read_baseline
+from fitproof.verify.software.baseline import Baseline, read_baseline
 from fitproof.verify.software.cases import suites
 from fitproof.verify.software.cases.stored_cases import suite_json
-from fitproof.verify.software.judging import Rule
+from fitproof.verify.software.judging import Rule, judge
 from fitproof.verify.software.running import make_program
+from fitproof.verify.software.scheduling import run_cases
 from fitproof.verify.software.validation import Validation
 
 Suites = FilePath | Iterable[FilePath]
-Baseline = FilePath | Validation | Mapping[str, Any] | None
 
 
 def _write(
@@ -41,7 +41,7 @@ def _write(
     return run
 
 
-def _paths(*values: Any) -> list[FilePath]:
+def _paths(*values: object) -> list[FilePath]:
     return [value for value in values if isinstance(value, str | Path)]
 
 
@@ -67,7 +67,7 @@ def check(
     tolerance: float = Rule.tolerance,
     max_loss: float = Rule.max_loss,
     digits: int | None = None,
-    baseline: Baseline = None,
+    baseline: Baseline | None = None,
     csv: bool = False,
     timeout: float = 60,
     jobs: int = 1,
@@ -86,27 +86,23 @@ def check(
     >>> import fitproof
     >>> check(lambda case: fitproof.fit(**case), "line-wls").assert_passed()
     """
-    rule = campaign.make_rule(locals())
+    rule = campaign.make_rule(declare, tolerance, max_loss, digits)
     campaign.in_range(timeout, "timeout", 0.001, 1e6)
     jobs = int(campaign.in_range(jobs, "jobs", 1, 1024))
     runner = make_program(program, csv=csv, timeout=timeout)
-    suite = [suite] if _paths(suite) else list(suite)  # type: ignore[arg-type, list-item]
+    suite = suites.listed(suite)
     check_outputs([out, junit, report], _paths(baseline, *suite))
     with _bar(progress) as update:
         cases = suites.load(suite, seed) if case is None else [suites.single(case)]
         earlier = None if baseline is None else read_baseline(baseline, cases)
         update(description="Running", total=len(cases))
-        responses = campaign.run_cases(runner, cases, executor, jobs, lambda: update(advance=1))
+        responses = run_cases(runner, cases, executor, jobs, lambda: update(advance=1))
         update(description="Diagnosing and shrinking")
-        trials = campaign.judge_all(cases, responses, rule)
+        trials = [judge(one, reply, rule) for one, reply in zip(cases, responses, strict=True)]
         generated = case is None and any(name in (*suites.SUITES, *suites.GROUPS) for name in suite)
-        run = campaign.conclude(
-            trials,
-            runner.name,
-            seed if generated else None,
-            earlier,
-            runner if shrink and case is None else None,
-        )
+        shrink_with = runner if shrink and case is None else None
+        used_seed = seed if generated else None
+        run = campaign.conclude(trials, runner.name, used_seed, earlier, shrink_with)
     return _write(run, out, junit, report)
 
 
@@ -123,24 +119,16 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
     cases = suites.load(suite, seed)
     header = list(dict.fromkeys(name for case in cases for name in case.columns))
     sheets = {f"case {k}": case for k, case in enumerate(cases, 1)}
-    texts = {
-        "answers.csv": case_files.as_csv(
-            [["case", *header], *([c.name, *[""] * len(header)] for c in cases)]
-        )
-    }
+    blank = [["case", *header], *([c.name, *[""] * len(header)] for c in cases)]
+    texts = {"answers.csv": case_files.as_csv(blank)}
     for case in cases:
-        texts |= {
-            f"cases/{name}": text
-            for name, text in case_files.case_files(case.name, case.input).items()
-        }
+        tables = case_files.case_files(case.name, case.input)
+        texts |= {f"cases/{name}": text for name, text in tables.items()}
     texts["suite.json"] = suite_json(cases, seed)
-    answers: case_files.Rows = [
-        ["case", "sheet", *header],
-        *([c.name, title] for title, c in sheets.items()),
-    ]
-    book = workbook(
-        {"answers": answers} | {t: case_files.worksheet(c.name, c.input) for t, c in sheets.items()}
-    )
+    answers: case_files.Rows = [["case", "sheet", *header]]
+    answers += [[case.name, title] for title, case in sheets.items()]
+    inputs = {title: case_files.worksheet(c.name, c.input) for title, c in sheets.items()}
+    book = workbook({"answers": answers} | inputs)
     try:
         (folder / "cases").mkdir(parents=True)
     except OSError as error:
@@ -162,7 +150,7 @@ def grade(
     tolerance: float = Rule.tolerance,
     max_loss: float = Rule.max_loss,
     digits: int | None = None,
-    baseline: Baseline = None,
+    baseline: Baseline | None = None,
     decimal: str | None = None,
     worksheet: str | int | None = None,
     encoding: str | None = None,
@@ -177,10 +165,11 @@ def grade(
     `suite` is by default the file suite.json beside the sheet. `worksheet` is the option --sheet,
     and `column` holds the file's headings by name, like {"b": "Slope"}.
     """
-    rule = campaign.make_rule(locals(), as_given=True)
-    reading = Reading.of(locals() | {"sheet": worksheet})
+    rule = replace(campaign.make_rule(declare, tolerance, max_loss, digits), as_given=True)
+    options = {"decimal": decimal, "sheet": worksheet, "encoding": encoding}
+    reading = Reading.of({**options, "columns": columns, "column": column})
     source, beside = read_text(sheet, reading), Path(sheet).with_name("suite.json")
-    named = _paths(suite) or list(suite or ())  # type: ignore[arg-type]
+    named = [] if suite is None else suites.listed(suite)
     check_outputs([out, junit, report], _paths(sheet, baseline, beside, *named))
     if suite is None and not beside.is_file():
         raise InputError(

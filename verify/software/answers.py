@@ -24,7 +24,7 @@ class UnreadableError(Exception):
     """The program's document is no result. The message is the finding."""
 
 
-def number(value: Any, name: str) -> Decimal:
+def number(value: object, name: str) -> Decimal:
     """A float is taken in its shortest form, which shows the digits that the program meant."""
     if isinstance(value, Real) and not isinstance(value, bool | int):
         # NumPy prints a float32 with its own few digits.
@@ -41,23 +41,20 @@ def number(value: Any, name: str) -> Decimal:
     return Decimal(text)
 
 
-def by_name(values: Any, key: str, names: Sequence[str]) -> Mapping[str, Any]:
+def by_name(values: Any, key: str, names: Sequence[str]) -> Mapping[str, object]:
     if isinstance(values, Mapping):
         if unknown := [name for name in values if name not in names]:
             raise UnreadableError(
                 f"gave {key} for {shown(unknown[0])}, but the model has {', '.join(names)}"
             )
         return values
-    if (
-        not isinstance(values, list | tuple | np.ndarray)
-        or np.ndim(values) == 0
-        or len(values) != len(names)
-    ):
+    is_list = isinstance(values, list | tuple | np.ndarray) and np.ndim(values) > 0
+    if not is_list or len(values) != len(names):
         raise UnreadableError(f"gave {key} that are not one for each of {', '.join(names)}")
     return dict(zip(names, values, strict=True))
 
 
-def _entries(document: Mapping[str, Any], names: Sequence[str]) -> Iterator[tuple[str, Any]]:
+def _entries(document: Mapping[str, Any], names: Sequence[str]) -> Iterator[tuple[str, object]]:
     def given(key: str) -> bool:
         value = document.get(key)
         return value is not None and not (isinstance(value, list | tuple | dict) and not value)
@@ -75,7 +72,7 @@ def _entries(document: Mapping[str, Any], names: Sequence[str]) -> Iterator[tupl
     yield from ((key, document.get(key)) for key in ("chi_squared", "dof"))
 
 
-def read_answer(document: Any, names: Sequence[str]) -> Answer:
+def read_answer(document: object, names: Sequence[str]) -> Answer:
     """A key that is left out, null or empty is not reported. Raises UnreadableError."""
     if not isinstance(document, Mapping):
         raise UnreadableError(f"gave {shown(document)}, which is not an object with named results")
@@ -100,7 +97,7 @@ SCALES: dict[str, Scale] = {
     "dof-points": lambda chi2, dof, m: chi2 / m,
     "dof-points-less-1": lambda chi2, dof, m: chi2 / (m - 1),
 }
-KINDS = {"covariance-propagated": COVARIANCES[1], "covariance-hessian": COVARIANCES[2]}
+COVARIANCE_KINDS = {"covariance-propagated": COVARIANCES[1], "covariance-hessian": COVARIANCES[2]}
 REDUCED = "reduced-chi-squared"
 # A program that weights wrongly may still propagate the stated uncertainties through its fit.
 STATED = "covariance-propagated, stated"
@@ -119,54 +116,56 @@ def root(value: Fraction) -> Fraction:
 
 
 @dataclass(frozen=True)
-class Truth:
-    """A result in fractions. Its covariances have been multiplied by its `scale_factor`."""
+class Reference:
+    """The right result of a fit. Its covariances have been multiplied by `scale_factor`."""
 
-    tree: Mapping[str, Any]
+    parameters: Mapping[str, Fraction]
+    covariances: Mapping[str, list[list[Fraction]]]
+    chi_squared: Fraction
+    scale_factor: Fraction
     points: int
     scale: str
 
     @staticmethod
-    def of(result: Mapping[str, Any], points: int, scale: str) -> "Truth":
-        keys = ("parameters", *COVARIANCES, "chi_squared", "scale_factor", STATED)
-        numbers = {key: result[key] for key in keys if key in result}
-        return Truth(map_leaves(lambda v: Fraction(Decimal(v)), numbers), points, scale)
+    def of(result: Mapping[str, Any], points: int, scale: str) -> "Reference":
+        matrices = {key: result[key] for key in (*COVARIANCES, STATED) if key in result}
+        numbers = [result["parameters"], matrices, result["chi_squared"], result["scale_factor"]]
+        values, covariances, chi2, factor = map_leaves(lambda v: Fraction(Decimal(v)), numbers)
+        return Reference(values, covariances, chi2, factor, points, scale)
 
     @property
     def dof(self) -> int:
-        return self.points - len(self.tree["parameters"])
+        return self.points - len(self.parameters)
 
-    def factor(self, habits: Collection[str]) -> Fraction:
-        """A habit that would divide by zero leaves the problem's own scale."""
+    def factor(self, conventions: Collection[str]) -> Fraction:
+        """The covariance's factor. A convention that would divide by zero is passed over."""
         # Without stated uncertainties, chi-squared has a unit, and no Birge ratio.
-        usable = [
-            h for h in habits if h in SCALES and (h != "scale-birge" or self.scale == "known")
-        ]
-        for name in (*usable, f"scale-{self.scale}"):
+        usable = SCALES.keys() - (set() if self.scale == "known" else {"scale-birge"})
+        for name in (*(c for c in conventions if c in usable), f"scale-{self.scale}"):
             try:
-                return SCALES[name](self.tree["chi_squared"], self.dof, self.points)
+                return SCALES[name](self.chi_squared, self.dof, self.points)
             except ZeroDivisionError:
                 continue
         return Fraction(1)
 
-    def expected(self, habits: Collection[str] = ()) -> dict[str, Expected]:
-        """What a program with these habits (keys of SCALES and KINDS, or REDUCED) would report."""
-        tree, names = self.tree, list(self.tree["parameters"])
-        change = self.factor(habits) / tree["scale_factor"] if tree["scale_factor"] else Fraction(1)
-        main = next((KINDS[habit] for habit in habits if habit in KINDS), COVARIANCES[0])
-        if STATED in habits:
-            main = STATED if STATED in tree else COVARIANCES[1]
+    def expected(self, conventions: Collection[str] = ()) -> dict[str, Expected]:
+        """The right answer under these keys of SCALES and COVARIANCE_KINDS, REDUCED or STATED."""
+        names = list(self.parameters)
+        change = self.factor(conventions) / self.scale_factor if self.scale_factor else Fraction(1)
+        main = next(filter(None, map(COVARIANCE_KINDS.get, conventions)), COVARIANCES[0])
+        if STATED in conventions:
+            main = STATED if STATED in self.covariances else COVARIANCES[1]
         found, spread = {}, {}
         for key, prefix in _PREFIXES.items():
-            matrix = tree[main if key == COVARIANCES[0] else key]
+            matrix = self.covariances[main if key == COVARIANCES[0] else key]
             u = [root(matrix[j][j] * change) for j in range(len(names))]
             for (j, p), (k, q) in product(enumerate(names), repeat=2):
                 spread[f"{prefix}({p},{q})"] = Expected(matrix[j][k] * change, 2 * u[j] * u[k])
             if key == COVARIANCES[0]:
-                found = {n: Expected(tree["parameters"][n], u[j]) for j, n in enumerate(names)}
+                found = {n: Expected(self.parameters[n], u[j]) for j, n in enumerate(names)}
                 found |= {f"u({n})": Expected(u[j], u[j]) for j, n in enumerate(names)}
         # The standard deviation of chi-squared, in the scale that the problem has.
         unit = root(Fraction(2 * max(self.dof, 1))) * self.factor(())
-        divisor = max(self.dof, 1) if REDUCED in habits else 1
-        found["chi_squared"] = Expected(tree["chi_squared"] / divisor, unit / divisor)
+        divisor = max(self.dof, 1) if REDUCED in conventions else 1
+        found["chi_squared"] = Expected(self.chi_squared / divisor, unit / divisor)
         return found | spread | {"dof": Expected(Fraction(self.dof), Fraction(0))}

@@ -1,23 +1,24 @@
 """Compares a run with an earlier one."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fitproof.derive.errors import InputError
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.row_order import by_name
 from fitproof.formats.read.text import read_text
 from fitproof.verify.software.cases.case import Case
-from fitproof.verify.software.validation import FORMAT, Validation
+from fitproof.verify.software.validation import FORMAT, CaseVerdict, Regression, Validation
+
+Baseline = FilePath | Validation | Mapping[str, Any]
 
 
-def read_baseline(baseline: Any, cases: Sequence[Case]) -> dict[str, Any]:
-    """Its cases by name. It must be of the same cases, or a loss could pass unseen."""
-    name, document = (
-        "the baseline",
-        baseline.to_dict() if isinstance(baseline, Validation) else baseline,
-    )
+def read_baseline(baseline: Baseline, cases: Sequence[Case]) -> dict[str, CaseVerdict]:
+    """The earlier verdicts by case. The data must be the same, or a loss could pass unseen."""
+    name = "the baseline"
+    document: Any = baseline.to_dict() if isinstance(baseline, Validation) else baseline
     if isinstance(baseline, str | os.PathLike):
         source = read_text(baseline)
         name, document = source.name, parse_json(source)
@@ -33,10 +34,9 @@ def read_baseline(baseline: Any, cases: Sequence[Case]) -> dict[str, Any]:
     return earlier
 
 
-def regressions(
-    earlier: Mapping[str, Any], cases: Sequence[Mapping[str, Any]]
-) -> Iterator[dict[str, Any]]:
+def regressions(earlier: Mapping[str, CaseVerdict], cases: list[CaseVerdict]) -> list[Regression]:
     """Any growth of an error by more than rounding forces, and anything that is no longer given."""
+    found = []
     for case in cases:
         if (before := earlier.get(case["name"])) is None:
             continue
@@ -48,6 +48,5 @@ def regressions(
                 losses[name] = f"has an error of {new['error']:.2g}, and had {old['error']:.2g}"
         if not losses and (before["verdict"], case["verdict"]) == ("pass", "fail"):
             losses["the case"] = "passed before"
-        yield from (
-            {"case": case["name"], "quantity": n, "loss": loss} for n, loss in losses.items()
-        )
+        found += [Regression(case=case["name"], quantity=n, loss=s) for n, s in losses.items()]
+    return found

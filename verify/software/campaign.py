@@ -1,130 +1,78 @@
-"""Tests a program, or a filled answer sheet, against a list of cases."""
+"""Tests a program, or a filled answer sheet, against a list of cases.
+
+cases/ makes each Case; running.py gets the program's Response; judging.py makes a Trial of the
+two; diagnosis/ explains the trials that fail; and `conclude` gathers all into a Validation.
+"""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from numbers import Real
-from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.nested import freeze
-from fitproof.verify.software.answers import KINDS, SCALES, UnreadableError, number
+from fitproof.verify.software.answers import COVARIANCE_KINDS, SCALES, UnreadableError, number
 from fitproof.verify.software.baseline import regressions
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.diagnosis.diagnosis import diagnose
 from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS
-from fitproof.verify.software.judging import Rule, Trial, judge
-from fitproof.verify.software.running import Command, Program, Response, end_all
-from fitproof.verify.software.scheduling import deferred_termination
-from fitproof.verify.software.validation import Validation
+from fitproof.verify.software.judging import Rule, Trial
+from fitproof.verify.software.running import Program
+from fitproof.verify.software.validation import CaseVerdict, Diagnosis, Validation
 
 _REFUSALS = ("refused", "error")
+_NOT_SHRUNK = ("hang", "flood", "not started")
 
 
-def in_range(value: Any, name: str, least: float, most: float) -> Any:
+def in_range(value: object, name: str, least: float, most: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
         raise InputError(f"{name} is {shown(value)}. Give a number from {least:g} to {most:g}.")
-    return value
+    return float(value)
 
 
-def make_rule(options: Mapping[str, Any], *, as_given: bool = False) -> Rule:
-    declare = options.get("declare") or ()
+def make_rule(
+    declare: str | Iterable[str], tolerance: float, max_loss: float, digits: int | None
+) -> Rule:
+    declare = declare or ()
     declared = tuple(dict.fromkeys([declare] if isinstance(declare, str) else declare))
     if unknown := [name for name in declared if name not in CONVENTIONS]:
         raise InputError(
             f"{shown(unknown[0])} is no convention. Choose from {', '.join(CONVENTIONS)}."
         )
-    for group in (KINDS, SCALES):
+    for group in (COVARIANCE_KINDS, SCALES):
         if (clash := [name for name in declared if name in group])[1:]:
             raise InputError(f"{clash[0]} and {clash[1]} exclude each other. Declare one.")
-    digits = options.get("digits")
     return Rule(
-        tolerance=float(in_range(options["tolerance"], "tolerance", 0, 1)),
-        max_loss=float(in_range(options["max_loss"], "max_loss", 0, 15)),
+        tolerance=in_range(tolerance, "tolerance", 0, 1),
+        max_loss=in_range(max_loss, "max_loss", 0, 15),
         digits=None if digits is None else math.floor(in_range(digits, "digits", 3, 30)),
-        as_given=as_given,
         declared=declared,
     )
 
 
-def run_cases(
-    program: Program,
-    cases: Sequence[Case],
-    executor: Executor | None,
-    jobs: int,
-    advance: Callable[[], Any],
-) -> list[Response]:
-    with (
-        deferred_termination() if isinstance(program, Command) else nullcontext(),
-        nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool,
-    ):
-        futures: list[Future[Response]] = []
-        try:
-            futures.extend(pool.submit(program, case.input) for case in cases)
-            waiting = set(futures)
-            while waiting:
-                # A wait with no time limit can sleep through Ctrl-C.
-                done, waiting = wait(waiting, timeout=0.1)
-                for _ in done:
-                    advance()
-        except BaseException:
-            if isinstance(program, Command):
-                program.stopped = True
-            for future in futures:
-                future.cancel()
-            end_all()
-            raise
-    if executor is None:
-        # Whatever the program does gives a response, so an exception here is our own.
-        return [future.result() for future in futures]
-    # A function that takes its worker down is a finding too.
-    return [
-        Response(kind="crash", finding=f"failed in its worker: {error!r:.200}")
-        if (error := future.exception())
-        else future.result()
-        for future in futures
-    ]
-
-
-def _to_shrink(
-    trials: Sequence[Trial], diagnoses: Sequence[Mapping[str, Any]]
-) -> tuple[Trial, Mapping[str, Any]] | None:
-    """The plainest case of the first diagnosis. One that hangs would cost a time-out a try."""
-    for diagnosis in diagnoses:
-        failing = [
-            t
-            for t in trials
-            if t.case.name in diagnosis["cases"] and t.complaint and t.case.certificate
-        ]
-        if failing := [
-            trial for trial in failing if trial.kind not in ("hang", "flood", "not started")
-        ]:
-            return min(
-                failing,
-                key=lambda t: (t.case.condition_number > 100, len(t.case.input["y"]) > 12),
-            ), diagnosis
-    return None
+def _to_shrink(trials: Sequence[Trial], diagnosis: Diagnosis) -> Trial | None:
+    """The plainest failing case of a diagnosis. One that hangs would cost a time-out a try."""
+    failing = [t for t in trials if t.case.name in diagnosis["cases"] and t.complaint]
+    usable = [t for t in failing if t.case.certificate and t.kind not in _NOT_SHRUNK]
+    return min(usable, key=lambda trial: trial.case.difficulty, default=None)
 
 
 def conclude(
     trials: Sequence[Trial],
     name: str,
     seed: int | None,
-    baseline: Mapping[str, Any] | None,
+    baseline: Mapping[str, CaseVerdict] | None,
     shrink_with: Program | None = None,
 ) -> Validation:
     cases, diagnoses, shrunk = [trial.to_dict() for trial in trials], diagnose(trials), None
-    if shrink_with and (chosen := _to_shrink(trials, diagnoses)):
-        from fitproof.verify.software.diagnosis.shrinking import shrink
+    for diagnosis in diagnoses:
+        if shrink_with and not shrunk and (plainest := _to_shrink(trials, diagnosis)):
+            from fitproof.verify.software.diagnosis.shrinking import shrink
 
-        shrunk = shrink(shrink_with, *chosen)
-    losses = None if baseline is None else list(regressions(baseline, cases))
-    counts = {
-        verdict: sum(case["verdict"] == verdict for case in cases) for verdict in ("pass", "fail")
-    }
+            shrunk = shrink(shrink_with, plainest, diagnosis)
+    losses = None if baseline is None else regressions(baseline, cases)
+    counts = {v: sum(case["verdict"] == v for case in cases) for v in ("pass", "fail")}
     return Validation(
         verdict="fail" if counts["fail"] or losses else "pass",
         program=name,
@@ -142,7 +90,7 @@ def conclude(
 def by_quantity(
     answers: Mapping[str, Mapping[str, str]], cases: Sequence[Case], name: str
 ) -> dict[str, dict[str, str]]:
-    """With each heading spelt as its quantity is, where only its case differs."""
+    """The answers, with a heading such as F respelt as its quantity, f."""
     known = {n for case in cases if case.certificate for n in Trial(case, Rule()).expected}
     headings = {column for cells in answers.values() for column in cells}
 
@@ -160,14 +108,10 @@ def by_quantity(
 
 
 def mark(case: Case, cells: Mapping[str, str], rule: Rule) -> Trial:
-    """One row of an answer sheet."""
-    if (
-        any(cell.lower() in _REFUSALS or cell.startswith("#") for cell in cells.values())
-        and not case.certificate
-    ):
-        return Trial(case, rule, kind="refusal")
+    """Judge one row of an answer sheet."""
     if not case.certificate:
-        return Trial(case, rule)
+        refused = any(cell.lower() in _REFUSALS or cell.startswith("#") for cell in cells.values())
+        return Trial(case, rule, kind="refusal" if refused else None)
     known = Trial(case, rule).expected
     try:
         if unknown := [name for name in cells if name not in known]:
@@ -175,7 +119,3 @@ def mark(case: Case, cells: Mapping[str, str], rule: Rule) -> Trial:
         return Trial(case, rule, {name: number(cell, name) for name, cell in cells.items()})
     except UnreadableError as error:
         return Trial(case, rule, kind="garbage", finding=str(error))
-
-
-def judge_all(cases: Sequence[Case], responses: Sequence[Response], rule: Rule) -> list[Trial]:
-    return [judge(case, response, rule) for case, response in zip(cases, responses, strict=True)]

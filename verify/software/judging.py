@@ -1,4 +1,13 @@
-"""The pass rule, applied to one case."""
+"""The pass rule, applied to one case.
+
+With e the error of a reported quantity, u the standard uncertainty that it is measured against,
+and f the error that conditioning forces on any float64 program, the quantity passes if
+
+    e <= max(tolerance u, 10^max_loss f) + r.
+
+r allows for rounded output: half a unit of digit number `digits`, or with `as_given` of the last
+digit shown, or else 0. A case passes if no quantity fails and at least one parameter passes.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,13 +15,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
-from fitproof.verify.software.answers import Answer, Expected, Truth, UnreadableError
+from fitproof.verify.software.answers import Answer, Expected, UnreadableError
 from fitproof.verify.software.cases.case import Case
-from fitproof.verify.software.running import Response
+from fitproof.verify.software.running import Failure, Response
+from fitproof.verify.software.validation import CaseVerdict, QuantityVerdict, Verdict
 
-# A number with fewer digits, unless it is right, says too little to count.
+# A number that passes only thanks to its rounding must have this many digits to count.
 _LEAST_DIGITS = 3
 _FLOAT64_DIGITS = 16
 _HUGE = 1e300
@@ -20,11 +29,7 @@ _HUGE = 1e300
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """A quantity passes if its error is within `tolerance` standard uncertainties, or if it loses
-    at most `max_loss` digits beyond those that conditioning forces.
-
-    Rounding of the output is allowed for: to `digits` digits, or with `as_given` to those shown.
-    """
+    """The settings of the pass rule. `declared` are the conventions that the program intends."""
 
     tolerance: float = 1e-5
     max_loss: float = 3
@@ -48,13 +53,10 @@ def _float(value: Fraction) -> float:
 
 
 def _digits(error: Fraction, value: Fraction) -> float | None:
-    if not value:
-        return None
-    return (
-        round(min(max(0, -_log10(error / abs(value))), _FLOAT64_DIGITS), 1)
-        if error
-        else _FLOAT64_DIGITS
-    )
+    """The number of correct significant digits, -log10(error / |value|)."""
+    if not value or not error:
+        return _FLOAT64_DIGITS if value else None
+    return round(min(max(0, -_log10(error / abs(value))), _FLOAT64_DIGITS), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +66,8 @@ class Trial:
     case: Case
     rule: Rule
     answer: Answer = field(default_factory=dict)
-    kind: str | None = None
+    kind: Failure | None = None
     finding: str | None = None
-
-    @property
-    def truth(self) -> Truth:
-        return self.case.truth
 
     @cached_property
     def expected(self) -> dict[str, Expected]:
@@ -83,12 +81,12 @@ class Trial:
         return abs(Fraction(self.answer[name]) - self.expected[name].value)
 
     def allowed(self, name: str) -> Fraction:
-        """Before any rounding of the output."""
+        """The largest error that passes, before r is added."""
         unit = self.expected[name].unit
         by_loss = self.case.allowed_loss(self.forced[name], unit, self.rule.max_loss)
         return max(by_loss, unit * Fraction(self.rule.tolerance))
 
-    def verdict_on(self, name: str) -> str:
+    def verdict_on(self, name: str) -> Verdict:
         error, value = self.error(name), self.answer[name]
         if error <= self.allowed(name):
             return "pass"
@@ -98,18 +96,20 @@ class Trial:
         return "pass" if shown >= _LEAST_DIGITS else "too few digits"
 
     @cached_property
-    def verdicts(self) -> dict[str, str]:
-        return (
-            {name: self.verdict_on(name) for name in self.answer} if self.case.certificate else {}
-        )
+    def verdicts(self) -> dict[str, Verdict]:
+        return {name: self.verdict_on(name) for name in self.answer if self.case.certificate}
 
     @property
     def failed(self) -> list[str]:
         return [name for name, verdict in self.verdicts.items() if verdict == "fail"]
 
     @property
+    def has_wrong_parameters(self) -> bool:
+        return any(name in self.case.parameters for name in self.failed)
+
+    @property
     def complaint(self) -> str | None:
-        """None if the case passes."""
+        """Why the case fails, or None if it passes."""
         if self.case.certificate is None:
             if self.kind in ("error", "refusal"):
                 return None
@@ -125,7 +125,7 @@ class Trial:
 
     @property
     def not_reported(self) -> list[str]:
-        """Without what follows from the rest, as cov(a,a) does from u(a)."""
+        """The absent quantities, less those that others imply, as cov(a,a) does u(a)."""
 
         def is_given(name: str) -> bool:
             kind, _, inside = name.removesuffix(")").partition("(")
@@ -136,8 +136,9 @@ class Trial:
         wanted = self.case.columns if self.case.certificate else []
         return [name for name in wanted if not is_given(name)]
 
-    def _quantity(self, name: str) -> dict[str, Any]:
+    def _quantity(self, name: str) -> QuantityVerdict:
         error, (value, unit), forced = self.error(name), self.expected[name], self.forced[name]
+        lost = round(max(0, _log10(error / forced)), 1) if error and forced else None
         return {
             "reported": str(self.answer[name]).lower(),
             "expected": float(value),
@@ -145,19 +146,18 @@ class Trial:
             "forced_error": _float(forced),
             "digits": _digits(error, value),
             "attainable_digits": _digits(forced, value),
-            "digits_lost": round(max(0, _log10(error / forced)), 1)
-            if error and forced
-            else 0.0
-            if not error
-            else None,
+            "digits_lost": lost if error else 0.0,
             "error_in_u": _float(error / unit) if unit else None,
             "verdict": self.verdicts[name],
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        case = self.case
+    def to_dict(self) -> CaseVerdict:
         return {
-            **{key: getattr(case, key) for key in ("name", "suite", "factor", "level", "digest")},
+            "name": self.case.name,
+            "suite": self.case.suite,
+            "factor": self.case.factor,
+            "level": self.case.level,
+            "digest": self.case.digest,
             "verdict": "fail" if self.complaint else "pass",
             "finding": self.complaint,
             "quantities": {name: self._quantity(name) for name in self.verdicts},
@@ -169,11 +169,8 @@ def judge(case: Case, response: Response, rule: Rule) -> Trial:
     document = response.document
     if response.kind:
         return Trial(case, rule, kind=response.kind, finding=response.finding)
-    if (
-        isinstance(document, Mapping)
-        and isinstance(reason := document.get("error"), str)
-        and reason
-    ):
+    reason = document.get("error") if isinstance(document, Mapping) else None
+    if isinstance(reason, str) and reason:
         return Trial(case, rule, kind="refusal", finding=f"refused the case: {reason[:200]}")
     try:
         return Trial(case, rule, case.read(document))

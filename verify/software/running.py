@@ -14,7 +14,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.formats import shell
@@ -29,24 +29,30 @@ _EXCERPT = 200
 # The processes that are running now, so that an interrupt can end them.
 _RUNNING: set[subprocess.Popen[bytes]] = set()
 
+Failure = Literal["not started", "error", "crash", "hang", "flood", "garbage", "refusal"]
+
 
 @dataclass(frozen=True)
 class Response:
     """The program's document; or the `kind` of its failure to give one, and a `finding` on that."""
 
     document: Any = None
-    kind: str | None = None
+    kind: Failure | None = None
     finding: str | None = None
 
 
-def _tail(file: IO[bytes]) -> str:
+def _hang(timeout: float) -> Response:
+    return Response(kind="hang", finding=f"gave no answer in {timeout:g} s")
+
+
+def _last_line(file: IO[bytes]) -> str:
     file.seek(max(file.seek(0, os.SEEK_END) - 4 * _EXCERPT, 0))
     lines = file.read(4 * _EXCERPT).decode(errors="replace").strip().splitlines()
     return f": {lines[-1][:_EXCERPT]}" if lines else ""
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
-    """With its children, where the system allows."""
+    """Kill the process, and its children where the system allows."""
     with contextlib.suppress(OSError):
         if hasattr(os, "killpg"):
             os.killpg(process.pid, signal.SIGKILL)
@@ -72,7 +78,7 @@ def _watch(
         if process.returncode is not None:
             return None
         if time.monotonic() > deadline:
-            return Response(kind="hang", finding=f"gave no answer in {command.timeout:g} s")
+            return _hang(command.timeout)
     return Response(kind="crash", finding="was interrupted")
 
 
@@ -82,10 +88,8 @@ def _parse(output: bytes) -> Response:
     try:
         return Response(json.loads(output, parse_float=Decimal, parse_constant=float))
     except (ValueError, RecursionError, ArithmeticError):
-        return Response(
-            kind="garbage",
-            finding=f"printed no valid JSON: {shown(output.decode(errors='replace').strip())}",
-        )
+        text = output.decode(errors="replace").strip()
+        return Response(kind="garbage", finding=f"printed no valid JSON: {shown(text)}")
 
 
 @dataclass
@@ -136,9 +140,8 @@ class Command:
                     arguments, stdin=source, stdout=out, stderr=err, start_new_session=True
                 )
             except OSError as error:
-                return Response(
-                    kind="not started", finding=f"could not be started: {error.strerror}"
-                )
+                finding = f"could not be started: {error.strerror}"
+                return Response(kind="not started", finding=finding)
             _RUNNING.add(process)
             try:
                 failure = _watch(process, (out, err), self)
@@ -146,13 +149,10 @@ class Command:
                 _end(process)
             if failure:
                 return failure
-            if status := process.returncode:
-                how = (
-                    f"exited with status {status}"
-                    if status > 0
-                    else f"was ended by signal {-status}"
-                )
-                return Response(kind="error" if status > 0 else "crash", finding=how + _tail(err))
+            if (status := process.returncode) > 0:
+                return Response(None, "error", f"exited with status {status}{_last_line(err)}")
+            if status < 0:
+                return Response(None, "crash", f"was ended by signal {-status}{_last_line(err)}")
             out.seek(0)
             return _parse(out.read(MAX_OUTPUT))
 
@@ -182,17 +182,13 @@ class Function:
         thread = threading.Thread(target=call, daemon=True)
         thread.start()
         thread.join(self.timeout)
-        return (
-            responses[0]
-            if responses
-            else Response(kind="hang", finding=f"gave no answer in {self.timeout:g} s")
-        )
+        return responses[0] if responses else _hang(self.timeout)
 
 
 Program = Command | Function
 
 
-def make_program(program: Any, *, csv: bool, timeout: float) -> Program:
+def make_program(program: object, *, csv: bool, timeout: float) -> Program:
     if callable(program):
         if csv:
             raise InputError("csv is for a command. A function gets the case as a dictionary.")

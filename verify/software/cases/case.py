@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,23 +16,46 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.read.certificates import stored_problem
 from fitproof.numeric.fit.conditioning import Conditioning, conditioning
 from fitproof.numeric.numbers.arithmetic import EPS
+from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
+from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.fit import certify
 from fitproof.verify.software.answers import (
     Answer,
     Expected,
-    Truth,
+    Reference,
     read_answer,
     root,
     sheet_columns,
 )
 
+# The JSON object that a program is given. docs/checking.md describes its keys.
 Input = dict[str, Any]
+_KEYS = (
+    *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
+    *("columns", "fix", "response", "method", "u_y_of_fit", "scale"),
+)
+# A stored certificate with fewer digits is made again before it may judge a program.
+ENOUGH_DIGITS = 20
+
+
+class Label(NamedTuple):
+    """The first fields of a Case. `factor` is the kind of difficulty, and `level` its size."""
+
+    name: str
+    suite: str
+    factor: str = "example"
+    level: float | None = None
+    note: str = ""
+
+
+def graded_label(suite: str, factor: str, level: float, note: str = "") -> Label:
+    return Label(f"{suite}.{factor}_{level:g}".replace("+", ""), suite, factor, level, note)
 
 
 def _whole_matrix(problem: Problem) -> list[list[float]]:
-    """Rounded once, so that short decimals stay short."""
+    """The covariance of all x and y, rounded only once so that short decimals stay short."""
     if problem.cov:
         return list(problem.cov.floats.tolist())
     if problem.factor:
@@ -53,9 +77,8 @@ def protocol_input(problem: Problem) -> Input:
     if problem.dense:
         given["cov"] = _whole_matrix(problem)
     else:
-        given |= {
-            n: v.floats.tolist() for n in ("u_x", "u_y", "cov_xy") if (v := getattr(problem, n))
-        }
+        columns = {"u_x": problem.u_x, "u_y": problem.u_y, "cov_xy": problem.cov_xy}
+        given |= {name: column.floats.tolist() for name, column in columns.items() if column}
     if problem.weights:
         # Programs know u_y and the scale. Rounding a root moves the answer as rounding any u does.
         given["u_y"] = np.sqrt((1 / problem.weights.fractions).astype(float)).tolist()
@@ -78,11 +101,9 @@ def protocol_input(problem: Problem) -> Input:
 
 @dataclass(frozen=True)
 class Case:
-    """`factor` is the kind of difficulty, and `level` its size.
+    """A fit. Without a `certificate`, the data have no answer, and a program must refuse them.
 
-    Without a `certificate`, the data have no answer, and the right response is a refusal.
-
-    This is a fit. Another kind of case overrides the methods, and lists its own `mistakes`.
+    Another kind of case overrides the methods, and lists its own `mistakes` with their texts.
     """
 
     mistakes: ClassVar[Mapping[str, str]] = {}
@@ -95,6 +116,25 @@ class Case:
     input: Input
     certificate: Mapping[str, Any] | None
 
+    @staticmethod
+    def accepts(given: Input) -> bool:
+        """Whether a program's input is of this kind."""
+        return True
+
+    @staticmethod
+    def from_input(given: Input, label: Label) -> "Case":
+        if unknown := given.keys() - set(_KEYS):
+            key = shown(min(unknown))
+            raise InputError(f"--case has the key {key}. Choose from {', '.join(_KEYS)}.")
+        return certified_case(make_problem(given), label)
+
+    @staticmethod
+    def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> "Case":
+        problem = stored_problem(stored)
+        if stored["digits"] < ENOUGH_DIGITS:
+            return certified_case(problem, label)
+        return Case(*label, protocol_input(problem), rechecked.to_dict())
+
     @cached_property
     def problem(self) -> Problem:
         if self.certificate is None:
@@ -102,7 +142,7 @@ class Case:
         return stored_problem(self.certificate)
 
     @cached_property
-    def plain(self) -> Problem:
+    def float_problem(self) -> Problem:
         """The problem as the program sees it: in floats, with the protocol's keys alone."""
         return make_problem(self.input)
 
@@ -119,42 +159,57 @@ class Case:
     def condition_number(self) -> float:
         return self.conditioning.design
 
+    @property
+    def difficulty(self) -> tuple[bool, bool]:
+        """Sorts well-conditioned cases first, and small ones among those."""
+        return self.condition_number > 100, len(self.input["y"]) > 12
+
     @cached_property
-    def truth(self) -> Truth:
-        return Truth.of(self.certificate or {}, self.problem.points, self.problem.scale)
+    def reference(self) -> Reference:
+        return Reference.of(self.certificate or {}, self.problem.points, self.problem.scale)
 
     def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
-        return self.truth.expected(declared)
+        return self.reference.expected(declared)
 
     def forced(
         self, declared: Collection[str], expected: Mapping[str, Expected]
     ) -> dict[str, Fraction]:
-        """The error that conditioning forces on each quantity."""
-        found, truth = self.conditioning, self.truth
-        chi_squared, is_scaled = Fraction(found.chi_squared), truth.factor(declared) != 1
+        """The error that conditioning forces on each quantity; for cov(p,q), on u(p) u(q)."""
+        found, reference = self.conditioning, self.reference
+        chi_squared, is_scaled = Fraction(found.chi_squared), reference.factor(declared) != 1
         forced, spread = {"chi_squared": chi_squared, "dof": Fraction(0)}, {}
         for j, name in enumerate(self.parameters):
             u = expected[f"u({name})"].value
-            more = Fraction(abs(found.variances[j])) * chi_squared / max(truth.dof, 1) * is_scaled
-            forced[name] = Fraction(found.parameters[j])
-            forced[f"u({name})"] = u * Fraction(found.covariance) + max(
-                root(u * u + more) - u, Fraction(0)
+            more = (
+                Fraction(abs(found.variances[j])) * chi_squared / max(reference.dof, 1) * is_scaled
             )
+            forced[name] = Fraction(found.parameters[j])
+            by_scale = max(root(u * u + more) - u, Fraction(0))
+            forced[f"u({name})"] = u * Fraction(found.covariance) + by_scale
             spread[name] = (u, forced[f"u({name})"])
         for quantity in expected.keys() - forced.keys():
-            (u_p, e_p), (u_q, e_q) = (
-                spread[name] for name in quantity.partition("(")[2][:-1].split(",")
-            )
+            p, q = quantity.partition("(")[2][:-1].split(",")
+            (u_p, e_p), (u_q, e_q) = spread[p], spread[q]
             forced[quantity] = u_p * e_q + u_q * e_p + e_p * e_q
-        return {
-            name: max(error, Fraction(EPS) * abs(expected[name].value))
-            for name, error in forced.items()
-        } | {"dof": Fraction(0)}
+        rounded = {n: max(e, Fraction(EPS) * abs(expected[n].value)) for n, e in forced.items()}
+        return rounded | {"dof": Fraction(0)}
 
     def allowed_loss(self, forced: Fraction, unit: Fraction, digits: float) -> Fraction:
         return forced * Fraction(10**digits)
 
-    def read(self, document: Any) -> Answer:
+    def cancellation_limit(self, name: str, has_wrong_parameters: bool) -> float:
+        """The largest multiple of its forced error that cancellation explains in a quantity."""
+        size, is_parameter = self.condition_number, name in self.parameters
+        if self.mistakes:
+            # A sum that has lost every digit spoils a ratio to it without bound.
+            size = math.inf if size * size * EPS > 0.1 else size
+        elif name == "chi_squared" or (self.problem.scale != "known" and not is_parameter):
+            # Wrong parameters spoil chi-squared, and what is scaled by it, without bound.
+            by_sum = self.conditioning.signal / (float(self.reference.chi_squared) ** 0.5 or 1)
+            size = math.inf if has_wrong_parameters else max(size, by_sum)
+        return 100 * size if size > 300 else 0
+
+    def read(self, document: object) -> Answer:
         return read_answer(document, list(self.parameters) if self.certificate else "ab")
 
     def under(self, mistakes: Collection[str]) -> Mapping[str, float | Fraction]:
@@ -163,7 +218,7 @@ class Case:
 
     @property
     def columns(self) -> list[str]:
-        """Of the answer sheet."""
+        """The quantities that the answer sheet asks for."""
         return sheet_columns(list(self.parameters) if self.certificate else "ab")
 
     @property
@@ -181,17 +236,14 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {n: v and float(f"{v:.3g}") for n, v in self.condition_numbers.items()}
-        labels = {
-            key: getattr(self, key) for key in ("name", "suite", "factor", "level", "note", "input")
-        }
+        labels = {key: getattr(self, key) for key in (*Label._fields, "input")}
         return labels | {"condition_numbers": numbers, "certificate": self.certificate}
 
 
-def certified_case(
-    problem: Problem, name: str, suite: str, factor: str, level: float | None = None, note: str = ""
-) -> Case:
+def certified_case(problem: Problem, label: Label) -> Case:
     """Raises InputError unless the answer is proved: nothing else may judge a program."""
     certificate = certify(problem)
     if certificate.status != "proved":
-        raise InputError(f"the answer to {name} is not proved: {certificate.reason}. Leave it out.")
-    return Case(name, suite, factor, level, note, protocol_input(problem), certificate.to_dict())
+        reason = certificate.reason
+        raise InputError(f"the answer to {label.name} is not proved: {reason}. Leave it out.")
+    return Case(*label, protocol_input(problem), certificate.to_dict())

@@ -1,4 +1,8 @@
-"""The cases of ISO 13752: their data, their quantities, and the mistakes that are theirs alone."""
+"""The cases of ISO 13752: their data, their quantities, and the mistakes that are theirs alone.
+
+The method under test gives y = b0 + b1 x with the variance a0^2 + a1^2 x + a2^2 x^2, where x is
+from the reference method. bias(k) and the expanded uncertainties U(k) are at the k-th x of `at`.
+"""
 
 import math
 import random
@@ -6,9 +10,10 @@ from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.comparison.solve import solve
@@ -16,32 +21,59 @@ from fitproof.numeric.comparison.study import COEFFICIENTS, LINE, make_study
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.comparison import certify
 from fitproof.verify.software.answers import Answer, Expected, UnreadableError, by_name, number
-from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.case import ENOUGH_DIGITS, Case, Input, Label, graded_label
 
-SUITE = "iso13752"
-MISTAKES = {
+_MISTAKES = {
     "printed-26": "The standard deviation of b0 is that of (26) as printed, which is wrong.",
     "printed-39": "The variance of the bias has the minus sign of (39) as printed, which is wrong.",
     "variance-divisor": "The variance is divided by N in 8.2 or 8.3, or by N - 2 in 8.4.",
 }
 _AT = ("bias", "U_corrected", "U_uncorrected")
-_BASE = {"variance": "a0,a2", "a": (1.5, 0, 0.05), "size": 60, "range": 100, "scale": 1}
+
+
+class Simulation(NamedTuple):
+    """`variance` names the terms to fit, and `a` holds the true a0, a1 and a2."""
+
+    variance: str = "a0,a2"
+    a: tuple[float, float, float] = (1.5, 0, 0.05)
+    size: int = 60
+    range: float = 100
+    scale: float = 1
+
+
 _MODELS = [
-    {"variance": "a0", "a": (2, 0, 0)},
-    {"variance": "a2", "a": (0, 0, 0.05)},
-    {"variance": "a0,a2", "a": (1.5, 0, 0.05)},
-    {"variance": "a0,a1", "a": (1, 0.4, 0)},
-    {"variance": "a0,a1,a2", "a": (1, 0.5, 0.04), "size": 200, "range": 1000},
+    Simulation("a0", (2, 0, 0)),
+    Simulation("a2", (0, 0, 0.05)),
+    Simulation("a0,a2", (1.5, 0, 0.05)),
+    Simulation("a0,a1", (1, 0.4, 0)),
+    Simulation("a0,a1,a2", (1, 0.5, 0.04), size=200, range=1000),
     # More terms than the data have, which puts the maximum on or near the boundary.
-    {"variance": "a0,a1,a2", "a": (2, 0, 0)},
-    {"variance": "a0,a2", "a": (0, 0, 0.05)},
+    Simulation("a0,a1,a2", (2, 0, 0)),
+    Simulation("a0,a2", (0, 0, 0.05)),
 ]
 
 
 class ComparisonCase(Case):
-    mistakes = MISTAKES
+    mistakes = _MISTAKES
+
+    @staticmethod
+    def accepts(given: Input) -> bool:
+        return "variance" in given and given.keys() <= {"x", "y", "variance", "at"}
+
+    @staticmethod
+    def from_input(given: Input, label: Label) -> Case:
+        study = make_study(given)
+        return _from_certificate(certify(study, solve(study), 30).to_dict(), label)
+
+    @staticmethod
+    def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> Case:
+        if stored["digits"] >= ENOUGH_DIGITS:
+            return _from_certificate(stored, label)
+        given = stored["problem"] | {"variance": stored["variance"]}
+        return ComparisonCase.from_input(given, label)
 
     @cached_property
     def values(self) -> dict[str, Fraction]:
@@ -56,7 +88,7 @@ class ComparisonCase(Case):
     def columns(self) -> list[str]:
         return list(self.values)
 
-    def variances(self, x: Any) -> Array:
+    def variances(self, x: ArrayLike) -> Array:
         squares = [float(self.values[name]) ** 2 for name in COEFFICIENTS]
         return np.asarray(np.polynomial.polynomial.polyval(np.array(x), squares))
 
@@ -81,16 +113,16 @@ class ComparisonCase(Case):
     def forced(
         self, declared: Collection[str], expected: Mapping[str, Expected]
     ) -> dict[str, Fraction]:
-        """All else follows from the residuals, so it has their error in its own unit."""
+        """Quantities other than b0 and b1 have the relative error of the residuals."""
         found = self.conditioning
         share = Fraction(found.covariance + found.chi_squared)
         errors = {name: share * max(abs(value), unit) for name, (value, unit) in expected.items()}
         return errors | dict(zip(self.parameters, map(Fraction, found.parameters), strict=True))
 
-    def read(self, document: Any) -> Answer:
+    def read(self, document: object) -> Answer:
         if not isinstance(document, Mapping):
             raise UnreadableError("gave no object with named results")
-        found: dict[str, Any] = {}
+        found: dict[str, object] = {}
         for key, label in (("parameters", "{}"), ("uncertainties", "u({})")):
             if (given := document.get(key)) is not None:
                 names = [*self.parameters, *COEFFICIENTS]
@@ -124,44 +156,35 @@ class ComparisonCase(Case):
         return values
 
 
-def from_certificate(certificate: Mapping[str, Any], *labels: Any) -> ComparisonCase:
-    """`labels` are the name, suite, factor, level and note."""
+def _from_certificate(certificate: Mapping[str, Any], label: Label) -> Case:
     study = make_study(certificate["problem"])
     if study.model != LINE or study.problem.fix or certificate["status"] != "proved":
-        raise InputError(f"{labels[0]} is no proved comparison by a straight line. Leave it out.")
+        raise InputError(f"{label.name} is no proved comparison by a straight line. Leave it out.")
     problem = study.problem
     given = {"x": problem.x.floats.tolist(), "y": problem.y.floats.tolist()}
     at = problem.evaluate.floats.tolist() if problem.evaluate else []
-    return ComparisonCase(  # type: ignore[misc]
-        *labels,
-        input=given | {"variance": certificate["variance"], "at": at},
-        certificate=certificate,
-    )
+    given |= {"variance": certificate["variance"], "at": at}
+    return ComparisonCase(*label, given, certificate)
 
 
-def certified(inputs: Mapping[str, Any], *labels: Any) -> ComparisonCase:
-    study = make_study(inputs)
-    return from_certificate(certify(study, solve(study), 30).to_dict(), *labels)
-
-
-def _simulated(recipe: Mapping[str, Any], seed: str) -> dict[str, Any]:
-    draw, scale, (a0, a1, a2) = random.Random(seed), recipe["scale"], recipe["a"]
-    x = [float(f"{2 * recipe['range'] ** draw.random():.3g}") for _ in range(recipe["size"])]
+def _simulated(recipe: Simulation, seed: str) -> Input:
+    draw, scale, (a0, a1, a2) = random.Random(seed), recipe.scale, recipe.a
+    x = [float(f"{2 * recipe.range ** draw.random():.3g}") for _ in range(recipe.size)]
     noise = [sum(draw.random() for _ in range(12)) - 6 for _ in x]
     y = [
         0.8 + 1.04 * value + z * math.sqrt(a0 * a0 + a1 * a1 * value + (a2 * value) ** 2)
         for value, z in zip(x, noise, strict=True)
     ]
-    columns = {"x": x, "y": y, "at": [3, recipe["range"]]}
+    columns = {"x": x, "y": y, "at": [3, recipe.range]}
     texts = {key: [f"{value * scale:.6g}" for value in values] for key, values in columns.items()}
-    return texts | {"variance": recipe["variance"]}
+    return texts | {"variance": recipe.variance}
 
 
-def cases(seed: int) -> Iterator[Case]:
-    graded: list[tuple[str, float, Any]] = [("model", k, m) for k, m in enumerate(_MODELS, 1)]
-    for factor, levels in {"size": (30, 300), "range": (20, 1e4), "scale": (1e-6, 1e6)}.items():
-        graded += [(factor, level, {factor: level}) for level in levels]
-    for factor, level, changes in graded:
-        name = f"{SUITE}.{factor}_{level:g}".replace("+", "")
-        inputs = _simulated(_BASE | changes, f"{seed}/{name}")
-        yield certified(inputs, name, SUITE, factor, level, "Simulated pairs.")
+def cases(suite: str, seed: int) -> Iterator[Case]:
+    graded: list[tuple[str, float, Simulation]] = [("model", *m) for m in enumerate(_MODELS, 1)]
+    graded += [("size", size, Simulation(size=size)) for size in (30, 300)]
+    graded += [("range", ratio, Simulation(range=ratio)) for ratio in (20, 1e4)]
+    graded += [("scale", scale, Simulation(scale=scale)) for scale in (1e-6, 1e6)]
+    for factor, level, recipe in graded:
+        label = graded_label(suite, factor, level, "Simulated pairs.")
+        yield ComparisonCase.from_input(_simulated(recipe, f"{seed}/{label.name}"), label)

@@ -1,41 +1,47 @@
-"""The cases that no seed changes: the sources' examples, and the hard straight lines."""
+"""The cases that are written out: the sources' examples, and the hard straight lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple
 
+from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import READINGS
 from fitproof.reference_values.loader import examples
-
-Fixed = Iterator[tuple[str, str, dict[str, Any]]]
-
-# For each suite: a case's name, the start of its example's name, and what to change in it.
-_EXAMPLES: dict[str, list[tuple[str, str, dict[str, Any]]]] = {
-    "line-ols": [("table-e1", "Table E.1: weights", {"u_y": None})],
-    "line-wls": [("table-4", "Table 4", {}), ("table-6", "Table 6", {})],
-    "line-gdr": [("table-10", "Table 10", {})],
-    "line-paired": [
-        ("table-10", "Table 10", {"r_xy": 0}),
-        ("table-10-r", "Table 10", {"r_xy": "0.2"}),
-    ],
-    "line-gmr": [("table-22", "Table 22", {})],
-    "line-ggmr": [("table-25", "Table 25", {})],
-    "polynomial": [("census", "Example 3.11: census", {"model": "c0 + c1*x + c2*x**2"})],
-    "line-hard": [
-        ("table-c1", "Table C.1", {}),
-        ("some-u_x-0", "Table 10", {"u_x": ["0", "0.2", "0", "0.2", "0.2", "0"]}),
-        ("all-u_x-0", "Table 10", {"u_x": 0}),
-        ("one-u_y-0", "Table 10", {"u_y": ["0.2", "0", "0.2", "0.4", "0.4", "0.4"]}),
-        ("all-u_y-0", "Table 10", {"u_y": 0}),
-        ("exact-point", "Table 6", {"u_y": ["0", "0.5", "0.5", "1", "1", "1"]}),
-    ],
-}
+from fitproof.verify.software.cases.case import Case, Input, Label, certified_case
+from fitproof.verify.software.cases.nullspace import Recipe, generated_case
 
 
-def _columns(**texts: str) -> dict[str, Any]:
+class Published(NamedTuple):
+    """The example of reference_values/ whose name starts with `table`, with inputs changed."""
+
+    name: str
+    table: str
+    changes: Mapping[str, object] = {}
+
+
+def published_cases(suite: str, chosen: Sequence[Published]) -> Iterator[Case]:
+    printed = examples() if chosen else []
+    for name, table, changes in chosen:
+        example = next(example for example in printed if example.name.startswith(table))
+        inputs = {key: value for key, value in example.inputs.items() if key not in READINGS}
+        changed = f", with another {' and '.join(changes)}" if changes.keys() - {"model"} else ""
+        note = f"{example.source}, {table.partition(':')[0]}{changed}"
+        label = Label(f"{suite}.{name}", suite, note=note)
+        yield certified_case(make_problem({**inputs, **changes}), label)
+
+
+def _columns(**texts: str) -> Input:
     return {name: text.split() if " " in text else text for name, text in texts.items()}
 
 
+_VARIED = [
+    Published("table-c1", "Table C.1"),
+    Published("some-u_x-0", "Table 10", {"u_x": ["0", "0.2", "0", "0.2", "0.2", "0"]}),
+    Published("all-u_x-0", "Table 10", {"u_x": 0}),
+    Published("one-u_y-0", "Table 10", {"u_y": ["0.2", "0", "0.2", "0.4", "0.4", "0.4"]}),
+    Published("all-u_y-0", "Table 10", {"u_y": 0}),
+    Published("exact-point", "Table 6", {"u_y": ["0", "0.5", "0.5", "1", "1", "1"]}),
+]
 _HARD = {
     "two-minima": _columns(
         x="2.9 5.8 6.9 0.1 1.4", y="7.4 7.6 7.1 1.1 3.5", u_x="3", u_y="0.1 3 0.2 3 3"
@@ -54,8 +60,7 @@ _HARD = {
     "singular-y": _columns(x="0 1 2 3", y="0 2 3 7")
     | {"cov_y": [[0, 0, 0, 0], [0, 2, 1, 1], [0, 1, 2, 1], [0, 1, 1, 2]]},
 }
-# These have no answer.
-DEGENERATE = {
+_UNANSWERABLE: dict[str, Input] = {
     "equal-x": {"x": [0.0125] * 1000, "y": [0.0125] * 1000},
     "vertical": {
         "x": [-1.0, -1.0, 1.0, 1.0],
@@ -66,13 +71,12 @@ DEGENERATE = {
 }
 
 
-def fixed(suite: str) -> Fixed:
-    """Each case's name within its suite, a note on its origin, and its inputs."""
-    printed = examples() if suite in _EXAMPLES else []
-    for name, start, changes in _EXAMPLES.get(suite, ()):
-        example = next(example for example in printed if example.name.startswith(start))
-        inputs = {key: value for key, value in example.inputs.items() if key not in READINGS}
-        changed = f", with another {' and '.join(changes)}" if changes.keys() - {"model"} else ""
-        yield name, f"{example.source}, {start.partition(':')[0]}{changed}", inputs | changes
-    if suite == "line-hard":
-        yield from ((name, "", inputs) for name, inputs in _HARD.items())
+def hard_lines(suite: str, seed: int) -> Iterator[Case]:
+    yield from published_cases(suite, _VARIED)
+    for name, inputs in _HARD.items():
+        yield certified_case(make_problem(inputs), Label(f"{suite}.{name}", suite))
+    note = "These data have no answer, so the program should refuse them."
+    for name, given in _UNANSWERABLE.items():
+        yield Case(*Label(f"{suite}.{name}", suite, note=note), dict(given), None)
+    # A singular matrix needs Annex C, since 10.2.2 begins with its Cholesky factor.
+    yield generated_case(suite, "correlation", 1, Recipe(structure="ggmr", correlation=1), seed)

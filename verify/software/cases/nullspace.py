@@ -1,7 +1,10 @@
 """Data whose solution is chosen first (the null-space method).
 
-The normal equations are J' lam = 0. So any multipliers in the null space of J', turned into
-deviations d = U mu from points on the curve, give data for which those parameters are stationary.
+At points on the chosen curve, J is the Jacobian of y in the parameters, s the slope, V the
+covariance of the residuals, and C that of x with them. The normal equations are J' lam = 0, where
+V lam are the residuals. So a random lam is projected on the null space of J', and the points are
+moved by C lam in x and V lam + s C lam in y. The chosen parameters are then stationary.
+
 The work is in mpmath and uses only `random.random`, so a seed gives the same digits everywhere.
 """
 
@@ -14,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.curve.algebra import solver, times
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import linearised_covariances
@@ -24,10 +28,12 @@ from fitproof.numeric.problem.problem import LINE, Problem
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.interval import as_fraction, rounded
 from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.software.cases.case import Case, certified_case, graded_label
 
 # A spreadsheet holds 15 digits, and so does a float that is read from them.
 _DIGITS = 15
 _BITS = 300
+_REDRAWS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +76,7 @@ def _uncertainties(recipe: Recipe, slope: float, draw: random.Random) -> tuple[A
 
 
 def _matrix(recipe: Recipe, u_x: Array, u_y: Array, draw: random.Random) -> Array:
-    """Two shared effects carry the share `correlation` of each variance. At 1, x has no other."""
+    """U, where two common effects make up the share `correlation` of each variance."""
     m, share = recipe.points, recipe.correlation
     own_x = Fraction(_short((1 - share) ** 0.5, 2))
     own = np.concatenate([u_x * own_x, u_y * (own_x or 1)])
@@ -131,9 +137,24 @@ def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
     for name, values in zip("xy", observed, strict=True):
         inputs[name] = [Fraction(rounded(as_fraction(value), _DIGITS)) for value in values]
     if skeleton.model and not skeleton.model.is_linear:
-        near = {
-            n: chosen[n] * Decimal("1.05" if draw.random() < 0.5 else "0.95")
-            for n in skeleton.names
-        }
-        inputs["start"] = {name: _short(value, 3) for name, value in near.items()}
+        off = {n: Decimal("1.05" if draw.random() < 0.5 else "0.95") for n in skeleton.names}
+        inputs["start"] = {name: _short(chosen[name] * off[name], 3) for name in off}
     return make_problem(inputs), chosen
+
+
+def generated_case(suite: str, factor: str, level: float, recipe: Recipe, seed: int) -> Case:
+    """Draws again until the chosen solution, which is stationary, is also the only minimum."""
+    label = graded_label(suite, factor, level)
+    for attempt in range(_REDRAWS):
+        problem, chosen = generate(recipe, f"{seed}/{label.name}/{attempt}")
+        note = "Chosen solution: " + ", ".join(f"{n} = {value:g}" for n, value in chosen.items())
+        try:
+            case = certified_case(problem, label._replace(note=note))
+        except FitproofError:
+            continue
+        certificate = case.certificate or {}
+        u = certificate["uncertainties"]
+        near = (abs(case.parameters[n] - Fraction(chosen[n])) < float(u[n]) / 100 for n in chosen)
+        if not certificate["other_minima"] and all(near):
+            return case
+    raise InputError(f"the seed {seed} gives no usable case {label.name}. Choose another seed.")

@@ -23,7 +23,7 @@ def _vary(base: Recipe, **levels: Any) -> Graded:
 
 
 def _layouts(base: Recipe) -> Graded:
-    """Faults that tidy data hide: of sign, of order, and with replicates."""
+    """Shuffled, replicated and negative data, which show faults that tidy data hide."""
     layouts = [replace(base, shuffled=True), replace(base, repeats=2)]
     if base.model == LINE:
         layouts += [
@@ -34,7 +34,7 @@ def _layouts(base: Recipe) -> Graded:
     yield from (("layout", k, recipe) for k, recipe in enumerate(layouts, 1))
 
 
-def _line(structure: str) -> Graded:
+def line(structure: str) -> Graded:
     base, dense = Recipe(structure=structure), structure in ("gmr", "ggmr")
     # 10.2.2 forms uncentred normal equations, so the standard itself fails on larger offsets.
     offsets = (0, 1e2, 1e3, 1e4) if structure == "ggmr" else (0, 1e2, 1e4, 1e6, 1e7)
@@ -58,16 +58,11 @@ def _line(structure: str) -> Graded:
 def _polynomial(degree: int, structure: str = "wls") -> Recipe:
     terms = ["c0", "c1*x", *(f"c{k}*x**{k}" for k in range(2, degree + 1))]
     solution = {f"c{k}": (-1) ** k * 2 / 5**k for k in range(degree + 1)}
-    return Recipe(
-        structure=structure,
-        model=" + ".join(terms),
-        solution=solution,
-        points=degree + 10,
-        noise=0.02,
-    )
+    model, points = " + ".join(terms), degree + 10
+    return Recipe(structure=structure, model=model, solution=solution, points=points, noise=0.02)
 
 
-def _polynomials() -> Graded:
+def polynomials() -> Graded:
     yield from (("degree", degree, _polynomial(degree, "ols")) for degree in (2, 3, 5, 7, 9))
     base = _polynomial(2)
     yield from _layouts(base)
@@ -104,27 +99,17 @@ _IMPLICIT: _Models = {
 }
 
 
-def _nonlinear() -> Graded:
+def nonlinear() -> Graded:
     yield from _curves("wls", _EXPLICIT, noise=(1e-7, 1e-4, 0.15), weights=(10, 100), size=(4, 100))
     base = Recipe(structure="ols", model=_DECAY, points=12, noise=0.03)
     for scale in (1e-6, 1, 1e6):
-        yield (
-            "scale",
-            scale,
-            replace(base, scale=scale, solution={"b1": 5, "b2": 0.4 / scale, "b3": 1}),
-        )
+        solution = {"b1": 5, "b2": 0.4 / scale, "b3": 1}
+        yield "scale", scale, replace(base, scale=scale, solution=solution)
 
 
-def graded(suite: str) -> Graded:
-    if suite == "polynomial":
-        return _polynomials()
-    if suite == "nonlinear":
-        return _nonlinear()
-    if suite == "nonlinear-gdr":
-        return _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
-    if suite == "implicit":
-        return _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))
-    if suite == "line-hard":
-        # A singular matrix needs Annex C, since 10.2.2 begins with its Cholesky factor.
-        return _vary(Recipe(structure="ggmr"), correlation=[1])
-    return _line(suite.removeprefix("line-"))
+def nonlinear_gdr() -> Graded:
+    return _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
+
+
+def implicit() -> Graded:
+    return _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))

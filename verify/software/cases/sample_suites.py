@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
-from fitproof.verify.software.cases.case import Case
-from fitproof.verify.software.cases.samples import certified, task_of
+from fitproof.verify.software.cases.case import Case, Input, graded_label
+from fitproof.verify.software.cases.samples import SampleCase
 
-SUITES = ("univariate", "anova")
 _BASE = {"size": 12, "offset": 10, "scale": 1, "skew": 1, "memory": 0, "outlier": 0}
 _BASE_ANOVA = {"groups": 4, "effect": 1, "imbalance": 3}
 _COMMON = {"size": (4, 100, 1000), "offset": (0, 1e3, 1e6, 1e8, 1e10), "scale": (1e-20, 1e20)}
@@ -20,7 +19,7 @@ _LEVELS: dict[str, dict[str, tuple[float, ...]]] = {
 
 
 def _sample(draw: random.Random, recipe: Mapping[str, Any], size: int, shift: int) -> list[str]:
-    """In thousandths, and whole numbers throughout, so that every machine draws the same."""
+    """Drawn as whole numbers of thousandths, so that every machine gets the same values."""
     values, last = [], 0
     for k in range(size):
         noise = sum(int(1000 * draw.random()) for _ in range(12)) - 6000
@@ -32,19 +31,14 @@ def _sample(draw: random.Random, recipe: Mapping[str, Any], size: int, shift: in
     return values
 
 
-def _input(suite: str, recipe: Mapping[str, Any], seed: str) -> dict[str, Any]:
+def _input(suite: str, recipe: Mapping[str, Any], seed: str) -> Input:
     draw = random.Random(seed)
     if suite == "univariate":
         return {"analysis": "describe", "y": _sample(draw, recipe, recipe["size"], 0)}
-    samples = [
-        _sample(
-            draw,
-            recipe,
-            recipe["size"] + k % 3 * recipe["imbalance"],
-            int(2000 * recipe["effect"] * draw.random()),
-        )
-        for k in range(recipe["groups"])
-    ]
+    samples = []
+    for k in range(recipe["groups"]):
+        size = recipe["size"] + k % 3 * recipe["imbalance"]
+        samples.append(_sample(draw, recipe, size, int(2000 * recipe["effect"] * draw.random())))
     groups = [k for k, sample in enumerate(samples, 1) for _ in sample]
     return {"analysis": "anova", "y": [y for sample in samples for y in sample], "group": groups}
 
@@ -52,6 +46,6 @@ def _input(suite: str, recipe: Mapping[str, Any], seed: str) -> dict[str, Any]:
 def cases(suite: str, seed: int) -> Iterator[Case]:
     for factor, levels in _LEVELS[suite].items():
         for level in levels:
-            name = f"{suite}.{factor}_{level:g}".replace("+", "")
-            given = _input(suite, {**_BASE, **_BASE_ANOVA, factor: level}, f"{seed}/{name}")
-            yield certified(task_of(given), name, suite, factor, level, "Simulated values.")
+            label = graded_label(suite, factor, level, "Simulated values.")
+            given = _input(suite, {**_BASE, **_BASE_ANOVA, factor: level}, f"{seed}/{label.name}")
+            yield SampleCase.from_input(given, label)

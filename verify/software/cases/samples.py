@@ -1,4 +1,8 @@
-"""Cases of descriptive statistics and one-way ANOVA: their quantities, and their own mistakes."""
+"""Cases of descriptive statistics and one-way ANOVA: their quantities, and their own mistakes.
+
+Rounding to float64 moves the vector y by about e = eps |y|. To first order, that moves the mean by
+e / sqrt(n), and a sum of squared deviations SS by 2 e sqrt(SS). The forced errors follow.
+"""
 
 import math
 from collections.abc import Collection, Mapping
@@ -15,9 +19,10 @@ from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.analysis import certify
 from fitproof.verify.software.answers import Answer, Expected, UnreadableError, number
-from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.case import Case, Input, Label
 
 Scales = dict[str, tuple[float, float]]
 
@@ -27,6 +32,18 @@ class SampleCase(Case):
 
     main: ClassVar[tuple[str, ...]]
     others: ClassVar[tuple[str, ...]]
+
+    @staticmethod
+    def accepts(given: Input) -> bool:
+        return "analysis" in given and given.keys() <= {"analysis", "y", "group"}
+
+    @staticmethod
+    def from_input(given: Input, label: Label) -> Case:
+        return certified(_task(given), label)
+
+    @staticmethod
+    def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> Case:
+        return certified(stored_task(stored), label)
 
     @cached_property
     def values(self) -> dict[str, Fraction]:
@@ -53,13 +70,13 @@ class SampleCase(Case):
         return np.array([float(value - y[0]) for value in y])
 
     @cached_property
-    def noise(self) -> float:
-        """The length of the change that one rounding of each y makes."""
+    def rounding(self) -> float:
+        """e = eps |y|."""
         return EPS * math.hypot(*self.input["y"])
 
     @cached_property
     def scales(self) -> Scales:
-        """For each quantity, its unit; and a first-order bound on what `noise` does to it."""
+        """For each quantity, its unit; and a first-order bound on what `rounding` does to it."""
         raise NotImplementedError
 
     @property
@@ -79,7 +96,7 @@ class SampleCase(Case):
         """NIST's hardest sets leave three digits. To lose them all must not pass."""
         return min(super().allowed_loss(forced, unit, digits), max(10 * forced, unit / 100))
 
-    def read(self, document: Any) -> Answer:
+    def read(self, document: object) -> Answer:
         if isinstance(document, Mapping) and isinstance(document.get("values"), Mapping):
             document = document["values"]
         if not isinstance(document, Mapping):
@@ -106,14 +123,14 @@ class UnivariateCase(SampleCase):
     @property
     def condition_number(self) -> float:
         length = self.floats["standard_deviation"] * math.sqrt(len(self.offsets) - 1)
-        return self.noise / EPS / length
+        return self.rounding / EPS / length
 
     @cached_property
     def scales(self) -> Scales:
         n, share, z = len(self.offsets), EPS * self.condition_number, self.standardised
         s, u = self.floats["standard_deviation"], self.floats["u_mean"]
         found = {"standard_deviation": (s, share * s), "u_mean": (u, share * u)}
-        found["mean"] = (u, self.noise / math.sqrt(n))
+        found["mean"] = (u, self.rounding / math.sqrt(n))
         found["autocorrelation"] = (1 / math.sqrt(n), 4 * share)
         for name, k, variance in (("skewness", 3, 6), ("excess_kurtosis", 4, 24)):
             slope = k * (math.sqrt(np.mean(z ** (2 * k - 2))) + np.mean(abs(z) ** k))
@@ -149,7 +166,7 @@ class AnovaCase(SampleCase):
 
     @property
     def condition_number(self) -> float:
-        return self.noise / EPS / math.sqrt(self.floats["ss_within"])
+        return self.rounding / EPS / math.sqrt(self.floats["ss_within"])
 
     @cached_property
     def scales(self) -> Scales:
@@ -157,7 +174,7 @@ class AnovaCase(SampleCase):
         # With equal means, a sum near zero is measured against what chance would give.
         between = max(values["ss_between"], values["ms_within"])
         within, divisor = values["ss_within"], values["dof_between"]
-        of_between, of_within = (2 * self.noise / math.sqrt(ss) for ss in (between, within))
+        of_between, of_within = (2 * self.rounding / math.sqrt(ss) for ss in (between, within))
         units_and_shares = {
             "ss_between": (between, of_between),
             "ms_between": (between / divisor, of_between),
@@ -188,26 +205,21 @@ class AnovaCase(SampleCase):
 _KINDS: dict[str, type[SampleCase]] = {"describe": UnivariateCase, "anova": AnovaCase}
 
 
-def from_certificate(certificate: Mapping[str, Any], *labels: Any) -> SampleCase:
-    """`labels` are the name, suite, factor, level and note."""
+def certified(task: Task, label: Label) -> Case:
+    certificate = certify(task, 30).to_dict()
     method = certificate["method"]
     if method not in _KINDS or certificate["status"] != "proved":
-        raise InputError(f"{labels[0]} is no proved result of describe or anova. Leave it out.")
+        raise InputError(f"{label.name} is no proved result of describe or anova. Leave it out.")
     samples = [sample.floats.tolist() for sample in stored_task(certificate).samples.values()]
-    given: dict[str, Any] = {"analysis": method, "y": [y for sample in samples for y in sample]}
+    given: Input = {"analysis": method, "y": [y for sample in samples for y in sample]}
     if method == "anova":
         given["group"] = [k for k, sample in enumerate(samples, 1) for _ in sample]
     if all(min(sample) == max(sample) for sample in samples):
-        raise InputError(f"{labels[0]} has no scatter in float64 to judge by. Leave it out.")
-    return _KINDS[method](*labels, input=given, certificate=certificate)  # type: ignore[misc]
+        raise InputError(f"{label.name} has no scatter in float64 to judge by. Leave it out.")
+    return _KINDS[method](*label, given, certificate)
 
 
-def certified(task: Task, *labels: Any) -> SampleCase:
-    return from_certificate(certify(task, 30).to_dict(), *labels)
-
-
-def task_of(given: Mapping[str, Any]) -> Task:
-    """From a program's input."""
+def _task(given: Input) -> Task:
     method, y = given["analysis"], given.get("y")
     if not isinstance(method, str) or method not in _KINDS:
         raise InputError(f"analysis is {shown(method)}. Choose describe or anova.")

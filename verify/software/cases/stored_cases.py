@@ -9,7 +9,7 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples, parse_strd_samples
-from fitproof.formats.read.certificates import check_shape, kind_of, stored_problem, stored_task
+from fitproof.formats.read.certificates import check_shape, kind_of
 from fitproof.formats.read.fit import read_problem
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.text import read_text
@@ -18,9 +18,9 @@ from fitproof.numeric.problem.problem import COLUMNS
 from fitproof.verify.certificate.analysis_claims import recheck as recheck_analysis
 from fitproof.verify.certificate.comparison import recheck as recheck_comparison
 from fitproof.verify.certificate.fit_claims import Recheck, recheck
-from fitproof.verify.software.cases import comparison as comparisons
 from fitproof.verify.software.cases import samples
-from fitproof.verify.software.cases.case import Case, certified_case, protocol_input
+from fitproof.verify.software.cases.case import Case, Input, Label, certified_case
+from fitproof.verify.software.cases.comparison import ComparisonCase
 from fitproof.verify.software.validation import FORMAT as RUN_FORMAT
 
 FORMAT = "fitproof-suite/1"
@@ -29,34 +29,26 @@ _RECHECKS: dict[str, Callable[[Any], tuple[Recheck, Any]]] = {
     "comparison": recheck_comparison,
     "analysis": recheck_analysis,
 }
+# By kind of certificate. A fit accepts any input, so it comes last.
+CASE_TYPES: dict[str, type[Case]] = {
+    "comparison": ComparisonCase,
+    "analysis": samples.SampleCase,
+    "certificate": Case,
+}
 
 
-def _stored_case(document: Any, place: str, *labels: Any) -> Case:
-    """A stored answer is proved again before it may judge a program, and to enough digits.
-
-    `labels` are the name, suite, factor, level and note.
-    """
+def _stored_case(document: Any, place: str, label: Label) -> Case:
+    """A stored answer is proved again before it may judge a program."""
     if (kind := kind_of(document)) == "propagation":
         raise InputError(f"{place} holds a propagation, which is no case of a fit. Leave it out.")
     outcome, rebuilt = _RECHECKS[kind](document := check_shape(document, place))
     if rebuilt is None:
         raise InputError(f"{place} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
-    is_short = document["digits"] < 20
-    if kind == "analysis":
-        return samples.certified(stored_task(document), *labels)
-    if kind == "comparison":
-        inputs = document["problem"] | {"variance": document["variance"]}
-        if is_short:
-            return comparisons.certified(inputs, *labels)
-        return comparisons.from_certificate(document, *labels)
-    problem = stored_problem(document)
-    if is_short:
-        return certified_case(problem, *labels)
-    return Case(*labels, input=protocol_input(problem), certificate=rebuilt.to_dict())  # type: ignore[misc]
+    return CASE_TYPES[kind].from_stored(document, rebuilt, label)
 
 
-def _is_plain(given: dict[str, Any]) -> bool:
-    """No certificate vouches for this input, which `generate` writes into spreadsheets."""
+def _is_plain(given: Input) -> bool:
+    """Whether it is only columns of numbers, and so safe to write into a spreadsheet."""
     lists = [values for key, values in given.items() if key in COLUMNS and isinstance(values, list)]
     numbers = all(isinstance(value, int | float) for values in lists for value in values)
     return numbers and len(lists) == len(given) and len(set(map(len, lists))) == 1
@@ -65,20 +57,16 @@ def _is_plain(given: dict[str, Any]) -> bool:
 def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
     check_document(document, name, "suite", {"format": FORMAT})
     for entry in document["cases"]:
-        labels = [entry[key] for key in ("name", "suite", "factor", "level", "note")]
+        label = Label(*(entry[key] for key in Label._fields))
         place = f"{entry['name']} in {name}"
         if entry["certificate"] is None:
-            if not _is_plain(entry["input"]):
-                raise InputError(
-                    f"the input of {place} is not lists of numbers. Generate it again."
-                )
-            yield Case(*labels, input=entry["input"], certificate=None)  # type: ignore[misc]
-            continue
-        case = _stored_case(entry["certificate"], place, *labels)
-        if case.input != entry["input"]:
-            raise InputError(
-                f"the input of {place} is not that of its certificate. Generate it again."
-            )
+            case = Case(*label, entry["input"], None)
+            fault = None if _is_plain(case.input) else "lists of numbers"
+        else:
+            case = _stored_case(entry["certificate"], place, label)
+            fault = None if case.input == entry["input"] else "that of its certificate"
+        if fault:
+            raise InputError(f"the input of {place} is not {fault}. Generate it again.")
         yield case
 
 
@@ -87,31 +75,28 @@ def _safe_name(text: str) -> str:
 
 
 def _from_file(path: Path, suite: str, *, is_listed: bool = False) -> Iterator[Case]:
-    """A run that is stored in a folder of certificates is passed over."""
+    """`is_listed` means found in a folder. There, the stored outcome of a run is passed over."""
     name = _safe_name(path.stem)
     if path.suffix.lower() == ".dat":
         if is_strd_samples(text := read_text(path).text):
             found = parse_strd_samples(text, path.name)
-            task = make_task(
-                find_method(found.method), {}, samples=found.samples, origins=found.origins
-            )
-            yield samples.certified(task, name, suite, "example", None, found.title)
+            method = find_method(found.method)
+            task = make_task(method, {}, samples=found.samples, origins=found.origins)
+            yield samples.certified(task, Label(name, suite, note=found.title))
             return
         if not text.lstrip().startswith("NIST"):
             raise InputError(f"{path.name} is not a NIST file. Move it out of the folder.")
         first, second = (read_problem(path, {"start": start}) for start in "12")
-        yield certified_case(first, name, suite, "example", note=first.title)
+        yield certified_case(first, Label(name, suite, note=first.title))
         if first.start:
-            yield certified_case(second, f"{name}.start_2", suite, "example", note=first.title)
+            yield certified_case(second, Label(f"{name}.start_2", suite, note=first.title))
         return
     document = parse_json(source := read_text(path))
     if isinstance(document, dict) and str(document.get("format")).startswith("fitproof-suite"):
         yield from _from_suite_file(document, source.name)
-        return
-    if is_listed and isinstance(document, dict) and document.get("format") == RUN_FORMAT:
-        return
-    case = _stored_case(document, source.name, name, suite, "example", None, "")
-    yield replace(case, note=document["problem"].get("title", ""))
+    elif not (is_listed and isinstance(document, dict) and document.get("format") == RUN_FORMAT):
+        case = _stored_case(document, source.name, Label(name, suite))
+        yield replace(case, note=document["problem"].get("title", ""))
 
 
 def from_path(path: Path) -> Iterator[Case]:

@@ -1,74 +1,80 @@
-"""From a suite's name, file or folder to its cases."""
+"""The table of the built-in suites, and the way from a name, file or folder to its cases."""
 
 import json
 import os
-from collections.abc import Iterable
-from fractions import Fraction
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 
-from fitproof.derive.errors import FitproofError, InputError
+from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.json_files import parse_json
 from fitproof.formats.read.source import Source
 from fitproof.numeric.numbers.exact import shown
-from fitproof.numeric.problem.inputs import make_problem
-from fitproof.verify.software.cases import comparison as comparisons
-from fitproof.verify.software.cases import fixed_cases, nullspace, recipes, sample_suites, samples
-from fitproof.verify.software.cases.case import Case, certified_case
-from fitproof.verify.software.cases.stored_cases import from_path
-
-LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
-_FITS = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
-SUITES = (*_FITS, *sample_suites.SUITES)
-# A program that passes "all" today must do so tomorrow, so that group takes in no new protocol.
-GROUPS = {"lines": LINES, "all": _FITS, "statistics": sample_suites.SUITES}
-_REDRAWS = 20
-_KEYS = (
-    *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
-    *("columns", "fix", "response", "method", "u_y_of_fit", "scale"),
+from fitproof.verify.software.cases import (
+    comparison,
+    nullspace,
+    recipes,
+    sample_suites,
 )
+from fitproof.verify.software.cases.case import Case, Label
+from fitproof.verify.software.cases.fixed_cases import Published, hard_lines, published_cases
+from fitproof.verify.software.cases.stored_cases import CASE_TYPES, from_path
+
+# From a suite's name and the seed to its cases.
+Suite = Callable[[str, int], Iterator[Case]]
 
 
-def _graded_case(
-    suite: str, factor: str, level: float, recipe: nullspace.Recipe, seed: int
-) -> Case:
-    name = f"{suite}.{factor}_{level:g}".replace("+", "")
-    for attempt in range(_REDRAWS):
-        problem, chosen = nullspace.generate(recipe, f"{seed}/{name}/{attempt}")
-        note = "Chosen solution: " + ", ".join(f"{n} = {value:g}" for n, value in chosen.items())
-        try:
-            case = certified_case(problem, name, suite, factor, level, note)
-        except FitproofError:
-            continue
-        # The chosen point is stationary, but it must also be the one minimum.
-        certificate = case.certificate or {}
-        u = certificate["uncertainties"]
-        if not certificate["other_minima"] and all(
-            abs(case.parameters[n] - Fraction(value)) < float(u[n]) / 100
-            for n, value in chosen.items()
-        ):
-            return case
-    raise InputError(f"the seed {seed} gives no usable case {name}. Choose another seed.")
+def _fits(graded: Callable[[], recipes.Graded], *published: Published) -> Suite:
+    """A suite of published examples, followed by one generated case for each recipe."""
+
+    def cases(suite: str, seed: int) -> Iterator[Case]:
+        yield from published_cases(suite, published)
+        yield from (nullspace.generated_case(suite, *entry, seed) for entry in graded())
+
+    return cases
+
+
+def _line(structure: str, *published: Published) -> Suite:
+    return _fits(partial(recipes.line, structure), *published)
+
+
+SUITES: dict[str, Suite] = {
+    "line-ols": _line("ols", Published("table-e1", "Table E.1: weights", {"u_y": None})),
+    "line-wls": _line("wls", Published("table-4", "Table 4"), Published("table-6", "Table 6")),
+    "line-gdr": _line("gdr", Published("table-10", "Table 10")),
+    "line-paired": _line(
+        "paired",
+        Published("table-10", "Table 10", {"r_xy": 0}),
+        Published("table-10-r", "Table 10", {"r_xy": "0.2"}),
+    ),
+    "line-gmr": _line("gmr", Published("table-22", "Table 22")),
+    "line-ggmr": _line("ggmr", Published("table-25", "Table 25")),
+    "polynomial": _fits(
+        recipes.polynomials,
+        Published("census", "Example 3.11: census", {"model": "c0 + c1*x + c2*x**2"}),
+    ),
+    "nonlinear": _fits(recipes.nonlinear),
+    "nonlinear-gdr": _fits(recipes.nonlinear_gdr),
+    "implicit": _fits(recipes.implicit),
+    "line-hard": hard_lines,
+    "iso13752": comparison.cases,
+    "univariate": sample_suites.cases,
+    "anova": sample_suites.cases,
+}
+LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
+# A program that passes "all" today must do so tomorrow, so that group takes in no new protocol.
+_ALL = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
+GROUPS = {"lines": LINES, "all": _ALL, "statistics": ("univariate", "anova")}
 
 
 @lru_cache(maxsize=32)
 def built_in(suite: str, seed: int) -> tuple[Case, ...]:
-    if suite == comparisons.SUITE:
-        return tuple(comparisons.cases(seed))
-    if suite in sample_suites.SUITES:
-        return tuple(sample_suites.cases(suite, seed))
-    cases = [
-        certified_case(make_problem(inputs), f"{suite}.{name}", suite, "example", note=note)
-        for name, note, inputs in fixed_cases.fixed(suite)
-    ]
-    if suite == "line-hard":
-        note = "These data have no answer, so the program should refuse them."
-        cases += [
-            Case(f"{suite}.{name}", suite, "example", None, note, dict(given), None)
-            for name, given in fixed_cases.DEGENERATE.items()
-        ]
-    return (*cases, *(_graded_case(suite, *graded, seed) for graded in recipes.graded(suite)))
+    return tuple(SUITES[suite](suite, seed))
+
+
+def listed(suites: FilePath | Iterable[FilePath]) -> list[FilePath]:
+    return [suites] if isinstance(suites, str | os.PathLike) else list(suites)
 
 
 def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
@@ -76,7 +82,7 @@ def load(suites: FilePath | Iterable[FilePath], seed: int) -> list[Case]:
     if isinstance(seed, bool) or not isinstance(seed, int):
         raise InputError(f"seed is {shown(seed)}. Give a whole number.")
     cases: dict[str, Case] = {}
-    for entry in [suites] if isinstance(suites, str | os.PathLike) else suites:
+    for entry in listed(suites):
         if isinstance(entry, str) and entry in (*GROUPS, *SUITES):
             found = [case for name in GROUPS.get(entry, [entry]) for case in built_in(name, seed)]
         elif isinstance(entry, str | os.PathLike) and Path(entry).exists():
@@ -102,12 +108,5 @@ def single(text: str) -> Case:
     given = json.loads(text, parse_float=str)
     if not isinstance(given, dict):
         raise InputError("--case is not a JSON object. Give one like a program's input.")
-    if "variance" in given and given.keys() <= {"x", "y", "variance", "at"}:
-        return comparisons.certified(given, "case", "case", "example", None, "")
-    if "analysis" in given and given.keys() <= {"analysis", "y", "group"}:
-        return samples.certified(samples.task_of(given), "case", "case", "example", None, "")
-    if unknown := given.keys() - set(_KEYS):
-        raise InputError(
-            f"--case has the key {shown(min(unknown))}. Choose from {', '.join(_KEYS)}."
-        )
-    return certified_case(make_problem(given), "case", "case", "example")
+    kind = next(kind for kind in CASE_TYPES.values() if kind.accepts(given))
+    return kind.from_input(given, Label("case", "case"))

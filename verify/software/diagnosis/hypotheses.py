@@ -6,16 +6,24 @@ chi-squared are then held against the result of that problem, so that faults can
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
-from fitproof.verify.software.answers import KINDS, REDUCED, SCALES, STATED, Expected, Truth
+from fitproof.verify.software.answers import (
+    COVARIANCE_KINDS,
+    REDUCED,
+    SCALES,
+    STATED,
+    Expected,
+    Reference,
+)
 from fitproof.verify.software.diagnosis.mistakes import VARIANTS, Variant, recompute
 from fitproof.verify.software.judging import Trial
 
 Names = tuple[str, ...]
 Prediction = Mapping[str, Expected]
+Values = Mapping[str, Decimal | Fraction]
 
 # A hypothesis must account for all but this share of what sets it apart from the right answer.
 _CLOSENESS = Fraction(1, 50)
@@ -24,14 +32,18 @@ _ONE, _FAR = Fraction(1), Fraction(10**9)
 
 @dataclass(eq=False)
 class Study:
-    """`base` is the result of the problem that the program solves in this trial, where known."""
+    """A trial under diagnosis. `base` solves the problem that the program solved, where known."""
 
     trial: Trial
-    base: Truth | None
+    base: Reference | None
     explained: set[str] = field(default_factory=set)
 
-    def distance(self, names: Iterable[str], values: Mapping[str, Any], to: Prediction) -> Fraction:
-        """In units of the error that the rule allows."""
+    @staticmethod
+    def of(trial: Trial) -> "Study":
+        return Study(trial, None if trial.has_wrong_parameters else trial.case.reference)
+
+    def distance(self, names: Iterable[str], values: Values, to: Prediction) -> Fraction:
+        """The largest gap between `values` and a prediction, in units of the allowed error."""
         trial, distances = self.trial, [Fraction(0)]
         for name in names:
             unit = trial.expected[name].unit
@@ -48,19 +60,17 @@ class Study:
         answer = {name: value for name, value in self.trial.answer.items() if name not in done}
         return replace(self.trial, answer=answer) if done else self.trial
 
-    def under(self, variant: Variant) -> Truth | None:
-        trial = self.trial
-        start = {
-            n: Fraction(trial.answer.get(n, value)) for n, value in trial.case.parameters.items()
-        }
-        return recompute(trial.case.plain, variant, start)
+    def under(self, variant: Variant) -> Reference | None:
+        answer, case = self.trial.answer, self.trial.case
+        start = {n: Fraction(answer.get(n, value)) for n, value in case.parameters.items()}
+        return recompute(case.float_problem, variant, start)
 
 
-def reported_parameters(trial: Trial) -> list[str]:
+def _parameters(trial: Trial) -> list[str]:
     return [name for name in trial.answer if name in trial.case.parameters]
 
 
-def _spread(trial: Trial) -> list[str]:
+def _covariances(trial: Trial) -> list[str]:
     return [name for name in trial.answer if "(" in name]
 
 
@@ -100,39 +110,32 @@ def _cover(
     chosen: dict[Names, list[Study]] = {}
     taken: set[Study] = set()
     while True:
-        counts = {
-            h: [[s for s in side if s not in taken] for side in sides]
-            for h, sides in evidence.items()
-        }
-        held = {
-            h: pro
-            for h, (pro, contra) in counts.items()
-            if len(pro) > len(contra) and (pro[1:] or not contra)
-        }
+        pro = {h: [s for s in sides[0] if s not in taken] for h, sides in evidence.items()}
+        contra = {h: len(set(sides[1]) - taken) for h, sides in evidence.items()}
+        held = [h for h in evidence if len(pro[h]) > contra[h]]
         if not held:
             return chosen
-        best = max(held, key=lambda h: (len(held[h]), -len(counts[h][1]), -len(h)))
-        chosen[best] = held[best]
-        taken |= set(held[best])
+        best = max(held, key=lambda h: (len(pro[h]), -contra[h], -len(h)))
+        chosen[best] = pro[best]
+        taken |= set(pro[best])
 
 
 def problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
-    """Sets each study's base, too."""
-    truths: dict[tuple[str, Study], Truth | None] = {}
+    """The variants of the problem that reproduce the parameters. Sets each `base`, too."""
+    references: dict[tuple[str, Study], Reference | None] = {}
 
-    def truth(name: str, study: Study) -> Truth | None:
-        if (key := (name, study)) not in truths:
-            truths[key] = study.under(VARIANTS.get(name, lambda problem: problem))
-        return truths[key]
+    def reference(name: str, study: Study) -> Reference | None:
+        if (key := (name, study)) not in references:
+            references[key] = study.under(VARIANTS.get(name, lambda problem: problem))
+        return references[key]
 
     def predict(hypothesis: Names, study: Study) -> Prediction | None:
-        found = truth(hypothesis[0], study)
+        found = reference(hypothesis[0], study)
         return found.expected() if found else None
 
     def cover(among: Sequence[Study], names: Iterable[str]) -> dict[Names, list[Study]]:
-        return _cover(
-            among, reported_parameters, lambda s: s.trial.expected, [(n,) for n in names], predict
-        )
+        singly: list[Names] = [(name,) for name in names]
+        return _cover(among, _parameters, lambda s: s.trial.expected, singly, predict)
 
     # Whether a program lands in another minimum depends on the case, so each is judged alone.
     local = [study for study in studies if cover([study], ["local-minimum"])]
@@ -141,32 +144,32 @@ def problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
     left = [s for s in studies if not any(s in group for group in chosen.values())]
     for (name,), group in chosen.items():
         for study in group:
-            study.base = truth(name, study)
-            study.explained |= set(reported_parameters(study.trial))
+            study.base = reference(name, study)
+            study.explained |= set(_parameters(study.trial))
     # A wrong weighting may leave the parameters alone, as equal weights do, and show elsewhere.
     for study, (name,) in product(left, [h for h in chosen if h[0] in VARIANTS]):
-        found, names = truth(name, study), reported_parameters(study.trial)
-        if (
-            study.base is study.trial.truth
-            and found
-            and study.distance(names, study.trial.answer, found.expected()) <= 1
-        ):
-            study.base = found
+        found, names = reference(name, study), _parameters(study.trial)
+        if found and study.base is study.trial.case.reference:
+            fits = study.distance(names, study.trial.answer, found.expected()) <= 1
+            study.base = found if fits else study.base
     return chosen
 
 
-def habits_of(studies: Sequence[Study], declared: Collection[str]) -> dict[Names, list[Study]]:
-    def under(habits: Names, study: Study) -> Prediction:
-        return (study.base or study.trial.truth).expected((*habits, *declared))
+def conventions_used(
+    studies: Sequence[Study], declared: Collection[str]
+) -> dict[Names, list[Study]]:
+    """The conventions that reproduce the covariances and chi-squared, given each `base`."""
+
+    def under(conventions: Names, study: Study) -> Prediction:
+        return (study.base or study.trial.case.reference).expected((*conventions, *declared))
 
     known = [study for study in studies if study.base]
     # Where the program solves the right problem, nothing else can blur its convention.
-    sound = [study for study in known if study.base is study.trial.truth]
-    spreads = [tuple(filter(None, pair)) for pair in product(["", *KINDS, STATED], ["", *SCALES])][
-        1:
-    ]
+    sound = [study for study in known if study.base is study.trial.case.reference]
+    pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
+    combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
     chosen: dict[Names, list[Study]] = {}
-    for part, hypotheses in ((_spread, spreads), (_chi_squared, [(REDUCED,)])):
+    for part, hypotheses in ((_covariances, combined), (_chi_squared, [(REDUCED,)])):
         found = _cover(known, part, lambda s: under((), s), hypotheses, under)
         found = found or _cover(sound, part, lambda s: under((), s), hypotheses, under)
         for study in known:

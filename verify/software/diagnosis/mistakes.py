@@ -20,7 +20,7 @@ from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, finite
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.uncertainty import make_covariance
-from fitproof.verify.software.answers import REDUCED, STATED, Truth
+from fitproof.verify.software.answers import REDUCED, STATED, Reference
 
 # From a case's problem, as the protocol gives it, to the problem that a program really solves.
 Variant = Callable[[Problem], Problem | None]
@@ -58,8 +58,8 @@ ERRORS = {
 }
 
 
-def _blocks(problem: Problem, change: Callable[[Array, Array, Array], Any]) -> Problem | None:
-    """With the blocks of the covariance matrix changed in place."""
+def _blocks(problem: Problem, change: Callable[[Array, Array, Array], object]) -> Problem | None:
+    """The problem after `change` has altered the blocks U_x, U_xy and U_y of its covariance."""
     if not problem.cov:
         return None
     whole, m = problem.cov.floats.copy(), problem.points
@@ -140,14 +140,15 @@ def _stationary(problem: Problem, start: Mapping[str, Fraction]) -> dict[str, An
     here = diagnosis.polish(float_data(problem), theta, [])
     if here is None or not here.is_minimum():
         return None
-    if np.linalg.norm(here.gradient) > 1e-6 * np.sqrt(
-        here.chi_squared
-    ) + 100 * diagnosis.rounding_of_residuals(here):
+    noise = 1e-6 * np.sqrt(here.chi_squared) + 100 * diagnosis.rounding_of_residuals(here)
+    if np.linalg.norm(here.gradient) > noise:
         return None
     return curved.quantities(here, curved.Guesses([], np.empty(0)))
 
 
-def recompute(problem: Problem, variant: Variant, start: Mapping[str, Fraction]) -> Truth | None:
+def recompute(
+    problem: Problem, variant: Variant, start: Mapping[str, Fraction]
+) -> Reference | None:
     """The variant's minimum near `start`, or None if it has none there.
 
     Starting at the program's own answer finds the minimum that the program found.
@@ -162,6 +163,6 @@ def recompute(problem: Problem, variant: Variant, start: Mapping[str, Fraction])
                 solution = {name: Fraction(value) for name, value in tree["parameters"].items()}
                 stated = make_covariance(problem, FLOAT64, 0, 0)
                 tree[STATED] = stated.sandwich(*sensitivities(changed, solution)).tolist()
-            return Truth.of(tree, problem.points, problem.scale)
+            return Reference.of(tree, problem.points, problem.scale)
     except (FitproofError, ValueError, np.linalg.LinAlgError):
         return None

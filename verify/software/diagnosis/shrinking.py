@@ -3,21 +3,22 @@
 import contextlib
 import json
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from decimal import Context, Decimal
-from typing import Any
 
 import hypothesis
 from hypothesis import strategies as st
 
 from fitproof.derive.errors import FitproofError
 from fitproof.formats import shell
-from fitproof.verify.software.campaign import run_cases
+from fitproof.numeric.problem.result import Record
 from fitproof.verify.software.cases.case import Case, Input
 from fitproof.verify.software.cases.suites import single
 from fitproof.verify.software.diagnosis.diagnosis import diagnose
 from fitproof.verify.software.judging import Rule, Trial, judge
 from fitproof.verify.software.running import Command, Program, Response
+from fitproof.verify.software.scheduling import run_cases
+from fitproof.verify.software.validation import Diagnosis
 
 MAX_RUNS = 60
 _MAX_POINTS = 12
@@ -31,26 +32,21 @@ _SETTINGS = hypothesis.settings(
 
 
 def _cut_down(given: Input, rows: Sequence[int], digits: Sequence[int]) -> Input:
-    """`digits` are those of x, of y, and of the uncertainties."""
+    """The input with only `rows`, rounded to the `digits` of x, of y and of the uncertainties."""
 
-    def short(value: float, count: int) -> float:
-        return float(Context(count).plus(Decimal(repr(value))))
+    def short(values: Sequence[float], count: int, chosen: Sequence[int] = rows) -> list[float]:
+        return [float(Context(count).plus(Decimal(repr(values[k])))) for k in chosen]
 
-    small, m = dict(given), len(given["y"])
-    for name, count in zip(
-        ("x", "y", "u_x", "u_y", "cov_xy"), (*digits, digits[2], digits[2]), strict=True
-    ):
-        if name in given:
-            small[name] = [short(given[name][k], count) for k in rows]
+    in_x, in_y, in_u = digits
+    counts = {"x": in_x, "y": in_y, "u_x": in_u, "u_y": in_u, "cov_xy": in_u}
+    small = given | {name: short(given[name], n) for name, n in counts.items() if name in given}
     if "group" in given:
         small["group"] = [given["group"][k] for k in rows]
     if "columns" in given:
-        small["columns"] = {
-            n: [short(v[k], digits[0]) for k in rows] for n, v in given["columns"].items()
-        }
+        small["columns"] = {name: short(values, in_x) for name, values in given["columns"].items()}
     if "cov" in given:
-        both = [*rows, *(m + k for k in rows)]
-        small["cov"] = [[short(given["cov"][i][j], digits[2]) for j in both] for i in both]
+        both = [*rows, *(len(given["y"]) + k for k in rows)]
+        small["cov"] = [short(given["cov"][i], in_u, both) for i in both]
     return small
 
 
@@ -72,7 +68,7 @@ def _response(program: Program, case: Case) -> Response:
     return program(case.input)
 
 
-def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> dict[str, Any]:
+def shrink(program: Program, failing: Trial, diagnosis: Diagnosis) -> Record:
     """A smaller case that fails in the same way; or the case itself, if none is found."""
     given, rule = failing.case.input, failing.rule
     seen: dict[str, Trial | None] = {}
@@ -85,11 +81,7 @@ def shrink(program: Program, failing: Trial, diagnosis: Mapping[str, Any]) -> di
         except FitproofError:
             return None
         # A few rounded points can be a hard case of their own, on which a sound program fails.
-        if (
-            case.certificate
-            and case.certificate.get("other_minima")
-            and diagnosis["name"] != "local-minimum"
-        ):
+        if (case.certificate or {}).get("other_minima") and diagnosis["name"] != "local-minimum":
             return None
         runs += 1
         trial = judge(case, _response(program, case), rule)

@@ -1,4 +1,8 @@
-"""Mistakes that cannot be recomputed digit for digit, and are known by the size of their errors."""
+"""Mistakes that cannot be recomputed digit for digit, and are known by the size of their errors.
+
+The loss of a quantity is its error over the error that conditioning forces. It is near 1 for a
+stable method, near 2^29 in float32, and near the condition number for normal equations.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -16,7 +20,7 @@ from fitproof.numeric.line.line import Frame, make_line
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.quantities import order
 from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm
-from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, finite
+from fitproof.numeric.numbers.arithmetic import FLOAT64, finite
 from fitproof.numeric.problem.problem import LINE
 from fitproof.verify.software.judging import Trial
 
@@ -26,7 +30,7 @@ _MOST = 0.8
 
 
 def _is_float32(value: Decimal) -> bool:
-    """As far as it is printed. A short number is one by chance."""
+    """Whether it is a float32 to the digits printed. Six digits or fewer always would be."""
     with np.errstate(over="ignore"):
         single = Decimal(float(np.float32(float(value))))
     digits = len(value.as_tuple().digits)
@@ -34,10 +38,9 @@ def _is_float32(value: Decimal) -> bool:
 
 
 def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
-    """The largest error among `names`, in units of the forced one."""
-    return max(
-        (trial.error(n) / trial.forced[n] for n in names if trial.forced[n]), default=Fraction(0)
-    )
+    """The largest loss among `names`."""
+    losses = (trial.error(n) / trial.forced[n] for n in names if trial.forced[n])
+    return max(losses, default=Fraction(0))
 
 
 def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
@@ -56,38 +59,22 @@ def single_precision(failing: Sequence[Trial], answered: Sequence[Trial]) -> lis
         losses = [_loss(t, [name for name in t.answer if pick(t, name)]) for t in answered]
         return mostly([_SINGLE / 1000 <= loss <= _SINGLE * 10 for loss in losses])
 
-    values = [
-        t.answer[n] for t in answered for n in t.answer if n in t.case.parameters and t.error(n)
-    ]
+    inexact = [(t, n) for t in answered for n in t.answer if n in t.case.parameters and t.error(n)]
     # A search that stops at the square root of float64's precision loses as much in the
     # parameters, but not in chi-squared.
     is_direct = all(trial.case.problem.is_quadratic for trial in answered)
     alike = loses_29_bits(lambda t, name: name in t.case.parameters) and (
         is_direct or loses_29_bits(lambda _, name: name == "chi_squared")
     )
-    return list(failing) if alike or mostly(list(map(_is_float32, values))) else []
+    return list(failing) if alike or mostly([_is_float32(t.answer[n]) for t, n in inexact]) else []
 
 
 def cancellation(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
     """Normal equations lose the condition number once more, and only where that is large."""
 
     def explains(trial: Trial, name: str) -> bool:
-        if trial.case.mistakes:
-            size = trial.case.condition_number
-            # A sum that has lost every digit spoils a ratio to it without bound.
-            return size > 300 and (size * size * EPS > 0.1 or _loss(trial, [name]) <= 100 * size)
-        conditioning = trial.case.conditioning
-        by_sum = name == "chi_squared" or (
-            trial.case.problem.scale != "known" and name not in trial.case.parameters
-        )
-        # Wrong parameters spoil chi-squared, and what is scaled by it, without bound.
-        if by_sum and set(trial.failed) & trial.case.parameters.keys():
-            return True
-        size = max(
-            conditioning.design,
-            conditioning.signal * by_sum / (float(trial.truth.tree["chi_squared"]) ** 0.5 or 1),
-        )
-        return size > 300 and _loss(trial, [name]) <= 100 * size
+        limit = trial.case.cancellation_limit(name, trial.has_wrong_parameters)
+        return limit > 0 and _loss(trial, [name]) <= limit
 
     found = [trial for trial in failing if all(explains(trial, name) for name in trial.failed)]
     return found if len(found) >= _MOST * len(failing) else []
@@ -102,7 +89,11 @@ def _iterates(trial: Trial) -> Iterator[list[float]]:
 
 
 def _is_short_of_minimum(trial: Trial) -> bool:
-    """It is an iterate of the standard, lies in the valley, or has its place's chi-squared."""
+    """Whether the answer, within one uncertainty of the minimum, is a step on the way there.
+
+    It is if it equals an iterate of ISO/TS 28037, if its intercept is the best for its slope, or
+    if its chi-squared is right for its own parameters.
+    """
     problem, names = trial.case.problem, list(trial.case.parameters)
     if problem.is_quadratic or not set(names) <= trial.answer.keys():
         return False
@@ -112,29 +103,21 @@ def _is_short_of_minimum(trial: Trial) -> bool:
     if np.any(errors > units):
         return False
     if problem.text == LINE:
-        if any(
-            np.all(np.abs(theta - iterate) <= errors / 50 + 1e-12 * np.abs(theta))
-            for iterate in _iterates(trial)
-        ):
+        near = errors / 50 + 1e-12 * np.abs(theta)
+        if any(np.all(np.abs(theta - iterate) <= near) for iterate in _iterates(trial)):
             return True
-        a, b = theta[order(problem)]
-        if (
-            abs(Profile(make_line(problem, FLOAT64, Frame()), b).a - a)
-            <= errors[order(problem)][0] / 20
-        ):
+        (a, b), (error_a, _) = theta[order(problem)], errors[order(problem)]
+        if abs(Profile(make_line(problem, FLOAT64, Frame()), b).a - a) <= error_a / 20:
             return True
     if "chi_squared" not in trial.answer:
         return False
-    found = true_objective(
-        float_data(replace(problem, model=problem.model or make_model(LINE, ())))
-    )(theta)
+    as_curve = replace(problem, model=problem.model or make_model(LINE, ()))
+    found = true_objective(float_data(as_curve))(theta)
     here = float(found[0] @ found[0]) if found else np.inf
     excess = abs(here - float(trial.expected["chi_squared"].value))
     noise = 10 * float(trial.forced["chi_squared"])
-    return (
-        excess > 10 * noise
-        and abs(here - float(trial.answer["chi_squared"])) <= excess / 10 + noise
-    )
+    gap = abs(here - float(trial.answer["chi_squared"]))
+    return excess > 10 * noise and gap <= excess / 10 + noise
 
 
 def stops_early(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
@@ -145,7 +128,7 @@ def stops_early(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tri
         except FitproofError:
             return False
 
-    moved = [trial for trial in failing if set(trial.failed) & trial.case.parameters.keys()]
+    moved = [trial for trial in failing if trial.has_wrong_parameters]
     found = list(filter(is_short, moved))
     return found if 2 * len(found) > len(moved) else []
 
@@ -158,4 +141,4 @@ SIGNATURES: dict[str, Signature] = {
     "cancellation": cancellation,
     "stops-early": stops_early,
 }
-OF_ANY_CASE = {name: SIGNATURES[name] for name in ("rounded-output", "cancellation")}
+OF_ANY_CASE = ("rounded-output", "cancellation")
