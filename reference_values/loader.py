@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
 
-# Holds the place of an entry that the source leaves out.
+# Stands for an entry that the source leaves out.
 _BLANK = "."
 
 

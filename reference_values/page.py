@@ -18,7 +18,7 @@ _LISTED = 6
 
 
 def _in_order(rows: Iterable[Sequence[str]]) -> list[Sequence[str]]:
-    """By the numbers in each place, so that 3.10 follows 3.9, and annexes come last."""
+    """Sorted by clause number, so that 3.10 follows 3.9, and annexes come last."""
 
     def key(row: Sequence[str]) -> tuple[bool, list[int]]:
         is_annex = bool(re.search(r"Annex|\b[A-F]\.\d", row[0]))
@@ -60,11 +60,11 @@ def _source(source: str, found: Sequence[Example]) -> Iterator[str]:
         ["Place", "Printed", "Right"],
         ([r["place"], r["printed"], r["right"]] for r in findings),
     )
-    left = [[r["place"], r["reason"]] for r in remarks("not_replayed") if r["source"] == source]
-    places: dict[str, list[str]] = {}
-    for place, reason in _in_order(left):
-        places.setdefault(reason, []).append(place)
-    rows = ([", ".join(group), reason] for reason, group in places.items())
+    omitted = [[r["place"], r["reason"]] for r in remarks("not_replayed") if r["source"] == source]
+    clauses: dict[str, list[str]] = {}
+    for place, reason in _in_order(omitted):
+        clauses.setdefault(reason, []).append(place)
+    rows = ([", ".join(group), reason] for reason, group in clauses.items())
     yield from _table("Not replayed", ["Place", "Why"], rows)
 
 
