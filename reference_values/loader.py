@@ -75,10 +75,6 @@ def _values(example: Mapping[str, Any]) -> Iterator[Printed]:
         raise ValueError(f"{example['name']} has discrepancies for no printed value: {list(slips)}")
 
 
-def parse(text: str) -> Iterator[Example]:
-    return _examples(tomllib.loads(text))
-
-
 def _examples(document: Mapping[str, Any]) -> Iterator[Example]:
     for example in document.get("example", ()):
         yield Example(

@@ -71,9 +71,7 @@ def as_text(kernels: Iterable[Kernel], subject: str) -> str:
 
 
 def _latex_name(name: str) -> str:
-    if match := re.fullmatch(r"d([ab])_d([xy])", name):
-        return rf"\partial {match[1]} / \partial {match[2]}"
-    if match := re.fullmatch(r"(d_[xy])_(\w)", name):
+    if match := re.fullmatch(r"d([ab])_d([xy])", name) or re.fullmatch(r"(d_[xy])_(\w)", name):
         return rf"\partial {match[1]} / \partial {match[2]}"
     if match := re.fullmatch(r"([fGHC])_(.+_.+|.+\d)", name):
         return f"{match[1]}_{{{','.join(map(_latex_name, match[2].split('_')))}}}"

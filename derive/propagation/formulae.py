@@ -65,9 +65,7 @@ class Formulae:
         return {
             name: {
                 "formula": text(self.outputs[name]),
-                "sensitivities": {
-                    v.name: text(c) for v, c in zip(self.uncertain, row, strict=True)
-                },
+                "sensitivities": {v.name: text(row[i]) for i, v in enumerate(self.uncertain)},
                 "variance": text(self.variance(name, correlated)),
             }
             for name, row in self.sensitivities.items()

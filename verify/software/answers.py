@@ -82,11 +82,6 @@ def read_answer(document: object, names: Sequence[str]) -> Answer:
         raise UnreadableError("gave lists of uneven shape") from None
 
 
-def sheet_columns(names: Sequence[str]) -> list[str]:
-    pairs = [f"cov({p},{q})" for j, p in enumerate(names) for q in names[j + 1 :]]
-    return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof"]
-
-
 # From chi-squared, the degrees of freedom and the number of points, to a covariance's factor.
 Scale = Callable[[Fraction, int, int], Fraction]
 SCALES: dict[str, Scale] = {

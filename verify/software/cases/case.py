@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import combinations
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -21,14 +22,7 @@ from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
 from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.fit import certify
-from fitproof.verify.software.answers import (
-    Answer,
-    Expected,
-    Reference,
-    read_answer,
-    root,
-    sheet_columns,
-)
+from fitproof.verify.software.answers import Answer, Expected, Reference, read_answer, root
 
 # The JSON object that a program is given. docs/checking.md describes its keys.
 Input = dict[str, Any]
@@ -219,7 +213,9 @@ class Case:
     @property
     def columns(self) -> list[str]:
         """The quantities that the answer sheet asks for."""
-        return sheet_columns(list(self.parameters) if self.certificate else "ab")
+        names = list(self.parameters if self.certificate else "ab")
+        pairs = [f"cov({p},{q})" for p, q in combinations(names, 2)]
+        return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof"]
 
     @property
     def digest(self) -> str:

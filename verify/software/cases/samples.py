@@ -117,6 +117,7 @@ class UnivariateCase(SampleCase):
 
     @cached_property
     def standardised(self) -> Array:
+        """z, the deviations from the mean over their root mean square."""
         deviations = self.offsets - self.offsets.mean()
         return np.asarray(deviations / np.linalg.norm(deviations) * math.sqrt(len(deviations)))
 

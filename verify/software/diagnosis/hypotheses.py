@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from itertools import product
 
 from fitproof.verify.software.answers import (
@@ -120,14 +121,12 @@ def _cover(
         taken |= set(pro[best])
 
 
-def problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
+def _problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
     """The variants of the problem that reproduce the parameters. Sets each `base`, too."""
-    references: dict[tuple[str, Study], Reference | None] = {}
 
+    @cache
     def reference(name: str, study: Study) -> Reference | None:
-        if (key := (name, study)) not in references:
-            references[key] = study.under(VARIANTS.get(name, lambda problem: problem))
-        return references[key]
+        return study.under(VARIANTS.get(name, lambda problem: problem))
 
     def predict(hypothesis: Names, study: Study) -> Prediction | None:
         found = reference(hypothesis[0], study)
@@ -149,16 +148,15 @@ def problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
     # A wrong weighting may leave the parameters alone, as equal weights do, and show elsewhere.
     for study, (name,) in product(left, [h for h in chosen if h[0] in VARIANTS]):
         found, names = reference(name, study), _parameters(study.trial)
-        if found and study.base is study.trial.case.reference:
-            fits = study.distance(names, study.trial.answer, found.expected()) <= 1
-            study.base = found if fits else study.base
+        is_open = study.base is study.trial.case.reference
+        if is_open and found and study.distance(names, study.trial.answer, found.expected()) <= 1:
+            study.base = found
     return chosen
 
 
-def conventions_used(
-    studies: Sequence[Study], declared: Collection[str]
-) -> dict[Names, list[Study]]:
-    """The conventions that reproduce the covariances and chi-squared, given each `base`."""
+def reproduced(studies: Sequence[Study], declared: Collection[str]) -> dict[Names, list[Study]]:
+    """The hypotheses that hold: first on the problem solved, then on what is reported of it."""
+    chosen = _problem_solved(studies)
 
     def under(conventions: Names, study: Study) -> Prediction:
         return (study.base or study.trial.case.reference).expected((*conventions, *declared))
@@ -168,7 +166,6 @@ def conventions_used(
     sound = [study for study in known if study.base is study.trial.case.reference]
     pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
-    chosen: dict[Names, list[Study]] = {}
     for part, hypotheses in ((_covariances, combined), (_chi_squared, [(REDUCED,)])):
         found = _cover(known, part, lambda s: under((), s), hypotheses, under)
         found = found or _cover(sound, part, lambda s: under((), s), hypotheses, under)

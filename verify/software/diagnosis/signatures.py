@@ -134,8 +134,7 @@ def stops_early(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Tri
 
 
 # Each takes the failing trials that nothing explains yet, and all that have an answer.
-Signature = Callable[[Sequence[Trial], Sequence[Trial]], list[Trial]]
-SIGNATURES: dict[str, Signature] = {
+SIGNATURES = {
     "rounded-output": rounded_output,
     "single-precision": single_precision,
     "cancellation": cancellation,
