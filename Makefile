@@ -2,15 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lowest kernels discrepancies clean
+.PHONY: demo test links lint lowest kernels discrepancies clean
 
 demo: $(VENV)/installed
 	mkdir -p build/demo
 	$(BIN)/fitproof certify examples/iso-ts-28037/table-10.csv --predict 10.5+-0.4 \
 		--out build/demo/certificate.json --report build/demo/report.html
 
-test: $(VENV)/installed
+test: links
 	$(BIN)/python -m pytest -q -n auto
+
+links: $(VENV)/installed
+	$(BIN)/python .ci/link_sources.py
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check . .ci
