@@ -1,4 +1,4 @@
-"""The manual's examples, and the check of the layers."""
+"""The manual's examples, the checks of the layout, and the links for editors."""
 
 import doctest
 import re
@@ -6,11 +6,13 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
 from fitproof.cli.main import command_group
 from fitproof.reference_values.page import page as discrepancies
+from fitproof.verify.software.cases.suites import GROUPS, SUITES
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -92,3 +94,76 @@ def test_the_check_of_the_layers(tmp_path, layer, line, status):
         [sys.executable, ROOT / ".ci" / "check_layers.py", tmp_path], capture_output=True
     )
     assert done.returncode == status
+
+
+def run_script(name, root):
+    command = [sys.executable, ROOT / ".ci" / name, root]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def plant(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "import fitproof.numeric.a",
+        "from fitproof.numeric import a",
+        "from fitproof.numeric.a import name",
+        "def f():\n    from fitproof.numeric.a import name",
+        "if TYPE_CHECKING:\n    from fitproof.numeric.a import Name",
+    ],
+)
+def test_an_import_circle_is_refused(tmp_path, back):
+    chain = {
+        "numeric/a.py": "from fitproof.numeric.line import name",
+        "numeric/line/__init__.py": "from fitproof.numeric.line.c import name",
+        "numeric/line/c.py": "",
+    }
+    plant(tmp_path, chain)
+    assert run_script("check_layers.py", tmp_path).returncode == 0
+    plant(tmp_path, {"numeric/line/c.py": back})
+    done = run_script("check_layers.py", tmp_path)
+    assert done.returncode == 1
+    assert all(name in done.stdout for name in chain)
+
+
+def test_only_the_package_itself_may_close_a_circle(tmp_path):
+    lazy = {"api/__init__.py": "from fitproof._a import f", "api/_a.py": "import fitproof"}
+    plant(tmp_path, lazy | {"api/_b.py": "from fitproof import _a"})
+    assert run_script("check_layers.py", tmp_path).returncode == 0
+    plant(tmp_path, {"api/_a.py": "from fitproof._b import g"})
+    assert "import circle" in run_script("check_layers.py", tmp_path).stdout
+
+
+@pytest.mark.parametrize(("modules", "status"), [(20, 0), (21, 1)])
+def test_a_crowded_folder_is_refused(tmp_path, modules, status):
+    names = ["__init__", "inner/module", *(f"module_{k}" for k in range(modules))]
+    plant(tmp_path, {f"verify/proof/{name}.py": "" for name in names})
+    assert run_script("check_layers.py", tmp_path).returncode == status
+
+
+def test_an_editor_is_led_to_each_source_file(tmp_path):
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]
+    folders = settings["setuptools"]["package-dir"]
+    plant(tmp_path, {f"{folder}/__init__.py": "" for folder in folders.values()})
+    if "No links" in run_script("link_sources.py", tmp_path).stderr:
+        pytest.skip("this system allows no symbolic links")
+    plant(tmp_path, {"numeric/later/new.py": ""})
+    # Another run must replace the links, and leave what they lead to.
+    for _ in range(2):
+        (path,) = (tmp_path / entry for entry in settings["pyright"]["extraPaths"])
+        for package, folder in folders.items():
+            linked = path.joinpath(*package.split("."), "__init__.py")
+            assert linked.samefile(tmp_path / folder / "__init__.py")
+        assert (path / "fitproof/numeric/later/new.py").samefile(tmp_path / "numeric/later/new.py")
+        run_script("link_sources.py", tmp_path)
+
+
+def test_every_suite_is_in_the_help_and_the_manual(cli):
+    usage = re.sub(r"-\n +", "-", cli("check", "--help").out)
+    for text in (usage, (ROOT / "docs" / "checking.md").read_text(encoding="utf-8")):
+        assert {*SUITES, *GROUPS} - set(re.findall(r"[\w-]+", text)) == set()
