@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fitproof.numeric.problem.effects import Effects
     from fitproof.numeric.problem.result import Certificate, Result
     from fitproof.numeric.propagation.measurement import Propagation
-    from fitproof.verify.certificate.fit_claims import Recheck
+    from fitproof.verify.certificate.claims import Recheck
     from fitproof.verify.software.validation import Validation
 
     __version__: str

@@ -3,28 +3,22 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from fitproof._files import write_files
 from fitproof._run import with_doubts
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, check_outputs, write_text
+from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.comparison.solve import Solved, solve
-from fitproof.numeric.comparison.study import Study, make_study
+from fitproof.numeric.comparison.study import Study, StudyInputs, make_study
 from fitproof.numeric.comparison.verdicts import Comparison
 
 if TYPE_CHECKING:
-    from fitproof.verify.certificate.fit_claims import Recheck
+    from fitproof.formats.show.overview import Overview
 
 
-def _write_report(
-    path: FilePath,
-    study: Study,
-    result: Comparison[Any],
-    solved: Solved,
-    stored: bytes | None = None,
-) -> None:
+def _overview(study: Study, result: Comparison[Any], solved: Solved) -> "Overview":
     from fitproof.formats.show.comparison.overview import overview
-    from fitproof.formats.show.pages import report_html
 
-    write_text(path, report_html(overview(study, result, solved), stored))
+    return overview(study, result, solved)
 
 
 def run_compare(
@@ -38,28 +32,11 @@ def run_compare(
     for entry in result.candidates.values():
         result = with_doubts(study.problem, result, {"parameters": entry["parameters"]})
     if certify:
-        from fitproof.verify.certificate import comparison as certifying
+        from fitproof.verify.certificate import comparison, pipeline
 
-        result = certifying.certify(study, solved, digits)
-    if out is not None:
-        write_text(out, result.to_json())
-    if report is not None:
-        _write_report(report, study, result, solved)
+        result = pipeline.certify(comparison.ComparisonKind(study, solved), digits)
+    write_files(result.to_json, lambda: _overview(study, result, solved), out, report)
     return result
-
-
-def recheck_comparison(
-    document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
-) -> "Recheck":
-    from fitproof.formats.read.certificates import with_stored_warnings
-    from fitproof.verify.certificate.comparison import certify, recheck
-
-    outcome, confirmed = recheck(document)
-    if confirmed and report is not None:
-        study, solved = confirmed
-        rebuilt = with_stored_warnings(certify(study, solved, document["digits"]), document)
-        _write_report(report, study, rebuilt, solved, stored)
-    return outcome
 
 
 def compare(
@@ -87,4 +64,6 @@ def compare(
     >>> found.parameters["a0"], found.at[0]["bias"]
     ('1.225', '1.000')
     """
-    return run_compare(make_study(locals()), certify=certify, digits=digits, out=out, report=report)
+    inputs = StudyInputs(x=x, y=y, model=model, start=start, fix=fix, title=title, units=units)
+    inputs |= StudyInputs(variance=variance, at=at, conditions=conditions)
+    return run_compare(make_study(inputs), certify=certify, digits=digits, out=out, report=report)

@@ -11,7 +11,7 @@ from fitproof.numeric.problem.result import Certificate, Document, Result
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
 if TYPE_CHECKING:
-    from fitproof.verify.certificate.fit_claims import Recheck
+    from fitproof.verify.certificate.claims import Recheck
 
 Method = Literal["least-squares", "effective-variance", "reweighted"]
 Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]

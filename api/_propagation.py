@@ -5,33 +5,27 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from fitproof.derive.errors import InputError
-from fitproof.formats.files import FilePath, check_outputs, write_text
+from fitproof._files import require_certify, write_files
+from fitproof.formats.files import FilePath, check_outputs
 from fitproof.formats.read.propagation import read_measurement
 from fitproof.numeric.problem.result import Result
 from fitproof.numeric.propagation import linear
-from fitproof.numeric.propagation.inputs import make_measurement
-from fitproof.numeric.propagation.measurement import Measurement, Propagation
+from fitproof.numeric.propagation.measurement import Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation
 from fitproof.numeric.propagation.sampling import check_formulae
-from fitproof.verify.crosscheck.rounding import require_values, rounding_warnings
-from fitproof.verify.crosscheck.second_order import second_order_warnings
+from fitproof.verify.crosscheck.rounding import rounding_warnings
+from fitproof.verify.crosscheck.second_order import with_second_order
 from fitproof.verify.proof.domain import doubts
+from fitproof.verify.proof.propagation import require_values
 
 if TYPE_CHECKING:
-    from fitproof.verify.certificate.fit_claims import Recheck
+    from fitproof.formats.show.overview import Overview
 
 
-def _write_report(path: FilePath | None, result: Propagation, stored: bytes | None = None) -> None:
-    if path is not None:
-        from fitproof.formats.show.pages import report_html
-        from fitproof.formats.show.propagation.overview import overview
+def _overview(result: Propagation) -> "Overview":
+    from fitproof.formats.show.propagation.overview import overview
 
-        write_text(path, report_html(overview(None, result), stored))
-
-
-def _with_second_order(measurement: Measurement, result: Propagation) -> Propagation:
-    return replace(result, warnings=(*result.warnings, *second_order_warnings(measurement, result)))
+    return overview(None, result)
 
 
 def run_propagate(options: Mapping[str, Any]) -> Propagation:
@@ -39,41 +33,25 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
     files = [options.get(key) for key in ("inputs", "table", "fit")]
     out, digits = options["out"], options["digits"]
     check_outputs([out, options["report"]], [f for f in files if isinstance(f, str | os.PathLike)])
-    if not options["certify"] and (out, digits) != (None, None):
-        raise InputError("digits and out belong to a certificate. Add --certify, or certify=True.")
+    require_certify(options["certify"], out, digits)
     simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
     measurement = read_measurement(options)
     if options["certify"]:
-        from fitproof.verify.certificate.propagation import certify
+        from fitproof.verify.certificate import pipeline, propagation
 
-        result = certify(measurement, 30 if digits is None else digits)
+        result = pipeline.certify(propagation.PropagationKind(measurement), digits)
     else:
         found = doubts(lambda: require_values(measurement))
         result = linear.propagate(measurement)
         found += rounding_warnings(measurement, result)
         result = replace(result, warnings=(*found, *result.warnings))
-    result = _with_second_order(measurement, result)
+        result = with_second_order(measurement, result)
     if simulation:
         # A certificate may have too few digits to be compared with.
         fast = linear.propagate(measurement) if options["certify"] else result
         result = replace(result, monte_carlo=check_formulae(measurement, fast, simulation))
-    if out is not None:
-        write_text(out, result.to_json())
-    _write_report(options["report"], result)
+    write_files(result.to_json, lambda: _overview(result), out, options["report"])
     return result
-
-
-def recheck_propagation(
-    document: Mapping[str, Any], report: FilePath | None, stored: bytes | None
-) -> "Recheck":
-    from fitproof.formats.read.certificates import with_stored_warnings
-    from fitproof.verify.certificate.propagation_claims import recheck
-
-    outcome, confirmed = recheck(document)
-    if confirmed and report is not None:
-        confirmed = _with_second_order(make_measurement(document["problem"]), confirmed)
-        _write_report(report, with_stored_warnings(confirmed, document), stored)
-    return outcome
 
 
 def propagate(

@@ -13,7 +13,8 @@ import scipy
 from fitproof.formats.read.fit import read_problem
 from fitproof.numeric.fit.solve import solve
 from fitproof.numeric.problem.problem import Problem
-from fitproof.verify.certificate.fit import certify
+from fitproof.verify.certificate.fit import FitKind
+from fitproof.verify.certificate.pipeline import certify
 
 
 def peer(problem: Problem) -> np.ndarray:
@@ -48,7 +49,7 @@ if __name__ == "__main__":
         for path in sorted(Path(sys.argv[1], kind).glob("*.dat")):
             for start in starts:
                 problem = read_problem(path, {"start": start})
-                proof = certify(problem)
+                proof = certify(FitKind(problem))
                 true = list(proof.parameters.values())
                 agrees = proof.status == "proved" and all(e["agrees"] for e in proof.reference)
                 ours = digits(list(solve(problem).parameters.values()), true)

@@ -9,5 +9,9 @@ class InputError(FitproofError, ValueError):
     """The input cannot be used. The message gives the cause, the place and the remedy."""
 
 
+class EvaluationError(InputError):
+    """The fit has succeeded, but the model cannot be evaluated at an x that was asked for."""
+
+
 class ConvergenceError(FitproofError, ArithmeticError):
     """The input is valid, but no isolated minimum of chi-squared was found."""

@@ -1,4 +1,9 @@
-"""The log-likelihood of a study, with its score and Hessian, in any arithmetic."""
+"""The log-likelihood of a study, with its score and Hessian, in any arithmetic.
+
+With f the regression function, ISO 13752 (29) and (30) are
+
+    s^2 = a0^2 + a1^2 x + a2^2 x^2,    log L = -sum of (log(2 pi s^2) + (y - f(x))^2 / s^2) / 2.
+"""
 
 from collections.abc import Callable
 from importlib import import_module

@@ -1,18 +1,54 @@
-"""From the maxima to the numbers and decisions of clauses 8 and 9, in any arithmetic."""
+"""From the maxima to the numbers and decisions of ISO 13752 clauses 8 and 9, in any arithmetic.
+
+At a reference value x, the test method has the bias f(x) - x with the uncertainty u, and the
+standard deviation s. Its expanded uncertainty is 2 sqrt(s^2 + u^2) if the bias is corrected, and
+2 sqrt(s^2 + bias^2) if it is not.
+"""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from fitproof.numeric.comparison.likelihood import Point
 from fitproof.numeric.comparison.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.numeric.problem.quantities import COVARIANCES, Tree
+from fitproof.numeric.problem.quantities import Rows, symmetric
 
 COVERAGE_FACTOR = 2
 # Log-likelihoods that differ by less than this are alike (8.4 note 1).
 ALIKE = 2
+
+
+# The bias, its uncertainty, s and the two U at one x, by their JSON keys.
+AtX = dict[str, Number]
+
+
+class Candidate(TypedDict):
+    """The maximum for one variance function."""
+
+    parameters: dict[str, Number]
+    log_likelihood: Number
+    f_test: dict[str, Number] | None
+
+
+class ComparisonNumbers(TypedDict):
+    parameters: dict[str, Number]
+    covariance: Rows
+    covariance_propagated: Rows
+    covariance_hessian: Rows
+    uncertainties: dict[str, Number]
+    chi_squared: Number
+    scale_factor: Number
+    log_likelihood: Number
+    at: list[AtX]
+    candidates: dict[str, Candidate]
+
+
+class Decisions(TypedDict):
+    variance: str
+    significant: dict[str, bool]
+    candidates: dict[str, dict[str, bool | None]]
 
 
 class TieError(Exception):
@@ -35,7 +71,7 @@ def thirds(study: Study, variance: str) -> tuple[list[int], list[int]]:
     return order[-count:], order[:count]
 
 
-def _f_test(point: Point, variance: str) -> Tree | None:
+def _f_test(point: Point, variance: str) -> dict[str, Number] | None:
     """(13) and (21)."""
     likelihood = point.likelihood
     if variance not in CLAUSES or len(likelihood.x) < TESTABLE:
@@ -55,7 +91,7 @@ def _parameters(point: Point, squares: Array) -> dict[str, Number]:
     return dict(zip((*likelihood.study.names, *COEFFICIENTS), values, strict=True))
 
 
-def candidate(point: Point, variance: str) -> Tree:
+def candidate(point: Point, variance: str) -> Candidate:
     return {
         "parameters": _parameters(point, point.squares),
         "log_likelihood": point.value,
@@ -63,17 +99,17 @@ def candidate(point: Point, variance: str) -> Tree:
     }
 
 
-def is_accepted(entry: Tree) -> bool:
+def is_accepted(entry: Candidate) -> bool:
     test = entry["f_test"]
-    return bool(test) and not exceeds(test["F"], test["critical"])
+    return test is not None and not exceeds(test["F"], test["critical"])
 
 
-def is_alike(entry: Tree, candidates: Mapping[str, Tree]) -> bool:
+def is_alike(entry: Candidate, candidates: Mapping[str, Candidate]) -> bool:
     height = entry["log_likelihood"] + ALIKE
     return all(exceeds(height, other["log_likelihood"]) for other in candidates.values())
 
 
-def choose(candidates: Mapping[str, Tree]) -> str:
+def choose(candidates: Mapping[str, Candidate]) -> str:
     """Of those as likely as any: 8.2 or 8.3 if its F test accepts it, or else the simplest."""
     alike = [name for name, entry in candidates.items() if is_alike(entry, candidates)]
     return next((name for name in alike if is_accepted(candidates[name])), alike[0])
@@ -100,7 +136,7 @@ class Estimate:
         unit = self.arithmetic.zeros(matrix.shape) + np.eye(len(matrix), dtype=int)
         return np.asarray(self.arithmetic.solve(matrix / both, unit) / both * self.factor)
 
-    def at(self, x: Array) -> list[Tree]:
+    def at(self, x: Array) -> list[AtX]:
         """(38), (39) with its sign put right, and (42) to (45)."""
         mean, sqrt = self.likelihood.mean(self.point.theta, x), self.arithmetic.sqrt
         of_bias = (self.arithmetic.product(mean.jacobian, self.covariance) * mean.jacobian).sum(1)
@@ -116,47 +152,52 @@ class Estimate:
             for bias, spread, variance in zip(mean.value - x, of_bias, variances, strict=True)
         ]
 
-    def tree(self) -> Tree:
+    def numbers(self, candidates: dict[str, Candidate]) -> ComparisonNumbers:
         point, study, product = self.point, self.likelihood.study, self.arithmetic.product
         p, outward = self.likelihood.size, self.likelihood.outward
         inverse = self._inverse(point.information(point.free))[:p]
         to_y = product(inverse, point.mixed[:, point.free].T)
         propagated = product(to_y * point.variances, to_y.T) / self.factor
-        tree: dict[str, Any] = {"parameters": _parameters(point, self.squares)}
-        matrices = (self.covariance, propagated, inverse[:, :p])
-        for name, matrix in zip(COVARIANCES, matrices, strict=True):
-            turned = product(product(outward, matrix), outward.T)
-            tree[name] = np.where(np.triu(np.ones((p, p), bool)), turned, turned.T).tolist()
-        roots = [self.arithmetic.sqrt(tree["covariance"][j][j]) for j in range(p)]
+        linearised, propagated, hessian = (
+            symmetric(product(product(outward, matrix), outward.T)).tolist()
+            for matrix in (self.covariance, propagated, inverse[:, :p])
+        )
+        roots = [self.arithmetic.sqrt(linearised[j][j]) for j in range(p)]
         asked = study.problem.evaluate
-        return tree | {
-            "uncertainties": dict(zip(study.names, roots, strict=True)),
-            "chi_squared": self.chi_squared,
-            "scale_factor": self.factor,
-            "log_likelihood": point.value,
-            "at": self.at(self.arithmetic.array(asked)) if asked else [],
-        }
+        return ComparisonNumbers(
+            parameters=_parameters(point, self.squares),
+            covariance=linearised,
+            covariance_propagated=propagated,
+            covariance_hessian=hessian,
+            uncertainties=dict(zip(study.names, roots, strict=True)),
+            chi_squared=self.chi_squared,
+            scale_factor=self.factor,
+            log_likelihood=point.value,
+            at=self.at(self.arithmetic.array(asked)) if asked else [],
+            candidates=candidates,
+        )
 
 
-def quantities(points: Mapping[str, Point]) -> tuple[Tree, Tree]:
+def quantities(points: Mapping[str, Point]) -> tuple[ComparisonNumbers, Decisions]:
     """The numbers of a comparison, and its decisions. Raises TieError if one of those is open."""
     candidates = {name: candidate(point, name) for name, point in points.items()}
     variance = choose(candidates)
-    tree = Estimate(points[variance], variance).tree()
-    tree["candidates"] = candidates
+    numbers = Estimate(points[variance], variance).numbers(candidates)
     line = points[variance].likelihood.study.line
     # (36) and (37).
     significant = {
-        name: exceeds(abs(tree["parameters"][name] - ideal), 2 * tree["uncertainties"][name])
+        name: exceeds(abs(numbers["parameters"][name] - ideal), 2 * numbers["uncertainties"][name])
         for ideal, name in enumerate(line or ())
     }
     verdicts = {
         name: {
             "accepted": is_accepted(entry) if test else None,
-            "accepted_reversed": test and not exceeds(test["F_reversed"], test["critical"]),
+            "accepted_reversed": not exceeds(test["F_reversed"], test["critical"])
+            if test
+            else None,
             "alike": is_alike(entry, candidates),
         }
         for name, entry in candidates.items()
         for test in [entry["f_test"]]
     }
-    return tree, {"variance": variance, "significant": significant, "candidates": verdicts}
+    return numbers, {"variance": variance, "significant": significant, "candidates": verdicts}

@@ -8,13 +8,12 @@ import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.comparison.likelihood import Likelihood, Point
-from fitproof.numeric.comparison.quantities import Estimate, quantities
+from fitproof.numeric.comparison.quantities import Decisions, Estimate, quantities
 from fitproof.numeric.comparison.search import maxima, unweighted
-from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
+from fitproof.numeric.comparison.study import COEFFICIENTS, Starts, Study, terms_of
 from fitproof.numeric.comparison.verdicts import Comparison, result_fields
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, RangeError, finite
 from fitproof.numeric.numbers.nested import leaves, map_leaves
-from fitproof.numeric.problem.quantities import Tree
 
 _CURVE_POINTS = 41
 # The Hessian holds the sixth power of a standard deviation, and the fourth of x.
@@ -27,7 +26,7 @@ class Solved:
 
     result: Comparison[float]
     points: dict[str, Point]
-    decisions: Tree
+    decisions: Decisions
     plain: Array
     notes: list[str]
 
@@ -60,7 +59,7 @@ def _point(likelihood: Likelihood, parameters: Mapping[str, Fraction]) -> Point:
     return Point(likelihood, np.append(theta, [float(parameters[n]) ** 2 for n in COEFFICIENTS]))
 
 
-def solve(study: Study, known: Mapping[str, Mapping[str, Fraction]] | None = None) -> Solved:
+def solve(study: Study, known: Starts | None = None) -> Solved:
     """`known` are the maxima of the variance functions, if they are not to be sought."""
     likelihood = Likelihood(study, FLOAT64)
     x, y = likelihood.x, likelihood.y
@@ -73,8 +72,8 @@ def solve(study: Study, known: Mapping[str, Mapping[str, Fraction]] | None = Non
     found = found or _highest(likelihood, theta)
     points = {name: peaks[0] for name, peaks in found.items()}
     with np.errstate(all="ignore"):
-        tree, decisions = quantities(points)
-    if not np.isfinite([value for _, value in leaves(tree)]).all():
+        numbers, decisions = quantities(points)
+    if not np.isfinite([value for _, value in leaves(numbers)]).all():
         raise InputError(
             "the model has no finite value at an x that was asked for. Keep to the pairs' range."
         )
@@ -88,7 +87,7 @@ def solve(study: Study, known: Mapping[str, Mapping[str, Fraction]] | None = Non
         )
     weighted = points[chosen].residuals / np.sqrt(points[chosen].variances * estimate.factor)
     result = Comparison(
-        **result_fields(study, map_leaves(float, tree), decisions, notes),
+        **result_fields(study, map_leaves(float, numbers), decisions, notes),
         weighted_residuals=tuple(weighted.tolist()),
         curve=tuple(_rows(estimate, np.linspace(x.min(), x.max(), _CURVE_POINTS))),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.keywords import FitInputs, Numbers
 from fitproof.numeric.problem.problem import Problem
 
 COEFFICIENTS = ("a0", "a1", "a2")
@@ -18,6 +20,9 @@ CANDIDATES = ("a0", "a2", "a0,a2", "a0,a1", "a0,a1,a2")
 CLAUSES = {"a0": "8.2", "a2": "8.3"}
 # The F test needs two pairs in each third.
 TESTABLE = 6
+
+# By variance function, the parameters near its maximum, with a0, a1 and a2.
+Starts = Mapping[str, Mapping[str, Fraction]]
 
 
 def terms_of(variance: str) -> list[int]:
@@ -75,6 +80,14 @@ class Study:
         return stored | {"variance": self.variance, "at": at, "conditions": self.conditions}
 
 
+class StudyInputs(FitInputs, total=False):
+    """The keywords of `compare`. Of a fit's, it takes the pairs, the model and the labels."""
+
+    variance: str
+    at: Numbers
+    conditions: str | None
+
+
 def _variance(given: Any) -> str:
     names = [name.strip() for name in given.split(",")] if isinstance(given, str) else [""]
     if names == ["auto"]:
@@ -95,7 +108,7 @@ def _check_model(problem: Problem) -> None:
 
 
 def make_study(inputs: Mapping[str, Any], **context: Any) -> Study:
-    """`inputs` are the keywords of `compare`, or a study as a certificate stores it."""
+    """`inputs` are `StudyInputs`, or a study as a certificate stores it."""
     given = {key: inputs.get(key) for key in ("x", "y", "model", "start", "fix", "title", "units")}
     given["model"] = LINE if given["model"] is None else given["model"]
     if given["model"] == LINE and not given["fix"]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.comparison.quantities import ALIKE, thirds
+from fitproof.numeric.comparison.quantities import ALIKE, AtX, ComparisonNumbers, Decisions, thirds
 from fitproof.numeric.comparison.study import CANDIDATES, CLAUSES, Study, terms_of
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.quantities import USES, Tree
+from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.result import Certificate, N, Record, Result
 
 CERTIFICATE_FORMAT = "fitproof-comparison/1"
@@ -35,7 +35,7 @@ class CertifiedComparison(Comparison[str], Certificate):
     certificate_format: str = CERTIFICATE_FORMAT
 
 
-def _reasons(study: Study, decisions: Tree) -> Iterator[str]:
+def _reasons(study: Study, decisions: Decisions) -> Iterator[str]:
     chosen, verdicts = decisions["variance"], decisions["candidates"]
     if study.variance != "auto":
         yield f"The variance function {chosen} was asked for."
@@ -56,7 +56,7 @@ def _reasons(study: Study, decisions: Tree) -> Iterator[str]:
         )
 
 
-def _doubts(study: Study, decisions: Tree) -> Iterator[str]:
+def _doubts(study: Study, decisions: Decisions) -> Iterator[str]:
     chosen = decisions["variance"]
     verdict = decisions["candidates"][chosen]
     if verdict["accepted"] is False:
@@ -73,7 +73,7 @@ def _doubts(study: Study, decisions: Tree) -> Iterator[str]:
             yield "Pairs of equal x straddle the edge of a third, so F depends on their order."
 
 
-def _warnings(study: Study, decisions: Tree, zeros: Sequence[str]) -> Iterator[str]:
+def _warnings(study: Study, decisions: Decisions, zeros: Sequence[str]) -> Iterator[str]:
     problem, chosen = study.problem, decisions["variance"]
     yield from (*problem.remarks, *_doubts(study, decisions))
     if problem.points < RECOMMENDED_PAIRS:
@@ -95,7 +95,7 @@ def _warnings(study: Study, decisions: Tree, zeros: Sequence[str]) -> Iterator[s
         yield "Clause 9 asks for a statement of the conditions with U. Give it with --conditions."
 
 
-def _at(study: Study, rows: Sequence[Tree], variance: str, as_text: bool) -> Iterator[Tree]:
+def _at(study: Study, rows: Sequence[AtX], variance: str, as_text: bool) -> Iterator[AtX]:
     """`variance` has the terms that are not zero."""
     x, asked = study.problem.x.fractions, study.problem.evaluate
     for k, row in enumerate(rows if asked else ()):
@@ -115,7 +115,7 @@ def _given(values: Exact, as_text: bool) -> Any:
 
 
 def result_fields(
-    study: Study, numbers: Tree, decisions: Tree, notes: Sequence[str]
+    study: Study, numbers: ComparisonNumbers, decisions: Decisions, notes: Sequence[str]
 ) -> dict[str, Any]:
     """The keywords of a `Comparison`. `numbers` are floats or decimal strings."""
     problem, variance = study.problem, decisions["variance"]
@@ -129,7 +129,7 @@ def result_fields(
             f"x = {', '.join(outside[:8])} is outside the range of the pairs, where the standard "
             "states no uncertainty."
         )
-    candidates = {n: e | decisions["candidates"][n] for n, e in numbers["candidates"].items()}
+    candidates = {n: {**e, **decisions["candidates"][n]} for n, e in numbers["candidates"].items()}
     unused: dict[str, Any] = {"other_minima": [], "reference": []}
     for key, *_ in USES:
         unused |= {key: [], f"{key}_covariance": None}

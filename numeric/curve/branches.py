@@ -8,7 +8,9 @@ from fitproof.numeric.curve.curve import Curve, Data
 from fitproof.numeric.curve.inverse import guess_at, picked
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import (
+    FitNumbers,
+)
 
 _STARTS = 12
 
@@ -23,7 +25,7 @@ class Branches(NamedTuple):
     predictions: list[bool]
 
 
-def branches(problem: Problem, values: Tree) -> Branches:
+def branches(problem: Problem, values: FitNumbers) -> Branches:
     """`values` are a result's numbers. Each flag that is set rests on two y found for one x."""
     theta = np.array([float(values["parameters"][name]) for name in problem.names])
     with np.errstate(all="ignore"):

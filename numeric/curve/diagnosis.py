@@ -103,7 +103,7 @@ def condition_number(jacobian: Array) -> float:
 
 
 def _has_full_rank(jacobian: Array) -> bool:
-    """By a margin that rounding cannot cross."""
+    """Whether the columns are independent, by a margin that rounding cannot cross."""
     return condition_number(jacobian) < _FLAT / 1000
 
 
@@ -154,7 +154,7 @@ def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
 
 
 def rounding_of_residuals(at: NormalEquations) -> float:
-    """In standard uncertainties. The model's terms are gauged by J theta."""
+    """The size of the residuals' rounding, in their uncertainties. J theta gauges the terms."""
     size = np.abs(at.signal()) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
     variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
     return float(EPS * np.linalg.norm(whitener(variances)(size)))

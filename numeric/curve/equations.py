@@ -1,7 +1,11 @@
-"""The equations of a fit at one point, linearised, in any arithmetic: the core for any model.
+"""The normal equations of any model at one set of parameters, in any arithmetic: the solver core.
 
-With balls, every attribute encloses its value over the whole box. Then `correction` encloses the
-solution for every Jacobian on the box, as the interval Newton test requires.
+With the parameters theta, the residuals r, their covariance V, and J = -dr/dtheta:
+
+    lam = V^-1 r,    chi-squared = lam' V lam,    gradient = -J' lam,    information = J' V^-1 J.
+
+`ExactX`, `Distance` and `Effective` differ in r and V. With balls, every attribute encloses its
+value over the whole box, and `correction` encloses Newton's step for every derivative on the box.
 """
 
 from abc import ABC, abstractmethod

@@ -1,4 +1,8 @@
-"""Chi-squared as a float64 sum of squares in the parameters alone, for the iterations."""
+"""Chi-squared as a float64 sum of squares h'h in the parameters alone, for the iterations.
+
+The weighted residuals are h = L^-1 r, with L L' the covariance of the residuals r. A rough
+objective holds L constant; the true one is that of the method.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,18 +1,31 @@
-"""Every number of a curve's result, in any arithmetic."""
+"""Every number of a curve's result, in any arithmetic.
+
+An evaluation y = f(x) has the sensitivities df/dtheta and df/dx. A prediction solves f(x) = y, and
+has the sensitivities -(df/dtheta) / f' and 1 / f', with f' the slope there.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fitproof.derive.errors import InputError
+from fitproof.derive.errors import EvaluationError
 from fitproof.numeric.curve.algebra import rows_times
 from fitproof.numeric.curve.curve import Curve, Data
 from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.inverse import Fitted, guess_at, picked, solutions
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
-from fitproof.numeric.problem.quantities import Tree, estimates, scale_factor, summary, wants_joint
+from fitproof.numeric.problem.quantities import (
+    Estimate,
+    Estimates,
+    FitNumbers,
+    Minimum,
+    estimates,
+    scale_factor,
+    summary,
+    wants_joint,
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,7 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
         heights = points.column("value")
         needed = np.column_stack([heights, points.columns("jacobian")])
         if (rows := np.flatnonzero(~np.isfinite(needed).all(axis=1))).size:
-            raise InputError(
+            raise EvaluationError(
                 "the fitted model has no value, or no derivative in its parameters, at evaluation "
                 f"{rows[0] + 1}. Leave that one out."
             )
@@ -55,7 +68,7 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
             problem.u_evaluate
             and (rows := slopeless[problem.u_evaluate.floats[slopeless] > 0]).size
         ):
-            raise InputError(
+            raise EvaluationError(
                 f"the fitted model has no derivative in x at evaluation {rows[0] + 1}, so the "
                 "uncertainty of that x cannot be propagated. Give that x as exact, or leave it out."
             )
@@ -68,16 +81,16 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
     return Guesses(roots, heights, [warning] * any(left_out), slopeless.tolist())
 
 
-def by_reading(found: Sequence[Tree], rows: Array, count: int) -> list[Tree]:
+def by_reading(found: Sequence[Estimate], rows: Array, count: int) -> list[Estimate]:
     """A prediction has a value only if exactly one x gives its reading."""
-    grouped: list[list[Tree]] = [[] for _ in range(count)]
+    grouped: list[list[Estimate]] = [[] for _ in range(count)]
     for row, solution in zip(rows, found, strict=True):
         grouped[row].append(solution)
     empty = dict.fromkeys(("x", "u_x", "u_x_propagated", "sensitivities"))
     return [(group[0] if len(group) == 1 else empty) | {"solutions": group} for group in grouped]
 
 
-def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Tree:
+def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Estimates:
     """Barieau and Dalton (154), and the reading's own uncertainty."""
     problem, arithmetic = at.data.problem, at.arithmetic
     if not (problem.evaluate and guess.heights.size):
@@ -103,7 +116,7 @@ def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guess
     return {"evaluations": found, "evaluations_covariance": joint}
 
 
-def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Tree:
+def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Estimates:
     problem, arithmetic, rows = at.data.problem, at.arithmetic, guess.rows
     if not (problem.predict and rows.size):
         return {"predictions": by_reading([], rows, len(guess.roots))}
@@ -131,18 +144,17 @@ def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guess
     }
 
 
-def other_minimum(at: NormalEquations) -> Tree:
+def other_minimum(at: NormalEquations) -> Minimum:
     """An entry of `other_minima`."""
     parameters = dict(zip(at.data.problem.names, at.state.theta, strict=True))
     return {"parameters": parameters, "chi_squared": at.chi_squared}
 
 
-def quantities(at: NormalEquations, guess: Guesses) -> Tree:
+def quantities(at: NormalEquations, guess: Guesses) -> FitNumbers:
     problem, arithmetic, chi_squared = at.data.problem, at.arithmetic, at.chi_squared
     factor = scale_factor(problem, arithmetic, chi_squared)
     covariances = [matrix * factor for matrix in at.covariances()]
     own = [at.basis.covariance(matrix) for matrix in covariances]
-    tree = summary(problem, arithmetic, at.state.theta, chi_squared, own)
-    return (
-        tree | _predictions(at, covariances[:2], guess) | _evaluations(at, covariances[:2], guess)
-    )
+    numbers = summary(problem, arithmetic, at.state.theta, chi_squared, own)
+    numbers.update(_predictions(at, covariances[:2], guess))
+    return {**numbers, **_evaluations(at, covariances[:2], guess)}

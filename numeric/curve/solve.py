@@ -25,7 +25,7 @@ from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
 from fitproof.numeric.line.search import is_vertical
 from fitproof.numeric.line.solve import UNSETTLED, VerticalError, search_warnings
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, finite
-from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome
+from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 
 _SEARCHED_STARTS = 4
@@ -64,7 +64,7 @@ def _undefined(data: Data, theta: Array) -> Exception:
 
 
 def _starts(data: Data, objective: Objective, notes: list[str]) -> Iterator[Array]:
-    """Ever further from what the user gave. Only the default solver goes beyond the first."""
+    """The user's values, completed; then a search's. A named solver gets only the first."""
     problem, model = data.problem, data.curve.model
 
     def offered(candidates: list[starts.Candidate]) -> Iterator[Array]:
@@ -192,9 +192,8 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
         condition = condition_number(at.basis.r)
         warnings += guess.warnings
         if condition > _ILL_CONDITIONED:
-            warnings.append(
-                f"The condition number is {condition:.1g}, so few digits are right. Use certify."
-            )
+            text = f"The condition number is {condition:.1g}, so few digits are right. Use certify."
+            warnings.append(RoundingWarning(text))
         if problem.dof and at.chi_squared < (4 * rounding_of_residuals(at)) ** 2:
             warnings.append(NOISE_WARNING)
         residuals = at.weighted_residuals()

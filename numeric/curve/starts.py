@@ -61,7 +61,7 @@ def _steepness(data: Data, theta: Array) -> float:
 def _smallest_first(
     data: Data, objective: Objective, ends: list[Iterate], drawn: list[int]
 ) -> list[Candidate]:
-    """`ends` are sorted by chi-squared. On evenly spaced x, a frequency ties with its aliases."""
+    """Of runs that end equally low, puts the least steep first: a frequency before its aliases."""
     if not (ends and (found := objective(ends[0].theta))):
         return []
     rounding = 1e-11 * np.linalg.norm(np.abs(found[1]) @ np.abs(ends[0].theta))

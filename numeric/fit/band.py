@@ -102,7 +102,7 @@ def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
 
 
 def band(problem: Problem, parameters: Mapping[str, Fraction]) -> Band:
-    """Across the calibrated range, for the minimum at `parameters`."""
+    """The fit and its uncertainty across the calibrated range, for the minimum at `parameters`."""
     x = np.linspace(problem.x.floats.min(), problem.x.floats.max(), _POINTS)
     if problem.line:
         return _of_line(problem, x, parameters[slope_name(problem)])

@@ -84,7 +84,7 @@ def _of_curve(problem: Problem, theta: Array) -> _Linearised:
 
 
 def _condition_of_correlation(v: Array) -> float:
-    """Of the part that is not exactly singular."""
+    """The condition number of the residuals' correlations, without their zero eigenvalues."""
     if v.ndim == 1:
         return 1.0
     u = np.sqrt(np.where(np.diag(v) > 0, np.diag(v), 1))
@@ -99,13 +99,13 @@ def _linearised(problem: Problem, parameters: Mapping[str, Fraction]) -> _Linear
 
 
 def sensitivities(problem: Problem, parameters: Mapping[str, Fraction]) -> tuple[Array, Array]:
-    """Of the solution `parameters` to each x, and to each y, with a row for each point."""
+    """Derivatives of the solution `parameters` in each x, and in each y; a row for each point."""
     at = _linearised(problem, parameters)
     return at.s_x, at.s_y
 
 
 def conditioning(problem: Problem, parameters: Mapping[str, Fraction]) -> Conditioning:
-    """At the solution `parameters`."""
+    """The errors that rounding forces at the solution `parameters`."""
     theta = np.array([float(parameters[name]) for name in problem.names])
     at = _linearised(problem, parameters)
     lam, jacobian = np.abs(at.lam), np.abs(at.jacobian)

@@ -10,9 +10,14 @@ from fitproof.numeric.line.quantities import leading, order
 from fitproof.numeric.line.solve import solve_line
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError
 from fitproof.numeric.numbers.nested import FrozenDict, freeze, map_leaves
-from fitproof.numeric.problem.outcome import Outcome
+from fitproof.numeric.problem.outcome import Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import USES, Tree, is_tested, scale_factor
+from fitproof.numeric.problem.quantities import (
+    USES,
+    FitNumbers,
+    is_tested,
+    scale_factor,
+)
 from fitproof.numeric.problem.result import RESULT_FORMAT, Result
 
 _NOTHING_ASKED = {
@@ -41,7 +46,7 @@ def _plain(value: float) -> float:
     return float(value) + 0.0
 
 
-def _with_uncertainties(numbers: Tree) -> Iterator[tuple[float, float]]:
+def _with_uncertainties(numbers: FitNumbers) -> Iterator[tuple[float, float]]:
     yield from zip(numbers["parameters"].values(), numbers["uncertainties"].values(), strict=True)
     for key, _, _, wanted in USES:
         yield from ((e[wanted], e[f"u_{wanted}"]) for e in numbers[key] if e[wanted] is not None)
@@ -51,7 +56,8 @@ def doubts(outcome: Outcome) -> list[str]:
     """The warnings that concern float64 alone."""
     pairs = _with_uncertainties(outcome.tree)
     if not outcome.warnings and any(0 < u < 100 * math.ulp(v) for v, u in pairs):
-        return ["A value has more digits above its uncertainty than float64 holds. Use certify."]
+        text = "A value has more digits above its uncertainty than float64 holds. Use certify."
+        return [RoundingWarning(text)]
     return outcome.warnings
 
 

@@ -12,8 +12,14 @@ from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
+from fitproof.numeric.problem.outcome import OmissionWarning
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import MAX_JOINT, USES, Tree
+from fitproof.numeric.problem.quantities import (
+    MAX_JOINT,
+    USES,
+    Estimate,
+    FitNumbers,
+)
 
 _PROBABILITY = float(PROBABILITY)
 _LISTED = 5
@@ -61,7 +67,7 @@ def outside(column: Exact, values: Sequence[Any]) -> list[bool]:
 
 
 def _extrapolated(
-    problem: Problem, name: str, found: Sequence[Tree]
+    problem: Problem, name: str, found: Sequence[Estimate]
 ) -> Iterator[tuple[str, Exact, list[bool]]]:
     """For each predictor: its name, its calibrated values, and the readings beyond them."""
     if problem.has_x:
@@ -71,7 +77,7 @@ def _extrapolated(
         yield column, problem.columns[column], outside(problem.columns[column], values.fractions)
 
 
-def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
+def _prediction_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
     counts = [len(estimate.get("solutions", [estimate])) for estimate in values["predictions"]]
     if rows := listed([count == 0 for count in counts]):
         from fitproof.numeric.curve.inverse import searched_range
@@ -96,7 +102,7 @@ def _prediction_warnings(problem: Problem, values: Tree) -> Iterator[str]:
         )
 
 
-def _branch_warnings(problem: Problem, values: Tree) -> Iterator[str]:
+def _branch_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
     if problem.model is None or problem.model.explicit is not None:
         return
     from fitproof.numeric.curve.branches import branches
@@ -119,7 +125,7 @@ def _branch_warnings(problem: Problem, values: Tree) -> Iterator[str]:
         )
 
 
-def _warnings(problem: Problem, values: Tree, outcome: str) -> Iterator[str]:
+def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[str]:
     if outcome == "rejected":
         yield (
             "The chi-squared test REJECTS the model: the data scatter more than their "
@@ -181,7 +187,7 @@ def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> 
 
 
 def result_fields(
-    problem: Problem, numbers: Tree, values: Tree, outcome: str, warnings: Sequence[str]
+    problem: Problem, numbers: FitNumbers, values: FitNumbers, outcome: str, warnings: Sequence[str]
 ) -> dict[str, Any]:
     """The keywords of a `Result`. `numbers` are to be shown; `values` are floats or fractions."""
     as_text = isinstance(numbers["chi_squared"], str)
@@ -219,6 +225,7 @@ def result_fields(
             for k, estimate in enumerate(numbers[key])
         ]
         if n > MAX_JOINT:
-            found.append(f"The joint covariance of more than {MAX_JOINT} {key} is left out.")
+            text = f"The joint covariance of more than {MAX_JOINT} {key} is left out."
+            found.append(OmissionWarning(text))
     found += problem.remarks
     return keywords

@@ -89,14 +89,14 @@ def _centred(values: Exact, columns: Array, lines: Any, points: Array) -> tuple[
 
 
 def _scaled(axis: Axis, values: Array) -> tuple[Axis, Array]:
-    """To a spread of about 1, as far as the results stay within float64."""
+    """The points scaled to a spread of about 1, as far as the results stay within float64."""
     spread = np.median(np.abs(values).max(axis=0))
     exponent = int(np.clip(math.frexp(spread)[1], -_MAX_EXPONENT, _MAX_EXPONENT))
     return Axis(axis.origin, exponent), np.ldexp(values, -exponent)
 
 
 def _fit(stack: Stack, lines: Any, fits: Fits, *, again: bool) -> None:
-    """Fills in `lines`, a slice or indices.
+    """Fits the lines at `lines`, a slice or indices, and stores their results.
 
     The second time, it waits for every line, scales them, and finds the most precise point at the
     slope that the first time gave.

@@ -1,7 +1,8 @@
-"""Goes straight to a minimum, and shows from a few sums that it is the lowest.
+"""Goes straight to a minimum by Halley's method, and shows from a few sums that it is the lowest.
 
-That succeeds for most calibrations, at a small part of the cost of `search`, which takes the rest.
-Every function here serves one line, or many in step.
+That holds if the quadratic c_0 + c_1 t + c_2 t^2 of `derive.line.lowest` is positive for every
+change t of the slope. It does for most calibrations, and `search` takes the others. Every function
+here serves one line, or many at once.
 """
 
 from collections.abc import Sequence

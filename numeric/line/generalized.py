@@ -50,7 +50,7 @@ def by_orthogonal_factors(arithmetic: FactorisingArithmetic, factor: Array) -> C
 
 
 def iterations(line: Line, t: Array, correction: Correction, clause: str) -> Iterator[Step]:
-    """Steps 2 and 9 of 10.2.2 around `correction`, without end."""
+    """Steps 2 and 9 of 10.2.2 around `correction`. The caller decides when to stop."""
     arithmetic, m = line.arithmetic, len(line.x)
     points = np.arange(m)
     unknowns = (points, np.full(m, m), np.full(m, m + 1))

@@ -1,8 +1,12 @@
-"""Chi-squared at one slope, with the intercept and the foot points at their best.
+"""Chi-squared of the line y = a + b x at one slope, with a and the foot points at their best.
 
-This is the solver core. It sums the generated kernels and does the linear algebra between them,
-in whatever arithmetic the line has. With balls, every attribute encloses its true value at every
-slope in the ball `b`.
+    r = y - a - b x,    V = U_y - b (U_xy + U_yx) + b^2 U_x,    chi-squared = r' V^-1 r.
+
+The multipliers are lam = V^-1 r, and the best a makes their sum zero. The foot points are
+x - (U_xy - b U_x) lam. A suffix _b is a derivative in the slope: lam_b, a_b, e_b.
+
+This is the line's solver core, in any arithmetic. With balls, every attribute encloses its true
+value at every slope in the ball `b`.
 """
 
 from typing import Any, NamedTuple
@@ -31,7 +35,7 @@ class Solution(NamedTuple):
 class Profile:
     """Raises SingularError if the residuals have no usable covariance at the slope `b`.
 
-    A kernel that is lam times a linear function of its point is given the sums over the points.
+    Some kernels are linear in a point's numbers, so they are called once, on sums over the points.
     """
 
     _second: tuple[Array, Number, Number, Number] | None = None

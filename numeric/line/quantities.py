@@ -1,4 +1,8 @@
-"""Every number of a straight line's result, in the user's units and names, in any arithmetic."""
+"""Every number of a straight line's result, in the user's units and names, in any arithmetic.
+
+The line is known at its centre x_c, where its height y_c and its slope b are uncorrelated. Then
+a = y_c - b x_c, a reading gives x = x_c + (y - y_c) / b (11.1), and y = y_c + b (x - x_c) (11.2).
+"""
 
 from typing import Any
 
@@ -11,10 +15,13 @@ from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
     USES,
-    Tree,
+    Estimates,
+    FitNumbers,
+    Minimum,
     estimates,
     scale_factor,
     summary,
+    under,
     wants_joint,
 )
 
@@ -70,10 +77,10 @@ def leading(line: Line, solution: Solution, factor: Number) -> tuple[list[Number
     return parameters, _covariance(line, lever, solution.covariances[0], factor)
 
 
-def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tree:
+def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Estimates:
     """Clause 11, with the line taken at its centre, where the variance has no cancellation."""
     arithmetic = line.arithmetic
-    tree: Tree = {}
+    found = Estimates()
     for key, kernel, given, wanted in USES:
         readings, u = getattr(problem, kernel), getattr(problem, f"u_{kernel}")
         if readings is None or not readings.floats.size:
@@ -88,7 +95,7 @@ def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tr
         _, *outer = function(*_parameters(line, solution), arithmetic.array(readings))
         names = (*problem.names, given)
         coefficients = (zeros + c for c in (*outer[:2][order(problem)], outer[2]))
-        tree[key], tree[f"{key}_covariance"] = estimates(
+        used = estimates(
             arithmetic,
             wanted,
             target.outward(values + centre[wanted], arithmetic),
@@ -96,22 +103,23 @@ def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Tr
             (np.column_stack([c_a, c_b]), [c * factor for c in solution.covariances[:2]], own),
             joint=wants_joint(readings),
         )
-    return tree
+        found |= under(key, *used)
+    return found
 
 
-def other_minimum(problem: Problem, line: Line, solution: Solution) -> Tree:
+def other_minimum(problem: Problem, line: Line, solution: Solution) -> Minimum:
     """An entry of `other_minima`."""
     values = _parameters(line, solution)[order(problem)]
     parameters = dict(zip(problem.names, values, strict=True))
     return {"parameters": parameters, "chi_squared": solution.chi_squared}
 
 
-def quantities(problem: Problem, line: Line, solution: Solution) -> Tree:
+def quantities(problem: Problem, line: Line, solution: Solution) -> FitNumbers:
     """`other_minima` is left for the caller to fill."""
     factor, turn = scale_factor(problem, line.arithmetic, solution.chi_squared), order(problem)
     parameters, lever = _at_zero(line, solution)
     covariances = [
         np.array(_covariance(line, lever, c, factor))[turn, turn] for c in solution.covariances
     ]
-    tree = summary(problem, line.arithmetic, parameters[turn], solution.chi_squared, covariances)
-    return tree | _use(problem, line, solution, factor)
+    numbers = summary(problem, line.arithmetic, parameters[turn], solution.chi_squared, covariances)
+    return {**numbers, **_use(problem, line, solution, factor)}

@@ -69,7 +69,7 @@ def polish(at: Profile) -> Profile:
 
 
 def _descend(low: Profile, wall: float) -> Profile | None:
-    """The minimum between `low` and `wall`; chi-squared falls from `low` in that direction."""
+    """The minimum between `low` and the slope `wall`, toward which chi-squared falls at first."""
     for _ in range(200):
         slack = 100 * chi_squared_noise(low) + 1e-13 * low.chi_squared
         b = (low.b + wall) / 2

@@ -23,9 +23,16 @@ from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm, standard_step
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError, SingularError, finite
 from fitproof.numeric.numbers.double_double import DoubleDouble
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, weighted_residuals
+from fitproof.numeric.problem.outcome import (
+    NOISE_WARNING,
+    Outcome,
+    RoundingWarning,
+    weighted_residuals,
+)
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import (
+    Minimum,
+)
 
 # Two float64 routes that differ by more than this have lost most of their digits.
 _AGREEMENT = 1e-5
@@ -139,14 +146,14 @@ def line_minima(problem: Problem, line: Line) -> search.Minima:
 
 def _others(
     problem: Problem, best: Profile, others: Sequence[Profile]
-) -> tuple[list[Tree], list[str]]:
+) -> tuple[list[Minimum], list[str]]:
     """The entries of `other_minima`, and the warnings that they call for."""
     sloping = [at for at in others if not search.is_vertical(at)]
     entries = [other_minimum(problem, at.line, at.upright(at.linearised())) for at in sloping]
     return entries, search_warnings(best, others)
 
 
-def _look_around(problem: Problem, best: Profile) -> tuple[list[Tree], list[str]]:
+def _look_around(problem: Problem, best: Profile) -> tuple[list[Minimum], list[str]]:
     """As `_others`, where `best` is known to be the lowest: no failure here can spoil it."""
     try:
         line = make_line(problem, FLOAT64)
@@ -180,10 +187,11 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
         tree["other_minima"] = others
         upright = Profile(line, solution.slope) if best.line.is_exchanged else best
         if not _is_fixed_point(problem, upright, solution):
-            warnings.append(
+            text = (
                 "The problem is ill-conditioned: two float64 algorithms agree to fewer than five "
                 "digits. Use certify."
             )
+            warnings.append(RoundingWarning(text))
         if problem.dof and best.chi_squared < search.chi_squared_noise(best):
             warnings.append(NOISE_WARNING)
         residuals = weighted_residuals(line.covariance.residual_covariance(upright.b), upright.lam)

@@ -80,7 +80,7 @@ def gauss_markov(line: Line, arithmetic: FactorisingArithmetic) -> Iterator[Step
 
 
 def distance_iterations(line: Line, a: Number, b: Number, clause: str) -> Iterator[Step]:
-    """Tables 8 and 9, without end."""
+    """Tables 8 and 9, iteration after iteration. The caller decides when to stop."""
     arithmetic, u = line.arithmetic, line.covariance
     given = {"x": line.x, "u(x)": u.xx**0.5, "y": line.y, "u(y)": u.yy**0.5}
     for k in count(1):

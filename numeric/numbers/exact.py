@@ -102,7 +102,7 @@ class Exact:
         return self._rounded(map(_UNROUNDED.subtract, decimals, repeat(Decimal(text))))
 
     def rest(self) -> Any:
-        """What `floats` lacks of each number, rounded."""
+        """Each number less its float, rounded: the low half of its double-double."""
         if self._is_floats:
             return 0.0
         if (decimals := self._decimals()) is None:
@@ -131,7 +131,7 @@ class Exact:
         return Exact(np.full(length, self.floats), given)
 
     def power(self, exponent: int) -> "Exact":
-        """Of numbers other than zero. Its `floats` may be off by a few roundings, or overflow."""
+        """Each number, not zero, to a power. The `floats` may be off by roundings, or overflow."""
         return _Power(self, exponent)
 
 

@@ -27,7 +27,7 @@ class Locations:
         return f"row {row + 1}{self._line(name, row)}"
 
     def of(self, name: str, table: str | None = None) -> Place:
-        """`table` is the input in whose file `name` stands, if that is not itself."""
+        """Words the place of an entry of `name`. `table` is the input whose file holds it."""
 
         def place(index: tuple[int, ...]) -> str:
             if len(index) < 2:

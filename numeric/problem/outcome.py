@@ -6,9 +6,20 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import (
+    FitNumbers,
+)
 
-NOISE_WARNING = (
+
+class RoundingWarning(str):
+    """A warning that float64's rounding has cost digits, which a proof would give."""
+
+
+class OmissionWarning(str):
+    """A warning that a part of the result is left out, being too large."""
+
+
+NOISE_WARNING = RoundingWarning(
     "The points lie on the fit to within float64 rounding, so chi-squared, and any uncertainty "
     "scaled by it, is rounding noise. Use certify for those."
 )
@@ -18,7 +29,7 @@ NOISE_WARNING = (
 class Outcome:
     """`warnings` concern float64 alone. `notes` hold for a certificate too."""
 
-    tree: Tree
+    tree: FitNumbers
     residuals: Array
     condition_number: float | None
     warnings: list[str]

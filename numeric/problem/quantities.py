@@ -1,7 +1,11 @@
-"""What the numbers of every result have in common, in any arithmetic."""
+"""The numbers of a fit's result, in any arithmetic: what the line and the curve have in common.
+
+With s^2 the scale factor, V the parameters' covariance, c a value's sensitivities to them, and
+c_0 u_0 the part that its reading brings, u^2 = c' V c + (c_0 u_0)^2 (ISO/TS 28037 clause 11).
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Final, Literal, TypedDict
 
 import numpy as np
 
@@ -9,13 +13,42 @@ from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 
-COVARIANCES = ("covariance", "covariance_propagated", "covariance_hessian")
+COVARIANCES: Final = ("covariance", "covariance_propagated", "covariance_hessian")
 # The result's key, the problem's readings, the variable that is given, and the one that is found.
-USES = (("predictions", "predict", "y", "x"), ("evaluations", "evaluate", "x", "y"))
+USES: tuple[tuple[Literal["predictions", "evaluations"], str, str, str], ...] = (
+    ("predictions", "predict", "y", "x"),
+    ("evaluations", "evaluate", "x", "y"),
+)
 # The joint covariance of n values has n^2 entries, so it is left out beyond this n.
 MAX_JOINT = 1000
 
-Tree = dict[str, Any]
+Rows = list[list[Number]]
+# A predicted x or an evaluated y, with its uncertainties and sensitivities, by their JSON keys.
+Estimate = dict[str, Any]
+
+
+class Minimum(TypedDict):
+    parameters: dict[str, Number]
+    chi_squared: Number
+
+
+class Estimates(TypedDict, total=False):
+    predictions: list[Estimate]
+    predictions_covariance: Rows | None
+    evaluations: list[Estimate]
+    evaluations_covariance: Rows | None
+
+
+class FitNumbers(Minimum, Estimates):
+    """Under the keys of `Result`. A number is a float, a rational, a ball or an interval."""
+
+    covariance: Rows
+    covariance_propagated: Rows
+    covariance_hessian: Rows
+    uncertainties: dict[str, Number]
+    scale_factor: Number
+    chi_squared_test: dict[str, Number]
+    other_minima: list[Minimum]
 
 
 def is_tested(problem: Problem) -> bool:
@@ -45,20 +78,33 @@ def summary(
     parameters: Sequence[Number] | Array,
     chi_squared: Number,
     covariances: Sequence[Array],
-) -> Tree:
-    """A tree with the keys of `Result`, with nothing predicted. `covariances` come scaled."""
-    tree: Tree = {"parameters": dict(zip(problem.names, parameters, strict=True))}
-    for name, matrix in zip(COVARIANCES, covariances, strict=True):
-        tree[name] = symmetric(matrix).tolist()
+) -> FitNumbers:
+    """With nothing predicted. `covariances` come scaled."""
+    linearised, propagated, hessian = (symmetric(matrix).tolist() for matrix in covariances)
     roots = map(arithmetic.sqrt, np.diag(covariances[0]))
-    tree["uncertainties"] = dict(zip(problem.names, roots, strict=True))
-    tree["chi_squared"] = chi_squared
-    tree["scale_factor"] = scale_factor(problem, arithmetic, chi_squared)
     quantile = arithmetic.quantile(problem.dof) if is_tested(problem) else None
-    tree |= {"chi_squared_test": {"quantile": quantile}, "other_minima": []}
-    for key, *_ in USES:
-        tree[key], tree[f"{key}_covariance"] = [], None
-    return tree
+    return FitNumbers(
+        parameters=dict(zip(problem.names, parameters, strict=True)),
+        covariance=linearised,
+        covariance_propagated=propagated,
+        covariance_hessian=hessian,
+        uncertainties=dict(zip(problem.names, roots, strict=True)),
+        chi_squared=chi_squared,
+        scale_factor=scale_factor(problem, arithmetic, chi_squared),
+        chi_squared_test={"quantile": quantile},
+        other_minima=[],
+        predictions=[],
+        predictions_covariance=None,
+        evaluations=[],
+        evaluations_covariance=None,
+    )
+
+
+def under(key: str, found: list[Estimate], joint: Rows | None) -> Estimates:
+    """`key` is "predictions" or "evaluations"."""
+    if key == "predictions":
+        return Estimates(predictions=found, predictions_covariance=joint)
+    return Estimates(evaluations=found, evaluations_covariance=joint)
 
 
 def estimates(
@@ -69,7 +115,7 @@ def estimates(
     spread: tuple[Array, Sequence[Array], Array],
     *,
     joint: bool,
-) -> tuple[list[Tree], list[list[Number]] | None]:
+) -> tuple[list[Estimate], Rows | None]:
     """Values found from readings, with their uncertainties; and their joint covariance.
 
     `spread` has a row of sensitivities for each value; the linearised and the propagated

@@ -124,12 +124,12 @@ class Certificate(Result[str]):
 
     certificate_format: str = CERTIFICATE_FORMAT
     status: str
-    reason: str | None
-    minimum: str | None
+    reason: str | None = None
+    minimum: str | None = None
     foot_points: str | None = None
-    proof: str | None
+    proof: str | None = None
     digits: int
-    float64_digits: Mapping[str, int | None] | None
-    enclosures: Record | None = field(repr=False)
+    float64_digits: Mapping[str, int | None] | None = None
+    enclosures: Record | None = field(default=None, repr=False)
     problem: Record = field(repr=False)
     versions: Mapping[str, str]

@@ -1,7 +1,12 @@
-"""The law of propagation of uncertainty (GUM 5.2) and what follows from it, in any arithmetic."""
+"""The law of propagation of uncertainty (GUM 5.2) and what follows from it, in any arithmetic.
+
+With U the inputs' covariance and C the outputs' sensitivities to them, the outputs have the
+covariance C U C'. An output's u has the effective degrees of freedom u^4 / sum(u_g^4 / dof_g), over
+the independent groups g of inputs, and its expanded uncertainty is Student's t times u.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -11,8 +16,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.numbers.student import t_above
-from fitproof.numeric.problem.quantities import Tree
-from fitproof.numeric.propagation.measurement import Measurement, Propagation
+from fitproof.numeric.propagation.measurement import Measurement, Propagation, PropagationNumbers
 
 # From the effective degrees of freedom, None if infinite, to the coverage factor.
 Coverage = Callable[[Measurement, Number], Number]
@@ -66,7 +70,7 @@ def _effective_dof(
 
 def quantities(
     measurement: Measurement, arithmetic: Arithmetic, values: Array, c: Array, coverage: Coverage
-) -> Tree:
+) -> PropagationNumbers:
     names, inputs = list(measurement.formulae.outputs), measurement.uncertain
     u = arithmetic.array(measurement.covariance)
     u_inputs = [arithmetic.sqrt(entry) for entry in np.diag(u)]
@@ -87,7 +91,7 @@ def quantities(
     def over(top: Number, bottom: Number) -> Number:
         return None if bottom == 0 else top / bottom
 
-    def budget(k: int) -> Tree:
+    def budget(k: int) -> dict[str, dict[str, Number]]:
         return {
             one.name: {
                 "sensitivity": c[k, i],
@@ -102,25 +106,27 @@ def quantities(
         return over(sum(terms, arithmetic.number(0)), variances[k])
 
     each = range(len(names))
-    by_output = {
-        "values": list(values),
-        "uncertainties": roots,
-        "dof": dofs,
-        "coverage_factors": factors,
-        "expanded_uncertainties": [factors[k] * roots[k] for k in each],
+
+    def by_output(column: Iterable[Any]) -> dict[str, Any]:
+        return dict(zip(names, column, strict=True))
+
+    return PropagationNumbers(
+        values=by_output(values),
+        uncertainties=by_output(roots),
+        dof=by_output(dofs),
+        coverage_factors=by_output(factors),
+        expanded_uncertainties=by_output(factors[k] * roots[k] for k in each),
         # Lasia (2.12).
-        "maximal_errors": [abs(c[k]) @ np.array(limits) for k in each],
-        "budget": [budget(k) for k in each],
-        "correlation_shares": [mixed(k) for k in each],
-    }
-    return {key: dict(zip(names, column, strict=True)) for key, column in by_output.items()} | {
-        "covariance": joint.tolist(),
-        "correlation": [[over(joint[j, k], roots[j] * roots[k]) for k in each] for j in each],
-        "input_uncertainties": {one.name: u_inputs[i] for i, one in enumerate(inputs)},
-    }
+        maximal_errors=by_output(abs(c[k]) @ np.array(limits) for k in each),
+        budget=by_output(map(budget, each)),
+        correlation_shares=by_output(map(mixed, each)),
+        covariance=joint.tolist(),
+        correlation=[[over(joint[j, k], roots[j] * roots[k]) for k in each] for j in each],
+        input_uncertainties={one.name: u_inputs[i] for i, one in enumerate(inputs)},
+    )
 
 
-def result_fields(measurement: Measurement, tree: Tree) -> dict[str, Any]:
+def result_fields(measurement: Measurement, numbers: PropagationNumbers) -> dict[str, Any]:
     """The parts of a result that are not computed numbers."""
     warnings = list(measurement.remarks)
     if measurement.stored["fit"]:
@@ -137,7 +143,7 @@ def result_fields(measurement: Measurement, tree: Tree) -> dict[str, Any]:
     warnings += [
         f"To first order {name} has no uncertainty. Unless it is truly constant, that is too "
         "small: check it by Monte Carlo."
-        for name, share in tree["correlation_shares"].items()
+        for name, share in numbers["correlation_shares"].items()
         if share is None
     ]
     symbolic = measurement.formulae.symbolic(measurement.correlated)
@@ -169,9 +175,11 @@ def defined(measurement: Measurement) -> tuple[Array, Array]:
     return values, c
 
 
-def _float_warnings(measurement: Measurement, c: Array, tree: Tree) -> Iterator[str]:
-    for row, (name, u) in zip(c, tree["uncertainties"].items(), strict=True):
-        if 0 < u < 100 * math.ulp(tree["values"][name]):
+def _float_warnings(
+    measurement: Measurement, c: Array, numbers: PropagationNumbers
+) -> Iterator[str]:
+    for row, (name, u) in zip(c, numbers["uncertainties"].items(), strict=True):
+        if 0 < u < 100 * math.ulp(numbers["values"][name]):
             yield f"{name} has more digits above its uncertainty than float64 holds. Use --certify."
         terms = abs(row) @ abs(measurement.covariance.floats) @ abs(row)
         if EPS * terms > _NOTICEABLE * u * u:
@@ -186,14 +194,17 @@ def propagate(measurement: Measurement) -> Propagation:
     values, c = defined(measurement)
     try:
         with np.errstate(all="raise"):
-            tree = quantities(measurement, FLOAT64, values, c, _coverage)
-        if not all(math.isfinite(value) for _, value in leaves(tree)):
+            numbers = quantities(measurement, FLOAT64, values, c, _coverage)
+        if not all(math.isfinite(value) for _, value in leaves(numbers)):
             raise FloatingPointError
     except (FloatingPointError, OverflowError):
         raise InputError(
             "a variance leaves the range of float64 (1e-308 to 1e308). Change units, or --certify."
         ) from None
-    numbers, said = map_leaves(lambda v: float(v) + 0.0, tree), result_fields(measurement, tree)
+    floats, said = (
+        map_leaves(lambda v: float(v) + 0.0, numbers),
+        result_fields(measurement, numbers),
+    )
     with np.errstate(all="ignore"):
-        said["warnings"] += _float_warnings(measurement, c, numbers)
-    return Propagation(**numbers, **said)
+        said["warnings"] += _float_warnings(measurement, c, floats)
+    return Propagation(**floats, **said)

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
+from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.result import Document, Record
 
@@ -67,6 +68,22 @@ class Measurement:
 
     def group_dof(self, group: list[int]) -> Fraction | None:
         return min(filter(None, (self.uncertain[i].dof for i in group)), default=None)
+
+
+class PropagationNumbers(TypedDict):
+    """Under the keys of `Propagation`, in any arithmetic. A dictionary is by output or by input."""
+
+    values: dict[str, Number]
+    uncertainties: dict[str, Number]
+    dof: dict[str, Number]
+    coverage_factors: dict[str, Number]
+    expanded_uncertainties: dict[str, Number]
+    maximal_errors: dict[str, Number]
+    budget: dict[str, dict[str, dict[str, Number]]]
+    correlation_shares: dict[str, Number]
+    covariance: list[list[Number]]
+    correlation: list[list[Number]]
+    input_uncertainties: dict[str, Number]
 
 
 @dataclass(frozen=True, kw_only=True)

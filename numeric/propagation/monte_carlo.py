@@ -62,7 +62,7 @@ def _moments(ordered: Array) -> tuple[float | None, float | None]:
 def judge(
     outputs: Array, linear: Linear, probability: float, digits: int, size: float = 0
 ) -> dict[str, Any]:
-    """Sorts `outputs`, in which a failed trial is NaN.
+    """Holds the linear interval against `outputs`, which it sorts. A failed trial is NaN.
 
     The rank of a quantile is binomial whatever the distribution, which bounds the sampling noise.
     `size` is that of the terms which make up an output, if they may cancel.

@@ -1,14 +1,12 @@
 """What a stored certificate claims, held against a new proof. It is the same for every kind."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.read.row_order import MAX_PROOFS, arrangements
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
 from fitproof.numeric.numbers.exact import DECIMAL
 from fitproof.numeric.numbers.nested import Path, leaves, path_text
@@ -16,10 +14,14 @@ from fitproof.numeric.problem.result import Document
 from fitproof.verify.numbers.interval import Interval, rounded
 from fitproof.verify.proof.negligible import Scales
 
-Rebuilt = TypeVar("Rebuilt")
+# A certificate as its JSON has it.
+Stored = Mapping[str, Any]
 
-# The keys that `differences` leaves alone: they are checked apart, or are not claims.
-_APART = ("enclosures", "minimum", "clause", "warnings", "proof", "reason", "reference")
+# These keys tell how a result was found, or are its input. Enclosures are held against the proof.
+_NO_CLAIMS = (
+    *("warnings", "steps", "proof", "reason", "reference", "float64_digits", "condition_number"),
+    *("versions", "problem", "enclosures", "weighted_residuals", "foot_points"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,10 +35,13 @@ class Recheck(Document):
 
 
 def ending(verdict: str, *findings: str, count: int = 0) -> Recheck:
-    return Recheck(verdict=verdict, findings=findings, numbers_checked=count)
+    return Recheck(verdict=verdict, findings=tuple(map(str, findings)), numbers_checked=count)
 
 
-CLAIMS_NOTHING = ending("undecided", "the certificate is undecided, so it claims nothing.")
+class Difference(str):
+    """A finding that the value at `place` is not the stated one."""
+
+    place: str
 
 
 def failed(error: Exception, *, is_proof: bool = True) -> Recheck:
@@ -56,6 +61,11 @@ def elsewhere(findings: Sequence[str]) -> Recheck:
     )
 
 
+def claimed(result: Stored, apart: Collection[str]) -> dict[str, Any]:
+    """Of a fit or a comparison: all that is a claim, less the keys that are checked `apart`."""
+    return {key: value for key, value in result.items() if key not in (*_NO_CLAIMS, *apart)}
+
+
 def _is_decimal(value: Any) -> bool:
     return isinstance(value, str) and bool(DECIMAL.fullmatch(value))
 
@@ -69,7 +79,7 @@ def _same(first: Any, second: Any) -> bool:
 class Claims:
     """`values` is the part of `document` whose numbers its enclosures repeat; by default all."""
 
-    def __init__(self, document: Mapping[str, Any], values: str | None = None) -> None:
+    def __init__(self, document: Stored, values: str | None = None) -> None:
         self.document, self.digits = document, document["digits"]
         self.prefix: Path = (values,) if values else ()
         ends = dict(leaves(document["enclosures"]))
@@ -138,18 +148,20 @@ class Claims:
         }
 
     def differences(self, proved: Mapping[str, Any], intervals: Any = None) -> Iterator[str]:
-        """`proved` are keywords of a certificate, and `intervals` the numbers behind them."""
-        keys, zeros = [key for key in proved if key not in _APART], self._negligible(intervals)
-        stated = dict(leaves({key: self.document.get(key) for key in keys}))
-        found = dict(leaves({key: proved[key] for key in keys}))
+        """`proved` is a part of the new certificate, and `intervals` are the numbers behind it."""
+        found, zeros = dict(leaves(proved)), self._negligible(intervals)
+        stated = dict(leaves({key: self.document.get(key) for key in proved}))
         for path in found | stated:
             if not (_same(stated.get(path), found.get(path)) or path in zeros):
-                yield (
+                finding = Difference(
                     f"{path_text(path)} is stated as {stated.get(path, 'nothing')}, "
                     f"but is {found.get(path, 'not part of this result')}."
                 )
+                finding.place = path_text(path)
+                yield finding
 
     def findings(self, proved: Mapping[str, Any], intervals: Any) -> Iterator[str]:
+        """As `differences`, and for the enclosures too."""
         yield from self.differences(proved, intervals)
         found = dict(leaves(intervals))
         for path in {**found, **self.enclosures}:
@@ -157,19 +169,3 @@ class Claims:
                 yield f"the enclosure of {path_text(path)} is missing, or belongs to nothing."
             elif not self.enclosures[path].meets(found[path]):
                 yield f"the enclosure of {path_text(path)} does not hold its value."
-
-
-def in_any_order(
-    document: Mapping[str, Any],
-    recheck: Callable[[Mapping[str, Any]], tuple[Recheck, Rebuilt | None]],
-) -> tuple[Recheck, Rebuilt | None]:
-    """Where a file does not name the order of its rows, the proof tells which one it has."""
-    outcomes, candidates = [], arrangements(document)
-    for arranged in islice(candidates, MAX_PROOFS):
-        outcome, rebuilt = recheck(arranged)
-        if outcome.verdict == "confirmed":
-            return outcome, rebuilt
-        outcomes.append(outcome)
-    if next(candidates, None):
-        return ending("undecided", "the order of its matrices' rows could not be recovered."), None
-    return min(outcomes, key=lambda o: (o.verdict == "refuted", len(o.findings), o.findings)), None

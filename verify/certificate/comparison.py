@@ -1,215 +1,154 @@
-"""From a study to its certificate, and from a certificate to the verdict on it."""
+"""The certificate of a comparison of two methods (ISO 13752)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
-from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.formats.read.row_order import arrangements
+from fitproof.formats.show.overview import Overview
 from fitproof.numeric.comparison.solve import Solved, solve
-from fitproof.numeric.comparison.study import COEFFICIENTS, Study, make_study
+from fitproof.numeric.comparison.study import COEFFICIENTS, Starts, Study, make_study
 from fitproof.numeric.comparison.verdicts import CertifiedComparison, result_fields
-from fitproof.numeric.numbers.exact import whole
-from fitproof.numeric.numbers.nested import leaves, map_leaves
-from fitproof.numeric.problem.quantities import Tree
-from fitproof.verify.certificate.claims import (
-    CLAIMS_NOTHING,
-    Claims,
-    Recheck,
-    elsewhere,
-    ending,
-    failed,
-    in_any_order,
-)
-from fitproof.verify.certificate.fit import MAX_DIGITS, library_versions
-from fitproof.verify.crosscheck.agreement import MPMATH_FAILURES, confirm, correct_digits
-from fitproof.verify.crosscheck.comparison import Starts, mpmath_comparison
-from fitproof.verify.numbers.interval import as_fraction, rounded, text
+from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.verify.certificate.claims import Claims, Recheck, Stored, claimed, elsewhere, ending
+from fitproof.verify.certificate.kind import Kind, Parts, Rounded
+from fitproof.verify.crosscheck.agreement import correct_digits
+from fitproof.verify.crosscheck.comparison import mpmath_comparison
+from fitproof.verify.numbers.interval import as_fraction
 from fitproof.verify.numbers.precision import working_precision
-from fitproof.verify.proof.attempt import UnprovedError
-from fitproof.verify.proof.comparison import attempt, is_concave
-from fitproof.verify.proof.fit import enclosures, first_bits, narrow
-from fitproof.verify.proof.model_domain import require_model_value
+from fitproof.verify.proof.comparison import ComparisonProof, is_concave, prove
+from fitproof.verify.proof.ladder import Accept, first_bits
+
+_COMPARED = ("parameters", "uncertainties", "log_likelihood", "at")
 
 
-@dataclass(frozen=True)
-class _Proof:
-    intervals: Tree
-    decisions: Tree
+def _maxima(candidates: Stored, fraction: Callable[[Any], Fraction]) -> Starts:
+    return {name: map_leaves(fraction, entry["parameters"]) for name, entry in candidates.items()}
 
 
-def _starts(candidates: Mapping[str, Any]) -> Starts:
-    return {
-        name: map_leaves(lambda value: Fraction(Decimal(value)), entry["parameters"])
-        for name, entry in candidates.items()
-    }
+@dataclass
+class ComparisonKind(Kind[Starts, ComparisonProof, CertifiedComparison]):
+    """`solved` is float64's result, while the proof starts from that."""
 
+    study: Study
+    solved: Solved | None = None
 
-def _middles(intervals: Tree) -> Starts:
-    return {
-        name: map_leaves(lambda value: value.middle, entry["parameters"])
-        for name, entry in intervals["candidates"].items()
-    }
+    solution = "maximum"
 
+    def solve(self) -> Starts:
+        self.solved = self.solved or solve(self.study)
+        return _maxima(self.solved.result.candidates, Fraction)
 
-def _mpmath(study: Study, starts: Starts, variance: str, bits: int) -> Any:
-    return map_leaves(as_fraction, mpmath_comparison(study, starts, variance, bits))
+    def enclose(self, start: Starts, digits: int, accept: Accept | None) -> ComparisonProof:
+        return prove(self.study, start, digits, accept)
 
+    def crosscheck(self, near: Starts | ComparisonProof, bits: int) -> Any:
+        if isinstance(near, ComparisonProof):
+            variance = near.decisions["variance"]
+            near = _maxima(near.intervals["candidates"], lambda value: value.middle)
+        else:
+            variance = (self.solved or solve(self.study)).result.variance
+        return map_leaves(as_fraction, mpmath_comparison(self.study, near, variance, bits))
 
-def _prove(
-    study: Study, starts: Starts, digits: int, accept: Callable[[Tree], bool] = lambda tree: True
-) -> _Proof:
-    decisions: Tree = {}
-
-    def enclose() -> Tree:
-        tree, decided = attempt(study, starts)
-        for entry in tree["candidates"].values():
-            require_model_value(study.problem, {"parameters": entry["parameters"]})
-        decisions.update(decided)
-        return enclosures(tree, digits)
-
-    intervals, bits = narrow(enclose, digits, accept)
-    near = _middles(intervals)
-    confirm(intervals, digits, lambda k: _mpmath(study, near, decisions["variance"], bits << k))
-    return _Proof(intervals, decisions)
-
-
-def _claims(study: Study, proof: _Proof, digits: int, notes: Sequence[str] = ()) -> dict[str, Any]:
-    numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
-    # With one term, the weights are known but for a factor, so a linear model has one maximum.
-    is_global = study.problem.is_quadratic and "," not in proof.decisions["variance"]
-    return result_fields(study, numbers, proof.decisions, notes) | {
-        "status": "proved",
-        "reason": None,
-        "minimum": "global" if is_global else "local",
-        "proof": "krawczyk",
-        "enclosures": map_leaves(lambda value: value.ends(digits), proof.intervals),
-    }
-
-
-def _unproved(study: Study, solved: Solved, digits: int, reason: str) -> dict[str, Any]:
-    starts = _starts(solved.result.candidates)
-    try:
-        values = _mpmath(study, starts, solved.result.variance, 2 * first_bits(digits))
-    except MPMATH_FAILURES:
-        raise ConvergenceError(f"{reason}, and mpmath found no maximum.") from None
-    numbers = map_leaves(lambda value: text(rounded(value, digits)), values)
-    notes = ["UNPROVED: every number here is mpmath's, and none is certified.", *solved.notes]
-    unknown = dict.fromkeys(("minimum", "proof", "enclosures", "float64_digits"))
-    claims = result_fields(study, numbers, solved.decisions, notes)
-    return claims | unknown | {"status": "undecided", "reason": reason}
-
-
-def certify(study: Study, solved: Solved, digits: int) -> CertifiedComparison:
-    digits = whole(digits, "digits", 1, MAX_DIGITS)
-    try:
-        proof = _prove(study, _starts(solved.result.candidates), digits)
-    except UnprovedError as error:
-        claims = _unproved(study, solved, digits, str(error))
-    else:
-        claims = _claims(study, proof, digits, solved.notes)
-        keys = ("parameters", "uncertainties", "log_likelihood", "at")
-        claims["float64_digits"] = correct_digits(solved.result, proof.intervals, keys)
-    return CertifiedComparison(
-        **claims,
-        digits=digits,
-        problem=study.to_dict(),
-        versions=library_versions(with_sympy=bool(study.problem.model)),
-    )
-
-
-def _findings(claims: Claims, study: Study, proof: _Proof) -> Iterator[str]:
-    proved = _claims(study, proof, claims.digits)
-    # The reasons are sentences, which a later release may word otherwise.
-    del proved["reasons"]
-    yield from claims.findings(proved, proof.intervals)
-    for key in ("clause", "minimum"):
-        if claims.document[key] != proved[key]:
-            yield f"{key} is stated as {claims.document[key]}, but is {proved[key]}."
-
-
-def _stated_starts(claims: Claims, study: Study) -> Starts | None:
-    """From the enclosures, which have more digits. The simplest variance function comes first."""
-    stated, names = claims.document["candidates"], (*study.names, *COEFFICIENTS)
-    if not stated or not stated.keys() <= set(study.candidates):
-        return None
-    if any(entry["parameters"].keys() != set(names) for entry in stated.values()):
-        return None
-    return {
-        variance: {n: claims.range("candidates", variance, "parameters", n).central for n in names}
-        for variance in study.candidates
-        if variance in stated
-    }
-
-
-def _is_beaten(claims: Claims, proof: _Proof) -> bool:
-    """Whether a variance function has a higher maximum than the stated one, or than none."""
-    return any(
-        (path := ("candidates", name, "log_likelihood")) not in claims.values
-        or entry["log_likelihood"].low > claims.range(*path).high
-        for name, entry in proof.intervals["candidates"].items()
-    )
-
-
-def _is_stated(claims: Claims, study: Study, proof: _Proof) -> bool:
-    """True proves that the stated ranges hold no maxima but those of this proof."""
-    found = proof.intervals["candidates"]
-    if found.keys() != claims.document["candidates"].keys():
-        return False
-    with working_precision(2 * first_bits(claims.digits)):
-        return all(
-            is_concave(
-                study,
-                {
-                    name: value.hull(claims.range("candidates", variance, "parameters", name))
-                    for name, value in entry["parameters"].items()
-                },
+    def fields(self, numbers: Rounded, proof: ComparisonProof | None) -> dict[str, Any]:
+        study, solved = self.study, self.solved
+        decisions = (proof or solved or solve(study)).decisions
+        fields = result_fields(study, numbers.texts, decisions, solved.notes if solved else ())
+        if proof:
+            # With one term, the weights are known but for a factor: a linear model has one maximum.
+            is_global = study.problem.is_quadratic and "," not in decisions["variance"]
+            fields |= {"minimum": "global" if is_global else "local", "proof": "krawczyk"}
+            fields["float64_digits"] = solved and correct_digits(
+                solved.result, proof.intervals, _COMPARED
             )
+        return fields | {"problem": study.to_dict()}
+
+    def certificate(self, **fields: Any) -> CertifiedComparison:
+        return CertifiedComparison(**fields)
+
+    def uses_sympy(self) -> bool:
+        return bool(self.study.problem.model)
+
+    def overview(self, certificate: CertifiedComparison, parts: Parts) -> Overview:
+        from fitproof.formats.show.comparison.overview import overview
+
+        known = _maxima(certificate.candidates, Fraction)
+        solved = self.solved or solve(self.study, known)
+        return overview(self.study, certificate, solved)
+
+    @classmethod
+    def load(cls, claims: Claims) -> Self:
+        return cls(make_study(claims.document["problem"]))
+
+    @classmethod
+    def readings(cls, document: Stored) -> Iterable[Claims]:
+        return map(Claims, arrangements(document))
+
+    def _stated(self, claims: Claims) -> Starts:
+        """From the enclosures, which have more digits; none if they are not this study's."""
+        stated, names = claims.document["candidates"], (*self.study.names, *COEFFICIENTS)
+        is_whole = all(entry["parameters"].keys() == set(names) for entry in stated.values())
+        return {
+            variance: {
+                n: claims.range("candidates", variance, "parameters", n).central for n in names
+            }
+            for variance in self.study.candidates
+            if variance in stated and is_whole and stated.keys() <= set(self.study.candidates)
+        }
+
+    def searches(self, claims: Claims) -> Iterator[Callable[[], Starts]]:
+        """The maxima that a new search finds; and if they are others, the stated ones."""
+        yield self.solve
+        if stated := self._stated(claims):
+            self.solved = None
+            yield lambda: stated
+
+    def findings(self, claims: Claims, rebuilt: Stored, proof: ComparisonProof) -> Iterator[str]:
+        # The reasons are sentences, which a later release may word otherwise.
+        apart = {"reasons", "clause", "minimum", "curve"}
+        yield from claims.findings(claimed(rebuilt, apart), proof.intervals)
+        for key in ("clause", "minimum"):
+            if claims.document[key] != rebuilt[key]:
+                yield f"{key} is stated as {claims.document[key]}, but is {rebuilt[key]}."
+
+    @property
+    def _has_one_maximum(self) -> bool:
+        study = self.study
+        return study.problem.is_quadratic and not any("," in name for name in study.candidates)
+
+    def is_disproof(self, error: Exception) -> bool:
+        return self._has_one_maximum or self.solved is None
+
+    def _is_stated(self, claims: Claims, proof: ComparisonProof) -> bool:
+        """True proves that the stated ranges hold no maxima but those of this proof."""
+        found = proof.intervals["candidates"]
+        if found.keys() != claims.document["candidates"].keys():
+            return False
+        hulls = (
+            {
+                name: value.hull(claims.range("candidates", variance, "parameters", name))
+                for name, value in entry["parameters"].items()
+            }
             for variance, entry in found.items()
         )
+        with working_precision(2 * first_bits(claims.digits)):
+            return all(is_concave(self.study, hull) for hull in hulls)
 
+    def judge(self, claims: Claims, proof: ComparisonProof, findings: Sequence[str]) -> Recheck:
+        is_beaten = any(
+            (path := ("candidates", name, "log_likelihood")) not in claims.values
+            or entry["log_likelihood"].low > claims.range(*path).high
+            for name, entry in proof.intervals["candidates"].items()
+        )
+        is_false = self._has_one_maximum or not self._stated(claims) or claims.contradictions()
+        if is_false or is_beaten or self._is_stated(claims, proof):
+            return super().judge(claims, proof, findings)
+        return elsewhere(findings)
 
-def _recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
-    """At the maxima that a new search finds; and if they are others, at the stated ones."""
-    claims, outcomes = Claims(document), []
-    try:
-        study = make_study(document["problem"])
-    except InputError as error:
-        return failed(error), None
-    is_unique = study.problem.is_quadratic and not any("," in name for name in study.candidates)
-    solved, stated = None, _stated_starts(claims, study)
-    try:
-        solved = solve(study)
-    except (InputError, ConvergenceError) as error:
-        outcomes.append(failed(error, is_proof=False))
-    fresh = _starts(solved.result.candidates) if solved else None
-    for starts in filter(None, (fresh, stated)):
-        try:
-            proof = _prove(study, starts, claims.digits, claims.are_decided_by)
-            findings = list(_findings(claims, study, proof))
-        except (InputError, UnprovedError) as error:
-            outcomes.append(failed(error, is_proof=is_unique or starts is stated))
-            continue
-        count = len(list(leaves(proof.intervals)))
-        if not findings:
-            notes = ["the maximum is only local."] * (document["minimum"] == "local")
-            if starts is stated:
-                notes.append("a new search does not find it.")
-                solved = None
-                with suppress(InputError, ConvergenceError):
-                    solved = solve(study, _middles(proof.intervals))
-            return ending("confirmed", *notes, count=count), (study, solved) if solved else None
-        is_false = is_unique or not stated or claims.contradictions() or _is_beaten(claims, proof)
-        if is_false or _is_stated(claims, study, proof):
-            return ending("refuted", *findings, count=count), None
-        outcomes.append(elsewhere(findings))
-    return min(outcomes, key=lambda outcome: outcome.verdict != "refuted"), None
-
-
-def recheck(document: Mapping[str, Any]) -> tuple[Recheck, tuple[Study, Solved] | None]:
-    """No stored number is trusted. The study comes back too, if a report can be made from it."""
-    if document["status"] != "proved":
-        return CLAIMS_NOTHING, None
-    return in_any_order(document, _recheck)
+    def qualify(
+        self, claims: Claims, rebuilt: CertifiedComparison, proof: ComparisonProof
+    ) -> Recheck:
+        notes = ["the maximum is only local."] * (rebuilt.minimum == "local")
+        notes += ["a new search does not find it."] * (self.solved is None)
+        return ending("confirmed", *notes, count=proof.count)

@@ -1,175 +1,230 @@
-"""From a problem to its certificate."""
+"""The certificate of a fit. `fit_claims` has what is proved of a stored one's minimum."""
 
-import platform
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from importlib.metadata import version
-from typing import Any
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
+from fitproof.formats.read.certificates import stored_problem
+from fitproof.formats.read.row_order import arrangements
+from fitproof.formats.show.overview import Overview
 from fitproof.numeric.fit.solve import as_result, find
 from fitproof.numeric.fit.verdicts import listed, result_fields, verdict
 from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.line.solve import VerticalError, slope_below
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
-from fitproof.numeric.numbers.exact import whole
+from fitproof.numeric.numbers.exact import single, whole
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.outcome import Outcome
 from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import COVARIANCES, FitNumbers
 from fitproof.numeric.problem.result import Certificate, Result
-from fitproof.verify.crosscheck.agreement import (
-    MPMATH_FAILURES,
-    cross_check,
-    float64_digits,
-    mpmath_fractions,
-)
-from fitproof.verify.numbers.interval import rounded, text
+from fitproof.verify.certificate import fit_claims
+from fitproof.verify.certificate.claims import Claims, Recheck, Stored
+from fitproof.verify.certificate.kind import Kind, Parts, Rounded
+from fitproof.verify.crosscheck.agreement import correct_digits
+from fitproof.verify.crosscheck.fit import mpmath_fractions
 from fitproof.verify.proof.attempt import Start, UnprovedError
 from fitproof.verify.proof.definite import require_semidefinite
-from fitproof.verify.proof.fit import Proof, first_bits, prove
+from fitproof.verify.proof.domain import NoValueError
+from fitproof.verify.proof.fit import FitProof, prove
+from fitproof.verify.proof.ladder import Accept
 from fitproof.verify.proof.model_domain import model_doubts
 
-MAX_DIGITS = 10_000
 MIN_BITS, MAX_BITS = 64, 2**20
 # Beyond any slope that float64 can tell from the vertical.
 _STEEP = Fraction(2) ** 4000
-_LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
+_COMPARED = (
+    "parameters",
+    "uncertainties",
+    *COVARIANCES,
+    "chi_squared",
+    "predictions",
+    "evaluations",
+)
 
 
-def _plain_start(problem: Problem, failure: Exception) -> Start:
-    """For when float64 has found nothing. Raises `failure` if that leaves nowhere to begin."""
-    if problem.line and isinstance(failure, VerticalError):
-        return {slope_name(problem): _STEEP}
-    if problem.line:
-        x, y = problem.x.fractions, problem.y.fractions
-        x = x - np.mean(x)
-        return {slope_name(problem): Fraction((x @ y) / (x @ x))}
-    if problem.is_quadratic:
-        return dict.fromkeys(problem.names, Fraction(0))
-    raise failure
-
-
-def _foot_warning(problem: Problem, rows: Sequence[int]) -> str:
-    which = "the foot points together are"
-    if len(rows) < problem.points:
-        which = f"the foot of row {listed([k in rows for k in range(problem.points)])} is"
-    return (
-        f"It is NOT proved that {which} the nearest on the curve. A search found none nearer; "
-        "if there is one, chi-squared is lower than stated."
-    )
-
-
-def proved_claims(
-    problem: Problem, proof: Proof, digits: int, warnings: Sequence[str] = ()
-) -> dict[str, Any]:
-    """The keywords of a certificate that follow from the proof."""
-    numbers = map_leaves(lambda value: value.value(digits), proof.intervals)
-    values = map_leaves(lambda value: value.central, proof.intervals)
-    warnings = [*proof.warnings, *warnings]
-    if proof.rank.lower:
-        warnings = [*warnings, "This is not the lowest minimum: chi-squared is lower elsewhere."]
-    elif (problem.line or proof.rank.can_improve) and not proof.rank.is_global:
-        warnings = [*warnings, "The minimum is proved, but not that no other is as low or lower."]
-    feet = "nearest" if problem.has_foot_points else None
-    if rows := proof.rank.doubtful_feet:
-        feet, warnings = "not proved", [_foot_warning(problem, rows), *warnings]
-    return result_fields(problem, numbers, values, proof.verdict, warnings) | {
-        "status": "proved",
-        "reason": None,
-        "minimum": "global" if proof.rank.is_global else "local",
-        "foot_points": feet,
-        "proof": "exact" if proof.is_exact else "krawczyk",
-        "enclosures": map_leaves(lambda value: value.ends(digits), proof.intervals),
-    }
-
-
-def _unproved_claims(
-    problem: Problem, starts: Sequence[Start], digits: int, reason: str, warnings: Sequence[str]
-) -> dict[str, Any]:
-    values = mpmath_fractions(problem, starts, 2 * first_bits(digits))
-    numbers = map_leaves(lambda value: text(rounded(value, digits)), values)
-    outcome = verdict(values["chi_squared"], values["chi_squared_test"]["quantile"])
-    warnings = ["UNPROVED: every number here is mpmath's, and none is certified.", *warnings]
-    return result_fields(problem, numbers, values, str(outcome), warnings) | {
-        "status": "undecided",
-        "reason": reason,
-        "minimum": None,
-        "proof": None,
-        "enclosures": None,
-    }
-
-
-def _prove_lowest(
-    problem: Problem, starts: Sequence[Start], digits: int, max_bits: int | None
-) -> Proof:
-    proof = prove(problem, starts, digits, max_bits)
-    if (lower := proof.rank.lower) and problem.line:
-        below = {name: slope_below(problem, slope) for name, slope in lower.items()}
-        proof = prove(problem, [*starts, below], digits, max_bits)
-    elif lower:
-        proof = prove(problem, [lower, *starts], digits, max_bits)
-    if proof.rank.lower:
-        raise UnprovedError("chi-squared is lower elsewhere, where no minimum could be enclosed")
-    cross_check(problem, proof, digits)
-    return proof
-
-
-def library_versions(*, with_sympy: bool) -> dict[str, str]:
-    libraries = (*_LIBRARIES, *["sympy"] * with_sympy)
-    return {"python": platform.python_version()} | {name: version(name) for name in libraries}
-
-
-def make_certificate(problem: Problem, claims: dict[str, Any], digits: int) -> Certificate:
-    claims.setdefault("float64_digits", None)
-    return Certificate(
-        **claims,
-        digits=digits,
-        problem=problem.to_dict(),
-        versions=library_versions(with_sympy=bool(problem.model)),
-    )
-
-
-def minima_of(outcome: Outcome) -> list[Start]:
+def _minima_of(outcome: Outcome) -> list[Start]:
     found = [outcome.tree, *outcome.tree["other_minima"]]
     return [map_leaves(Fraction, minimum["parameters"]) for minimum in found]
 
 
-def certify(
-    problem: Problem, *, digits: int = 30, max_bits: int | None = None, steps: bool = False
-) -> Certificate:
-    """A certificate, proved or undecided. Raises ConvergenceError if no path finds a minimum."""
-    digits = whole(digits, "digits", 1, MAX_DIGITS)
-    if max_bits is not None:
-        max_bits = whole(max_bits, "max_bits", MIN_BITS, MAX_BITS)
-    require_semidefinite(problem)
+def _without_readings(problem: Problem) -> Problem:
+    return replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
+
+
+def _starts_after(problem: Problem, failure: Exception) -> list[Start]:
+    """For when float64 has found nothing. Raises `failure` if that leaves nowhere to begin."""
+    if isinstance(failure, ZeroSlopeError):
+        return _minima_of(find(_without_readings(problem)))
+    if problem.line and isinstance(failure, VerticalError):
+        return [{slope_name(problem): _STEEP}]
+    if problem.line:
+        x, y = problem.x.fractions - np.mean(problem.x.fractions), problem.y.fractions
+        return [{slope_name(problem): Fraction((x @ y) / (x @ x))}]
+    if problem.is_quadratic:
+        return [dict.fromkeys(problem.names, Fraction(0))]
+    raise failure
+
+
+def _open_questions(problem: Problem, proof: FitProof) -> Iterator[str]:
+    """Warnings on what the proof leaves out: first on the feet, and last on other minima."""
+    if rows := proof.rank.doubtful_feet:
+        which = "the foot points together are"
+        if len(rows) < problem.points:
+            which = f"the foot of row {listed([k in rows for k in range(problem.points)])} is"
+        yield (
+            f"It is NOT proved that {which} the nearest on the curve. A search found none nearer; "
+            "if there is one, chi-squared is lower than stated."
+        )
+    if proof.rank.lower:
+        yield "This is not the lowest minimum: chi-squared is lower elsewhere."
+    elif (problem.line or proof.rank.can_improve) and not proof.rank.is_global:
+        yield "The minimum is proved, but not that no other is as low or lower."
+
+
+@dataclass
+class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
+    """`solve` leaves float64's `outcome` and result, or its `failure`. A recheck has neither."""
+
+    problem: Problem
+    max_bits: int | None = None
+    steps: bool = False
+    outcome: Outcome | None = None
     fast: Result[float] | None = None
     failure: Exception | None = None
-    try:
-        outcome = find(problem, steps=steps)
-        fast, starts, notes = as_result(problem, outcome), minima_of(outcome), outcome.notes
-    except (ConvergenceError, SingularError, RangeError, VerticalError, ZeroSlopeError) as error:
-        # These may be the limits of float64, and not of the problem.
-        failure, notes = error, ["The float64 path found no result."]
-        if isinstance(error, ZeroSlopeError):
-            starts = minima_of(find(replace(problem, predict=None, u_predict=None)))
-        else:
-            starts = [_plain_start(problem, error)]
-    try:
-        proof = _prove_lowest(problem, starts, digits, max_bits)
-    except UnprovedError as error:
-        if failure:
-            raise failure from None
-        notes = [*notes, *model_doubts(problem, outcome.tree)]
+    notes: list[str] = field(default_factory=list)
+
+    solution = "minimum"
+
+    def solve(self) -> Sequence[Start]:
+        if self.max_bits is not None:
+            self.max_bits = whole(self.max_bits, "max_bits", MIN_BITS, MAX_BITS)
+        require_semidefinite(self.problem)
         try:
-            claims = _unproved_claims(problem, starts, digits, str(error), notes)
-        except MPMATH_FAILURES:
-            raise ConvergenceError(f"{error}, and mpmath found no minimum.") from None
-    else:
-        claims = proved_claims(problem, proof, digits, notes)
-        claims["float64_digits"] = float64_digits(fast, proof) if fast else None
-    if fast:
-        claims |= {"steps": fast.steps, "condition_number": fast.condition_number}
-    return make_certificate(problem, claims, digits)
+            outcome = find(self.problem, steps=self.steps)
+            self.fast = as_result(self.problem, outcome)
+        except (
+            ConvergenceError,
+            SingularError,
+            RangeError,
+            VerticalError,
+            ZeroSlopeError,
+        ) as error:
+            # These may be the limits of float64, and not of the problem.
+            self.failure, self.notes = error, ["The float64 path found no result."]
+            return _starts_after(self.problem, error)
+        self.outcome, self.notes = outcome, outcome.notes
+        return _minima_of(outcome)
+
+    def enclose(self, start: Sequence[Start], digits: int, accept: Accept | None) -> FitProof:
+        """A new certificate goes on to any lower minimum that the proof meets."""
+        problem = self.problem
+        proof = prove(problem, start, digits, self.max_bits, accept)
+        if not (self.outcome or self.failure):
+            if len(proof.minima) != len(start) and not problem.is_quadratic:
+                raise UnprovedError("one of the other minima could not be enclosed")
+            return proof
+        if lower := proof.rank.lower:
+            if problem.line:
+                start = [*start, {name: slope_below(problem, b) for name, b in lower.items()}]
+            proof = prove(
+                problem, start if problem.line else [lower, *start], digits, self.max_bits
+            )
+        if proof.rank.lower:
+            raise UnprovedError(
+                "chi-squared is lower elsewhere, where no minimum could be enclosed"
+            )
+        return proof
+
+    def crosscheck(self, near: Sequence[Start] | FitProof, bits: int) -> FitNumbers:
+        starts = near.minima if isinstance(near, FitProof) else near
+        return mpmath_fractions(self.problem, starts, bits)
+
+    def fields(self, numbers: Rounded, proof: FitProof | None) -> dict[str, Any]:
+        problem, values, fast = self.problem, numbers.fractions, self.fast
+        tested = verdict(values["chi_squared"], values["chi_squared_test"]["quantile"])
+        own: dict[str, Any] = {"problem": problem.to_dict()}
+        warnings = self.notes
+        if proof:
+            tested, rank = proof.verdict, proof.rank
+            warnings = [*proof.warnings, *warnings, *_open_questions(problem, proof)]
+            feet = "not proved" if rank.doubtful_feet else "nearest"
+            own["foot_points"] = feet if problem.has_foot_points else None
+            own["minimum"] = "global" if rank.is_global else "local"
+            own["proof"] = "exact" if proof.is_exact else "krawczyk"
+            own["float64_digits"] = fast and correct_digits(fast, proof.intervals, _COMPARED)
+        if fast:
+            own |= {"steps": fast.steps, "condition_number": fast.condition_number}
+        return result_fields(problem, numbers.texts, values, str(tested), warnings) | own
+
+    def certificate(self, **fields: Any) -> Certificate:
+        return Certificate(**fields)
+
+    def uses_sympy(self) -> bool:
+        return bool(self.problem.model)
+
+    def before_giving_up(self) -> None:
+        if self.failure:
+            raise self.failure from None
+        if self.outcome:
+            self.notes = [*self.notes, *model_doubts(self.problem, self.outcome.tree)]
+
+    def overview(self, certificate: Certificate, parts: Parts) -> Overview:
+        from fitproof.formats.show.fit.overview import overview
+
+        return overview(self.problem, certificate, [(kind.task, found) for kind, found in parts])
+
+    @classmethod
+    def load(cls, claims: Claims) -> Self:
+        problem = stored_problem(claims.document)
+        require_semidefinite(problem)
+        fit_claims.stated_minima(claims, problem)
+        return cls(problem)
+
+    @classmethod
+    def readings(cls, document: Stored) -> Iterable[Claims]:
+        return map(Claims, arrangements(document))
+
+    def searches(self, claims: Claims) -> Iterator[Callable[[], Sequence[Start]]]:
+        """The stated minima; those of a new search; and float64's, from the stated ones.
+
+        Even an enclosure may have too few digits to start from, as it has for a time stamp.
+        """
+        problem, minima = self.problem, fit_claims.stated_minima(claims, self.problem)
+        stated = [{name: one.middle for name, one in ranges.items()} for ranges in minima]
+
+        def search(again: Problem) -> Sequence[Start]:
+            found = _minima_of(find(_without_readings(again)))
+            if not problem.line:
+                return found[: len(stated)]
+            b = slope_name(problem)
+            return [{b: min((abs(f[b] - one[b]), f[b]) for f in found)[1]} for one in stated]
+
+        def from_stated() -> Sequence[Start]:
+            return search(replace(problem, start={n: single(v, n) for n, v in stated[0].items()}))
+
+        yield lambda: stated
+        if not problem.is_quadratic:
+            yield partial(search, problem)
+            yield from () if problem.line else [from_stated]
+
+    def findings(self, claims: Claims, rebuilt: Stored, proof: FitProof) -> Iterable[str]:
+        return fit_claims.findings(claims, self.problem, rebuilt, proof)
+
+    def is_disproof(self, error: Exception) -> bool:
+        """Other errors come from float64's guesses, or may be those of another minimum."""
+        return self.problem.is_quadratic and isinstance(error, NoValueError | ZeroSlopeError)
+
+    def judge(self, claims: Claims, proof: FitProof, findings: Sequence[str]) -> Recheck:
+        return fit_claims.judge(claims, self.problem, proof, findings)
+
+    def faults(self, claims: Claims) -> Iterable[str]:
+        return fit_claims.faults(claims, self.problem)
+
+    def qualify(self, claims: Claims, rebuilt: Certificate, proof: FitProof) -> Recheck:
+        return fit_claims.qualify(claims, self.problem, proof)

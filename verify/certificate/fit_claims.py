@@ -1,50 +1,42 @@
-"""Proves the certificate of a fit again from its own problem, and compares every claim."""
+"""Holds a stored fit against a new proof, which may have gone to another minimum.
 
-from collections.abc import Iterator, Mapping, Sequence
+A difference refutes only if the two are proved to be of the same minimum, or if a claim is proved
+false on its own.
+"""
+
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from decimal import ROUND_CEILING
-from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
-from fitproof.formats.read.certificates import stored_problem
-from fitproof.numeric.fit.solve import find
 from fitproof.numeric.fit.verdicts import heading
 from fitproof.numeric.line.line import make_line
 from fitproof.numeric.line.pinned import refuse_pinned_line
-from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.numbers.arithmetic import FLOAT64
-from fitproof.numeric.numbers.exact import single
-from fitproof.numeric.numbers.nested import leaves
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
-from fitproof.numeric.problem.result import Certificate
 from fitproof.verify.certificate.claims import (
-    CLAIMS_NOTHING,
     Claims,
     Recheck,
+    Stored,
+    claimed,
     elsewhere,
     ending,
     failed,
-    in_any_order,
 )
-from fitproof.verify.certificate.fit import make_certificate, minima_of, proved_claims
-from fitproof.verify.crosscheck.agreement import cross_check
 from fitproof.verify.numbers.interval import Interval, rounded
 from fitproof.verify.numbers.precision import working_precision
-from fitproof.verify.proof.attempt import Start, UnprovedError
-from fitproof.verify.proof.definite import require_semidefinite
+from fitproof.verify.proof.attempt import UnprovedError
 from fitproof.verify.proof.domain import NoValueError
-from fitproof.verify.proof.fit import Proof, first_bits, prove, route
+from fitproof.verify.proof.fit import FitProof, route
+from fitproof.verify.proof.ladder import first_bits
 from fitproof.verify.proof.model_domain import require_model_value
 from fitproof.verify.proof.uniqueness import is_only_minimum
-
-__all__ = ["Recheck", "recheck"]
 
 # For each minimum, ranges that hold its parameters if the certificate is right.
 Minima = Sequence[dict[str, Interval]]
 
 
-def _claimed_minima(claims: Claims, problem: Problem) -> Minima:
+def stated_minima(claims: Claims, problem: Problem) -> Minima:
     document, others = claims.document, claims.document["other_minima"]
     if any(one["parameters"].keys() != set(problem.names) for one in (document, *others)):
         raise InputError(f"the model's parameters are {', '.join(problem.names)}.")
@@ -52,28 +44,6 @@ def _claimed_minima(claims: Claims, problem: Problem) -> Minima:
         {name: claims.range(*prefix, "parameters", name) for name in problem.names}
         for prefix in [(), *(("other_minima", k) for k in range(len(others)))]
     ]
-
-
-def _starts(problem: Problem, minima: Minima) -> Iterator[list[Start]]:
-    """The stated minima; those of a new search; and float64's, from the stated ones.
-
-    Even an enclosure may have too few digits to start from, as it has for a time stamp.
-    """
-    stated: list[Start] = [{n: one.middle for n, one in ranges.items()} for ranges in minima]
-    yield stated
-    if problem.is_quadratic:
-        return
-    plain = replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
-    with suppress(FitproofError):
-        found = minima_of(find(plain))
-        if problem.line:
-            b = slope_name(problem)
-            found = [{b: min((abs(f[b] - s[b]), f[b]) for f in found)[1]} for s in stated]
-        yield found[: len(stated)]
-    if not problem.line:
-        with suppress(FitproofError):
-            start = {name: single(value, name) for name, value in stated[0].items()}
-            yield minima_of(find(replace(plain, start=start)))
 
 
 def _setting_findings(claims: Claims, problem: Problem) -> Iterator[str]:
@@ -89,28 +59,15 @@ def _setting_findings(claims: Claims, problem: Problem) -> Iterator[str]:
         yield f"clause is stated as {claims.document['clause']}, but is {problem.clause}."
 
 
-def _findings(claims: Claims, problem: Problem, proof: Proof) -> Iterator[str]:
-    proved = proved_claims(problem, proof, claims.digits)
-    # Like `minimum`, it may claim less than the new proof shows.
-    del proved["foot_points"]
-    yield from claims.findings(proved, proof.intervals)
+def findings(claims: Claims, problem: Problem, rebuilt: Stored, proof: FitProof) -> Iterator[str]:
+    # `minimum` may claim less than the new proof shows.
+    yield from claims.findings(claimed(rebuilt, ("minimum", "clause")), proof.intervals)
     yield from _setting_findings(claims, problem)
     if proof.rank.lower and claims.document["minimum"] == "global":
         yield "the minimum is stated as global, but chi-squared is lower elsewhere."
 
 
-def _prove_again(claims: Claims, problem: Problem, starts: Sequence[Start]) -> Proof:
-    """A proof that decides every claim."""
-    proof = prove(
-        problem, starts, claims.digits, accept=lambda one: claims.are_decided_by(one.intervals)
-    )
-    if len(proof.minima) != len(starts) and not problem.is_quadratic:
-        raise UnprovedError("one of the other minima could not be enclosed")
-    cross_check(problem, proof, claims.digits)
-    return proof
-
-
-def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: Proof) -> bool:
+def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: FitProof) -> bool:
     """True proves that a difference from this proof is a false claim, and no other minimum."""
     is_global = claims.document["minimum"] == "global"
     is_beaten = is_global and proof.intervals["chi_squared"].high < claims.range("chi_squared").low
@@ -150,8 +107,17 @@ def _far_feet(claims: Claims, problem: Problem, minima: Minima) -> list[str]:
     ]
 
 
-def _faults(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
+def judge(claims: Claims, problem: Problem, proof: FitProof, found: Sequence[str]) -> Recheck:
+    minima = stated_minima(claims, problem)
+    if _refutes(claims, problem, minima, proof):
+        return ending("refuted", *_far_feet(claims, problem, minima), *found, count=proof.count)
+    return elsewhere(found)
+
+
+def faults(claims: Claims, problem: Problem) -> Iterator[str]:
     """False claims that need no proof of a minimum."""
+    minima = stated_minima(claims, problem)
+    yield from _far_feet(claims, problem, minima)
     yield from (*_setting_findings(claims, problem), *claims.contradictions())
     with working_precision(2 * first_bits(claims.digits)):
         box = {name: stated.ball() for name, stated in minima[0].items()}
@@ -168,7 +134,7 @@ def _faults(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
     yield from found
 
 
-def _pinned(problem: Problem, proof: Proof) -> list[str]:
+def _pinned(problem: Problem, proof: FitProof) -> list[str]:
     """A note, if float64 finds a lower line that no search by slope can see."""
     try:
         if problem.line:
@@ -179,59 +145,13 @@ def _pinned(problem: Problem, proof: Proof) -> list[str]:
     return []
 
 
-def _confirmed(
-    claims: Claims, problem: Problem, proof: Proof
-) -> tuple[Recheck, Certificate | None]:
-    if claims.document["minimum"] == "global" and not proof.rank.is_global:
-        return ending("undecided", "the minimum could not be shown to be global."), None
-    if claims.document.get("foot_points") == "nearest" and proof.rank.doubtful_feet:
-        return ending("undecided", "the foot points could not be shown to be the nearest."), None
-    rebuilt = make_certificate(problem, proved_claims(problem, proof, claims.digits), claims.digits)
-    note = "the minimum is only local" + (
-        ": chi-squared is lower elsewhere." if proof.rank.lower else "."
-    )
-    notes = [] if proof.rank.is_global else [note, *_pinned(problem, proof)]
-    notes += ["it is NOT proved that each foot point is the nearest."] * bool(
-        proof.rank.doubtful_feet
-    )
-    return ending("confirmed", *notes, count=len(list(leaves(proof.intervals)))), rebuilt
-
-
-def _recheck(document: Mapping[str, Any]) -> tuple[Recheck, Certificate | None]:
-    claims = Claims(document)
-    try:
-        problem = stored_problem(document)
-        require_semidefinite(problem)
-        minima = _claimed_minima(claims, problem)
-    except InputError as error:
-        return failed(error), None
-    outcomes: list[Recheck] = []
-    differing: list[list[str]] = []
-    for starts in _starts(problem, minima):
-        try:
-            proof = _prove_again(claims, problem, starts)
-        except (UnprovedError, FitproofError) as error:
-            # Other errors come from float64's guesses, or may be those of another minimum.
-            is_proof = problem.is_quadratic and isinstance(error, NoValueError | ZeroSlopeError)
-            outcomes.append(failed(error, is_proof=is_proof))
-            continue
-        if not (findings := list(dict.fromkeys(_findings(claims, problem, proof)))):
-            return _confirmed(claims, problem, proof)
-        count = len(list(leaves(proof.intervals)))
-        if _refutes(claims, problem, minima, proof):
-            far = _far_feet(claims, problem, minima)
-            return ending("refuted", *far, *findings, count=count), None
-        differing.append(findings)
-    if faults := [*_far_feet(claims, problem, minima), *_faults(claims, problem, minima)]:
-        return ending("refuted", *faults), None
-    return elsewhere(min(differing, key=len)) if differing else outcomes[0], None
-
-
-def recheck(document: Mapping[str, Any]) -> tuple[Recheck, Certificate | None]:
-    """The verdict on a document that has passed the schema. No stored number is trusted.
-
-    A confirmed certificate comes back too, rebuilt from the new proof without its unproved parts.
-    """
-    if document["status"] != "proved":
-        return CLAIMS_NOTHING, None
-    return in_any_order(document, _recheck)
+def qualify(claims: Claims, problem: Problem, proof: FitProof) -> Recheck:
+    rank = proof.rank
+    if claims.document["minimum"] == "global" and not rank.is_global:
+        return ending("undecided", "the minimum could not be shown to be global.")
+    if claims.document.get("foot_points") == "nearest" and rank.doubtful_feet:
+        return ending("undecided", "the foot points could not be shown to be the nearest.")
+    local = f"the minimum is only local{': chi-squared is lower elsewhere' * bool(rank.lower)}."
+    notes = [] if rank.is_global else [local, *_pinned(problem, proof)]
+    notes += ["it is NOT proved that each foot point is the nearest."] * bool(rank.doubtful_feet)
+    return ending("confirmed", *notes, count=proof.count)

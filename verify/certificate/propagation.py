@@ -1,115 +1,80 @@
-"""Proves a propagation: exact rationals where the formulae allow, and balls elsewhere."""
+"""The certificate of a propagation of uncertainty."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
 import mpmath
-from flint import arb
 
 from fitproof.derive.errors import ConvergenceError, InputError
-from fitproof.numeric.numbers.exact import whole
+from fitproof.formats.show.overview import Overview
 from fitproof.numeric.numbers.nested import leaves, map_leaves
-from fitproof.numeric.problem.quantities import Tree
-from fitproof.numeric.propagation.linear import defined, linearised, quantities, result_fields
+from fitproof.numeric.propagation.inputs import make_measurement
+from fitproof.numeric.propagation.linear import defined, result_fields
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.certificate.fit import library_versions
-from fitproof.verify.crosscheck.agreement import confirm
+from fitproof.verify.certificate.claims import Claims, Recheck, ending
+from fitproof.verify.certificate.kind import Kind, Parts, Rounded
 from fitproof.verify.crosscheck.propagation import mpmath_quantities
-from fitproof.verify.crosscheck.rounding import require_values
-from fitproof.verify.numbers.arithmetics import RATIONALS
-from fitproof.verify.numbers.interval import as_fraction, rounded, text
+from fitproof.verify.crosscheck.second_order import with_second_order
+from fitproof.verify.numbers.interval import as_fraction
 from fitproof.verify.numbers.precision import working_precision
-from fitproof.verify.proof.attempt import UnprovedError
-from fitproof.verify.proof.coverage import coverage_ball
-from fitproof.verify.proof.definite import is_semidefinite
-from fitproof.verify.proof.fit import enclosures, first_bits, narrow
-
-MAX_DIGITS = 1000
-# Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.
-_MAX_EXPONENT = 2**18
-_FAILURES = (ArithmeticError, ValueError, mpmath.libmp.NoConvergence)
+from fitproof.verify.proof.ladder import Accept, Proof
+from fitproof.verify.proof.propagation import MAX_EXPONENT, prove
 
 
-def _is_writable(value: Any) -> bool:
-    return not isinstance(value, arb) or (
-        value.is_finite()
-        and all(abs(part.man_exp()[1]) < _MAX_EXPONENT for part in (value.mid(), value.rad()))
-    )
+@dataclass
+class PropagationKind(Kind[None, Proof, Propagation]):
+    measurement: Measurement
 
+    max_digits = 1000
 
-def _enclose(measurement: Measurement, digits: int) -> Tree:
-    require_values(measurement)
-    try:
-        values, c = linearised(measurement, RATIONALS)
-    except ZeroDivisionError:
-        defined(measurement)
-        raise InputError(
-            "a formula or its derivative divides by exactly zero at these inputs. Check the values."
-        ) from None
-    if not all(map(_is_writable, [*values, *c.flat])):
-        raise UnprovedError("a value or a sensitivity could not be enclosed")
-    return enclosures(quantities(measurement, RATIONALS, values, c, coverage_ball), digits)
+    def certificate(self, **fields: Any) -> Propagation:
+        return with_second_order(self.measurement, Propagation(**fields))
 
+    def solve(self) -> None:
+        """Formulae need no start."""
 
-def _by_mpmath(measurement: Measurement, intervals: Tree, bits: int) -> Any:
-    infinite = [name for name, dof in intervals["dof"].items() if dof is None]
-    try:
-        with working_precision(bits):
-            return map_leaves(as_fraction, mpmath_quantities(measurement, infinite))
-    except _FAILURES:
-        raise ConvergenceError("the mpmath path found no value") from None
+    def enclose(self, start: None, digits: int, accept: Accept | None) -> Proof:
+        return prove(self.measurement, digits, accept)
 
+    def crosscheck(self, near: Proof | None, bits: int) -> Any:
+        infinite = [name for name, dof in near.intervals["dof"].items() if not dof] if near else []
+        try:
+            with working_precision(2 * bits if near else bits):
+                numbers = mpmath_quantities(self.measurement, infinite)
+        except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence):
+            raise ConvergenceError("the mpmath path found no value") from None
+        if not near and any(v and abs(mpmath.mag(v)) > MAX_EXPONENT for _, v in leaves(numbers)):
+            raise InputError("a result is too large or too small to write out. Check the units.")
+        return map_leaves(as_fraction, numbers)
 
-def prove(
-    measurement: Measurement, digits: int, accept: Callable[[Tree], bool] = lambda intervals: True
-) -> Tree:
-    """A tree of intervals that decide `digits`, confirmed by mpmath; or UnprovedError.
+    def fields(self, numbers: Rounded, proof: Proof | None) -> dict[str, Any]:
+        return {**numbers.texts, **result_fields(self.measurement, numbers.fractions)}
 
-    `accept` can ask for narrower ones than the digits need.
-    """
-    if not is_semidefinite(measurement.covariance):
-        raise InputError(
-            "the inputs' covariance, taken exactly, is not positive semi-definite: rounding has "
-            "made an eigenvalue negative. Give the correlations, or the fit, to more digits."
-        )
-    intervals, bits = narrow(lambda: _enclose(measurement, digits), digits, accept)
-    confirm(intervals, digits, lambda k: _by_mpmath(measurement, intervals, 2 * bits << k))
-    return intervals
+    def uses_sympy(self) -> bool:
+        return True
 
+    def before_giving_up(self) -> None:
+        defined(self.measurement)
 
-def proved_certificate(measurement: Measurement, intervals: Tree, digits: int) -> Propagation:
-    return Propagation(
-        **map_leaves(lambda value: value.value(digits), intervals),
-        **result_fields(measurement, intervals),
-        status="proved",
-        digits=digits,
-        enclosures=map_leaves(lambda value: value.ends(digits), intervals),
-        versions=library_versions(with_sympy=True),
-    )
+    def overview(self, certificate: Propagation, parts: Parts) -> Overview:
+        from fitproof.formats.show.propagation.overview import overview
 
+        return overview(self.measurement, certificate)
 
-def certify(measurement: Measurement, digits: int) -> Propagation:
-    """Proved, or undecided with mpmath's values."""
-    digits = whole(digits, "digits", 1, MAX_DIGITS)
-    try:
-        return proved_certificate(measurement, prove(measurement, digits), digits)
-    except UnprovedError as error:
-        reason = str(error)
-    defined(measurement)
-    try:
-        with working_precision(2 * first_bits(digits)):
-            tree = mpmath_quantities(measurement)
-    except _FAILURES:
-        raise ConvergenceError(f"{reason}, and mpmath found no value.") from None
-    if any(value and abs(mpmath.mag(value)) > _MAX_EXPONENT for _, value in leaves(tree)):
-        raise InputError("a result is too large or too small to write out. Check the units.")
-    said = result_fields(measurement, tree)
-    said["warnings"].insert(0, "UNPROVED: every number here is mpmath's, and none is certified.")
-    return Propagation(
-        **map_leaves(lambda value: text(rounded(as_fraction(value), digits)), tree),
-        **said,
-        status="undecided",
-        reason=reason,
-        digits=digits,
-        versions=library_versions(with_sympy=True),
-    )
+    @classmethod
+    def load(cls, claims: Claims) -> Self:
+        return cls(make_measurement(claims.document["problem"]))
+
+    def findings(self, claims: Claims, rebuilt: Mapping[str, Any], proof: Proof) -> Iterable[str]:
+        keys = [*proof.intervals, *claims.document.keys() & {"output_order"}]
+        return claims.findings({key: rebuilt[key] for key in keys}, proof.intervals)
+
+    def qualify(self, claims: Claims, rebuilt: Propagation, proof: Proof) -> Recheck:
+        notes = []
+        if claims.document["monte_carlo"] is not None:
+            notes.append("the Monte Carlo check is no part of the proof, and was not repeated.")
+        # Another release of SymPy may write the same expression differently.
+        if claims.document["symbolic"] != rebuilt.symbolic:
+            notes.append("the symbolic forms are not those derived now, and are not confirmed.")
+        return ending("confirmed", *notes, count=proof.count)

@@ -7,45 +7,13 @@ from typing import Any
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.numbers.arithmetic import SingularError
-from fitproof.numeric.numbers.nested import Path, leaves, map_leaves, path_text
-from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import COVARIANCES
-from fitproof.numeric.problem.result import Result
-from fitproof.verify.crosscheck.line import mpmath_line
-from fitproof.verify.numbers.interval import as_fraction
-from fitproof.verify.proof.attempt import Start, UnprovedError
-from fitproof.verify.proof.fit import Proof
+from fitproof.numeric.numbers.nested import Path, leaves, path_text
+from fitproof.verify.proof.attempt import UnprovedError
 
 MPMATH_FAILURES = (ConvergenceError, SingularError, ZeroDivisionError)
 _FLOAT64_DIGITS = 16
-_COMPARED = (
-    "parameters",
-    "uncertainties",
-    *COVARIANCES,
-    "chi_squared",
-    "predictions",
-    "evaluations",
-)
 # The differences of the mpmath path can need more precision than the proof did.
 _DOUBLINGS = 4
-
-
-def mpmath_fractions(problem: Problem, starts: Sequence[Start], bits: int) -> Any:
-    """A tree of quantities as fractions, good to about `bits` less what conditioning takes.
-
-    Nothing is proved. The lowest minimum comes first in `starts`. Raises one of MPMATH_FAILURES.
-    """
-    if problem.line:
-        return map_leaves(as_fraction, mpmath_line(problem, starts, bits))
-    from fitproof.verify.crosscheck.curve import mpmath_curve
-
-    return map_leaves(as_fraction, mpmath_curve(problem, starts, bits))
-
-
-def cross_check(problem: Problem, proof: Proof, digits: int) -> None:
-    confirm(
-        proof.intervals, digits, lambda k: mpmath_fractions(problem, proof.minima, proof.bits << k)
-    )
 
 
 def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> None:
@@ -83,10 +51,6 @@ def confirm(intervals: Any, digits: int, by_mpmath: Callable[[int], Any]) -> Non
             # More precision has not moved it. A zero may only have been lost in rounding.
             break
     raise UnprovedError(f"the mpmath path does not confirm {place}; please report this")
-
-
-def float64_digits(result: Result[float], proof: Proof) -> dict[str, int | None]:
-    return correct_digits(result, proof.intervals, _COMPARED)
 
 
 def correct_digits(result: Any, intervals: Any, keys: Sequence[str]) -> dict[str, int | None]:

@@ -7,16 +7,12 @@ import mpmath
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
-from fitproof.numeric.comparison.quantities import thirds
-from fitproof.numeric.comparison.study import CLAUSES, COEFFICIENTS, TESTABLE, Study
+from fitproof.numeric.comparison.quantities import AtX, Candidate, ComparisonNumbers, thirds
+from fitproof.numeric.comparison.study import CLAUSES, COEFFICIENTS, TESTABLE, Starts, Study
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.verify.crosscheck.model import Heights, is_settled, partial
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.precision import working_precision
-
-# By variance function, the parameters near its maximum, with a0, a1 and a2.
-Starts = Mapping[str, Mapping[str, Fraction]]
 
 _MAX_STEPS = 40
 
@@ -65,7 +61,7 @@ class _Maximum:
         r, v = (self.y if y is None else y) - fitted, parts.sum(1)
         return np.hstack([jacobian * (r / v)[:, None], parts * ((r * r / v - 1) / v)[:, None]])
 
-    def candidate(self, variance: str) -> Tree:
+    def candidate(self, variance: str) -> Candidate:
         squares, test = self.r**2 / self.v, None
         if variance in CLAUSES and len(squares) >= TESTABLE:
             ends = thirds(self.study, variance)
@@ -80,7 +76,7 @@ class _Maximum:
             "f_test": test,
         }
 
-    def at(self, factor: Array, covariance: Array) -> list[Tree]:
+    def at(self, factor: Array, covariance: Array) -> list[AtX]:
         if not (asked := self.study.problem.evaluate):
             return []
         x, rows = MP.array(asked), []
@@ -94,8 +90,8 @@ class _Maximum:
             rows.append({"bias": bias, "u_bias": u, "s": s} | both)
         return rows
 
-    def tree(self, variance: str) -> Tree:
-        p, count, own = self.p, len(self.r), self.candidate(variance)
+    def numbers(self, variance: str, candidates: dict[str, Candidate]) -> ComparisonNumbers:
+        p, count, own = self.p, len(self.r), candidates[variance]
         factor = mpmath.mpf(count) / (count - p if variance in CLAUSES else count)
         covariance = _inverse(self.jacobian.T @ (self.jacobian / self.v[:, None])) * factor
         # The scores are quadratic in y, so this difference is exact.
@@ -114,11 +110,12 @@ class _Maximum:
             "scale_factor": factor,
             "log_likelihood": own["log_likelihood"],
             "at": self.at(factor, covariance),
+            "candidates": candidates,
         }
 
 
-def mpmath_comparison(study: Study, starts: Starts, variance: str, bits: int) -> Tree:
+def mpmath_comparison(study: Study, starts: Starts, variance: str, bits: int) -> ComparisonNumbers:
     with working_precision(3 * bits):
         found = {name: _Maximum(study, start) for name, start in starts.items()}
         candidates = {name: maximum.candidate(name) for name, maximum in found.items()}
-        return found[variance].tree(variance) | {"candidates": candidates}
+        return found[variance].numbers(variance, candidates)

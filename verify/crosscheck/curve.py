@@ -1,7 +1,8 @@
-"""The mpmath path for any model: a route that shares no formula with the other two.
+"""The mpmath route for any model, which shares no formula with the other two.
 
 It evaluates chi-squared as a function of the parameters alone, and takes every derivative by
-differences at three times the precision. From float64 it takes only starting points.
+differences at three times the precision. With H half its Hessian, and C half its mixed derivatives
+in the parameters and the data, the sensitivities are S = H^-1 C. From float64 it takes only starts.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +17,8 @@ from fitproof.numeric.curve.inverse import picked
 from fitproof.numeric.curve.quantities import Guesses, by_reading
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree, wants_joint
-from fitproof.verify.crosscheck.data import propagated, result_tree, scale_of
+from fitproof.numeric.problem.quantities import Estimates, FitNumbers, under, wants_joint
+from fitproof.verify.crosscheck.data import propagated, result_numbers, scale_of
 from fitproof.verify.crosscheck.model import is_settled, partial, root, spacing
 from fitproof.verify.crosscheck.sums import Sum, chi_squared_of, heights_of
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
@@ -91,7 +92,7 @@ def _rows(problem: Problem, jacobian: Array, last: dict[str, Array]) -> list[dic
     return [{name: column[k] for name, column in named.items()} for k in range(len(jacobian))]
 
 
-def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Guesses) -> Tree:
+def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Guesses) -> Estimates:
     found: dict[str, list[Any]] = {"x": [], "y": []}
     if problem.evaluate and guess.heights.size:
         x = MP.array(problem.evaluate)
@@ -113,14 +114,9 @@ def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Gu
         found["x"] = list(zip(x, rows, own, strict=True))
     unique = wants_joint(problem.predict) and all(len(roots) == 1 for roots in guess.roots)
     predictions, joint = propagated("x", found["x"], covariances, joint=unique)
-    tree: Tree = {
-        "predictions": by_reading(predictions, guess.rows, len(guess.roots)),
-        "predictions_covariance": joint,
-    }
-    tree["evaluations"], tree["evaluations_covariance"] = propagated(
-        "y", found["y"], covariances, joint=wants_joint(problem.evaluate)
-    )
-    return tree
+    evaluations = propagated("y", found["y"], covariances, joint=wants_joint(problem.evaluate))
+    predictions = by_reading(predictions, guess.rows, len(guess.roots))
+    return under("predictions", predictions, joint) | under("evaluations", *evaluations)
 
 
 def _minimum(problem: Problem, start: Start) -> tuple[Sum, Array, Number, Array, Array]:
@@ -131,7 +127,7 @@ def _minimum(problem: Problem, start: Start) -> tuple[Sum, Array, Number, Array,
     return chi, theta, max(chi.value(theta, theta), mpmath.mpf(0)), hessian, system
 
 
-def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> Tree:
+def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> FitNumbers:
     with working_precision(bits):
         guess = float_guesses(problem, starts[0])
     with working_precision(3 * bits):
@@ -139,9 +135,9 @@ def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> Tree:
         chi, theta, chi_squared, hessian, system = best
         factor = scale_of(problem, chi_squared)
         covariances = [c * factor for c in _covariances(chi, theta, hessian, system)]
-        tree = result_tree(problem, list(theta), chi_squared, covariances)
-        tree["other_minima"] = [
+        numbers = result_numbers(problem, list(theta), chi_squared, covariances)
+        numbers["other_minima"] = [
             {"parameters": dict(zip(problem.names, at, strict=True)), "chi_squared": value}
             for _, at, value, _, _ in others
         ]
-        return tree | _use(problem, theta, covariances, guess)
+        return {**numbers, **_use(problem, theta, covariances, guess)}

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import COVARIANCES, Tree, is_tested
+from fitproof.numeric.problem.quantities import Estimate, FitNumbers, Rows, is_tested
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 
 
@@ -52,14 +52,16 @@ def scale_of(problem: Problem, chi_squared: Number) -> Number:
     return chi_squared / (spare if problem.scale == "estimated" else spare - 2)
 
 
-def result_tree(
+def result_numbers(
     problem: Problem, theta: Sequence[Number], chi_squared: Number, covariances: Sequence[Array]
-) -> Tree:
+) -> FitNumbers:
     """`covariances` are scaled already."""
     return {
         "parameters": dict(zip(problem.names, theta, strict=True)),
         "uncertainties": {n: MP.sqrt(covariances[0][j, j]) for j, n in enumerate(problem.names)},
-        **{name: matrix.tolist() for name, matrix in zip(COVARIANCES, covariances, strict=True)},
+        "covariance": covariances[0].tolist(),
+        "covariance_propagated": covariances[1].tolist(),
+        "covariance_hessian": covariances[2].tolist(),
         "chi_squared": chi_squared,
         "scale_factor": scale_of(problem, chi_squared),
         "chi_squared_test": {"quantile": MP.quantile(problem.dof) if is_tested(problem) else None},
@@ -73,7 +75,7 @@ def propagated(
     covariances: Sequence[Array],
     *,
     joint: bool,
-) -> tuple[list[Tree], list[list[Number]] | None]:
+) -> tuple[list[Estimate], Rows | None]:
     """GUM (13) for each value, its sensitivities (parameters first), and the reading's part."""
     p = len(covariances[0])
     rows = np.array([list(c.values())[:p] for _, c, _ in found])

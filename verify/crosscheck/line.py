@@ -16,8 +16,8 @@ from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.line.quantities import order, slope_name
 from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import USES, Tree, wants_joint
-from fitproof.verify.crosscheck.data import Inputs, propagated, result_tree, scale_of
+from fitproof.numeric.problem.quantities import USES, Estimates, FitNumbers, under, wants_joint
+from fitproof.verify.crosscheck.data import Inputs, propagated, result_numbers, scale_of
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.precision import working_precision
 from fitproof.verify.proof.attempt import Start
@@ -141,8 +141,10 @@ def _covariances(data: _Data, fits: Sequence[_Fit], h: Number, curvature: Number
     return [linearised, through, _matrix(mean.variance, -a_b, curvature)]
 
 
-def _use(problem: Problem, a: Number, b: Number, turn: slice, covariances: Sequence[Array]) -> Tree:
-    tree: Tree = {}
+def _use(
+    problem: Problem, a: Number, b: Number, turn: slice, covariances: Sequence[Array]
+) -> Estimates:
+    uses = Estimates()
     for key, name, given, wanted in USES:
         readings, u, found = getattr(problem, name), getattr(problem, f"u_{name}"), []
         for k, v in enumerate(MP.array(readings) if readings else ()):
@@ -152,25 +154,23 @@ def _use(problem: Problem, a: Number, b: Number, turn: slice, covariances: Seque
                 estimate, c = a + b * v, [mpmath.mpf(1), v, b]
             sensitivities = dict(zip((*problem.names, given), (*c[:2][turn], c[2]), strict=True))
             found.append((estimate, sensitivities, c[2] * (MP.number(u.at(k)) if u else 0)))
-        tree[key], tree[f"{key}_covariance"] = propagated(
-            wanted, found, covariances, joint=wants_joint(readings)
-        )
-    return tree
+        uses |= under(key, *propagated(wanted, found, covariances, joint=wants_joint(readings)))
+    return uses
 
 
-def mpmath_line(problem: Problem, starts: Sequence[Start], bits: int) -> Tree:
+def mpmath_line(problem: Problem, starts: Sequence[Start], bits: int) -> FitNumbers:
     with working_precision(2 * bits):
         data, turn = _Data(problem), order(problem)
         minima = [_minimise(data, start[slope_name(problem)], bits) for start in starts]
         best, *others = (fits[1] for fits, _, _ in minima)
         factor = scale_of(problem, best.chi_squared)
         covariances = [c[turn, turn] * factor for c in _covariances(data, *minima[0])]
-        tree = result_tree(problem, [best.a, best.b][turn], best.chi_squared, covariances)
-        tree["other_minima"] = [
+        numbers = result_numbers(problem, [best.a, best.b][turn], best.chi_squared, covariances)
+        numbers["other_minima"] = [
             {
                 "parameters": dict(zip(problem.names, [fit.a, fit.b][turn], strict=True)),
                 "chi_squared": fit.chi_squared,
             }
             for fit in others
         ]
-        return tree | _use(problem, best.a, best.b, turn, covariances)
+        return {**numbers, **_use(problem, best.a, best.b, turn, covariances)}

@@ -1,6 +1,6 @@
 """The second route: no generated code, derivatives by differences, and the GUM's own sums."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import product
 from typing import Any
 
@@ -8,7 +8,6 @@ import mpmath
 import sympy
 
 from fitproof.derive.curve.model import Model, y
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.verify.crosscheck.model import Heights
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
@@ -41,7 +40,9 @@ def _coverage(measurement: Measurement, dof: Any) -> Any:
     return student_mpmath(used[measurement.round_dof], measurement.probability)
 
 
-def mpmath_quantities(measurement: Measurement, infinite: Collection[str] = ()) -> Tree:
+def mpmath_quantities(
+    measurement: Measurement, infinite: Collection[str] = ()
+) -> Mapping[str, Any]:
     """Differences cannot tell that a term is exactly zero, so `infinite` dof may be named."""
     inputs, cov = measurement.uncertain, MP.array(measurement.covariance)
     u, every = [mpmath.sqrt(MP.number(one.variance)) for one in inputs], range(len(inputs))
@@ -51,7 +52,7 @@ def mpmath_quantities(measurement: Measurement, infinite: Collection[str] = ()) 
         c, d = found[first][1], found[second][1]
         return mpmath.fsum(c[i] * d[j] * cov[i, j] for i, j in product(among, among) if cov[i, j])
 
-    tree: dict[str, Any] = {}
+    numbers: dict[str, Any] = {}
     for name, (value, c) in found.items():
         u_c = MP.sqrt(double_sum(name, name))
         parts = [abs(c[i]) * u[i] for i in every]
@@ -80,9 +81,9 @@ def mpmath_quantities(measurement: Measurement, infinite: Collection[str] = ()) 
             "correlation_shares": 1 - mpmath.fsum(shares) if u_c else None,
         }
         for key, entry in row.items():
-            tree.setdefault(key, {})[name] = entry
-    s = tree["uncertainties"]
-    return tree | {
+            numbers.setdefault(key, {})[name] = entry
+    s = numbers["uncertainties"]
+    return numbers | {
         "covariance": [[double_sum(a, b) for b in found] for a in found],
         "correlation": [
             [double_sum(a, b) / s[a] / s[b] if s[a] and s[b] else None for b in found]

@@ -4,19 +4,12 @@ from collections.abc import Iterator
 
 from fitproof.numeric.propagation.linear import linearised
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.numbers.arithmetics import MULTIPRECISION, RATIONALS
+from fitproof.verify.numbers.arithmetics import MULTIPRECISION
 from fitproof.verify.numbers.precision import working_precision
-from fitproof.verify.proof.domain import require_value
 
 _BITS = 512
 # Rounding may move a value, or the contributions to u, by this part of u.
 _NOTICEABLE = 1e-3
-
-
-def require_values(measurement: Measurement) -> None:
-    """Success proves that each formula has a value as it is written. See `require_value`."""
-    values = {one.name: RATIONALS.number(one.value) for one in measurement.inputs}
-    require_value(measurement.formulae.restrictions(), values, lambda row: "at these inputs")
 
 
 def _spoilt(measurement: Measurement, result: Propagation) -> Iterator[str]:

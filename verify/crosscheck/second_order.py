@@ -9,6 +9,7 @@ formula, and the chain rule joins those derivatives as numbers.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import reduce
 from itertools import product
@@ -175,3 +176,7 @@ def second_order_warnings(measurement: Measurement, result: Propagation) -> Iter
             else:
                 continue
         yield f"{said} {remedy}"
+
+
+def with_second_order(measurement: Measurement, result: Propagation) -> Propagation:
+    return replace(result, warnings=(*result.warnings, *second_order_warnings(measurement, result)))

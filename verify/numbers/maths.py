@@ -17,7 +17,7 @@ from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.crosscheck import tails as mpmath_tails
 from fitproof.verify.numbers import tails
 from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION, RATIONALS
-from fitproof.verify.proof.analysis import mpmath_fitted, proved_fitted
+from fitproof.verify.proof.analysed_fit import mpmath_fitted, proved_fitted
 
 _SYMMETRIC = ("normal", "t")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import FitNumbers
 
 # Parameters near a minimum, by name.
 Start = Mapping[str, Fraction]
@@ -29,9 +29,9 @@ class Rank:
 
 @dataclass(frozen=True)
 class Attempt:
-    """`tree` holds balls and exact rationals. `rank` may take long, so it waits to be called."""
+    """`numbers` are balls and exact rationals. `rank` may take long, so it waits to be called."""
 
-    tree: Tree
+    numbers: FitNumbers
     is_exact: bool
     rank: Callable[[], Rank]
     warnings: Sequence[str] = ()

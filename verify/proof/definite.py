@@ -26,7 +26,7 @@ def _is_dominated(matrix: fmpq_mat, floats: np.ndarray) -> bool:
 
 
 def is_semidefinite(values: Exact) -> bool:
-    """For a symmetric matrix; exact either way."""
+    """For a symmetric matrix. Both answers are proved."""
     used = np.flatnonzero(values.floats.any(axis=0))
     if not used.size:
         return True

@@ -1,13 +1,15 @@
 """Encloses the minima of a straight line's chi-squared, and ranks them.
 
 The intercept and the foot points are eliminated exactly, which leaves the slope as the one unknown.
+With g half the derivative of chi-squared, b0 a slope in the box B, and k near 1 / g'(b0), the image
+of Krawczyk is b0 - k g(b0) + (1 - k g'(B)) (B - b0). If it lies inside B, it holds B's one zero.
 """
 
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import arb
+from flint import arb, ctx
 
 from fitproof.numeric.line.bound import Outcome, lowest
 from fitproof.numeric.line.line import Line, make_line
@@ -52,7 +54,7 @@ def krawczyk(at: Profile, radius: Number) -> Number | None:
 
 
 def enclose(line: Line, start: Number) -> Profile:
-    """Everything at the minimum near `start`, as balls. Raises UnprovedError."""
+    """Success proves a strict minimum near `start`, and gives its numbers as balls."""
     try:
         slope = krawczyk(*_newton(line, start))
         if slope is None:
@@ -62,10 +64,10 @@ def enclose(line: Line, start: Number) -> Profile:
         raise UnprovedError("the residuals' covariance could not be shown to be regular") from None
 
 
-def _exact_within(problem: Problem, at: Profile, bits: int) -> Profile:
+def _exact_within(problem: Problem, at: Profile) -> Profile:
     """The same minimum in exact arithmetic, if its slope turns out to be a short fraction."""
     ball = Interval.of(at.b)
-    guess = ball.middle.limit_denominator(2 ** (bits // 3))
+    guess = ball.middle.limit_denominator(2 ** (ctx.prec // 3))
     if ball.low <= guess <= ball.high:
         line = make_line(problem, RATIONALS)
         exact = Profile(line.exchanged() if at.line.is_exchanged else line, RATIONALS.number(guess))
@@ -98,32 +100,33 @@ def _enclose_all(line: Line, slopes: Sequence[Fraction]) -> list[Profile]:
     return found
 
 
-def bound(best: Profile, bits: int) -> Outcome:
+def bound(best: Profile) -> Outcome:
     """Branch and bound over all directions. The slope of `best` must hold a stationary point."""
     if abs(Interval.of(best.b).middle) > 1:
         best = Profile(best.line.exchanged(), 1 / best.b)
-    return lowest(best, Interval.of(best.b).middle, best.chi_squared, _finest(bits))
+    return lowest(best, Interval.of(best.b).middle, best.chi_squared, _finest())
 
 
-def _finest(bits: int) -> Fraction:
-    return Fraction(1, 2 ** min(bits // 2, 256))
+def _finest() -> Fraction:
+    return Fraction(1, 2 ** min(ctx.prec // 2, 256))
 
 
-def _rank(problem: Problem, found: Sequence[Profile], bits: int) -> Rank:
+def _rank(problem: Problem, found: Sequence[Profile]) -> Rank:
     """What branch and bound says of the first minimum."""
     best, *others = found
     if not all(other.chi_squared > best.chi_squared for other in others):
         return Rank(can_improve=True)
-    outcome = bound(best, bits)
+    outcome = bound(best)
     if (at := outcome.lower) is None:
         return Rank(outcome.settled, can_improve=not outcome.settled)
     slope = Interval.of(at.b).middle
     if at.line.is_exchanged:
-        slope = 1 / (slope or _finest(bits))
+        slope = 1 / (slope or _finest())
     return Rank(lower={slope_name(problem): slope * at.line.frame.slope_unit})
 
 
-def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: bool) -> Attempt:
+def attempt(problem: Problem, starts: Sequence[Start], *, try_exact: bool) -> Attempt:
+    """Success encloses the minima near `starts`, and every number at the lowest of them."""
     if try_exact and problem.exact_x:
         line = make_line(problem, RATIONALS)
         try:
@@ -133,19 +136,19 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
     else:
         slopes = [start[slope_name(problem)] for start in starts]
         found = _enclose_all(make_line(problem, BALLS), slopes)
-        minima = [_exact_within(problem, at, bits) if try_exact else at for at in found]
+        minima = [_exact_within(problem, at) if try_exact else at for at in found]
     best = minima[0]
     if best.b == 0 and best.line.is_exchanged:
         raise VerticalError
     if best.b == 0 and problem.predict and problem.predict.floats.size:
         raise ZeroSlopeError
-    tree = quantities(problem, best.line, best.solution())
-    tree["other_minima"] = [other_minimum(problem, at.line, at.solution()) for at in minima[1:]]
+    numbers = quantities(problem, best.line, best.solution())
+    numbers["other_minima"] = [other_minimum(problem, at.line, at.solution()) for at in minima[1:]]
     obvious = problem.exact_x or best.chi_squared == 0
     return Attempt(
-        tree,
+        numbers,
         best.line.arithmetic is RATIONALS,
-        lambda: Rank(is_global=True) if obvious else _rank(problem, found, bits),
+        lambda: Rank(is_global=True) if obvious else _rank(problem, found),
     )
 
 

@@ -7,18 +7,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fitproof.derive.errors import EvaluationError
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
-from fitproof.verify.proof.domain import doubts, require_value
+from fitproof.verify.proof.domain import NoValueError, doubts, require_value
 
 if TYPE_CHECKING:
     from fitproof.derive.text.restrictions import Restriction
 
 # Of many points, `fit` takes for each part only so many, nearest to the edge of its domain.
 _NEAREST = 50
+_AT_EVALUATION = "at evaluation"
+
+
+class _NoValueAtEvaluationError(NoValueError, EvaluationError):
+    """It is proved that the model has no value at an x that was asked for."""
 
 
 class _Points(NamedTuple):
@@ -45,14 +50,14 @@ def _restrictions(text: str | None) -> "Sequence[Restriction]":
     return restrictions(text) if text else ()
 
 
-def _points(problem: Problem, tree: Tree) -> Iterator[_Points]:
+def _points(problem: Problem, numbers: Mapping[str, Any]) -> Iterator[_Points]:
     yield _Points("in row", np.arange(problem.points), {**problem.columns, "x": problem.x})
     if problem.evaluate and problem.evaluate.floats.size:
         columns: dict[str, Any] = {**problem.evaluate_at, "x": problem.evaluate}
-        if heights := [one["y"] for one in tree.get("evaluations", ())]:
+        if heights := [one["y"] for one in numbers.get("evaluations", ())]:
             columns["y"] = np.array(heights)
-        yield _Points("at evaluation", np.arange(len(problem.evaluate.floats)), columns)
-    predictions = enumerate(tree.get("predictions", ()))
+        yield _Points(_AT_EVALUATION, np.arange(len(problem.evaluate.floats)), columns)
+    predictions = enumerate(numbers.get("predictions", ()))
     if roots := [(k, s["x"]) for k, one in predictions for s in one.get("solutions", [one])]:
         given = {**problem.predict_at, "y": problem.predict}
         rows, x = map(np.array, zip(*roots, strict=True))
@@ -69,9 +74,11 @@ def _numbers(values: Any, arithmetic: Arithmetic) -> Any:
     return arithmetic.number(Fraction(values)) if isinstance(values, float) else values
 
 
-def _values(problem: Problem, tree: Tree, points: _Points, arithmetic: Arithmetic) -> Tree:
+def _values(
+    problem: Problem, numbers: Mapping[str, Any], points: _Points, arithmetic: Arithmetic
+) -> dict[str, Any]:
     fixed = {name: arithmetic.number(value.at(0)) for name, value in problem.fix.items()}
-    named = {**tree["parameters"], **points.columns}
+    named = {**numbers["parameters"], **points.columns}
     return fixed | {name: _numbers(values, arithmetic) for name, values in named.items()}
 
 
@@ -89,28 +96,33 @@ def _calculated_y(problem: Problem, parameters: Mapping[str, Any], points: _Poin
     return Curve(problem, BALLS, columns).at(balls, BALLS.array(x), y).column("value")
 
 
-def _require_at(problem: Problem, tree: Tree, points: _Points) -> None:
+def _require_at(problem: Problem, numbers: Mapping[str, Any], points: _Points) -> None:
     parts = _restrictions(problem.text)
-    values = _values(problem, tree, points, RATIONALS)
+    values = _values(problem, numbers, points, RATIONALS)
     require_value([p for p in parts if values.keys() >= set(p.names)], values, points.place)
     if "y" not in values and any("y" in part.names for part in parts):
         # Where x is uncertain, the curve need not have a y at the observed x.
         exact = np.flatnonzero(problem.standard_uncertainties("x")[points.rows] == 0)
         if points.label == "in row" and exact.size:
             points = points.take(exact)
-            heights = _calculated_y(problem, tree["parameters"], points)
-            _require_at(problem, tree, points._replace(columns=points.columns | {"y": heights}))
+            heights = _calculated_y(problem, numbers["parameters"], points)
+            _require_at(problem, numbers, points._replace(columns=points.columns | {"y": heights}))
 
 
-def require_model_value(problem: Problem, tree: Tree) -> None:
+def require_model_value(problem: Problem, numbers: Mapping[str, Any]) -> None:
     """As `require_value`, for the rationals and balls of a result. `parameters` alone will do."""
     if problem.model is None:
         return
     if parts := _restrictions(problem.response):
         require_value(parts, {"y": RATIONALS.array(problem.y)}, partial(_in_response, None))
     if _restrictions(problem.text):
-        for points in _points(problem, tree):
-            _require_at(problem, tree, points)
+        for points in _points(problem, numbers):
+            try:
+                _require_at(problem, numbers, points)
+            except NoValueError as error:
+                if points.label == _AT_EVALUATION:
+                    raise _NoValueAtEvaluationError(*error.args) from None
+                raise
 
 
 def _in_response(rows: Array | None, row: int | None) -> str:
@@ -119,7 +131,7 @@ def _in_response(rows: Array | None, row: int | None) -> str:
     return f"for y in row {(row if rows is None else rows[row]) + 1}"
 
 
-def _nearest(parts: "Sequence[Restriction]", values: Tree, count: int) -> Array:
+def _nearest(parts: "Sequence[Restriction]", values: Mapping[str, Any], count: int) -> Array:
     """The points with the least operands, and with the least in size."""
     chosen = [np.arange(min(count, _NEAREST))]
     for part in parts if count > _NEAREST else ():
@@ -131,7 +143,7 @@ def _nearest(parts: "Sequence[Restriction]", values: Tree, count: int) -> Array:
     return np.unique(np.concatenate(chosen))
 
 
-def model_doubts(problem: Problem, tree: Tree) -> list[str]:
+def model_doubts(problem: Problem, numbers: Mapping[str, Any]) -> list[str]:
     """For a result in floats: raises NoValueError, or gives a warning, or nothing."""
     if problem.model is None:
         return []
@@ -141,7 +153,7 @@ def model_doubts(problem: Problem, tree: Tree) -> list[str]:
         values = {"y": RATIONALS.array(problem.y.take(rows))}
         found += doubts(partial(require_value, parts, values, partial(_in_response, rows)))
     if parts := _restrictions(problem.text):
-        for points in _points(problem, tree):
-            rows = _nearest(parts, _values(problem, tree, points, FLOAT64), len(points.rows))
-            found += doubts(partial(_require_at, problem, tree, points.take(rows)))
+        for points in _points(problem, numbers):
+            rows = _nearest(parts, _values(problem, numbers, points, FLOAT64), len(points.rows))
+            found += doubts(partial(_require_at, problem, numbers, points.take(rows)))
     return list(dict.fromkeys(found))

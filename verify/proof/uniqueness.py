@@ -12,11 +12,13 @@ from fitproof.numeric.line.quantities import slope_name
 from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.numbers.roots import floors, middles
 from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.newton import WIDENINGS
 
 
 def _on_line(problem: Problem, slope: Interval) -> bool:
-    """Chi-squared is strictly convex over these slopes."""
+    """True proves that chi-squared is strictly convex over these slopes."""
     line = make_line(problem, BALLS)
     low, high = (BALLS.number(end / line.frame.slope_unit) for end in (slope.low, slope.high))
     if abs(low) > 1 and not slope.holds_zero:
@@ -25,17 +27,15 @@ def _on_line(problem: Problem, slope: Interval) -> bool:
 
 
 def _on_curve(problem: Problem, near: Mapping[str, Fraction], hull: Mapping[str, Interval]) -> bool:
-    """The interval Newton test holds on a box around the hull, and so leaves it one solution."""
-    from fitproof.numeric.curve.equations import linearise
-    from fitproof.verify.numbers.roots import floors, middles
-    from fitproof.verify.proof.curve.minimum import each, enclose, widened
+    """True proves that a box around the hull has one stationary point."""
+    from fitproof.numeric.curve.equations import State, linearise
+    from fitproof.verify.proof.curve.minimum import enclose, interval_newton
 
     solution = enclose(problem, near)
-    at = linearise(solution.data, each(middles, solution.state))
-    spans = [hull[name].ball() for name in problem.names]
-    radius = each(floors, at.state)
-    radius = radius._replace(theta=radius.theta + 2 * abs(np.array(spans) - at.state.theta))
-    return bool(widened(at, radius))
+    at = linearise(solution.data, State(*map(middles, solution.state)))
+    theta, foot, lam = map(floors, at.state)
+    reach = abs(np.array([hull[name].ball() for name in problem.names]) - at.state.theta)
+    return bool(interval_newton(at, State(theta + 2 * reach, foot, lam), WIDENINGS))
 
 
 def is_only_minimum(

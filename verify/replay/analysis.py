@@ -9,8 +9,9 @@ from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.reference_values.loader import Example
-from fitproof.verify.certificate.analysis import in_mpmath, prove, value_of
-from fitproof.verify.proof.fit import first_bits
+from fitproof.verify.certificate.analysis import AnalysisKind
+from fitproof.verify.certificate.pipeline import fraction_of, prove
+from fitproof.verify.proof.ladder import first_bits
 from fitproof.verify.replay.regression import with_steps
 
 
@@ -37,7 +38,7 @@ def example_task(example: Example) -> Task:
 
 def _named(tree: Values) -> Iterator[tuple[str, Any]]:
     """Such as "mean", or "points: y[3]": the keys on the way, then the indices counted from 1."""
-    for path, value in leaves(map_leaves(value_of, tree)):
+    for path, value in leaves(map_leaves(fraction_of, tree)):
         if not isinstance(value, str):
             indices = ",".join(str(key + 1) for key in path if isinstance(key, int))
             name = ": ".join(key for key in path if isinstance(key, str))
@@ -46,6 +47,6 @@ def _named(tree: Values) -> Iterator[tuple[str, Any]]:
 
 def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:
     """In float64, in mpmath, and from the proof."""
-    task = example_task(example)
-    trees = in_float64(task), in_mpmath(task, first_bits(digits)), prove(task, digits)
-    return tuple(dict(_named(tree)) for tree in trees)
+    kind = AnalysisKind(example_task(example))
+    by_mpmath, proof = kind.crosscheck(None, first_bits(digits)), prove(kind, None, digits)
+    return tuple(dict(_named(one)) for one in (in_float64(kind.task), by_mpmath, proof.intervals))

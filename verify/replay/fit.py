@@ -18,7 +18,7 @@ from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.numbers.student import t_above
 from fitproof.numeric.problem.effects import Effects
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.numeric.problem.result import Result
 from fitproof.reference_values.loader import Example
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION
@@ -119,7 +119,7 @@ def _covariances(example: Example, problem: Problem, arithmetic: Arithmetic) -> 
 
 
 def _everything(
-    example: Example, problem: Problem, tree: Tree, arithmetic: FactorisingArithmetic
+    example: Example, problem: Problem, tree: Mapping[str, Any], arithmetic: FactorisingArithmetic
 ) -> dict[str, Number]:
     found = dict([*_steps(problem, arithmetic), *_result(problem, tree, arithmetic)])
     return found | dict(
@@ -131,7 +131,7 @@ def in_float64(example: Example, problem: Problem, result: Result[float]) -> dic
     return _everything(example, problem, result.to_dict(), FLOAT64)
 
 
-def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> Tree:
+def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> FitNumbers:
     mp = MULTIPRECISION
     if problem.line:
         line = make_line(problem, mp)

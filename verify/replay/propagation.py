@@ -1,13 +1,14 @@
 """Computes what a worked example of propagation prints, under the names of the reference files."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from fitproof.formats.read.propagation import read_measurement
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.quantities import Tree
 from fitproof.numeric.propagation.linear import propagate
 from fitproof.reference_values.loader import Example
-from fitproof.verify.certificate.propagation import prove
+from fitproof.verify.certificate.pipeline import prove
+from fitproof.verify.certificate.propagation import PropagationKind
 from fitproof.verify.crosscheck.propagation import mpmath_quantities
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION
 from fitproof.verify.numbers.precision import working_precision
@@ -22,11 +23,11 @@ _KEYS = {
 }
 
 
-def _named(tree: Tree) -> dict[str, Any]:
-    ((name, value),) = tree["values"].items()
-    named = {label: tree[key][name] for label, key in _KEYS.items()}
-    named |= {"value": value, "u^2": tree["covariance"][0][0]}
-    for source, line in tree["budget"][name].items():
+def _named(numbers: Mapping[str, Any]) -> dict[str, Any]:
+    ((name, value),) = numbers["values"].items()
+    named = {label: numbers[key][name] for label, key in _KEYS.items()}
+    named |= {"value": value, "u^2": numbers["covariance"][0][0]}
+    for source, line in numbers["budget"][name].items():
         named |= {f"c({source})": line["sensitivity"], f"term({source})": line["contribution"] ** 2}
     return named
 
@@ -34,8 +35,8 @@ def _named(tree: Tree) -> dict[str, Any]:
 def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:
     """In float64, in mpmath, and from the proof."""
     measurement = read_measurement({"inputs": example.inputs, **example.options})
-    intervals = prove(measurement, digits)
+    intervals = prove(PropagationKind(measurement), None, digits).intervals
     with working_precision(BITS):
         proved = map_leaves(lambda value: MULTIPRECISION.number(value.middle), intervals)
-        trees = propagate(measurement).to_dict(), mpmath_quantities(measurement), proved
-        return tuple(map(_named, trees))
+        found = propagate(measurement).to_dict(), mpmath_quantities(measurement), proved
+        return tuple(map(_named, found))

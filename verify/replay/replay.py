@@ -13,10 +13,10 @@ from fitproof.numeric.numbers.nested import freeze, map_leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.result import Document, Record
 from fitproof.reference_values.loader import Example, Printed, examples
-from fitproof.verify.crosscheck.agreement import cross_check
+from fitproof.verify.certificate.fit import FitKind
+from fitproof.verify.certificate.pipeline import prove
 from fitproof.verify.numbers.interval import as_fraction, rounded, text
 from fitproof.verify.proof.attempt import UnprovedError
-from fitproof.verify.proof.fit import prove
 from fitproof.verify.replay import fit as example_values
 
 _DIGITS = 30
@@ -68,8 +68,7 @@ def _routes(example: Example) -> tuple[Mapping[str, Any], ...]:
         return of_analysis.routes(example, _DIGITS)
     problem = make_problem({**example.inputs, **example.options})
     result = solve(problem)
-    proof = prove(problem, [map_leaves(Fraction, result.parameters)], _DIGITS)
-    cross_check(problem, proof, _DIGITS)
+    proof = prove(FitKind(problem), [map_leaves(Fraction, result.parameters)], _DIGITS)
     fast = example_values.in_float64(example, problem, result)
     precise = example_values.in_mpmath(example, problem, result)
     proved = example_values.certified(problem, proof.intervals)

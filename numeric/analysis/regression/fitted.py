@@ -18,7 +18,7 @@ from fitproof.numeric.numbers.arithmetic import (
 )
 from fitproof.numeric.problem.outcome import Outcome
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import FitNumbers
 
 if TYPE_CHECKING:
     from fitproof.numeric.curve.equations import NormalEquations
@@ -35,7 +35,7 @@ class Fitted:
     """
 
     problem: Problem
-    tree: Tree
+    tree: FitNumbers
     arithmetic: Arithmetic
     rounding: Number
     equations: Callable[[], "NormalEquations"]

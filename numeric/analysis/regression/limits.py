@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fitproof.derive.errors import InputError
+from fitproof.derive.errors import EvaluationError, InputError
 from fitproof.numeric.analysis.maths import Maths, exceeds
 from fitproof.numeric.analysis.regression import shared
 from fitproof.numeric.analysis.regression.crossing import may_be_flat
@@ -36,9 +36,7 @@ def typical_slope(maths: Maths, problem: Problem) -> Number:
 def _fitted(maths: Maths, problem: Problem, where: str) -> Fitted:
     try:
         return maths.fitted(problem)
-    except InputError as error:
-        if "at evaluation" not in str(error):
-            raise
+    except EvaluationError:
         raise InputError(f"the model has no value {where}. Use one that holds there.") from None
 
 

@@ -14,6 +14,7 @@ from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.fit.solve import as_result
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.exact import Exact, exact
+from fitproof.numeric.problem.outcome import OmissionWarning, RoundingWarning
 from fitproof.numeric.problem.problem import READINGS, Problem
 
 _INFLATED = (
@@ -120,8 +121,8 @@ def fit_warnings(problem: Problem) -> Iterator[str]:
         # A proof can succeed where float64 does not.
         found = ()
     for warning in found:
-        if "joint covariance" not in warning:
-            yield f"In float64: {warning}" if "Use certify" in warning else warning
+        if not isinstance(warning, OmissionWarning):
+            yield f"In float64: {warning}" if isinstance(warning, RoundingWarning) else warning
     if not problem.is_quadratic:
         yield _LINEARISED
         if not problem.line:

@@ -4,7 +4,7 @@ import pytest
 
 import fitproof
 from fitproof.numeric.numbers.arithmetic import RangeError
-from fitproof.verify.certificate import fit_claims as recheck
+from fitproof.verify.certificate import fit
 from support import TWO_MINIMA
 
 STAMPS = {
@@ -77,7 +77,7 @@ def test_the_limits_of_float64_refute_nothing(monkeypatch, error):
     def failing(*arguments, **keywords):
         raise error
 
-    monkeypatch.setattr(recheck, "prove", failing)
+    monkeypatch.setattr(fit, "prove", failing)
     assert fitproof.recheck(certificate).verdict == "undecided"
 
 

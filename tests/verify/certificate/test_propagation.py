@@ -7,7 +7,7 @@ import scipy.stats
 import fitproof
 from fitproof.derive.propagation import formulae
 from fitproof.numeric.numbers.nested import follow, leaves
-from fitproof.verify.certificate import propagation as proof
+from fitproof.verify.proof import propagation as proof
 from support import ROOT, matches_print
 
 FROZEN = ROOT / "tests" / "frozen" / "propagation-1.json"

@@ -11,7 +11,8 @@ from fitproof.formats.read.json_files import schema
 from fitproof.numeric.numbers.nested import follow, leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.strategies import calibrations
-from fitproof.verify.certificate.fit import make_certificate, proved_claims
+from fitproof.verify.certificate.fit import FitKind
+from fitproof.verify.certificate.pipeline import proved
 from fitproof.verify.proof.fit import prove
 from support import ROOT, TABLE_10, TWO_MINIMA
 
@@ -109,8 +110,7 @@ def test_an_enclosure_narrower_than_the_proofs_is_judged_at_more_digits():
 
 def test_a_local_minimum_passed_off_as_global_is_refuted():
     problem = make_problem(TWO_MINIMA)
-    claims = proved_claims(problem, prove(problem, [{"b": Fraction("-0.0557")}], 30), 30)
-    local = make_certificate(problem, claims, 30)
+    local = proved(FitKind(problem), prove(problem, [{"b": Fraction("-0.0557")}], 30), 30)
     assert verdict(local) == "confirmed"
     assert "lower elsewhere" in fitproof.recheck(local).findings[0]
     assert verdict(changed(("minimum",), "global", local)) == "refuted"

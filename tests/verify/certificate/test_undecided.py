@@ -6,7 +6,7 @@ import pytest
 from flint import arb
 
 from fitproof import stats
-from fitproof.verify.certificate import analysis as certify
+from fitproof.verify.certificate import pipeline
 from fitproof.verify.numbers import tails
 from fitproof.verify.proof.attempt import UnprovedError
 from support import ROOT
@@ -44,7 +44,7 @@ def test_an_undecided_analysis_is_shown_as_such(cli, monkeypatch, tmp_path, comm
     def disagree(*_):
         raise UnprovedError("the routes differ")
 
-    monkeypatch.setattr(certify, "confirm", disagree)
+    monkeypatch.setattr(pipeline, "confirm", disagree)
     out, report = tmp_path / "out.json", tmp_path / "report.html"
     run = cli(*command, NITRITE, "--out", out, "--report", report)
     document = json.loads(out.read_text())

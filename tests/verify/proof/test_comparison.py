@@ -15,10 +15,10 @@ from fitproof.numeric.comparison.search import maxima
 from fitproof.numeric.comparison.study import make_study
 from fitproof.numeric.numbers.arithmetic import FLOAT64
 from fitproof.numeric.numbers.nested import follow
-from fitproof.verify.certificate import comparison as certify
 from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION
 from fitproof.verify.numbers.interval import Interval, as_fraction
 from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof import comparison
 from fitproof.verify.proof.attempt import UnprovedError
 from fitproof.verify.proof.comparison import enclose
 from support import ROOT
@@ -80,14 +80,14 @@ def test_a_boundary_from_which_the_likelihood_rises_is_no_maximum():
 
 
 def test_a_fault_in_the_derivation_leaves_it_undecided(monkeypatch):
-    proper = certify.attempt
+    proper = comparison.attempt
 
     def faulty(study, starts):
         tree, decisions = proper(study, starts)
         tree["at"][0]["U_corrected"] *= 1 + BALLS.number(Fraction(1, 10**25))
         return tree, decisions
 
-    monkeypatch.setattr(certify, "attempt", faulty)
+    monkeypatch.setattr(comparison, "attempt", faulty)
     result = fitproof.compare(X, Y, variance="a0", at=5, certify=True)
     assert (result.status, result.enclosures) == ("undecided", None)
     assert fitproof.recheck(result).verdict == "undecided"

@@ -9,7 +9,8 @@ import scipy.linalg
 
 from fitproof.formats.read.fit import read_problem
 from fitproof.numeric.fit.solve import solve
-from fitproof.verify.certificate.fit import certify
+from fitproof.verify.certificate.fit import FitKind
+from fitproof.verify.certificate.pipeline import certify
 from support import STRD, exact, matches_print
 
 pytestmark = pytest.mark.skipif(not STRD.is_dir(), reason="NIST's files are not in ../shared/strd")
@@ -36,7 +37,7 @@ def assert_agrees_with_nist(problem, certificate):
 @pytest.mark.parametrize("path", NONLINEAR, ids=lambda path: path.stem)
 def test_nonlinear(path, start):
     problem = read_problem(path, {"start": start})
-    certificate = certify(problem)
+    certificate = certify(FitKind(problem))
     assert_agrees_with_nist(problem, certificate)
     assert digits(solve(problem).parameters.values(), certificate) >= 9
     assert not any("search" in warning for warning in certificate.warnings)
@@ -45,7 +46,7 @@ def test_nonlinear(path, start):
 @pytest.mark.parametrize("path", LINEAR, ids=lambda path: path.stem)
 def test_linear(path):
     problem = read_problem(path, {})
-    certificate = certify(problem)
+    certificate = certify(FitKind(problem))
     assert_agrees_with_nist(problem, certificate)
     assert (certificate.proof, certificate.minimum) == ("exact", "global")
     if problem.columns:

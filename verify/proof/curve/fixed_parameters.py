@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fitproof.derive.text.parser import restrictions
+from fitproof.numeric.curve.algebra import times
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import State, linearise
 from fitproof.numeric.curve.feet import settle
@@ -16,12 +17,11 @@ from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
 from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.numbers.interval import Interval, rounded
-from fitproof.verify.numbers.roots import balls, floors
+from fitproof.verify.numbers.roots import floors, middles
 from fitproof.verify.proof.attempt import Start, UnprovedError
 from fitproof.verify.proof.curve.nearest_feet import Doubts, doubts
 from fitproof.verify.proof.domain import NoValueError, require_value
-
-_WIDENINGS = 5
+from fitproof.verify.proof.newton import Newton
 
 
 class Enclosed(NamedTuple):
@@ -74,25 +74,21 @@ def require_value_at_feet(data: Data, state: State) -> None:
 
 def _feet(data: Data, theta: Array, foot: Array) -> Enclosed | None:
     """By the interval Newton test, from a `foot` that is good to float64."""
-    at = Tangents(data, theta, foot)
-    lam = np.array([value.mid() for value in at.lam])
-    at = box = Tangents(data, theta, foot, lam)
-    centre, outer, count = np.append(foot, lam), None, len(foot)
-    for _ in range(_WIDENINGS):
-        step = np.concatenate(box.correction(at))
-        image = centre + step
-        if not all(value.is_finite() for value in (*image, *box.value)):
-            return None
-        if outer is not None and all(map(type(image[0]).contains_interior, outer, image)):
-            state = State(theta, image[:count], image[count:])
-            require_value_at_feet(data, state)
-            found = Tangents(data, *state)
-            weighted = found.v @ found.lam if found.v.ndim == 2 else found.v * found.lam
-            gradient = found.lam @ found.points.columns("jacobian")
-            return Enclosed(data, state, found.lam @ weighted, gradient)
-        outer = balls(centre, 4 * abs(step) + floors(centre))
-        box = Tangents(data, theta, outer[:count], outer[count:])
-    return None
+    count = len(foot)
+    newton = Newton(
+        lambda z: Tangents(data, theta, z[:count], z[count:]),
+        lambda box, at: np.concatenate(box.correction(at)),
+    )
+    z = np.append(foot, middles(Tangents(data, theta, foot).lam))
+    at = newton.linearise(z)
+    found = newton.test(z, at, 4 * abs(newton.step(at, at)) + floors(z))
+    if not (found and all(value.is_finite() for value in found[0].value)):
+        return None
+    state = State(theta, *np.split(found[1], [count]))
+    require_value_at_feet(data, state)
+    at = newton.linearise(found[1])
+    chi_squared = at.lam @ times(BALLS, at.v, at.lam)
+    return Enclosed(data, state, chi_squared, at.lam @ at.points.columns("jacobian"))
 
 
 def enclosed(problem: Problem, box: Mapping[str, Interval]) -> Enclosed | None:

@@ -6,7 +6,6 @@ an implicit model with exact x, each calculated y has its own test inside that o
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Any
 
 import flint
 import numpy as np
@@ -17,12 +16,11 @@ from fitproof.numeric.curve.equations import NormalEquations, State, linearise
 from fitproof.numeric.curve.inverse import Fitted
 from fitproof.numeric.curve.quantities import Guesses, guesses, other_minimum, quantities
 from fitproof.numeric.curve.solve import float_data
-from fitproof.numeric.numbers.arithmetic import SingularError
+from fitproof.numeric.numbers.arithmetic import Array, SingularError
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Tree
+from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
 from fitproof.verify.numbers.interval import Interval
-from fitproof.verify.numbers.roots import balls, floors, is_negligible, middles
 from fitproof.verify.proof.attempt import Attempt, Start, UnprovedError
 from fitproof.verify.proof.curve.fixed_parameters import (
     as_floats,
@@ -31,9 +29,7 @@ from fitproof.verify.proof.curve.fixed_parameters import (
     require_value_at_feet,
 )
 from fitproof.verify.proof.curve.rank import rank
-
-_MAX_STEPS = 24
-_WIDENINGS = 5
+from fitproof.verify.proof.newton import Newton
 
 
 def float_guesses(problem: Problem, start: Start) -> Guesses:
@@ -46,29 +42,21 @@ def float_guesses(problem: Problem, start: Start) -> Guesses:
         return guesses(float_data(problem), as_floats(problem, start), precise)
 
 
-def _require_distinct_roots(tree: Tree) -> None:
+def _require_distinct_roots(numbers: FitNumbers) -> None:
     """Two guesses may have led to one root."""
-    for number, prediction in enumerate(tree["predictions"], 1):
+    for number, prediction in enumerate(numbers["predictions"], 1):
         roots = [solution["x"] for solution in prediction["solutions"]]
         if any(first.overlaps(second) for first, second in combinations(roots, 2)):
             raise UnprovedError(f"the x of reading {number} could not be shown to be distinct")
 
 
-def each(function: Any, *states: State) -> State:
-    return State(*(function(*parts) for parts in zip(*states, strict=True)))
-
-
-def _newton(data: Data, state: State) -> tuple[NormalEquations, State]:
-    """A point at which Newton's step is lost in rounding, and that step."""
-    for _ in range(_MAX_STEPS):
-        at = linearise(data, each(middles, state))
-        step = at.correction(at)
-        if not all(value.is_finite() for value in np.concatenate(step)):
-            raise UnprovedError("the model could not be shown to be smooth at the solution")
-        if is_negligible(np.concatenate(step), np.concatenate(at.state)):
-            return at, step
-        state = at.state.plus(step)
-    raise UnprovedError("Newton's method did not converge")
+def _newton(data: Data) -> Newton[NormalEquations]:
+    """The unknowns are the parts of a `State`, one after another."""
+    p, m = len(data.problem.names), len(data.x)
+    return Newton(
+        lambda z: linearise(data, State(*np.split(z, [p, p + 2 * m]))),
+        lambda box, at: np.concatenate(box.correction(at)),
+    )
 
 
 def _same_branch(first: NormalEquations, second: NormalEquations) -> bool:
@@ -79,40 +67,28 @@ def _same_branch(first: NormalEquations, second: NormalEquations) -> bool:
     return all(p.overlaps(q) for p, q in pairs)
 
 
-def interval_newton(at: NormalEquations, radius: State) -> NormalEquations | None:
-    """Everything at the solution as balls, or None.
-
-    Success proves that the box of `radius` around `at` holds exactly one solution of the
-    equations, and that the Hessian is positive definite on the box.
-    """
-    box = linearise(at.data, each(balls, at.state, radius))
-    image = at.state.plus(box.correction(at))
-    pairs = zip(np.concatenate(box.state), np.concatenate(image), strict=True)
-    if not all(inner.is_finite() and outer.contains_interior(inner) for outer, inner in pairs):
-        return None
+def _minimum(at: NormalEquations, box: NormalEquations, image: Array) -> NormalEquations:
+    """The equations at the one solution in the box. Success proves that it is a strict minimum."""
     if not box.is_minimum():
         raise UnprovedError("the Hessian could not be shown to be positive definite")
-    solution = linearise(at.data, image)
-    return solution if _same_branch(at, box) and _same_branch(solution, box) else None
+    solution = _newton(at.data).linearise(image)
+    if not (_same_branch(at, box) and _same_branch(solution, box)):
+        raise UnprovedError("the interval Newton test did not enclose a stationary point")
+    return solution
 
 
-def widened(at: NormalEquations, radius: State) -> NormalEquations | None:
-    """As `interval_newton`, in boxes that grow from `radius` to hold their own Newton steps."""
-    for _ in range(_WIDENINGS):
-        if solution := interval_newton(at, radius):
-            return solution
-        step = linearise(at.data, each(balls, at.state, radius)).correction(at)
-        radius = each(lambda r, s: 4 * r + 16 * abs(s), radius, step)
-    return None
+def interval_newton(at: NormalEquations, radius: State, tries: int = 1) -> NormalEquations | None:
+    """Success proves that a box of `radius` around `at` has one stationary point: this minimum."""
+    found = _newton(at.data).test(np.concatenate(at.state), at, np.concatenate(radius), tries)
+    return _minimum(at, *found) if found else None
 
 
 def enclose(problem: Problem, start: Start) -> NormalEquations:
+    """Success proves a strict local minimum near `start`, for the feet that float64 finds."""
     data = Data(problem, BALLS)
     state, data.guess = float_choices(problem, start)
-    theta = np.array([BALLS.number(start[name]) for name in problem.names])
-    at, step = _newton(data, state._replace(theta=theta))
-    if not (solution := widened(at, each(lambda s, v: 8 * abs(s) + floors(v), step, at.state))):
-        raise UnprovedError("the interval Newton test did not enclose a stationary point")
+    theta = [BALLS.number(start[name]) for name in problem.names]
+    solution = _minimum(*_newton(data).enclose(np.array([*theta, *state.foot, *state.lam])))
     if data.has_feet:
         require_value_at_feet(data, solution.state)
     return solution
@@ -141,7 +117,8 @@ def _with_others(
     return found
 
 
-def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: bool) -> Attempt:
+def attempt(problem: Problem, starts: Sequence[Start], *, try_exact: bool) -> Attempt:
+    """Success encloses the minimum near the first start, and every number that follows."""
     is_exact = (
         try_exact
         and problem.is_quadratic
@@ -157,12 +134,12 @@ def attempt(problem: Problem, starts: Sequence[Start], bits: int, *, try_exact: 
         found = {
             n: Interval.of(v).middle for n, v in zip(problem.names, at.state.theta, strict=True)
         }
-        tree = quantities(at, guess := float_guesses(problem, found))
+        numbers = quantities(at, guess := float_guesses(problem, found))
     except (SingularError, ZeroDivisionError):
         raise UnprovedError("the normal equations could not be shown to be regular") from None
-    _require_distinct_roots(tree)
-    tree["other_minima"] = list(map(other_minimum, others))
-    return Attempt(tree, is_exact, lambda: rank(at, others, bits), guess.warnings)
+    _require_distinct_roots(numbers)
+    numbers["other_minima"] = list(map(other_minimum, others))
+    return Attempt(numbers, is_exact, lambda: rank(at, others), guess.warnings)
 
 
 def has_no_minimum(problem: Problem, ranges: dict[str, Interval]) -> bool:

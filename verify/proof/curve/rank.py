@@ -58,7 +58,7 @@ def _parameters_below(at: NormalEquations, lower: Profile) -> Start | None:
     return None if found is None else dict(zip(problem.names, map(Fraction, found), strict=True))
 
 
-def _as_a_line(at: NormalEquations, others: Sequence[NormalEquations], bits: int) -> Rank:
+def _as_a_line(at: NormalEquations, others: Sequence[NormalEquations]) -> Rank:
     data = at.data
     if not (line := as_line.line_of(data.problem, BALLS)):
         return Rank()
@@ -69,7 +69,7 @@ def _as_a_line(at: NormalEquations, others: Sequence[NormalEquations], bits: int
     is_steep = abs(rise.mid()) > abs(run.mid())
     try:
         best = Profile(line.exchanged(), run / rise) if is_steep else Profile(line, rise / run)
-        if (outcome := bound(best, bits)).lower:
+        if (outcome := bound(best)).lower:
             return Rank(lower=_parameters_below(at, outcome.lower))
     except SingularError:
         return Rank()
@@ -88,12 +88,12 @@ def _lower_start(at: NormalEquations) -> Start | None:
     return start if is_close and is_lower_at(problem, start, at.chi_squared) else None
 
 
-def rank(at: NormalEquations, others: Sequence[NormalEquations], bits: int) -> Rank:
+def rank(at: NormalEquations, others: Sequence[NormalEquations]) -> Rank:
     """Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all."""
     nearer, unproved = feet_in_doubt(at)
     if nearer:
         rows = listed([row in nearer for row in range(max(nearer) + 1)])
         raise UnprovedError(f"the curve comes nearer to row {rows} than the foot that was found")
-    found = Rank(is_global=True) if _is_convex(at) else _as_a_line(at, others, bits)
+    found = Rank(is_global=True) if _is_convex(at) else _as_a_line(at, others)
     lower = None if found.is_global else found.lower or _lower_start(at)
     return replace(found, lower=lower, doubtful_feet=unproved)
