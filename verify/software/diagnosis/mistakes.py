@@ -130,7 +130,7 @@ VARIANTS: dict[str, Variant] = {
 }
 
 
-def _stationary(problem: Problem, start: Mapping[str, Fraction]) -> dict[str, Any] | None:
+def _stationary(problem: Problem, start: Mapping[str, Fraction]) -> Any:
     if problem.line:
         at = profile_near(make_line(problem, FLOAT64), start[slope_name(problem)])
         if not (at.curvature > 0 and abs(at.newton_step) <= 1e-8 * (1 + abs(at.b))):
