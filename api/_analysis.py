@@ -31,6 +31,6 @@ def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:
     else:
         result = analyse(task)
         for fit in (fit for fit in task.fits if fit.model):
-            result = with_doubts(fit, result, float_outcome(fit).tree)
+            result = with_doubts(fit, result, float_outcome(fit).numbers)
     write_files(result.to_json, lambda: _overview(task, result), out, report)
     return result

@@ -123,9 +123,9 @@ def fit_lines(
         warnings: dict[Any, tuple[str, ...]] = {}
         for index in np.flatnonzero(suspect | fine | ~fits.found).tolist():
             outcome = find(_problem(given, scale, index))
-            parameters[:, index] = list(outcome.tree["parameters"].values())
-            covariance[..., index] = outcome.tree["covariance"]
-            chi_squared[index], noise[index] = outcome.tree["chi_squared"], False
+            parameters[:, index] = list(outcome.numbers["parameters"].values())
+            covariance[..., index] = outcome.numbers["covariance"]
+            chi_squared[index], noise[index] = outcome.numbers["chi_squared"], False
             if found := doubts(outcome):
                 warnings[index] = tuple(found)
     except FitproofError as error:

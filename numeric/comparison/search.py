@@ -34,7 +34,7 @@ def _least_squares(matrix: Array, right: Array) -> Array:
 def unweighted(likelihood: Likelihood) -> Array:
     """The parameters of the plain least-squares fit, as clause 7 uses it."""
     problem, y = likelihood.study.problem, likelihood.y
-    found = find(replace(problem, evaluate=None, u_evaluate=None)).tree["parameters"]
+    found = find(replace(problem, evaluate=None, u_evaluate=None)).numbers["parameters"]
     theta = np.asarray(likelihood.inward @ [found[name] for name in problem.names])
     mean = likelihood.mean(theta, likelihood.x)
     size = np.abs(y) + np.abs(mean.jacobian) @ np.abs(theta)

@@ -156,5 +156,5 @@ def quantities(at: NormalEquations, guess: Guesses) -> FitNumbers:
     covariances = [matrix * factor for matrix in at.covariances()]
     own = [at.basis.covariance(matrix) for matrix in covariances]
     numbers = summary(problem, arithmetic, at.state.theta, chi_squared, own)
-    numbers.update(_predictions(at, covariances[:2], guess))
-    return {**numbers, **_evaluations(at, covariances[:2], guess)}
+    uses = _predictions(at, covariances[:2], guess) | _evaluations(at, covariances[:2], guess)
+    return {**numbers, **uses}

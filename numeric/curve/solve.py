@@ -187,8 +187,8 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
             lack := missing_derivative(data, at.state.theta)
         ):
             raise lack
-        tree = quantities(at, guess := guesses(data, at.state.theta))
-        tree["other_minima"] = list(map(other_minimum, others))
+        numbers = quantities(at, guess := guesses(data, at.state.theta))
+        numbers["other_minima"] = list(map(other_minimum, others))
         condition = condition_number(at.basis.r)
         warnings += guess.warnings
         if condition > _ILL_CONDITIONED:
@@ -198,4 +198,4 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
             warnings.append(NOISE_WARNING)
         residuals = at.weighted_residuals()
     tableaux = _steps(problem, descents.iterates) if steps else None
-    return Outcome(tree, residuals, condition, warnings, notes, tableaux)
+    return Outcome(numbers, residuals, condition, warnings, notes, tableaux)

@@ -37,10 +37,10 @@ def refit_each(problem: Problem, result: Result[float], x: Array, y: Array) -> A
     found = np.full((len(result.parameters), len(x)), np.nan)
     for k in range(len(x)):
         try:
-            tree = find(replace(problem, x=Exact(x[k]), y=Exact(y[k]))).tree
+            numbers = find(replace(problem, x=Exact(x[k]), y=Exact(y[k]))).numbers
         except FitproofError:
             continue
-        found[:, k] = [tree["parameters"][name] for name in result.parameters]
+        found[:, k] = [numbers["parameters"][name] for name in result.parameters]
     return found
 
 

@@ -54,7 +54,7 @@ def _with_uncertainties(numbers: FitNumbers) -> Iterator[tuple[float, float]]:
 
 def doubts(outcome: Outcome) -> list[str]:
     """The warnings that concern float64 alone."""
-    pairs = _with_uncertainties(outcome.tree)
+    pairs = _with_uncertainties(outcome.numbers)
     if not outcome.warnings and any(0 < u < 100 * math.ulp(v) for v, u in pairs):
         text = "A value has more digits above its uncertainty than float64 holds. Use certify."
         return [RoundingWarning(text)]
@@ -62,7 +62,7 @@ def doubts(outcome: Outcome) -> list[str]:
 
 
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
-    numbers, warnings = map_leaves(_plain, outcome.tree), doubts(outcome)
+    numbers, warnings = map_leaves(_plain, outcome.numbers), doubts(outcome)
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     return Result(
         **result_fields(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),

@@ -183,8 +183,8 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
         if flat and problem.predict and problem.predict.floats.size:
             raise ZeroSlopeError
         solution = best.solution()
-        tree = quantities(problem, line, solution)
-        tree["other_minima"] = others
+        numbers = quantities(problem, line, solution)
+        numbers["other_minima"] = others
         upright = Profile(line, solution.slope) if best.line.is_exchanged else best
         if not _is_fixed_point(problem, upright, solution):
             text = (
@@ -198,10 +198,10 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
         condition = _condition_number(line, solution)
         # Further from the origin, the rounding of the intercept would swamp the residuals.
         if problem.exact_x and condition and condition < 1e3 and not flat:
-            tree["parameters"] = _refined(problem, best, tree["parameters"])
+            numbers["parameters"] = _refined(problem, best, numbers["parameters"])
     tableaux = None
     notes: list[str] = []
     if steps:
-        slope, u = (tree[key][slope_name(problem)] for key in ("parameters", "uncertainties"))
+        slope, u = (numbers[key][slope_name(problem)] for key in ("parameters", "uncertainties"))
         tableaux, notes = _steps_and_warnings(problem, slope, u)
-    return Outcome(tree, residuals, condition, warnings, notes, tableaux)
+    return Outcome(numbers, residuals, condition, warnings, notes, tableaux)

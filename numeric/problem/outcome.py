@@ -29,7 +29,7 @@ NOISE_WARNING = RoundingWarning(
 class Outcome:
     """`warnings` concern float64 alone. `notes` hold for a certificate too."""
 
-    tree: FitNumbers
+    numbers: FitNumbers
     residuals: Array
     condition_number: float | None
     warnings: list[str]

@@ -15,8 +15,7 @@ from fitproof.formats.show.overview import Overview
 from fitproof.numeric.analysis.catalogue import find_method
 from fitproof.numeric.analysis.maths import Tie, Unproved
 from fitproof.numeric.analysis.run import in_float64, plain, result_fields
-from fitproof.numeric.analysis.task import Analysis, Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Analysis, Task, Values
 from fitproof.numeric.numbers.arithmetic import Number, RangeError, SingularError
 from fitproof.numeric.numbers.nested import leaves, path_text
 from fitproof.verify.certificate.claims import Claims, Recheck, Stored, elsewhere, ending

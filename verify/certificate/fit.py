@@ -49,7 +49,7 @@ _COMPARED = (
 
 
 def _minima_of(outcome: Outcome) -> list[Start]:
-    found = [outcome.tree, *outcome.tree["other_minima"]]
+    found = [outcome.numbers, *outcome.numbers["other_minima"]]
     return [map_leaves(Fraction, minimum["parameters"]) for minimum in found]
 
 
@@ -172,7 +172,7 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         if self.failure:
             raise self.failure from None
         if self.outcome:
-            self.notes = [*self.notes, *model_doubts(self.problem, self.outcome.tree)]
+            self.notes = [*self.notes, *model_doubts(self.problem, self.outcome.numbers)]
 
     def overview(self, certificate: Certificate, parts: Parts) -> Overview:
         from fitproof.formats.show.fit.overview import overview

@@ -32,12 +32,14 @@ _LEAST_DIGITS = 30
 def _starts(problem: Problem) -> tuple[list[Start], Exception | None]:
     """Float64's minima, or its failure if the problem needs no start."""
     try:
-        tree = float_outcome(problem).tree
+        numbers = float_outcome(problem).numbers
     except (ConvergenceError, SingularError, RangeError) as error:
         if not problem.is_quadratic:
             raise
         return [dict.fromkeys(problem.names, Fraction(0))], error
-    return [map_leaves(Fraction, one["parameters"]) for one in (tree, *tree["other_minima"])], None
+    return [
+        map_leaves(Fraction, one["parameters"]) for one in (numbers, *numbers["other_minima"])
+    ], None
 
 
 def _local(fitted: Fitted, start: Start) -> "NormalEquations":
@@ -96,17 +98,17 @@ def proved_fitted(problem: Problem) -> Fitted:
         raise UnprovedError("the fit's foot points could not be shown to be the nearest")
     if proof.rank.lower:
         raise UnprovedError("the fit's chi-squared is lower elsewhere")
-    tree: Any = map_leaves(_number, proof.intervals)
+    numbers: Any = map_leaves(_number, proof.intervals)
     arithmetic = RATIONALS if proof.is_exact else BALLS
-    fitted = Fitted(problem, tree, arithmetic, 0, lambda: _local(fitted, proof.minima[0]))
+    fitted = Fitted(problem, numbers, arithmetic, 0, lambda: _local(fitted, proof.minima[0]))
     return fitted
 
 
 def mpmath_fitted(problem: Problem) -> Fitted:
     bits = mpmath.mp.prec
     found = mpmath_fractions(problem, _starts(problem)[0][:1], bits)
-    tree, rounding = map_leaves(MULTIPRECISION.number, found), mpmath.ldexp(1, -2 * bits // 3)
+    numbers, rounding = map_leaves(MULTIPRECISION.number, found), mpmath.ldexp(1, -2 * bits // 3)
     fitted = Fitted(
-        problem, tree, MULTIPRECISION, rounding, lambda: _local(fitted, found["parameters"])
+        problem, numbers, MULTIPRECISION, rounding, lambda: _local(fitted, found["parameters"])
     )
     return fitted

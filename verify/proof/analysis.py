@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.maths import OverlapError, Tie
 from fitproof.numeric.analysis.run import is_number, plain
-from fitproof.numeric.analysis.task import Task
-from fitproof.numeric.analysis.values import Values
+from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
 from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS

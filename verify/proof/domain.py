@@ -17,7 +17,9 @@ _BITS = (128, 1024, 8192)
 
 
 class NoValueError(InputError):
-    """It is proved that a part has no real value."""
+    """It is proved that a part has no real value. `fact` says so, without the advice."""
+
+    fact = ""
 
 
 def _power(base: Any, exponent: Any) -> bool | None:
@@ -70,10 +72,12 @@ def require_value(
             where = place(row if varies else None)
             if obeys is False:
                 cause = ": it divides by exactly zero" * (restriction.rule == "nonzero")
-                raise NoValueError(
-                    f"{restriction.text} has no finite real value {where}, even if it cancels"
-                    f"{cause}. Check the values, or rewrite that part."
+                fact = f"{restriction.text} has no finite real value {where}"
+                error = NoValueError(
+                    f"{fact}, even if it cancels{cause}. Check the values, or rewrite that part."
                 )
+                error.fact = fact
+                raise error
             doubt = doubt or f"{restriction.text} could not be shown to have a value {where}"
     else:
         if doubt is None:

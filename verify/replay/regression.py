@@ -51,7 +51,7 @@ def _models(task: Task, maths: Maths, tree: Values) -> Values:
 
 def _intersection(task: Task, maths: Maths, tree: Values) -> Values:
     """(3.142) to (3.145), about x = 0."""
-    first, second = (maths.fitted(replace(fit, scale="known")).tree for fit in task.fits)
+    first, second = (maths.fitted(replace(fit, scale="known")).numbers for fit in task.fits)
     covariance = (np.array(first["covariance"]) + second["covariance"]) * tree["pooled_variance"]
     gap = np.array([second["parameters"][n] - first["parameters"][n] for n in "ab"])
     form = np.outer(gap, gap) - covariance * tree["coverage_factor"] ** 2

@@ -82,8 +82,8 @@ def standard_additions(task: Task, maths: Maths) -> Values:
     result = {"concentration": -x * ratio, "u_concentration": u * ratio}
     result |= shared.interval(-x * ratio, u * ratio, k) | quantile | {"x": x, "u_x": u}
     for key, name in zip(("intercept", "slope"), problem.line or (), strict=True):
-        result[key] = fitted.tree["parameters"][name]
-        result[f"u_{key}"] = fitted.tree["uncertainties"][name]
+        result[key] = fitted.numbers["parameters"][name]
+        result[f"u_{key}"] = fitted.numbers["uncertainties"][name]
     return result | {"fieller": fieller(maths, -x * ratio, over, k)}
 
 

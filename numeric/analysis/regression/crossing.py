@@ -40,7 +40,8 @@ def line_at(maths: Maths, problem: Problem, origin: Fraction) -> tuple[Fitted, U
     """The fit, and its line at `origin`. That is among the data, so an offset costs no digits."""
     width = Fraction(np.abs(problem.x.minus(origin)).max() or 1)
     fitted = maths.fitted(with_readings(problem, evaluate=numbers([origin, origin + width])))
-    here, ((v, c), (_, w)) = fitted.tree["evaluations"][0], fitted.tree["evaluations_covariance"]
+    here = fitted.numbers["evaluations"][0]
+    (v, c), (_, w) = np.array(fitted.numbers["evaluations_covariance"])
     step = maths.number(width)
     moments = np.array([v, (c - v) / step, (w - 2 * c + v) / (step * step)])
     return fitted, UncertainLine(here["y"], here["sensitivities"]["x"], moments)

@@ -152,7 +152,7 @@ def _orthonormaliser(jacobian: Array, v: Array) -> Array:
 
 def _of_line(fitted: Fitted) -> Design:
     problem, arithmetic = fitted.problem, fitted.arithmetic
-    b = fitted.tree["parameters"][(problem.line or "ab")[1]]
+    b = fitted.numbers["parameters"][(problem.line or "ab")[1]]
     x, y = minus_most_precise(fitted, problem.x), minus_most_precise(fitted, problem.y)
     u, ones = make_covariance(problem, arithmetic), arithmetic.zeros(problem.points) + 1
     v = u.yy if problem.exact_x else u.residual_covariance(b)

@@ -22,7 +22,7 @@ _NEAR = 1e-10
 
 
 def _parameter(maths: Maths, fitted: Fitted, name: str, k: Number, *, is_tested: bool) -> Values:
-    value, u = (fitted.tree[key][name] for key in ("parameters", "uncertainties"))
+    value, u = (fitted.numbers[key][name] for key in ("parameters", "uncertainties"))
     row = {"name": name, "value": value, "u_value": u, **shared.interval(value, u, k)}
     if not (is_tested and exceeds(u, 0)):
         return row | dict.fromkeys(("statistic", "p_value", "significant"))

@@ -28,30 +28,30 @@ _OUTCOMES: WeakKeyDictionary[Problem, Outcome] = WeakKeyDictionary()
 
 @dataclass(frozen=True)
 class Fitted:
-    """`tree` has the numbers of a `Result`, so the model at new x is among its `evaluations`.
+    """`numbers` are those of a `Result`, so the model at new x is among its `evaluations`.
 
     `rounding` is the relative error below which a number counts as zero: none, in a proof.
     `equations` gives a curve's equations at the solution. `design.design_of` builds on all this.
     """
 
     problem: Problem
-    tree: FitNumbers
+    numbers: FitNumbers
     arithmetic: Arithmetic
     rounding: Number
     equations: Callable[[], "NormalEquations"]
 
     @property
     def theta(self) -> Array:
-        return np.array([self.tree["parameters"][name] for name in self.problem.names])
+        return np.array([self.numbers["parameters"][name] for name in self.problem.names])
 
     @property
     def chi_squared(self) -> Number:
-        return self.tree["chi_squared"]
+        return self.numbers["chi_squared"]
 
     @property
     def factor(self) -> Number:
         """s^2, or 1 if the scale is known."""
-        return self.tree["scale_factor"]
+        return self.numbers["scale_factor"]
 
 
 def float_outcome(problem: Problem) -> Outcome:
@@ -74,5 +74,5 @@ def float_fitted(problem: Problem) -> Fitted:
             raise SingularError
         return linearise(data, state)
 
-    fitted = Fitted(problem, float_outcome(problem).tree, FLOAT64, 16 * EPS, equations)
+    fitted = Fitted(problem, float_outcome(problem).numbers, FLOAT64, 16 * EPS, equations)
     return fitted

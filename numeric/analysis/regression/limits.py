@@ -59,7 +59,7 @@ def prepare_limits(task: Task) -> Task:
 
 def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Number]:
     """Where its scatter comes from, its signal, and its standard deviation."""
-    signal = fitted.tree["evaluations"][0]["y"]
+    signal = fitted.numbers["evaluations"][0]["y"]
     if blanks := task["blanks"]:
         mean = blanks.fractions.sum() / (count := len(blanks.floats))
         variance = ((blanks.fractions - mean) ** 2).sum() / (count - 1)
@@ -78,7 +78,7 @@ def limits(task: Task, maths: Maths) -> Values:
     fitted = _fitted(
         maths, shared.with_readings(problem, evaluate=x), "at the blank, x = 0, or at another x"
     )
-    slope, *slopes = (e["sensitivities"].get("x") for e in fitted.tree["evaluations"])
+    slope, *slopes = (e["sensitivities"].get("x") for e in fitted.numbers["evaluations"])
     if any(value is None for value in (slope, *slopes)):
         raise InputError("the model has no slope at x = 0, or at another x. Use one that has.")
     if shared.is_zero(fitted, slope, typical_slope(maths, problem)):
@@ -149,8 +149,8 @@ def selectivity(task: Task, maths: Maths) -> Values:
     fitted = _fitted(
         maths, shared.with_readings(problem, evaluate=x, evaluate_at=at), "for a pure substance"
     )
-    y = [e["y"] for e in fitted.tree["evaluations"]]
-    own, covariance = y[1] - y[0], np.array(fitted.tree["evaluations_covariance"])
+    y = [e["y"] for e in fitted.numbers["evaluations"]]
+    own, covariance = y[1] - y[0], np.array(fitted.numbers["evaluations_covariance"])
     if shared.is_zero(fitted, own, maths.number(Fraction(np.abs(problem.y.floats).max()))):
         raise InputError(
             "x adds nothing to the signal, so there is no selectivity. Check the model."

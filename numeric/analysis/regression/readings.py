@@ -106,7 +106,7 @@ def prepare_bands(task: Task) -> Task:
 def bands(task: Task, maths: Maths) -> Values:
     (problem,) = task.fits
     fitted, result = maths.fitted(problem), shared.coverage(task, maths, shared.law_of(problem))
-    y, u = (np.array([e[key] for e in fitted.tree["evaluations"]]) for key in ("y", "u_y"))
+    y, u = (np.array([e[key] for e in fitted.numbers["evaluations"]]) for key in ("y", "u_y"))
     k, points = result["coverage_factor"], {}
     if problem.has_x and problem.evaluate:
         points["x"] = maths.array(problem.evaluate)
@@ -184,7 +184,7 @@ def unknown(task: Task, maths: Maths) -> Values:
             )
         return variance / count
 
-    (prediction,), found = fitted.tree["predictions"], []
+    (prediction,), found = fitted.numbers["predictions"], []
     for root in prediction.get("solutions", [prediction]):
         x, own, c = root["x"], root["u_x"], root["sensitivities"]["y"]
         u = maths.sqrt(own * own + c * c * variance_at(x))

@@ -115,8 +115,8 @@ def fit_warnings(problem: Problem) -> Iterator[str]:
         outcome = float_outcome(problem)
         # An analysis adds a reading's uncertainty itself, and shows no joint covariance.
         with_u = replace(problem, u_predict=problem.predict and Exact(np.ones(1)))
-        tree = outcome.tree | {"evaluations_covariance": None}
-        found = as_result(with_u, replace(outcome, tree=tree)).warnings
+        tree = outcome.numbers | {"evaluations_covariance": None}
+        found = as_result(with_u, replace(outcome, numbers=tree)).warnings
     except FitproofError:
         # A proof can succeed where float64 does not.
         found = ()

@@ -81,7 +81,7 @@ def correlation(design: Design | None, maths: Maths) -> Number | None:
         # r = b sqrt(S_xx / S_yy), which keeps its digits near zero.
         fitted = design.fitted
         x = minus_most_precise(fitted, fitted.problem.x)
-        return fitted.tree["parameters"][line[1]] * maths.sqrt(
+        return fitted.numbers["parameters"][line[1]] * maths.sqrt(
             design.centred_squares(x) / design.total
         )
     size = maths.sqrt(_explained(design) / design.total)

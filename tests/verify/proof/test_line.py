@@ -111,7 +111,9 @@ def test_a_higher_minimum_is_never_called_global():
 
 def test_certify_recovers_from_a_wrong_float64_minimum(monkeypatch):
     found = certify_module.find(make_problem(TWO_MINIMA))
-    wrong = replace(found, tree=found.tree | found.tree["other_minima"][0] | {"other_minima": []})
+    wrong = replace(
+        found, numbers=found.numbers | found.numbers["other_minima"][0] | {"other_minima": []}
+    )
     monkeypatch.setattr(certify_module, "find", lambda problem, steps: wrong)
     certificate = fitproof.certify(**TWO_MINIMA)
     assert matches_print(certificate.parameters["b"], "1.2121214871898")

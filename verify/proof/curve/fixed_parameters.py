@@ -69,7 +69,7 @@ def require_value_at_feet(data: Data, state: State) -> None:
     try:
         require_value(varying, named, lambda row: f"at the foot point of row {(row or 0) + 1}")
     except NoValueError as error:
-        raise UnprovedError(str(error).partition(",")[0]) from None
+        raise UnprovedError(error.fact) from None
 
 
 def _feet(data: Data, theta: Array, foot: Array) -> Enclosed | None:
