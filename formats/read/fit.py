@@ -1,7 +1,7 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
@@ -78,7 +78,7 @@ def _readings(
     name: Literal["predict", "evaluate"],
     table: Columns,
     predictors: Sequence[str],
-    options: Mapping[str, Any],
+    options: FitOptions,
 ) -> tuple[dict[str, list[str]], Columns | None]:
     """The readings to predict from or evaluate at, by column: the file's, then the typed ones."""
     axis = "y" if name == "predict" else "x"
@@ -112,8 +112,8 @@ def _names_in_model(inputs: FitInputs) -> set[str]:
     return names(LINE if inputs["model"] is None else str(inputs["model"]))
 
 
-def read_problem(data: FilePath, options: Mapping[str, Any]) -> Problem:
-    """The problem that a table or a NIST file poses, with the `FitOptions`."""
+def read_problem(data: FilePath, options: FitOptions) -> Problem:
+    """The problem that a table or a NIST file poses, with these options."""
     inputs: FitInputs = {}
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)

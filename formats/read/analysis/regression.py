@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, check_outputs
-from fitproof.formats.read.fit import read_problem
+from fitproof.formats.read.fit import FitOptions, read_problem
 from fitproof.formats.read.options import parse_assignments
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
@@ -119,7 +119,8 @@ def _intersection(problem: Problem, options: Options) -> Asked:
     shared = {
         name: options.get(name) for name in ("scale", "weights", *_READING) if name != "sheet"
     }
-    second = read_problem(options["intersect"], shared | {"model": options.get("intersect_model")})
+    shared["model"] = options.get("intersect_model")
+    second = read_problem(options["intersect"], cast(FitOptions, shared))
     yield [problem, second], {}
 
 
@@ -134,7 +135,11 @@ def _models(problem: Problem, options: Options) -> Asked:
     for text in options["against"]:
         model, _, start = text.partition(";")
         try:
-            fits.append(read_problem(options["data"], shared | {"model": model, "start": start}))
+            fits.append(
+                read_problem(
+                    options["data"], cast(FitOptions, shared | {"model": model, "start": start})
+                )
+            )
         except InputError as error:
             raise InputError(f"for --against {shown(text)}: {error}") from None
     yield fits, {}
