@@ -18,6 +18,7 @@ from fitproof.numeric.curve.iterations import trust_region
 from fitproof.numeric.curve.objectives import checked
 from fitproof.numeric.curve.starts import with_linear_solved
 from fitproof.numeric.line.line import Axis, Frame, Line, make_line, natural_frame
+from fitproof.numeric.line.pinned import refuse_pinned_line
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.search import Minima
 from fitproof.numeric.line.solve import line_minima
@@ -72,6 +73,13 @@ def minima(problem: Problem) -> Minima | None:
             return line_minima(problem, line) if (line := line_of(problem, FLOAT64)) else None
     except (ConvergenceError, SingularError, RangeError):
         return None
+
+
+def refuse_pinned(problem: Problem, chi_squared: float) -> None:
+    """Raises InputError if the model is a line, and a pinned one is lower than `chi_squared`."""
+    plain = replace(problem, solver=SOLVERS[0])
+    if line := make_line(plain, FLOAT64) if plain.line else line_of(plain, FLOAT64):
+        refuse_pinned_line(plain, line, chi_squared)
 
 
 def parameters_of(data: Data, at: Profile) -> Array | None:

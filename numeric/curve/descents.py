@@ -108,6 +108,8 @@ class Descents:
 
     def _try(self, theta: Array, iterates: list[Iterate]) -> None:
         self.data.guess = self.data.y
+        if self.data.problem.has_foot_points and not self.objective(theta):
+            look_closely(self.data, theta)
         try:
             at = self.minimum_from(theta, iterates)
         except ConvergenceError as error:
@@ -124,6 +126,9 @@ class Descents:
             theta = self._run(objectives.rough(self.data), theta, iterates)
         except ConvergenceError as error:
             self._failures.append(error)
+            # The rough fit needs the model's value at every observed point. The feet do not.
+            if not self.best and self.objective(theta):
+                self._try(theta, [])
             return
         if closer := objectives.closer(self.data, theta):
             theta = run[-1].theta if (run := trust_region(closer, theta)) else theta

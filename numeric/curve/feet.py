@@ -64,7 +64,9 @@ def _correlated(data: Data, theta: Array, foot: Array, is_hard: bool) -> Settled
 
 def _search(data: Data, theta: Array, *, is_close: bool) -> Settled | None:
     near = Neighbourhood.of(data, theta.copy())
-    if not all(np.isfinite(part).all() for part in near.derivatives(*near.centre)):
+    # A point may be observed outside the model's domain, but not on a corner of its curve.
+    value, *derivatives = near.derivatives(*near.centre)
+    if not np.isfinite(sum(derivatives)[np.isfinite(value)]).all():
         return None
     feet, is_hard = nearest(near, is_close=is_close)
     if data.is_independent:

@@ -19,6 +19,7 @@ from fitproof.numeric.curve.diagnosis import (
     where,
 )
 from fitproof.numeric.curve.equations import NormalEquations
+from fitproof.numeric.curve.feet import on_feet
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
@@ -93,6 +94,8 @@ def _starts(data: Data, objective: Objective, notes: list[str]) -> Iterator[Arra
     if set(unknown) - set(linear):
         notes.append("A search found the start values. Other ones may lead to a lower minimum.")
     found = starts.search(data, first, theta, unknown, linear)
+    if not (found or unknown) and problem.has_foot_points and on_feet(data, theta):
+        found = [starts.Candidate(theta)]
     may_search = problem.solver == "auto" and not model.is_linear
     yield from offered(found[: _SEARCHED_STARTS if may_search else 1])
     others = []
@@ -104,6 +107,9 @@ def _starts(data: Data, objective: Objective, notes: list[str]) -> Iterator[Arra
             first, linear = objective, ()
         zeroed = np.where(np.isin(everything, linear), 0, theta)
         others = starts.search(data, first, zeroed, everything, linear)
+        yield from offered(others[:_SEARCHED_STARTS])
+    if not (found or others) and data.has_feet and problem.solver == "auto":
+        others = starts.search(data, objectives.true_objective(data), theta, unknown, ())
         yield from offered(others[:_SEARCHED_STARTS])
     if not (found or others):
         raise _undefined(data, theta)
@@ -183,6 +189,8 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
     with np.errstate(all="ignore"):
         descents = Descents(data)
         at, *others = _as_a_line(descents, warnings) or [_lowest(descents, notes)]
+        if problem.solver != "auto":
+            as_line.refuse_pinned(problem, at.chi_squared)
         if problem.estimator != ESTIMATORS[0] and (
             lack := missing_derivative(data, at.state.theta)
         ):

@@ -158,8 +158,9 @@ def _check_points(problem: Problem, locations: Locations) -> None:
     rows = np.flatnonzero((u_x == 0) & (u_y == 0))
     if rows.size and not problem.line:
         raise InputError(
-            f"{locations.row('y', rows[0])} has zero uncertainty, and only a straight line can "
-            "have an exact point. Give its uncertainty, or build the point into the model."
+            f"{locations.row('y', rows[0])} has zero uncertainty, and only the line a + b*x, "
+            "with both free, can have an exact point. Give its uncertainty; or build the point "
+            "into the model, and leave its row out."
         )
     if rows.size > 1:
         raise InputError(

@@ -60,6 +60,12 @@ def _column_option(name: str, column: str) -> str:
     return f"--column {name}={column}" if column.isidentifier() else f'--column "{name}={column}"'
 
 
+def _is_coefficient(problem: Problem, name: str) -> bool:
+    """In cx*x or cT*T^2, the name is that of the factor beside it."""
+    columns = "|".join(re.escape(c) for c in ("x", *problem.columns) if c in name) or "x"
+    return bool(re.search(rf"\b{name}\s*\*\s*\(?({columns})\b", problem.text))
+
+
 def _renaming(problem: Problem, name: str, column: str) -> str:
     if not problem.file:
         return f"If they are the same, give the column {column} the name {name}"
@@ -108,7 +114,8 @@ def slip_warnings(problem: Problem) -> Iterator[str]:
     if _ignores_x(problem):
         yield " ".join(["The data have an x, but the model does NOT use it.", *_for_x(problem)])
     else:
-        yield from _products(problem, [n for n in _unstarted(problem) if n in _raised(problem)])
+        alone = [n for n in _unstarted(problem) if not _is_coefficient(problem, n)]
+        yield from _products(problem, alone)
 
 
 def likely_slip(problem: Problem, flat: Collection[str] = ()) -> str:

@@ -10,9 +10,6 @@ from decimal import ROUND_CEILING
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.fit.verdicts import heading
-from fitproof.numeric.line.line import make_line
-from fitproof.numeric.line.pinned import refuse_pinned_line
-from fitproof.numeric.numbers.arithmetic import FLOAT64
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.verify.certificate.claims import (
     Claims,
@@ -136,10 +133,10 @@ def faults(claims: Claims, problem: Problem) -> Iterator[str]:
 
 def _pinned(problem: Problem, proof: FitProof) -> list[str]:
     """A note, if float64 finds a lower line that no search by slope can see."""
+    from fitproof.numeric.curve.as_line import refuse_pinned
+
     try:
-        if problem.line:
-            level = float(proof.intervals["chi_squared"].low)
-            refuse_pinned_line(problem, make_line(problem, FLOAT64), level)
+        refuse_pinned(problem, float(proof.intervals["chi_squared"].low))
     except InputError as error:
         return [f"in float64, {error}"]
     return []

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import reduce
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,8 @@ from fitproof.verify.numbers.precision import working_precision
 _BITS = (256, 8192)
 # Uncertainties are quoted to two digits, which a difference of 5 % changes.
 _MATTERS = 1.05**2
+# Of outputs times inputs. Beyond it, generating the code for `_bent` would take long.
+_MAX_PROBES = 1000
 # Of the terms that went into a Hessian, squared, this part may be float64's rounding.
 _NOISE = 1e-13
 
@@ -155,8 +157,34 @@ def _two_digits(variance: Any) -> str:
     return f"{Decimal(variance.sqrt().mid().str(15, radius=False)):.2g}"
 
 
+def _bent(measurement: Measurement, result: Propagation) -> set[str]:
+    """The outputs that leave their tangent by over u, as a^3 does at 0 with its zero Hessian.
+
+    Each independent input moves by its u, up and down; and then all that hardly contribute.
+    """
+    u = np.sqrt(np.diag(measurement.covariance.floats))
+    u[list(chain(*measurement.correlated))] = 0
+    lines = [[*budget.values()] for budget in result.budget.values()]
+    is_flat = np.array([[abs(float(one["share"] or 0)) < 0.01 for one in row] for row in lines])
+    if not (u.any() and is_flat.any()) or is_flat.size > _MAX_PROBES:
+        return set()
+    moves = np.vstack([np.diag(u), -np.diag(u), u * is_flat])
+    columns = dict(zip((one.name for one in measurement.uncertain), moves.T, strict=True))
+
+    def outputs(part: float) -> Any:
+        at = (float(one.value) + part * columns.get(one.name, 0) for one in measurement.inputs)
+        found = measurement.formulae.function("numpy", derivatives=False)(*map(np.float64, at))
+        return np.array([np.broadcast_to(output, len(moves)) for output in found])
+
+    with np.errstate(all="ignore"):
+        centre = outputs(0)
+        bends = np.abs(outputs(1) - centre - (outputs(0.01) - outputs(-0.01)) / 0.02)
+    rows = zip(result.uncertainties.items(), bends - 1e-9 * np.abs(centre), strict=True)
+    return {name for (name, own), row in rows if (row > float(own)).any() and float(own)}
+
+
 def second_order_warnings(measurement: Measurement, result: Propagation) -> Iterator[str]:
-    remedy = "Check it with --monte-carlo."
+    remedy, bent = "Check it with --monte-carlo.", _bent(measurement, result)
     for name, excess in _excesses(measurement).items():
         u = (result.enclosures or {}).get("uncertainties", {}).get(name, [None])[0]
         with working_precision(_BITS[0]):
@@ -173,6 +201,9 @@ def second_order_warnings(measurement: Measurement, result: Propagation) -> Iter
                     f"With second-order terms, u({name}) would be {_two_digits(total)} and not "
                     f"{_two_digits(first)} (GUM 5.1.2, for normal inputs)."
                 )
+            elif name in bent:
+                said = f"Within one standard uncertainty of its inputs, {name} departs from its"
+                said += f" first-order form by more than u({name}), through terms of higher order."
             else:
                 continue
         yield f"{said} {remedy}"

@@ -10,6 +10,7 @@ import numpy as np
 from fitproof.derive.errors import EvaluationError
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.numbers.nearest_float import nearest_float
 from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
 from fitproof.verify.proof.domain import NoValueError, doubts, require_value
@@ -50,8 +51,20 @@ def _restrictions(text: str | None) -> "Sequence[Restriction]":
     return restrictions(text) if text else ()
 
 
+def _not_moved_in(problem: Problem, parameters: Mapping[str, Any]) -> Array:
+    """All rows but those whose uncertain x lies outside the domain. Their feet are checked."""
+    from fitproof.numeric.curve.curve import Data
+
+    theta = np.array([nearest_float(parameters[name]) for name in problem.names])
+    with np.errstate(all="ignore"):
+        data = Data(problem, FLOAT64)
+        is_inside = np.isfinite(data.curve.beside(theta, data.x, data.y).column("value"))
+    return np.flatnonzero(is_inside | data.is_exact_x | (not data.has_feet))
+
+
 def _points(problem: Problem, numbers: Mapping[str, Any]) -> Iterator[_Points]:
-    yield _Points("in row", np.arange(problem.points), {**problem.columns, "x": problem.x})
+    data = _Points("in row", np.arange(problem.points), {**problem.columns, "x": problem.x})
+    yield data if problem.exact_x else data.take(_not_moved_in(problem, numbers["parameters"]))
     if problem.evaluate and problem.evaluate.floats.size:
         columns: dict[str, Any] = {**problem.evaluate_at, "x": problem.evaluate}
         if heights := [one["y"] for one in numbers.get("evaluations", ())]:
@@ -83,14 +96,17 @@ def _values(
 
 
 def _calculated_y(problem: Problem, parameters: Mapping[str, Any], points: _Points) -> Array:
-    """At points of the data, on the branch that is reached from the observed y."""
+    """At points of the data, on the branch that the fit has taken."""
     from fitproof.numeric.curve.curve import Curve, Data
+    from fitproof.numeric.curve.feet import look_closely
 
     columns = {name: points.columns[name] for name in problem.columns}
     theta, x = [_numbers(parameters[n], RATIONALS) for n in problem.names], points.columns["x"]
     with np.errstate(all="ignore"):
-        y = Data(problem, FLOAT64).y[points.rows]
-        near = np.array([float(value + BALLS.number(0)) for value in theta])
+        data, near = Data(problem, FLOAT64), np.array(list(map(nearest_float, theta)))
+        if problem.exact_x:
+            look_closely(data, near)
+        y = data.guess[points.rows]
         y = Curve(problem, FLOAT64, columns).at(near, x.floats, y).column("value")
     balls = np.array(theta) + BALLS.number(0)
     return Curve(problem, BALLS, columns).at(balls, BALLS.array(x), y).column("value")

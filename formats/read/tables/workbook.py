@@ -65,7 +65,9 @@ def _choose(sheets: Sequence[Any], wanted: str | None, name: str) -> tuple[int, 
 @lru_cache(maxsize=256)
 def _percent_kind(number_format: str) -> str | None:
     """Which field of `Marks` lists cells of this format. Only an unquoted % multiplies by 100."""
-    positive = number_format.partition(";")[0]
+    # A condition like [<0.001] sends positive numbers to the later sections too.
+    is_conditional = re.search(r"\[[<>=]", number_format)
+    positive = number_format if is_conditional else number_format.partition(";")[0]
     if "%" in _LITERAL.sub("", positive):
         return "percent"
     return "percent_sign" if "%" in _PADDING.sub("", positive) else None

@@ -93,7 +93,9 @@ def test_a_formula_that_gives_no_text_is_an_empty_cell(write):
     assert (problem.y.floats.tolist(), problem.remarks) == (Y, ())
 
 
-@pytest.mark.parametrize("number_format", ["0.0%", "0.00%", "0.0 %;[Red]-0.0 %"])
+@pytest.mark.parametrize(
+    "number_format", ["0.0%", "0.00%", "0.0 %;[Red]-0.0 %", "[<0.001]0E+00;0.00%"]
+)
 def test_percent_cells_ask_and_both_answers_work(cli, write, number_format):
     path = write(book(PERCENT, formats={"C2:C6": number_format}), "book.xlsx")
     run = cli("fit", path)

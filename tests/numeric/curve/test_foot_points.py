@@ -161,3 +161,21 @@ def test_the_report_of_a_circle_draws_it(tmp_path):
     outline = band(make_problem(CIRCLE), {"a": 2, "b": 1, "r": 5}).outline
     is_inside = np.hypot(outline.x - 2, outline.y[:, None] - 1) < 5
     assert np.array_equal(outline.ratio < 0, is_inside)
+
+
+@BOTH
+@pytest.mark.parametrize("start", [{"a": 2, "c": 1}, None])
+def test_a_point_may_be_observed_outside_the_domain(call, start):
+    x, y = [0.97, 1.27, 1.98, 3.29, 4.96, 7.27], [0.21, 0.98, 2.03, 2.99, 4.02, 4.97]
+    found = call(x, y, u_x=0.05, u_y=0.05, model="a*sqrt(x-c)", start=start)
+    assert_printed(found, "1.991258 0.981383 2.50122")
+
+
+@pytest.mark.parametrize("u_x", [0, "0.02"])
+def test_an_observed_y_may_be_outside_the_domain(u_x):
+    case = {"x": range(6), "y": [2.73, 0.98, 0.39, 0.12, 0.07, -0.01], "u_x": u_x, "u_y": "0.03"}
+    found, explicit = (
+        fitproof.certify(**case, model=model, start={"a": 1, "b": -1}, digits=9)
+        for model in ("ln(y) = a + b*x", "exp(a + b*x)")
+    )
+    assert (found.status, found.parameters) == ("proved", explicit.parameters)

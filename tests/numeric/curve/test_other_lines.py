@@ -113,6 +113,7 @@ TURNED = {"x": PINNED["y"], "y": PINNED["x"], "u_y": 1}
         ({"cov": FACTOR}, "at the slope 0"),
         ({"factor": FACTOR}, "at the slope 0"),
         ({"u_x": 1, "u_y": U_Y, "model": "x = b0 + b1*y"}, "at the slope 0"),
+        ({"u_x": 1, "u_y": U_Y, "solver": "newton"}, "at the slope 0"),
         ({"y": SHEARED_Y, "factor": SHEARED}, "at the slope 3"),
         ({"y": SHEARED_Y, "cov": SHEARED @ SHEARED.T}, "at the slope 3"),
         (TURNED | {"u_x": U_Y}, "as a vertical"),
@@ -135,3 +136,10 @@ def test_a_pinned_line_that_is_not_the_best_is_passed_over():
     columns, matrix = fitproof.fit(**case, u_y=U_Y), fitproof.fit(**case, cov_y=np.diag(U_Y))
     assert matrix.parameters == pytest.approx(columns.parameters, rel=1e-12)
     assert columns.parameters["b"] == pytest.approx(1, abs=0.05)
+
+
+def test_a_fixed_intercept_may_be_irrational():
+    """A dense scan of the slope gives these."""
+    found = fitproof.certify(**ORIGIN, model="log(1.001) + b*x", digits=5)
+    assert (found.parameters["b"], found.chi_squared) == ("-1.0887", "10.475")
+    assert found.minimum == "global"

@@ -34,7 +34,7 @@ def test_what_was_meant_gets_no_warning():
     assert matches_print(found.parameters["a"], "4.1761705")
     assert matches_print(found.parameters["c"], "0.8766286")
     assert not found.warnings
-    for model in ("a + b*x + c*x^2 + d*x^3 + e*x^4", "Vmax*x + cx"):
+    for model in ("a + b*x + c*x^2 + d*x^3 + e*x^4", "Vmax*x + c0"):
         assert not fitproof.fit(X, Y, model=model).warnings
 
 
@@ -66,3 +66,11 @@ def test_from_python_the_advice_names_no_option():
         fitproof.fit({"x": X, "T": Y}, Y, model="a + b*x + c*t")
     with pytest.raises(fitproof.InputError, match=r"write b\*x"):
         fitproof.fit(X, Y, model="a + bx", predict=2)
+
+
+@pytest.mark.parametrize(
+    ("model", "slips"), [("a*x^2 + bx", 1), ("a*x + bx2", 1), ("c0 + cx*x + cx2*x^2", 0)]
+)
+def test_a_missing_star_is_named_although_the_fit_succeeds(model, slips):
+    found = fitproof.fit([1, 2, 3, 4], [3, 8, 15, 25], model=model)
+    assert sum("read as one parameter" in warning for warning in found.warnings) == slips
