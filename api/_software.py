@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
+from fitproof.formats import case_files
 from fitproof.formats.files import FilePath, check_outputs, write_bytes, write_text
-from fitproof.formats.read import software as case_files
+from fitproof.formats.read.software import read_answers
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.formats.read.text import read_text
 from fitproof.formats.show.software.junit import junit_xml
+from fitproof.formats.spreadsheets import as_csv
 from fitproof.numeric.numbers.exact import shown
 from fitproof.verify.software import campaign
 from fitproof.verify.software.baseline import Baseline, read_baseline
@@ -35,9 +37,10 @@ def _write(
     if junit is not None:
         write_text(junit, junit_xml(vars(run)))
     if report is not None:
-        from fitproof.formats.show.software.report import check_report_html
+        from fitproof.formats.show.pages import report_html
+        from fitproof.formats.show.software.overview import overview
 
-        write_text(report, check_report_html(vars(run)))
+        write_text(report, report_html(overview(vars(run))))
     return run
 
 
@@ -120,7 +123,7 @@ def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
     header = list(dict.fromkeys(name for case in cases for name in case.columns))
     sheets = {f"case {k}": case for k, case in enumerate(cases, 1)}
     blank = [["case", *header], *([c.name, *[""] * len(header)] for c in cases)]
-    texts = {"answers.csv": case_files.as_csv(blank)}
+    texts = {"answers.csv": as_csv(blank)}
     for case in cases:
         tables = case_files.case_files(case.name, case.input)
         texts |= {f"cases/{name}": text for name, text in tables.items()}
@@ -176,7 +179,7 @@ def grade(
             f"there is no suite.json beside {source.name}. Name the suite that it answers."
         )
     remarks: list[str] = []
-    answers = case_files.read_answers(source, reading, remarks)
+    answers = read_answers(source, reading, remarks)
     cases = suites.load(named or beside, seed)
     if unknown := answers.keys() - {case.name for case in cases}:
         raise InputError(

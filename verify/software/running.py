@@ -18,7 +18,7 @@ from typing import IO, Any, Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.formats import shell
-from fitproof.formats.read.software import case_files
+from fitproof.formats.case_files import case_files
 from fitproof.numeric.numbers.exact import shown
 
 MAX_OUTPUT = 2**22

@@ -21,7 +21,8 @@ from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
 from fitproof.numeric.problem.result import Document
-from fitproof.verify.certificate.fit import certify
+from fitproof.verify.certificate.fit import FitKind
+from fitproof.verify.certificate.pipeline import certify
 from fitproof.verify.software.answers import Answer, Expected, Reference, read_answer, root
 
 # The JSON object that a program is given. docs/checking.md describes its keys.
@@ -238,7 +239,7 @@ class Case:
 
 def certified_case(problem: Problem, label: Label) -> Case:
     """Raises InputError unless the answer is proved: nothing else may judge a program."""
-    certificate = certify(problem)
+    certificate = certify(FitKind(problem))
     if certificate.status != "proved":
         reason = certificate.reason
         raise InputError(f"the answer to {label.name} is not proved: {reason}. Leave it out.")

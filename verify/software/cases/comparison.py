@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.comparison.solve import solve
 from fitproof.numeric.comparison.study import COEFFICIENTS, LINE, make_study
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Document
-from fitproof.verify.certificate.comparison import certify
+from fitproof.verify.certificate.comparison import ComparisonKind
+from fitproof.verify.certificate.pipeline import certify
 from fitproof.verify.software.answers import Answer, Expected, UnreadableError, by_name, number
 from fitproof.verify.software.cases.case import ENOUGH_DIGITS, Case, Input, Label, graded_label
 
@@ -66,7 +66,7 @@ class ComparisonCase(Case):
     @staticmethod
     def from_input(given: Input, label: Label) -> Case:
         study = make_study(given)
-        return _from_certificate(certify(study, solve(study), 30).to_dict(), label)
+        return _from_certificate(certify(ComparisonKind(study)).to_dict(), label)
 
     @staticmethod
     def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> Case:

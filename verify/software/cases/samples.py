@@ -20,7 +20,8 @@ from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.result import Document
-from fitproof.verify.certificate.analysis import certify
+from fitproof.verify.certificate.analysis import AnalysisKind
+from fitproof.verify.certificate.pipeline import certify
 from fitproof.verify.software.answers import Answer, Expected, UnreadableError, number
 from fitproof.verify.software.cases.case import Case, Input, Label
 
@@ -207,7 +208,7 @@ _KINDS: dict[str, type[SampleCase]] = {"describe": UnivariateCase, "anova": Anov
 
 
 def certified(task: Task, label: Label) -> Case:
-    certificate = certify(task, 30).to_dict()
+    certificate = certify(AnalysisKind(task)).to_dict()
     method = certificate["method"]
     if method not in _KINDS or certificate["status"] != "proved":
         raise InputError(f"{label.name} is no proved result of describe or anova. Leave it out.")

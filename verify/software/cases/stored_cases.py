@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,36 +15,29 @@ from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.problem.problem import COLUMNS
-from fitproof.verify.certificate.analysis_claims import recheck as recheck_analysis
-from fitproof.verify.certificate.comparison import recheck as recheck_comparison
-from fitproof.verify.certificate.fit_claims import Recheck, recheck
+from fitproof.verify.certificate.stored import recheck
 from fitproof.verify.software.cases import samples
 from fitproof.verify.software.cases.case import Case, Input, Label, certified_case
 from fitproof.verify.software.cases.comparison import ComparisonCase
 from fitproof.verify.software.validation import FORMAT as RUN_FORMAT
 
 FORMAT = "fitproof-suite/1"
-_RECHECKS: dict[str, Callable[[Any], tuple[Recheck, Any]]] = {
-    "certificate": recheck,
-    "comparison": recheck_comparison,
-    "analysis": recheck_analysis,
-}
 # By kind of certificate. A fit accepts any input, so it comes last.
 CASE_TYPES: dict[str, type[Case]] = {
     "comparison": ComparisonCase,
     "analysis": samples.SampleCase,
-    "certificate": Case,
+    "fit": Case,
 }
 
 
 def _stored_case(document: Any, place: str, label: Label) -> Case:
     """A stored answer is proved again before it may judge a program."""
-    if (kind := kind_of(document)) == "propagation":
-        raise InputError(f"{place} holds a propagation, which is no case of a fit. Leave it out.")
-    outcome, rebuilt = _RECHECKS[kind](document := check_shape(document, place))
-    if rebuilt is None:
+    if (kind := kind_of(document).name) not in CASE_TYPES:
+        raise InputError(f"{place} holds a {kind}, which is no case of a fit. Leave it out.")
+    outcome, confirmed = recheck(document := check_shape(document, place))
+    if confirmed is None:
         raise InputError(f"{place} is {outcome.verdict}: {outcome.findings[0]} Certify it again.")
-    return CASE_TYPES[kind].from_stored(document, rebuilt, label)
+    return CASE_TYPES[kind].from_stored(document, confirmed.certificate, label)
 
 
 def _is_plain(given: Input) -> bool:
