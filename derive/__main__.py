@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fitproof.derive.comparison import likelihood
-from fitproof.derive.emit.codegen import TARGETS, module_source
+from fitproof.derive.emit.codegen import module_source
 from fitproof.derive.line import derivation as line
 
 
 def modules() -> Iterator[tuple[str, str]]:
-    for target in TARGETS:
-        yield f"line_{target}.py", module_source(line.solver_kernels(), target, line.SUBJECT)
-        # The mpmath path of a comparison uses no generated code.
-        if target != "mpmath":
-            source = module_source(likelihood.likelihood_kernels(), target, likelihood.SUBJECT)
-            yield f"likelihood_{target}.py", source
+    yield "line.py", module_source(line.solver_kernels(), "any", line.SUBJECT)
+    # The mpmath route of a comparison uses no generated code.
+    for target in ("numpy", "arb"):
+        source = module_source(likelihood.likelihood_kernels(), target, likelihood.SUBJECT)
+        yield f"likelihood_{target}.py", source
 
 
 if __name__ == "__main__":

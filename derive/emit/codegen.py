@@ -13,14 +13,15 @@ from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.functions import ELEMENTARY, is_abs
 
-Target = Literal["numpy", "mpmath", "arb"]
-TARGETS: tuple[Target, ...] = ("numpy", "mpmath", "arb")
+# Code for "any" arithmetic has only operators and whole numbers, so it needs no library.
+Target = Literal["numpy", "mpmath", "arb", "any"]
 Compiled = Callable[..., tuple[Any, ...]]
 
 _ELEMENTS = {
     "numpy": "floats or NumPy arrays",
     "mpmath": "mpmath numbers or NumPy object arrays of them",
     "arb": "python-flint balls or NumPy object arrays of them",
+    "any": "floats, mpmath numbers, balls or arrays of them",
 }
 _RATIO = {"numpy": "({}/{})", "mpmath": "(mpmath.mpf({})/{})", "arb": "flint.fmpq({}, {})"}
 _PI = {"numpy": "numpy.pi", "mpmath": "(+mpmath.pi)", "arb": "flint.arb.pi()"}
@@ -84,6 +85,12 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
 
     _print_Half = _print_Rational
 
+    def _print_Mul(self, product: sympy.Mul) -> str:
+        ratio = product.as_coeff_Mul()[0]
+        if self.target == "any" and not ratio.is_Integer:
+            return f"({self._print(product * ratio.q)})/{ratio.q}"
+        return str(super()._print_Mul(product))
+
     def _print_Integer(self, value: sympy.Integer) -> str:
         # NumPy takes a whole number beyond 64 bits for an object.
         is_long = self.target == "numpy" and abs(value.p) >= 2**53
@@ -103,11 +110,12 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
             # The square of a ball that holds zero reaches below zero, and has no root.
             return f"abs({self._print(base.base)})"
         if exponent == sympy.S.Half:
-            return self._call("sqrt", base)
+            is_any = self.target == "any"
+            return f"({self._print(base)})**0.5" if is_any else self._call("sqrt", base)
         if not exponent.is_Integer:
             return self._call("power", base, exponent)
         factor = self.parenthesize(base, PRECEDENCE["Pow"])
-        if self.target == "arb":
+        if self.target in ("arb", "any"):
             # python-flint's ** gives NaN for a ball that holds zero.
             return f"({'*'.join([factor] * int(exponent))})"
         return f"{factor}**{exponent}"

@@ -66,7 +66,7 @@ def _search(data: Data, theta: Array, *, is_close: bool) -> Settled | None:
     near = Neighbourhood.of(data, theta.copy())
     # A point may be observed outside the model's domain, but not on a corner of its curve.
     value, *derivatives = near.derivatives(*near.centre)
-    if not np.isfinite(sum(derivatives)[np.isfinite(value)]).all():
+    if not np.isfinite(np.sum(derivatives, axis=0)[np.isfinite(value)]).all():
         return None
     feet, is_hard = nearest(near, is_close=is_close)
     if data.is_independent:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fitproof.derive.kernels import line_numpy
+from fitproof.derive.kernels import line as kernels
 from fitproof.numeric.numbers.arithmetic import Array, Float64, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.covariance import Paired, Weighting
@@ -85,7 +85,7 @@ class Plain(Paired):
         return xx, cross, cross, *rest
 
     def residual_covariance(self, b: Number) -> Any:
-        return line_numpy.variance(b, self.xx, self.xy, self.xy, self.yy)
+        return kernels.variance(b, self.xx, self.xy, self.xy, self.yy)
 
     def weighting(self, b: Number) -> Weighting:
         return _Reciprocal(self.residual_covariance(b), self)
@@ -102,13 +102,13 @@ class Uncorrelated(Plain):
         return (*first, *self.dots(mu, *others)) if others else first
 
     def heights(self, b: Number, x: Array, y: Array) -> Any:
-        return line_numpy.uncorrelated_r(b, x, y)
+        return kernels.uncorrelated_r(b, x, y)
 
     def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
-        return line_numpy.uncorrelated_e_b(b, x, x_products[0])
+        return kernels.uncorrelated_e_b(b, x, x_products[0])
 
     def weighting(self, b: Number) -> Weighting:
-        return _Reciprocal(line_numpy.variance(b, self.xx, 0.0, 0.0, self.yy), self)
+        return _Reciprocal(kernels.variance(b, self.xx, 0.0, 0.0, self.yy), self)
 
 
 def independent(xx: Array, xy: Array | None, yy: Array) -> Plain:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.kernels import line_numpy
+from fitproof.derive.kernels import line
 from fitproof.numeric.numbers.chi_squared import upper_quantile
 from fitproof.numeric.numbers.exact import Exact
 
@@ -55,7 +55,7 @@ class RangeError(InputError):
 
 
 class Arithmetic(ABC):
-    kernels: ModuleType
+    kernels: ModuleType = line
     target: Literal["numpy", "mpmath", "arb"]
 
     @abstractmethod
@@ -135,7 +135,6 @@ class FactorisingArithmetic(Arithmetic):
 
 
 class Float64(FactorisingArithmetic):
-    kernels = line_numpy
     target = "numpy"
 
     def number(self, value: Fraction | int) -> Number:

@@ -12,7 +12,6 @@ import mpmath
 import numpy as np
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from fitproof.derive.kernels import line_arb, line_mpmath
 from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
     PROBABILITY,
@@ -41,7 +40,6 @@ def _f_quantile(route: ModuleType, dof: int) -> Number:
 
 
 class _Flint(Arithmetic):
-    kernels = line_arb
     target = "arb"
     matrix: Any
 
@@ -116,7 +114,6 @@ class Rationals(_Flint):
 
 
 class Multiprecision(FactorisingArithmetic):
-    kernels = line_mpmath
     target = "mpmath"
 
     def number(self, value: Fraction | int) -> Number:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fitproof
-from fitproof.derive.kernels import line_numpy
+from fitproof.derive.kernels import line as line_numpy
 from fitproof.numeric.fit import solve
 from fitproof.numeric.line import direct, search
 from fitproof.numeric.problem.inputs import make_problem

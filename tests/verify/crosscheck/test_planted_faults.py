@@ -1,12 +1,15 @@
 """A slightly wrong generated kernel never gives a wrong number with confidence."""
 
+from types import SimpleNamespace
+
 import pytest
 from flint import fmpq
 
 import fitproof
-from fitproof.derive.kernels import line_arb, line_mpmath, line_numpy
+from fitproof.derive.kernels import line as line_numpy
 from fitproof.derive.line.derivation import solver_kernels
 from fitproof.reference_values.loader import examples
+from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION, RATIONALS
 from fitproof.verify.replay.replay import replay
 from support import TABLE_10
 
@@ -30,6 +33,20 @@ IN_THE_RESULT = [
     ("hessian", "e_b"),
     ("hessian", "h_bb"),
 ]
+
+
+# The arithmetics share one module. With copies of their own, a fault reaches only one of them.
+line_arb, line_mpmath = (SimpleNamespace(**vars(line_numpy)) for _ in range(2))
+
+
+@pytest.fixture(autouse=True)
+def separate_kernels(monkeypatch):
+    for arithmetic, own in (
+        (BALLS, line_arb),
+        (RATIONALS, line_arb),
+        (MULTIPRECISION, line_mpmath),
+    ):
+        monkeypatch.setattr(type(arithmetic), "kernels", own)
 
 
 def plant(monkeypatch, module, name, output, error):
