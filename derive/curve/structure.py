@@ -22,7 +22,7 @@ _MAX_OPERATIONS = 60
 class Lines:
     """All straight lines; or those through the point `pivot`; or those of one slope."""
 
-    pivot: tuple[Fraction, Fraction] | None = None
+    pivot: tuple[sympy.Expr, sympy.Expr] | None = None
     are_parallel: bool = False
 
 
@@ -53,9 +53,7 @@ def lines_of(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> Lines | N
     if weight == 0:
         return Lines(are_parallel=True)
     x_0, y_0 = (sympy.cancel(part / weight) for part in point)
-    if not (x_0.is_Rational and y_0.is_Rational):
-        return None
-    return Lines(pivot=(Fraction(x_0.p, x_0.q), Fraction(y_0.p, y_0.q)))
+    return Lines(pivot=(x_0, y_0)) if all(v.is_number and v.is_real for v in (x_0, y_0)) else None
 
 
 def has_constant_term(model: Model, fixed: Fixed) -> bool:

@@ -6,12 +6,16 @@ the data, an exact one.
 """
 
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
 import numpy as np
+import sympy
 
 from fitproof.derive.curve.structure import Lines, lines_of
+from fitproof.derive.emit.codegen import compiled
+from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.iterations import trust_region
@@ -26,6 +30,7 @@ from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
     Arithmetic,
     Array,
+    Number,
     RangeError,
     SingularError,
     finite,
@@ -48,7 +53,8 @@ def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
         return None
     if lines.pivot is None:
         return make_line(problem, arithmetic)
-    axes = zip(natural_frame(problem), lines.pivot, (problem.x, problem.y), strict=True)
+    origins = [Fraction(str(v if v.is_Rational else v.evalf(30))) for v in lines.pivot]
+    axes = zip(natural_frame(problem), origins, (problem.x, problem.y), strict=True)
     frame = Frame(
         *(
             Axis(origin, max(axis.exponent, int(np.frexp(np.abs(values.minus(origin)).max())[1])))
@@ -57,13 +63,21 @@ def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
     )
     line = make_line(problem, arithmetic, frame)
 
-    def padded(values: Array) -> Array:
-        return np.pad(values, (0, 1), constant_values=arithmetic.number(0))
+    def rest(coordinate: sympy.Expr, axis: Axis) -> Number:
+        """The origin is the pivot, but for the rounding of an irrational one. Balls hold that."""
+        if coordinate.is_Rational or arithmetic is FLOAT64:
+            return arithmetic.number(0)
+        kernel = Kernel("rest", "", [], {"rest": coordinate - sympy.Rational(axis.origin)})
+        return arithmetic.ldexp(compiled(kernel, "arb")()[0], -axis.exponent)
 
-    u = line.covariance
+    x_0, y_0 = map(rest, lines.pivot, frame)
+    u, zero = line.covariance, arithmetic.number(0)
     blocks = ("xx", "xy", "yy", *("bx", "by") * isinstance(u, Factored))
-    larger: dict[str, Any] = {name: padded(getattr(u, name)) for name in blocks}
-    return replace(line, x=padded(line.x), y=padded(line.y), covariance=replace(u, **larger))
+    larger: dict[str, Any] = {
+        name: np.pad(getattr(u, name), (0, 1), constant_values=zero) for name in blocks
+    }
+    x, y = np.append(line.x, x_0), np.append(line.y, y_0)
+    return replace(line, x=x, y=y, covariance=replace(u, **larger))
 
 
 def minima(problem: Problem) -> Minima | None:
