@@ -1,21 +1,22 @@
 """The public functions."""
 
+import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from fitproof._run import run_certify, run_fit, run_recheck
-from fitproof.formats.files import FilePath
+from fitproof._files import write_report
+from fitproof._run import run_certify, run_fit
+from fitproof.derive.errors import InputError
+from fitproof.formats.files import FilePath, check_outputs
+from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.keywords import FitInputs, Numbers
-from fitproof.numeric.problem.result import Certificate, Document, Result
+from fitproof.numeric.problem.keywords import FitInputs, Method, Numbers, Scale, Solver
+from fitproof.numeric.problem.result import Certificate, Document, Result, json_text
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
 if TYPE_CHECKING:
     from fitproof.verify.certificate.claims import Recheck
-
-Method = Literal["least-squares", "effective-variance", "reweighted"]
-Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
-Scale = Literal["known", "estimated", "inflated"]
 
 
 def fit(
@@ -145,4 +146,21 @@ def recheck(
     >>> recheck(certify([1, 2, 3], [2, 4, 7])).verdict
     'confirmed'
     """
-    return run_recheck(certificate, report=report)
+    from fitproof.formats.read.certificates import check_shape, read_certificate
+    from fitproof.verify.certificate import stored
+
+    if isinstance(certificate, str | os.PathLike):
+        check_outputs([report], [certificate])
+        document, data = read_certificate(certificate)
+    elif isinstance(certificate, Document | Mapping):
+        check_outputs([report])
+        given = certificate.to_dict() if isinstance(certificate, Document) else certificate
+        document = check_shape(given, "the argument")
+        # There is no file, so its digest is that of the one that fitproof would write.
+        data = b"" if report is None else json_text(map_leaves(lambda v: v, given)).encode()
+    else:
+        raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
+    outcome, confirmed = stored.recheck(document)
+    if confirmed:
+        write_report(report, confirmed.overview, data)
+    return outcome

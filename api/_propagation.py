@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._files import require_certify, write_files
 from fitproof.formats.files import FilePath, check_outputs
-from fitproof.formats.read.propagation import read_measurement
+from fitproof.formats.read.propagation import MeasurementInputs, read_measurement
+from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.problem.result import Result
 from fitproof.numeric.propagation import linear
 from fitproof.numeric.propagation.measurement import Propagation
@@ -28,15 +29,21 @@ def _overview(result: Propagation) -> "Overview":
     return overview(None, result)
 
 
-def run_propagate(options: Mapping[str, Any]) -> Propagation:
-    """From the keywords of `propagate`."""
-    files = [options.get(key) for key in ("inputs", "table", "fit")]
-    out, digits = options["out"], options["digits"]
-    check_outputs([out, options["report"]], [f for f in files if isinstance(f, str | os.PathLike)])
-    require_certify(options["certify"], out, digits)
-    simulation = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
-    measurement = read_measurement(options)
-    if options["certify"]:
+def run_propagate(
+    given: MeasurementInputs,
+    reading: Reading,
+    simulation: Simulation | None,
+    *,
+    certify: bool,
+    digits: int | None,
+    out: FilePath | None,
+    report: FilePath | None,
+) -> Propagation:
+    files = [given.get(key) for key in ("inputs", "table", "fit")]
+    check_outputs([out, report], [f for f in files if isinstance(f, str | os.PathLike)])
+    require_certify(certify, out, digits)
+    measurement = read_measurement(given, reading)
+    if certify:
         from fitproof.verify.certificate import pipeline, propagation
 
         result = pipeline.certify(propagation.PropagationKind(measurement), digits)
@@ -48,9 +55,9 @@ def run_propagate(options: Mapping[str, Any]) -> Propagation:
         result = with_second_order(measurement, result)
     if simulation:
         # A certificate may have too few digits to be compared with.
-        fast = linear.propagate(measurement) if options["certify"] else result
+        fast = linear.propagate(measurement) if certify else result
         result = replace(result, monte_carlo=check_formulae(measurement, fast, simulation))
-    write_files(result.to_json, lambda: _overview(result), out, options["report"])
+    write_files(result.to_json, lambda: _overview(result), out, report)
     return result
 
 
@@ -89,4 +96,11 @@ def propagate(
     >>> area.status, area.values["A"], area.uncertainties["A"]
     ('proved', '12.0', '0.500')
     """
-    return run_propagate(locals())
+    given = MeasurementInputs(formulae=formulae, inputs=inputs, correlations=correlations, fit=fit)
+    given |= MeasurementInputs(probability=probability, round_dof=round_dof, title=title)
+    options = {"decimal": decimal, "sheet": sheet, "encoding": encoding}
+    reading = Reading.of({**options, "columns": columns, "column": column})
+    trials = Simulation.of(monte_carlo, seed, tolerance_digits)
+    return run_propagate(
+        given, reading, trials, certify=certify, digits=digits, out=out, report=report
+    )

@@ -1,24 +1,19 @@
 """A problem in; a result out, and its files written. Heavy layers load on first use."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fitproof._files import write_files, write_report
-from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.fit.solve import solve
-from fitproof.numeric.numbers.exact import shown
-from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.result import Certificate, Document, Result, json_text
+from fitproof.numeric.problem.result import Certificate, Result
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
 if TYPE_CHECKING:
     from fitproof.formats.show.overview import Overview
     from fitproof.numeric.analysis.task import Analysis, Task
-    from fitproof.verify.certificate.claims import Recheck
 
 Floats = TypeVar("Floats", bound="Result[Any] | Analysis")
 
@@ -78,26 +73,3 @@ def run_certify(
     certificate = certify(FitKind(problem, max_bits, steps), digits)
     write_files(certificate.to_json, lambda: overview_of(problem, certificate), out, report)
     return certificate
-
-
-def run_recheck(
-    certificate: Document | Mapping[str, Any] | FilePath, *, report: FilePath | None
-) -> "Recheck":
-    from fitproof.formats.read.certificates import check_shape, read_certificate
-    from fitproof.verify.certificate.stored import recheck
-
-    if isinstance(certificate, str | os.PathLike):
-        check_outputs([report], [certificate])
-        document, stored = read_certificate(certificate)
-    elif isinstance(certificate, Document | Mapping):
-        check_outputs([report])
-        given = certificate.to_dict() if isinstance(certificate, Document) else certificate
-        document = check_shape(given, "the argument")
-        # There is no file, so its digest is that of the one that fitproof would write.
-        stored = b"" if report is None else json_text(map_leaves(lambda v: v, given)).encode()
-    else:
-        raise InputError(f"certificate is {shown(certificate)}. Give a Certificate or a file name.")
-    outcome, confirmed = recheck(document)
-    if confirmed:
-        write_report(report, confirmed.overview, stored)
-    return outcome

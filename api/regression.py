@@ -5,13 +5,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
-from fitproof._fit import Method, Scale, Solver
 from fitproof._methods import Common, call
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.keywords import Numbers
+from fitproof.numeric.problem.keywords import FitKeywords, Numbers
 from fitproof.numeric.problem.problem import Problem
 
 __all__ = [
@@ -26,29 +25,11 @@ __all__ = [
 ]
 
 
-class Keywords(Common, total=False):
+class Keywords(Common, FitKeywords):
     """Those of every analysis, and those of `fit` that say how to fit."""
 
-    model: Any
-    u_x: Numbers
-    u_y: Numbers
-    cov_xy: Numbers
-    r_xy: Numbers
-    cov: Numbers
-    cov_x: Numbers
-    cov_y: Numbers
-    factor: Numbers
-    weights: Numbers
-    start: Mapping[str, Numbers] | None
-    fix: Mapping[str, Numbers] | None
-    method: Method | None
-    solver: Solver | None
-    response: Any
-    u_y_of_fit: Numbers
-    scale: Scale | None
 
-
-_OF_FIT = Keywords.__annotations__.keys() - Common.__annotations__.keys()
+_OF_FIT = FitKeywords.__annotations__.keys()
 _OF_MODEL = ("model", "start", "fix")
 
 

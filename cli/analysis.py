@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
+from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
+    certify_option,
     json_option,
+    out_option,
+    report_option,
     say_written,
     show_overview,
+    title_option,
     with_options,
     write,
 )
@@ -98,7 +103,7 @@ def _run(chosen: "Method", /, **options: Any) -> Status:
     else:
         show_overview(overview(task, result))
         say_written(written)
-    return Status.UNDECIDED if result.status == "undecided" else Status.DONE
+    return status_of(result)
 
 
 def _command(method: "Method", family: str) -> click.Command:
@@ -106,11 +111,11 @@ def _command(method: "Method", family: str) -> click.Command:
     decorate = with_options(
         *map(_option, method.options),
         *_data_options(method),
-        click.option("--title", help="A title for the output. [default: the line above the table]"),
-        click.option("--certify", is_flag=True, help="Prove the digits."),
+        title_option,
+        certify_option,
         click.option("--digits", type=int, help="Significant digits to prove. [default: 30]"),
-        click.option("--out", metavar="FILE.json", help="Write the certificate."),
-        click.option("--report", metavar="FILE.html", help="Write a printable report."),
+        out_option,
+        report_option,
         *[csv] * (family == "smooth"),
         json_option,
     )

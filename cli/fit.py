@@ -172,10 +172,10 @@ def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
     """
     from rich.text import Text
 
-    from fitproof._run import run_recheck
+    import fitproof
     from fitproof.formats.show.terminal import headline, printable
 
-    outcome = run_recheck(certificate, report=report)
+    outcome = fitproof.recheck(certificate, report=report)
     if as_json:
         click.echo(outcome.to_json(), nl=False)
     else:

@@ -1,5 +1,7 @@
 """`propagate`."""
 
+from typing import Any
+
 import click
 
 from fitproof.cli.reading import column_options, file_options
@@ -55,29 +57,25 @@ from fitproof.cli.terminal import (
 @title_option
 @report_option
 @json_option
-def propagate(
-    inputs: tuple[str, ...],
-    correlations: tuple[str, ...],
-    out: str | None,
-    report: str | None,
-    as_json: bool,
-    **keywords: object,
-) -> Status:
+def propagate(as_json: bool, **options: Any) -> Status:
     """Propagate uncertainty through formulae.
 
     Each of FORMULAE is like "V = a*b*c", and may use those before it. The exit status is 3 if a
     proof is undecided.
     """
     from fitproof._propagation import run_propagate
-    from fitproof.formats.read.propagation import typed_correlations, typed_inputs
+    from fitproof.formats.read.propagation import from_command
+    from fitproof.formats.read.tables.reading import Reading
+    from fitproof.numeric.propagation.monte_carlo import Simulation
 
-    keywords |= {"inputs": typed_inputs(inputs), "correlations": typed_correlations(correlations)}
-    result = run_propagate(keywords | {"out": out, "report": report})
+    trials = Simulation.of(options["monte_carlo"], options["seed"], options["tolerance_digits"])
+    wanted = {key: options[key] for key in ("certify", "digits", "out", "report")}
+    result = run_propagate(from_command(options), Reading.of(options), trials, **wanted)
     if as_json:
         click.echo(result.to_json(), nl=False)
     else:
         from fitproof.formats.show.propagation.overview import overview
 
         show_overview(overview(None, result))
-        say_written({"certificate": out, "report": report})
+        say_written({"certificate": options["out"], "report": options["report"]})
     return status_of(result)

@@ -4,15 +4,13 @@ import re
 from collections.abc import Callable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from fitproof.derive.errors import InputError
-from fitproof.formats.files import STDIN, FilePath
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.row_order import arranged, by_name, in_order, orders
-from fitproof.formats.read.source import Source
-from fitproof.formats.read.text import _bytes, _decoded
+from fitproof.formats.read.text import read_stored
 from fitproof.numeric.analysis.catalogue import find_method, make_task
 from fitproof.numeric.analysis.task import Task
 from fitproof.numeric.problem.inputs import make_problem
@@ -103,11 +101,8 @@ def check_shape(document: Any, name: str) -> dict[str, Any]:
 
 
 def read_certificate(path: FilePath) -> tuple[dict[str, Any], bytes]:
-    """With the bytes that it was read from, which a pipe gives only once."""
-    name = "standard input" if path == STDIN else Path(path).name
-    data = _bytes(path, name)
-    source = Source(name, _decoded(data, name, None)[0].lstrip("\ufeff").rstrip("\x1a"))
-    return check_shape(parse_json(source), name), data
+    source, data = read_stored(path)
+    return check_shape(parse_json(source), source.name), data
 
 
 def stored_problem(document: Mapping[str, Any]) -> Problem:

@@ -4,20 +4,34 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.parser import as_text
+from fitproof.formats.files import FilePath
 from fitproof.formats.read.input_table import JOINT, read_input_table
 from fitproof.formats.read.json_files import parse_json
 from fitproof.formats.read.options import parse_assignments, parse_reading
 from fitproof.formats.read.row_order import by_name, only_order
-from fitproof.formats.read.tables.reading import Reading
+from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.result import RESULT_FORMAT, Result
 from fitproof.numeric.propagation.inputs import make_measurement
 from fitproof.numeric.propagation.measurement import Measurement
+
+
+class MeasurementInputs(TypedDict, total=False):
+    """The keywords of `propagate` that state the measurement. A `table` may add to the `inputs`."""
+
+    formulae: object
+    inputs: object
+    table: FilePath | None
+    correlations: object
+    fit: object
+    probability: object
+    round_dof: str
+    title: str | None
 
 
 def _entry(given: Any, place: str) -> dict[str, Any]:
@@ -63,6 +77,13 @@ def typed_correlations(texts: Sequence[str]) -> list[list[str]]:
     if None in found:
         raise InputError(f"--correlation is {shown(texts[found.index(None)])}. Write a,b=0.5.")
     return [list(match.groups()) for match in found if match]
+
+
+def from_command(options: Mapping[str, Any]) -> MeasurementInputs:
+    given = {key: options[key] for key in MeasurementInputs.__annotations__}
+    given["inputs"] = typed_inputs(given["inputs"])
+    given["correlations"] = typed_correlations(given["correlations"])
+    return cast(MeasurementInputs, given)
 
 
 def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
@@ -122,8 +143,7 @@ def _pairs(correlations: Any) -> list[list[Any]]:
     return correlations
 
 
-def read_measurement(options: Mapping[str, Any]) -> Measurement:
-    """From the keywords of `propagate`. A `table` may stand beside the `inputs`."""
+def read_measurement(options: MeasurementInputs, reading: Reading = PLAIN) -> Measurement:
     given, table = options.get("inputs"), options.get("table")
     if isinstance(given, str | os.PathLike):
         given, table = None, given
@@ -131,7 +151,6 @@ def read_measurement(options: Mapping[str, Any]) -> Measurement:
         isinstance(name, str) for name in given
     ):
         raise InputError(f"inputs is {shown(given)}. Give a dictionary by name, or a file name.")
-    reading = Reading.of(options)
     if not table and (reading.sheet or reading.columns or reading.column):
         raise InputError("--sheet, --columns and --column describe a table. Give it as --inputs.")
     tabled, places, title, remarks = read_input_table(table, reading) if table else ({}, {}, "", [])
@@ -143,7 +162,7 @@ def read_measurement(options: Mapping[str, Any]) -> Measurement:
         name: _entry(entry, places.get(name, f"input {name}"))
         for name, entry in {**tabled, **given, **fixed}.items()
     }
-    problem = {key: options[key] for key in ("probability", "round_dof") if key in options} | {
+    problem = {key: v for key, v in options.items() if key in ("probability", "round_dof")} | {
         "formulae": _texts(options["formulae"]),
         "inputs": inputs,
         "correlations": _pairs(options.get("correlations") or []),

@@ -72,6 +72,13 @@ def _bytes(path: FilePath, name: str) -> bytes:
         raise InputError(f"cannot read {path}: {cause_of(error)}. Check the name.") from None
 
 
+def read_stored(path: FilePath) -> tuple[Source, bytes]:
+    """A file that fitproof wrote, with its bytes, which a pipe gives only once."""
+    name = "standard input" if path == STDIN else Path(path).name
+    data = _bytes(path, name)
+    return Source(name, _decoded(data, name, None)[0].lstrip("\ufeff").rstrip("\x1a")), data
+
+
 def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
     """From a file, from standard input, or from one sheet of an xlsx workbook."""
     path, sheet = file_and_sheet(path)

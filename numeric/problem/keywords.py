@@ -1,17 +1,18 @@
 """What a user gives for a fit, before it is checked. docs/python.md describes each keyword."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 # Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
 Numbers = Any
+Method = Literal["least-squares", "effective-variance", "reweighted"]
+Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
+Scale = Literal["known", "estimated", "inflated"]
 
 
-class FitInputs(TypedDict, total=False):
-    """A certificate stores its problem under the same names. None stands for "not given"."""
+class FitKeywords(TypedDict, total=False):
+    """How to fit. None stands for "not given"."""
 
-    x: Numbers
-    y: Numbers
     model: object
     u_x: Numbers
     u_y: Numbers
@@ -24,11 +25,18 @@ class FitInputs(TypedDict, total=False):
     weights: Numbers
     start: Mapping[str, Numbers] | None
     fix: Mapping[str, Numbers] | None
-    method: str | None
-    solver: str | None
+    method: Method | None
+    solver: Solver | None
     response: object
     u_y_of_fit: Numbers
-    scale: str | None
+    scale: Scale | None
+
+
+class FitInputs(FitKeywords, total=False):
+    """A certificate stores its problem under the same names."""
+
+    x: Numbers
+    y: Numbers
     predict: Numbers
     u_predict: Numbers
     evaluate: Numbers

@@ -1,6 +1,6 @@
 """Checks that a matrix is a covariance matrix, to within float64 rounding.
 
-A proof needs more, and repeats the last check exactly (`verify.definite`).
+A proof needs more, and repeats the last check exactly (`verify.proof.definite`).
 """
 
 import numpy as np

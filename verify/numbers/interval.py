@@ -47,7 +47,7 @@ def text(value: Decimal) -> str:
 
 @dataclass(frozen=True)
 class Interval:
-    """Around zero, 10 to the power `bound` is what `verify.negligible` has found negligible."""
+    """Around zero, 10 to the power `bound` is what `proof.negligible` has found negligible."""
 
     low: Fraction
     high: Fraction

@@ -51,7 +51,7 @@ def require_value(
 ) -> None:
     """Success proves that every part has a finite real value, at every point of the balls.
 
-    `restrictions` come from `derive.parser.restrictions`, the inner ones first. `values` has for
+    `restrictions` come from `derive.text.parser`, the inner ones first. `values` has for
     each name a rational (fmpq) or a ball, or an object array of them with one to a point. `place`
     words a point's index, or None if the part is the same at all points. Raises NoValueError if a
     part is proved to have no value, and UnprovedError if the balls are too wide to tell.

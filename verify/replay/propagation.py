@@ -34,7 +34,8 @@ def _named(numbers: Mapping[str, Any]) -> dict[str, Any]:
 
 def routes(example: Example, digits: int) -> tuple[dict[str, Any], ...]:
     """In float64, in mpmath, and from the proof."""
-    measurement = read_measurement({"inputs": example.inputs, **example.options})
+    given: Any = {"inputs": example.inputs, **example.options}
+    measurement = read_measurement(given)
     intervals = prove(PropagationKind(measurement), None, digits).intervals
     with working_precision(BITS):
         proved = map_leaves(lambda value: MULTIPRECISION.number(value.middle), intervals)

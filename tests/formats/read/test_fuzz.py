@@ -70,7 +70,7 @@ def test_tables(tmp_path_factory, content, options):
     with OURS:
         read_problem(ROOT / "examples" / "ozone.csv", {"cov_y": path})
     with OURS:
-        read_measurement(options | {"formulae": "2*a", "inputs": path})
+        read_measurement({"formulae": "2*a", "inputs": path}, Reading.of(options))
     with OURS:
         read_answers(read_text(path), Reading.of(options))
 
