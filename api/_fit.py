@@ -1,7 +1,7 @@
 """The public functions."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from fitproof._files import write_report
@@ -35,6 +35,7 @@ def fit(
     weights: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
     fix: Mapping[str, Numbers] | None = None,
+    bounds: Mapping[str, Sequence[Numbers]] | None = None,
     method: Method | None = None,
     solver: Solver | None = None,
     response: Any = None,
@@ -65,6 +66,8 @@ def fit(
     In place of uncertainties, `weights` gives relative weights of y: "1/x", "1/x^2", "1/y" or
     "1/y^2", or a number for each point. A point's variance is then s^2 / weight, with s estimated.
 
+    `bounds` keeps parameters within (low, high), as in {"a": (0, None)}.
+
     Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
     that verdict and a warning in it.
 
@@ -77,6 +80,7 @@ def fit(
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+        bounds=bounds,
     ))  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
     return run_fit(problem, steps=steps, report=report, simulation=simulation)
@@ -98,6 +102,7 @@ def certify(
     weights: Numbers = None,
     start: Mapping[str, Numbers] | None = None,
     fix: Mapping[str, Numbers] | None = None,
+    bounds: Mapping[str, Sequence[Numbers]] | None = None,
     method: Method | None = None,
     solver: Solver | None = None,
     response: Any = None,
@@ -129,6 +134,7 @@ def certify(
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+        bounds=bounds,
     ))  # fmt: skip
     return run_certify(
         problem, digits=digits, max_bits=max_bits, steps=steps, out=out, report=report

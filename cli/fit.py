@@ -48,6 +48,12 @@ _problem_options = with_options(
     click.option("--start", metavar="a=A,b=B", help="Start values; for a NIST file, also 1 or 2."),
     click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values."),
     click.option(
+        "--bound",
+        metavar="NAME=LOW:HIGH",
+        multiple=True,
+        help="Keep a parameter within these ends; either may be left out. Repeatable.",
+    ),
+    click.option(
         "--method",
         type=click.Choice(["least-squares", "effective-variance", "reweighted"]),
         help="True least squares, or effective variances: minimised in full, or re-weighted.",

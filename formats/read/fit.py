@@ -1,13 +1,14 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples
-from fitproof.formats.read.options import parse_assignments, parse_reading
+from fitproof.formats.read.options import parse_assignments, parse_bounds, parse_reading
 from fitproof.formats.read.source import Source
 from fitproof.formats.read.strd import is_strd, parse_strd
 from fitproof.formats.read.tables.columns import Columns, read_columns
@@ -16,6 +17,7 @@ from fitproof.formats.read.tables.reading import Reading, ReadingOptions
 from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.bounds import beyond, read_bounds
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.keywords import FitInputs
 from fitproof.numeric.problem.locations import Origin
@@ -37,6 +39,7 @@ class FitOptions(ReadingOptions, total=False):
     response: str | None
     start: str | None
     fix: str | None
+    bound: tuple[str, ...]
     method: str | None
     solver: str | None
     scale: str | None
@@ -53,6 +56,15 @@ class FitOptions(ReadingOptions, total=False):
     title: str | None
 
 
+def _within_bounds(values: Mapping[str, str], inputs: FitInputs) -> dict[str, str]:
+    """A NIST file's values, each moved to the user's bound if it lies beyond."""
+    moved = dict(values)
+    for name, bound in read_bounds(inputs["bounds"]).items():
+        if name in values and (end := beyond(bound, Fraction(values[name]))):
+            moved[name] = end.texts()[0]
+    return moved
+
+
 def _from_strd(
     source: Source, inputs: FitInputs, start: str | None, reading: Reading
 ) -> tuple[Columns, Record]:
@@ -67,7 +79,7 @@ def _from_strd(
         if inputs["response"] is None:
             inputs["response"] = dataset.response
         if dataset.starts:
-            chosen = dataset.starts[start == "2"]
+            chosen = _within_bounds(dataset.starts[start == "2"], inputs)
             inputs["start"] = {**chosen, **(inputs["start"] or {})}
     values, done = with_uncertainties(dataset.columns, reading, dataset.origin)
     remarks = [*dataset.remarks, *done]
@@ -124,6 +136,7 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     is_nist = is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")
+    inputs["bounds"] = parse_bounds(options.get("bound", ()))
     weights = options.get("weights")
     inputs["weights"] = rule = weights and rule_named(weights)
     if is_nist:
@@ -133,7 +146,9 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
                 f"of {', '.join(RULES)}."
             )
         table, reference = _from_strd(source, inputs, start, reading)
-        reference = None if any(options.get(name) for name in _CHANGES) else reference
+        certified = reference.get("parameters", {})
+        if any(map(options.get, _CHANGES)) or _within_bounds(certified, inputs) != certified:
+            reference = None
     else:
         used = _names_in_model(inputs)
         wanted = [] if inputs["model"] is None else sorted(used - {"x", "y"})

@@ -1,6 +1,7 @@
 """Numbers as the command line spells them."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from fitproof.derive.errors import InputError
@@ -39,3 +40,23 @@ def parse_assignments(text: str | None, option: str) -> dict[str, str]:
             )
         values[name] = value
     return values
+
+
+def parse_bounds(texts: Sequence[str]) -> dict[str, tuple[str | None, str | None]]:
+    """The names and ends in each a=0:1, a=0: or a=:1. Commas may join several."""
+    bounds: dict[str, tuple[str | None, str | None]] = {}
+    for text in texts:
+        for part in text.replace("\u2212", "-").split(","):
+            name, _, value = (piece.strip() for piece in part.partition("="))
+            low, *high = (end.strip() or None for end in value.split(":"))
+            if not name or len(high) != 1 or not (low or high[0]):
+                raise InputError(
+                    f"--bound is {shown(text)}. Write NAME=LOW:HIGH with decimal points, like "
+                    "a=0:1.5; a=0: is at least 0, and a=:1.5 is at most 1.5."
+                )
+            if name in bounds:
+                raise InputError(
+                    f"--bound names {shown(name)} twice. Give both ends at once, as LOW:HIGH."
+                )
+            bounds[name] = low, high[0]
+    return bounds

@@ -1,6 +1,6 @@
 """What a user gives for a fit, before it is checked. docs/python.md describes each keyword."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 # Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
@@ -25,6 +25,7 @@ class FitKeywords(TypedDict, total=False):
     weights: Numbers
     start: Mapping[str, Numbers] | None
     fix: Mapping[str, Numbers] | None
+    bounds: Mapping[str, Sequence[Numbers]] | None
     method: Method | None
     solver: Solver | None
     response: object

@@ -7,9 +7,10 @@ from typing import Any
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
 from fitproof.numeric.numbers.exact import Exact, shown, single
+from fitproof.numeric.problem.bounds import check_bounds, read_bounds
 from fitproof.numeric.problem.problem import COLUMNS, ESTIMATORS, LINE, SOLVERS
 
-_OPTIONS = ("start", "fix", "method", "solver", "response")
+_OPTIONS = ("start", "fix", "bounds", "method", "solver", "response")
 
 
 def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
@@ -45,19 +46,22 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
     if text == LINE and not columns and options.keys().isdisjoint(_OPTIONS):
         return {}
     start, fix = (_values(options.get(option), option) for option in ("start", "fix"))
+    bounds = read_bounds(options.get("bounds"))
     estimator = one_of(options.get("method"), "method", ESTIMATORS)
     solver = one_of(options.get("solver"), "solver", SOLVERS)
     response = options.get("response")
     if reserved := names_in(text) & set(COLUMNS[2:]):
         raise InputError(f"the model uses {min(reserved)}, which names an uncertainty. Rename it.")
     known = names_in(text) - {"x", "y", "pi", *columns}
-    for option, values in (("start", start), ("fix", fix)):
+    for option, values in (("start", start), ("fix", fix), ("bounds", bounds)):
         if unknown := values.keys() - known:
             raise InputError(
                 f"{option} names {shown(min(unknown))}, which is not a parameter of the model. "
                 f"Its parameters are {', '.join(sorted(known)) or 'none'}."
             )
     start = {name: value for name, value in start.items() if name not in fix}
+    bounds = {name: bounds[name] for name in sorted(bounds) if any(bounds[name])}
+    check_bounds(bounds, start, fix)
     model = None
     if (
         text != LINE
@@ -75,4 +79,4 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
         if response is not None:
             make_response(response := model_text(response))
     chosen = {"text": text, "model": model, "response": response, "start": start, "fix": fix}
-    return chosen | {"estimator": estimator, "solver": solver}
+    return chosen | {"bounds": bounds, "estimator": estimator, "solver": solver}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
+from fitproof.numeric.problem.bounds import Bounds
 
 if TYPE_CHECKING:
     from fitproof.derive.curve.model import Model
@@ -38,7 +39,7 @@ ANNEX_C = "Annex C"
 Named = Mapping[str, Exact]
 # The fields whose defaults are not attributes of the class.
 _EMPTY = dict.fromkeys(
-    ("columns", "predict_at", "evaluate_at", "start", "fix", "units"), FrozenDict()
+    ("columns", "predict_at", "evaluate_at", "start", "fix", "bounds", "units"), FrozenDict()
 )
 
 
@@ -57,6 +58,7 @@ class Problem:
 
     `weights` are relative weights of y, in place of all uncertainties; `weight_rule` is the rule
     that gave them, if one did. `file` and its `unused_columns` serve only to name a slip.
+    `bounds` has the ends (low, high) of some free parameters; one of the two may be None.
     """
 
     x: Exact
@@ -85,6 +87,7 @@ class Problem:
     response: str | None = None
     start: Named = field(default_factory=dict)
     fix: Named = field(default_factory=dict)
+    bounds: Bounds = field(default_factory=dict)
     estimator: str = ESTIMATORS[0]
     solver: str = SOLVERS[0]
     scale: str = "known"
@@ -194,6 +197,9 @@ class Problem:
             "solver": self.solver != SOLVERS[0] and self.solver,
             "start": {name: value.texts()[0] for name, value in self.start.items()},
             "fix": {name: value.texts()[0] for name, value in self.fix.items()},
+            "bounds": {
+                name: [end and end.texts()[0] for end in ends] for name, ends in self.bounds.items()
+            },
             "u_y_of_fit": self.u_y_of_fit and self.u_y_of_fit.texts()[0],
             "weights": self.weight_rule or (self.weights and self.weights.texts()),
             "title": self.title,
