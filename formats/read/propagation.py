@@ -8,6 +8,7 @@ from typing import Any, TypedDict, cast
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.parser import as_text
+from fitproof.derive.text.tokens import names as names_in
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.input_table import JOINT, read_input_table
 from fitproof.formats.read.json_files import parse_json
@@ -86,7 +87,21 @@ def from_command(options: Mapping[str, Any]) -> MeasurementInputs:
     return cast(MeasurementInputs, given)
 
 
-def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
+def _bound_remarks(on_bound: Any, formulae: Any) -> list[str]:
+    """Raises InputError if a formula uses a parameter that a bound holds."""
+    held = sorted(map(str, on_bound)) if isinstance(on_bound, Mapping) else []
+    for name in filter(set().union(*map(names_in, _texts(formulae))).__contains__, held):
+        raise InputError(
+            f"the fit's {name} is on its bound, so it has no standard uncertainty to propagate. "
+            f"Fit again without that bound; or with {name} fixed, to take it as exact."
+        )
+    return [
+        f"The fit's {name} is on its bound. The covariance takes it as fixed, and may be too small."
+        for name in held
+    ]
+
+
+def _fit(given: Any, formulae: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The free parameters as a stored problem holds them, the fixed ones, and remarks."""
     name, fit = "fit", given.to_dict() if isinstance(given, Result) else given
     if isinstance(given, str | os.PathLike):
@@ -106,7 +121,7 @@ def _fit(given: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
         and all(isinstance(fit.get(key), kind) for key, kind in shape.items())
     ):
         raise InputError(f"{name} is not a fit. Give what `fit --json` or `certify --out` wrote.")
-    remarks = []
+    remarks = _bound_remarks(fit.get("on_bound"), formulae)
     if fit.get("status") == "undecided":
         remarks.append("The fit's own certificate is undecided.")
     if (
@@ -154,7 +169,9 @@ def read_measurement(options: MeasurementInputs, reading: Reading = PLAIN) -> Me
     if not table and (reading.sheet or reading.columns or reading.column):
         raise InputError("--sheet, --columns and --column describe a table. Give it as --inputs.")
     tabled, places, title, remarks = read_input_table(table, reading) if table else ({}, {}, "", [])
-    fit, fixed, notes = (None, {}, []) if options.get("fit") is None else _fit(options["fit"])
+    fit, fixed, notes = (
+        (None, {}, []) if options.get("fit") is None else _fit(options["fit"], options["formulae"])
+    )
     names = [*tabled, *given, *fixed]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"the input {twice[0]} is given twice. Keep one, or rename one.")

@@ -95,6 +95,12 @@ def make_task(method: Method, options: Mapping[str, object], **data: Unpack[Task
     locations = Locations(data.get("origins") or {})
     _check_count(method, "samples", len(samples))
     _check_count(method, "fits", len(fits))
+    for fit in fits:
+        if fit.bounds or fit.exact_rows or fit.idle_rows:
+            what, remedy = "exact points on a curve", "Give those points their uncertainties"
+            if fit.bounds:
+                what, remedy = "bounds", "Leave the bounds out, and fix a parameter that is on one"
+            raise InputError(f"the formulae of {method.name} do not allow for {what}. {remedy}.")
     task = Task(
         method=method,
         options={option.name: option.read(options.get(option.name)) for option in method.options},

@@ -17,6 +17,8 @@ def rows_times(factors: Array, matrix: Array) -> Array:
 def times(arithmetic: Arithmetic, matrix: Array, right: Array) -> Array:
     if matrix.ndim == 1:
         return rows_times(matrix, right)
+    if not (matrix.size and right.size):
+        return arithmetic.zeros((len(matrix), *right.shape[1:]))
     return np.asarray(matrix @ right) if right.ndim == 1 else arithmetic.product(matrix, right)
 
 
@@ -39,6 +41,8 @@ def _substitute(upper: Array, right: Array, *, transposed: bool) -> Array:
 
 def solve(arithmetic: Arithmetic, matrix: Array, right: Array) -> Array:
     """As `arithmetic.solve`. NumPy's wrapper takes several times as long on a small matrix."""
+    if not right.size:
+        return right
     if arithmetic is not FLOAT64:
         return arithmetic.solve(matrix, right)
     *_, solution, failed = lapack.dgesv(matrix, right)

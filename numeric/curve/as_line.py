@@ -17,6 +17,7 @@ from fitproof.derive.curve.structure import Lines, lines_of
 from fitproof.derive.emit.codegen import compiled
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.constraints.box import Box
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.iterations import trust_region
 from fitproof.numeric.curve.objectives import checked
@@ -24,7 +25,7 @@ from fitproof.numeric.curve.starts import with_linear_solved
 from fitproof.numeric.line.line import Axis, Frame, Line, make_line, natural_frame
 from fitproof.numeric.line.pinned import refuse_pinned_line
 from fitproof.numeric.line.profile import Profile
-from fitproof.numeric.line.search import Minima
+from fitproof.numeric.line.search import Minima, is_vertical
 from fitproof.numeric.line.solve import line_minima
 from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
@@ -50,6 +51,9 @@ def family(problem: Problem) -> Lines | None:
 def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
     """The same fit as a straight line's, if it has a slope to search for."""
     if problem.exact_x or not (lines := family(problem)) or lines.are_parallel:
+        return None
+    if problem.idle_rows or len(problem.exact_rows) > (lines.pivot is None):
+        # The straight line takes one exact point, and a pivot is one.
         return None
     if lines.pivot is None:
         return make_line(problem, arithmetic)
@@ -84,9 +88,11 @@ def minima(problem: Problem) -> Minima | None:
     """Those of the line, if its search applies and succeeds. Raises InputError if it is pinned."""
     try:
         with finite():
-            return line_minima(problem, line) if (line := line_of(problem, FLOAT64)) else None
+            found = line_minima(problem, line) if (line := line_of(problem, FLOAT64)) else None
     except (ConvergenceError, SingularError, RangeError):
         return None
+    # Bounds may well be what keeps the line from the vertical.
+    return None if found and problem.bounds and is_vertical(found.found[0]) else found
 
 
 def refuse_pinned(problem: Problem, chi_squared: float) -> None:
@@ -97,7 +103,10 @@ def refuse_pinned(problem: Problem, chi_squared: float) -> None:
 
 
 def parameters_of(data: Data, at: Profile) -> Array | None:
-    """Those that make the model this line, if any are found: F is zero at two of its points."""
+    """Those within the bounds that make the model this line, if any are found.
+
+    F is then zero at two of the line's points.
+    """
     problem, frame = data.problem, at.line.frame
     ends = np.array([-1.0, 1.0])
     inside = [ends, at.a + at.b * ends][:: -1 if at.line.is_exchanged else 1]
@@ -119,6 +128,6 @@ def parameters_of(data: Data, at: Profile) -> Array | None:
         theta = run[-1].theta if (run := trust_region(objective, theta)) else theta
         value, f_x, f_y = data.curve.beside(theta, x, y).columns("in_the_plane").T[:3]
         size = np.hypot(np.ldexp(f_x, frame.x.exponent), np.ldexp(f_y, frame.y.exponent))
-        if np.all(np.abs(value) < 1e-6 * size):
+        if np.all(np.abs(value) < 1e-6 * size) and Box.of(problem).holds(theta):
             return theta
     return None

@@ -1,6 +1,7 @@
 """A model's generated kernels, bound to a problem's predictors in one arithmetic."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.curve.model import AT_EXACT_X, Model, make_response
+from fitproof.numeric.constraints.relaxed import relaxed
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.problem.problem import ESTIMATORS, Named, Problem
@@ -112,19 +114,46 @@ class FootMemory:
 
 
 class Data:
-    """A problem's numbers in one arithmetic. `y` is the response, where there is one."""
+    """A problem's numbers in one arithmetic. `y` is the response, where there is one.
+
+    `covariance` is that of the `relaxed` problem. `held` has the parameters on a bound, by index,
+    and `dependent` those that the exact points are solved for, once they are chosen.
+    """
 
     def __init__(self, problem: Problem, arithmetic: Arithmetic) -> None:
-        self.problem, self.arithmetic = problem, arithmetic
+        self.arithmetic, self._relaxed = arithmetic, relaxed(problem)
+        self._pose(problem)
         self.curve = Curve(problem, arithmetic, problem.columns)
         self.x, self.y = arithmetic.array(problem.x), arithmetic.array(problem.y)
         if problem.response:
             (self.y,) = make_response(problem.response).function("value", arithmetic.target)(self.y)
-        self.covariance = make_covariance(problem, arithmetic)
+        self.covariance = make_covariance(self._relaxed, arithmetic)
         self.of_fit = arithmetic.array(problem.u_y_of_fit)[0] if problem.u_y_of_fit else 0
         # High precision starts an implicit y from float64's, which has chosen the branch.
         self.guess, self.foot_memory = self.y, FootMemory()
-        self.is_exact_x = problem.standard_uncertainties("x") == 0
+        self.is_exact_x = self._relaxed.standard_uncertainties("x") == 0
+
+    def _pose(self, problem: Problem) -> None:
+        self.problem, array = problem, self.arithmetic.array
+        self.held = {problem.names.index(n): array(end)[0] for n, end in problem.held.items()}
+        self.dependent: list[int] = []
+
+    def holding(self, on_bound: Mapping[str, str]) -> "Data":
+        """As `Problem.holding`. The two share their memory of foot points."""
+        other = copy.copy(self)
+        other._pose(self.problem.holding(on_bound))
+        return other
+
+    def held_in(self, theta: Array) -> Array:
+        """A copy with each held parameter at its bound."""
+        return np.array([self.held.get(j, value) for j, value in enumerate(theta)])
+
+    def exact_points(self, theta: Array) -> Points:
+        """F and its derivatives at the points that the curve must pass through."""
+        rows = list(self.problem.exact_rows)
+        columns = {name: values.take(rows) for name, values in self.problem.columns.items()}
+        curve = Curve(self.problem, self.arithmetic, columns)
+        return curve.beside(theta, self.x[rows], self.y[rows])
 
     @cached
     def has_feet(self) -> bool:
@@ -134,7 +163,7 @@ class Data:
     @cached
     def is_exact_y(self) -> Array:
         """The y in which F needs no derivative. That of y = f(x) always has one."""
-        is_exact = self.problem.standard_uncertainties("y") == 0
+        is_exact = self._relaxed.standard_uncertainties("y") == 0
         return np.asarray(is_exact & (self.has_feet and self.curve.model.explicit is None))
 
     @cached

@@ -7,11 +7,12 @@ none of them is lower.
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.constraints.box import Box
+from fitproof.numeric.constraints.finishing import finish_within
 from fitproof.numeric.curve import objectives
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.diagnosis import (
     SaddleError,
-    finish,
     no_convergence,
     rounding_of_residuals,
     where,
@@ -20,7 +21,6 @@ from fitproof.numeric.curve.equations import NormalEquations, linearise
 from fitproof.numeric.curve.feet import look_closely, on_feet, settle
 from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, classical, trust_region
 from fitproof.numeric.curve.objectives import Objective
-from fitproof.numeric.curve.refinement import refine
 from fitproof.numeric.numbers.arithmetic import Array, SingularError
 
 _MAX_REWEIGHTINGS = 100
@@ -43,13 +43,14 @@ class Descents:
         self.best: NormalEquations | None = None
         self.iterates: list[Iterate] = []
         self.met = Iterate("", np.empty(0), np.inf)
-        self._guess = data.guess
+        self.box, self._guess = Box.of(data.problem), data.guess
         self._failures: list[ConvergenceError] = []
         self._true = objectives.true_objective(data)
 
     def objective(self, theta: Array) -> tuple[Array, Array] | None:
         found = self._true(theta)
-        if found and (cost := found[0].dot(found[0])) < self.met.chi_squared:
+        is_lower = found and (cost := found[0].dot(found[0])) < self.met.chi_squared
+        if is_lower and self.box.holds(theta):
             self.met = Iterate("", theta.copy(), cost)
         return found
 
@@ -62,13 +63,15 @@ class Descents:
 
     def _run(self, objective: Objective | None, theta: Array, iterates: list[Iterate]) -> Array:
         """The chosen solver on one objective."""
+        theta = self.box.clip(theta)
         if objective is None or objective(theta) is None:
             raise no_convergence(self.data, theta)
+        limit = _WITH_FEET if self.data.has_feet and objective == self.objective else MAX_ITERATIONS
         if self.is_auto:
-            is_slow = self.data.has_feet and objective == self.objective
-            iterates += trust_region(objective, theta, _WITH_FEET if is_slow else MAX_ITERATIONS)
+            run = trust_region(objective, theta, limit)
         else:
-            iterates += classical(objective, theta, self.data.problem.solver, self._hessian)
+            run = classical(objective, theta, self.data.problem.solver, self._hessian)
+        iterates += self.box.continued(objective, run, limit)
         return iterates[-1].theta if iterates else theta
 
     def _reweight(self, theta: Array, iterates: list[Iterate], rounds: int) -> Array:
@@ -85,20 +88,23 @@ class Descents:
         if problem.estimator == "reweighted":
             theta = self._reweight(theta, iterates, _MAX_REWEIGHTINGS)
             held = objectives.held_weights(data, theta) or objectives.rough(data)
-            return finish(data, held, theta, iterates)
+            return finish_within(data, held, theta, iterates)
         if problem.is_quadratic and self.is_auto:
-            return refine(finish(data, self._true, theta, iterates))
+            theta = self._run(self._true, theta, iterates) if self.box else theta
+            return finish_within(data, self._true, theta, iterates)
         for _ in range(_MAX_ESCAPES if self.is_auto else 0):
             theta = self._run(self.objective, theta, iterates)
             if look_closely(data, theta):
                 continue
             try:
-                return finish(data, self.objective, theta, iterates)
+                return finish_within(data, self.objective, theta, iterates)
             except SaddleError as saddle:
                 if saddle.escape is None:
                     raise
                 theta = saddle.escape
-        return finish(data, self.objective, self._run(self.objective, theta, iterates), iterates)
+        return finish_within(
+            data, self.objective, self._run(self.objective, theta, iterates), iterates
+        )
 
     def _is_below(self, chi_squared: float, at: NormalEquations) -> bool:
         """By more than rounding."""
@@ -138,7 +144,7 @@ class Descents:
 
     def _leads_to_best(self, theta: Array) -> bool:
         """Whether chi-squared at `theta` is still that of the parabola around the best minimum."""
-        if not ((at := self.best) and (found := self.objective(theta))):
+        if not ((at := self.best) and (found := self.objective(theta))) or at.data.held:
             return False
         distance = at.basis.r @ (theta - at.state.theta)
         rise = distance @ at.hessian @ distance
@@ -147,7 +153,7 @@ class Descents:
     def _look_beside(self, at: NormalEquations) -> None:
         """Where a point can change to another foot, chi-squared has more minima close by."""
         feet = self.data.foot_memory.is_hard and on_feet(self.data, at.state.theta)
-        if not (feet and feet.is_hard):
+        if not (feet and feet.is_hard) or at.data.held:
             return
         p, generator = len(at.state.theta), np.random.default_rng(0)
         steps = generator.standard_normal((p, _DRAWS * p)) * np.resize([1, 2], _DRAWS * p)
@@ -160,6 +166,13 @@ class Descents:
                 surprises.append((float(left.sum()), theta))
         for _, theta in sorted(surprises, key=lambda one: one[0])[:_RUNS]:
             trust_region(self.objective, theta, _SHORT_RUN)
+
+    def _try_on_each_bound(self, at: NormalEquations) -> None:
+        """A ridge may lie between a minimum and a bound, with lower ground behind it."""
+        for j, ends in enumerate(zip(self.box.low, self.box.high, strict=True)):
+            for end in ends:
+                if np.isfinite(end) and end != at.state.theta[j]:
+                    self._try(np.where(np.arange(len(self.box.low)) == j, end, at.state.theta), [])
 
     @property
     def is_done(self) -> bool:
@@ -179,6 +192,8 @@ class Descents:
             self._try_after_rough_fit(theta)
             if self.best and self.best is not before and self.data.has_feet:
                 self._look_beside(self.best)
+        if self.best and self.best is not before and self.is_auto and not problem.is_quadratic:
+            self._try_on_each_bound(self.best)
         for _ in range(_MAX_RESTARTS):
             if self.best is None or self.is_done:
                 break

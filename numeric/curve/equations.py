@@ -1,148 +1,19 @@
-"""The normal equations of any model at one set of parameters, in any arithmetic: the solver core.
-
-With the parameters theta, the residuals r, their covariance V, and J = -dr/dtheta:
-
-    lam = V^-1 r,    chi-squared = lam' V lam,    gradient = -J' lam,    information = J' V^-1 J.
-
-`ExactX`, `Distance` and `Effective` differ in r and V. With balls, every attribute encloses its
-value over the whole box, and `correction` encloses Newton's step for every derivative on the box.
-"""
-
-from abc import ABC, abstractmethod
-from typing import NamedTuple
+"""The normal equations for exact x, for errors in both variables, and for effective variances."""
 
 import numpy as np
 
+from fitproof.numeric.constraints.reduced import Constrained
 from fitproof.numeric.curve.algebra import (
-    Basis,
-    is_positive_definite,
     rows_times,
-    solve,
-    solver,
-    times,
-    whitener,
 )
 from fitproof.numeric.curve.curve import Data, Points
+from fitproof.numeric.curve.normal_equations import InY, NormalEquations, State
 from fitproof.numeric.curve.tangents import Tangents
-from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
+from fitproof.numeric.numbers.arithmetic import Array, Solver
 from fitproof.numeric.numbers.cached import cached
-from fitproof.numeric.problem.outcome import weighted_residuals
 from fitproof.numeric.problem.problem import ESTIMATORS
 
-
-class State(NamedTuple):
-    """The unknowns, or their corrections. Unless x is uncertain, the last two are empty.
-
-    `foot` has the x of all foot points, and then their y. `lam` are Lagrange's multipliers.
-    """
-
-    theta: Array
-    foot: Array
-    lam: Array
-
-    def plus(self, other: "State") -> "State":
-        return State(*(p + q for p, q in zip(self, other, strict=True)))
-
-
-class InY(NamedTuple):
-    """A fit's residuals in the unit of y, their covariance v, v^-1 times them, and the derivatives
-    of the calculated y in the parameters. With foot points, they are those of the curve's tangents.
-    """
-
-    residuals: Array
-    v: Array
-    lam: Array
-    jacobian: Array
-
-
-class NormalEquations(ABC):
-    """`jacobian` and all that follows from it are in the coordinates of `basis`.
-
-    `gradient` and `hessian` are half those of chi-squared. `v` is the residuals' covariance.
-    """
-
-    gradient: Array
-    hessian: Array
-    lam: Array
-
-    def __init__(
-        self, data: Data, state: State, points: Points, v: Array, solve_v: Solver | None = None
-    ) -> None:
-        self.data, self.state, self.points, self.v = data, state, points, v
-        self.arithmetic = data.arithmetic
-        self.solve_v = solve_v or solver(self.arithmetic, v)
-        self.plain_jacobian = jacobian = self._jacobian()
-        self.basis = Basis(whitener(v)(jacobian) if data.is_float else None)
-        self.jacobian = self.basis.derivatives(jacobian)
-
-    def _jacobian(self) -> Array:
-        """Minus the derivatives of the residuals in the parameters."""
-        return self.points.columns("jacobian")
-
-    def in_y(self) -> InY:
-        residuals = self.data.y - self.points.column("value")
-        return InY(residuals, self.v, self.lam, self.plain_jacobian)
-
-    def slope(self) -> Array:
-        """dy/dx of the curve at each point."""
-        return self.points.column("slope")
-
-    def signal(self) -> Array:
-        """The data, in the unit of the residuals."""
-        return self.data.y
-
-    def weighted_residuals(self) -> Array:
-        """In float64. They are positive above the curve."""
-        return weighted_residuals(self.v, self.lam)
-
-    def times(self, matrix: Array, right: Array) -> Array:
-        return times(self.arithmetic, matrix, right)
-
-    def inverse(self, matrix: Array) -> Array:
-        identity = self.arithmetic.zeros(matrix.shape) + np.eye(len(matrix), dtype=int)
-        return solve(self.arithmetic, matrix, identity)
-
-    @cached
-    def chi_squared(self) -> Number:
-        return self.arithmetic.nonnegative(self.lam @ self.times(self.v, self.lam))
-
-    @cached
-    def information(self) -> Array:
-        return self.times(self.jacobian.T, self.solve_v(self.jacobian))
-
-    @property
-    def system(self) -> Array:
-        """The derivative of `gradient`."""
-        return self.hessian
-
-    @abstractmethod
-    def mixed(self) -> tuple[Array, Array]:
-        """The derivatives of `gradient` in each x and in each y, with a row for each point."""
-
-    def scatter(self) -> Array:
-        """The covariance that the data's uncertainty gives `gradient`."""
-        return self.data.covariance.sandwich(*self.mixed())
-
-    def correction(self, at: "NormalEquations") -> State:
-        """Newton's step for the equations' values `at` some state, with this linearisation."""
-        step = solve(self.arithmetic, self.system, -at.gradient)
-        return State(self.basis.change(step), at.state.foot, at.state.lam)
-
-    def is_minimum(self) -> bool:
-        return is_positive_definite(self.hessian)
-
-    def covariances(self) -> tuple[Array, ...]:
-        """Linearised; propagated, by Barieau and Dalton (145) to (150); and from the Hessian."""
-        linearised = self.inverse(self.information)
-        if self.data.problem.is_quadratic:
-            return (linearised,) * 3
-        inverse = self.inverse(self.system)
-        propagated = self.times(self.times(inverse, self.scatter()), inverse.T)
-        return (
-            linearised,
-            propagated,
-            inverse if self.system is self.hessian else self.inverse(self.hessian),
-        )
+__all__ = ["NormalEquations", "State", "effective_variance", "linearise"]
 
 
 class ExactX(NormalEquations):
@@ -218,13 +89,12 @@ class Distance(NormalEquations):
     def weighted_residuals(self) -> Array:
         return np.asarray(np.where(self._f_y < 0, -1, 1) * super().weighted_residuals() + 0.0)
 
-    def correction(self, at: NormalEquations) -> State:
+    def correction(self, at: NormalEquations, solve_system: Solver | None = None) -> State:
         if not isinstance(at, Distance):
             raise TypeError("a correction needs the same kind of equations")
         foot, lam = self.tangents.correction(at.tangents)
-        step = self.arithmetic.solve(
-            self.hessian, lam @ self.jacobian - foot @ np.vstack(self.b) - at.gradient
-        )
+        right = lam @ self.jacobian - foot @ np.vstack(self.b) - at.gradient
+        step = (solve_system or self.solve_system)(right)
         foot_theta, lam_theta, _ = self.responses
         return State(
             self.basis.change(step), foot + np.vstack(foot_theta) @ step, lam + lam_theta @ step
@@ -235,8 +105,8 @@ class Distance(NormalEquations):
         n_x, n_y = self.tangents.normal
         return nu_x + rows_times(n_x, lam), nu_y + rows_times(n_y, lam)
 
-    def is_minimum(self) -> bool:
-        return self.tangents.is_minimum() and super().is_minimum()
+    def has_lowest_feet(self) -> bool:
+        return self.tangents.is_minimum()
 
 
 def effective_variance(data: Data, points: Points) -> Array:
@@ -282,6 +152,8 @@ class Effective(NormalEquations):
 
 def linearise(data: Data, state: State) -> NormalEquations:
     """Raises SingularError for a singular covariance of the residuals, or float64 Jacobian."""
-    if data.problem.estimator != ESTIMATORS[0]:
-        return Effective(data, state)
-    return Distance(data, state) if data.has_feet else ExactX(data, state)
+    if data.held:
+        state = state._replace(theta=data.held_in(state.theta))
+    kind = Distance if data.has_feet else ExactX
+    at = (kind if data.problem.estimator == ESTIMATORS[0] else Effective)(data, state)
+    return Constrained(at) if data.held or data.problem.exact_rows else at

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
+from fitproof.numeric.constraints.finishing import through_exact_points
+from fitproof.numeric.constraints.relaxed import relaxed
 from fitproof.numeric.curve import as_line, objectives, starts
 from fitproof.numeric.curve.algebra import solver
 from fitproof.numeric.curve.curve import Data
@@ -180,7 +182,7 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
 
     Raises ConvergenceError for a saddle, a flat direction or no convergence.
     """
-    data = float_data(problem)
+    data = float_data(relaxed(problem))
     notes: list[str] = []
     warnings: list[str] = []
     if problem.exact_x and not problem.u_y_of_fit:
@@ -188,7 +190,8 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
     # Trial parameters may well overflow; every result is checked for that instead.
     with np.errstate(all="ignore"):
         descents = Descents(data)
-        at, *others = _as_a_line(descents, warnings) or [_lowest(descents, notes)]
+        minima = _as_a_line(descents, warnings) or [_lowest(descents, notes)]
+        at, *others = through_exact_points(problem, minima, descents.iterates)
         if problem.solver != "auto":
             as_line.refuse_pinned(problem, at.chi_squared)
         if problem.estimator != ESTIMATORS[0] and (
@@ -197,7 +200,7 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
             raise lack
         numbers = quantities(at, guess := guesses(data, at.state.theta))
         numbers["other_minima"] = list(map(other_minimum, others))
-        condition = condition_number(at.basis.r)
+        condition = condition_number(at.basis.r) if at.basis.r.size else 1.0
         warnings += guess.warnings
         if condition > _ILL_CONDITIONED:
             text = f"The condition number is {condition:.1g}, so few digits are right. Use certify."
@@ -206,4 +209,6 @@ def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
             warnings.append(NOISE_WARNING)
         residuals = at.weighted_residuals()
     tableaux = _steps(problem, descents.iterates) if steps else None
-    return Outcome(numbers, residuals, condition, warnings, notes, tableaux)
+    return Outcome(
+        numbers, residuals, condition, warnings, notes, tableaux, at.data.problem.on_bound
+    )

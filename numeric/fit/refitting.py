@@ -58,7 +58,7 @@ def linear_map(problem: Problem, result: Result[float], step: float) -> Array:
     x, columns = problem.x.floats[None], []
     for i in range(problem.points):
         y = problem.y.floats.copy()
-        y[i] += step
+        y[i] += step * (i not in (*problem.exact_rows, *problem.idle_rows))
         moved = refit_each(problem, result, x, y[None])[:, 0] - list(result.parameters.values())
         columns.append(moved / step)
     return np.column_stack(columns)
@@ -80,7 +80,7 @@ def check_fit(problem: Problem, result: Result[float], simulation: Simulation) -
         own = np.sqrt(np.maximum(u.yy - shared**2, 0))
     in_step = problem.line and not problem.dense
     mapping = None
-    if problem.is_quadratic and not in_step and m < simulation.trials:
+    if problem.is_quadratic and not (in_step or problem.bounds) and m < simulation.trials:
         # Any step gives the same map, and one as large as y loses the least to rounding.
         mapping = linear_map(problem, result, float(abs(problem.y.floats).max()) or 1.0)
 

@@ -62,6 +62,7 @@ def doubts(outcome: Outcome) -> list[str]:
 
 
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
+    problem = problem.holding(outcome.on_bound)
     numbers, warnings = map_leaves(_plain, outcome.numbers), doubts(outcome)
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     return Result(

@@ -12,6 +12,7 @@ from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
+from fitproof.numeric.problem.bounds import describe
 from fitproof.numeric.problem.outcome import OmissionWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
@@ -125,6 +126,23 @@ def _branch_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
         )
 
 
+def _bound_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
+    for name, end in problem.held.items():
+        yield (
+            f"{name} is ON ITS {problem.on_bound[name].upper()} BOUND, {end.texts()[0]}: the data "
+            f"alone would take it further. It is held there, so u({name}) = 0 does NOT mean that "
+            f"it is known exactly. Every other uncertainty takes {name} as fixed, and may be "
+            "too small. Fit without the bound, or use --monte-carlo, to see the spread."
+        )
+    for name, bound in problem.bounds.items():
+        value, u = values["parameters"][name], values["uncertainties"][name]
+        if any(end and abs(Fraction(value) - end.at(0)) < 2 * u for end in bound):
+            yield (
+                f"{name} is within two standard uncertainties of a bound ({describe(name, bound)})."
+                " The uncertainties take no account of that, so an interval from them may cross it."
+            )
+
+
 def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[str]:
     if outcome == "rejected":
         yield (
@@ -132,6 +150,7 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
             "uncertainties allow. The uncertainties of the results are unreliable "
             "(ISO/TS 28037 5.6.4)."
         )
+    yield from _bound_warnings(problem, values)
     if others := values["other_minima"]:
         shown = problem.line[1:] if problem.line else problem.names
         minima = "; ".join(
@@ -182,6 +201,7 @@ def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> 
         "dof": problem.dof,
         "parameter_order": problem.names,
         "fixed": FrozenDict({name: _echo(v, as_text)[0] for name, v in problem.fix.items()}),
+        "on_bound": FrozenDict(problem.on_bound),
         "chi_squared_test": FrozenDict(probability=probability, quantile=quantile, verdict=outcome),
     }
 

@@ -13,6 +13,7 @@ from fitproof.numeric.numbers.exact import Exact, shown, single
 Bound = tuple[Exact | None, Exact | None]
 Bounds = Mapping[str, Bound]
 
+LOWER, UPPER = "lower", "upper"
 _INFINITE = {"inf": 1, "+inf": 1, "infinity": 1, "+infinity": 1, "-inf": -1, "-infinity": -1}
 
 
@@ -81,3 +82,7 @@ def check_bounds(bounds: Bounds, start: Mapping[str, Exact], fixed: Collection[s
                 f"the start value {name} = {start[name].texts()[0]} is outside its bounds, "
                 f"{describe(name, bound)}. Start within them, or leave that start value out."
             )
+
+
+def end_of(bound: Bound, side: str) -> Exact | None:
+    return bound[side == UPPER]

@@ -133,15 +133,16 @@ def _read_inputs(
     return given, others
 
 
-def _check_points(problem: Problem, locations: Locations) -> None:
-    m, p = problem.points, len(problem.names)
+def _check_points(problem: Problem) -> None:
+    m, p = problem.points - len(problem.idle_rows), len(problem.names)
+    count = f"{m}" + ", beside exact ones that say nothing new" * bool(problem.idle_rows)
     if m < p:
         model = "a straight line" if problem.line else f"a model with {p} free parameters"
-        raise InputError(f"too few points: {model} needs at least {p}, and there are {m}.")
+        raise InputError(f"too few points: {model} needs at least {p}, and there are {count}.")
     if m < (least := p + {"known": 0, "estimated": 1, "inflated": 3}[problem.scale]):
         raise InputError(
             f"too few points: the scale '{problem.scale}' takes the uncertainty from the scatter, "
-            f"which needs at least {least} points, and there are {m}. Add points, or give the "
+            f"which needs at least {least} points, and there are {count}. Add points, or give the "
             "uncertainties and use the scale 'known'."
         )
     x = problem.x
@@ -150,23 +151,28 @@ def _check_points(problem: Problem, locations: Locations) -> None:
             f"all x are equal ({problem.x.floats[0]:g}), so the points have no spread in x and "
             "lie on a vertical line. Measure at two or more different x."
         )
+
+
+def _with_exact_points(problem: Problem, locations: Locations) -> Problem:
     if problem.u_y_of_fit or not (problem.u_y or problem.dense):
-        return
+        return problem
     if problem.u_y and problem.u_y.ends[0] > 0:
-        return
+        return problem
     u_x, u_y = map(problem.standard_uncertainties, "xy")
     rows = np.flatnonzero((u_x == 0) & (u_y == 0))
-    if rows.size and not problem.line:
-        raise InputError(
-            f"{locations.row('y', rows[0])} has zero uncertainty, and only the line a + b*x, "
-            "with both free, can have an exact point. Give its uncertainty; or build the point "
-            "into the model, and leave its row out."
-        )
+    if rows.size and problem.model and not problem.line:
+        from fitproof.numeric.problem.exact_points import sort_exact_points
+
+        found = sort_exact_points(problem, problem.model, rows.tolist(), locations)
+        problem = replace(problem, exact_rows=found[0], idle_rows=found[1])
+        _check_points(problem)
+        return problem
     if rows.size > 1:
         raise InputError(
             f"{locations.row('y', rows[0])} and {locations.row('y', rows[1])} both have zero "
             "uncertainty in x and y, and only one point can be exact. Give their uncertainties."
         )
+    return problem
 
 
 def _check_method(problem: Problem, given: Mapping[str, Exact]) -> None:
@@ -244,8 +250,8 @@ def make_problem(
         problem = replace(problem, file=file, unused_columns=(*unused_columns, *spare))
         problem = replace(problem, remarks=(*slip_warnings(problem), *remarks))
     _check_method(problem, given)
-    _check_points(problem, locations)
-    return problem
+    _check_points(problem)
+    return _with_exact_points(problem, locations)
 
 
 def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> bool:

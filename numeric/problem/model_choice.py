@@ -67,6 +67,7 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
         text != LINE
         or columns
         or fix
+        or bounds
         or response
         or (estimator, solver) != (ESTIMATORS[0], SOLVERS[0])
     ):

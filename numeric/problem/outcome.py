@@ -1,6 +1,7 @@
 """What a float64 solver hands on, to become a result."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Outcome:
     warnings: list[str]
     notes: list[str]
     steps: list[Any] | None
+    on_bound: Mapping[str, str] = field(default_factory=dict)
 
 
 def weighted_residuals(v: Array, lam: Array) -> Array:

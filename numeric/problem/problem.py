@@ -1,7 +1,7 @@
 """The one problem type: a model, data, what is known of their uncertainty, and what is asked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
-from fitproof.numeric.problem.bounds import Bounds
+from fitproof.numeric.problem.bounds import Bounds, end_of
 
 if TYPE_CHECKING:
     from fitproof.derive.curve.model import Model
@@ -39,7 +39,8 @@ ANNEX_C = "Annex C"
 Named = Mapping[str, Exact]
 # The fields whose defaults are not attributes of the class.
 _EMPTY = dict.fromkeys(
-    ("columns", "predict_at", "evaluate_at", "start", "fix", "bounds", "units"), FrozenDict()
+    ("columns", "predict_at", "evaluate_at", "start", "fix", "bounds", "on_bound", "units"),
+    FrozenDict(),
 )
 
 
@@ -59,6 +60,10 @@ class Problem:
     `weights` are relative weights of y, in place of all uncertainties; `weight_rule` is the rule
     that gave them, if one did. `file` and its `unused_columns` serve only to name a slip.
     `bounds` has the ends (low, high) of some free parameters; one of the two may be None.
+    `on_bound` is no input: a solver names there the end at which it holds a parameter.
+
+    A curve must pass through its `exact_rows`. The `idle_rows` are exact too, but say nothing new:
+    every curve of the model meets them, as b*x does the origin, or they repeat another.
     """
 
     x: Exact
@@ -88,6 +93,9 @@ class Problem:
     start: Named = field(default_factory=dict)
     fix: Named = field(default_factory=dict)
     bounds: Bounds = field(default_factory=dict)
+    on_bound: Mapping[str, str] = field(default_factory=dict)
+    exact_rows: tuple[int, ...] = ()
+    idle_rows: tuple[int, ...] = ()
     estimator: str = ESTIMATORS[0]
     solver: str = SOLVERS[0]
     scale: str = "known"
@@ -123,11 +131,23 @@ class Problem:
         if self.model is None:
             return "a", "b"
         plain = self.estimator == ESTIMATORS[0] and self.solver == SOLVERS[0] and not self.response
-        return self.model.line_names if plain else None
+        return self.model.line_names if plain and not self.bounds else None
 
     @cached
     def dof(self) -> int:
-        return self.points - len(self.names)
+        return self.points - len(self.idle_rows) - len(self.names) + len(self.on_bound)
+
+    def holding(self, on_bound: Mapping[str, str]) -> "Problem":
+        """With these parameters, and no others, held at their "lower" or "upper" bound."""
+        if on_bound == self.on_bound:
+            return self
+        return replace(self, on_bound={n: on_bound[n] for n in self.names if n in on_bound})
+
+    @property
+    def held(self) -> dict[str, Exact]:
+        """The values of the parameters that are on a bound."""
+        ends = {name: end_of(self.bounds[name], side) for name, side in self.on_bound.items()}
+        return {name: end for name, end in ends.items() if end}
 
     @cached
     def dense(self) -> bool:
@@ -143,7 +163,10 @@ class Problem:
 
     @property
     def is_quadratic(self) -> bool:
-        """Whether chi-squared is quadratic in the parameters, so that it has one minimum."""
+        """Whether chi-squared is quadratic in the parameters, so that it has one minimum.
+
+        That holds within bounds too, and with exact points, whose conditions are then linear.
+        """
         linear = self.model is None or self.model.is_linear
         return linear and self.exact_x and self.estimator == ESTIMATORS[0]
 

@@ -123,6 +123,9 @@ def estimates(
     each uncertainty that the reading brings.
     """
     rows, covariances, own = spread
+    if not rows.size:
+        # The constraints leave no direction free, which is the same as one with no variance.
+        rows, covariances = arithmetic.zeros((len(rows), 1)), [arithmetic.zeros((1, 1))] * 2
     halves = [arithmetic.product(rows, covariance) for covariance in covariances]
     variances = [(half * rows).sum(axis=1) + own * own for half in halves]
     found = [

@@ -60,6 +60,7 @@ class Result(Document, Generic[N]):
     parameters: Mapping[str, N]
     uncertainties: Mapping[str, N]
     fixed: Mapping[str, N]
+    on_bound: Mapping[str, str] = field(default_factory=dict)
     parameter_order: tuple[str, ...] = field(default=(), repr=False)
     covariance: tuple[tuple[N, ...], ...]
     covariance_propagated: tuple[tuple[N, ...], ...]

@@ -143,10 +143,15 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
 
     def crosscheck(self, near: Sequence[Start] | FitProof, bits: int) -> FitNumbers:
         starts = near.minima if isinstance(near, FitProof) else near
-        return mpmath_fractions(self.problem, starts, bits)
+        return mpmath_fractions(self._as_held(near), starts, bits)
+
+    def _as_held(self, proof: object) -> Problem:
+        """With the parameters on a bound that a proof has found, or else float64."""
+        found = proof if isinstance(proof, FitProof) else self.outcome
+        return self.problem.holding(found.on_bound if found else {})
 
     def fields(self, numbers: Rounded, proof: FitProof | None) -> dict[str, Any]:
-        problem, values, fast = self.problem, numbers.fractions, self.fast
+        problem, values, fast = self._as_held(proof), numbers.fractions, self.fast
         tested = verdict(values["chi_squared"], values["chi_squared_test"]["quantile"])
         own: dict[str, Any] = {"problem": problem.to_dict()}
         warnings = self.notes
@@ -184,6 +189,7 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         problem = stored_problem(claims.document)
         require_semidefinite(problem)
         fit_claims.stated_minima(claims, problem)
+        fit_claims.as_stated(claims, problem)
         return cls(problem)
 
     @classmethod

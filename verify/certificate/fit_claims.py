@@ -10,6 +10,7 @@ from decimal import ROUND_CEILING
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.fit.verdicts import heading
+from fitproof.numeric.problem.bounds import describe, end_of
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.verify.certificate.claims import (
     Claims,
@@ -43,9 +44,28 @@ def stated_minima(claims: Claims, problem: Problem) -> Minima:
     ]
 
 
+def as_stated(claims: Claims, problem: Problem) -> Problem:
+    """With the parameters held that the certificate says are on a bound."""
+    held = claims.document.get("on_bound", {})
+    for name, side in held.items():
+        if not end_of(problem.bounds.get(name, (None, None)), side):
+            raise InputError(f"{name} has no {side} bound.")
+    return problem.holding(held)
+
+
+def _bound_findings(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
+    for name, (low, high) in problem.bounds.items():
+        for stated in (ranges[name] for ranges in minima):
+            if (low and stated.high < low.at(0)) or (high and stated.low > high.at(0)):
+                yield f"{name} is stated outside its bounds, {describe(name, (low, high))}."
+    for name, end in as_stated(claims, problem).held.items():
+        if not minima[0][name].low <= end.at(0) <= minima[0][name].high:
+            yield f"{name} is stated to be on its bound, {end.texts()[0]}, but has another value."
+
+
 def _setting_findings(claims: Claims, problem: Problem) -> Iterator[str]:
     """On what the problem alone settles, whichever minimum is meant."""
-    setting = heading(problem, None, "", as_text=True)
+    setting = heading(as_stated(claims, problem), None, "", as_text=True)
     del setting["chi_squared_test"]
     yield from claims.differences(setting)
     # Whether a matrix counts as singular is a float64 judgement, and both clauses give one result.
@@ -77,8 +97,9 @@ def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: FitProof) 
     ):
         return False
     proved = [one["parameters"] for one in (proof.intervals, *proof.intervals["other_minima"])]
+    held = problem.holding(proof.on_bound)
     with working_precision(2 * first_bits(claims.digits)):
-        return all(any(is_only_minimum(problem, p, ranges) for p in proved) for ranges in minima)
+        return all(any(is_only_minimum(held, p, ranges) for p in proved) for ranges in minima)
 
 
 def _far_feet(claims: Claims, problem: Problem, minima: Minima) -> list[str]:
@@ -115,6 +136,7 @@ def faults(claims: Claims, problem: Problem) -> Iterator[str]:
     """False claims that need no proof of a minimum."""
     minima = stated_minima(claims, problem)
     yield from _far_feet(claims, problem, minima)
+    yield from _bound_findings(claims, problem, minima)
     yield from (*_setting_findings(claims, problem), *claims.contradictions())
     with working_precision(2 * first_bits(claims.digits)):
         box = {name: stated.ball() for name, stated in minima[0].items()}

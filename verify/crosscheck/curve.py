@@ -18,9 +18,10 @@ from fitproof.numeric.curve.quantities import Guesses, by_reading
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import Estimates, FitNumbers, under, wants_joint
+from fitproof.verify.crosscheck.constraints import Restricted
 from fitproof.verify.crosscheck.data import propagated, result_numbers, scale_of
 from fitproof.verify.crosscheck.model import is_settled, partial, root, spacing
-from fitproof.verify.crosscheck.sums import Sum, chi_squared_of, heights_of
+from fitproof.verify.crosscheck.sums import chi_squared_of, heights_of
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.precision import working_precision
 from fitproof.verify.proof.attempt import Start
@@ -47,8 +48,10 @@ def _half_derivatives(function: Callable[[Array], Number], theta: Array) -> tupl
     return (up - down) / (4 * h), hessian / 2
 
 
-def _minimise(chi: Sum, theta: Array) -> tuple[Array, Array, Array]:
+def _minimise(chi: Restricted, theta: Array) -> tuple[Array, Array, Array]:
     """The solution, half the Hessian, and the derivative of the equations that it solves."""
+    if not theta.size:
+        return theta, theta, theta
     for _ in range(_MAX_STEPS):
         chi.move_to(theta)
 
@@ -73,18 +76,23 @@ def _minimise(chi: Sum, theta: Array) -> tuple[Array, Array, Array]:
     raise ConvergenceError("the mpmath path found no minimum")
 
 
-def _covariances(chi: Sum, theta: Array, hessian: Array, system: Array) -> list[Array]:
-    identity, m = np.eye(len(theta), dtype=int), len(chi.x)
-    jacobian, solve = chi.linearised(theta)
+def _covariances(fit: Restricted, phi: Array, hessian: Array, system: Array) -> list[Array]:
+    """Of all parameters, from those of the free ones."""
+    chi, z = fit.chi, fit.directions(phi)
+    if not phi.size:
+        return [MP.zeros((len(z), len(z)))] * 3
+    identity, m = np.eye(len(phi), dtype=int), len(chi.x)
+    jacobian, solve = fit.linearised(phi)
     linearised = MP.solve(MP.product(jacobian.T, solve(jacobian)), identity)
-    mixed = np.array([partial(lambda t: chi.pull(t, theta), theta, j) for j in range(len(theta))])
+    mixed = np.array([partial(lambda t: fit.pull(t, phi), phi, j) for j in range(len(phi))])
     s = MP.solve(system, mixed)
-    own = (chi.f(theta) * chi.of_fit) ** 2 if chi.of_fit else 0
+    own = (chi.f(fit.whole(phi)) * chi.of_fit) ** 2 if chi.of_fit else 0
     spread = [chi.times_u(row[:m], row[m:]) for row in s]
     columns = [
         np.concatenate([x, y + own * row[m:]]) for (x, y), row in zip(spread, s, strict=True)
     ]
-    return [linearised, MP.product(s, np.array(columns).T), MP.solve(hessian, identity)]
+    found = [linearised, MP.product(s, np.array(columns).T), MP.solve(hessian, identity)]
+    return [MP.product(MP.product(z, matrix), z.T) for matrix in found]
 
 
 def _rows(problem: Problem, jacobian: Array, last: dict[str, Array]) -> list[dict[str, Number]]:
@@ -119,12 +127,14 @@ def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Gu
     return under("predictions", predictions, joint) | under("evaluations", *evaluations)
 
 
-def _minimum(problem: Problem, start: Start) -> tuple[Sum, Array, Number, Array, Array]:
+def _minimum(problem: Problem, start: Start) -> tuple[Restricted, Array, Number, Array, Array]:
     """Chi-squared as a function; the solution, and its value there; and as `_minimise`."""
-    chi = chi_squared_of(problem, start)
-    theta, hessian, system = _minimise(chi, np.array([MP.number(start[n]) for n in problem.names]))
-    chi.move_to(theta)
-    return chi, theta, max(chi.value(theta, theta), mpmath.mpf(0)), hessian, system
+    theta = np.array([MP.number(start[n]) for n in problem.names])
+    chi = Restricted(chi_squared_of(problem, start), theta)
+    phi, hessian, system = _minimise(chi, chi.start)
+    chi.move_to(phi)
+    chi.require_rise_inward(phi)
+    return chi, phi, max(chi.value(phi, phi), mpmath.mpf(0)), hessian, system
 
 
 def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> FitNumbers:
@@ -132,12 +142,12 @@ def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> FitNum
         guess = float_guesses(problem, starts[0])
     with working_precision(3 * bits):
         best, *others = (_minimum(problem, start) for start in starts)
-        chi, theta, chi_squared, hessian, system = best
-        factor = scale_of(problem, chi_squared)
-        covariances = [c * factor for c in _covariances(chi, theta, hessian, system)]
+        chi, phi, chi_squared, hessian, system = best
+        theta, factor = chi.whole(phi), scale_of(problem, chi_squared)
+        covariances = [c * factor for c in _covariances(chi, phi, hessian, system)]
         numbers = result_numbers(problem, list(theta), chi_squared, covariances)
         numbers["other_minima"] = [
-            {"parameters": dict(zip(problem.names, at, strict=True)), "chi_squared": value}
-            for _, at, value, _, _ in others
+            {"parameters": dict(zip(problem.names, f.whole(at), strict=True)), "chi_squared": value}
+            for f, at, value, _, _ in others
         ]
         return {**numbers, **_use(problem, theta, covariances, guess)}

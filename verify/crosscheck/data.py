@@ -48,7 +48,7 @@ class Inputs:
 def scale_of(problem: Problem, chi_squared: Number) -> Number:
     if problem.scale == "known":
         return mpmath.mpf(1)
-    spare = problem.points - len(problem.names)
+    spare = problem.points - len(problem.idle_rows) - (len(problem.names) - len(problem.on_bound))
     return chi_squared / (spare if problem.scale == "estimated" else spare - 2)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from fitproof.derive.curve.model import make_response
 from fitproof.derive.errors import ConvergenceError
+from fitproof.numeric.constraints.relaxed import relaxed
 from fitproof.numeric.curve.curve import model_of
 from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
 from fitproof.numeric.problem.problem import Named, Problem
@@ -30,7 +31,7 @@ class Sum(Inputs):
     """Chi-squared. `held` are the parameters at which re-weighting holds its weights."""
 
     def __init__(self, problem: Problem, start: Start) -> None:
-        super().__init__(problem)
+        super().__init__(relaxed(problem))
         if problem.response:
             self.y = Heights(make_response(problem.response), [], self.y, self.y)([])
         state, guess = float_choices(problem, start)

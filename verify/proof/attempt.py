@@ -1,7 +1,7 @@
 """What one attempt at a proof yields, whatever the model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from fitproof.numeric.problem.quantities import FitNumbers
@@ -35,3 +35,4 @@ class Attempt:
     is_exact: bool
     rank: Callable[[], Rank]
     warnings: Sequence[str] = ()
+    on_bound: Mapping[str, str] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """Proves a minimum of a fit's chi-squared, and every number that follows from it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
 from typing import Self
@@ -25,6 +25,7 @@ class FitProof(Proof):
     verdict: str
     is_exact: bool
     warnings: Sequence[str]
+    on_bound: Mapping[str, str]
     ranking: Callable[[], Rank]
     rank: Rank = field(default_factory=Rank)
 
@@ -93,6 +94,7 @@ def prove(
             verdict=tested,
             is_exact=found.is_exact,
             warnings=found.warnings,
+            on_bound=found.on_bound,
             ranking=found.rank,
         )
 

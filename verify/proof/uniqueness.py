@@ -29,8 +29,13 @@ def _on_line(problem: Problem, slope: Interval) -> bool:
 def _on_curve(problem: Problem, near: Mapping[str, Fraction], hull: Mapping[str, Interval]) -> bool:
     """True proves that a box around the hull has one stationary point."""
     from fitproof.numeric.curve.equations import State, linearise
+    from fitproof.verify.proof.curve.fixed_parameters import enclosed
     from fitproof.verify.proof.curve.minimum import enclose, interval_newton
+    from fitproof.verify.proof.curve.on_bounds import holds_only
 
+    over = enclosed(problem, hull) if problem.on_bound else None
+    if not holds_only(problem, hull, over.gradient if over else None):
+        return False
     solution = enclose(problem, near)
     at = linearise(solution.data, State(*map(middles, solution.state)))
     theta, foot, lam = map(floors, at.state)

@@ -1,6 +1,7 @@
 """The tables of a fit, which the terminal and the report both show."""
 
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.numbers import echo, short
@@ -30,10 +31,14 @@ def _parameters(view: View) -> Section:
         x, y = (problem.units.get(axis, "") for axis in "xy")
         top, bottom = (f"({u})" if any(mark in u for mark in " /*") else u for u in (y, x))
         units = dict(zip(problem.line, (y, f"{top or 1}/{bottom}" if x else y), strict=True))
+    held = {
+        name: (echo(end.texts()[0]), f"not evaluated: on its {problem.on_bound[name]} bound")
+        for name, end in problem.held.items()
+    }
     rows = [
         [
             f"{n} [{units[n]}]" if units.get(n) else n,
-            *view.rounded(("parameters", n), ("uncertainties", n)),
+            *(held.get(n) or view.rounded(("parameters", n), ("uncertainties", n))),
         ]
         for n in result.parameters
     ]
@@ -42,6 +47,8 @@ def _parameters(view: View) -> Section:
     if problem.weights:
         kind = "Weights" if result.scale == "known" else "Relative weights"
         note = f"{kind}: {problem.weight_rule or 'one for each point, as given'}. {note}"
+    if held:
+        note = f"The uncertainties and dof take {' and '.join(held)} as fixed. {note}"
     if result.condition_number:
         note += f" Condition number: {result.condition_number:.2g}."
     return Section("Result", ["parameter", "value", "standard uncertainty"], rows, note)
@@ -104,7 +111,8 @@ def rounded_sections(view: View) -> list[Section]:
 def _named_numbers(view: View) -> Iterator[tuple[str, Path]]:
     result = view.result
     yield from ((name, ("parameters", name)) for name in result.parameters)
-    yield from ((f"u({name})", ("uncertainties", name)) for name in result.parameters)
+    free = [name for name in result.parameters if name not in view.problem.on_bound]
+    yield from ((f"u({name})", ("uncertainties", name)) for name in free)
     yield "chi-squared", ("chi_squared",)
     if result.chi_squared_test["quantile"] is not None:
         yield "its 95 % quantile", ("chi_squared_test", "quantile")
@@ -127,10 +135,11 @@ def _named_numbers(view: View) -> Iterator[tuple[str, Path]]:
 
 def _covariances(view: View) -> Section:
     names, same = view.problem.names, view.problem.is_quadratic
-    entries = [(i, j) for i in range(len(names)) for j in range(i, len(names))]
+    free = [j for j, name in enumerate(names) if name not in view.problem.on_bound]
+    entries = list(combinations_with_replacement(free, 2))
     rows = [
         [
-            ("all three definitions" if same else kind) * (i == j == 0),
+            ("all three definitions" if same else kind) * ((i, j) == entries[0]),
             f"u^2({names[i]})" if i == j else f"cov({names[i]}, {names[j]})",
             view.full(key, i, j),
         ]
@@ -146,7 +155,7 @@ def full_sections(view: View) -> list[Section]:
         Section(kind, rows=[[name, view.full(*path)] for name, path in _named_numbers(view)])
     ]
     sections += [_reference(view)] if view.result.reference else []
-    sections.append(_covariances(view))
+    sections += [covariances] if (covariances := _covariances(view)).rows else []
     for key, _, _, wanted in USES:
         if 1 < (n := len(getattr(view.result, f"{key}_covariance") or ())) <= _MAX_JOINT_SHOWN:
             rows = [

@@ -1,9 +1,11 @@
 """The sentences about a fit: its method, the proof of its digits, and the chi-squared test."""
 
+from itertools import starmap
 from typing import Any
 
 from fitproof.formats.show.numbers import Numbers
 from fitproof.formats.show.overview import Verdict, proof_verdict
+from fitproof.numeric.problem.bounds import describe
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.problem.result import Certificate, Result
 
@@ -12,7 +14,8 @@ class View(Numbers):
     result: Result[Any]
 
     def __init__(self, problem: Problem, result: Result[Any]) -> None:
-        self.problem, self.result = problem, result
+        # A comparison's result is shown through this class too, and has no bounds.
+        self.problem, self.result = problem.holding(getattr(result, "on_bound", {})), result
         self.certificate = result if isinstance(result, Certificate) else None
         self.enclosures = self.certificate.enclosures if self.certificate else None
 
@@ -27,6 +30,8 @@ class View(Numbers):
                 else f"{equation}, with {problem.response} for y,"
             )
         sentence = f"{equation} through {problem.points} points, by {METHODS[problem.method][0]}"
+        if problem.bounds:
+            sentence += f", with {' and '.join(starmap(describe, problem.bounds.items()))}"
         if clause is None:
             return sentence
         return f"{sentence} (ISO/TS 28037, {clause if clause == ANNEX_C else f'clause {clause}'})"
@@ -40,7 +45,10 @@ class View(Numbers):
         caveat = ", but NOT that each foot point is the nearest" * (
             certificate.foot_points == "not proved"
         )
-        scope = f"The {optimum} is {certificate.minimum}{held}."
+        within = " within the bounds" * bool(self.problem.bounds)
+        if self.problem.on_bound:
+            within += f", and is on the bound of {' and of '.join(self.problem.on_bound)}"
+        scope = f"The {optimum} is {certificate.minimum}{within}{held}."
         return proof_verdict(certificate, command, proof=proof, caveat=caveat, scope=scope)
 
     def chi_squared_verdict(self) -> Verdict:

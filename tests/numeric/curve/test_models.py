@@ -243,7 +243,7 @@ def test_the_default_solver_leaves_a_saddle():
         ({"start": {"c3": 1}}, "start names 'c3'"),
         ({"fix": {"c0": "one"}}, "c0 in fix is 'one'"),
         ({"x": [1, 2], "y": [1, 2], "u_y": 1}, "3 free parameters needs at least 3"),
-        ({"u_y": [0, 1, 1, 1, 1]}, "row 1 has zero uncertainty"),
+        ({"u_y": [0, 0, 0, 0, 1]}, "too many exact points"),
         ({"cov_y": np.ones((5, 5))}, "too singular"),
         ({"method": "reweighted"}, "independent points with uncertainties"),
         ({"u_y_of_fit": 0.1}, "needs the method"),

@@ -14,6 +14,7 @@ from fitproof.numeric.curve.feet import settle
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.curve.tangents import Tangents
 from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
+from fitproof.numeric.problem.bounds import beyond
 from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.numbers.interval import Interval, rounded
@@ -92,7 +93,10 @@ def _feet(data: Data, theta: Array, foot: Array) -> Enclosed | None:
 
 
 def enclosed(problem: Problem, box: Mapping[str, Interval]) -> Enclosed | None:
-    """None proves nothing."""
+    """None proves nothing. It is the answer for exact points, which a box of curves misses."""
+    if problem.exact_rows:
+        return None
+    problem = problem.holding({})
     data, none = Data(problem, BALLS), np.empty(0)
     theta = np.array([box[name].ball() for name in problem.names])
     state, data.guess = float_choices(problem, {name: r.middle for name, r in box.items()})
@@ -107,6 +111,8 @@ def enclosed(problem: Problem, box: Mapping[str, Interval]) -> Enclosed | None:
 
 
 def is_lower_at(problem: Problem, start: Mapping[str, Fraction], chi_squared: Number) -> bool:
-    """True proves that chi-squared is below this at these parameters."""
+    """True proves that chi-squared is below this at these parameters, within their bounds."""
+    if any(beyond(bound, start[name]) for name, bound in problem.bounds.items()):
+        return False
     found = enclosed(problem, {name: Interval(value, value) for name, value in start.items()})
     return bool(found and found.chi_squared < chi_squared)

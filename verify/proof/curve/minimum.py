@@ -5,6 +5,7 @@ an implicit model with exact x, each calculated y has its own test inside that o
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 
 import flint
@@ -28,6 +29,7 @@ from fitproof.verify.proof.curve.fixed_parameters import (
     float_choices,
     require_value_at_feet,
 )
+from fitproof.verify.proof.curve.on_bounds import falls_within, middle_of, within_bounds
 from fitproof.verify.proof.curve.rank import rank
 from fitproof.verify.proof.newton import Newton
 
@@ -94,11 +96,11 @@ def enclose(problem: Problem, start: Start) -> NormalEquations:
     return solution
 
 
-def _exact(problem: Problem) -> NormalEquations:
+def _exact(problem: Problem, _: Start) -> NormalEquations:
     """Chi-squared is quadratic, so one Newton step from anywhere is the solution."""
     data, none = Data(problem, RATIONALS), np.empty(0)
     at = linearise(data, State(RATIONALS.zeros(len(problem.names)), none, none))
-    return linearise(data, at.correction(at))
+    return linearise(data, at.state.plus(at.correction(at)))
 
 
 def _with_others(
@@ -106,10 +108,12 @@ def _with_others(
 ) -> list[NormalEquations]:
     """The distinct minima, the lowest first. Only the search of a straight line gives others."""
     found = [first]
-    for start in starts if as_line.family(problem) else ():
+    for start in starts if as_line.family(problem) and not first.data.held else ():
         try:
-            at = enclose(problem, start)
+            at = within_bounds(problem, start, enclose)
         except (UnprovedError, SingularError):
+            continue
+        if at.data.held:
             continue
         if not any(all(map(flint.arb.overlaps, at.state.theta, one.state.theta)) for one in found):
             higher = [k for k, other in enumerate(found) if at.chi_squared < other.chi_squared]
@@ -126,23 +130,20 @@ def attempt(problem: Problem, starts: Sequence[Start], *, try_exact: bool) -> At
         and not problem.response
     )
     try:
-        at, *others = (
-            [_exact(problem)]
-            if is_exact
-            else _with_others(problem, enclose(problem, starts[0]), starts[1:])
-        )
-        found = {
-            n: Interval.of(v).middle for n, v in zip(problem.names, at.state.theta, strict=True)
-        }
-        numbers = quantities(at, guess := float_guesses(problem, found))
+        first = within_bounds(problem, starts[0], _exact if is_exact else enclose)
+        at, *others = [first] if is_exact else _with_others(problem, first, starts[1:])
+        numbers = quantities(at, guess := float_guesses(problem, middle_of(at)))
     except (SingularError, ZeroDivisionError):
         raise UnprovedError("the normal equations could not be shown to be regular") from None
     _require_distinct_roots(numbers)
     numbers["other_minima"] = list(map(other_minimum, others))
-    return Attempt(numbers, is_exact, lambda: rank(at, others), guess.warnings)
+    held, on_bound = at.data.problem.held, at.data.problem.on_bound
+    numbers["parameters"] |= {name: RATIONALS.number(end.at(0)) for name, end in held.items()}
+    ranking = partial(rank, at, others, problem, tuple(on_bound))
+    return Attempt(numbers, is_exact, ranking, guess.warnings, on_bound)
 
 
 def has_no_minimum(problem: Problem, ranges: dict[str, Interval]) -> bool:
     """True proves that no parameters in these ranges are a minimum, with the nearest feet."""
     found = enclosed(problem, ranges)
-    return bool(found and any(g > 0 or g < 0 for g in found.gradient) and not any(found.doubts()))
+    return bool(found and falls_within(problem, ranges, found.gradient) and not any(found.doubts()))

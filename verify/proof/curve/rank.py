@@ -14,6 +14,7 @@ from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.search import downhill
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
+from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.proof.attempt import Rank, Start, UnprovedError
 from fitproof.verify.proof.curve.fixed_parameters import as_floats, is_lower_at
@@ -36,12 +37,13 @@ def feet_in_doubt(at: NormalEquations) -> Doubts:
 def _is_convex(at: NormalEquations) -> bool:
     """Whether chi-squared is a convex quadratic: in the parameters, or else in those of a line.
 
-    The Jacobian is regular at the solution, so it is stationary in those too.
+    The Jacobian is regular at the solution, so it is stationary in those too. Bounds need not
+    be convex in them, so that serves only a minimum that no bound holds.
     """
     problem, model = at.data.problem, at.data.curve.model
     if problem.is_quadratic:
         return True
-    if lines := as_line.family(problem):
+    if not problem.on_bound and (lines := as_line.family(problem)):
         return problem.exact_x or lines.are_parallel
     is_exact_y = at.data.has_feet and not problem.standard_uncertainties("y").any()
     return is_exact_y and model.gives_x and model.relation.is_linear
@@ -88,12 +90,28 @@ def _lower_start(at: NormalEquations) -> Start | None:
     return start if is_close and is_lower_at(problem, start, at.chi_squared) else None
 
 
-def rank(at: NormalEquations, others: Sequence[NormalEquations]) -> Rank:
-    """Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all."""
+def _is_only_curve(problem: Problem, at: NormalEquations) -> bool:
+    """Whether the exact points give as many linear equations as there are parameters."""
+    return len(problem.exact_rows) == len(problem.names) and at.data.curve.model.relation.is_linear
+
+
+def rank(
+    at: NormalEquations,
+    others: Sequence[NormalEquations],
+    problem: Problem,
+    on_bound: Sequence[str],
+) -> Rank:
+    """`problem` is the user's; in that of `at`, the parameters `on_bound` are held.
+
+    Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all.
+    """
     nearer, unproved = feet_in_doubt(at)
     if nearer:
         rows = listed([row in nearer for row in range(max(nearer) + 1)])
         raise UnprovedError(f"the curve comes nearer to row {rows} than the foot that was found")
-    found = Rank(is_global=True) if _is_convex(at) else _as_a_line(at, others)
+    if _is_convex(at) or _is_only_curve(problem, at):
+        found = Rank(is_global=True)
+    else:
+        found = Rank() if on_bound else _as_a_line(at, others)
     lower = None if found.is_global else found.lower or _lower_start(at)
     return replace(found, lower=lower, doubtful_feet=unproved)
