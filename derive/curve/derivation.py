@@ -20,6 +20,8 @@ from itertools import combinations_with_replacement, product
 import sympy
 
 from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.smoothness import in_pieces
+from fitproof.derive.text.branches import switches
 from fitproof.derive.text.functions import continued
 
 # After the name of a weighted kernel: its form for an exact x, which needs no derivative in x.
@@ -55,14 +57,15 @@ class Derivation:
         """The total derivative along the model, in which y_calc moves by (48)."""
 
         def partial(of: sympy.Expr) -> sympy.Expr:
-            found = of.diff(variable)
+            found = in_pieces(of).diff(variable)
             return continued(found, variable) if variable in (x, y_foot) else found
 
         direct = partial(expression)
         if self.explicit is not None or variable == y:
             return direct
         on_curve = self.equation.subs(y, y_calc)
-        return direct - expression.diff(y_calc) * partial(on_curve) / on_curve.diff(y_calc)
+        in_y, f_y = (in_pieces(one).diff(y_calc) for one in (expression, on_curve))
+        return direct - in_y * partial(on_curve) / f_y
 
     @cached_property
     def _f(self) -> Callable[..., sympy.Expr]:
@@ -81,7 +84,8 @@ class Derivation:
     def _label(self, letter: str, variables: Sequence[sympy.Symbol]) -> str:
         return "_".join([letter, *(self._subscripts[v] for v in variables)])
 
-    def _derivatives_of_f(self, name: str) -> dict[str, sympy.Expr]:
+    def orders(self, name: str) -> Sequence[tuple[sympy.Symbol, ...]]:
+        """For each output of a kernel of f, the variables in which it is differentiated."""
         first, v = [(p,) for p in self.parameters], y_foot
         orders: dict[str, Sequence[tuple[sympy.Symbol, ...]]] = {
             "value": [()],
@@ -94,9 +98,14 @@ class Derivation:
             "bend_in_y": [(v, v), *product(self.parameters, [v]), (x, v)],
             "in_the_plane": [(), (x,), (v,), (x, x), (x, v), (v, v)],
         }
+        return orders[name]
+
+    def _derivatives_of_f(self, name: str) -> dict[str, sympy.Expr]:
         # In a name, x and y come before the parameters.
         is_parameter = self.parameters.__contains__
-        return {self._label("f", sorted(o, key=is_parameter)): self._f(*o) for o in orders[name]}
+        return {
+            self._label("f", sorted(o, key=is_parameter)): self._f(*o) for o in self.orders(name)
+        }
 
     def _weighted(self, name: str, is_exact_x: bool) -> dict[str, sympy.Expr]:
         """G, H and C; or the weighted residual h = r sqrt(w) and its derivatives."""
@@ -119,14 +128,17 @@ class Derivation:
         return outputs
 
     def kernel(self, name: str) -> Kernel:
-        """`name` is a key of _SUMMARIES, or one of _WEIGHTED with or without AT_EXACT_X."""
-        if (stem := name.removesuffix(AT_EXACT_X)) in _WEIGHTED:
+        """`name` is a key of _SUMMARIES, or one of WEIGHTED with or without AT_EXACT_X."""
+        if (stem := name.removesuffix(AT_EXACT_X)) in WEIGHTED:
             weighting = (w,) if stem == "normal_equations" else (var_x, cov_xy, var_y, of_fit)
             outputs = self._weighted(stem, is_exact_x=stem != name)
-            return Kernel(stem, _WEIGHTED[stem], (*self.arguments, y, *weighting), outputs)
+            return Kernel(stem, WEIGHTED[stem], (*self.arguments, y, *weighting), outputs)
         if name == "equation":
             on_curve = self.equation.subs(y, y_calc)
-            outputs = {"F": on_curve, "F_y": on_curve.diff(y_calc)}
+            outputs = {"F": on_curve, "F_y": in_pieces(on_curve).diff(y_calc)}
+        elif name == "switches":
+            found = switches(self.equation.subs(y, y_calc))
+            outputs = {f"d{k}": switch for k, switch in enumerate(found)}
         else:
             outputs = self._derivatives_of_f(name)
         return Kernel(name, _SUMMARIES[name], self.arguments, outputs)
@@ -134,6 +146,7 @@ class Derivation:
 
 _SUMMARIES = {
     "equation": "F and its derivative in y. Newton's method on F = 0 gives y_calc, (42) to (44).",
+    "switches": "Of a model with joins: at each kink or jump, one of these is zero.",
     "value": "The calculated y, f.",
     "jacobian": "Derivatives of the calculated y in the parameters, (48) to (51).\n\n"
     "They are also its sensitivity coefficients, (153) and (154).",
@@ -145,7 +158,7 @@ _SUMMARIES = {
     "bend_in_y": "Of a relation: derivatives of that slope in y, the parameters and x.",
     "in_the_plane": "Of a relation: F, and its first and second derivatives in x and y.",
 }
-_WEIGHTED = {
+WEIGHTED = {
     "normal_equations": "Summed over points of exact x and weight w: the normal equations G = 0, "
     "(6) to (8),\nand their matrix H, (19) to (24). C is the derivative of G in this point's y.\n\n"
     "The propagated covariance is H^-1 (sum of C C' / w) H^-1, (145) to (150).",

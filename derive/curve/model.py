@@ -6,11 +6,14 @@ from functools import cached_property, lru_cache
 import sympy
 
 from fitproof.derive.curve.derivation import AT_EXACT_X, Derivation, x, y, y_foot
+from fitproof.derive.curve.guards import guarded
 from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
+from fitproof.derive.text.branches import Branch, has_joins
 from fitproof.derive.text.order import natural_order
 from fitproof.derive.text.parser import parse
+from fitproof.derive.text.spellings import formula_of_r
 
 __all__ = ["AT_EXACT_X", "Model", "degree", "make_model", "make_response", "x", "y"]
 
@@ -27,6 +30,8 @@ def degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
     if expression.is_Add or expression.is_Mul:
         degrees = [degree(part, variables) for part in expression.args]
         return max(degrees) if expression.is_Add else sum(degrees)
+    if isinstance(expression, Branch) and not expression.args[0].has(*variables):
+        return max(degree(piece, variables) for piece in expression.args[1:])
     return 1 if expression.is_Symbol else 2
 
 
@@ -36,6 +41,10 @@ class Model(Derivation):
     @cached_property
     def uses_x(self) -> bool:
         return bool(self.equation.has(x))
+
+    @cached_property
+    def has_joins_in_x(self) -> bool:
+        return has_joins(self.equation, [x])
 
     @cached_property
     def relation(self) -> "Model":
@@ -72,8 +81,11 @@ class Model(Derivation):
     @cached_property
     def is_rational(self) -> bool:
         """Whether rational inputs give rational values."""
-        powers = all(power.exp.is_Integer for power in self.equation.atoms(sympy.Pow))
-        return powers and not self.equation.atoms(sympy.Function, sympy.NumberSymbol)
+        # Beside a branch, a division by zero gives a ball and not an error.
+        least = 0 if self.equation.has(Branch) else -sympy.oo
+        powers = all(p.exp.is_Integer and p.exp > least for p in self.equation.atoms(sympy.Pow))
+        others = self.equation.atoms(sympy.Function, sympy.NumberSymbol)
+        return powers and all(isinstance(one, Branch) for one in others)
 
     @cached_property
     def line_names(self) -> tuple[str, str] | None:
@@ -92,7 +104,9 @@ class Model(Derivation):
     @cached_property
     def _compiled(self) -> Callable[[str, Target], Compiled]:
         kernel = lru_cache(self.kernel)
-        return lru_cache(lambda name, target: compiled(kernel(name), target))
+        return lru_cache(
+            lambda name, target: compiled(guarded(self, name, kernel(name), target), target)
+        )
 
     def function(self, name: str, target: Target) -> Compiled:
         """A kernel as code, derived once per process. It always returns a tuple."""
@@ -105,6 +119,11 @@ def make_model(text: str, data: tuple[str, ...], order: tuple[str, ...] = ()) ->
     left, right = parse(text)
     if right is None and left.has(y):
         raise InputError("the model holds y, but no '='. Write it as an equation, like F = 0.")
+    if "~" in text and left != y:
+        raise InputError(
+            "the model has something other than y before '~'. For residuals in ln(y), give the "
+            'right side as the model, and --response "ln(y)". For an equation, write "=".'
+        )
     equation = y - left if right is None else left - right
     factor = equation.diff(y)
     if factor == 0:
@@ -115,6 +134,8 @@ def make_model(text: str, data: tuple[str, ...], order: tuple[str, ...] = ()) ->
     names = {symbol.name for symbol in equation.free_symbols} - {"x", "y"}
     free = [name for name in order if name in names and name not in data]
     free += natural_order(names - {*data, *free})
+    if not free and "~" in text:
+        raise formula_of_r(text)
     if not 1 <= len(free) <= MAX_PARAMETERS:
         raise InputError(
             f"the model has {len(free)} free parameters; it needs 1 to {MAX_PARAMETERS}. "

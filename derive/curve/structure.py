@@ -9,6 +9,7 @@ from itertools import product
 import sympy
 
 from fitproof.derive.curve.model import Model, degree, x, y
+from fitproof.derive.text.branches import has_joins
 from fitproof.derive.text.functions import Power
 
 Fixed = Mapping[str, Fraction]
@@ -34,7 +35,7 @@ def _with_fixed(expression: sympy.Expr, fixed: Fixed) -> sympy.Expr:
 
 def is_straight(model: Model) -> bool:
     """Linear in x and in the parameters, as are a + b*x, b*x and a."""
-    return model.is_linear and not model.calculated_y.diff(x).has(x)
+    return model.is_linear and not (model.has_joins_in_x or model.calculated_y.diff(x).has(x))
 
 
 @lru_cache(maxsize=64)
@@ -48,6 +49,8 @@ def lines_of(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> Lines | N
         return None
     if len(model.parameters) != 1 or equation.count_ops() > _MAX_OPERATIONS:
         return Lines() if len(model.parameters) == 2 else None
+    if has_joins(equation):
+        return None
     line = sympy.Matrix([equation.diff(x), equation.diff(y), equation.xreplace({x: 0, y: 0})])
     *point, weight = map(sympy.cancel, line.cross(line.diff(model.parameters[0])))
     if weight == 0:

@@ -3,15 +3,19 @@
 import re
 import textwrap
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, Literal
 
 import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pycode import PythonCodePrinter
 
+from fitproof.derive.emit.definitions import definition
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
-from fitproof.derive.text.functions import ELEMENTARY, is_abs
+from fitproof.derive.smoothness import Across, On
+from fitproof.derive.text.branches import Branch
+from fitproof.derive.text.functions import ELEMENTARY, LogOfBase, Power, is_abs
 
 # Code for "any" arithmetic has only operators and whole numbers, so it needs no library.
 Target = Literal["numpy", "mpmath", "arb", "any"]
@@ -25,34 +29,36 @@ _ELEMENTS = {
 }
 _RATIO = {"numpy": "({}/{})", "mpmath": "(mpmath.mpf({})/{})", "arb": "flint.fmpq({}, {})"}
 _PI = {"numpy": "numpy.pi", "mpmath": "(+mpmath.pi)", "arb": "flint.arb.pi()"}
-_DEFINITION = {
-    "numpy": "{0} = numpy.{0}",
-    "mpmath": "{0} = numpy.frompyfunc(mpmath.{0}, 1, 1)",
-    "arb": "{0} = numpy.frompyfunc(lambda v: flint.arb(v).{0}(), 1, 1)",
-}
-_BALL_POWER = """def _power(v: Any, e: Any) -> Any:
-    v, e = flint.arb(v), flint.arb(e)
-    if v == 0 and e > 0:
-        return v
-    if v.contains(0) and e.is_integer() and 0 <= e <= 100:
-        # python-flint's ** gives NaN for a ball that holds zero.
-        return numpy.prod([flint.arb(1), *[v] * int(e.unique_fmpz())])
-    return v**e
+_CALLED = {name: name for name in (*ELEMENTARY, "atan2")} | {"LogOfBase": "log_of_base"}
+_CALLED |= {name: name.lower() for name in ("Power", "Branch", "Across", "On")}
+_CALLED |= {"_Reciprocal": "reciprocal", "_Compared": "compared"}
 
 
-power = numpy.frompyfunc(_power, 2, 1)"""
-_SPECIAL = {
-    ("numpy", "erf"): "erf = scipy.special.erf",
-    ("numpy", "erfc"): "erfc = scipy.special.erfc",
-    ("numpy", "power"): "power = numpy.float_power",
-    ("numpy", "log_of_base"): "def log_of_base(v: Any) -> Any:\n    return numpy.log(v + (v == 0))",
-    ("mpmath", "power"): "power = numpy.frompyfunc(mpmath.power, 2, 1)",
-    ("mpmath", "log_of_base"): "log_of_base = numpy.frompyfunc(lambda v: mpmath.log(v or 1), 1, 1)",
-    ("arb", "power"): _BALL_POWER,
-    ("arb", "log_of_base"): "log_of_base = numpy.frompyfunc(\n"
-    "    lambda v: flint.arb(0) if v == 0 else flint.arb(v).log(), 1, 1\n)",
-}
-_CALLED = {name: name for name in ELEMENTARY} | {"Power": "power", "LogOfBase": "log_of_base"}
+class _Reciprocal(sympy.Function):  # type: ignore[misc]
+    """1/v, which raises no error at zero: both pieces of a branch are worked out."""
+
+
+class _Compared(sympy.Function):  # type: ignore[misc]
+    """An argument in the form in which a switch takes it, to find a datum that is on its join."""
+
+
+def _with_compared(node: sympy.Expr, in_branch: bool = False) -> sympy.Expr:
+    """Also under a root in a piece, which may begin at its join, as sqrt(x - 0.1) does."""
+    if not (node.args and (in_branch or node.has(Branch, Across, On))):
+        return node
+    is_root = isinstance(node, Power | LogOfBase) or (node.is_Pow and not node.exp.is_Integer)
+    if isinstance(node, Branch | Across | On) or (in_branch and is_root):
+        first, *others = node.args
+        first = first.xreplace({symbol: _Compared(symbol) for symbol in first.free_symbols})
+        return node.func(first, *(_with_compared(part, True) for part in others))
+    return node.func(*(_with_compared(part, in_branch) for part in node.args))
+
+
+def _with_reciprocals(value: sympy.Expr) -> sympy.Expr:
+    return value.replace(
+        lambda node: node.is_Pow and node.exp.is_negative and not node.is_number,
+        lambda node: _Reciprocal(node.base**-node.exp),
+    )
 
 
 class _Printer(PythonCodePrinter):  # type: ignore[misc]
@@ -123,12 +129,17 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
 
 def _function(kernel: Kernel, printer: _Printer) -> str:
     shared, values = kernel.shared_form()
+    if has_pieces := any(value.has(Branch, Across, On) for value in kernel.outputs.values()):
+        shared = [(name, _with_reciprocals(value)) for name, value in shared]
+        values = list(map(_with_reciprocals, values))
     arguments = [f"{symbol}: Any" for symbol in kernel.arguments]
     several = len(values) > 1
     returns = "tuple[Any, ...]" if several else "Any"
     signature = f"def {kernel.name}({', '.join(arguments)}) -> {returns}:"
     if len(signature) > 100:
         signature = f"def {kernel.name}(\n    {', '.join(arguments)}\n) -> {returns}:"
+    if has_pieces:
+        signature = f'@numpy.errstate(all="ignore")\n{signature}'
     closing = '\n"""' if "\n" in kernel.summary else '"""'
     body = [f'"""{kernel.summary}{closing}']
     for name, value in [*shared, *(zip(kernel.outputs, values, strict=True) if several else ())]:
@@ -141,10 +152,7 @@ def module_source(kernels: Iterable[Kernel], target: Target, subject: str) -> st
     """A module with one function for each kernel. It imports nothing from fitproof."""
     printer = _Printer(target)
     functions = [_function(kernel, printer) for kernel in kernels]
-    definitions = "\n".join(
-        _SPECIAL.get((target, name)) or _DEFINITION[target].format(name)
-        for name in sorted(printer.called)
-    )
+    definitions = "\n".join(definition(name, target) for name in sorted(printer.called))
     code = "\n".join([definitions, *functions])
     libraries = [
         n for n in ("flint", "mpmath", "numpy", "scipy.special") if re.search(rf"\b{n}\.", code)
@@ -163,6 +171,8 @@ def module_source(kernels: Iterable[Kernel], target: Target, subject: str) -> st
 def compiled(kernel: Kernel, target: Target) -> Compiled:
     """The kernel as a function that returns a tuple. No name of the user's enters its code."""
     namespace: dict[str, Any] = {}
-    exec(module_source([kernel.renamed(lambda name: False)], target, "A model."), namespace)
+    kernel = kernel.renamed(lambda name: False)
+    outputs = {name: _with_compared(value) for name, value in kernel.outputs.items()}
+    exec(module_source([replace(kernel, outputs=outputs)], target, "A model."), namespace)
     function = namespace[kernel.name]
     return function if len(kernel.outputs) > 1 else lambda *arguments: (function(*arguments),)

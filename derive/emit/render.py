@@ -9,6 +9,7 @@ import sympy
 
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.text.functions import ordinary
+from fitproof.derive.text.tokens import ROOT, SUPERSCRIPTS
 
 _INTRODUCTION = (
     "Every formula is for one point, and follows from the objective by symbolic differentiation."
@@ -28,10 +29,16 @@ _LATEX_NAMES = {
     "slope": r"\mathit{slope}",
     "y_calc": r"y_\mathrm{calc}",
 }
-_LATEX_TEXT = str.maketrans({"_": r"\_", "^": r"\textasciicircum{}", "`": ""})
+_LATEX_TEXT = str.maketrans(
+    {"_": r"\_", "^": r"\textasciicircum{}", "`": "", "&": r"\&", "~": r"\textasciitilde{}"}
+    | {sign: f"${sign}$" for sign in "<>|"}
+)
 _GREEK = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
 _SMALL_GREEK = f"{_GREEK} alpha beta epsilon zeta eta iota kappa mu nu rho tau chi"
-_LATEX_SIGNS = {"\u2212": "-", "\u00b7": r"\cdot", "\u00d7": r"\times"}
+_LATEX_SIGNS = {"\u2212": "-", "\u00b7": r"\cdot", "\u00d7": r"\times", ROOT: r"\surd"}
+_LATEX_SIGNS |= {"\u2264": r"\le", "\u2265": r"\ge", "\u2260": r"\ne", "\u2013": "-"}
+_LATEX_SIGNS |= dict.fromkeys("\u22c5\u2219\u2217", r"\cdot") | dict.fromkeys("\u00f7\u2215", "/")
+_LATEX_SIGNS |= {raised: f"{{}}^{{{sign}}}" for raised, sign in SUPERSCRIPTS.items()}
 
 
 def _heading(kernel: Kernel) -> str:

@@ -16,8 +16,11 @@ from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.emit.render import plain
 from fitproof.derive.errors import InputError
-from fitproof.derive.text.functions import continued, ordinary
-from fitproof.derive.text.parser import parse, restrictions, substituted
+from fitproof.derive.smoothness import derivative, guard, guard_on_joins
+from fitproof.derive.text.branches import NOT_REAL
+from fitproof.derive.text.constants import substituted
+from fitproof.derive.text.functions import ordinary
+from fitproof.derive.text.parser import parse, restrictions
 from fitproof.derive.text.restrictions import Restriction
 from fitproof.derive.text.tokens import tokens
 
@@ -47,7 +50,7 @@ class Formulae:
     @cached_property
     def sensitivities(self) -> dict[str, list[sympy.Expr]]:
         return {
-            name: [continued(output.diff(v), v) for v in self.uncertain]
+            name: [derivative(output, v) for v in self.uncertain]
             for name, output in self.outputs.items()
         }
 
@@ -71,12 +74,19 @@ class Formulae:
             for name, row in self.sensitivities.items()
         }
 
+    def _guarded_sensitivities(self, target: Target) -> Iterator[sympy.Expr]:
+        """Row by row. On a kink or a jump, they are not finite."""
+        added = guard if target == "arb" else guard_on_joins
+        for name, row in self.sensitivities.items():
+            for variable, c in zip(self.uncertain, row, strict=True):
+                yield c + added(self.outputs[name], (variable,))
+
     @cached_property
     def _compiled(self) -> Callable[[bool, Target], Compiled]:
         def build(derivatives: bool, target: Target) -> Compiled:
             found = [*self.outputs.values()]
             if derivatives:
-                found += [c for row in self.sensitivities.values() for c in row]
+                found += self._guarded_sensitivities(target)
             named = {f"out{k}": expression for k, expression in enumerate(found)}
             return compiled(Kernel("formulae", "The outputs.", self.inputs, named), target)
 
@@ -109,7 +119,7 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
         left, right = parse(text, f"formula {k}")
         if right is None:
             left, right = sympy.Symbol("result" if len(texts) == 1 else f"result{k}"), left
-        elif not left.is_Symbol or tokens(text)[1].text != "=":
+        elif not left.is_Symbol or tokens(text)[1].text not in ("=", "~"):
             raise InputError(f"formula {k} has no plain name before '='. Write it like V = a*b*c.")
         if left in outputs or any(e.has(left) for e in (right, *outputs.values())):
             raise InputError(
@@ -119,7 +129,7 @@ def read_formulae(texts: tuple[str, ...]) -> dict[str, sympy.Expr]:
         if _size(right) + sum(right.count(s) * _size(e) for s, e in outputs.items()) > _MAX_NODES:
             raise InputError(f"formula {k} is too long once it is written out. Simplify it.")
         outputs[left] = _written_out(right, outputs, f"formula {k}")
-        if outputs[left].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+        if outputs[left].has(*NOT_REAL):
             raise InputError(f"formula {k} has no finite real value. Check the outputs it uses.")
     return {symbol.name: expression for symbol, expression in outputs.items()}
 

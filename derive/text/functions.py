@@ -16,6 +16,10 @@ class Power(sympy.Function):  # type: ignore[misc]
 class LogOfBase(sympy.Function):  # type: ignore[misc]
     """The logarithm beside a Power. It is 0 at a base of 0, where their product tends to 0."""
 
+    @classmethod
+    def eval(cls, base: sympy.Expr) -> sympy.Expr | None:
+        return base if base == 0 else None
+
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         return 1 / self.args[0]
 
@@ -44,12 +48,12 @@ def _cancelled(product: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
 
 def continued(derivative: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """The same function, without the 0/0 that a Power or an abs leaves where its base is zero.
+    """The same function, without the 0/0 that a Power leaves where its base is zero.
 
-    n x^n / x becomes n x^(n - 1), and x^2 (1 - |x|/x) becomes x^2 - x |x|. Whatever is finite then
-    is continuous, so by the mean value theorem it is the derivative at that point too.
+    n x^n / x becomes n x^(n - 1). Whatever is finite then is continuous, so by the mean value
+    theorem it is the derivative at that point too.
     """
-    if not (derivative.has(Power) or any(map(is_abs, derivative.atoms(sympy.Pow)))):
+    if not derivative.has(Power):
         return derivative
     return derivative.replace(lambda e: e.is_Mul, lambda e: _cancelled(e, variable))
 
@@ -70,6 +74,7 @@ ELEMENTARY = (
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
+# Those of one argument. Their names cannot be used for anything else.
 FUNCTIONS: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
     name: getattr(sympy, name) for name in ELEMENTARY
 }
@@ -78,6 +83,6 @@ FUNCTIONS |= {
     "ln": sympy.log,
     "log10": lambda value: sympy.log(value) / sympy.log(10),
     "log2": lambda value: sympy.log(value) / sympy.log(2),
-    # In this form the derivative is undefined at the corner, so no proof can pass over it.
+    # SymPy would take its own Abs for that of a complex number.
     "abs": lambda value: sympy.sqrt(value**2),
 }

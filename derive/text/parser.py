@@ -1,105 +1,67 @@
 """From a model's text to a SymPy expression. The text is never evaluated.
 
-equation = sum ["=" sum]
-sum      = product {("+" | "-") product}
-product  = signed {("*" | "/") signed}
-signed   = ("+" | "-") signed | atom [("^" | "**") signed]
-atom     = number | name | function group | group
-group    = "(" sum ")" | "[" sum "]"
+equation   = sum [("=" | "~") sum]
+sum        = product {("+" | "-") product}
+product    = signed {["*" | "/"] signed}
+signed     = ("+" | "-") signed | atom [("^" | "**") signed | superscript]
+atom       = number | name | "(" sum ")" | root atom | function "(" sum {"," sum} ")"
+           | "if" "(" condition "," sum "," sum ")"
+condition  = both {"|" both}
+both       = comparison {"&" comparison}
+comparison = "(" condition ")" | sum ("<" | "<=" | ">" | ">=" | "==" | "!=") sum {... sum}
+
+Square brackets serve as round ones. A product may lack its * only where that has one meaning.
 """
 
 from collections import Counter
-from collections.abc import Mapping
-from decimal import Decimal
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache, reduce
+from itertools import islice
+from typing import TypeVar
 
 import sympy
-from sympy.printing.str import StrPrinter
 
-from fitproof.derive.errors import InputError
-from fitproof.derive.text.functions import FUNCTIONS, Power
+from fitproof.derive.text import constants, spellings
+from fitproof.derive.text.branches import atan2, extreme
+from fitproof.derive.text.conditions import COMPARISONS, Combination, Comparison, Condition
+from fitproof.derive.text.constants import MAX_POWER, checked
+from fitproof.derive.text.functions import FUNCTIONS
+from fitproof.derive.text.reader import Reader
 from fitproof.derive.text.restrictions import Restriction, of_function, of_power
-from fitproof.derive.text.tokens import Token, error_at, tokens
+from fitproof.derive.text.tokens import CLOSERS, CONDITIONAL, ROOT, Token, error_at, names
 
 MAX_DEPTH = 40
-MAX_POWER = 100
 MAX_FACTORS = 30
-_MAX_BITS = 4000
-_MAX_EXPONENT = 300
-_CLOSERS = {"(": ")", "[": "]"}
+# Each further argument of min holds those before it twice, and so does each further condition.
+_MAX_NODES = 20_000
+
+T = TypeVar("T")
 
 
-def _bits(value: sympy.Expr) -> int:
-    numbers = value.atoms(sympy.Rational)
-    return int(max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0))
-
-
-def _hides_power(exponent: sympy.Expr) -> bool:
-    """Whether SymPy would work out a huge 9^n for an n*log(9) in exp(`exponent`)."""
-    for product in exponent.atoms(sympy.Mul):
-        count, factors = product.as_coeff_Mul()
-        logs = [f for f in sympy.Mul.make_args(factors) if isinstance(f, sympy.log)]
-        # A whole term with a variable factor, like that of a half-life, is left as it is.
-        is_safe = product in sympy.Add.make_args(exponent) and any(
-            not f.is_number and f not in logs for f in product.args
-        )
-        if not is_safe and any(abs(count) * _bits(log) > 100 * _MAX_BITS for log in logs):
-            return True
-    return False
-
-
-def substituted(value: sympy.Expr, known: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
-    """As `xreplace`, but raises OverflowError before a constant can grow without bound."""
-    if not value.args:
-        return known.get(value, value)
-    parts = [substituted(part, known) for part in value.args]
-    if isinstance(value, sympy.exp) and _hides_power(parts[0]):
-        raise OverflowError
-    result = value if parts == list(value.args) else value.func(*parts)
-    if _bits(result) > _MAX_BITS:
-        raise OverflowError
-    if result.is_number and result.is_finite and abs(result.evalf()) > 10**_MAX_EXPONENT:
-        raise OverflowError
-    return result
-
-
-def _checked(value: sympy.Expr, token: Token) -> sympy.Expr:
-    """SymPy works out constants at once, so each is checked before it can feed another."""
-    if value.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
-        raise error_at(token, "the value is not a finite real number")
-    if _bits(value) > _MAX_BITS:
-        raise error_at(token, "a constant has too many digits; round it")
-    if any(abs(n.p) > n.q * 10**_MAX_EXPONENT for n in value.atoms(sympy.Rational)):
-        raise error_at(token, f"a constant is larger than 1e{_MAX_EXPONENT}; use other units")
-    if any(p.exp.is_Rational and abs(p.exp) > MAX_POWER for p in value.atoms(sympy.Pow)):
-        raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
-    if value.is_number and not value.is_Rational:
-        try:
-            near = value.evalf()
-        except OverflowError:
-            raise error_at(token, "a constant is too large to work out") from None
-        if not near.is_real or abs(near) > 10**_MAX_EXPONENT:
-            raise error_at(token, f"the value is not a real number below 1e{_MAX_EXPONENT}")
+def _bounded(value: sympy.Expr, token: Token) -> sympy.Expr:
+    if next(islice(sympy.preorder_traversal(value), _MAX_NODES, None), None) is not None:
+        raise error_at(token, "it has too many pieces. Write it as a sum of simpler terms")
     return value
 
 
-class _Parser:
+class _Parser(Reader):
     def __init__(self, text: str, subject: str) -> None:
-        self.text, self.tokens, self.depth = text, tokens(text, subject)[::-1], 0
+        super().__init__(text, subject)
+        self.depth = 0
         self.restrictions: list[Restriction] = []
 
-    def since(self, first: Token) -> str:
-        """What has been read from that token on, shortened for a message."""
-        text = " ".join(self.text[first.position : self.tokens[-1].position].split())
-        return text if len(text) <= 60 else f"{text[:28]} ... {text[-27:]}"
-
-    def take(self, *signs: str) -> Token | None:
-        return self.tokens.pop() if self.tokens[-1].text in signs else None
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise error_at(self.next, f"it is nested more than {MAX_DEPTH} deep")
+        yield
+        self.depth -= 1
 
     def equation(self) -> tuple[sympy.Expr, sympy.Expr | None]:
-        sides = self.sum(), self.sum() if self.take("=") else None
-        if self.tokens[-1].kind != "end":
+        sides = self.sum(), self.sum() if self.take("=", "~") else None
+        if self.next.kind != "end":
             raise self.unexpected("an operator or the end")
         return sides
 
@@ -110,81 +72,175 @@ class _Parser:
         return sympy.Add(*terms)
 
     def product(self) -> sympy.Expr:
-        first, value = self.tokens[-1], self.signed()
-        uses = Counter(value.free_symbols)
-        while sign := self.take("*", "/"):
-            factor = self.signed()
+        first, value = self.next, self.signed()
+        uses, divides = Counter(value.free_symbols), False
+        while sign := self.take("*", "/") or self.implied_sign(first, divides):
+            factor, divides = self.signed(), sign.text == "/"
             # The second derivative of n such factors has n^3 of them.
             uses.update(factor.free_symbols)
             if max(uses.values(), default=0) > MAX_FACTORS:
                 raise error_at(sign, f"a name may be in at most {MAX_FACTORS} factors of a product")
-            value = _checked(value * factor if sign.text == "*" else value / factor, sign)
-            if sign.text == "/" and not factor.is_Rational:
+            value = checked(value / factor if divides else value * factor, sign)
+            if divides and not factor.is_Rational:
                 self.restrictions.append(Restriction(self.since(first), "nonzero", (factor,)))
         return value
 
+    def implied_sign(self, first: Token, after_division: bool) -> Token | None:
+        if not self.at_unsigned_factor():
+            return None
+        if after_division:
+            self.refuse_factor(first, "the divisor", "1/(2*x)")
+        if self.last.kind == "number":
+            spellings.check_factor_of_number(self.last, self.ahead(3))
+        return self.next
+
+    def refuse_factor(self, first: Token, part: str, example: str) -> None:
+        """1/2x, a^2x and a root of 2x are each read in two ways."""
+        if self.at_unsigned_factor():
+            raise error_at(
+                self.next,
+                f"it may or may not belong to {part}. If it does, use brackets, as in {example}; "
+                f"if not, write * after {self.since(first)}",
+            )
+
     def signed(self) -> sympy.Expr:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            raise error_at(self.tokens[-1], f"it is nested more than {MAX_DEPTH} deep")
-        if sign := self.take("+", "-"):
-            value = self.signed() * (1 if sign.text == "+" else -1)
-        else:
-            first, value = self.tokens[-1], self.atom()
-            if sign := self.take("^", "**"):
-                base, exponent = value, self.signed()
-                value = self.power(base, exponent, sign)
-                self.restrictions += of_power(self.since(first), base, exponent)
-        self.depth -= 1
-        return value
+        with self.nested():
+            if sign := self.take("+", "-"):
+                return self.signed() * (1 if sign.text == "+" else -1)
+            first, base = self.next, self.atom()
+            if not (sign := self.take("^", "**")):
+                return base
+            if sign.kind == "superscript":
+                return self.power(first, base, constants.number(self.pop()), sign)
+            exponent = self.signed()
+            self.refuse_factor(first, "the exponent", "a^(2*x)")
+            return self.power(first, base, exponent, sign)
 
-    def power(self, base: sympy.Expr, exponent: sympy.Expr, sign: Token) -> sympy.Expr:
-        if not exponent.is_Rational:
-            return Power(base, exponent)
-        if abs(exponent) > MAX_POWER:
-            raise error_at(sign, f"a fixed power may be at most {MAX_POWER}")
-        # SymPy would look for an exact root of high order by factorising.
-        return _checked(base**exponent, sign) if exponent.q <= MAX_POWER else Power(base, exponent)
-
-    def group(self, opener: Token) -> sympy.Expr:
-        value = self.sum()
-        if not self.take(closer := _CLOSERS[opener.text]):
-            raise self.unexpected(f"'{closer}' to close character {opener.position + 1}")
-        return value
+    def power(
+        self, first: Token, base: sympy.Expr, exponent: sympy.Expr, sign: Token
+    ) -> sympy.Expr:
+        if first.kind == "euler":
+            return self.function(first, "exp", [exponent])
+        self.restrictions += of_power(self.since(first), base, exponent)
+        return constants.power(base, exponent, sign)
 
     def atom(self) -> sympy.Expr:
-        if opener := self.take(*_CLOSERS):
-            return self.group(opener)
-        if self.tokens[-1].kind not in ("number", "name"):
-            raise error_at(self.tokens[-1], "expected a number, a name or a bracket")
-        token = self.tokens.pop()
-        if token.kind == "number":
-            power = token.text.lower().partition("e")[2]
-            if power and (len(power) > 9 or abs(int(power)) > _MAX_EXPONENT):
-                raise error_at(token, f"a number's exponent may be at most {_MAX_EXPONENT}")
-            return _checked(sympy.Rational(*Decimal(token.text).as_integer_ratio()), token)
-        if opener := self.take(*_CLOSERS):
-            if token.text not in FUNCTIONS:
-                known = ", ".join(sorted(FUNCTIONS))
-                raise error_at(token, f"write * for a product, or use one of the functions {known}")
-            argument = _checked(self.group(opener), token)
-            if token.text == "exp" and _hides_power(argument):
-                raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
-            value = _checked(FUNCTIONS[token.text](argument), token)
-            self.restrictions += of_function(self.since(token), token.text, argument)
+        if self.next.text == "|":
+            raise self.unexpected("a number")
+        if not self.at_operand():
+            raise error_at(self.next, "expected a number, a name or a bracket")
+        token = self.pop()
+        if token.text in CLOSERS:
+            value = self.sum()
+            self.close(token)
             return value
+        if token.text == ROOT:
+            return self.root(token)
+        if token.kind != "name":
+            return sympy.E if token.kind == "euler" else constants.number(token)
+        if opener := self.take(*CLOSERS):
+            return self.call(token, opener)
         if token.text in FUNCTIONS:
-            raise error_at(token, f"this is a function; write {token.text}(...)")
+            raised = "^2 for its square" * (self.next.text == "^")
+            raise error_at(token, f"this is a function; write {token.text}(...){raised}")
         return sympy.pi if token.text == "pi" else sympy.Symbol(token.text)
 
-    def unexpected(self, wanted: str) -> InputError:
-        token = self.tokens[-1]
-        product = token.kind in ("number", "name") or token.text in _CLOSERS
-        return error_at(token, "write * for a product" if product else f"expected {wanted}")
+    def root(self, sign: Token) -> sympy.Expr:
+        is_bracketed = self.next.text in CLOSERS
+        with self.nested():
+            argument = self.atom()
+        if not is_bracketed:
+            if self.next.text in ("^", "**"):
+                raise error_at(self.next, "write sqrt(x^2) or sqrt(x)^2, whichever is meant")
+            self.refuse_factor(sign, "the root", "sqrt(2*x)")
+        return self.function(sign, "sqrt", [argument])
+
+    def call(self, token: Token, opener: Token) -> sympy.Expr:
+        if token.text == "I":
+            return self.as_is(token, opener)
+        name = spellings.function_name(token)
+        if name == "if":
+            return self.conditional(token, opener)
+        if name == "pi":
+            if not self.take(CLOSERS[opener.text]):
+                raise error_at(token, "write * for a product, as in pi*(...)")
+            return sympy.pi
+        arguments, commas = [self.sum()], []
+        while comma := self.take(","):
+            commas.append(comma)
+            arguments.append(self.sum())
+        self.close(opener)
+        spellings.check_arguments(token, name, commas, self.text)
+        return self.function(token, name, arguments)
+
+    def as_is(self, token: Token, opener: Token) -> sympy.Expr:
+        """R's I(...), which could also be a current times a bracket."""
+        is_power = [one.text for one in self.ahead(4)][1::2] in (["^", ")"], ["**", ")"])
+        if "I" in names(self.text) or not (is_power or "~" in self.text):
+            raise error_at(token, "write I*(...) for a product. If it is R's I, leave it out")
+        value = self.sum()
+        self.close(opener)
+        return value
+
+    def function(self, token: Token, name: str, arguments: list[sympy.Expr]) -> sympy.Expr:
+        first, *others = (checked(argument, token) for argument in arguments)
+        if name == "pow":
+            return self.power(token, first, others[0], token)
+        if name == "exp" and constants.hides_power(first):
+            raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
+        if name in ("min", "max"):
+            sign = 1 if name == "min" else -1
+            value = reduce(lambda p, q: _bounded(extreme(sign, p, q), token), others, first)
+        elif name == "hypot":
+            value = sympy.sqrt(sympy.Add(*(argument**2 for argument in arguments)))
+        else:
+            value = atan2(*arguments) if name == "atan2" else FUNCTIONS[name](first)
+        self.restrictions += of_function(self.since(token), name, *arguments)
+        return checked(value, token)
+
+    def conditional(self, token: Token, opener: Token) -> sympy.Expr:
+        condition, pieces = self.condition(), []
+        for holds in (True, False):
+            if not self.take(","):
+                raise error_at(self.next, f"expected a comma; {CONDITIONAL}")
+            pieces.append(self.only_where(condition, holds, self.sum))
+        if self.next.text == ",":
+            raise error_at(
+                self.next, f"there are too many commas. Use decimal points, and {CONDITIONAL}"
+            )
+        self.close(opener)
+        return checked(_bounded(condition.choose(*pieces), token), token)
+
+    def only_where(self, condition: Condition, holds: bool, read: Callable[[], T]) -> T:
+        """Reads a part that needs a value only where the condition holds, or only where not."""
+        count, found = len(self.restrictions), read()
+        self.restrictions[count:] = [r.where(condition, holds) for r in self.restrictions[count:]]
+        return found
+
+    def condition(self, sign: str = "|") -> Condition:
+        read = self.comparison if sign == "&" else lambda: self.condition("&")
+        found = read()
+        while token := self.take(sign):
+            found = Combination(found, sign, self.only_where(found, sign == "&", read))
+            _bounded(found.choose(sympy.S.One, sympy.S.Zero), token)
+        return found
+
+    def comparison(self) -> Condition:
+        if self.at_bracketed_condition():
+            with self.nested():
+                opener, inner = self.pop(), self.condition()
+            self.close(opener)
+            return inner
+        left, chain = self.sum(), []
+        while len(chain) < 2 and (sign := self.take(*COMPARISONS)):
+            chain.append(Comparison(left, sign.text, left := self.sum()))
+        if not chain:
+            raise error_at(self.next, f"expected one of {' '.join(COMPARISONS)}; {CONDITIONAL}")
+        return Combination(chain[0], "&", chain[1]) if chain[1:] else chain[0]
 
 
 def parse(text: str, subject: str = "the model") -> tuple[sympy.Expr, sympy.Expr | None]:
-    """The two sides of an equation; the second is None if there is no "="."""
+    """The two sides of an equation; the second is None if there is no "=" or "~"."""
     return _Parser(text, subject).equation()
 
 
@@ -194,32 +250,3 @@ def restrictions(text: str) -> tuple[Restriction, ...]:
     parser = _Parser(text, "the model")
     parser.equation()
     return tuple(dict.fromkeys(parser.restrictions))
-
-
-class _ModelPrinter(StrPrinter):  # type: ignore[misc]
-    def _print_Float(self, value: sympy.Float) -> str:
-        return f"({sympy.Rational(value)})"
-
-    def _print_Exp1(self, value: sympy.Expr) -> str:
-        return "exp(1)"
-
-    def _print_ImaginaryUnit(self, value: sympy.Expr) -> str:
-        return "sqrt(-1)"
-
-    def _print_Abs(self, value: sympy.Expr) -> str:
-        return f"abs({self._print(value.args[0])})"
-
-    def _print_Relational(self, value: sympy.Rel) -> str:
-        sign = "=" if value.is_Equality else value.rel_op
-        return f"{self._print(value.lhs)} {sign} {self._print(value.rhs)}"
-
-
-def as_text(model: Any) -> str:
-    """A SymPy expression or equation as a model's text. A Float is the binary number that it is."""
-    if not isinstance(model, sympy.Expr | sympy.Eq):
-        raise InputError(f"model is a {type(model).__name__}. Give text or a SymPy expression.")
-    text = str(_ModelPrinter().doprint(model))
-    read = {s.name for side in parse(text) if side is not None for s in side.free_symbols}
-    if unclear := read ^ {s.name for s in model.free_symbols}:
-        raise InputError(f"the model's {min(unclear)!r} cannot be used. Rename or replace it.")
-    return text

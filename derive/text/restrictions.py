@@ -1,6 +1,6 @@
 """What each division, power and function asks of its operands to have a real value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
@@ -8,6 +8,7 @@ import sympy
 
 from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.text.conditions import Condition
 
 Rule = Literal["nonzero", "positive", "nonnegative", "power"]
 
@@ -27,6 +28,11 @@ class Restriction:
     def names(self) -> list[str]:
         return sorted({s.name for operand in self.operands for s in operand.free_symbols})
 
+    def where(self, condition: Condition, holds: bool) -> "Restriction":
+        """Only where the condition holds, or only where not. Elsewhere 1 obeys every rule."""
+        pieces = ((operand, sympy.S.One)[:: 1 if holds else -1] for operand in self.operands)
+        return replace(self, operands=tuple(condition.choose(*pair) for pair in pieces))
+
     def function(self, target: Target) -> Compiled:
         """From the values of `names` to those of `operands`."""
         return _compiled(self.operands, tuple(self.names), target)
@@ -44,7 +50,7 @@ def of_power(text: str, base: sympy.Expr, exponent: sympy.Expr) -> list[Restrict
     return [Restriction(text, "power", (base, exponent))]
 
 
-def of_function(text: str, name: str, argument: sympy.Expr) -> list[Restriction]:
+def of_function(text: str, name: str, argument: sympy.Expr, *more: sympy.Expr) -> list[Restriction]:
     rules: list[tuple[Rule, sympy.Expr]] = []
     match name.replace("arc", "a"):
         case "log" | "ln" | "log10" | "log2":
@@ -57,6 +63,8 @@ def of_function(text: str, name: str, argument: sympy.Expr) -> list[Restriction]
             rules = [("positive", 1 - argument), ("positive", 1 + argument)]
         case "acosh":
             rules = [("nonnegative", argument - 1)]
+        case "atan2":
+            rules = [("positive", argument**2 + more[0] ** 2)]
         case "tan":
             rules = [("nonzero", sympy.cos(argument))]
     return [Restriction(text, rule, (operand,)) for rule, operand in rules]

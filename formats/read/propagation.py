@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict, cast
 
 from fitproof.derive.errors import InputError
-from fitproof.derive.text.parser import as_text
+from fitproof.derive.text.from_sympy import as_text
 from fitproof.derive.text.tokens import names as names_in
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.input_table import JOINT, read_input_table

@@ -4,7 +4,7 @@ The x are float64. The model is evaluated in any arithmetic, since float64 may h
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +86,17 @@ def _sign_changes(function: Function, grid: Array, values: Array) -> tuple[Array
     return ends[1], np.abs(values[cells]) + np.abs(values[cells + 1])
 
 
+def _beside_zeros(function: Function, grid: Array) -> Array:
+    """The floats on both sides of each place where the sign changes, also to zero or from it."""
+    signs = np.sign(function(grid))
+    cells = np.flatnonzero(np.abs(np.diff(signs)) > 0)
+    found = [
+        _bisect(lambda x: np.sign(function(x)) == signs[cells], grid[cells], grid[cells + 1]),
+        _bisect(lambda x: np.sign(function(x)) != signs[cells + 1], grid[cells], grid[cells + 1]),
+    ]
+    return np.unique(found)
+
+
 class _Section:
     """F(x, y) along x, for one y. An explicit model's F is its value, whatever the y."""
 
@@ -120,12 +131,36 @@ class _Section:
         return np.asarray(np.nan_to_num(4 * self.fitted.rounding * terms, posinf=0))
 
     @cached_property
-    def _scan(self) -> tuple[Array, Array, Array]:
-        """A grid, F on it, and its turning points: two close solutions lie either side of one."""
+    def _grid(self) -> Array:
         low, high = searched_range(self.data.problem)
         grid = np.union1d(np.linspace(low, high, 3 * _GRID), self.data.x[:_GRID])
-        grid = np.union1d(grid, [0.0] * (low < 0 < high))
-        grid = _with_edges(lambda x: _floats(self._value(x)), grid)
+        return np.union1d(grid, [0.0] * (low < 0 < high))
+
+    @cached_property
+    def _joins(self) -> Array:
+        """The floats beside each kink or jump. Between those, the curve is continuous."""
+        if not self.curve.model.has_joins_in_x:
+            return np.empty(0)
+
+        def switches(x: Array) -> Array:
+            return _floats(self._points(x).columns("switches")).T
+
+        every = range(len(switches(self._grid[:1])))
+        found = (_beside_zeros(partial(lambda k, x: switches(x)[k], k), self._grid) for k in every)
+        return np.concatenate(list(found))
+
+    def _is_continuous(self, x: Array) -> Array:
+        """Whether F changes from the float before x only as its slope and rounding allow."""
+        before = np.nextafter(x, -np.inf)
+        slopes = np.fmax(np.abs(self._slope(before)), np.abs(self._slope(x)))
+        allowed = self._noise(x) + 4 * np.nan_to_num(slopes) * (x - before)
+        step = np.abs(_floats(self._value(x) - self._value(before)))
+        return np.asarray(step <= allowed)
+
+    @cached_property
+    def _scan(self) -> tuple[Array, Array, Array]:
+        """A grid, F on it, and its turning points: two close solutions lie either side of one."""
+        grid = _with_edges(lambda x: _floats(self._value(x)), np.union1d(self._grid, self._joins))
         turns = _sign_changes(self._slope, grid, slopes := self._slope(grid))[0]
         # A curve that has died away has no slope either, but does not turn.
         turns = np.union1d(turns, grid[1:-1][(slopes[1:-1] == 0) & (slopes[:-2] * slopes[2:] < 0)])
@@ -142,7 +177,10 @@ class _Section:
         grid, heights, turns = self._scan
         x, size = _sign_changes(miss, grid, values := _floats(heights - level))
         # A pole or a jump changes sign too, but is no zero.
-        x = x[np.abs(miss(x)) <= np.minimum(1e-3 * size + self._noise(x), size)]
+        is_zero = np.abs(miss(x)) <= np.minimum(1e-3 * size + self._noise(x), size)
+        if (rows := np.flatnonzero(np.isin(x, self._joins))).size:
+            is_zero[rows] = self._is_continuous(x[rows])
+        x = x[is_zero]
         # The turning point itself lies between two floats.
         limit = self._noise(turns) + np.abs(4 * EPS * turns * self._slope(turns))
         limit = np.minimum(limit, 1e-3 * np.abs(self.data.y).max())

@@ -70,6 +70,13 @@ class DoubleDouble:
 
     __radd__, __rmul__ = __add__, __mul__
 
+    def __array_function__(self, function: Any, types: Any, inputs: Any, keywords: Any) -> Any:
+        if function is not np.where:
+            return NotImplemented
+        condition, first, second = inputs[0], *map(_lift, inputs[1:])
+        high = np.where(condition, first.high, second.high)
+        return DoubleDouble(high, np.where(condition, first.low, second.low))
+
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any) -> Any:
         operators = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"}
         if function in operators:

@@ -28,7 +28,7 @@ def names_in(text: str) -> frozenset[str]:
 def model_text(model: Any) -> str:
     if model is None or isinstance(model, str):
         return LINE if model is None else " ".join(model.split())
-    from fitproof.derive.text.parser import as_text
+    from fitproof.derive.text.from_sympy import as_text
 
     return as_text(model)
 

@@ -12,6 +12,7 @@ import sympy
 from fitproof.derive.curve import model as symbols
 from fitproof.derive.curve.model import Model
 from fitproof.derive.errors import ConvergenceError
+from fitproof.derive.text.branches import Branch, atan2
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 
@@ -54,6 +55,12 @@ def _variables(node: sympy.Expr) -> frozenset[sympy.Symbol]:
     return frozenset(node.free_symbols)
 
 
+def _real(values: Array) -> Array:
+    if not all(isinstance(v, mpmath.mpf) and mpmath.isfinite(v) for v in values):
+        raise ConvergenceError("the model has no real value")
+    return values
+
+
 class Heights:
     """The calculated y. `data` are the values of `model.data`; `guess` starts an implicit y.
 
@@ -71,14 +78,37 @@ class Heights:
             return mpmath.mpf(node.p) / node.q
         if node in (sympy.pi, sympy.E):
             return +(mpmath.pi if node == sympy.pi else mpmath.e)
+        if isinstance(node, Branch):
+            return self._branch(node, values)
         # As arrays, because a number to the left of an array is slow.
         parts = [np.atleast_1d(self._walk(part, values)) for part in node.args]
         if node.is_Add or node.is_Mul:
             parts.sort(key=len)
             return (sum if node.is_Add else math.prod)(parts[1:], start=parts[0])
+        if isinstance(node, atan2):
+            return np.frompyfunc(mpmath.atan2, 2, 1)(*map(_real, parts))
         if len(parts) == 2:
             return parts[0] ** parts[1]
         return np.frompyfunc(getattr(mpmath, type(node).__name__), 1, 1)(parts[0])
+
+    def _branch(self, node: Branch, values: dict[sympy.Expr, Any]) -> Array:
+        """Each piece is worked out only at the points that take it."""
+        zeros = MP.zeros(len(values[symbols.x]))
+        terms = [_real(zeros + self._walk(t, values)) for t in sympy.Add.make_args(node.args[0])]
+        # A switch that is lost in the rounding of its terms is zero.
+        is_below = sum(terms) < -sum(map(abs, terms)) * mpmath.ldexp(1, 8 - mpmath.mp.prec)
+        found = zeros.copy()
+        for piece, rows in zip(node.args[1:], (is_below, ~is_below), strict=True):
+            if rows.all():
+                return np.asarray(zeros + self._walk(piece, values))
+            if rows.any():
+                some = {
+                    name: value[rows] if np.shape(value) == rows.shape else value
+                    for name, value in values.items()
+                    if name.is_Symbol
+                }
+                found[rows] = self._walk(piece, some)
+        return found
 
     def _walk(self, node: sympy.Expr, values: dict[sympy.Expr, Any]) -> Any:
         """`values` gains every part that is free of y, for the iteration on y to use again."""
@@ -103,10 +133,7 @@ class Heights:
 
         def of_y(y: Any) -> Array:
             values[symbols.y] = y
-            found = np.broadcast_to(self._walk(expression, values), len(x))
-            if not all(isinstance(v, mpmath.mpf) and mpmath.isfinite(v) for v in found):
-                raise ConvergenceError("the model has no real value")
-            return found
+            return _real(np.broadcast_to(self._walk(expression, values), len(x)))
 
         return of_y
 

@@ -20,6 +20,8 @@ import sympy
 from flint import arb, fmpq
 
 from fitproof.derive.propagation.operations import derivatives, indices, operation
+from fitproof.derive.smoothness import is_smooth_at
+from fitproof.derive.text.branches import Branch, atan2, with_branches
 from fitproof.derive.text.functions import Power
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
@@ -33,6 +35,8 @@ _MATTERS = 1.05**2
 _MAX_PROBES = 1000
 # Of the terms that went into a Hessian, squared, this part may be float64's rounding.
 _NOISE = 1e-13
+# A kink or a jump within so many standard uncertainties gets a warning.
+_NEAR = 3
 
 
 class _Series(NamedTuple):
@@ -58,6 +62,7 @@ class _Expansion:
         u = np.sqrt(np.diag(measurement.covariance.floats))
         self.correlation = measurement.covariance.floats / u / u[:, None]
         self.is_sharp = True
+        self.uncertain = measurement.formulae.uncertain
         self.known = {
             sympy.Symbol(one.name): _Series(RATIONALS.number(one.value))
             for one in measurement.inputs
@@ -67,6 +72,8 @@ class _Expansion:
             self.known[sympy.Symbol(one.name)] = _Series(RATIONALS.number(one.value), unit, row)
 
     def of(self, expression: sympy.Expr) -> _Series:
+        if isinstance(expression, Branch):
+            return self.of(self._taken(expression))
         if expression not in self.known:
             kind, operands = operation(expression)
             parts = [self.of(operand) for operand in operands]
@@ -79,6 +86,31 @@ class _Expansion:
                 else self._apply(kind, parts)
             )
         return self.known[expression]
+
+    def _taken(self, branch: Branch) -> sympy.Expr:
+        return branch.args[1 if self.of(branch.args[0]).value < 0 else 2]
+
+    def _is_near_zero(self, switch: sympy.Expr) -> bool:
+        part = self.of(switch)
+        if part.c is None:
+            return False
+        spread = float(np.sqrt(abs(part.c @ self.correlation @ part.c)))
+        return bool(abs(part.value) < _NEAR * spread * part.unit)
+
+    def is_near_join(self, output: sympy.Expr, node: sympy.Expr) -> bool:
+        """Whether that part of the output brings a kink or a jump near the inputs."""
+        if not node.has(Branch, atan2):
+            return False
+        parts = node.args
+        if isinstance(node, Branch):
+            if self._is_near_zero(parts[0]) and not is_smooth_at(output, parts[0], self.uncertain):
+                return True
+            parts = parts[0], self._taken(node)
+        elif (
+            isinstance(node, atan2) and self.of(parts[1]).value < 0 and self._is_near_zero(parts[0])
+        ):
+            return True
+        return any(self.is_near_join(output, part) for part in parts)
 
     def _factors(self, kind: sympy.Expr, parts: Sequence[_Series]) -> Iterator[tuple[Any, Any]]:
         """The value, and each derivative times the units of its operands. NaN where it has none."""
@@ -153,6 +185,12 @@ def _excesses(measurement: Measurement) -> dict[str, Any]:
     return found
 
 
+def _near_joins(measurement: Measurement) -> set[str]:
+    with working_precision(_BITS[0]), np.errstate(all="ignore"):
+        expansion, outputs = _Expansion(measurement), measurement.formulae.outputs.items()
+        return {name for name, one in outputs if expansion.is_near_join(one, with_branches(one))}
+
+
 def _two_digits(variance: Any) -> str:
     return f"{Decimal(variance.sqrt().mid().str(15, radius=False)):.2g}"
 
@@ -185,6 +223,7 @@ def _bent(measurement: Measurement, result: Propagation) -> set[str]:
 
 def second_order_warnings(measurement: Measurement, result: Propagation) -> Iterator[str]:
     remedy, bent = "Check it with --monte-carlo.", _bent(measurement, result)
+    near_joins = _near_joins(measurement)
     for name, excess in _excesses(measurement).items():
         u = (result.enclosures or {}).get("uncertainties", {}).get(name, [None])[0]
         with working_precision(_BITS[0]):
@@ -201,6 +240,9 @@ def second_order_warnings(measurement: Measurement, result: Propagation) -> Iter
                     f"With second-order terms, u({name}) would be {_two_digits(total)} and not "
                     f"{_two_digits(first)} (GUM 5.1.2, for normal inputs)."
                 )
+            elif name in near_joins:
+                said = f"{name} may have a kink or a jump within {_NEAR} standard uncertainties of"
+                said += " its inputs, which first order does not see."
             elif name in bent:
                 said = f"Within one standard uncertainty of its inputs, {name} departs from its"
                 said += f" first-order form by more than u({name}), through terms of higher order."

@@ -39,6 +39,16 @@ def _f_quantile(route: ModuleType, dof: int) -> Number:
     return route.quantile(partial(route.f_tail, dof, dof), 1 - PROBABILITY, guess)
 
 
+class _Datum(arb):
+    """A ball that knows its exact value, by which a conditional in a model finds its side."""
+
+    __slots__ = ("rational",)
+
+    def __init__(self, rational: fmpq) -> None:
+        super().__init__(rational)
+        self.rational = rational
+
+
 class _Flint(Arithmetic):
     target = "arb"
     matrix: Any
@@ -49,7 +59,7 @@ class _Flint(Arithmetic):
         if origin:
             numbers = numbers - RATIONALS.number(origin)
         if self.matrix is arb_mat:
-            numbers = np.frompyfunc(arb, 1, 1)(numbers)
+            numbers = np.frompyfunc(arb if exponent or origin else _Datum, 1, 1)(numbers)
         return np.asarray(self.ldexp(numbers, -exponent) if exponent else numbers)
 
     def solver(self, matrix: Array, size: Array) -> Solver:

@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
+from fitproof.derive.text.branches import Branch, atan2
 from fitproof.derive.text.functions import Power, is_abs
 
 Range = list[tuple[Any, Any]]
@@ -125,6 +126,21 @@ def _periodic(name: str, values: Range) -> Range:
     return [(_down(ball, -1), _up(ball, 1)) for ball in balls]
 
 
+def _branch(switch: Range, below: Range, other: Range) -> Range:
+    """The pieces stay apart, so that a jump over zero holds no zero."""
+    may_be_below = any(not low >= 0 for low, _ in switch)
+    return _few(below * may_be_below + other * any(not high < 0 for _, high in switch))
+
+
+def _angle(y: Range, x: Range) -> Range:
+    """Above the x axis it is pi/2 - atan(x/y), and below it -pi/2 - atan(x/y)."""
+    found: Range = []
+    for side, least, most in ((1, 0, _INFINITY), (-1, -_INFINITY, 0)):
+        ratio = _product(x, _reciprocal(_clipped(y, least, most)))
+        found += _sum(of_ball(side * arb.pi() / 2), _negated(_monotonic("atan", ratio)))
+    return _few(found + _branch(x, of_ball(arb.pi()), of_ball(0)) * holds_zero(y))
+
+
 _OTHERS: dict[str, Callable[[Range], Range]] = {
     "sin": lambda values: _periodic("sin", values),
     "cos": lambda values: _periodic("cos", values),
@@ -151,6 +167,8 @@ def range_of(node: sympy.Expr, box: Mapping[sympy.Symbol, Range]) -> Range:
         return _whole_power(parts[0], int(node.exp))
     if node.is_Pow or isinstance(node, Power):
         return _power(*parts)
+    if isinstance(node, Branch | atan2):
+        return _branch(*parts) if isinstance(node, Branch) else _angle(*parts)
     if name in _OTHERS:
         return _OTHERS[name](parts[0])
     return _monotonic(name, parts[0]) if name in _MONOTONIC else _ALL

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 import fitproof
 from fitproof.derive.curve.model import make_model
+from fitproof.derive.text.from_sympy import as_text
 from fitproof.derive.text.functions import FUNCTIONS, ordinary
-from fitproof.derive.text.parser import as_text, parse
+from fitproof.derive.text.parser import parse
 
 a, b, x, y = sympy.symbols("a b x y")
 
@@ -51,11 +52,10 @@ def test_sympys_special_names_are_ordinary_and_ordered_naturally():
     [
         ("", "at its end"),
         ("a + b x", r"'x' \(character 7\): write \* for a product"),
-        ("2x", r"write \* for a product"),
         ("a(x + 1)", "use one of the functions"),
         ("a*(x + 1", r"expected '\)' to close character 3"),
         ("a*exp", "this is a function"),
-        ("a*x\u00b2", "use names"),
+        ("a*x\u00bd", "use names"),
         ("a*0,5", "decimal points"),
         ("y = a = x", "an operator or the end"),
         ("a + 1/0", "not a finite real number"),

@@ -74,7 +74,10 @@ def test_callendar_van_dusen_at_the_ice_point(method):
 @pytest.mark.parametrize("model", ["a + b*sqrt(x)", "a + b*abs(x)", "a + b*x^n"])
 def test_a_derivative_that_does_not_exist_names_the_row(model, method):
     case = {"x": [1, 0, 4, 9], "y": [2, 1, 3, 4.1], "u_x": "0.01", "u_y": "0.02"}
-    with pytest.raises(fitproof.ConvergenceError, match="derivative in x in row 2"):
+    # The point lies below the tip of the V, which is therefore its foot.
+    is_corner = "abs" in model and method == "least-squares"
+    message = "row 2 is an end or a corner" if is_corner else "derivative in x in row 2"
+    with pytest.raises(fitproof.ConvergenceError, match=message):
         fitproof.fit(**case, model=model, method=method)
 
 

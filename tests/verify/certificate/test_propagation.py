@@ -49,9 +49,7 @@ def test_a_tie_is_undecided_and_claims_nothing(cli, tmp_path):
 
 
 def test_a_wrong_derivative_is_not_proved(monkeypatch):
-    monkeypatch.setattr(
-        formulae, "continued", lambda derivative, _: derivative + derivative / 10**20
-    )
+    monkeypatch.setattr(formulae, "derivative", lambda f, v: f.diff(v) + f.diff(v) / 10**20)
     assert "mpmath path does not confirm" in certified("exp(a)", {"a": "1.0(1)"}).reason
 
 
