@@ -57,7 +57,8 @@ class Box:
         least, most = ((end - theta[moving]) * scale / size for end in (low, high))
         if not (least < most).all():
             return self.clip(moved)
-        found = lsq_linear(part / scale, -residuals / size, (least, most), "bvls", tol=1e-14)
+        options = {"method": "bvls", "tol": 1e-14, "max_iter": 10 * len(moving)}
+        found = lsq_linear(part / scale, -residuals / size, (least, most), **options)
         sides = found.active_mask
         moved[moving] = np.select(
             [sides < 0, sides > 0], [low, high], theta[moving] + found.x * size / scale

@@ -6,6 +6,7 @@ is small, so that the lowest minimum of the relaxed problem lies next to that of
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,14 @@ def _with(values: Exact, index: Any, value: float) -> Exact:
     floats[index] = value
     if given is not None:
         given = values.fractions.copy()
-        given[index] = Exact(np.array([value])).at(0)
+        given[index] = Fraction(value)
     return Exact(floats, given)
 
 
 def _widened(factor: Exact, rows: list[int], value: float) -> Exact:
     """With one more effect for each of these rows."""
     width, more = factor.floats.shape[1], [(0, 0), (0, len(rows))]
-    given = None if factor.given is None else np.pad(factor.fractions, more)
+    given = None if factor.given is None else np.pad(factor.fractions, more, constant_values=Fraction(0))
     return _with(
         Exact(np.pad(factor.floats, more), given), (rows, width + np.arange(len(rows))), value
     )

@@ -52,10 +52,11 @@ def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
     """The same fit as a straight line's, if it has a slope to search for."""
     if problem.exact_x or not (lines := family(problem)) or lines.are_parallel:
         return None
-    if problem.idle_rows or len(problem.exact_rows) > (lines.pivot is None):
-        # The straight line takes one exact point, and a pivot is one.
+    # The straight line takes one exact point. That may be the pivot, if the data hold it already.
+    exact, idle = len(problem.exact_rows), len(problem.idle_rows)
+    if exact + idle > 1 or (exact and lines.pivot is not None):
         return None
-    if lines.pivot is None:
+    if lines.pivot is None or idle:
         return make_line(problem, arithmetic)
     origins = [Fraction(str(v if v.is_Rational else v.evalf(30))) for v in lines.pivot]
     axes = zip(natural_frame(problem), origins, (problem.x, problem.y), strict=True)
