@@ -35,7 +35,8 @@ def prove(measurement: Measurement, digits: int, accept: Accept | None = None) -
     if not is_semidefinite(measurement.covariance):
         raise InputError(
             "the inputs' covariance, taken exactly, is not positive semi-definite: rounding has "
-            "made an eigenvalue negative. Give the correlations, or the fit, to more digits."
+            "made an eigenvalue negative. Give the correlations, or the fit, to more digits. "
+            "That of a fit with exact points is singular, so propagate it without a proof."
         )
 
     def attempt(_: int) -> Proof:

@@ -113,7 +113,13 @@ def test_a_minimum_that_lies_on_the_bound_of_its_own_accord():
         assert 0 <= float(found.parameters["a"]) < 1e-14
         assert (found.on_bound, found.dof) == ({}, 2)
         assert float(found.uncertainties["a"]) == pytest.approx(0.1 * 1.5**0.5)
-    even = {"x": [1, 2, 3, 4], "y": [2, 4, 4, 2], "model": "a*exp(b*x)", "start": {"b": 0.1}}
+    even = {
+        "x": [1, 2, 3, 4],
+        "y": [2.1, 3.9, 3.9, 2.1],
+        "u_y": "0.3",
+        "model": "a*exp(b*x)",
+        "start": {"b": 0.1},
+    }
     found = fitproof.certify(**even, bounds={"b": (0, None)}, digits=5, max_bits=400)
     assert (found.status, "the bound of b" in found.reason) == ("undecided", True)
 
@@ -129,7 +135,9 @@ def test_the_proof_finds_for_itself_which_bounds_hold(high, start, on_bound):
 @pytest.mark.parametrize("model", ["a + b*x", "a*exp(b*x)"])
 def test_a_certificate_is_refuted_under_other_bounds(model):
     def certified(bounds):
-        return stored(fitproof.certify(**RISING, model=model, start={"b": 0.1}, bounds=bounds, digits=8))
+        return stored(
+            fitproof.certify(**RISING, model=model, start={"b": 0.1}, bounds=bounds, digits=8)
+        )
 
     held, free = certified({"b": (None, "0.2")}), certified(None)
     assert fitproof.recheck(held).verdict == "confirmed"
@@ -190,7 +198,9 @@ def test_bad_bounds(given, message):
         fitproof.fit(**BLANK, **given)
 
 
-@pytest.mark.parametrize("bound", ["a", "a=0", "a=:", "a>0", "=0:1", "a=0:1:2", "a=0,5:1", "a=0:,a=:1"])
+@pytest.mark.parametrize(
+    "bound", ["a", "a=0", "a=:", "a>0", "=0:1", "a=0:1:2", "a=0,5:1", "a=0:,a=:1"]
+)
 def test_a_bad_option(cli, write, bound):
     run = cli("fit", write(TABLE), "--bound", bound)
     assert (run.status, "LOW:HIGH" in run.err) == (2, True)

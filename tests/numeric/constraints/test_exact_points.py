@@ -32,7 +32,7 @@ def test_a_parabola_through_two_fixed_points():
 
 @pytest.mark.parametrize("form", ["columns", "cov", "factor"])
 def test_a_nonlinear_curve_with_uncertain_x_elsewhere(form):
-    """Through (0, 1) and (4, 5), a + b exp(c x) has only c left. SciPy gets the feet as unknowns."""
+    """Through (0, 1) and (4, 5), a + b exp(c x) has only c left. SciPy also fits the feet."""
     u = np.append(INNER / 16, INNER / 8)
     given = {"cov": {"cov": np.diag(u * u)}, "factor": {"factor": np.diag(u)}}
     given = given.get(form, {"u_x": u[:5], "u_y": u[5:]})
