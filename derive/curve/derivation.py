@@ -108,24 +108,42 @@ class Derivation:
         }
 
     def _weighted(self, name: str, is_exact_x: bool) -> dict[str, sympy.Expr]:
-        """G, H and C; or the weighted residual h = r sqrt(w) and its derivatives."""
-        f, d, zero = self.calculated_y, self.derivative, sympy.S.Zero
-        r, slope = y - f, zero if is_exact_x else self._f(x)
-        variance = var_y + (of_fit * f) ** 2 - 2 * slope * cov_xy + slope**2 * var_x
+        """G, H and C; or the weighted residual h = r sqrt(w) and its derivatives.
+
+        With effective variances G_j = A f_j + B f_xj, where A and B depend on f and f_x. H then
+        has only A f_jk + B f_xjk, and the derivatives of A and B come last: their terms are
+        products of first derivatives, which float64 must form in better coordinates.
+        """
+        d, zero, (f, s) = self.derivative, sympy.S.Zero, sympy.symbols("f s", cls=sympy.Dummy)
+
+        def slope(*order: sympy.Symbol) -> sympy.Expr:
+            return zero if is_exact_x else self._f(x, *order)
+
+        r, here = y - f, {f: self.calculated_y, s: slope()}
+        variance = var_y + (of_fit * f) ** 2 - 2 * s * cov_xy + s**2 * var_x
         if name == "effective_residual":
-            h = r / sympy.sqrt(variance)
+            h = (r / sympy.sqrt(variance)).xreplace(here)
             return {"h": h} | {f"h_{p}": d(h, p) for p in self.parameters}
-        weight, data = (w, [y]) if name == "normal_equations" else (1 / variance, [x, y])
-        if name == "effective":
-            g = {p: d(weight * r**2 / 2, p) for p in self.parameters}
+        if name == "normal_equations":
+            data, r, factors = [y], r.xreplace(here), {}
+            g = {p: w * r * d(r, p) for p in self.parameters}
+            matrix = {(p, q): d(g[p], q) for p, q in product(g, g)}
         else:
-            g = {p: weight * r * d(r, p) for p in self.parameters}
+            data, half = [x, y], r**2 / variance / 2
+            pair = (half.diff(f), half.diff(s)) if name == "effective" else (-r / variance, zero)
+            a, b = (one.xreplace(here) for one in pair)
+            g = {p: a * self._f(p) + b * slope(p) for p in self.parameters}
+            matrix = {(p, q): a * self._f(p, q) + b * slope(p, q) for p, q in product(g, g)}
+            factors = {
+                f"{letter}_{v.name}": one.diff(v).xreplace(here)
+                for (letter, one), v in product(zip("AB", pair, strict=True), (f, s))
+            }
         outputs = {self._label("G", [p]): g[p] for p in g}
-        outputs |= {self._label("H", [p, q]): d(g[p], q) for p, q in product(g, g)}
+        outputs |= {self._label("H", pq): entry for pq, entry in matrix.items()}
         for datum, p in product(data, g):
             is_constant = is_exact_x and datum == x
             outputs[self._label("C", [p, datum])] = zero if is_constant else d(g[p], datum)
-        return outputs
+        return outputs | factors
 
     def kernel(self, name: str) -> Kernel:
         """`name` is a key of _SUMMARIES, or one of WEIGHTED with or without AT_EXACT_X."""

@@ -1,5 +1,7 @@
 """The normal equations for exact x, for errors in both variables, and for effective variances."""
 
+from itertools import product
+
 import numpy as np
 
 from fitproof.numeric.constraints.reduced import Constrained
@@ -129,10 +131,18 @@ class Effective(NormalEquations):
         self.lam = self.solve_v(data.y - points.column("value"))
         is_reweighted = data.problem.estimator == "reweighted"
         kernel = "reweighted" if is_reweighted else "effective"
-        terms = data.effective_terms(points, kernel)
-        self.gradient = self.basis.derivatives(terms[:, :p]).sum(axis=0)
-        self._system = self.basis.second_derivatives(terms[:, p : -2 * p].sum(axis=0).reshape(p, p))
-        self._mixed = [self.basis.derivatives(part) for part in np.hsplit(terms[:, -2 * p :], 2)]
+        sizes = np.cumsum([p, p * p, p, p])
+        g, rest, *mixed, factors = np.hsplit(data.effective_terms(points, kernel), sizes)
+        self.gradient = self.basis.derivatives(g).sum(axis=0)
+        self._mixed = [self.basis.derivatives(part) for part in mixed]
+        # The derivatives of f and of f_x. Their products would square the condition number, if
+        # they were formed before the change of basis.
+        first = [self.jacobian]
+        if not data.problem.exact_x:
+            first.append(self.basis.derivatives(data.in_x(points, "bend")[:, 1:]))
+        self._system = self.basis.second_derivatives(rest.sum(axis=0).reshape(p, p))
+        for (i, left), (j, right) in product(enumerate(first), repeat=2):
+            self._system += self.times(left.T, rows_times(factors[:, 2 * i + j], right))
         self.hessian = self._system
         if is_reweighted:
             bending = self.basis.second_derivatives(points.weighted_hessian(self.lam))

@@ -301,3 +301,14 @@ def test_another_predictor_must_be_exact(cli, tmp_path):
     (tmp_path / "t.csv").write_text("x,T,u_T,y\n1,2,0.1,3\n2,1,0.1,4\n3,5,0.1,9\n")
     run = cli("fit", str(tmp_path / "t.csv"), "--model", "a*x + b*T")
     assert "other predictors must be exact" in run.err
+
+
+@pytest.mark.parametrize("method", ["effective-variance", "reweighted"])
+def test_an_offset_of_x_leaves_the_propagated_variance_of_the_slope(method):
+    x, y = np.arange(1.0, 7), [3.4, 5.5, 7.1, 9.3, 11.0, 13.4]
+    near, far = (
+        fitproof.fit(x + offset, y, u_x=0.2, u_y=[0.2, 0.2, 0.2, 0.4, 0.4, 0.4], method=method)
+        for offset in (0, 1e7)
+    )
+    for key in ("covariance_propagated", "covariance_hessian"):
+        assert getattr(far, key)[1][1] == pytest.approx(getattr(near, key)[1][1], rel=1e-7)
