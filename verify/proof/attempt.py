@@ -8,6 +8,8 @@ from fitproof.numeric.problem.quantities import FitNumbers
 
 # Parameters near a minimum, by name.
 Start = Mapping[str, Fraction]
+# The lowest and the highest value of some parameters, by name.
+Region = Mapping[str, tuple[Fraction, Fraction]]
 
 
 class UnprovedError(Exception):
@@ -19,12 +21,37 @@ class Rank:
     """Whether the minimum is proved to be the lowest; or else a start near a lower one, if met.
 
     `doubtful_feet` are the rows whose foot is not proved to be their nearest point of the curve.
+    A minimum that is not global may be the lowest `within` a region. `symmetries` say which others
+    are exactly as low, and `obstacle` why a search for lower ones fell short of its aim.
     """
 
     is_global: bool = False
     lower: Start | None = None
     can_improve: bool = False
     doubtful_feet: tuple[int, ...] = ()
+    within: Region | None = None
+    symmetries: tuple[str, ...] = ()
+    obstacle: str = ""
+
+
+# Steps of the search for a lower minimum. docs/lowest.md has the times that they take.
+SMALL_EFFORT, FULL_EFFORT = 120_000, 120_000_000
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far to search for a lower minimum: over `region`, or else one of the search's choice.
+
+    `report` gets the share of the steps that is spent.
+    """
+
+    steps: int = SMALL_EFFORT
+    region: Region | None = None
+    report: Callable[[float], None] = lambda share: None
+
+    @property
+    def is_full(self) -> bool:
+        return self.steps >= FULL_EFFORT
 
 
 @dataclass(frozen=True)

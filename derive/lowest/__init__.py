@@ -1,0 +1,1 @@
+"""The forms of a model that the proof of its lowest minimum needs."""

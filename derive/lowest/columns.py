@@ -1,0 +1,202 @@
+"""The columns of the linear problem that is left at fixed nonlinear parameters.
+
+Chi-squared depends only on the space that the columns span. So each may be written in the form that
+changes least with the parameters, which lets the proof take larger steps:
+
+    exp(u)              is divided by its value at a reference point, where it is largest,
+    sin(u) and cos(u)   are turned to have no phase at the middle of the data.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
+
+import sympy
+
+from fitproof.derive.curve.model import Model
+from fitproof.derive.emit.codegen import Compiled, compiled
+from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.lowest.separation import Separation
+from fitproof.derive.text.functions import Power
+
+observed = sympy.Dummy("observed")
+# Factoring a longer expression could take long.
+_MAX_OPERATIONS = 40
+
+
+@cache
+def at_reference(variable: sympy.Symbol) -> sympy.Symbol:
+    return sympy.Dummy(f"{variable.name}_ref")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`value` is the mean of `integrand` as each of `fractions` runs from 0 to 1.
+
+    That holds if the `witnesses` are finite there. The reference point is where `envelope` is
+    largest, and each of `bases` must be above zero.
+    """
+
+    model: Model
+    form: Separation
+    value: sympy.Expr
+    integrand: sympy.Expr
+    fractions: tuple[sympy.Symbol, ...] = ()
+    witnesses: tuple[sympy.Expr, ...] = ()
+    envelope: sympy.Expr | None = None
+    bases: tuple[sympy.Expr, ...] = ()
+
+    @cached_property
+    def own(self) -> tuple[int, ...]:
+        """The indices of the nonlinear parameters on which it, or its reference point, depends."""
+        parts = [self.value, self.integrand, *self.witnesses, self.envelope or sympy.S.One]
+        return tuple(k for k, p in enumerate(self.form.nonlinear) if any(e.has(p) for e in parts))
+
+    @cached_property
+    def is_target(self) -> bool:
+        """Whether it is y less the offset, which has no coefficient."""
+        return bool(self.value.has(observed))
+
+    @cached_property
+    def arguments(self) -> tuple[sympy.Symbol, ...]:
+        form = self.form
+        references = map(at_reference, form.variables)
+        return (*form.nonlinear, *form.variables, observed, *references, *self.fractions)
+
+    def _derivatives(self, expression: sympy.Expr, *, second: bool) -> list[sympy.Expr]:
+        d, theta = self.model.derivative, self.form.nonlinear
+        first = {k: d(expression, theta[k]) for k in self.own}
+        pairs = combinations_with_replacement(self.own if second else (), 2)
+        return [expression, *first.values(), *(d(first[j], theta[k]) for j, k in pairs)]
+
+    def _code(self, outputs: Sequence[sympy.Expr]) -> Compiled:
+        named = {f"output{k}": output for k, output in enumerate(outputs)}
+        return compiled(Kernel("column", "A column.", self.arguments, named), "arb")
+
+    @cached_property
+    def at_a_point(self) -> Compiled:
+        """The value and its first derivatives."""
+        return self._code(self._derivatives(self.value, second=False))
+
+    @cached_property
+    def over_a_box(self) -> Compiled:
+        """The integrand, its first and second derivatives, and the witnesses."""
+        return self._code([*self._derivatives(self.integrand, second=True), *self.witnesses])
+
+    @cached_property
+    def size(self) -> Compiled:
+        return self._code([self.envelope])
+
+
+def plain(model: Model, form: Separation, shape: sympy.Expr) -> Column:
+    return Column(model, form, shape, shape)
+
+
+def is_finite(expression: sympy.Expr) -> bool:
+    return not expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
+
+
+def _tidied(expression: sympy.Expr) -> sympy.Expr:
+    """Factored, since a ball is tightest where each parameter occurs once."""
+    if expression.count_ops() > _MAX_OPERATIONS:
+        return expression
+    return sympy.factor(expression)
+
+
+def turned(form: Separation, middle: Mapping[sympy.Symbol, sympy.Expr]) -> list[sympy.Expr]:
+    """The shapes, with each pair g sin(u), g cos(u) turned by the u of the point `middle`."""
+    shapes = [term.shape.as_coeff_Mul()[1] for term in form.terms]
+    for j, shape in enumerate(tuple(shapes)):
+        for wave in (f for f in sympy.Mul.make_args(shape) if isinstance(f, sympy.sin)):
+            u, rest = wave.args[0], shape / wave
+            is_pair = shapes[j] == shape and rest * sympy.cos(u) in shapes
+            if is_pair and is_finite(phase := u.xreplace(middle)):
+                k, angle = shapes.index(rest * sympy.cos(u)), _tidied(u - phase)
+                shapes[j], shapes[k] = rest * sympy.sin(angle), rest * sympy.cos(angle)
+                break
+    return shapes
+
+
+def _growth(factor: sympy.Expr, form: Separation) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
+    """Of an exponential or a power: its ratio to its value at the reference point, and bases."""
+    there = {variable: at_reference(variable) for variable in form.variables}
+    if isinstance(factor, sympy.exp):
+        return sympy.exp(_tidied(factor.args[0] - factor.args[0].xreplace(there))), []
+    if not isinstance(factor, Power):
+        return None
+    base, exponent = factor.args
+    if not base.has(*there):
+        return Power(base, _tidied(exponent - exponent.xreplace(there))), [base]
+    if exponent.has(*there):
+        return None
+    start = base.xreplace(there)
+    if not base.has(*form.nonlinear):
+        return Power(base / start, exponent), [start]
+    quotient = _tidied(base / start)
+    is_simple = not quotient.has(*form.nonlinear)
+    return Power(quotient if is_simple else 1 + _tidied(base - start) / start, exponent), [start]
+
+
+def _sigmoid(factor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
+    """k, E and n, if the factor is a constant times (1 + k E)^n with k > 0."""
+    base, exponent = factor.as_base_exp()
+    if not (base.is_Add and exponent.is_Integer):
+        return None
+    constant, rest = base.as_coeff_Add()
+    weight, growing = rest.as_coeff_Mul()
+    is_positive = constant != 0 and weight / constant > 0
+    is_growing = isinstance(growing, sympy.exp | Power)
+    return (weight / constant, growing, exponent) if is_positive and is_growing else None
+
+
+def _inverse(growing: sympy.Expr) -> sympy.Expr:
+    return Power(growing.args[0], -growing.args[1]) if isinstance(growing, Power) else 1 / growing
+
+
+def _ratio(factor: sympy.Expr, form: Separation) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
+    if not factor.has(*form.variables):
+        return None
+    base, exponent = factor.as_base_exp()
+    if isinstance(base, Power) and (found := _growth(base, form)):
+        return found[0] ** exponent, found[1]
+    if (parts := _sigmoid(factor)) and (found := _growth(parts[1], form)):
+        there = {variable: at_reference(variable) for variable in form.variables}
+        share = 1 / (1 + _inverse(parts[1]).xreplace(there) / parts[0])
+        return (1 + share * (found[0] - 1)) ** parts[2], found[1]
+    return _growth(factor, form)
+
+
+def _scaled(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
+    factors = sympy.Mul.make_args(shape)
+    ratios = [_ratio(factor, form) for factor in factors]
+    if not any(ratios):
+        return None
+    value = sympy.Mul(*(r[0] if r else factor for factor, r in zip(factors, ratios, strict=True)))
+    envelope = sympy.Mul(*(f for f in factors if not isinstance(f, sympy.sin | sympy.cos)))
+    bases = tuple(base for ratio in ratios if ratio for base in ratio[1])
+    return Column(model, form, value, value, envelope=envelope, bases=bases)
+
+
+def beside_a_constant(shape: sympy.Expr, form: Separation) -> list[sympy.Expr]:
+    """Shapes that span the same with a constant. A step has two: one for each of its tails."""
+    shape = shape.as_independent(*form.variables, as_Add=True)[1].as_coeff_Mul()[1]
+    if isinstance(shape, sympy.tanh):
+        shape = 1 / (1 + sympy.exp(2 * shape.args[0]))
+    if (parts := _sigmoid(shape)) and parts[2] == -1:
+        return [shape, 1 / (1 + _inverse(parts[1]) / parts[0])]
+    return [shape]
+
+
+def choices(model: Model, form: Separation, shapes: Sequence[sympy.Expr]) -> list[list[Column]]:
+    """For each shape, columns of which any one may stand for it. The last needs no reference."""
+    has_constant = any(shape.is_number and shape != 0 for shape in shapes)
+    found = []
+    for shape in shapes:
+        if not shape.has(*form.nonlinear) or not shape.has(*form.variables):
+            found.append([plain(model, form, shape)])
+            continue
+        others = beside_a_constant(shape, form) if has_constant else [shape]
+        scaled = (_scaled(model, form, other) for other in others)
+        found.append([*filter(None, scaled), plain(model, form, others[0])])
+    return found

@@ -1,0 +1,259 @@
+"""Chi-squared as a function of the nonlinear parameters: its columns over any box."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb, arb_mat
+from scipy.optimize import lsq_linear
+
+from fitproof.derive.curve.model import Model
+from fitproof.derive.lowest.columns import Column, choices, observed, plain, turned
+from fitproof.derive.lowest.confluence import Plane, Rows, across
+from fitproof.derive.lowest.separation import Separation
+from fitproof.numeric.curve.algebra import solver, whitener
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.numbers.arithmetic import Array, SingularError, Solver
+from fitproof.numeric.numbers.cached import cached
+from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.numbers.interval import Interval
+from fitproof.verify.proof.lowest.cell import Columns, Correlation
+from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, expand
+from fitproof.verify.proof.lowest.regions import OpenRegion
+from fitproof.verify.proof.ranges import of_ball, range_of
+
+# For each linear parameter that is held: its bound, and 1 if that is the lower one, or else -1.
+Held = tuple[tuple[str, Fraction, int], ...]
+_REMEMBERED = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The columns that remain of a separation when some of its linear parameters are held."""
+
+    form: Separation
+    shapes: list[sympy.Expr]
+    choices: list[list[Column]]
+    target: Column
+    held: list[tuple[int, Column]]
+
+
+@lru_cache(maxsize=64)
+def _layout(model: Model, whole: Separation, held: Held, middle: tuple[Any, ...]) -> Layout:
+    form = whole.holding({name: value for name, value, _ in held})
+    shapes = turned(form, dict(zip(form.variables, middle, strict=True)))
+    signs = [(s, plain(model, form, whole.terms[whole.linear[name]].shape)) for name, _, s in held]
+    target = plain(model, form, observed - form.offset)
+    return Layout(form, shapes, choices(model, form, shapes), target, signs)
+
+
+class Landscape:
+    """For exact x, in balls. `steps` counts the work done, in balls of a column's expansion."""
+
+    def __init__(self, data: Data, form: Separation, bounds: OpenRegion, steps: int = 0) -> None:
+        self.data, self.form, self.model = data, form, data.curve.model
+        self._bounds, self.steps = bounds, steps
+        problem, v = data.problem, data.covariance.yy
+        self._exact = [problem.x, *(problem.columns[s.name] for s in form.variables[1:])]
+        self._variables = [data.arithmetic.array(values) for values in self._exact]
+        self._weights = 1 / np.frompyfunc(arb.sqrt, 1, 1)(v if v.ndim == 1 else np.diag(v))
+        self.correlation = None
+        if not data.is_independent:
+            matrix = v * self._weights * self._weights[:, None]
+            self.correlation = Correlation(matrix.astype(float), arb_mat(matrix.tolist()))
+        self._middle = int(np.argsort(problem.x.floats, kind="stable")[problem.points // 2])
+        self.planes: list[Plane] = []
+        self._confluent: dict[Any, list[Column] | None] = {}
+        self._expansions: dict[Any, Any] = {}
+
+    def spend(self, steps: int) -> None:
+        self.steps += steps
+
+    def _row(self, k: int) -> tuple[Any, ...]:
+        return tuple(sympy.Rational(values.at(k)) for values in self._exact)
+
+    @cached
+    def rows(self) -> Rows:
+        rows = dict.fromkeys(map(self._row, range(len(self.data.y))))
+        return [dict(zip(self.form.variables, row, strict=True)) for row in rows]
+
+    @cached
+    def _middle_row(self) -> tuple[Any, ...]:
+        return self._row(self._middle)
+
+    def layout(self, held: Held = ()) -> Layout:
+        return _layout(self.model, self.form, held, self._middle_row)
+
+    def _arguments(self, reference: int) -> list[Any]:
+        return [*self._variables, self.data.y, *(v[reference] for v in self._variables)]
+
+    def _remembered(self, column: Column, box: Box, purpose: object, make: Any) -> Any:
+        """Neighbouring cells share the sides on which a column depends."""
+        key = column, purpose, *((box.low[k], box.high[k]) for k in column.own)
+        if key not in self._expansions:
+            if len(self._expansions) > _REMEMBERED:
+                self._expansions.clear()
+            self._expansions[key] = make()
+        return self._expansions[key]
+
+    def expansion(self, column: Column, box: Box, reference: int = 0) -> Expansion:
+        def make() -> Expansion:
+            return expand(column, box, self._arguments(reference), self._weights, self.spend)
+
+        return self._remembered(column, box, reference, make)  # type: ignore[no-any-return]
+
+    def _admits(self, column: Column, box: Box, reference: int) -> bool:
+        """True proves that the bases of the column's powers are above zero in the whole box."""
+        if not column.bases:
+            return True
+        values = [*box.balls, *self._arguments(reference)]
+        ranges = {
+            symbol: of_ball(value)
+            for symbol, value in zip(column.arguments, values, strict=False)
+            if not isinstance(value, np.ndarray)
+        }
+        found = [range_of(base, ranges) for base in column.bases]
+        return all(pieces and all(low > 0 for low, _ in pieces) for pieces in found)
+
+    def _chosen(self, options: Sequence[Column], box: Box) -> tuple[Column, int]:
+        """The column that varies most from point to point, and the point where it is largest."""
+        best: Any = None
+        for column in options[:-1]:
+            (sizes,) = column.size(*map(arb, box.centre), *self._arguments(0))
+            sizes = [abs(v.mid()) if v.is_finite() else ZERO for v in sizes]
+            self.spend(len(sizes))
+            reference = max(range(len(sizes)), key=sizes.__getitem__)
+            if sizes[reference] > 0 and self._admits(column, box, reference):
+                evenness = (min(sizes) / sizes[reference]).mid()
+                best = (evenness, column, reference) if not best or evenness < best[0] else best
+        return best[1:] if best else (options[-1], 0)
+
+    def _picks(self, layout: Layout, box: Box) -> list[tuple[Column, int]]:
+        return [
+            self._remembered(options[0], box, None, lambda o=options: self._chosen(o, box))
+            for options in layout.choices
+        ]
+
+    def _across(self, planes: Sequence[Plane], columns: Sequence[Column]) -> list[Column]:
+        found = list(columns)
+        for plane in planes:
+            if (key := (plane, *found)) not in self._confluent:
+                self.spend(20_000)
+                self._confluent[key] = across(plane, found, self.rows)
+            found = self._confluent[key] or found
+        return found
+
+    def planes_near(self, box: Box) -> list[Plane]:
+        """Those of the known `planes` that are no further off than the box is wide."""
+        theta = dict(zip(self.form.nonlinear, box.balls, strict=True))
+
+        def is_near(plane: Plane) -> bool:
+            factor, other = plane.place.as_independent(*theta, as_Add=False)
+            gap = box.balls[plane.index] - float(factor) * theta.get(other, 1)
+            return abs(float(gap)) < 2 * float(gap.rad())
+
+        return list(filter(is_near, self.planes))
+
+    def columns(self, box: Box, held: Held = (), planes: Sequence[Plane] = ()) -> Columns:
+        layout = self.layout(held)
+        picks = self._picks(layout, box)
+        if planes and picks:
+            row = next((row for column, row in picks if column.envelope is not None), 0)
+            shared = [
+                column if self._admits(column, box, row) else options[-1]
+                for (column, _), options in zip(picks, layout.choices, strict=True)
+            ]
+            if (confluent := self._across(planes, shared)) != shared:
+                picks = [(column, row) for column in confluent]
+        return Columns(
+            [self.expansion(column, box, row) for column, row in picks],
+            self.expansion(layout.target, box),
+            [(sign, self.expansion(column, box)) for sign, column in layout.held],
+        )
+
+    @cached
+    def _shapes(self) -> list[Column]:
+        shapes = [plain(self.model, self.form, term.shape) for term in self.form.terms]
+        return [*shapes, self.layout().target]
+
+    def _shapes_at(self, theta: Sequence[Any]) -> Array:
+        """The weighted shapes as the model has them, and last the target, as columns of balls."""
+        arguments = [*theta, *self._arguments(0)]
+        self.spend(2 * len(self._weights) * len(self._shapes))
+        return np.array([self._weights * c.at_a_point(*arguments)[0] for c in self._shapes]).T
+
+    def _fitted(self, theta: Sequence[Any], held: Held) -> tuple[Any, Array]:
+        """Chi-squared and the coefficients, by the normal equations. Raises SingularError."""
+        shapes, linear = self._shapes_at(theta), self.form.linear
+        alpha = BALLS.zeros(len(self.form.terms))
+        for name, value, _ in held:
+            alpha[linear[name]] = BALLS.number(value)
+        free = [j for j in range(len(alpha)) if j not in {linear[name] for name, _, _ in held}]
+        a, residual = shapes[:, free], shapes[:, -1] - shapes[:, :-1] @ alpha
+        if free:
+            weighted = self.solve_v(a).T
+            alpha[free] = BALLS.solve(BALLS.product(weighted, a), weighted @ residual)
+            residual = residual - a @ alpha[free]
+        return residual @ self.solve_v(residual), alpha
+
+    @cached
+    def solve_v(self) -> Solver:
+        """Multiplies by the inverse of the correlation matrix. Raises SingularError."""
+        if self.correlation is None:
+            return lambda right: right
+        return solver(BALLS, np.array(self.correlation.balls.tolist()))
+
+    def profile(self, theta: Sequence[Any], held: Held) -> Any:
+        """The least chi-squared at `theta`; not finite where that is unknown."""
+        try:
+            return self._fitted(theta, held)[0]
+        except SingularError:
+            return arb("nan")
+
+    def coefficients(self, theta: Sequence[float], held: Held) -> dict[str, Fraction]:
+        """The best values of the linear parameters, where `profile` is finite."""
+        alpha = self._fitted(list(map(arb, theta)), held)[1]
+        found = {name: Interval.of(alpha[j]).middle for name, j in self.form.linear.items()}
+        return found | {name: value for name, value, _ in held}
+
+    def may_be_dependent(self, theta: Sequence[Any]) -> bool:
+        shapes = self._shapes_at(theta)[:, :-1]
+        if not shapes.size:
+            return False
+        volume = arb_mat(BALLS.product(shapes.T, shapes).tolist()).det()
+        return bool(volume.is_finite() and volume.contains(0))
+
+    def resting(self, theta: Sequence[float]) -> Held | None:
+        """The linear parameters that float64 finds on a bound at `theta`; None if it cannot tell."""
+        bounded = {name: j for name, j in self.form.linear.items() if name in self._bounds}
+        if not bounded:
+            return ()
+        shapes = self._shapes_at(list(map(arb, theta)))
+        scales = np.array([max(v.abs_upper() for v in column) for column in shapes.T])
+        values, ends = (shapes / scales).astype(float), np.full((2, len(scales) - 1), np.inf)
+        ends[0] *= -1
+        for name, j in bounded.items():
+            for side, end in enumerate(self._bounds[name]):
+                if end is not None:
+                    ends[side, j] = float(BALLS.number(end) * scales[j] / scales[-1]) if end else 0
+        if not (np.isfinite(values).all() and np.all(ends[0] < ends[1])):
+            return None
+        self.spend(600)
+        if self.correlation:
+            values = whitener(self.correlation.floats)(values)
+        sides = lsq_linear(values[:, :-1], values[:, -1], tuple(ends), method="bvls").active_mask
+        resting = ((name, int(sides[j])) for name, j in sorted(bounded.items()) if sides[j])
+        return tuple((n, Fraction(self._bounds[n][side > 0] or 0), -side) for n, side in resting)
+
+    def has_no_value(self, box: Box, row: int) -> bool:
+        """True proves that the model has no value at this point, anywhere in the box."""
+        form = self.form
+        values = [*box.balls, *(v[row] for v in self._variables)]
+        symbols = (*form.nonlinear, *form.variables)
+        ranges: Mapping[Any, Any] = dict(zip(symbols, map(of_ball, values), strict=True))
+        parts = [form.offset, *(term.shape for term in form.terms)]
+        return any(not range_of(part, ranges) for part in parts)
