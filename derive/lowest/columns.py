@@ -4,13 +4,14 @@ Chi-squared depends only on the space that the columns span. So each may be writ
 changes least with the parameters, which lets the proof take larger steps:
 
     exp(u)              is divided by its value at a reference point, where it is largest,
-    sin(u) and cos(u)   are turned to have no phase at the middle of the data.
+    sin(u) and cos(u)   are turned to have no phase there, or else at the middle of the data.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import sympy
 
@@ -35,7 +36,7 @@ class Column:
     """`value` is the mean of `integrand` as each of `fractions` runs from 0 to 1.
 
     That holds if the `witnesses` are finite there. The reference point is where `envelope` is
-    largest, and each of `bases` must be above zero.
+    largest, if there is one. It may be used only where each of `positive` is above zero.
     """
 
     model: Model
@@ -45,12 +46,13 @@ class Column:
     fractions: tuple[sympy.Symbol, ...] = ()
     witnesses: tuple[sympy.Expr, ...] = ()
     envelope: sympy.Expr | None = None
-    bases: tuple[sympy.Expr, ...] = ()
+    positive: tuple[sympy.Expr, ...] = ()
 
     @cached_property
     def own(self) -> tuple[int, ...]:
         """The indices of the nonlinear parameters on which it, or its reference point, depends."""
-        parts = [self.value, self.integrand, *self.witnesses, self.envelope or sympy.S.One]
+        parts = [self.value, self.integrand, *self.witnesses, *self.positive]
+        parts += [] if self.envelope is None else [self.envelope]
         return tuple(k for k, p in enumerate(self.form.nonlinear) if any(e.has(p) for e in parts))
 
     @cached_property
@@ -85,16 +87,24 @@ class Column:
         return self._code([*self._derivatives(self.integrand, second=True), *self.witnesses])
 
     @cached_property
+    def there(self) -> sympy.Expr:
+        """The value at the reference point, in which whatever was divided out has cancelled."""
+        return _there(self.value, self.form)
+
+    @cached_property
     def size(self) -> Compiled:
         return self._code([self.envelope])
 
 
+class Ratio(NamedTuple):
+    """A factor over its value at the reference point, where each of `positive` is above zero."""
+
+    value: sympy.Expr
+    positive: tuple[sympy.Expr, ...] = ()
+
+
 def plain(model: Model, form: Separation, shape: sympy.Expr) -> Column:
     return Column(model, form, shape, shape)
-
-
-def is_finite(expression: sympy.Expr) -> bool:
-    return not expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I)
 
 
 def _tidied(expression: sympy.Expr) -> sympy.Expr:
@@ -104,38 +114,39 @@ def _tidied(expression: sympy.Expr) -> sympy.Expr:
     return sympy.factor(expression)
 
 
-def turned(form: Separation, middle: Mapping[sympy.Symbol, sympy.Expr]) -> list[sympy.Expr]:
-    """The shapes, with each pair g sin(u), g cos(u) turned by the u of the point `middle`."""
+def _there(expression: sympy.Expr, form: Separation) -> sympy.Expr:
+    """Its value at the reference point."""
+    return expression.xreplace({variable: at_reference(variable) for variable in form.variables})
+
+
+def turned(form: Separation) -> list[sympy.Expr]:
+    """The shapes, with each pair g sin(u), g cos(u) turned by the u of the reference point."""
     shapes = [term.shape.as_coeff_Mul()[1] for term in form.terms]
     for j, shape in enumerate(tuple(shapes)):
         for wave in (f for f in sympy.Mul.make_args(shape) if isinstance(f, sympy.sin)):
             u, rest = wave.args[0], shape / wave
-            is_pair = shapes[j] == shape and rest * sympy.cos(u) in shapes
-            if is_pair and is_finite(phase := u.xreplace(middle)):
-                k, angle = shapes.index(rest * sympy.cos(u)), _tidied(u - phase)
+            if shapes[j] == shape and rest * sympy.cos(u) in shapes:
+                k, angle = shapes.index(rest * sympy.cos(u)), _tidied(u - _there(u, form))
                 shapes[j], shapes[k] = rest * sympy.sin(angle), rest * sympy.cos(angle)
-                break
     return shapes
 
 
-def _growth(factor: sympy.Expr, form: Separation) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
-    """Of an exponential or a power: its ratio to its value at the reference point, and bases."""
-    there = {variable: at_reference(variable) for variable in form.variables}
+def _growth(factor: sympy.Expr, form: Separation) -> Ratio | None:
+    """Of an exponential or a power."""
     if isinstance(factor, sympy.exp):
-        return sympy.exp(_tidied(factor.args[0] - factor.args[0].xreplace(there))), []
+        return Ratio(sympy.exp(_tidied(factor.args[0] - _there(factor.args[0], form))))
     if not isinstance(factor, Power):
         return None
     base, exponent = factor.args
-    if not base.has(*there):
-        return Power(base, _tidied(exponent - exponent.xreplace(there))), [base]
-    if exponent.has(*there):
+    if not base.has(*form.variables):
+        return Ratio(Power(base, _tidied(exponent - _there(exponent, form))), (base,))
+    if exponent.has(*form.variables):
         return None
-    start = base.xreplace(there)
-    if not base.has(*form.nonlinear):
-        return Power(base / start, exponent), [start]
+    start = _there(base, form)
     quotient = _tidied(base / start)
-    is_simple = not quotient.has(*form.nonlinear)
-    return Power(quotient if is_simple else 1 + _tidied(base - start) / start, exponent), [start]
+    if quotient.has(*form.nonlinear):
+        quotient = 1 + _tidied(base - start) / start
+    return Ratio(Power(quotient, exponent), (start,))
 
 
 def _sigmoid(factor: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr, sympy.Expr] | None:
@@ -154,16 +165,18 @@ def _inverse(growing: sympy.Expr) -> sympy.Expr:
     return Power(growing.args[0], -growing.args[1]) if isinstance(growing, Power) else 1 / growing
 
 
-def _ratio(factor: sympy.Expr, form: Separation) -> tuple[sympy.Expr, list[sympy.Expr]] | None:
+def _ratio(factor: sympy.Expr, form: Separation) -> Ratio | None:
     if not factor.has(*form.variables):
         return None
     base, exponent = factor.as_base_exp()
     if isinstance(base, Power) and (found := _growth(base, form)):
-        return found[0] ** exponent, found[1]
+        return Ratio(found.value**exponent, found.positive)
     if (parts := _sigmoid(factor)) and (found := _growth(parts[1], form)):
-        there = {variable: at_reference(variable) for variable in form.variables}
-        share = 1 / (1 + _inverse(parts[1]).xreplace(there) / parts[0])
-        return (1 + share * (found[0] - 1)) ** parts[2], found[1]
+        weight, growing, exponent = parts
+        share = 1 / (1 + _there(_inverse(growing), form) / weight)
+        # This form pays only where all points are on the tail of the step.
+        on_tail = weight * _there(growing, form) - 1
+        return Ratio((1 + share * (found.value - 1)) ** exponent, (*found.positive, on_tail))
     return _growth(factor, form)
 
 
@@ -172,10 +185,24 @@ def _scaled(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
     ratios = [_ratio(factor, form) for factor in factors]
     if not any(ratios):
         return None
-    value = sympy.Mul(*(r[0] if r else factor for factor, r in zip(factors, ratios, strict=True)))
+    value = sympy.Mul(*(r.value if r else f for f, r in zip(factors, ratios, strict=True)))
     envelope = sympy.Mul(*(f for f in factors if not isinstance(f, sympy.sin | sympy.cos)))
-    bases = tuple(base for ratio in ratios if ratio for base in ratio[1])
-    return Column(model, form, value, value, envelope=envelope, bases=bases)
+    positive = tuple(one for ratio in ratios if ratio for one in ratio.positive)
+    return Column(model, form, value, value, envelope=envelope, positive=positive)
+
+
+def _rewritten(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
+    """Hill's x^n / (K^n + x^n) with n in one place, or Lorentz's 1 / (1 + (x/s)^2) over s^2."""
+    top, bottom = shape.as_numer_denom() if shape.is_Mul or shape.is_Pow else (1, 1)
+    other = sympy.S(bottom - top)
+    if isinstance(top, Power) and isinstance(other, Power) and top.args[1] == other.args[1]:
+        if not other.has(*form.variables):
+            value = 1 - 1 / (1 + Power(top.args[0] / other.args[0], top.args[1]))
+            return Column(model, form, value, value, positive=(other.args[0],))
+    if shape.is_Pow and shape.exp == -1 and sympy.S(top).has(*form.nonlinear):
+        if not top.has(*form.variables):
+            return plain(model, form, 1 / bottom)
+    return None
 
 
 def beside_a_constant(shape: sympy.Expr, form: Separation) -> list[sympy.Expr]:
@@ -189,7 +216,7 @@ def beside_a_constant(shape: sympy.Expr, form: Separation) -> list[sympy.Expr]:
 
 
 def choices(model: Model, form: Separation, shapes: Sequence[sympy.Expr]) -> list[list[Column]]:
-    """For each shape, columns of which any one may stand for it. The last needs no reference."""
+    """For each shape, columns that may stand for it, the best first. The last always may."""
     has_constant = any(shape.is_number and shape != 0 for shape in shapes)
     found = []
     for shape in shapes:
@@ -197,6 +224,9 @@ def choices(model: Model, form: Separation, shapes: Sequence[sympy.Expr]) -> lis
             found.append([plain(model, form, shape)])
             continue
         others = beside_a_constant(shape, form) if has_constant else [shape]
-        scaled = (_scaled(model, form, other) for other in others)
-        found.append([*filter(None, scaled), plain(model, form, others[0])])
+        better = [
+            _rewritten(model, form, others[0]),
+            *(_scaled(model, form, one) for one in others),
+        ]
+        found.append([*filter(None, better), plain(model, form, others[0])])
     return found

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import sympy
 
-from fitproof.derive.lowest.columns import Column, is_finite
+from fitproof.derive.lowest.columns import Column
+from fitproof.derive.text.functions import ordinary
 
 # The values of the variables at each point.
 Rows = Sequence[Mapping[sympy.Symbol, sympy.Expr]]
-_MAX_REPLACED, _MAX_EQUATIONS = 6, 24
+_MAX_REPLACED = 6
 
 
 class Plane(NamedTuple):
@@ -28,15 +29,19 @@ class Plane(NamedTuple):
     place: sympy.Expr
 
 
+def _is_finite(expression: sympy.Expr) -> bool:
+    return not expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
+
+
 def _on(plane: Plane, column: Column) -> sympy.Expr | None:
     there = {column.form.nonlinear[plane.index]: plane.place}
-    value = column.integrand.xreplace(there)
-    if is_finite(value) and value.is_polynomial(*column.fractions or [sympy.Dummy()]):
+    value = ordinary(column.integrand).xreplace(there)
+    if _is_finite(value) and value.is_polynomial(*column.fractions or [sympy.Dummy()]):
         for fraction in column.fractions:
             value = sympy.Poly(value, fraction).integrate().as_expr().xreplace({fraction: 1})
         return value
-    value = column.value.xreplace(there)
-    return value if is_finite(value) else None
+    value = ordinary(column.value).xreplace(there)
+    return value if _is_finite(value) else None
 
 
 def _parts(expression: sympy.Expr, keys: Iterable[sympy.Symbol]) -> dict[sympy.Expr, sympy.Expr]:
@@ -51,23 +56,22 @@ def _parts(expression: sympy.Expr, keys: Iterable[sympy.Symbol]) -> dict[sympy.E
 def _vanishing(
     values: Sequence[sympy.Expr], keys: Sequence[sympy.Symbol], rows: Rows
 ) -> list[list[sympy.Expr]]:
-    """Sets of constants c with sum of c_j values_j = 0: for any data, or else for these."""
-    for places in ([{}], rows):
-        equations = set()
-        for row in places:
-            there = [value.xreplace(row) for value in values]
-            if not all(map(is_finite, there)):
-                return []
-            parts = [_parts(value, keys) for value in there]
-            equations |= {tuple(one.get(key, 0) for one in parts) for key in set().union(*parts)}
-            if len(equations) > _MAX_EQUATIONS:
-                return []
-        matrix = sympy.Matrix(sorted(equations, key=str))
-        # Elimination may misjudge a zero, so its answer is checked.
-        found = [v for v in matrix.nullspace() if all(e.expand() == 0 for e in matrix * v)]
-        if found:
-            return [list(vector) for vector in found]
-    return []
+    """Sets of constants c with sum of c_j values_j = 0 in every one of `rows`."""
+    found = [sympy.eye(len(values))[:, j] for j in range(len(values))]
+    for row in rows:
+        there = [value.xreplace(row) for value in values]
+        if not all(map(_is_finite, there)):
+            return []
+        parts = [_parts(value, keys) for value in there]
+        for key in sorted(set().union(*parts), key=sympy.default_sort_key):
+            equation = sympy.Matrix([one.get(key, 0) for one in parts])
+            misses = [equation.dot(vector).expand() for vector in found]
+            if (k := next((k for k, miss in enumerate(misses) if miss != 0), None)) is not None:
+                pairs = zip(found[k + 1 :], misses[k + 1 :], strict=True)
+                found[k:] = [(v - found[k] * miss / misses[k]).expand() for v, miss in pairs]
+        if not found:
+            break
+    return [list(vector) for vector in found]
 
 
 def _quotient(plane: Plane, weights: Sequence[sympy.Expr], columns: Sequence[Column]) -> Column:
@@ -83,14 +87,14 @@ def _quotient(plane: Plane, weights: Sequence[sympy.Expr], columns: Sequence[Col
         integrand=last.model.derivative(psi, theta).xreplace(between),
         fractions=(*dict.fromkeys(f for _, column in used for f in column.fractions), fraction),
         witnesses=tuple(one.xreplace(between) for one in witnesses),
-        bases=tuple(base for _, column in used for base in column.bases),
+        positive=tuple(one for _, column in used for one in column.positive),
     )
 
 
 def across(plane: Plane, columns: Sequence[Column], rows: Rows) -> list[Column] | None:
     """Columns that stay independent on the plane; None if these are not shown to be dependent.
 
-    All columns must have one reference point.
+    All columns must have one reference point, and `rows` must give its values too.
     """
     found, form = list(columns), columns[0].form
     theta, keys = form.nonlinear[plane.index], [*form.variables, *form.nonlinear]
@@ -98,7 +102,8 @@ def across(plane: Plane, columns: Sequence[Column], rows: Rows) -> list[Column] 
         values = {j: v for j, column in enumerate(found) if (v := _on(plane, column)) is not None}
         # The last column of a combination is replaced, so those that move with theta come last.
         order = sorted(values, key=lambda j: (found[j].value.has(theta), -len(found[j].fractions)))
-        vectors = _vanishing([values[j] for j in order], keys, rows) if order else []
+        ordered = [values[j] for j in order]
+        vectors = _vanishing(ordered, keys, [{}]) or _vanishing(ordered, keys, rows)
         moving = [
             (weights, j)
             for weights in vectors

@@ -20,7 +20,7 @@ from scipy.optimize import lsq_linear
 
 from fitproof.numeric.curve.algebra import whitener
 from fitproof.numeric.numbers.arithmetic import Array, SingularError
-from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion
+from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, firm_size
 
 # A point loses weight once its doubt is this share of its column, and is left out at the second.
 _DOUBTFUL, _USELESS = 0.3, 30
@@ -134,6 +134,7 @@ def survey(columns: Columns, box: Box, correlation: Correlation | None) -> Surve
         residual = q[:, p] * r[p, p] * scales[p]
         chi_squared = float(residual @ residual) if known.all() else np.inf
         scales[p] = _largest(residual)
+    scales[:p] = [firm_size(one.values, one.doubt) for one in columns.free]
     doubts = np.array([one.doubt / scale for one, scale in zip(columns.all, scales, strict=True)])
     doubt = np.where(known, doubts.max(axis=0), np.inf)
     moves = [

@@ -19,7 +19,7 @@ from flint import arb, arb_mat
 from fitproof.derive.lowest.columns import Column
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.cached import cached
-from fitproof.verify.proof.ranges import of_ball, range_of
+from fitproof.verify.proof.ranges import Range, of_ball, range_of
 
 ZERO = arb(0)
 # Beyond these sizes, a column is scaled before float64 looks at it.
@@ -37,6 +37,12 @@ def sizes(balls: Array) -> Array:
     """About the largest magnitudes in the balls. A finite size proves that the ball is finite."""
     found = _upper(balls).astype(float)
     return np.asarray(np.where(found < np.inf, found, np.inf))
+
+
+def firm_size(values: Array, doubt: Array) -> float:
+    """The largest of the values that are not in much doubt; or else of all."""
+    sizes = np.where(np.isfinite(values), np.abs(values), 0)
+    return float(sizes[sizes > 2 * doubt].max(initial=0) or sizes.max() or 1e-300)
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,10 @@ class Box:
     @cached
     def balls(self) -> list[Any]:
         return [arb(p).union(arb(q)) for p, q in zip(self.low, self.high, strict=True)]
+
+    @cached
+    def ranges(self) -> list[Range]:
+        return [[(arb(p), arb(q))] for p, q in zip(self.low, self.high, strict=True)]
 
     @cached
     def steps(self) -> list[Any]:
@@ -101,17 +111,22 @@ class Expansion(NamedTuple):
     is_smooth: bool
 
 
-def _hull(column: Column, arguments: Sequence[Any], row: int) -> Any:
+def _hull(column: Column, box: Box, data: Sequence[Any], row: int, *, is_there: bool) -> Any:
     """Tighter than a ball where the box is wide, and finite across more poles; but slower."""
-    values = (v[row] if isinstance(v, np.ndarray) else v for v in arguments)
-    found = range_of(column.value, dict(zip(column.arguments, map(of_ball, values), strict=True)))
-    if not found:
+    values = (of_ball(v[row] if isinstance(v, np.ndarray) else v) for v in data)
+    ranges = dict(zip(column.arguments, (*box.ranges, *values), strict=True))
+    if not (found := range_of(column.there if is_there else column.value, ranges)):
         return arb("nan")
     return min(low for low, _ in found).union(max(high for _, high in found))
 
 
 def expand(
-    column: Column, box: Box, data: Sequence[Any], weights: Array, spend: Callable[[int], None]
+    column: Column,
+    box: Box,
+    data: Sequence[Any],
+    weights: Array,
+    spend: Callable[[int], None],
+    is_reference: Callable[[int], bool],
 ) -> Expansion:
     """Of the column times `weights`, and perhaps times a constant. `data` follow the parameters
     among its arguments.
@@ -148,11 +163,11 @@ def expand(
     remainder = np.where(is_smooth, factors @ largest[bends], np.inf)
     is_valid = np.isfinite(largest[[0, *range(bends.stop, len(largest))]]).all(axis=0)
     spread = np.where(is_valid, _radius(whole[0]).astype(float), np.inf)
-    scale = np.nanmax(np.abs(floats[0]), initial=0)
+    scale = firm_size(floats[0], np.minimum(spread, remainder))
     for row in np.flatnonzero(np.minimum(spread, remainder) > _WIDE * scale):
         if not column.fractions:
             spend(40)
-            ball = weights[row] * _hull(column, everywhere, row)
+            ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(int(row)))
             if ball.is_finite() and float(ball.rad()) < spread[row]:
                 whole[0, row], spread[row] = ball, float(ball.rad())
     is_taylor = is_smooth & (remainder <= spread)

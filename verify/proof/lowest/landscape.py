@@ -1,6 +1,6 @@
 """Chi-squared as a function of the nonlinear parameters: its columns over any box."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -12,7 +12,7 @@ from flint import arb, arb_mat
 from scipy.optimize import lsq_linear
 
 from fitproof.derive.curve.model import Model
-from fitproof.derive.lowest.columns import Column, choices, observed, plain, turned
+from fitproof.derive.lowest.columns import Column, at_reference, choices, observed, plain, turned
 from fitproof.derive.lowest.confluence import Plane, Rows, across
 from fitproof.derive.lowest.separation import Separation
 from fitproof.numeric.curve.algebra import solver, whitener
@@ -24,7 +24,7 @@ from fitproof.verify.numbers.interval import Interval
 from fitproof.verify.proof.lowest.cell import Columns, Correlation
 from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, expand
 from fitproof.verify.proof.lowest.regions import OpenRegion
-from fitproof.verify.proof.ranges import of_ball, range_of
+from fitproof.verify.proof.ranges import Range, of_ball, range_of
 
 # For each linear parameter that is held: its bound, and 1 if that is the lower one, or else -1.
 Held = tuple[tuple[str, Fraction, int], ...]
@@ -43,9 +43,9 @@ class Layout:
 
 
 @lru_cache(maxsize=64)
-def _layout(model: Model, whole: Separation, held: Held, middle: tuple[Any, ...]) -> Layout:
+def _layout(model: Model, whole: Separation, held: Held) -> Layout:
     form = whole.holding({name: value for name, value, _ in held})
-    shapes = turned(form, dict(zip(form.variables, middle, strict=True)))
+    shapes = turned(form)
     signs = [(s, plain(model, form, whole.terms[whole.linear[name]].shape)) for name, _, s in held]
     target = plain(model, form, observed - form.offset)
     return Layout(form, shapes, choices(model, form, shapes), target, signs)
@@ -77,16 +77,17 @@ class Landscape:
         return tuple(sympy.Rational(values.at(k)) for values in self._exact)
 
     @cached
-    def rows(self) -> Rows:
-        rows = dict.fromkeys(map(self._row, range(len(self.data.y))))
-        return [dict(zip(self.form.variables, row, strict=True)) for row in rows]
+    def _rows(self) -> list[tuple[Any, ...]]:
+        return list(map(self._row, range(len(self.data.y))))
 
-    @cached
-    def _middle_row(self) -> tuple[Any, ...]:
-        return self._row(self._middle)
+    def rows(self, reference: int | None = None) -> Rows:
+        """The values of the variables at each point, and at the reference point."""
+        symbols = [*self.form.variables, *map(at_reference, self.form.variables)]
+        there = self._rows[self._middle if reference is None else reference]
+        return [dict(zip(symbols, row + there, strict=True)) for row in dict.fromkeys(self._rows)]
 
     def layout(self, held: Held = ()) -> Layout:
-        return _layout(self.model, self.form, held, self._middle_row)
+        return _layout(self.model, self.form, held)
 
     def _arguments(self, reference: int) -> list[Any]:
         return [*self._variables, self.data.y, *(v[reference] for v in self._variables)]
@@ -100,37 +101,45 @@ class Landscape:
             self._expansions[key] = make()
         return self._expansions[key]
 
-    def expansion(self, column: Column, box: Box, reference: int = 0) -> Expansion:
+    def expansion(self, column: Column, box: Box, reference: int) -> Expansion:
         def make() -> Expansion:
-            return expand(column, box, self._arguments(reference), self._weights, self.spend)
+            data = self._arguments(reference)
+            return expand(column, box, data, self._weights, self.spend, self._is_alike(reference))
 
         return self._remembered(column, box, reference, make)  # type: ignore[no-any-return]
 
+    def _is_alike(self, reference: int) -> Callable[[int], bool]:
+        """Whether a point has the very variables of the reference point."""
+        return lambda row: all(v.at(row) == v.at(reference) for v in self._exact)
+
+    def _ranges(self, box: Box, symbols: Iterable[sympy.Symbol], row: int) -> dict[Any, Range]:
+        """Of the nonlinear parameters; and of `symbols`, as the variables of one point."""
+        variables = (of_ball(v[row]) for v in self._variables)
+        return dict(zip((*self.form.nonlinear, *symbols), (*box.ranges, *variables), strict=True))
+
     def _admits(self, column: Column, box: Box, reference: int) -> bool:
-        """True proves that the bases of the column's powers are above zero in the whole box."""
-        if not column.bases:
+        """True proves that the column may stand for its shape in the whole box."""
+        if not column.positive:
             return True
-        values = [*box.balls, *self._arguments(reference)]
-        ranges = {
-            symbol: of_ball(value)
-            for symbol, value in zip(column.arguments, values, strict=False)
-            if not isinstance(value, np.ndarray)
-        }
-        found = [range_of(base, ranges) for base in column.bases]
+        ranges = self._ranges(box, map(at_reference, self.form.variables), reference)
+        found = (range_of(one, ranges) for one in column.positive)
         return all(pieces and all(low > 0 for low, _ in pieces) for pieces in found)
 
     def _chosen(self, options: Sequence[Column], box: Box) -> tuple[Column, int]:
-        """The column that varies most from point to point, and the point where it is largest."""
-        best: Any = None
+        """The first that may be used, and its reference point.
+
+        A sine and its cosine have one envelope, so they get the same point, as they must.
+        """
         for column in options[:-1]:
-            (sizes,) = column.size(*map(arb, box.centre), *self._arguments(0))
-            sizes = [abs(v.mid()) if v.is_finite() else ZERO for v in sizes]
-            self.spend(len(sizes))
-            reference = max(range(len(sizes)), key=sizes.__getitem__)
-            if sizes[reference] > 0 and self._admits(column, box, reference):
-                evenness = (min(sizes) / sizes[reference]).mid()
-                best = (evenness, column, reference) if not best or evenness < best[0] else best
-        return best[1:] if best else (options[-1], 0)
+            reference = self._middle
+            if column.envelope is not None:
+                (sizes,) = column.size(*map(arb, box.centre), *self._arguments(reference))
+                sizes = [abs(v.mid()) if v.is_finite() else ZERO for v in sizes]
+                self.spend(len(sizes))
+                reference = max(range(len(sizes)), key=sizes.__getitem__)
+            if self._admits(column, box, reference):
+                return column, reference
+        return options[-1], self._middle
 
     def _picks(self, layout: Layout, box: Box) -> list[tuple[Column, int]]:
         return [
@@ -138,23 +147,23 @@ class Landscape:
             for options in layout.choices
         ]
 
-    def _across(self, planes: Sequence[Plane], columns: Sequence[Column]) -> list[Column]:
+    def _across(self, planes: Sequence[Plane], columns: Sequence[Column], row: int) -> list[Column]:
         found = list(columns)
         for plane in planes:
-            if (key := (plane, *found)) not in self._confluent:
+            if (key := (plane, row, *found)) not in self._confluent:
                 self.spend(20_000)
-                self._confluent[key] = across(plane, found, self.rows)
+                self._confluent[key] = across(plane, found, self.rows(row))
             found = self._confluent[key] or found
         return found
 
-    def planes_near(self, box: Box) -> list[Plane]:
-        """Those of the known `planes` that are no further off than the box is wide."""
+    def planes_near(self, box: Box, widths: float) -> list[Plane]:
+        """Those of the known `planes` that are no further off than so many widths of the box."""
         theta = dict(zip(self.form.nonlinear, box.balls, strict=True))
 
         def is_near(plane: Plane) -> bool:
             factor, other = plane.place.as_independent(*theta, as_Add=False)
             gap = box.balls[plane.index] - float(factor) * theta.get(other, 1)
-            return abs(float(gap)) < 2 * float(gap.rad())
+            return abs(float(gap)) < (1 + 2 * widths) * float(gap.rad())
 
         return list(filter(is_near, self.planes))
 
@@ -162,17 +171,17 @@ class Landscape:
         layout = self.layout(held)
         picks = self._picks(layout, box)
         if planes and picks:
-            row = next((row for column, row in picks if column.envelope is not None), 0)
+            row = next((row for column, row in picks if column.envelope is not None), self._middle)
             shared = [
                 column if self._admits(column, box, row) else options[-1]
                 for (column, _), options in zip(picks, layout.choices, strict=True)
             ]
-            if (confluent := self._across(planes, shared)) != shared:
+            if (confluent := self._across(planes, shared, row)) != shared:
                 picks = [(column, row) for column in confluent]
         return Columns(
             [self.expansion(column, box, row) for column, row in picks],
-            self.expansion(layout.target, box),
-            [(sign, self.expansion(column, box)) for sign, column in layout.held],
+            self.expansion(layout.target, box, self._middle),
+            [(sign, self.expansion(column, box, self._middle)) for sign, column in layout.held],
         )
 
     @cached
@@ -182,7 +191,7 @@ class Landscape:
 
     def _shapes_at(self, theta: Sequence[Any]) -> Array:
         """The weighted shapes as the model has them, and last the target, as columns of balls."""
-        arguments = [*theta, *self._arguments(0)]
+        arguments = [*theta, *self._arguments(self._middle)]
         self.spend(2 * len(self._weights) * len(self._shapes))
         return np.array([self._weights * c.at_a_point(*arguments)[0] for c in self._shapes]).T
 
@@ -252,8 +261,6 @@ class Landscape:
     def has_no_value(self, box: Box, row: int) -> bool:
         """True proves that the model has no value at this point, anywhere in the box."""
         form = self.form
-        values = [*box.balls, *(v[row] for v in self._variables)]
-        symbols = (*form.nonlinear, *form.variables)
-        ranges: Mapping[Any, Any] = dict(zip(symbols, map(of_ball, values), strict=True))
+        ranges = self._ranges(box, form.variables, row)
         parts = [form.offset, *(term.shape for term in form.terms)]
         return any(not range_of(part, ranges) for part in parts)

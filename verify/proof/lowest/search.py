@@ -29,6 +29,7 @@ from fitproof.verify.proof.ranges import of_ball, range_of
 # What a cell costs besides its expansions: for itself, and for each point and column.
 _CELL_STEPS, _ENTRY_STEPS = 600, 1
 _VALLEY_TRIES = 16
+_NEARNESS, _INDEPENDENT = (0.5, 16), 0.5
 # After so many cuts, a cell is small enough to guess at what is wrong with it.
 _SMALL = 5
 # A cell is not cut once its sides are this share of its distance from zero, or of its region.
@@ -180,7 +181,7 @@ class Search:
                 continue
             if land.profile(image, minimum.held).overlaps(minimum.level):
                 land.spend(20_000)
-                twin = symmetry(self.layout.form, self.layout.shapes, change, land.rows)
+                twin = symmetry(self.layout.form, self.layout.shapes, change, land.rows())
                 if twin and self.add_valley(image, twin):
                     return True
         return False
@@ -201,11 +202,15 @@ class Search:
     def _examine(self, box: Box, held: Held) -> Survey | None:
         """None if the box is cleared."""
         land = self.land
-        land.spend(self._cost)
-        columns = land.columns(box, held, land.planes_near(box))
-        seen = survey(columns, box, land.correlation)
-        if is_above(self.minimum.level, columns, box, land.correlation, seen):
-            return None
+        # Close to a plane, only the confluent columns can serve. Further off, either may.
+        for planes in dict.fromkeys(tuple(land.planes_near(box, widths)) for widths in _NEARNESS):
+            land.spend(self._cost)
+            columns = land.columns(box, held, planes)
+            seen = survey(columns, box, land.correlation)
+            if is_above(self.minimum.level, columns, box, land.correlation, seen):
+                return None
+            if seen.independence > _INDEPENDENT:
+                break
         lost = np.flatnonzero(~np.isfinite(sum(one.values for one in columns.all)))
         if any(land.has_no_value(box, int(row)) for row in {*lost[:1], *lost[-1:]}):
             return None
@@ -240,6 +245,8 @@ class Search:
         can &= cuts <= cuts[can].min() + _MAX_ASPECT
         k = int(np.argmax(np.where(can, (seen.needs + 1e-300) * 0.98**cuts, -1)))
         low, high = box.low[k], box.high[k]
+        if low < 0 < high:
+            return cell.cut(k, 0)
         if low * high > 0 and max(low / high, high / low) > 2:
             return cell.cut(k, math.copysign(math.sqrt(abs(low)) * math.sqrt(abs(high)), low))
         return cell.cut(k, low / 2 + high / 2)
