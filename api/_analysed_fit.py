@@ -1,6 +1,7 @@
 """A fit with its analyses: one document, and one report."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from fitproof._analysis import run_analysis
@@ -8,8 +9,21 @@ from fitproof._files import write_report
 from fitproof._run import overview_of
 from fitproof.formats.files import FilePath, write_text
 from fitproof.numeric.analysis.task import Analysis, Task
+from fitproof.numeric.problem.outcome import LowerMinimumWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Certificate, Result, json_text
+
+
+def moved(problem: Problem, result: Result[Any]) -> Problem | None:
+    """The problem started at its certified minimum, if its own start values lead to another."""
+    if not any(isinstance(warning, LowerMinimumWarning) for warning in result.warnings):
+        return None
+    from fitproof.verify.proof.attempt import started_at
+    from fitproof.verify.proof.lowest.regions import Limits
+
+    ends = vars(result)["enclosures"]["parameters"]
+    start = {name: Fraction(ends[name][0]) for name in problem.names}
+    return started_at(problem, Limits.of(problem).nearest(start))
 
 
 def add_analyses(

@@ -118,12 +118,14 @@ def certify(
     report: FilePath | None = None,
     digits: int = 30,
     max_bits: int | None = None,
+    global_: bool = False,
     out: FilePath | None = None,
 ) -> Certificate:
     """As `fit`, with every number proved to `digits` significant digits if `status` is "proved".
 
     A float is the binary number that it is, so give decimals as strings: "0.1" is one tenth.
-    `max_bits` caps the working precision. `out` is a file for the certificate.
+    `max_bits` caps the working precision. `out` is a file for the certificate. `global_` spends
+    the full effort on proving that the minimum is the lowest, and is undecided if that fails.
 
     >>> certificate = certify([1, 2, 3], [2, 4, 7], u_y="0.5", digits=20)
     >>> certificate.status, certificate.parameters["a"]
@@ -137,7 +139,13 @@ def certify(
         bounds=bounds,
     ))  # fmt: skip
     return run_certify(
-        problem, digits=digits, max_bits=max_bits, steps=steps, out=out, report=report
+        problem,
+        digits=digits,
+        max_bits=max_bits,
+        steps=steps,
+        out=out,
+        report=report,
+        global_=global_,
     )
 
 

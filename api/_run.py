@@ -1,6 +1,6 @@
 """A problem in; a result out, and its files written. Heavy layers load on first use."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -65,11 +65,16 @@ def run_certify(
     steps: bool,
     out: FilePath | None,
     report: FilePath | None,
+    global_: bool = False,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> Certificate:
+    """`progress` gets the share that is spent of the effort on the lowest minimum."""
     from fitproof.verify.certificate.fit import FitKind
     from fitproof.verify.certificate.pipeline import certify
+    from fitproof.verify.proof.attempt import FULL_EFFORT, Effort
 
     check_outputs([out, report])
-    certificate = certify(FitKind(problem, max_bits, steps), digits)
+    effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort()
+    certificate = certify(FitKind(problem, max_bits, steps, effort), digits)
     write_files(certificate.to_json, lambda: overview_of(problem, certificate), out, report)
     return certificate

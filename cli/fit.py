@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Final, Unpack
 
 import click
 
+from fitproof.cli.progress import advance
 from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
 from fitproof.cli.regression import analysis_options
 from fitproof.cli.status import status_of
@@ -119,8 +120,10 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     document = ""
     analyses: list[tuple[Task, Analysis]] = []
     if tasks:
-        from fitproof._analysed_fit import add_analyses
+        from fitproof._analysed_fit import add_analyses, moved
 
+        if elsewhere := moved(problem, result):
+            tasks = analysis_tasks(elsewhere, options)
         document, analyses = add_analyses(problem, result, tasks, files.get("out"), files["report"])
     if options["as_json"]:
         click.echo(document or result.to_json(), nl=False)
@@ -155,15 +158,24 @@ def fit(
 @_problem_options
 @click.option("--digits", default=30, show_default=True, help="Significant digits to prove.")
 @click.option("--max-bits", type=int, help="Give up beyond this working precision.")
+@click.option(
+    "--global",
+    "global_",
+    is_flag=True,
+    help="Spend up to minutes on proving that the minimum is the lowest; undecided if that fails.",
+)
 @out_option
-def certify(digits: int, max_bits: int | None, **options: "Unpack[_Options]") -> Status:
+def certify(
+    digits: int, max_bits: int | None, global_: bool, **options: "Unpack[_Options]"
+) -> Status:
     """Fit a model and prove its digits.
 
     DATA is as for fit. The exit status is 3 if the proof is undecided.
     """
     from fitproof._run import run_certify
 
-    return _run(options, partial(run_certify, digits=digits, max_bits=max_bits))
+    effort: dict[str, Any] = {"global_": global_, "progress": advance}
+    return _run(options, partial(run_certify, digits=digits, max_bits=max_bits, **effort))
 
 
 @click.command()

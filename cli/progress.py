@@ -14,7 +14,21 @@ from typing import TextIO
 
 DELAY = 1.0
 # The line, and the ^C that the terminal may have echoed after it.
-_WIDTH = 39
+_WIDTH = 79
+_BAR = 20
+# The share that is spent of a proof's effort, once it has any.
+_spent: list[float] = []
+
+
+def advance(share: float) -> None:
+    _spent[:] = [min(share, 1)]
+
+
+def _bar() -> str:
+    if not _spent:
+        return ""
+    share = _spent[0]
+    return f" [{'#' * int(share * _BAR):.<{_BAR}}] {share:4.0%} of the effort"
 
 
 def _in_background(terminal: TextIO) -> bool:
@@ -31,7 +45,7 @@ def _tick(terminal: TextIO, done: threading.Event) -> None:
         while not done.wait(DELAY):
             if not _in_background(terminal):
                 minutes, seconds = divmod(int(time.monotonic() - start), 60)
-                line = f"\rWorking, {minutes}:{seconds:02}. Ctrl-C stops it. "
+                line = f"\rWorking, {minutes}:{seconds:02}{_bar()}. Ctrl-C stops it. "
                 print(line, end="", file=terminal, flush=True)
                 shown = True
         if shown:
@@ -46,6 +60,7 @@ def progress() -> Iterator[None]:
         return
     done, messages = threading.Event(), io.StringIO()
     ticker = threading.Thread(target=_tick, args=(sys.stderr, done), daemon=True)
+    _spent.clear()
     ticker.start()
     try:
         with redirect_stderr(messages):

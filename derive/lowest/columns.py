@@ -7,18 +7,17 @@ changes least with the parameters, which lets the proof take larger steps:
     sin(u) and cos(u)   are turned to have no phase there, or else at the middle of the data.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import combinations_with_replacement
+from itertools import chain, combinations_with_replacement
 from typing import NamedTuple
 
 import sympy
 
-from fitproof.derive.curve.model import Model
-from fitproof.derive.emit.codegen import Compiled, compiled
-from fitproof.derive.emit.kernel import Kernel
+from fitproof.derive.emit.codegen import Compiled
 from fitproof.derive.lowest.separation import Separation
+from fitproof.derive.lowest.shapes import guarded, in_balls
 from fitproof.derive.text.functions import Power
 
 observed = sympy.Dummy("observed")
@@ -39,7 +38,6 @@ class Column:
     largest, if there is one. It may be used only where each of `positive` is above zero.
     """
 
-    model: Model
     form: Separation
     value: sympy.Expr
     integrand: sympy.Expr
@@ -66,25 +64,20 @@ class Column:
         references = map(at_reference, form.variables)
         return (*form.nonlinear, *form.variables, observed, *references, *self.fractions)
 
-    def _derivatives(self, expression: sympy.Expr, *, second: bool) -> list[sympy.Expr]:
-        d, theta = self.model.derivative, self.form.nonlinear
-        first = {k: d(expression, theta[k]) for k in self.own}
-        pairs = combinations_with_replacement(self.own if second else (), 2)
-        return [expression, *first.values(), *(d(first[j], theta[k]) for j, k in pairs)]
-
-    def _code(self, outputs: Sequence[sympy.Expr]) -> Compiled:
-        named = {f"output{k}": output for k, output in enumerate(outputs)}
-        return compiled(Kernel("column", "A column.", self.arguments, named), "arb")
+    def _derivatives(self, expression: sympy.Expr, highest: int) -> list[sympy.Expr]:
+        own = [self.form.nonlinear[k] for k in self.own]
+        orders = (combinations_with_replacement(own, count) for count in range(highest + 1))
+        return [guarded(expression, order) for order in chain(*orders)]
 
     @cached_property
     def at_a_point(self) -> Compiled:
         """The value and its first derivatives."""
-        return self._code(self._derivatives(self.value, second=False))
+        return in_balls(self.arguments, self._derivatives(self.value, 1))
 
     @cached_property
     def over_a_box(self) -> Compiled:
         """The integrand, its first and second derivatives, and the witnesses."""
-        return self._code([*self._derivatives(self.integrand, second=True), *self.witnesses])
+        return in_balls(self.arguments, [*self._derivatives(self.integrand, 2), *self.witnesses])
 
     @cached_property
     def there(self) -> sympy.Expr:
@@ -93,7 +86,7 @@ class Column:
 
     @cached_property
     def size(self) -> Compiled:
-        return self._code([self.envelope])
+        return in_balls(self.arguments, [self.envelope])
 
 
 class Ratio(NamedTuple):
@@ -103,8 +96,8 @@ class Ratio(NamedTuple):
     positive: tuple[sympy.Expr, ...] = ()
 
 
-def plain(model: Model, form: Separation, shape: sympy.Expr) -> Column:
-    return Column(model, form, shape, shape)
+def plain(form: Separation, shape: sympy.Expr) -> Column:
+    return Column(form, shape, shape)
 
 
 def _tidied(expression: sympy.Expr) -> sympy.Expr:
@@ -180,7 +173,7 @@ def _ratio(factor: sympy.Expr, form: Separation) -> Ratio | None:
     return _growth(factor, form)
 
 
-def _scaled(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
+def _scaled(form: Separation, shape: sympy.Expr) -> Column | None:
     factors = sympy.Mul.make_args(shape)
     ratios = [_ratio(factor, form) for factor in factors]
     if not any(ratios):
@@ -188,21 +181,19 @@ def _scaled(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
     value = sympy.Mul(*(r.value if r else f for f, r in zip(factors, ratios, strict=True)))
     envelope = sympy.Mul(*(f for f in factors if not isinstance(f, sympy.sin | sympy.cos)))
     positive = tuple(one for ratio in ratios if ratio for one in ratio.positive)
-    return Column(model, form, value, value, envelope=envelope, positive=positive)
+    return Column(form, value, value, envelope=envelope, positive=positive)
 
 
-def _rewritten(model: Model, form: Separation, shape: sympy.Expr) -> Column | None:
+def _rewritten(form: Separation, shape: sympy.Expr) -> Column | None:
     """Hill's x^n / (K^n + x^n) with n in one place, or Lorentz's 1 / (1 + (x/s)^2) over s^2."""
-    top, bottom = shape.as_numer_denom() if shape.is_Mul or shape.is_Pow else (1, 1)
-    other = sympy.S(bottom - top)
-    if isinstance(top, Power) and isinstance(other, Power) and top.args[1] == other.args[1]:
-        if not other.has(*form.variables):
-            value = 1 - 1 / (1 + Power(top.args[0] / other.args[0], top.args[1]))
-            return Column(model, form, value, value, positive=(other.args[0],))
-    if shape.is_Pow and shape.exp == -1 and sympy.S(top).has(*form.nonlinear):
-        if not top.has(*form.variables):
-            return plain(model, form, 1 / bottom)
-    return None
+    top, bottom = shape.as_numer_denom()
+    other = bottom - top
+    are_powers = isinstance(top, Power) and isinstance(other, Power)
+    if are_powers and top.args[1] == other.args[1] and not other.has(*form.variables):
+        value = 1 - 1 / (1 + Power(top.args[0] / other.args[0], top.args[1]))
+        return Column(form, value, value, positive=(other.args[0],))
+    is_scaled = shape.is_Pow and top.has(*form.nonlinear) and not top.has(*form.variables)
+    return plain(form, 1 / bottom) if is_scaled else None
 
 
 def beside_a_constant(shape: sympy.Expr, form: Separation) -> list[sympy.Expr]:
@@ -215,18 +206,18 @@ def beside_a_constant(shape: sympy.Expr, form: Separation) -> list[sympy.Expr]:
     return [shape]
 
 
-def choices(model: Model, form: Separation, shapes: Sequence[sympy.Expr]) -> list[list[Column]]:
+def choices(form: Separation, shapes: Sequence[sympy.Expr]) -> list[list[Column]]:
     """For each shape, columns that may stand for it, the best first. The last always may."""
     has_constant = any(shape.is_number and shape != 0 for shape in shapes)
     found = []
     for shape in shapes:
         if not shape.has(*form.nonlinear) or not shape.has(*form.variables):
-            found.append([plain(model, form, shape)])
+            found.append([plain(form, shape)])
             continue
         others = beside_a_constant(shape, form) if has_constant else [shape]
         better = [
-            _rewritten(model, form, others[0]),
-            *(_scaled(model, form, one) for one in others),
+            _rewritten(form, others[0]),
+            *(_scaled(form, one) for one in others),
         ]
-        found.append([*filter(None, better), plain(model, form, others[0])])
+        found.append([*filter(None, better), plain(form, others[0])])
     return found

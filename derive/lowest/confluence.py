@@ -15,6 +15,8 @@ from typing import NamedTuple
 import sympy
 
 from fitproof.derive.lowest.columns import Column
+from fitproof.derive.smoothness import derivative
+from fitproof.derive.text.branches import has_joins
 from fitproof.derive.text.functions import ordinary
 
 # The values of the variables at each point.
@@ -34,6 +36,9 @@ def _is_finite(expression: sympy.Expr) -> bool:
 
 
 def _on(plane: Plane, column: Column) -> sympy.Expr | None:
+    """Its value on the plane, if that is known."""
+    if has_joins(column.value, column.form.nonlinear):
+        return None
     there = {column.form.nonlinear[plane.index]: plane.place}
     value = ordinary(column.integrand).xreplace(there)
     if _is_finite(value) and value.is_polynomial(*column.fractions or [sympy.Dummy()]):
@@ -84,7 +89,7 @@ def _quotient(plane: Plane, weights: Sequence[sympy.Expr], columns: Sequence[Col
     return replace(
         last,
         value=sympy.Add(*(w * column.value for w, column in used)) / (theta - plane.place),
-        integrand=last.model.derivative(psi, theta).xreplace(between),
+        integrand=derivative(psi, theta).xreplace(between),
         fractions=(*dict.fromkeys(f for _, column in used for f in column.fractions), fraction),
         witnesses=tuple(one.xreplace(between) for one in witnesses),
         positive=tuple(one for _, column in used for one in column.positive),

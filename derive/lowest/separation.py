@@ -123,16 +123,17 @@ def _by_parameters(
 
 
 @lru_cache(maxsize=64)
-def separations(model: Model, fixed: tuple[tuple[str, Fraction], ...]) -> tuple[Separation, ...]:
-    """Of y = f(x), or else of x = g(y); the one with fewer nonlinear parameters first.
+def separations(
+    model: Model, fixed: tuple[tuple[str, Fraction], ...], *, of_x: bool
+) -> tuple[Separation, ...]:
+    """Of y = f(x), or with `of_x` of x = g(y); the one with fewer nonlinear parameters first.
 
     In the last, every coefficient is a parameter.
     """
-    if model.explicit is not None and not model.gives_x:
-        f, independent = model.explicit, x
-    elif model.gives_x:
+    f, independent = model.explicit, x
+    if of_x:
         f, independent = -model.equation.subs(x, 0) / model.equation.diff(x), y
-    else:
+    if f is None:
         return ()
     values = {sympy.Symbol(name): sympy.Rational(value) for name, value in fixed}
     f, variables = f.xreplace(values), (independent, *(s for s in model.data if s not in values))

@@ -1,6 +1,6 @@
 """Bounds on the parameters, low <= theta <= high, of which either end may be missing."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -71,6 +71,11 @@ def describe(name: str, bound: Bound) -> str:
     if low and high:
         return f"{low} <= {name} <= {high}"
     return f"{name} >= {low}" if low else f"{name} <= {high}"
+
+
+def region_text(region: Mapping[str, Sequence[str]]) -> str:
+    """As in 0.1 <= k <= 10 and 2 <= m <= 200."""
+    return " and ".join(f"{low} <= {name} <= {high}" for name, (low, high) in region.items())
 
 
 def check_bounds(bounds: Bounds, start: Mapping[str, Exact], fixed: Collection[str]) -> None:

@@ -16,6 +16,10 @@ class RoundingWarning(str):
     """A warning that float64's rounding has cost digits, which a proof would give."""
 
 
+class LowerMinimumWarning(str):
+    """A warning that a proof has left the minimum to which the start values lead."""
+
+
 class OmissionWarning(str):
     """A warning that a part of the result is left out, being too large."""
 

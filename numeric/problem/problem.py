@@ -192,6 +192,9 @@ class Problem:
             return None
         return ANNEX_C if self.factor or self.singular else METHODS[self.method][1]
 
+    def without_readings(self) -> "Problem":
+        return replace(self, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
+
     def standard_uncertainties(self, axis: str) -> NDArray[np.float64]:
         """u(x) or u(y) of each point, however it was given; zero if it was not.
 

@@ -127,6 +127,8 @@ class Certificate(Result[str]):
     status: str
     reason: str | None = None
     minimum: str | None = None
+    lowest_within: Mapping[str, tuple[str, str]] | None = None
+    symmetries: tuple[str, ...] = ()
     foot_points: str | None = None
     proof: str | None = None
     digits: int

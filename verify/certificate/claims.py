@@ -21,6 +21,7 @@ Stored = Mapping[str, Any]
 _NO_CLAIMS = (
     *("warnings", "steps", "proof", "reason", "reference", "float64_digits", "condition_number"),
     *("versions", "problem", "enclosures", "weighted_residuals", "foot_points"),
+    *("lowest_within", "symmetries"),
 )
 
 

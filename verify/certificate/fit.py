@@ -1,14 +1,15 @@
 """The certificate of a fit. `fit_claims` has what is proved of a stored one's minimum."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from fitproof.derive.errors import ConvergenceError
+from fitproof.derive.errors import ConvergenceError, FitproofError
 from fitproof.formats.read.certificates import stored_problem
 from fitproof.formats.read.row_order import arrangements
 from fitproof.formats.show.overview import Overview
@@ -19,7 +20,7 @@ from fitproof.numeric.line.solve import VerticalError, slope_below
 from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
 from fitproof.numeric.numbers.exact import single, whole
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.outcome import Outcome
+from fitproof.numeric.problem.outcome import LowerMinimumWarning, Outcome
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import COVARIANCES, FitNumbers
 from fitproof.numeric.problem.result import Certificate, Result
@@ -28,16 +29,20 @@ from fitproof.verify.certificate.claims import Claims, Recheck, Stored
 from fitproof.verify.certificate.kind import Kind, Parts, Rounded
 from fitproof.verify.crosscheck.agreement import correct_digits
 from fitproof.verify.crosscheck.fit import mpmath_fractions
-from fitproof.verify.proof.attempt import Start, UnprovedError
+from fitproof.verify.numbers.interval import Interval, rounded
+from fitproof.verify.proof.attempt import Effort, Start, UnprovedError, started_at
 from fitproof.verify.proof.definite import require_semidefinite
 from fitproof.verify.proof.domain import NoValueError
-from fitproof.verify.proof.fit import FitProof, prove
+from fitproof.verify.proof.fit import FitProof, prove, searched
 from fitproof.verify.proof.ladder import Accept
 from fitproof.verify.proof.model_domain import model_doubts
 
 MIN_BITS, MAX_BITS = 64, 2**20
 # Beyond any slope that float64 can tell from the vertical.
 _STEEP = Fraction(2) ** 4000
+_MAX_MOVES = 30
+_NO_MINIMUM = "chi-squared is lower elsewhere, where no minimum could be enclosed"
+_KEEP_AWAY = "If such values make no sense, exclude them with --bound"
 _COMPARED = (
     "parameters",
     "uncertainties",
@@ -53,14 +58,10 @@ def _minima_of(outcome: Outcome) -> list[Start]:
     return [map_leaves(Fraction, minimum["parameters"]) for minimum in found]
 
 
-def _without_readings(problem: Problem) -> Problem:
-    return replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
-
-
 def _starts_after(problem: Problem, failure: Exception) -> list[Start]:
     """For when float64 has found nothing. Raises `failure` if that leaves nowhere to begin."""
     if isinstance(failure, ZeroSlopeError):
-        return _minima_of(find(_without_readings(problem)))
+        return _minima_of(find(problem.without_readings()))
     if problem.line and isinstance(failure, VerticalError):
         return [{slope_name(problem): _STEEP}]
     if problem.line:
@@ -89,11 +90,17 @@ def _open_questions(problem: Problem, proof: FitProof) -> Iterator[str]:
 
 @dataclass
 class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
-    """`solve` leaves float64's `outcome` and result, or its `failure`. A recheck has neither."""
+    """`solve` leaves float64's `outcome` and result, or its `failure`. A recheck has neither.
+
+    Without an `effort`, there is no search for a lower minimum of a curve.
+    """
 
     problem: Problem
     max_bits: int | None = None
     steps: bool = False
+    effort: Effort | None = None
+    stated_chi_squared: Interval | None = None
+    moved: Sequence[Start] = ()
     outcome: Outcome | None = None
     fast: Result[float] | None = None
     failure: Exception | None = None
@@ -121,28 +128,64 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         self.outcome, self.notes = outcome, outcome.notes
         return _minima_of(outcome)
 
+    def _proved(self, start: Sequence[Start], digits: int, accept: Accept | None) -> FitProof:
+        proof = prove(self.problem, start, digits, self.max_bits, accept)
+        # A recheck spares itself the search where it has gone to another minimum.
+        stated = self.stated_chi_squared
+        if self.effort and (not stated or stated.meets(proof.intervals["chi_squared"])):
+            return searched(self.problem, proof, self.effort)
+        return proof
+
+    def _lowered(self, start: Sequence[Start], higher: FitProof, digits: int) -> FitProof:
+        problem, lower = self.problem, higher.rank.lower or {}
+        if problem.line:
+            self.moved = [*start, {name: slope_below(problem, b) for name, b in lower.items()}]
+            return self._proved(self.moved, digits, None)
+        with suppress(UnprovedError):
+            proof = self._proved([lower, *start], digits, None)
+            if proof.intervals["chi_squared"].high < higher.intervals["chi_squared"].low:
+                self.moved = [lower, *start]
+                return proof
+        where = ", ".join(f"{name} = {rounded(value, 6):g}" for name, value in lower.items())
+        raise UnprovedError(f"{_NO_MINIMUM}: at {where}. {_KEEP_AWAY}")
+
+    def _note_the_move(self, first: FitProof, proof: FitProof) -> None:
+        """Float64's own findings must be of the minimum that is certified."""
+        old, new = (rounded(one.intervals["chi_squared"].middle, 5) for one in (first, proof))
+        self.notes = [
+            LowerMinimumWarning(
+                f"The proof met a lower minimum, which is the one given: chi-squared is {new:g}, "
+                f"and not {old:g} as where the start values led."
+            )
+        ]
+        self.fast = None
+        with suppress(FitproofError):
+            again = started_at(self.problem, proof.minima[0])
+            self.fast = as_result(again, find(again, steps=self.steps))
+
     def enclose(self, start: Sequence[Start], digits: int, accept: Accept | None) -> FitProof:
         """A new certificate goes on to any lower minimum that the proof meets."""
-        problem = self.problem
-        proof = prove(problem, start, digits, self.max_bits, accept)
+        first = proof = self._proved(start, digits, accept)
         if not (self.outcome or self.failure):
-            if len(proof.minima) != len(start) and not problem.is_quadratic:
+            if len(proof.minima) != len(start) and not self.problem.is_quadratic:
                 raise UnprovedError("one of the other minima could not be enclosed")
             return proof
-        if lower := proof.rank.lower:
-            if problem.line:
-                start = [*start, {name: slope_below(problem, b) for name, b in lower.items()}]
-            proof = prove(
-                problem, start if problem.line else [lower, *start], digits, self.max_bits
-            )
+        for _ in range(1 if self.problem.line else _MAX_MOVES):
+            if proof.rank.lower:
+                proof = self._lowered(self.moved or start, proof, digits)
         if proof.rank.lower:
+            raise UnprovedError(_NO_MINIMUM)
+        if proof is not first and not self.problem.line:
+            self._note_the_move(first, proof)
+        if self.effort and self.effort.is_full and proof.rank.obstacle:
             raise UnprovedError(
-                "chi-squared is lower elsewhere, where no minimum could be enclosed"
+                f"the minimum could not be proved to be the lowest: {proof.rank.obstacle}. "
+                "Without --global, its digits are proved"
             )
         return proof
 
     def crosscheck(self, near: Sequence[Start] | FitProof, bits: int) -> FitNumbers:
-        starts = near.minima if isinstance(near, FitProof) else near
+        starts = near.minima if isinstance(near, FitProof) else self.moved or near
         return mpmath_fractions(self._as_held(near), starts, bits)
 
     def _as_held(self, proof: object) -> Problem:
@@ -161,6 +204,11 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
             feet = "not proved" if rank.doubtful_feet else "nearest"
             own["foot_points"] = feet if problem.has_foot_points else None
             own["minimum"] = "global" if rank.is_global else "local"
+            own["lowest_within"] = rank.within and {
+                name: [single(end, name).texts()[0] for end in ends]
+                for name, ends in rank.within.items()
+            }
+            own["symmetries"] = rank.symmetries
             own["proof"] = "exact" if proof.is_exact else "krawczyk"
             own["float64_digits"] = fast and correct_digits(fast, proof.intervals, _COMPARED)
         if fast:
@@ -190,7 +238,8 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         require_semidefinite(problem)
         fit_claims.stated_minima(claims, problem)
         fit_claims.as_stated(claims, problem)
-        return cls(problem)
+        effort = fit_claims.effort_for(claims, problem)
+        return cls(problem, effort=effort, stated_chi_squared=claims.range("chi_squared"))
 
     @classmethod
     def readings(cls, document: Stored) -> Iterable[Claims]:
@@ -205,14 +254,14 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         stated = [{name: one.middle for name, one in ranges.items()} for ranges in minima]
 
         def search(again: Problem) -> Sequence[Start]:
-            found = _minima_of(find(_without_readings(again)))
+            found = _minima_of(find(again.without_readings()))
             if not problem.line:
                 return found[: len(stated)]
             b = slope_name(problem)
             return [{b: min((abs(f[b] - one[b]), f[b]) for f in found)[1]} for one in stated]
 
         def from_stated() -> Sequence[Start]:
-            return search(replace(problem, start={n: single(v, n) for n, v in stated[0].items()}))
+            return search(started_at(problem, stated[0]))
 
         yield lambda: stated
         if not problem.is_quadratic:

@@ -10,7 +10,8 @@ from decimal import ROUND_CEILING
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.numeric.fit.verdicts import heading
-from fitproof.numeric.problem.bounds import describe, end_of
+from fitproof.numeric.numbers.exact import shown, single
+from fitproof.numeric.problem.bounds import describe, end_of, region_text
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.verify.certificate.claims import (
     Claims,
@@ -23,7 +24,7 @@ from fitproof.verify.certificate.claims import (
 )
 from fitproof.verify.numbers.interval import Interval, rounded
 from fitproof.verify.numbers.precision import working_precision
-from fitproof.verify.proof.attempt import UnprovedError
+from fitproof.verify.proof.attempt import FULL_EFFORT, Effort, Region, Start, UnprovedError
 from fitproof.verify.proof.domain import NoValueError
 from fitproof.verify.proof.fit import FitProof, route
 from fitproof.verify.proof.ladder import first_bits
@@ -51,6 +52,32 @@ def as_stated(claims: Claims, problem: Problem) -> Problem:
         if not end_of(problem.bounds.get(name, (None, None)), side):
             raise InputError(f"{name} has no {side} bound.")
     return problem.holding(held)
+
+
+def _stated_region(claims: Claims, problem: Problem) -> Region:
+    """`lowest_within`, which must hold the minimum."""
+    region = {}
+    for name, ends in (claims.document.get("lowest_within") or {}).items():
+        if name not in problem.names:
+            raise InputError(f"lowest_within names {shown(name)}, which is not a parameter.")
+        low, high = (single(end, f"an end of {name} in lowest_within").at(0) for end in ends)
+        if low >= high or not Interval(low, high).meets(claims.range("parameters", name)):
+            raise InputError(f"{name} is not within its range in lowest_within.")
+        region[name] = low, high
+    return region
+
+
+def effort_for(claims: Claims, problem: Problem) -> Effort | None:
+    """What it takes to repeat the search that the claims rest on, with steps to spare."""
+    region = _stated_region(claims, problem)
+    if claims.document["minimum"] == "global":
+        # Without bounds no search can confirm that, but one may refute it.
+        return Effort(2 * FULL_EFFORT) if problem.bounds else Effort()
+    return Effort(2 * FULL_EFFORT, region) if region else None
+
+
+def _is_within(region: Region, point: Start) -> bool:
+    return all(low <= point[name] <= high for name, (low, high) in region.items() if name in point)
 
 
 def _bound_findings(claims: Claims, problem: Problem, minima: Minima) -> Iterator[str]:
@@ -82,6 +109,9 @@ def findings(claims: Claims, problem: Problem, rebuilt: Stored, proof: FitProof)
     yield from _setting_findings(claims, problem)
     if proof.rank.lower and claims.document["minimum"] == "global":
         yield "the minimum is stated as global, but chi-squared is lower elsewhere."
+    region = _stated_region(claims, problem)
+    if region and proof.rank.lower and not problem.line and _is_within(region, proof.rank.lower):
+        yield "the minimum is stated as the lowest in a region, but chi-squared is lower there."
 
 
 def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: FitProof) -> bool:
@@ -168,9 +198,19 @@ def qualify(claims: Claims, problem: Problem, proof: FitProof) -> Recheck:
     rank = proof.rank
     if claims.document["minimum"] == "global" and not rank.is_global:
         return ending("undecided", "the minimum could not be shown to be global.")
+    region = _stated_region(claims, problem)
+    if region and not rank.is_global:
+        from fitproof.verify.proof.lowest.regions import Limits
+
+        if not (rank.within and Limits.of(problem, region).closes(rank.within)):
+            return ending(
+                "undecided", "the minimum could not be shown to be the lowest in its region."
+            )
     if claims.document.get("foot_points") == "nearest" and rank.doubtful_feet:
         return ending("undecided", "the foot points could not be shown to be the nearest.")
     local = f"the minimum is only local{': chi-squared is lower elsewhere' * bool(rank.lower)}."
+    if region:
+        local = f"the minimum is the lowest for {region_text(claims.document['lowest_within'])}."
     notes = [] if rank.is_global else [local, *_pinned(problem, proof)]
     notes += ["it is NOT proved that each foot point is the nearest."] * bool(rank.doubtful_feet)
     return ending("confirmed", *notes, count=proof.count)

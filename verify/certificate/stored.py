@@ -29,7 +29,7 @@ def _fit_itself(problem: Problem) -> dict[str, Any]:
 def _started_at(analysis: Stored, fit: Stored) -> Stored | None:
     """The analysis, from the fit's own minimum, which a later release's search may not reach."""
     first, *others = analysis["problem"].get("fits") or [None]
-    if first is None or fit["minimum"] == "global":
+    if first is None:
         return None
     start = {name: ends[0] for name, ends in fit["enclosures"]["parameters"].items()}
     fits = [first | {"start": start}, *others]

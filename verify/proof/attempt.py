@@ -1,15 +1,21 @@
 """What one attempt at a proof yields, whatever the model."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from fitproof.numeric.numbers.exact import single
+from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 
 # Parameters near a minimum, by name.
 Start = Mapping[str, Fraction]
 # The lowest and the highest value of some parameters, by name.
 Region = Mapping[str, tuple[Fraction, Fraction]]
+
+
+def started_at(problem: Problem, start: Start) -> Problem:
+    return replace(problem, start={name: single(value, name) for name, value in start.items()})
 
 
 class UnprovedError(Exception):
@@ -35,7 +41,7 @@ class Rank:
 
 
 # Steps of the search for a lower minimum. docs/lowest.md has the times that they take.
-SMALL_EFFORT, FULL_EFFORT = 120_000, 120_000_000
+SMALL_EFFORT, FULL_EFFORT = 60_000, 60_000_000
 
 
 @dataclass(frozen=True)

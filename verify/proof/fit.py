@@ -12,7 +12,7 @@ from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.verify.proof import line
-from fitproof.verify.proof.attempt import Rank, Start, UnprovedError
+from fitproof.verify.proof.attempt import Effort, Rank, Start, UnprovedError
 from fitproof.verify.proof.ladder import PATIENCE, Accept, Proof, climb, enclosures, first_bits
 from fitproof.verify.proof.model_domain import require_model_value
 
@@ -99,3 +99,15 @@ def prove(
         )
 
     return climb(attempt, digits, accept, max_bits or max(16 * first_bits(digits), 2**14))
+
+
+def searched(problem: Problem, proof: FitProof, effort: Effort) -> FitProof:
+    """With what a search for a lower minimum adds, unless that question is settled already."""
+    rank = proof.rank
+    is_hopeless = problem.line or problem.has_foot_points
+    if rank.is_global or rank.lower or (is_hopeless and not effort.is_full):
+        return proof
+    from fitproof.verify.proof.lowest.separable import search_lowest
+
+    found = search_lowest(problem.holding(proof.on_bound), proof.intervals, effort)
+    return replace(proof, rank=replace(found, doubtful_feet=rank.doubtful_feet))

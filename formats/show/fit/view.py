@@ -5,7 +5,7 @@ from typing import Any
 
 from fitproof.formats.show.numbers import Numbers
 from fitproof.formats.show.overview import Verdict, proof_verdict
-from fitproof.numeric.problem.bounds import describe
+from fitproof.numeric.problem.bounds import describe, region_text
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.problem.result import Certificate, Result
 
@@ -49,6 +49,10 @@ class View(Numbers):
         if self.problem.on_bound:
             within += f", and is on the bound of {' and of '.join(self.problem.on_bound)}"
         scope = f"The {optimum} is {certificate.minimum}{within}{held}."
+        if region := certificate.lowest_within:
+            scope += f" It is proved to be the lowest for {region_text(region)}."
+        if certificate.symmetries:
+            scope += f" Equally low by symmetry: {'; '.join(certificate.symmetries)}."
         return proof_verdict(certificate, command, proof=proof, caveat=caveat, scope=scope)
 
     def chi_squared_verdict(self) -> Verdict:

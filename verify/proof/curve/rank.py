@@ -7,31 +7,52 @@ from fractions import Fraction
 import numpy as np
 
 from fitproof.numeric.curve import as_line
-from fitproof.numeric.curve.equations import NormalEquations
+from fitproof.numeric.curve.equations import NormalEquations, State
 from fitproof.numeric.curve.objectives import true_objective
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.search import downhill
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
-from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.proof.attempt import Rank, Start, UnprovedError
 from fitproof.verify.proof.curve.fixed_parameters import as_floats, is_lower_at
 from fitproof.verify.proof.curve.nearest_feet import Doubts, doubts
 from fitproof.verify.proof.line import bound
+from fitproof.verify.proof.lowest.forms import tight_forms
+from fitproof.verify.proof.lowest.uncertain_x import is_lowest
+
+
+def _with_feet(at: NormalEquations) -> State:
+    """The solution with its foot points. Where x is exact, an implicit model's y is the foot."""
+    data, theta = at.data, at.state.theta
+    if data.has_feet:
+        return at.state
+    y = at.points.column("value")
+    f_y = data.curve.beside(theta, data.x, y).column("slope_in_y")
+    return State(theta, np.append(data.x, y), at.lam / f_y)
 
 
 def feet_in_doubt(at: NormalEquations) -> Doubts:
-    """For a solution in balls. Where x is exact, an implicit model's y is the foot."""
-    data, (theta, foot, lam) = at.data, at.state
-    if not data.problem.has_foot_points:
-        return Doubts()
-    if not data.has_feet:
-        y = at.points.column("value")
-        f_y = data.curve.beside(theta, data.x, y).column("slope_in_y")
-        foot, lam = np.append(data.x, y), at.lam / f_y
-    return doubts(data, theta, foot, lam, at.chi_squared)
+    """For a solution in balls."""
+    has_feet = at.data.problem.has_foot_points
+    return doubts(at.data, *_with_feet(at), at.chi_squared) if has_feet else Doubts()
+
+
+def _is_lowest_if_linear(at: NormalEquations) -> bool:
+    """For a model that is linear in its parameters, or in coefficients such as R0 and R0*A."""
+    problem, model = at.data.problem, at.data.curve.model
+    if problem.estimator != ESTIMATORS[0] or problem.is_quadratic:
+        return False
+    if not (form := next((one for one in tight_forms(problem) if not one.nonlinear), None)):
+        return False
+    if not problem.has_foot_points:
+        return True
+    if problem.exact_rows or not (model.gives_y or model.gives_x):
+        return False
+    with np.errstate(all="ignore"):
+        return is_lowest(at.data, _with_feet(at), at.chi_squared, form)
 
 
 def _is_convex(at: NormalEquations) -> bool:
@@ -110,6 +131,10 @@ def rank(
 
     Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all.
     """
+    # With no degree of freedom, chi-squared is zero.
+    is_zero = not (at.data.problem.dof or on_bound)
+    if is_zero or (not others and _is_lowest_if_linear(at)):
+        return Rank(is_global=True)
     nearer, unproved = feet_in_doubt(at)
     if nearer:
         rows = listed([row in nearer for row in range(max(nearer) + 1)])

@@ -88,6 +88,10 @@ class Box:
         ends = zip(self.low, other.low, other.high, self.high, strict=True)
         return all(low <= p and q <= high for low, p, q, high in ends)
 
+    def meets(self, other: "Box") -> bool:
+        ends = zip(self.low, other.low, other.high, self.high, strict=True)
+        return all(p <= high and low <= q for low, p, q, high in ends)
+
     def with_side(self, k: int, low: float, high: float) -> "Box":
         return Box(
             (*self.low[:k], low, *self.low[k + 1 :]), (*self.high[:k], high, *self.high[k + 1 :])

@@ -11,7 +11,6 @@ import sympy
 from flint import arb, arb_mat
 from scipy.optimize import lsq_linear
 
-from fitproof.derive.curve.model import Model
 from fitproof.derive.lowest.columns import Column, at_reference, choices, observed, plain, turned
 from fitproof.derive.lowest.confluence import Plane, Rows, across
 from fitproof.derive.lowest.separation import Separation
@@ -23,12 +22,14 @@ from fitproof.verify.numbers.arithmetics import BALLS
 from fitproof.verify.numbers.interval import Interval
 from fitproof.verify.proof.lowest.cell import Columns, Correlation
 from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, expand
-from fitproof.verify.proof.lowest.regions import OpenRegion
+from fitproof.verify.proof.lowest.regions import Limits
 from fitproof.verify.proof.ranges import Range, of_ball, range_of
 
 # For each linear parameter that is held: its bound, and 1 if that is the lower one, or else -1.
 Held = tuple[tuple[str, Fraction, int], ...]
 _REMEMBERED = 4096
+# The steps that are counted for a cell's linear algebra, and for a question to SymPy.
+_CELL_STEPS, SYMBOLIC_STEPS = 600, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +44,20 @@ class Layout:
 
 
 @lru_cache(maxsize=64)
-def _layout(model: Model, whole: Separation, held: Held) -> Layout:
+def _layout(whole: Separation, held: Held) -> Layout:
     form = whole.holding({name: value for name, value, _ in held})
     shapes = turned(form)
-    signs = [(s, plain(model, form, whole.terms[whole.linear[name]].shape)) for name, _, s in held]
-    target = plain(model, form, observed - form.offset)
-    return Layout(form, shapes, choices(model, form, shapes), target, signs)
+    signs = [(s, plain(form, whole.terms[whole.linear[name]].shape)) for name, _, s in held]
+    target = plain(form, observed - form.offset)
+    return Layout(form, shapes, choices(form, shapes), target, signs)
 
 
 class Landscape:
     """For exact x, in balls. `steps` counts the work done, in balls of a column's expansion."""
 
-    def __init__(self, data: Data, form: Separation, bounds: OpenRegion, steps: int = 0) -> None:
-        self.data, self.form, self.model = data, form, data.curve.model
-        self._bounds, self.steps = bounds, steps
+    def __init__(self, data: Data, form: Separation, bounds: Limits, steps: int = 0) -> None:
+        self.data, self.form = data, form
+        self._bounds, self.steps = bounds.ends, steps
         problem, v = data.problem, data.covariance.yy
         self._exact = [problem.x, *(problem.columns[s.name] for s in form.variables[1:])]
         self._variables = [data.arithmetic.array(values) for values in self._exact]
@@ -73,6 +74,12 @@ class Landscape:
     def spend(self, steps: int) -> None:
         self.steps += steps
 
+    @cached
+    def cell_steps(self) -> int:
+        """What a cell costs besides its expansions."""
+        m = len(self._weights)
+        return _CELL_STEPS + m * (len(self.form.terms) + 1) * (1 + m // 16 * bool(self.correlation))
+
     def _row(self, k: int) -> tuple[Any, ...]:
         return tuple(sympy.Rational(values.at(k)) for values in self._exact)
 
@@ -87,7 +94,7 @@ class Landscape:
         return [dict(zip(symbols, row + there, strict=True)) for row in dict.fromkeys(self._rows)]
 
     def layout(self, held: Held = ()) -> Layout:
-        return _layout(self.model, self.form, held)
+        return _layout(self.form, held)
 
     def _arguments(self, reference: int) -> list[Any]:
         return [*self._variables, self.data.y, *(v[reference] for v in self._variables)]
@@ -151,7 +158,7 @@ class Landscape:
         found = list(columns)
         for plane in planes:
             if (key := (plane, row, *found)) not in self._confluent:
-                self.spend(20_000)
+                self.spend(SYMBOLIC_STEPS)
                 self._confluent[key] = across(plane, found, self.rows(row))
             found = self._confluent[key] or found
         return found
@@ -186,7 +193,7 @@ class Landscape:
 
     @cached
     def _shapes(self) -> list[Column]:
-        shapes = [plain(self.model, self.form, term.shape) for term in self.form.terms]
+        shapes = [plain(self.form, term.shape) for term in self.form.terms]
         return [*shapes, self.layout().target]
 
     def _shapes_at(self, theta: Sequence[Any]) -> Array:
@@ -237,7 +244,7 @@ class Landscape:
         return bool(volume.is_finite() and volume.contains(0))
 
     def resting(self, theta: Sequence[float]) -> Held | None:
-        """The linear parameters that float64 finds on a bound at `theta`; None if it cannot tell."""
+        """The linear parameters that float64 finds on a bound at `theta`; None if it fails."""
         bounded = {name: j for name, j in self.form.linear.items() if name in self._bounds}
         if not bounded:
             return ()
@@ -251,7 +258,7 @@ class Landscape:
                     ends[side, j] = float(BALLS.number(end) * scales[j] / scales[-1]) if end else 0
         if not (np.isfinite(values).all() and np.all(ends[0] < ends[1])):
             return None
-        self.spend(600)
+        self.spend(_CELL_STEPS)
         if self.correlation:
             values = whitener(self.correlation.floats)(values)
         sides = lsq_linear(values[:, :-1], values[:, -1], tuple(ends), method="bvls").active_mask

@@ -4,19 +4,54 @@ import math
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
+from typing import NamedTuple
 
 import sympy
 
 from fitproof.derive.lowest.separation import Separation
 from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.verify.numbers.interval import rounded
-from fitproof.verify.proof.attempt import Region
+from fitproof.verify.proof.attempt import Region, Start
 from fitproof.verify.proof.lowest.expansion import Box
 
 NEAR, WIDE = 2, 10
 _DIGITS = 3
 Ends = tuple[Fraction, Fraction]
-OpenRegion = Mapping[str, tuple[Fraction | None, Fraction | None]]
+_OPEN = (None, None)
+
+
+class Limits(NamedTuple):
+    """The lowest and the highest value that some parameters may take. An end may be open."""
+
+    ends: Mapping[str, tuple[Fraction | None, Fraction | None]]
+
+    @staticmethod
+    def of(problem: Problem, region: Region | None = None) -> "Limits":
+        """The user's bounds, and within them `region`."""
+        pairs = problem.bounds.items()
+        own = Limits(
+            {name: (low and low.at(0), high and high.at(0)) for name, (low, high) in pairs}
+        )
+        return Limits({**own.ends, **{n: own.within(n, e) for n, e in (region or {}).items()}})
+
+    def clipped(self, name: str, value: Fraction) -> Fraction:
+        low, high = self.ends.get(name, _OPEN)
+        value = value if low is None else max(value, low)
+        return value if high is None else min(value, high)
+
+    def within(self, name: str, ends: Ends) -> Ends:
+        return self.clipped(name, ends[0]), self.clipped(name, ends[1])
+
+    def nearest(self, point: Start) -> Start:
+        return {name: self.clipped(name, value) for name, value in point.items()}
+
+    def holds(self, point: Start) -> bool:
+        return self.nearest(point) == point
+
+    def closes(self, region: Region) -> bool:
+        """Whether `region` is all that the limits allow of its parameters."""
+        return all(self.ends.get(name) == ends for name, ends in region.items())
 
 
 def _outward(low: Fraction, high: Fraction) -> Ends:
@@ -30,11 +65,8 @@ def _range_of_data(problem: Problem, form: Separation, name: str, value: Fractio
     x, p = form.variables[0], sympy.Symbol(name)
     ends = min(problem.x.fractions), max(problem.x.fractions)
     parts = sympy.Tuple(form.offset, *(term.shape for term in form.terms)).atoms(sympy.Add)
-    for part in parts:
-        if part.has(x) and part.has(p) and ends[0] <= value <= ends[1]:
-            if (part.diff(x) + part.diff(p)).expand() == 0:
-                return ends
-    return None
+    is_position = any(part.has(x) and (part.diff(x) + part.diff(p)).expand() == 0 for part in parts)
+    return ends if is_position and ends[0] <= value <= ends[1] else None
 
 
 def _around(value: Fraction, spread: Fraction, factor: int) -> Ends:
@@ -43,43 +75,24 @@ def _around(value: Fraction, spread: Fraction, factor: int) -> Ends:
     return _outward(*sorted((value / factor, value * factor)))
 
 
-def bounds_of(problem: Problem) -> OpenRegion:
-    return {
-        name: (low and low.at(0), high and high.at(0))
-        for name, (low, high) in problem.bounds.items()
-    }
-
-
-def _within(ends: Ends, limits: tuple[Fraction | None, Fraction | None]) -> Ends:
-    low, high = (own if limit is None else limit for own, limit in zip(ends, limits, strict=True))
-    return max(ends[0], low), min(ends[1], high)
-
-
 def regions(
-    problem: Problem,
-    form: Separation,
-    values: Mapping[str, Fraction],
-    uncertainties: Mapping[str, Fraction],
-    limits: OpenRegion,
+    problem: Problem, form: Separation, numbers: FitNumbers, limits: Limits
 ) -> list[Region]:
-    """Four regions around the solution, each within the next and all within `limits`.
+    """Four regions around the solution `numbers`, each within the next and all within `limits`.
 
-    They reach a factor of NEAR each way; of WIDE; that for positions too, which until then have
-    the range of x; and last, every end that `limits` has.
+    They reach a factor of NEAR each way; a factor of WIDE; that for positions too, which until then
+    have the range of x; and last, every end that `limits` has.
     """
     sides = {}
     for name in (p.name for p in form.nonlinear):
-        value, spread, given = (
-            values[name],
-            uncertainties[name] or Fraction(1),
-            limits.get(name, (None, None)),
-        )
-        near, wide = (_around(value, spread, factor) for factor in (NEAR, WIDE))
+        value, spread = (numbers[key][name].central for key in ("parameters", "uncertainties"))
+        near, wide = (_around(value, spread or Fraction(1), factor) for factor in (NEAR, WIDE))
         steps = [near, wide, wide]
         if data := _range_of_data(problem, form, name, value):
             steps = [data, data, (min(data[0], wide[0]), max(data[1], wide[1]))]
-        steps = [_within(ends, given) for ends in steps]
-        low, high = (own if end is None else end for own, end in zip(steps[-1], given, strict=True))
+        steps = [limits.within(name, ends) for ends in steps]
+        given = zip(steps[-1], limits.ends.get(name, _OPEN), strict=True)
+        low, high = (own if end is None else end for own, end in given)
         sides[name] = [*steps, (low, high)]
     return [{name: steps[k] for name, steps in sides.items()} for k in range(4)]
 
