@@ -8,7 +8,10 @@ python benchmarks/lowest.py valleys [COUNT]          seeded problems, started in
 import sys
 import time
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,65 +42,89 @@ def _gauss(x, m, s):
     return np.exp(-((x - m) ** 2) / (2 * s**2))
 
 
-def _one(x):
-    return np.ones_like(x)
+class Family(NamedTuple):
+    """`columns` gives those of the linear parameters, for values of the others."""
+
+    model: str
+    bounds: dict
+    columns: Callable
+    truth: np.ndarray
+    start: dict
 
 
-# For each family: the model, its bounds, its columns, the true curve, and a start that is wrong.
-FAMILIES = [
-    lambda r: (
+def _sine(x, u, v):
+    return Family(
         "a*sin(w*x)",
         {"w": (0.2, 8)},
-        lambda x, w: [np.sin(w * x)],
-        np.vectorize(lambda x, w=r.uniform(1, 7): np.sin(w * x)),
-        {"w": r.uniform(0.3, 7.9)},
-    ),
-    lambda r: (
+        lambda w: [np.sin(w * x)],
+        np.sin((1 + 6 * u) * x),
+        {"w": 0.3 + 7.6 * v},
+    )
+
+
+def _two_tones(x, u, v):
+    return Family(
         "c + a*cos(w*x + p)",
         {"w": (0.2, 8)},
-        lambda x, w: [_one(x), np.sin(w * x), np.cos(w * x)],
-        np.vectorize(
-            lambda x, w=r.uniform(1, 7, 2): np.sin(w[0] * x + 1) + 0.95 * np.sin(w[1] * x)
-        ),
-        {"w": r.uniform(0.3, 7.9)},
-    ),
-    lambda r: (
+        lambda w: [np.ones_like(x), np.sin(w * x), np.cos(w * x)],
+        np.sin((1 + 3 * u) * x + 1) + 0.95 * np.sin((4 + 3 * v) * x),
+        {"w": 4 + 3 * v},
+    )
+
+
+def _two_positions(x, u, v):
+    return Family(
         "c + a*exp(-(x - m)^2/0.5)",
         {"m": (0, 10)},
-        lambda x, m: [_one(x), _gauss(x, m, 0.5)],
-        np.vectorize(lambda x, m=r.uniform(1, 4): _gauss(x, m, 0.5) + 0.97 * _gauss(x, m + 5, 0.5)),
-        {"m": r.uniform(6, 9)},
-    ),
-    lambda r: (
+        lambda m: [np.ones_like(x), _gauss(x, m, 0.5)],
+        _gauss(x, 1 + 3 * u, 0.5) + 0.97 * _gauss(x, 6 + 3 * v, 0.5),
+        {"m": 6 + 3 * v},
+    )
+
+
+def _ringing(x, u, v):
+    k = 0.4 + 2 * u
+    return Family(
         "a*exp(-k*x) + b*sin(3*k*x)",
         {"k": (0.1, 3)},
-        lambda x, k: [np.exp(-k * x), np.sin(3 * k * x)],
-        np.vectorize(lambda x, k=r.uniform(0.4, 2.5): np.exp(-k * x) + 0.3 * np.sin(3 * k * x)),
-        {"k": r.uniform(0.2, 2.9)},
-    ),
-    lambda r: (
+        lambda k: [np.exp(-k * x), np.sin(3 * k * x)],
+        np.exp(-k * x) + 0.3 * np.sin(3 * k * x),
+        {"k": 0.2 + 2.7 * v},
+    )
+
+
+def _two_peaks(x, u, v):
+    return Family(
         "a*exp(-(x - m)^2/(2*s^2))",
         {"m": (0, 10), "s": (0.2, 1.5)},
-        lambda x, m, s: [_gauss(x, m, s)],
-        np.vectorize(lambda x, m=r.uniform(1, 3): _gauss(x, m, 0.5) + 0.9 * _gauss(x, m + 6, 0.5)),
-        {"m": r.uniform(7, 9), "s": 0.5},
-    ),
-]
+        lambda m, s: [_gauss(x, m, s)],
+        _gauss(x, 1 + 2 * u, 0.5) + 0.9 * _gauss(x, 7 + 2 * v, 0.5),
+        {"m": 7 + 2 * v, "s": 0.5},
+    )
 
 
-def valleys(seed):
-    """The keywords of a problem with several valleys, and the least chi-squared of a dense scan."""
-    random = np.random.default_rng(seed)
-    model, bounds, columns, truth, start = FAMILIES[seed % len(FAMILIES)](random)
+def _drawn(random, family):
     x = np.sort(random.uniform(0, 10, int(random.integers(20, 40))))
+    model, bounds, columns, truth, start = family(x, *random.uniform(size=2))
     u = random.choice([0.02, 0.1, 0.3])
-    y = truth(x) + u * random.normal(size=len(x))
-    axes = [np.linspace(*ends, 20_001 if len(bounds) == 1 else 301) for ends in bounds.values()]
+    y = truth + u * random.normal(size=len(x))
+    axes = [np.linspace(*ends, 10_001 if len(bounds) == 1 else 201) for ends in bounds.values()]
     grid = [axis.reshape(-1, 1) for axis in np.meshgrid(*axes)]
-    q = np.linalg.qr(np.stack(np.broadcast_arrays(*columns(x, *grid)), axis=-1))[0]
+    q = np.linalg.qr(np.stack(np.broadcast_arrays(*columns(*grid)), axis=-1))[0]
     residuals = y - np.einsum("gij,gj->gi", q, y @ q)
     least = np.min(np.sum(residuals**2, axis=1)) / u**2
     return {"x": x, "y": y, "u_y": u, "model": model, "bounds": bounds, "start": start}, least
+
+
+def valleys(seed):
+    """A problem whose start leads `fit` to a wrong valley, and the least chi-squared of a scan."""
+    random = np.random.default_rng(seed)
+    family = (_sine, _two_tones, _two_positions, _ringing, _two_peaks)[seed % 5]
+    while True:
+        inputs, least = _drawn(random, family)
+        with suppress(fitproof.FitproofError):
+            if fitproof.fit(**inputs).chi_squared > least * (1 + 1e-6):
+                return inputs, least
 
 
 def run_polynomials(count):
@@ -111,23 +138,16 @@ def run_polynomials(count):
 
 def run_valleys(count):
     found = Counter()
-    for seed in range(count):
-        inputs, least = valleys(seed)
-        try:
-            first = fitproof.fit(**inputs).chi_squared
-            certificate = fitproof.certify(**inputs, digits=10, global_=True)
-        except fitproof.FitproofError as error:
-            found["no minimum"] += 1
-            print(f"seed {seed}: {error}")
-            continue
-        found["fit ends in a wrong valley"] += first > least * (1 + 1e-9)
-        found[certificate.minimum or "undecided"] += 1
-        if certificate.minimum != "global":
-            print(f"seed {seed}: {certificate.reason}")
-        elif least < float(certificate.chi_squared) * (1 - 1e-9):
-            found["THE SCAN IS LOWER"] += 1
-    print(", ".join(f"{name}: {number}" for name, number in found.items()))
-    return found["THE SCAN IS LOWER"]
+    for seed, (inputs, least) in enumerate(map(valleys, range(count))):
+        for effort, is_full in (("certify", False), ("--global", True)):
+            certificate = fitproof.certify(**inputs, digits=10, global_=is_full)
+            is_above = least < float(certificate.chi_squared) * (1 - 1e-9)
+            found[effort, certificate.minimum or "undecided", is_above] += 1
+            if certificate.reason:
+                print(f"seed {seed}, {effort}: {certificate.reason}")
+    for (effort, minimum, is_above), number in sorted(found.items()):
+        print(f"{effort}: {number} {minimum}, {'ABOVE' if is_above else 'not above'} the scan")
+    return any(minimum == "global" and is_above for _, minimum, is_above in found)
 
 
 def run_nist(folder, names):

@@ -121,38 +121,54 @@ def _searched(problem: Problem, search: Search, steps: list[Region], effort: Eff
     return Rank(is_global, within=within, symmetries=symmetries, obstacle=obstacle)
 
 
+def _first_lower(
+    problem: Problem, limits: Limits, numbers: FitNumbers, points: Iterator[Start]
+) -> Start | None:
+    level = numbers["chi_squared"].ball()
+    return next((p for p in points if limits.holds(p) and is_lower_at(problem, p, level)), None)
+
+
+def _branch_and_bound(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
+    problem, limits = held.holding({}), Limits.of(held, effort.region)
+    data, obstacle, spent = Data(problem, BALLS), "the model has no form for that proof", 0
+    for form in (one for one in tight_forms(held) if one.nonlinear):
+        land = Landscape(data, form, Limits.of(problem), spent)
+        try:
+            valleys = Valleys(land, _minimum(held, form, numbers))
+            search = Search(valleys, lambda steps: effort.report(steps / effort.steps))
+            return _searched(problem, search, regions(held, form, numbers, limits), effort)
+        except LowerPointError as met:
+            if lower := _first_lower(problem, limits, numbers, _lower_points(problem, land, met)):
+                return Rank(lower=lower)
+            obstacle = "a point that may be lower could not be followed"
+        except SingularError:
+            return Rank(obstacle="the covariance of y is singular")
+        spent = land.steps
+    return Rank(obstacle=obstacle)
+
+
 def search_lowest(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
     """What a search proves of the minimum of `held` whose intervals are `numbers`.
 
     `obstacle` is empty if it has proved all that `effort` asks. A `lower` point is proved to be so.
     """
-    problem, limits = held.holding({}), Limits.of(held, effort.region)
+    problem = held.holding({})
 
-    def first_lower(points: Iterator[Start]) -> Start | None:
-        level = numbers["chi_squared"].ball()
-        return next((p for p in points if limits.holds(p) and is_lower_at(problem, p, level)), None)
+    def elsewhere() -> Start | None:
+        """The user's start values have kept float64 from looking anywhere else."""
+        if not problem.start or problem.line or problem.estimator == "reweighted":
+            return None
+        limits = Limits.of(problem, effort.region)
+        return _first_lower(problem, limits, numbers, _found_from(problem, {}))
 
     with working_precision(_BITS), np.errstate(all="ignore"):
-        # The user's start values have kept float64 from looking elsewhere.
-        may_look = effort.is_full and problem.start and problem.estimator != "reweighted"
-        if may_look and not problem.line and (lower := first_lower(_found_from(problem, {}))):
+        if effort.is_full and (lower := elsewhere()):
             return Rank(lower=lower)
         if obstacle := _obstacle(problem):
             return Rank(obstacle=obstacle)
-        data, obstacle, spent = Data(problem, BALLS), "the model has no form for that proof", 0
-        for form in tight_forms(held):
-            if not form.nonlinear or (len(form.nonlinear) > _FEW and not effort.is_full):
-                break
-            land = Landscape(data, form, Limits.of(problem), spent)
-            try:
-                valleys = Valleys(land, _minimum(held, form, numbers))
-                search = Search(valleys, lambda steps: effort.report(steps / effort.steps))
-                return _searched(problem, search, regions(held, form, numbers, limits), effort)
-            except LowerPointError as met:
-                if lower := first_lower(_lower_points(problem, land, met)):
-                    return Rank(lower=lower)
-                obstacle = "a point that may be lower could not be followed"
-            except SingularError:
-                return Rank(obstacle="the covariance of y is singular")
-            spent = land.steps
-    return Rank(obstacle=obstacle)
+        if effort.is_full:
+            return _branch_and_bound(held, numbers, effort)
+        if not any(len(form.nonlinear) <= _FEW for form in tight_forms(held)):
+            return Rank()
+        found = _branch_and_bound(held, numbers, effort)
+        return Rank(lower=lower) if found.obstacle and (lower := elsewhere()) else found
