@@ -35,6 +35,8 @@ class Numbers:
     def full(self, *path: str | int) -> str:
         """Every certified digit, or ten of a float. A value that may be zero shows its bound."""
         value = self._at(path)
+        if value is None:
+            return "beyond float64"
         if not isinstance(value, str):
             return short(value)
         bound = self.range(*path)[1]

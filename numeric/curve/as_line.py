@@ -19,9 +19,8 @@ from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.constraints.box import Box
 from fitproof.numeric.curve.curve import Data
-from fitproof.numeric.curve.iterations import trust_region
+from fitproof.numeric.curve.iterations import trust_region, with_linear_solved
 from fitproof.numeric.curve.objectives import checked
-from fitproof.numeric.curve.starts import with_linear_solved
 from fitproof.numeric.line.line import Axis, Frame, Line, make_line, natural_frame
 from fitproof.numeric.line.pinned import refuse_pinned_line
 from fitproof.numeric.line.profile import Profile

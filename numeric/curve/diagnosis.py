@@ -5,6 +5,7 @@ from scipy.linalg import lapack
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.curve.algebra import whitener
+from fitproof.numeric.curve.centring import as_the_user_has_them, origin_of_x
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import NormalEquations, linearise
 from fitproof.numeric.curve.feet import on_feet, settle
@@ -28,7 +29,9 @@ class SaddleError(ConvergenceError):
 
 
 def where(data: Data, theta: Array) -> str:
-    return ", ".join(f"{n} = {v:.6g}" for n, v in zip(data.problem.names, theta, strict=True))
+    """In the user's parameters."""
+    values = as_the_user_has_them(data.problem, theta)
+    return ", ".join(f"{n} = {v:.6g}" for n, v in zip(data.problem.names, values, strict=True))
 
 
 def _centring(data: Data) -> str:
@@ -60,7 +63,8 @@ def missing_derivative(data: Data, theta: Array) -> ConvergenceError | None:
         return None
     return ConvergenceError(
         f"the model gives no finite first or second derivative in x in row {rows[0] + 1} "
-        f"(x = {data.x[rows[0]]:g}, with {where(data, theta)}), and an uncertain x needs both. "
+        f"(x = {data.x[rows[0]] + origin_of_x(data.problem):g}, with {where(data, theta)}), "
+        "and an uncertain x needs both. "
         "Set that row's u_x to 0 if its x is exact, or leave the row out."
     )
 
@@ -69,9 +73,10 @@ def _corner(data: Data, theta: Array) -> ConvergenceError | None:
     if not (data.has_feet and (feet := on_feet(data, theta)) and feet.corners.size):
         return None
     row = feet.corners[0]
+    x = round(feet.state.foot[row] + origin_of_x(data.problem), 9)
     return ConvergenceError(
         f"with {where(data, theta)}, the point of the curve nearest to row {row + 1} is an end or "
-        f"a corner (x = {round(feet.state.foot[row], 9):g}), where the curve has no tangent. Set "
+        f"a corner (x = {x:g}), where the curve has no tangent. Set "
         "that row's u_x to 0 if its x is exact, or leave the row out."
     )
 

@@ -1,6 +1,6 @@
 """The iterations that bring the parameters near a minimum, in float64."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ class Iterate(NamedTuple):
     chi_squared: float
 
 
-def _cost(objective: Objective, theta: Array) -> float:
+def cost(objective: Objective, theta: Array) -> float:
     found = objective(theta)
     return float(found[0] @ found[0]) if found else np.inf
 
@@ -40,6 +40,16 @@ def lengths(jacobian: Array) -> Array:
 def gauss_newton_step(residuals: Array, jacobian: Array) -> Array:
     scale = lengths(jacobian)
     return np.asarray(-np.linalg.lstsq(jacobian / scale, residuals, rcond=EPS)[0] / scale)
+
+
+def with_linear_solved(
+    objective: Objective, theta: Array, linear: Sequence[int]
+) -> tuple[float, Array]:
+    """Chi-squared and the parameters, once those at the indices `linear` are at their best."""
+    theta, columns = theta.copy(), list(linear)
+    if columns and (found := objective(theta)):
+        theta[columns] += gauss_newton_step(found[0], found[1][:, columns])
+    return cost(objective, theta), theta
 
 
 def steepest_descent_step(gradient: Array, hessian: Array) -> Array:
@@ -85,16 +95,16 @@ def trust_region(objective: Objective, theta: Array, limit: int = MAX_ITERATIONS
     except FloatingPointError:
         # It overflowed on the way; the iterates so far still stand.
         return iterates
-    if (cost := float(report["fvec"] @ report["fvec"])) < iterates[-1].chi_squared:
-        iterates.append(Iterate("trust region", end, cost))
+    if (chi_squared := float(report["fvec"] @ report["fvec"])) < iterates[-1].chi_squared:
+        iterates.append(Iterate("trust region", end, chi_squared))
     # SciPy asks for the first Jacobian twice.
     return iterates[1:] if iterates[1:] and (iterates[1].theta == theta).all() else iterates
 
 
 def _halved(objective: Objective, at: Iterate, step: Array, kind: str) -> Iterate | None:
     for _ in range(_MAX_HALVINGS):
-        if (cost := _cost(objective, at.theta + step)) < at.chi_squared:
-            return Iterate(kind, at.theta + step, cost)
+        if (chi_squared := cost(objective, at.theta + step)) < at.chi_squared:
+            return Iterate(kind, at.theta + step, chi_squared)
         step = step / 2
     return None
 
@@ -105,8 +115,8 @@ def _newton(objective: Objective, at: Iterate, gradient: Array, hessian: Array) 
     step = (
         -np.linalg.lstsq(hessian / np.outer(scale, scale), gradient / scale, rcond=EPS)[0] / scale
     )
-    if (cost := _cost(objective, at.theta + step)) < at.chi_squared:
-        return Iterate("Newton-Raphson", at.theta + step, cost)
+    if (chi_squared := cost(objective, at.theta + step)) < at.chi_squared:
+        return Iterate("Newton-Raphson", at.theta + step, chi_squared)
     step = steepest_descent_step(gradient, hessian)
     # Where (85) is negative, the report tries positive steps instead.
     return _halved(objective, at, step if step @ gradient < 0 else -step, "steepest descent")
@@ -114,7 +124,7 @@ def _newton(objective: Objective, at: Iterate, gradient: Array, hessian: Array) 
 
 def classical(objective: Objective, theta: Array, solver: str, hessian: Hessian) -> list[Iterate]:
     """Runs one of the named solvers until it can lower chi-squared no further."""
-    iterates, damping = [Iterate("start", theta, _cost(objective, theta))], 1e-3
+    iterates, damping = [Iterate("start", theta, cost(objective, theta))], 1e-3
     scale = np.zeros(len(theta))
     while len(iterates) <= MAX_ITERATIONS and (found := objective(iterates[-1].theta)):
         (residuals, jacobian), at = found, iterates[-1]
@@ -137,8 +147,8 @@ def classical(objective: Objective, theta: Array, solver: str, hessian: Hessian)
             while following is None and damping < 1 / EPS:
                 damped = np.vstack([jacobian, np.diag(np.sqrt(damping) * scale)])
                 trial = at.theta + gauss_newton_step(np.append(residuals, 0 * scale), damped)
-                if (cost := _cost(objective, trial)) < at.chi_squared:
-                    following = Iterate("Levenberg-Marquardt", trial, cost)
+                if (chi_squared := cost(objective, trial)) < at.chi_squared:
+                    following = Iterate("Levenberg-Marquardt", trial, chi_squared)
                 damping = max(damping / 3, EPS**2) if following else damping * 4
         if following is None:
             break

@@ -46,7 +46,7 @@ def _distance(data: Data) -> Objective:
     return objective
 
 
-def _first_order_distance(data: Data) -> Objective:
+def first_order_distance(data: Data) -> Objective:
     """F over its uncertainty at the observed point: no y of the curve is needed for that x."""
     xx, xy, yy = data.own_covariance
 
@@ -68,7 +68,16 @@ def _first_order_distance(data: Data) -> Objective:
 def in_x(data: Data) -> Objective:
     """For a model x = g(y): its residuals in x, at the observed y."""
     var_x, var_y = data.covariance.variances()
-    whiten = whitener(_usable(var_x + (np.ptp(data.x) / (np.ptp(data.y) or 1)) ** 2 * var_y))
+    return _beside(data, _usable(var_x + (np.ptp(data.x) / (np.ptp(data.y) or 1)) ** 2 * var_y))
+
+
+def of_relation(data: Data) -> Objective:
+    """F at the observed points, with constant weights: linear in whatever F is linear in."""
+    return in_x(data) if data.curve.model.gives_x else _beside(data, rough_variances(data))
+
+
+def _beside(data: Data, variances: Array) -> Objective:
+    whiten = whitener(variances)
 
     def objective(theta: Array) -> tuple[Array, Array] | None:
         terms = whiten(data.curve.beside(theta, data.x, data.y).columns("tangent"))
@@ -98,6 +107,13 @@ def held_weights(data: Data, theta: Array) -> Objective | None:
         return None
 
 
+def rough_variances(data: Data) -> Array:
+    """Of the residuals in y, with the data's overall slope in place of the curve's."""
+    var_x, var_y = data.covariance.variances()
+    slope = np.ptp(data.y) / (np.ptp(data.x) or 1)
+    return _usable(var_y + slope**2 * var_x + (data.of_fit * data.y) ** 2)
+
+
 def rough(data: Data) -> Objective:
     """With weights that need no parameters: the true ones if x is exact."""
     if data.problem.exact_x and not data.of_fit:
@@ -105,17 +121,14 @@ def rough(data: Data) -> Objective:
     if data.has_feet and data.curve.model.gives_x:
         return in_x(data)
     if data.has_feet and data.curve.model.explicit is None:
-        return _first_order_distance(data)
-    var_x, var_y = data.covariance.variances()
-    slope = np.ptp(data.y) / (np.ptp(data.x) or 1)
-    v = var_y + slope**2 * var_x + (data.of_fit * data.y) ** 2
-    return with_weights(data, _usable(v))
+        return first_order_distance(data)
+    return with_weights(data, rough_variances(data))
 
 
 def closer(data: Data, theta: Array) -> Objective | None:
     """What comes between the rough fit, which ended at `theta`, and the true one."""
     if data.has_feet and not data.curve.model.gives_y:
-        return _first_order_distance(data)
+        return first_order_distance(data)
     return held_weights(data, theta)
 
 

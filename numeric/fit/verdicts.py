@@ -168,9 +168,11 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
             "are in y. For residuals in x, give u_x = 1, u_y = 0 and the scale 'estimated'."
         )
     ratios = {
-        name: float(values["covariance_propagated"][j][j] / linearised)
+        name: float(propagated / linearised)
         for j, name in enumerate(problem.names)
-        if (linearised := values["covariance"][j][j]) and not problem.is_quadratic
+        if (linearised := values["covariance"][j][j])
+        and (propagated := values["covariance_propagated"][j][j]) is not None
+        and not problem.is_quadratic
     }
     differing = [
         f"u({name}) by {100 * (ratio**0.5 - 1):+.0f} %"

@@ -20,6 +20,10 @@ class LowerMinimumWarning(str):
     """A warning that a proof has left the minimum to which the start values lead."""
 
 
+class SearchWarning(str):
+    """A warning that a search chose the minimum, which a proof of the lowest makes needless."""
+
+
 class OmissionWarning(str):
     """A warning that a part of the result is left out, being too large."""
 

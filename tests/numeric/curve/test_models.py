@@ -280,11 +280,12 @@ def test_a_start_with_no_value_or_no_effect_is_left(options):
 
 
 def test_x_far_from_zero_is_named_as_a_cause():
+    """With no term in x^3 or with a named solver, x cannot be centred inside."""
     y = [1.1, 3.9, 9.1, 16, 25.2, 35.9, 49]
     with pytest.raises(fitproof.ConvergenceError, match=r"\(x - 20004\) for x, or use certify"):
-        fitproof.fit(range(20001, 20008), y, model="a + b*x + c*x^2 + d*x^3 + e*x^4")
+        fitproof.fit(range(20001, 20008), y, model="a + b*x + c*x^2 + d*x^4 + e*x^5")
     with pytest.raises(fitproof.ConvergenceError, match=r"no convergence.*\(x - 2018\) for x"):
-        fitproof.fit(**DECAY | {"x": range(2016, 2021)})
+        fitproof.fit(**DECAY | {"x": range(2016, 2021)}, solver="gauss-newton")
 
 
 @pytest.mark.parametrize("digits", [2, 16])

@@ -1,0 +1,1 @@
+"""The search for start values. It is seeded, and proves nothing."""
