@@ -172,6 +172,19 @@ def three_peaks(g):
     return _peaks(g, 3)
 
 
+def shoulder(g):
+    """Two peaks that overlap, so that the smaller is a shoulder of the other."""
+    text, shape = _PEAKS[g.choice([0, 3])]
+    m, s = g.uniform(30, 60), g.uniform(2, 6)
+    true = [1, 1, m, s, g.uniform(0.2, 1), m + s * g.uniform(1.3, 2.5), s * g.uniform(0.6, 1.3)]
+
+    def curve(t, c, a1, m1, s1, a2, m2, s2):
+        return c + a1 * shape(t, m1, s1) + a2 * shape(t, m2, s2)
+
+    model = f"c + {text.replace('#', '1')} + {text.replace('#', '2')}"
+    return Case(model, np.linspace(0, 100, 200), curve, true, 0.003)
+
+
 def absorption(g):
     """Two dips that multiply the baseline, with one width."""
     first = g.uniform(10, 60)
@@ -240,7 +253,7 @@ def some_given(g):
 
 FAMILIES = (
     *(few_cycles, even_sine, uneven_sine, long_sine, bare_sine, damped_sine, sine_on_trend),
-    *(two_tones, some_given, one_peak, two_peaks, three_peaks, absorption, diode),
+    *(two_tones, some_given, one_peak, two_peaks, three_peaks, shoulder, absorption, diode),
     *(years, stamped_sine, stamped_step),
 )
 

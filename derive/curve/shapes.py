@@ -41,7 +41,8 @@ class Shape:
 
     With `amplitudes` of zero, the shape is gone. `widths` are its other nonlinear parameters,
     such as a damping. The data may show a wave at these `multiples` of omega.
-    Shapes of one `form` differ only in their names.
+    Shapes of one `form` differ only in their names. A peak's `centre`, where it has a formula, is
+    the v at which h is zero; `shares_place` says that another peak's key moves it too.
     """
 
     variable: str
@@ -52,6 +53,8 @@ class Shape:
     amplitudes: tuple[int, ...]
     widths: tuple[int, ...]
     form: str
+    centre: Compiled | None
+    shares_place: bool
 
     @property
     def nonlinear(self) -> tuple[int, ...]:
@@ -120,11 +123,8 @@ def _peaks(model: Model, paths: list[Path], v: sympy.Symbol) -> Iterator[_Sighti
             continue
         inner = {type(f) for f in h.atoms(sympy.Function) if f.has(v)} - {sympy.log}
         user = next((part for part in outer if not part.is_Mul), None)
-        if (
-            user is None
-            or inner
-            or any(h != s.quantity and h.has(s.quantity) for s in seen.values())
-        ):
+        parts = {path[0] for path in _paths((h,))} - {h}
+        if user is None or inner or any(one.quantity in parts for one in seen.values()):
             continue
         is_sinc = (
             user.is_Pow and user.exp == -1 and any(w.has(h) for w in outer[1].atoms(sympy.sin))
@@ -134,7 +134,10 @@ def _peaks(model: Model, paths: list[Path], v: sympy.Symbol) -> Iterator[_Sighti
             continue
         # In p - k v it is p that moves the shape.
         beside = h.as_independent(v, as_Add=True)[1].free_symbols
-        key = _choice(model, h, beside, sympy.S.Zero) or _choice(model, h, set(), sympy.S.Zero)
+        # In a doublet at m - d and m + d, each peak needs a key of its own.
+        taken = {key for key, one in seen.items() if (h / one.quantity).has(v)}
+        choices = (_choice(model, h, bar, sympy.S.Zero) for bar in (beside | taken, beside, set()))
+        key = next((choice for choice in choices if choice is not None), None)
         if key is not None:
             seen.setdefault(key, _Sighting(v, False, key, h, [], {}, set())).paths.append(
                 (h, *outer)
@@ -179,12 +182,15 @@ def _term(path: Path, factors: list[sympy.Symbol]) -> tuple[sympy.Expr, sympy.Sy
     return path[-2] if path[1:] and path[-1].is_Add else path[-1], None
 
 
+def _function(model: Model, value: sympy.Expr) -> Compiled:
+    arguments = (*model.parameters, *model.data, _place, _wanted)
+    return compiled(Kernel("setting", "", arguments, {"value": value}), "numpy")
+
+
 def _setting(model: Model, seen: _Sighting, p: sympy.Symbol, quantity: sympy.Expr) -> Setting:
     quantity = quantity.xreplace({seen.variable: _place})
     values = quantity, _solved(quantity, _wanted if seen.is_wave else sympy.S.Zero, p)
-    arguments = (*model.parameters, *model.data, _place, _wanted)
-    kernels = (Kernel("setting", "", arguments, {"value": value}) for value in values)
-    return Setting(model.parameters.index(p), *(compiled(kernel, "numpy") for kernel in kernels))
+    return Setting(model.parameters.index(p), *(_function(model, value) for value in values))
 
 
 @lru_cache(maxsize=64)
@@ -217,6 +223,8 @@ def shapes_of(model: Model, columns: tuple[str, ...]) -> Shapes:
         parts = Counter(
             type(p).__name__ for term, _ in each for p in sympy.preorder_traversal(term)
         )
+        centre = None if seen.is_wave else _solved(seen.quantity, sympy.S.Zero, seen.variable)
+        keys = [other.key for other in sightings if not (other.is_wave or other is seen)]
         found.append(
             Shape(
                 seen.variable.name,
@@ -227,6 +235,8 @@ def shapes_of(model: Model, columns: tuple[str, ...]) -> Shapes:
                 indices(scales),
                 indices(others & near | envelope),
                 str(sorted(parts.items())),
+                None if centre is None else _function(model, centre),
+                centre is not None and centre.has(*keys),
             )
         )
     found.sort(key=lambda shape: shape.key.index)

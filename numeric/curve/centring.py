@@ -15,6 +15,7 @@ import mpmath
 import numpy as np
 
 from fitproof.derive.curve.shifts import Shift, shift_of
+from fitproof.numeric.constraints.box import Box
 from fitproof.numeric.curve.curve import model_of
 from fitproof.numeric.numbers.arithmetic import Array, RangeError
 from fitproof.numeric.numbers.decimals import GREATEST, LEAST, text_of
@@ -82,8 +83,8 @@ class Centring:
             if needs <= given and not value.imag and (not value or LEAST < abs(value) < GREATEST)
         }
 
-    def _bounds(self) -> dict[str, Bound] | None:
-        """None if they would be no bounds on phi."""
+    def _bounds(self) -> dict[str, Bound]:
+        """Those that are bounds on phi too."""
         found = {}
         for name, ends in self.problem.bounds.items():
             j = self.problem.names.index(name)
@@ -92,19 +93,21 @@ class Centring:
                 low, high = (end and single(end.at(0) - self.origin, name) for end in ends)
                 ends = low, high
             elif not (is_sign or j in self.shift.unchanged):
-                return None
+                continue
             found[name] = ends
         return found
 
-    def centred(self) -> "Centred | None":
+    def centred(self) -> "Centred":
         problem, name = self.problem, self.variable
-        if (bounds := self._bounds()) is None:
-            return None
 
         def moved(values: Exact) -> Exact:
             return Exact(values.minus(self.origin))
 
-        changes: dict[str, Any] = {"start": self._start(), "bounds": bounds, "centring": self}
+        changes: dict[str, Any] = {
+            "start": self._start(),
+            "bounds": self._bounds(),
+            "centring": self,
+        }
         if name == "x":
             changes |= {
                 "x": moved(problem.x),
@@ -117,13 +120,15 @@ class Centring:
         return Centred(**given | changes)
 
     def parameters(self, phi: Array) -> Array:
-        """The user's, as mpmath numbers. A phase that had no start is within half a turn of 0."""
+        """The user's, as mpmath numbers. A phase that had no start is as near 0 as it may be."""
+        box = Box.of(self.problem)
         with mpmath.workprec(_BITS):
             theta = np.array(list(map(mpmath.mpf, self.shift.values(*self._arguments(phi, -1)))))
             given = {j for j, name in enumerate(self.problem.names) if name in self.problem.start}
             for j, turn in self.shift.turns.items():
                 if not self.shift.needs[j] <= given:
-                    theta[j] -= _precise(turn) * mpmath.nint(theta[j] / _precise(turn))
+                    home = max(min(0, box.high[j] - turn / 2), box.low[j] + turn / 2)
+                    theta[j] -= _precise(turn) * mpmath.nint((theta[j] - home) / _precise(turn))
         return theta
 
     def jacobian(self, phi: Array, centred: Array) -> Array:

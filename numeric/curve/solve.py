@@ -24,7 +24,8 @@ from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
 from fitproof.numeric.curve.search.offers import offers
 from fitproof.numeric.line.search import is_vertical
 from fitproof.numeric.line.solve import UNSETTLED, VerticalError, search_warnings
-from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, finite
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, RangeError, finite
+from fitproof.numeric.problem.bounds import beyond
 from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 
@@ -141,20 +142,33 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
     )
 
 
+def _from_the_middle(problem: Problem, steps: bool) -> Outcome | None:
+    """With x centred. None if there is no need or no way, or a bound stands against the result."""
+    if not (inner := centred(problem)) or as_line.family(problem):
+        return None
+    if not (lost := problem.bounds.keys() - inner.bounds.keys()):
+        return _solved(inner, steps)
+    # A bound on a phase, for one, is no bound on any parameter of the centred problem.
+    with suppress(ConvergenceError, RangeError):
+        outcome = _solved(inner, steps)
+        if not any(beyond(problem.bounds[n], outcome.numbers["parameters"][n]) for n in lost):
+            return outcome
+    return None
+
+
 def solve_curve(problem: Problem, *, steps: bool) -> Outcome:
     """A true minimum, and no higher than the start or any point that was met.
 
     Raises ConvergenceError for a saddle, a flat direction or no convergence.
     """
     if not problem.is_quadratic:
-        inner = centred(problem)
-        return _solved(inner if inner and not as_line.family(problem) else problem, steps)
+        return _from_the_middle(problem, steps) or _solved(problem, steps)
     # Refinement gives a linear problem all its digits as it stands, unless x is very far out.
     try:
         outcome = _solved(problem, steps)
     except ConvergenceError:
-        if not (inner := centred(problem)):
-            raise
-        return _solved(inner, steps)
+        if found := _from_the_middle(problem, steps):
+            return found
+        raise
     is_poor = (outcome.condition_number or 0) > _ILL_CONDITIONED
-    return _solved(inner, steps) if is_poor and (inner := centred(problem)) else outcome
+    return (_from_the_middle(problem, steps) if is_poor else None) or outcome

@@ -40,15 +40,14 @@ def _wrapped(scan: Scan, shape: Shape, theta: Array) -> Array:
 
 
 def _with_other_signs(scan: Scan, shape: Shape, theta: Array) -> Iterator[Array]:
-    signed, linear = shape.nonlinear[:_MAX_SIGNS], scan.data.curve.model.linear_parameters
-    for signs, turns in product(
-        product((1, -1), repeat=len(signed)), (0, 0.5)[: 1 + bool(shape.phases)]
-    ):
+    # A quarter turn changes the sign of a squared sine, beside a constant.
+    signed, steps = shape.nonlinear[:_MAX_SIGNS], (0, 0.5, 0.25) if shape.phases else (0,)
+    for signs, turns in product(product((1, -1), repeat=len(signed)), steps):
         other = theta.copy()
         other[list(signed)] *= signs
         for phase in shape.phases:
             other = _turned(scan, phase, other, turns)
-        yield _wrapped(scan, shape, with_linear_solved(scan.objective, other, linear)[1])
+        yield _wrapped(scan, shape, with_linear_solved(scan.objective, other, scan.factors)[1])
 
 
 def _oddness(scan: Scan, shape: Shape, theta: Array) -> int:

@@ -34,7 +34,7 @@ def _of_every_width(
     rows[:, list(widths)] = values * generator.choice([1, 1, -1], shape)
     rows[:, list(peak.amplitudes)] = 1
     rows = redrawn(scan.box, rows, widths)
-    scan.set(peak.key, rows, 0.7 * v[len(v) // 2] + 0.3 * v[len(v) // 2 - 1])
+    scan.move(peak, rows, 0.7 * v[len(v) // 2] + 0.3 * v[len(v) // 2 - 1])
     covered = []
     for block in np.array_split(rows, min(len(v) // 1000 + 1, len(rows))):
         g = np.abs(scan.terms(block, [peak.key.index])[1])
@@ -83,7 +83,20 @@ def trials(
             rows[:, key], places = scan.given[key], places[:1] * 0
         else:
             # A hair aside, since sin(h)/h and abs(h) have no derivative on a point itself.
-            scan.set(peak.key, rows, places + 1e-3 * np.ptp(v) / len(v))
+            scan.move(peak, rows, places + 1e-3 * np.ptp(v) / len(v))
         blocks.append(rows)
         labels.append(np.rint(8 * (places - v.min()) / np.ptp(v)) + 1j * int(np.log(count) / 2))
     return np.vstack(blocks), np.concatenate(labels)
+
+
+def split(scan: Scan, peak: Shape, placed: Shape, theta: Array) -> Array | None:
+    """With both peaks on the flanks of the one that is `placed`, which may be a blend of two."""
+    v, centre = scan.predictor(peak), scan.centre(placed, theta)
+    if peak.form != placed.form or len(peak.widths) != len(placed.widths) or np.isnan(centre):
+        return None
+    flanks = scan.terms(theta[None], [placed.key.index])[1][0] ** 2
+    reach, rows = flanks @ np.abs(v - centre) / flanks.sum() / 2, theta[None].copy()
+    rows[0, list(peak.widths)] = theta[list(placed.widths)]
+    scan.move(placed, rows, centre - reach)
+    scan.move(peak, rows, centre + reach)
+    return np.asarray(rows[0])

@@ -73,7 +73,7 @@ def _without(scan: Scan, theta: Array, shape: Shape, placed: Sequence[Shape]) ->
     theta[own] = 0
     is_shared = any({*shape.amplitudes} & {*s.amplitudes} for s in scan.shapes if s is not shape)
     if not shape.is_wave and scan.shapes[1:] and (is_shared or not own):
-        scan.set(shape.key, theta[None], v.max() + 10 * np.ptp(v))
+        scan.move(shape, theta[None], v.max() + 10 * np.ptp(v))
     return theta
 
 
@@ -83,15 +83,17 @@ def _with(scan: Scan, before: Arrangement, shape: Shape) -> list[Arrangement]:
     for j in {*widths} & {*scan.given}:
         theta[j] = scan.given[j]
     widths = [j for j in widths if j not in scan.given]
-    residuals = scan.terms(before.theta[None], ())[0][0]
+    residuals, placed = scan.terms(before.theta[None], ())[0][0], (*before.placed, shape)
     if shape.is_wave:
         # A wave that no amplitude can turn off would show in its own spectrum.
         residuals = residuals if shape.amplitudes or before.placed else scan.data.y
-        omegas = waves.frequencies(scan, shape, theta, residuals)
-        trials = waves.trials(scan, shape, theta, omegas, widths)
-    else:
-        trials = peaks.trials(scan, shape, theta, residuals, widths)
-    return _best_of(scan, *trials, (*before.placed, shape))
+        omegas = waves.frequencies(scan, shape, theta, residuals, before.placed)
+        return _best_of(scan, *waves.trials(scan, shape, theta, omegas, widths), placed)
+    found = _best_of(scan, *peaks.trials(scan, shape, theta, residuals, widths), placed)
+    for other in before.placed if shape.key.index not in scan.given else ():
+        if (halves := peaks.split(scan, shape, other, theta)) is not None:
+            found.append(_fitted(scan, halves, placed))
+    return found
 
 
 def _on_new_baseline(scan: Scan, theta: Array, placed: tuple[Shape, ...]) -> list[Arrangement]:

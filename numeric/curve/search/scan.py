@@ -13,6 +13,7 @@ from fitproof.numeric.numbers.arithmetic import Array
 
 # Trials times points in one evaluation, which bounds the memory.
 _BLOCK = 100_000
+_SWEEPS = 30
 
 
 class Scan:
@@ -46,6 +47,25 @@ class Scan:
         trials[:, setting.index] = setting.solved(*trials.T, *self.data.curve.data, place, wanted)[
             0
         ]
+
+    def centre(self, peak: Shape, theta: Array) -> float:
+        """NaN if the peak's place has no formula."""
+        found = peak.centre(*theta, *self.data.curve.data, 0.0, 0.0)[0] if peak.centre else np.nan
+        return float(np.ravel(found)[0])
+
+    def move(self, peak: Shape, trials: Array, places: Any) -> None:
+        """Puts the peak at `places`, in rows that agree on where the other peaks are and stay."""
+        others = [s for s in self.shapes if s is not peak and s.centre]
+        if not any(s.shares_place for s in (peak, *others)):
+            self.set(peak.key, trials, places)
+            return
+        wanted = [(peak, places), *((s, self.centre(s, trials[0])) for s in others)]
+        # Half steps, since whole ones go to and fro for m - d and m + d.
+        for _ in range(_SWEEPS):
+            for shape, place in wanted:
+                before = trials[:, shape.key.index].copy()
+                self.set(shape.key, trials, place)
+                trials[:, shape.key.index] = (trials[:, shape.key.index] + before) / 2
 
     def terms(self, trials: Array, columns: Sequence[int]) -> list[Array]:
         """The residuals and these columns of their Jacobian, unweighted, with a row for each trial.

@@ -140,6 +140,10 @@ def _by_chance(scan: Scan, theta: Array, drawn: list[int], share: float) -> Arra
     for wave, band in waves.aliased(scan, theta):
         omegas = np.linspace(*band, len(trials) + 1)[1:]
         scan.set(wave.key, trials, wanted=np.random.default_rng(0).permutation(omegas))
+    for wave in scan.shapes:
+        for phase in (phase for phase in wave.phases if phase.index in drawn):
+            angles = np.random.default_rng(phase.index).uniform(-np.pi, np.pi, len(trials))
+            scan.set(phase, trials, np.median(scan.predictor(wave)), angles)
     return redrawn(scan.box, trials, drawn)
 
 

@@ -61,7 +61,10 @@ def without_aliases(scan: Scan, theta: Array, objective: Objective) -> Objective
     return slow if limits else objective
 
 
-def frequencies(scan: Scan, wave: Shape, theta: Array, residuals: Array) -> Array:
+def frequencies(
+    scan: Scan, wave: Shape, theta: Array, residuals: Array, placed: Sequence[Shape]
+) -> Array:
+    """Values of omega that might explain the residuals."""
     v, (low, high) = scan.predictor(wave), band(scan, wave, theta)
     found, count = list(2 * np.pi * _FEW_CYCLES / np.ptp(v)), _LINES
     if wave.key.index in scan.given:
@@ -72,6 +75,11 @@ def frequencies(scan: Scan, wave: Shape, theta: Array, residuals: Array) -> Arra
         for k in wave.multiples[:3]:
             # A harmonic above Nyquist's frequency is found by its alias.
             found += list(strongest(v, residuals, scan.scales**2, (k * low, k * high), count) / k)
+    for carrier in placed:
+        # A wave that modulates another shows only as side bands of it.
+        if carrier.is_wave and carrier.form != wave.form:
+            omega = abs(scan.measured(carrier.key, theta))
+            found += [abs(line - omega) for line in found[len(_FEW_CYCLES) :][:3]]
     return np.clip(found, low, high)
 
 
