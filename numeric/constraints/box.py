@@ -57,8 +57,9 @@ class Box:
         least, most = ((end - theta[moving]) * scale / size for end in (low, high))
         if not (least < most).all():
             return self.clip(moved)
-        options = {"method": "bvls", "tol": 1e-14, "max_iter": 10 * len(moving)}
-        found = lsq_linear(part / scale, -residuals / size, (least, most), **options)
+        found = lsq_linear(
+            part / scale, -residuals / size, (least, most), "bvls", 1e-14, max_iter=10 * len(moving)
+        )
         sides = found.active_mask
         moved[moving] = np.select(
             [sides < 0, sides > 0], [low, high], theta[moving] + found.x * size / scale

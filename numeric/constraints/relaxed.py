@@ -29,15 +29,11 @@ def _with(values: Exact, index: Any, value: float) -> Exact:
 
 def _widened(factor: Exact, rows: list[int], value: float) -> Exact:
     """With one more effect for each of these rows."""
-    width, more = factor.floats.shape[1], [(0, 0), (0, len(rows))]
-    given = (
-        None
-        if factor.given is None
-        else np.pad(factor.fractions, more, constant_values=Fraction(0))
-    )
-    return _with(
-        Exact(np.pad(factor.floats, more), given), (rows, width + np.arange(len(rows))), value
-    )
+    (height, width), count = factor.floats.shape, len(rows)
+    zeros = Exact(np.zeros((height, count)))
+    given = None if factor.given is None else np.hstack([factor.fractions, zeros.fractions])
+    wider = Exact(np.hstack([factor.floats, zeros.floats]), given)
+    return _with(wider, (rows, width + np.arange(count)), value)
 
 
 def _nominal(problem: Problem) -> dict[str, float]:

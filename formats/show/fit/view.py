@@ -5,6 +5,7 @@ from typing import Any
 
 from fitproof.formats.show.numbers import Numbers
 from fitproof.formats.show.overview import Verdict, proof_verdict
+from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.problem.bounds import describe, region_text
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.problem.result import Certificate, Result
@@ -30,6 +31,8 @@ class View(Numbers):
                 else f"{equation}, with {problem.response} for y,"
             )
         sentence = f"{equation} through {problem.points} points, by {METHODS[problem.method][0]}"
+        if rows := {*problem.exact_rows, *problem.idle_rows}:
+            sentence += f", with row {listed([k in rows for k in range(max(rows) + 1)])} exact"
         if problem.bounds:
             sentence += f", with {' and '.join(starmap(describe, problem.bounds.items()))}"
         if clause is None:
