@@ -12,7 +12,7 @@ from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
-from fitproof.numeric.problem.bounds import describe
+from fitproof.numeric.problem.bounds import as_typed, describe
 from fitproof.numeric.problem.outcome import OmissionWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
@@ -129,7 +129,7 @@ def _branch_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
 def _bound_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
     for name, end in problem.held.items():
         yield (
-            f"{name} is ON ITS {problem.on_bound[name].upper()} BOUND, {end.texts()[0]}: the data "
+            f"{name} is ON ITS {problem.on_bound[name].upper()} BOUND, {as_typed(end)}: the data "
             f"alone would take it further. It is held there, so u({name}) = 0 does NOT mean that "
             f"it is known exactly. Every other uncertainty takes {name} as fixed, and may be "
             "too small. Fit without the bound, or use --monte-carlo, to see the spread."

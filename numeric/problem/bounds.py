@@ -17,6 +17,12 @@ LOWER, UPPER = "lower", "upper"
 _INFINITE = {"inf": 1, "+inf": 1, "infinity": 1, "+infinity": 1, "-inf": -1, "-infinity": -1}
 
 
+def as_typed(number: Exact) -> str:
+    """For messages. A float has its shortest form, and not the digits of its binary value."""
+    text, nearest = str(number.texts()[0]), float(number.floats[0])
+    return repr(nearest) if len(text) > 17 and number.at(0) == nearest else text
+
+
 def _end(value: Any, name: str, sign: int) -> Exact | None:
     """`sign` is -1 for the lower end. An infinite end is a missing one, as it is in SciPy."""
     place = f"the {'lower' if sign < 0 else 'upper'} bound of {name}"
@@ -36,7 +42,7 @@ def _bound(pair: Any, name: str) -> Bound:
         )
     low, high = _end(pair[0], name, -1), _end(pair[1], name, 1)
     if low and high:
-        first, second = low.texts()[0], high.texts()[0]
+        first, second = as_typed(low), as_typed(high)
         if low.at(0) > high.at(0):
             raise InputError(
                 f"the lower bound of {name}, {first}, is above its upper bound, {second}, which "
@@ -67,7 +73,7 @@ def beyond(bound: Bound, value: Fraction | float) -> Exact | None:
 
 def describe(name: str, bound: Bound) -> str:
     """As in 0 <= a <= 1, or a >= 0."""
-    low, high = (end and end.texts()[0] for end in bound)
+    low, high = (end and as_typed(end) for end in bound)
     if low and high:
         return f"{low} <= {name} <= {high}"
     return f"{name} >= {low}" if low else f"{name} <= {high}"
@@ -84,7 +90,7 @@ def check_bounds(bounds: Bounds, start: Mapping[str, Exact], fixed: Collection[s
             raise InputError(f"{name} is both fixed and bounded. Leave out one of the two.")
         if name in start and beyond(bound, start[name].at(0)):
             raise InputError(
-                f"the start value {name} = {start[name].texts()[0]} is outside its bounds, "
+                f"the start value {name} = {as_typed(start[name])} is outside its bounds, "
                 f"{describe(name, bound)}. Start within them, or leave that start value out."
             )
 

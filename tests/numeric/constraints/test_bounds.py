@@ -183,7 +183,7 @@ def test_a_bound_that_leaves_another_parameter_open():
     [
         ({"bounds": {"c": (0, 1)}}, "bounds names 'c', which is not a parameter"),
         ({"bounds": POSITIVE, "fix": {"a": 1}}, "both fixed and bounded"),
-        ({"bounds": {"a": (2, 1)}}, "is above its upper bound"),
+        ({"bounds": {"a": (0.2, 0.1)}}, "a, 0.2, is above its upper bound, 0.1,"),
         ({"bounds": {"a": (1, "1.0")}}, "fix a=1"),
         ({"bounds": {"a": (np.inf, None)}}, "leaves no value"),
         ({"bounds": {"a": (0, np.nan)}}, "the upper bound of a"),
