@@ -90,6 +90,7 @@ def _total(guards: Iterable[sympy.Expr]) -> sympy.Expr:
     return sympy.Add(*{term for one in guards for term in sympy.Add.make_args(one)})
 
 
+@lru_cache(maxsize=4096)
 def _unless_zero(step: sympy.Expr, join: sympy.Expr, splits: int = 0) -> sympy.Expr:
     """A guard that is 0 wherever `step` is proved to vanish at the join."""
     if step == 0 or (join.is_number and join.is_zero is False):
@@ -115,6 +116,8 @@ def _unless_zero(step: sympy.Expr, join: sympy.Expr, splits: int = 0) -> sympy.E
     sides = [(on_side(step, other, side), on_side(join, other, side)) for side in (-1, 0, 1)]
     found = {side: _unless_zero(*side, splits + 1) for side in set(sides)}
     below, on, above = (found[side] for side in sides)
+    if below == on == above:
+        return on
     # Where both joins meet, every side counts.
     meeting = _ZERO if on in (below, above) else Branch(other, 0, Branch(-other, 0, on))
     return _total([Branch(-other, 0, below), meeting, Branch(other, 0, above)])

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import sympy
@@ -42,6 +43,7 @@ class _Compared(sympy.Function):  # type: ignore[misc]
     """An argument in the form in which a switch takes it, to find a datum that is on its join."""
 
 
+@lru_cache(maxsize=4096)
 def _with_compared(node: sympy.Expr, in_branch: bool = False) -> sympy.Expr:
     """Also under a root in a piece, which may begin at its join, as sqrt(x - 0.1) does."""
     if not (node.args and (in_branch or node.has(Branch, Across, On))):

@@ -96,8 +96,13 @@ def if_below(switch: sympy.Expr, below: sympy.Expr, other: sympy.Expr) -> sympy.
     return Branch(sign * join, below, other)
 
 
-def extreme(sign: int, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
-    """The lesser of the two; or the greater, for a `sign` of -1."""
+def extreme(sign: int, *values: sympy.Expr) -> sympy.Expr:
+    """The least of the values; or the greatest, for a `sign` of -1."""
+    if len(values) == 1:
+        return values[0]
+    # By halves, since a branch holds each of its pieces twice.
+    half = (len(values) + 1) // 2
+    first, second = extreme(sign, *values[:half]), extreme(sign, *values[half:])
     # A tie takes the constant, so that sqrt(max(x - 0.1, 0)) is exactly 0 at 0.1.
     first, second = (second, first) if first.is_number else (first, second)
     return if_below(sign * (first - second), first, second)
@@ -109,6 +114,7 @@ def joins(expression: sympy.Expr) -> list[sympy.Expr]:
     return sorted(found, key=lambda join: (join.has(Branch), sympy.default_sort_key(join)))
 
 
+@lru_cache(maxsize=4096)
 def on_side(expression: sympy.Expr, join: sympy.Expr, side: int) -> sympy.Expr:
     """The expression where `join` has the sign `side`, which may be 0."""
     if not expression.has(Branch):

@@ -16,7 +16,7 @@ Square brackets serve as round ones. A product may lack its * only where that ha
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import islice
 from typing import TypeVar
 
@@ -33,7 +33,7 @@ from fitproof.derive.text.tokens import CLOSERS, CONDITIONAL, ROOT, Token, error
 
 MAX_DEPTH = 40
 MAX_FACTORS = 30
-# Each further argument of min holds those before it twice, and so does each further condition.
+# A min holds its arguments twice, so nesting doubles the size of an expression at every step.
 _MAX_NODES = 20_000
 
 T = TypeVar("T")
@@ -189,8 +189,7 @@ class _Parser(Reader):
         if name == "exp" and constants.hides_power(first):
             raise error_at(token, f"a fixed power may be at most {MAX_POWER}")
         if name in ("min", "max"):
-            sign = 1 if name == "min" else -1
-            value = reduce(lambda p, q: _bounded(extreme(sign, p, q), token), others, first)
+            value = _bounded(extreme(1 if name == "min" else -1, *arguments), token)
         elif name == "hypot":
             value = sympy.sqrt(sympy.Add(*(argument**2 for argument in arguments)))
         else:
