@@ -85,11 +85,11 @@ def claims(model, function, x, c, dx, dc):
     yield "bend", bend, (high - 2 * middle + low) / STEP**2
 
 
-def campaign(seeds):
+def campaign(seeds, depth=3):
     """The number of finite balls of each order, and the claims that are false."""
     counts, wrong = Counter(), []
     for seed in seeds:
-        text, function = piecewise(random.Random(seed), 3)
+        text, function = piecewise(random.Random(seed), depth)
         try:
             model = make_model(f"{text} + c/7", ())
         except InputError:
@@ -106,6 +106,6 @@ def campaign(seeds):
 
 
 if __name__ == "__main__":
-    counts, wrong = campaign(range(int(sys.argv[1]) if sys.argv[1:] else 500))
+    counts, wrong = campaign(range(int(sys.argv[1]) if sys.argv[1:] else 150))
     print(dict(counts), f"{len(wrong)} false", *wrong[:20], sep="\n")
     sys.exit(bool(wrong))

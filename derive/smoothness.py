@@ -128,7 +128,9 @@ def _unless_continuous(expression: sympy.Expr, join: sympy.Expr) -> sympy.Expr:
     if all(b.extreme for b in expression.atoms(Branch) if join_of(b.args[0])[0] == join):
         return _ZERO
     below, on, above = (on_side(expression, join, side) for side in (-1, 0, 1))
-    return _total(_unless_zero(side - below, join) for side in {on, above} - {below})
+    found = _total(_unless_zero(side - below, join) for side in {on, above} - {below})
+    # Away from this join, the switches of the others need have no value.
+    return Across(join, found) if found.has(Branch) else found
 
 
 def _breaks(expression: sympy.Expr, is_chosen: Chosen) -> sympy.Expr:
@@ -197,9 +199,9 @@ def guards(expression: sympy.Expr, orders: Iterable[tuple[sympy.Symbol, ...]]) -
 
 
 def is_smooth_at(
-    expression: sympy.Expr, switch: sympy.Expr, variables: Iterable[sympy.Symbol]
+    expression: sympy.Expr, switch: sympy.Expr, variables: Iterable[sympy.Symbol] = ()
 ) -> bool:
-    """True shows that it has no jump or kink at that join, wherever its pieces are smooth."""
+    """True shows that it has no jump at that join, and no kink in `variables`."""
     whole, join = with_branches(expression), join_of(switch)[0]
     slopes = (derivative(whole, variable) for variable in variables if join.has(variable))
     found = (_unless_continuous(one, join).atoms(Across) for one in (whole, *slopes))

@@ -14,7 +14,7 @@ from fitproof.derive.curve.derivation import AT_EXACT_X, WEIGHTED, Derivation, x
 from fitproof.derive.emit.codegen import Target
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.smoothness import guard_on_joins, guards
-from fitproof.derive.text.branches import has_joins
+from fitproof.derive.text.branches import has_joins, with_branches
 
 Order = tuple[sympy.Symbol, ...]
 
@@ -62,5 +62,7 @@ def guarded(model: Derivation, name: str, kernel: Kernel, target: Target) -> Ker
         found = [guard(_weighted_orders(model, name))] * len(kernel.outputs)
     else:
         found = [guard([order]) for order in model.orders(name)]
-    outputs = zip(kernel.outputs.items(), found, strict=True)
-    return replace(kernel, outputs={label: value + extra for (label, value), extra in outputs})
+    # An abs is the root of a square, and the square of a ball that holds zero has no root.
+    values = [with_branches(v) if target == "arb" else v for v in kernel.outputs.values()]
+    outputs = zip(kernel.outputs, values, found, strict=True)
+    return replace(kernel, outputs={label: value + extra for label, value, extra in outputs})

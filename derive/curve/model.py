@@ -10,7 +10,8 @@ from fitproof.derive.curve.guards import guarded
 from fitproof.derive.emit.codegen import Compiled, Target, compiled
 from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.errors import InputError
-from fitproof.derive.text.branches import Branch, has_joins
+from fitproof.derive.smoothness import is_smooth_at
+from fitproof.derive.text.branches import Branch, has_joins, joins
 from fitproof.derive.text.order import natural_order
 from fitproof.derive.text.parser import parse
 from fitproof.derive.text.spellings import formula_of_r
@@ -45,6 +46,12 @@ class Model(Derivation):
     @cached_property
     def has_joins_in_x(self) -> bool:
         return has_joins(self.equation, [x])
+
+    @cached_property
+    def fixed_jumps(self) -> list[sympy.Expr]:
+        """The switches that the data alone decide, and at which the model may jump."""
+        fixed = (join for join in joins(self.equation) if not join.has(y, *self.parameters))
+        return [join for join in fixed if not is_smooth_at(self.equation, join)]
 
     @cached_property
     def relation(self) -> "Model":

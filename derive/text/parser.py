@@ -34,7 +34,7 @@ from fitproof.derive.text.tokens import CLOSERS, CONDITIONAL, ROOT, Token, error
 MAX_DEPTH = 40
 MAX_FACTORS = 30
 # A min holds its arguments twice, so nesting doubles the size of an expression at every step.
-_MAX_NODES = 20_000
+_MAX_NODES = 6000
 
 T = TypeVar("T")
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fitproof.derive.errors import ConvergenceError
+from fitproof.derive.text.branches import has_joins
 from fitproof.numeric.curve.algebra import whitener
 from fitproof.numeric.curve.centring import as_the_user_has_them, origin_of_x
 from fitproof.numeric.curve.curve import Data
@@ -81,10 +82,29 @@ def _corner(data: Data, theta: Array) -> ConvergenceError | None:
     )
 
 
+def _on_join(data: Data, theta: Array) -> ConvergenceError | None:
+    """For a fitted break point that has come to rest on a point of the data."""
+    model = data.curve.model
+    if data.has_feet or not has_joins(model.equation, model.parameters):
+        return None
+    for j, step in enumerate(np.diag(1e-6 * np.abs(theta) + 1e-12)):
+        sides = (data.curve.at(theta + move, data.x, data.guess) for move in (step, -step))
+        is_crossed = (np.prod([side.columns("switches") for side in sides], axis=0) < 0).any(axis=1)
+        if is_crossed.any() and not is_crossed.all():
+            row, name = int(np.argmax(is_crossed)), data.problem.names[j]
+            return ConvergenceError(
+                f"the iteration stopped at {where(data, theta)}, where a join of the model lies "
+                f"on row {row + 1}. Chi-squared is not smooth there, and gives no uncertainties. "
+                f"Hold the join with --fix {name}={theta[j]:.6g}, or give other start values."
+            )
+    return None
+
+
 def no_convergence(data: Data, theta: Array) -> ConvergenceError:
     return (
         missing_derivative(data, theta)
         or _corner(data, theta)
+        or _on_join(data, theta)
         or ConvergenceError(
             f"no convergence: the iteration stopped at {where(data, theta)}, which is no minimum. "
             f"{_slip(data)}"

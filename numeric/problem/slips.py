@@ -111,6 +111,11 @@ def slip_warnings(problem: Problem) -> Iterator[str]:
     """For a fit that may well succeed, and answer another question than the user's."""
     yield from _other_case(problem)
     yield from _euler(problem)
+    if problem.model and problem.model.fixed_jumps:
+        # SymPy is not loaded for a straight line.
+        from fitproof.numeric.problem.jumps import jump_warnings
+
+        yield from jump_warnings(problem)
     if _ignores_x(problem):
         yield " ".join(["The data have an x, but the model does NOT use it.", *_for_x(problem)])
     else:

@@ -22,8 +22,19 @@ def model(end, int_, upper, lower, x):
     return int_ * mpmath.exp(-(x**end)) + upper * mpmath.sqrt(2) * mpmath.erf(x / 3) + steep
 
 
+# The logarithm and the division are in pieces that are not taken.
+PIECES = (
+    "if(x < 1, a*log(1 - x)/(x - 1.5), a*min(x, 2, b)^2) + atan2(1, c - x) + atan2(c, -2)"
+    " + hypot(x, d) + if(x >= 1, 1, 3)/if(x > 2, 1, 2)*pow(x, d) + abs(c - x)*max(x - 2, 0)^b"
+)
+
+
+def pieces(a, b, c, d, x):
+    return a * b**2 + mpmath.atan2(1, c - x) + mpmath.atan2(c, -2) + mpmath.hypot(x, d) + x**d / 2
+
+
 PROGRAMS = {
-    "numpy": ("m.py", f"print(*jacobian({TEXT}))", [[sys.executable, "m.py"]]),
+    "numpy": ("m.py", f"print(*jacobian({TEXT}))", [[sys.executable, "-W", "error", "m.py"]]),
     "c": (
         "m.c",
         f"#include <stdio.h>\nint main(void) {{ double o[4]; jacobian({TEXT}, o);\n"
@@ -52,13 +63,16 @@ PROGRAMS = {
 }
 
 
+@pytest.mark.parametrize(
+    ("text", "function"), [(MODEL, model), (PIECES, pieces)], ids=["smooth", "pieces"]
+)
 @pytest.mark.parametrize("language", PROGRAMS)
-def test_a_models_code_runs(cli, tmp_path, language):
+def test_a_models_code_runs(cli, tmp_path, language, text, function):
     name, main, commands = PROGRAMS[language]
     if not shutil.which(commands[0][0]):
         pytest.skip(f"{commands[0][0]} is not installed")
     (tmp_path / name).write_text(
-        cli("derive", "--model", MODEL, "--emit", language).out + main + "\n"
+        cli("derive", "--model", text, "--emit", language).out + main + "\n"
     )
     for command in commands:
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
@@ -66,7 +80,7 @@ def test_a_models_code_runs(cli, tmp_path, language):
     with mpmath.workdps(40):
         point = list(map(mpmath.mpf, ARGUMENTS))
         expected = [
-            float(mpmath.diff(model, point, [int(j == k) for j in range(5)])) for k in range(4)
+            float(mpmath.diff(function, point, [int(j == k) for j in range(5)])) for k in range(4)
         ]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=16 * EPS)
 
@@ -100,6 +114,7 @@ def test_columns_are_not_differentiated(cli):
         ("c", " + ".join(f"{name}(b*x)" for name in ELEMENTARY)),
         ("c", "a*x + a_a*x^2 + w*x^3 + f"),
         ("latex", "a\u00d7exp(\u2212x/\u03c4) + \u0394_1*x^\u03bb + \u00b5*\u00e9 + tau*\u03c0"),
+        ("latex", f"y ~ \u221ax + if(x \u2264 1 & x > b, x\u00b2, 2x)^2 + {PIECES}"),
         ("latex", "a*x + a_a*x^2 + w*x^3 + f + b1*x^4 + b_1*x^5"),
     ],
 )

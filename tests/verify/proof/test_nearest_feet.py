@@ -104,6 +104,8 @@ TEXTS = [
     *(f"{name}(x)" for name in FUNCTIONS),
     *("1/x", "x^-2", "x^3 - x^2", "x^1.5", "x^-0.5", "x^(1/101)", "x^x", "2^(1/x)", "x*log(x)"),
     *("tan(x + pi/2)", "1/(1/x + 1/(x - 1))", "exp(-1/x^2)*sin(1/x)", "sqrt(1 - x^2)/exp(1)"),
+    *("if(x > 0, log(x), 1)", "if(x <= 1, -1, x)", "min(x, 1 - x)", "atan2(x, -1)", "atan2(1, x)"),
+    *("atan2(x - 1, x)", "atan2(max(x, 0), x - 0.3)"),
 ]
 
 
@@ -123,6 +125,14 @@ def test_a_range_holds_every_value(text, eighths):
 def test_a_range_leaves_out_what_a_ball_cannot():
     with working_precision(64):
         box = {x_symbol: [(arb(-1), arb(1))]}
-        for text in ("1/x - 0.5", "log(x) - 1", "sqrt(x) + 1", "tan(x + pi/2)", "sqrt(x - 2)"):
+        for text in (
+            "1/x - 0.5",
+            "log(x) - 1",
+            "sqrt(x) + 1",
+            "tan(x + pi/2)",
+            "sqrt(x - 2)",
+            "if(x < 0, -1, 1)",
+            "atan2(x, -1)",
+        ):
             assert not holds_zero(range_of(parse(text)[0], box)), text
         assert holds_zero(range_of(parse("1/x - 2")[0], box))
