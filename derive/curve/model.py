@@ -51,7 +51,9 @@ class Model(Derivation):
     def fixed_jumps(self) -> list[sympy.Expr]:
         """The switches that the data alone decide, and at which the model may jump."""
         fixed = (join for join in joins(self.equation) if not join.has(y, *self.parameters))
-        return [join for join in fixed if not is_smooth_at(self.equation, join)]
+        return [
+            join for join in fixed if join.free_symbols and not is_smooth_at(self.equation, join)
+        ]
 
     @cached_property
     def relation(self) -> "Model":

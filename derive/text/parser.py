@@ -230,7 +230,8 @@ class _Parser(Reader):
                 opener, inner = self.pop(), self.condition()
             self.close(opener)
             return inner
-        left, chain = self.sum(), []
+        left = self.sum()
+        chain: list[Comparison] = []
         while len(chain) < 2 and (sign := self.take(*COMPARISONS)):
             chain.append(Comparison(left, sign.text, left := self.sum()))
         if not chain:
