@@ -94,6 +94,7 @@ def main(count: int) -> None:
             print(seed, keywords["model"], level, certificate.reason or "")
         counts.update([certificate.status, f"{level} SciPy's chi-squared"])
         counts["on a bound"] += bool(certificate.on_bound)
+        counts["global"] += certificate.minimum == "global"
     print(dict(counts))
 
 
