@@ -67,8 +67,10 @@ def check_arguments(token: Token, name: str, commas: Sequence[Token], text: str)
 
 
 def check_factor_of_number(number: Token, following: Sequence[Token]) -> None:
-    """Refuses what may be a part of the number before it, and not a factor."""
+    """Refuses what may be a part of the number before it, or more than one factor."""
     first = following[0]
+    if first.text.startswith("\u03c0"):
+        raise error_at(first, f"this is one name. For a product, write pi*{first.text[1:]}")
     if first.position != number.position + len(number.text):
         return
     rest = "".join(token.text for token in following[:3])

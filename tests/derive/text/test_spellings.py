@@ -68,6 +68,7 @@ def test_a_condition_holds_as_in_python(text, function):
         (f"a*{ROOT}2x", "may or may not belong to the root"),
         (f"a*{ROOT}x{SQUARE}", r"write sqrt\(x\^2\) or sqrt\(x\)\^2"),
         ("a*2e^x", r"write 2\*e for a product, 2\*exp"),
+        ("a*sin(2\u03c0x)", r"write pi\*x"),
         ("a*1d-3", "1e3 for a power of ten"),
         ("a*5.5(1)", "no uncertainty"),
         ("a x", r"as in a\*x"),
