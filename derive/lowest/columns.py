@@ -80,6 +80,11 @@ class Column:
         return in_balls(self.arguments, [*self._derivatives(self.integrand, 2), *self.witnesses])
 
     @cached_property
+    def has_range(self) -> bool:
+        """Whether its range may be tighter than a ball. That of a sine or a cosine is not."""
+        return not (self.fractions or isinstance(self.value, sympy.sin | sympy.cos))
+
+    @cached_property
     def there(self) -> sympy.Expr:
         """The value at the reference point, in which whatever was divided out has cancelled."""
         return _there(self.value, self.form)

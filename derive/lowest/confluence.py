@@ -22,6 +22,8 @@ from fitproof.derive.text.functions import ordinary
 # The values of the variables at each point.
 Rows = Sequence[Mapping[sympy.Symbol, sympy.Expr]]
 _MAX_REPLACED = 6
+# A combination with longer constants is given up, since they could grow without end.
+_MAX_OPERATIONS = 20
 
 
 class Plane(NamedTuple):
@@ -73,7 +75,8 @@ def _vanishing(
             misses = [equation.dot(vector).expand() for vector in found]
             if (k := next((k for k, miss in enumerate(misses) if miss != 0), None)) is not None:
                 pairs = zip(found[k + 1 :], misses[k + 1 :], strict=True)
-                found[k:] = [(v - found[k] * miss / misses[k]).expand() for v, miss in pairs]
+                others = (v - found[k] * miss / misses[k] for v, miss in pairs)
+                found[k:] = [v.expand() for v in others if sympy.count_ops(v) <= _MAX_OPERATIONS]
         if not found:
             break
     return [list(vector) for vector in found]

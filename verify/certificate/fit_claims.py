@@ -120,8 +120,12 @@ def _refutes(claims: Claims, problem: Problem, minima: Minima, proof: FitProof) 
     is_beaten = is_global and proof.intervals["chi_squared"].high < claims.range("chi_squared").low
     if problem.is_quadratic or is_beaten:
         return True
-    if is_global and proof.rank.is_global and len(minima) == 1:
-        return True
+    if is_global and proof.rank.is_global:
+        # A model that is not linear may have other parameters for the very same curve.
+        model = problem.model
+        is_unique = len(minima) == 1 and (model is None or model.relation.is_linear)
+        if is_unique or not claims.range("chi_squared").meets(proof.intervals["chi_squared"]):
+            return True
     if proof.rank.doubtful_feet and (
         claims.range("chi_squared").high < proof.intervals["chi_squared"].low
     ):

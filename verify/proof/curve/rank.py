@@ -131,8 +131,8 @@ def rank(
 
     Raises UnprovedError if a point has a nearer foot, since `at` is then no minimum at all.
     """
-    # With no degree of freedom, chi-squared is zero.
-    is_zero = not (at.data.problem.dof or on_bound)
+    # With no degree of freedom, J' lam = 0 leaves no residual.
+    is_zero = problem.estimator == ESTIMATORS[0] and not (at.data.problem.dof or on_bound)
     if is_zero or (not others and _is_lowest_if_linear(at)):
         return Rank(is_global=True)
     nearer, unproved = feet_in_doubt(at)

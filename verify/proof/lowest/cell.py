@@ -20,7 +20,7 @@ from scipy.optimize import lsq_linear
 
 from fitproof.numeric.curve.algebra import whitener
 from fitproof.numeric.numbers.arithmetic import Array, SingularError
-from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, firm_size
+from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, upper
 
 # A point loses weight once its doubt is this share of its column, and is left out at the second.
 _DOUBTFUL, _USELESS = 0.3, 30
@@ -71,13 +71,14 @@ def _least_residual(residual: Array, tangents: Array) -> Array:
     unit = np.linalg.norm(residual)
     if not (lengths.size and unit and np.isfinite(lengths).all()):
         return residual
-    q, r = np.linalg.qr(tangents / lengths)
-    along, most = q.T @ residual / unit, lengths / unit
-    if lengths.size == 1:
-        step = np.clip(-along / r[0], -most, most)
-    else:
-        step = lsq_linear(r, -along, (-most, most), method="bvls", tol=1e-14).x
-    return np.asarray(residual + (tangents / lengths) @ step * unit)
+    directions, most = tangents / lengths, lengths / unit
+    along, gram = residual @ directions / unit, directions.T @ directions
+    # Mostly the step goes to a corner, or there is just one direction.
+    step = np.clip(-along, -most, most)
+    if lengths.size > 1 and not np.all((np.abs(step) == most) & ((along + gram @ step) * step < 0)):
+        q, r = np.linalg.qr(directions)
+        step = lsq_linear(r, -residual @ q / unit, (-most, most), method="bvls", tol=1e-14).x
+    return np.asarray(residual + directions @ step * unit)
 
 
 def _whitening(correlation: Correlation | None, kept: Array, extra: Array) -> Any:
@@ -134,13 +135,10 @@ def survey(columns: Columns, box: Box, correlation: Correlation | None) -> Surve
         residual = q[:, p] * r[p, p] * scales[p]
         chi_squared = float(residual @ residual) if known.all() else np.inf
         scales[p] = _largest(residual)
-    scales[:p] = [firm_size(one.values, one.doubt) for one in columns.free]
-    doubts = np.array([one.doubt / scale for one, scale in zip(columns.all, scales, strict=True)])
-    doubt = np.where(known, doubts.max(axis=0), np.inf)
-    moves = [
-        np.minimum(one.reach / scale, 1) for one, scale in zip(columns.all, scales, strict=True)
-    ]
-    needs = np.sqrt(np.square(np.nan_to_num(moves, nan=1)).sum(axis=(0, 2)))
+    others = zip(columns.all[p:], scales[p:], strict=True)
+    shares = [*(one.shares for one in columns.free), *(one.beside(size) for one, size in others)]
+    doubt = np.where(known, np.max([rows for rows, _ in shares], axis=0), np.inf)
+    needs = np.sqrt(sum(moves for _, moves in shares))
     try:
         least, vectors, change = _vectors(columns, box, correlation, doubt)
     except (np.linalg.LinAlgError, SingularError, ValueError):
@@ -166,11 +164,11 @@ def norm(matrix: Array) -> Any:
     """A bound on the largest singular value of every matrix in the balls."""
     if not matrix.size:
         return ZERO
-    size = np.frompyfunc(lambda value: arb(value).abs_upper(), 1, 1)(matrix)
+    size = upper(matrix)
     if not size.sum().is_finite():
         return arb("inf")
     rows, columns = (max(v.abs_upper() for v in size.sum(axis=k)) for k in (0, 1))
-    return min((rows * columns).sqrt().abs_upper(), _length(size.ravel()))
+    return min(rows * columns, (size * size).sum(), key=arb.abs_upper).sqrt().abs_upper()
 
 
 def _projected(columns: Sequence[Expansion], box: Box, vectors: Any, change: Array) -> Array:

@@ -4,9 +4,10 @@ Columns may be dependent in it, or it may hold a twin of the minimum. SymPy then
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
 import sympy
 
@@ -53,26 +54,45 @@ def planes(box: Box, theta: Sequence[sympy.Symbol], *, is_small: bool) -> Iterat
                 yield Plane(k, sign * theta[j])
 
 
-def changes(box: Box, theta: Sequence[sympy.Symbol], values: Sequence[float]) -> Iterator[Change]:
-    """Changes that take `values` into the box, the simplest first.
+class _Guess(NamedTuple):
+    """start + q unit; or without a unit, 1 / (1 / start + q)."""
+
+    q: Fraction
+    start: sympy.Expr
+    unit: sympy.Expr | None
+
+    def image(self) -> sympy.Expr:
+        q = sympy.Rational(self.q)
+        return 1 / (1 / self.start + q) if self.unit is None else self.start + q * self.unit
+
+
+def _guesses(low: float, high: float, values: Mapping[sympy.Symbol, float]) -> Iterator[_Guess]:
+    units = [(sympy.pi, math.pi), (sympy.S.One, 1.0)]
+    for p, value in values.items():
+        units += [(p, value), (sympy.pi / p, math.pi / value), (1 / p, 1 / value)] if value else []
+    for (p, value), sign in product(values.items(), (1, -1)):
+        for unit, size in (one for one in units if not one[0].has(p)):
+            q = simplest((low - sign * value) / size, (high - sign * value) / size)
+            yield from () if q is None else [_Guess(q, sign * p, unit)]
+        if low * high > 0 and value:
+            q = simplest(1 / low - sign / value, 1 / high - sign / value)
+            yield from [_Guess(q, sign * p, None)] if q else ()
+
+
+def _simplest_images(guesses: Iterable[_Guess]) -> list[sympy.Expr]:
+    found: list[sympy.Expr] = []
+    for guess in sorted(guesses, key=lambda one: _height(one.q)):
+        found += {guess.image()} - set(found)
+        if len(found) == _IMAGES_EACH:
+            break
+    return found
+
+
+def changes(box: Box, values: Mapping[sympy.Symbol, float]) -> Iterator[Change]:
+    """Changes that take the parameters from `values` into the box, the simplest first.
 
     A phase or a frequency becomes +-p + q unit, and a period 1 / (+-1/p + q), with a rational q.
     """
-    units = [(sympy.pi, math.pi), (sympy.S.One, 1.0)]
-    for p, value in zip(theta, values, strict=True):
-        units += [(p, value), (sympy.pi / p, math.pi / value), (1 / p, 1 / value)] if value else []
-    images = []
-    for low, high in zip(box.low, box.high, strict=True):
-        found = []
-        for (p, value), sign in product(zip(theta, values, strict=True), (1, -1)):
-            for unit, size in (one for one in units if not one[0].has(p)):
-                q = simplest((low - sign * value) / size, (high - sign * value) / size)
-                if q is not None:
-                    found.append((_height(q), sign * p + sympy.Rational(q) * unit))
-            if low * high > 0 and value:
-                q = simplest(1 / low - sign / value, 1 / high - sign / value)
-                found += [(_height(q), 1 / (sign / p + sympy.Rational(q)))] if q else []
-        found.sort(key=lambda one: one[0])
-        images.append(list(dict.fromkeys(image for _, image in found))[:_IMAGES_EACH])
-    for image in product(*images):
-        yield {p: q for p, q in zip(theta, image, strict=True) if p != q}
+    sides = zip(box.low, box.high, strict=True)
+    for image in product(*(_simplest_images(_guesses(*side, values)) for side in sides)):
+        yield {p: q for p, q in zip(values, image, strict=True) if p != q}

@@ -11,7 +11,7 @@ or the column is not smooth, the value is enclosed over the whole box instead.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
@@ -25,9 +25,9 @@ ZERO = arb(0)
 # Beyond these sizes, a column is scaled before float64 looks at it.
 _TINY, _HUGE = 1e-100, 1e100
 # A ball that is wider than this share of its column is tried again as a range.
-_WIDE = 0.25
+_WIDE, _RANGE_STEPS = 0.25, 60
 
-_upper = np.frompyfunc(arb.abs_upper, 1, 1)
+upper = np.frompyfunc(arb.abs_upper, 1, 1)
 _radius = np.frompyfunc(arb.rad, 1, 1)
 # The product of the d_k of these parameters.
 Monomial = tuple[int, ...]
@@ -35,7 +35,7 @@ Monomial = tuple[int, ...]
 
 def sizes(balls: Array) -> Array:
     """About the largest magnitudes in the balls. A finite size proves that the ball is finite."""
-    found = _upper(balls).astype(float)
+    found = upper(balls).astype(float)
     return np.asarray(np.where(found < np.inf, found, np.inf))
 
 
@@ -98,7 +98,8 @@ class Box:
         )
 
 
-class Expansion(NamedTuple):
+@dataclass(frozen=True)
+class Expansion:
     """`terms` has a row for each point, and a column for each of `monomials`.
 
     The floats only guide the proof: the `values` and `slopes` at the centre, how much of each row
@@ -113,6 +114,15 @@ class Expansion(NamedTuple):
     doubt: Array
     reach: Array
     is_smooth: bool
+
+    def beside(self, size: float) -> tuple[Array, Array]:
+        """As shares of `size`: each row's doubt, and each parameter's reach, summed in squares."""
+        moves = np.fmin(self.reach / size, 1)
+        return self.doubt / size, (moves * moves).sum(axis=1)
+
+    @cached
+    def shares(self) -> tuple[Array, Array]:
+        return self.beside(firm_size(self.values, self.doubt))
 
 
 def _hull(column: Column, box: Box, data: Sequence[Any], row: int, *, is_there: bool) -> Any:
@@ -168,12 +178,12 @@ def expand(
     is_valid = np.isfinite(largest[[0, *range(bends.stop, len(largest))]]).all(axis=0)
     spread = np.where(is_valid, _radius(whole[0]).astype(float), np.inf)
     scale = firm_size(floats[0], np.minimum(spread, remainder))
-    for row in np.flatnonzero(np.minimum(spread, remainder) > _WIDE * scale):
-        if not column.fractions:
-            spend(40)
-            ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(int(row)))
-            if ball.is_finite() and float(ball.rad()) < spread[row]:
-                whole[0, row], spread[row] = ball, float(ball.rad())
+    wide = np.flatnonzero(np.minimum(spread, remainder) > _WIDE * scale) if column.has_range else []
+    for row in wide:
+        spend(_RANGE_STEPS)
+        ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(int(row)))
+        if ball.is_finite() and float(ball.rad()) < spread[row]:
+            whole[0, row], spread[row] = ball, float(ball.rad())
     is_taylor = is_smooth & (remainder <= spread)
     terms = np.where(is_taylor, np.concatenate([centre, whole[bends]]), ZERO)
     terms[0] = np.where(is_taylor, centre[0], np.where(spread < np.inf, whole[0], ZERO))

@@ -58,6 +58,7 @@ class Landscape:
     def __init__(self, data: Data, form: Separation, bounds: Limits, steps: int = 0) -> None:
         self.data, self.form = data, form
         self._bounds, self.steps = bounds.ends, steps
+        self.bounded = {name: j for name, j in form.linear.items() if name in bounds.ends}
         problem, v = data.problem, data.covariance.yy
         self._exact = [problem.x, *(problem.columns[s.name] for s in form.variables[1:])]
         self._variables = [data.arithmetic.array(values) for values in self._exact]
@@ -245,8 +246,7 @@ class Landscape:
 
     def resting(self, theta: Sequence[float]) -> Held | None:
         """The linear parameters that float64 finds on a bound at `theta`; None if it fails."""
-        bounded = {name: j for name, j in self.form.linear.items() if name in self._bounds}
-        if not bounded:
+        if not (bounded := self.bounded):
             return ()
         shapes = self._shapes_at(list(map(arb, theta)))
         scales = np.array([max(v.abs_upper() for v in column) for column in shapes.T])

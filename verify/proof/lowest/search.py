@@ -2,6 +2,7 @@
 
 A cell is cleared if chi-squared is proved to be higher in all of it than at the minimum, if the
 model has no value in it, or if it lies in the valley of the minimum or of one of its twins.
+Of two cells that are mirror images, only one is searched.
 Otherwise it is cut in two. The cells that look lowest go first.
 """
 
@@ -27,6 +28,8 @@ from fitproof.verify.proof.lowest.valleys import Valley, Valleys
 _NEARNESS, _INDEPENDENT = (0.5, 16), 0.5
 # After so many cuts, a cell is small enough to guess at what is wrong with it.
 _SMALL = 5
+# A cell may hold a twin of the minimum if chi-squared at its centre is within this factor.
+_LEVEL = 1.05
 # A side is not cut once it is this share of its distance from zero.
 _FINEST = 2.0**-46
 # One side of a cell is cut at most so many times more often than another.
@@ -125,7 +128,7 @@ class Search:
     def _parts(self, cell: Cell, region: Box) -> tuple[float, list[Cell]]:
         """How low the cell looks, and what is left to clear of it."""
         box, valleys = cell.box, self.valleys.found
-        if any(valley.box.holds(box) for valley in valleys):
+        if any(one.box.holds(box) for one in valleys) or self.valleys.is_mirrored(box, region):
             return 0, []
         if valley := next((one for one in valleys if box.meets(one.bottom)), None):
             return 0, _around(cell, valley)
@@ -135,7 +138,7 @@ class Search:
             return 0, []
         if held is not None and self._is_lower(box, held, seen):
             raise LowerPointError(box.centre, held)
-        is_level = seen.least < float(self.level) > seen.chi_squared / 1.5
+        is_level = seen.least < float(self.level) > seen.chi_squared / _LEVEL
         if (is_level and self.valleys.add_near(box)) or self._note_planes(cell):
             return seen.chi_squared, [cell]
         return seen.chi_squared, self._halves(cell, seen, region)

@@ -9,6 +9,7 @@ import sympy
 from flint import arb
 
 from fitproof.derive.lowest.symmetry import Change, Symmetry, evident, symmetry
+from fitproof.numeric.numbers.cached import cached
 from fitproof.verify.proof.attempt import UnprovedError
 from fitproof.verify.proof.lowest import coincidences
 from fitproof.verify.proof.lowest.cell import survey
@@ -116,6 +117,32 @@ class Valleys:
             if bottom.meets(region) and not any(one.box.holds(bottom) for one in self.found):
                 self._add(theta)
 
+    @cached
+    def _mirrors(self) -> list[list[tuple[int, int]]]:
+        """For each evident symmetry: the sign and the index of what each parameter becomes.
+
+        A bound on a linear parameter may not share the symmetry.
+        """
+        theta = self.land.form.nonlinear
+        return [
+            [
+                (int(sign), theta.index(other))
+                for sign, other in (twin.change.get(p, p).as_coeff_Mul() for p in theta)
+            ]
+            for twin in (() if self.land.bounded else self._evident)
+        ]
+
+    def is_mirrored(self, box: Box, region: Box) -> bool:
+        """Whether a symmetry takes the box to a part of the region that comes earlier, with the
+        points in the order of their coordinates. The earliest image of a point is never left out.
+        """
+        for mirror in self._mirrors:
+            sides = [sorted((sign * box.low[j], sign * box.high[j])) for sign, j in mirror]
+            k = next(k for k, source in enumerate(mirror) if source != (1, k))
+            if sides[k][1] < box.low[k] and region.holds(Box(*zip(*sides, strict=True))):
+                return True
+        return False
+
     def add_near(self, box: Box) -> bool:
         """Whether a new twin is found around the box: another phase, or an alias."""
         wider = Box(tuple(box.low - box.widths), tuple(box.high + box.widths))
@@ -123,7 +150,8 @@ class Valleys:
             return False
         land, (theta, level, held, _) = self.land, self.minimum
         land.spend(land.cell_steps)
-        for change in coincidences.changes(wider, land.form.nonlinear, list(map(float, theta))):
+        values = dict(zip(land.form.nonlinear, map(float, theta), strict=True))
+        for change in coincidences.changes(wider, values):
             if (key := tuple(change.items())) in self._tried or not self._keeps_bounds(change):
                 continue
             self._tried.add(key)
