@@ -6,7 +6,7 @@ import pytest
 from small_fitter import fit, with_faults
 
 import fitproof
-from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS
+from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS, UNKNOWN
 from support import ROOT
 
 PLANTED = [
@@ -70,11 +70,9 @@ def test_a_planted_fault_is_failed_and_named_alone(fault, suite):
     assert named(run) == {fault: "convention" if fault in CONVENTIONS else "error"}
 
 
-def test_every_diagnosis_is_planted():
-    elsewhere = {"local-minimum", "effective-variance", "rounded-output"}
-    assert {fault for fault, _ in PLANTED} | elsewhere == {*ERRORS, *CONVENTIONS}
-    manual = (ROOT / "docs" / "checking.md").read_text(encoding="utf-8")
-    assert [name for name in (*ERRORS, *CONVENTIONS) if f"`{name}`" not in manual] == []
+def test_every_diagnosis_is_in_the_manual():
+    manual = (ROOT / "docs" / "diagnoses.md").read_text(encoding="utf-8")
+    assert [name for name in (*ERRORS, *CONVENTIONS, *UNKNOWN) if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
@@ -124,7 +122,8 @@ def test_a_declared_convention_does_not_excuse_an_error():
 
 def biased(case):
     result = fit(case)
-    return result | {"parameters": result["parameters"] | {"b": result["parameters"]["b"] * 1.001}}
+    b = result["parameters"]["b"] + result["uncertainties"][1] / 3
+    return result | {"parameters": result["parameters"] | {"b": b}}
 
 
 @pytest.mark.parametrize("program", [with_faults("odd-weights"), biased])

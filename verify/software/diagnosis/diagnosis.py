@@ -1,84 +1,165 @@
-"""Names what is wrong with a program: by recomputing it, or by the size of its errors."""
+"""Names what is wrong with a program: by recomputing it, or from its answers and their errors."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 
-from fitproof.verify.software.diagnosis.hypotheses import Names, Study, reproduced
-from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS
+from fitproof.verify.software.diagnosis.evidence import Finding
+from fitproof.verify.software.diagnosis.hypotheses import explanations
+from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS, UNKNOWN, Cause, listed
+from fitproof.verify.software.diagnosis.short_ranges import hint
 from fitproof.verify.software.diagnosis.signatures import OF_ANY_CASE, SIGNATURES
+from fitproof.verify.software.diagnosis.study import Study, printing
 from fitproof.verify.software.judging import Trial
-from fitproof.verify.software.validation import Cause, Diagnosis, Evidence
+from fitproof.verify.software.validation import Diagnosis, Evidence
 
-# For each mistake or convention that is found, the trials that show it.
-Found = defaultdict[str, list[Trial]]
+Names = tuple[str, ...]
+# Errors below this many standard uncertainties change no result that a laboratory states.
+SLIGHT = 0.01
+_MOST_SENTENCES = 4
+
+
+class _Found:
+    """The diagnoses so far. Findings of one name make one diagnosis, with a sentence for each."""
+
+    def __init__(self) -> None:
+        self._entries: dict[str, tuple[list[str], Evidence, list[str]]] = {}
+
+    def add(self, cause: Cause, evidence: Evidence, trials: Iterable[Trial]) -> None:
+        if names := [trial.case.name for trial in trials]:
+            texts, _, cases = self._entries.setdefault(cause.name, ([], evidence, []))
+            texts.append(cause.text)
+            cases += names
+
+    def diagnoses(self) -> list[Diagnosis]:
+        entries = [
+            Diagnosis(
+                name=name,
+                kind="unknown"
+                if name in UNKNOWN
+                else "convention"
+                if name in CONVENTIONS
+                else "error",
+                explanation=" ".join(list(dict.fromkeys(texts))[:_MOST_SENTENCES]),
+                evidence=evidence,
+                cases=list(dict.fromkeys(cases)),
+            )
+            for name, (texts, evidence, cases) in self._entries.items()
+        ]
+        return sorted(entries, key=lambda e: ("error", "convention", "unknown").index(e["kind"]))
+
+
+def _causes(finding: Finding) -> Iterator[Cause]:
+    """What the hypothesis has in common with its rivals is named; the rest is ambiguous."""
+    best = finding.hypothesis
+    rivals = [cause for rival in finding.rivals for cause in rival.causes]
+    # Where those of x with y are the only covariances, to ignore them is to ignore all.
+    if "covariances-ignored" in best.names:
+        rivals = [cause for cause in rivals if cause.name != "cross-covariances-ignored"]
+    causes = list(dict.fromkeys([*best.causes, *rivals]))
+    shared = best.names.intersection(
+        *(r.names for r in finding.rivals if set(r.causes) & set(rivals))
+    )
+    for name in dict.fromkeys(cause.name for cause in causes if cause.name in shared):
+        first, *others = [cause.text for cause in causes if cause.name == name][:3]
+        yield Cause(
+            name, " ".join([first, *(f"Or, as these cases fit alike: {t}" for t in others)])
+        )
+    if open_ones := {cause.name: cause.text for cause in causes[::-1] if cause.name not in shared}:
+        choices = " ".join(f"({name}) {text}" for name, text in reversed(open_ones.items()))
+        text = f"These cases cannot tell which of the following holds; run others. {choices}"
+        yield Cause("ambiguous", text)
 
 
 def _fewest_mistakes(trial: Trial) -> Names:
     """The smallest set of the case's own `mistakes` that reproduces every reported number."""
-    case = trial.case
-    for size in range(1, len(case.mistakes) + 1):
-        for mistakes in combinations(case.mistakes, size):
-            wrong = case.under(mistakes)
-            predicted = {n: e._replace(value=Fraction(wrong[n])) for n, e in trial.expected.items()}
-            if Study(trial, None).distance(trial.answer, trial.answer, predicted) <= 1:
+    for size in range(1, len(trial.case.mistakes) + 1):
+        for mistakes in combinations(trial.case.mistakes, size):
+            wrong = trial.case.under(mistakes)
+            if all(
+                abs(Fraction(value) - Fraction(wrong[name]))
+                <= trial.allowed(name) + trial.rule.rounding(value)
+                for name, value in trial.answer.items()
+            ):
                 return mistakes
     return ()
 
 
-def _diagnosis(name: str, text: str, trials: Iterable[Trial]) -> Diagnosis:
-    cases = list(dict.fromkeys(trial.case.name for trial in trials))
-    kind: Cause = "convention" if name in CONVENTIONS else "error"
-    evidence: Evidence = "size of the errors" if name in SIGNATURES else "reproduced"
-    if name in ("unexplained", "no-answer"):
-        kind, evidence = "unknown", None
-    return Diagnosis(name=name, kind=kind, explanation=text, evidence=evidence, cases=cases)
-
-
-def _by_size(left: list[Trial], among: list[Trial], names: Names, found: Found) -> list[Trial]:
+def _by_size(left: list[Trial], among: list[Trial], names: Names, found: _Found) -> list[Trial]:
     """Adds to `found` the signatures that match, and returns the trials still unexplained."""
     for name in names:
         if left and (matching := SIGNATURES[name](left, among)):
-            found[name] += matching
+            found.add(Cause(name, ERRORS[name]), "size of the errors", matching)
             left = [trial for trial in left if trial not in matching]
     return left
 
 
-def _by_list(failing: list[Trial], names: Iterable[str], found: Found) -> list[Trial]:
+def _by_list(failing: list[Trial], mistakes: Mapping[str, str], found: _Found) -> list[Trial]:
     """As `_by_size`, for cases that list their own mistakes."""
     made = {trial: _fewest_mistakes(trial) for trial in failing}
     # Among many that nothing explains, a case that matches does so by chance.
     if 2 * sum(map(bool, made.values())) < len(made):
         return failing
-    for name in names:
-        found[name] += [trial for trial in failing if name in made[trial]]
+    for name, text in mistakes.items():
+        found.add(Cause(name, text), "reproduced", (t for t in failing if name in made[t]))
     return [trial for trial in failing if not made[trial]]
 
 
-def diagnose(trials: Sequence[Trial]) -> list[Diagnosis]:
-    """Errors come first, then conventions, then what has no explanation."""
+def _in_u(trial: Trial) -> float:
+    """The largest error that fails, in standard uncertainties."""
+    units = {name: trial.expected[name].unit for name in trial.failed}
+    return float(max(min(trial.error(n) / u, Fraction(1)) if u else 1 for n, u in units.items()))
+
+
+def _without_cause(left: Sequence[Trial], remark: str, found: _Found) -> None:
+    def quantities(trials: Sequence[Trial]) -> str:
+        return listed(list(dict.fromkeys(name for trial in trials for name in trial.failed))[:6])
+
+    slight = [trial for trial in left if _in_u(trial) < SLIGHT]
+    # Among large errors, the few small ones are most likely of the same making.
+    if 2 * len(slight) <= len(left):
+        slight = []
+    if others := [trial for trial in left if trial not in slight]:
+        text = f"No known mistake or relation reproduces these values of {quantities(others)}."
+        found.add(Cause("unexplained", text + remark), None, others)
+    if slight:
+        text = (
+            f"Its values of {quantities(slight)} are off by at most "
+            f"{max(map(_in_u, slight)):.1e} standard uncertainties, and follow no known mistake. "
+            "Errors so small come from a loose stopping rule, inexact derivatives or rounding."
+        )
+        found.add(Cause("imprecise", text), None, slight)
+
+
+def diagnose(trials: Sequence[Trial], suspect: str | None = None) -> list[Diagnosis]:
+    """Errors come first, then conventions, then what has no explanation.
+
+    With a `suspect`, the cases are solved again under that mistake alone, which is quick.
+    """
+    found, left, remark = _Found(), list[Trial](), ""
     answered = [t for t in trials if t.verdicts and not t.case.mistakes]
-    studies, declared = list(map(Study.of, answered)), trials[0].rule.declared
-    found, texts = Found(list), ERRORS | CONVENTIONS
     if any(trial.failed for trial in answered):
-        for hypothesis, group in reproduced(studies, declared).items():
-            for name in hypothesis:
-                found[name.partition(",")[0]] += [study.trial for study in group]
-    left = [study.unexplained() for study in studies if set(study.trial.failed) - study.explained]
-    left = _by_size(left, answered, tuple(SIGNATURES), found)
+        shown = printing(answered)
+        studies = [Study(trial, shown) for trial in answered]
+        evidence: tuple[Evidence, ...] = ("reproduced", "inferred")
+        for word, findings in zip(evidence, explanations(studies, suspect), strict=True):
+            for finding in findings:
+                for cause in _causes(finding):
+                    found.add(cause, word, (study.trial for study in finding.studies))
+        rest = [study for study in studies if study.failed - study.explained]
+        left = [study.unexplained() for study in rest if not study.is_set_aside]
+        left = _by_size(left, answered, tuple(SIGNATURES), found)
+        left += [study.unexplained() for study in rest if study.is_set_aside]
+        remark = hint(studies)
     for kind in dict.fromkeys(type(trial.case) for trial in trials if trial.case.mistakes):
         own = [trial for trial in trials if type(trial.case) is kind and trial.verdicts]
         others = _by_list([trial for trial in own if trial.failed], kind.mistakes, found)
         left += _by_size(others, own, OF_ANY_CASE, found)
-        texts |= kind.mistakes
-    entries = [_diagnosis(n, texts[n], found[n]) for n in found if found[n] and n not in declared]
-    entries.sort(key=lambda entry: entry["kind"] != "error")
-    if left:
-        what = ", ".join(list(dict.fromkeys(name for trial in left for name in trial.failed))[:6])
-        text = f"No known mistake or convention reproduces these values of {what}."
-        entries.append(_diagnosis("unexplained", text, left))
+    _without_cause(left, remark, found)
     if silent := [trial for trial in trials if trial.complaint and not trial.failed]:
-        text = f"No usable response; the first {silent[0].complaint}."
-        entries.append(_diagnosis("no-answer", text, silent))
-    return entries
+        found.add(
+            Cause("no-answer", f"No usable response; the first {silent[0].complaint}."),
+            None,
+            silent,
+        )
+    return [entry for entry in found.diagnoses() if entry["name"] not in trials[0].rule.declared]

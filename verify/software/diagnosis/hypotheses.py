@@ -1,177 +1,160 @@
-"""Finds the mistakes and conventions that reproduce a program's fits over the suite.
+"""The order in which hypotheses are tried on a program's fits.
 
-The parameters come first, since they show what problem the program solves. Its covariance and its
-chi-squared are then held against the result of that problem, so that faults can combine.
+The parameters come first, since they show what problem the program solves. Its covariance, its
+chi-squared and what it reads off the curve are then held against the result of that problem, so
+that faults can combine.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from fractions import Fraction
-from functools import cache
-from itertools import product
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
 
-from fitproof.verify.software.answers import (
-    COVARIANCE_KINDS,
-    REDUCED,
-    SCALES,
-    STATED,
-    Expected,
-    Reference,
+from fitproof.verify.software.answers import COVARIANCE_KINDS, REDUCED, SCALES, STATED
+from fitproof.verify.software.diagnosis import forms, points, relations, short_ranges, weightings
+from fitproof.verify.software.diagnosis.budgets import wrong_budgets
+from fitproof.verify.software.diagnosis.evidence import (
+    Finding,
+    Hypothesis,
+    Part,
+    compare,
+    cover,
+    plainest_first,
+    solving,
 )
-from fitproof.verify.software.diagnosis.mistakes import VARIANTS, Variant, recompute
-from fitproof.verify.software.judging import Trial
+from fitproof.verify.software.diagnosis.mistakes import known
+from fitproof.verify.software.diagnosis.starts import not_solved
+from fitproof.verify.software.diagnosis.study import Study
 
-Names = tuple[str, ...]
-Prediction = Mapping[str, Expected]
-Values = Mapping[str, Decimal | Fraction]
-
-# A hypothesis must account for all but this share of what sets it apart from the right answer.
-_CLOSENESS = Fraction(1, 50)
-_ONE, _FAR = Fraction(1), Fraction(10**9)
+_SPREAD = ("u", "variance", "cov")
+_USES = ("u_x", "u_y")
 
 
-@dataclass(eq=False)
-class Study:
-    """A trial under diagnosis. `base` solves the problem that the program solved, where known."""
-
-    trial: Trial
-    base: Reference | None
-    explained: set[str] = field(default_factory=set)
-
-    @staticmethod
-    def of(trial: Trial) -> "Study":
-        return Study(trial, None if trial.has_wrong_parameters else trial.case.reference)
-
-    def distance(self, names: Iterable[str], values: Values, to: Prediction) -> Fraction:
-        """The largest gap between `values` and a prediction, in units of the allowed error."""
-        trial, distances = self.trial, [Fraction(0)]
-        for name in names:
-            unit = trial.expected[name].unit
-            # Under another weighting, an uncertainty has another size, and its tolerance too.
-            size = to[name].unit / unit if unit and name not in trial.case.parameters else 1
-            allowed = trial.allowed(name) * size + trial.rule.rounding(trial.answer[name])
-            gap = abs(Fraction(values[name]) - to[name].value)
-            distances.append(gap / allowed if allowed else _FAR * bool(gap))
-        return max(distances)
-
-    def unexplained(self) -> Trial:
-        """The trial without the wrong numbers that have an explanation."""
-        done = self.explained & set(self.trial.failed)
-        answer = {name: value for name, value in self.trial.answer.items() if name not in done}
-        return replace(self.trial, answer=answer) if done else self.trial
-
-    def under(self, variant: Variant) -> Reference | None:
-        answer, case = self.trial.answer, self.trial.case
-        start = {n: Fraction(answer.get(n, value)) for n, value in case.parameters.items()}
-        return recompute(case.float_problem, variant, start)
+def _solution(study: Study) -> list[str]:
+    """The parameters; or if there are none, what is read off the curve."""
+    return study.of_kind("parameter") or study.of_kind("x", "y")
 
 
-def _parameters(trial: Trial) -> list[str]:
-    return [name for name in trial.answer if name in trial.case.parameters]
+def _grouped(studies: Iterable[Study]) -> Iterable[list[Study]]:
+    models = defaultdict[str, list[Study]](list)
+    for study in studies:
+        models[study.problem.text].append(study)
+    return models.values()
 
 
-def _covariances(trial: Trial) -> list[str]:
-    return [name for name in trial.answer if "(" in name]
+def _adopt(finding: Finding) -> Finding:
+    """Makes the fit that was found the base of its cases."""
+    solve = finding.hypothesis.solve
+    # A wrong weighting may leave the parameters alone, as equal weights do, and show elsewhere.
+    is_open = [s for s in finding.agreeing if s.base is s.reference and s.wrong(s.failed)]
+    for study in (*finding.studies, *is_open):
+        if solve and (solved := solve(study)) and solved.reference:
+            study.base = solved.reference
+        elif study not in is_open:
+            study.explained |= study.failed
+    return finding
 
 
-def _chi_squared(trial: Trial) -> list[str]:
-    return [name for name in trial.answer if name == "chi_squared"]
+def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[Finding]:
+    def wrong() -> list[Study]:
+        return plainest_first(study for study in studies if study.wrong(_solution(study)))
 
-
-def _cover(
-    studies: Sequence[Study],
-    part: Callable[[Trial], list[str]],
-    normal: Callable[[Study], Prediction],
-    hypotheses: Sequence[Names],
-    predict: Callable[[Names, Study], Prediction | None],
-) -> dict[Names, list[Study]]:
-    """Picks hypotheses one by one, each time the one that reproduces the most wrong answers.
-
-    One is passed over if the program contradicts it as often as it bears it out.
-    """
-    usual = {study: normal(study) for study in studies if part(study.trial)}
-    wrong = [s for s in usual if s.distance(part(s.trial), s.trial.answer, usual[s]) > 1]
-
-    def weigh(hypothesis: Names, study: Study) -> int:
-        """1 if the answer bears the hypothesis out, -1 if it contradicts it, or else 0."""
-        if (predicted := predict(hypothesis, study)) is None:
-            return 0
-        names = part(study.trial)
-        own = study.distance(names, {n: usual[study][n].value for n in names}, predicted)
-        if study.distance(names, study.trial.answer, predicted) <= max(own * _CLOSENESS, _ONE):
-            return int(study in wrong)
-        return -(study.distance(names, {n: predicted[n].value for n in names}, usual[study]) > 2)
-
-    evidence: dict[Names, list[list[Study]]] = {}
-    for hypothesis in hypotheses:
-        if any(weigh(hypothesis, study) > 0 for study in wrong):
-            weights = {study: weigh(hypothesis, study) for study in usual}
-            evidence[hypothesis] = [[s for s in usual if weights[s] == side] for side in (1, -1)]
-    chosen: dict[Names, list[Study]] = {}
-    taken: set[Study] = set()
-    while True:
-        pro = {h: [s for s in sides[0] if s not in taken] for h, sides in evidence.items()}
-        contra = {h: len(set(sides[1]) - taken) for h, sides in evidence.items()}
-        held = [h for h in evidence if len(pro[h]) > contra[h]]
-        if not held:
-            return chosen
-        best = max(held, key=lambda h: (len(pro[h]), -contra[h], -len(h)))
-        chosen[best] = pro[best]
-        taken |= set(pro[best])
-
-
-def _problem_solved(studies: Sequence[Study]) -> dict[Names, list[Study]]:
-    """The variants of the problem that reproduce the parameters. Sets each `base`, too."""
-
-    @cache
-    def reference(name: str, study: Study) -> Reference | None:
-        return study.under(VARIANTS.get(name, lambda problem: problem))
-
-    def predict(hypothesis: Names, study: Study) -> Prediction | None:
-        found = reference(hypothesis[0], study)
-        return found.expected() if found else None
-
-    def cover(among: Sequence[Study], names: Iterable[str]) -> dict[Names, list[Study]]:
-        singly: list[Names] = [(name,) for name in names]
-        return _cover(among, _parameters, lambda s: s.trial.expected, singly, predict)
+    def tried(
+        among: Sequence[Study], hypotheses: Iterable[Hypothesis], probes: int
+    ) -> list[Finding]:
+        chosen = (h for h in hypotheses if suspect is None or suspect in h.names)
+        unsettled = [study for study in among if not study.explained]
+        return list(map(_adopt, cover(unsettled, _solution, chosen, probes)))
 
     # Whether a program lands in another minimum depends on the case, so each is judged alone.
-    local = [study for study in studies if cover([study], ["local-minimum"])]
-    chosen = cover([study for study in studies if study not in local], VARIANTS)
-    chosen |= {("local-minimum",): local} if local else {}
-    left = [s for s in studies if not any(s in group for group in chosen.values())]
-    for (name,), group in chosen.items():
-        for study in group:
-            study.base = reference(name, study)
-            study.explained |= set(_parameters(study.trial))
-    # A wrong weighting may leave the parameters alone, as equal weights do, and show elsewhere.
-    for study, (name,) in product(left, [h for h in chosen if h[0] in VARIANTS]):
-        found, names = reference(name, study), _parameters(study.trial)
-        is_open = study.base is study.trial.case.reference
-        if is_open and found and study.distance(names, study.trial.answer, found.expected()) <= 1:
-            study.base = found
-    return chosen
+    local = solving(known("local-minimum"), lambda p: None if p.is_quadratic else p, is_loose=True)
+    for study in wrong():
+        yield from tried([study], [local], 1)
+    yield from tried(studies, weightings.common(), 12)
+    # A program may linearise one model and solve the next.
+    for group in _grouped(studies):
+        yield from tried(group, forms.linearised_fits(), 2)
+    if left := wrong():
+        others = chain(
+            short_ranges.first_points(studies),
+            points.other_points(left),
+            forms.other_forms(left, studies),
+            weightings.rarer(),
+        )
+        yield from tried(studies, others, 2)
+    yield from tried(studies, points.rounded_inputs(), 2)
 
 
-def reproduced(studies: Sequence[Study], declared: Collection[str]) -> dict[Names, list[Study]]:
-    """The hypotheses that hold: first on the problem solved, then on what is reported of it."""
-    chosen = _problem_solved(studies)
+def _set_aside(studies: Sequence[Study], findings: Sequence[Finding]) -> None:
+    """Where a wrong fit explains most cases, the right answer is no measure of the few others."""
+    solved = {study for finding in findings for study in finding.studies}
+    for method in {study.problem.method for study in solved}:
+        own = [study for study in studies if study.problem.method == method]
+        left = [study for study in own if study not in solved and study.wrong(study.failed)]
+        for study in left if len(solved & set(own)) >= 3 * len(left) else ():
+            study.is_set_aside = True
 
-    def under(conventions: Names, study: Study) -> Prediction:
-        return (study.base or study.trial.case.reference).expected((*conventions, *declared))
 
-    known = [study for study in studies if study.base]
+def _conventions(
+    studies: Sequence[Study], part: Part, choices: Iterable[tuple[str, ...]]
+) -> list[Finding]:
+    def following(names: tuple[str, ...]) -> Hypothesis:
+        causes = tuple(known(name.partition(",")[0]) for name in names)
+        return Hypothesis(causes, lambda s, _: s.under(*s.conventions, *names), is_loose=True)
+
+    def left(study: Study) -> list[str]:
+        return [name for name in part(study) if name not in study.explained]
+
+    hypotheses = {following(names): names for names in choices}
     # Where the program solves the right problem, nothing else can blur its convention.
-    sound = [study for study in known if study.base is study.trial.case.reference]
+    findings = cover([study for study in studies if study.base], left, hypotheses)
+    findings = findings or cover([s for s in studies if s.base is s.reference], left, hypotheses)
+    for finding in findings:
+        for study in finding.studies:
+            study.conventions += hypotheses[finding.hypothesis]
+    return findings
+
+
+def _what_follows(studies: Sequence[Study], findings: Sequence[Finding]) -> None:
+    """Marks the numbers that are wrong only because the fit or the convention is another."""
+    for study in studies:
+        if study.base is None or (study.base is study.reference and not study.conventions):
+            continue
+        for kinds in (_SPREAD, ("chi_squared",), ("dof",), ("x", "y"), _USES):
+            names = [name for name in study.of_kind(*kinds) if name not in study.explained]
+            fits = compare(study, study.usual, study.right, names, is_loose=True)[0]
+            wrong = [] if fits else study.wrong(names)
+            follow = {n for n in names if n not in wrong and study.usual[n] != study.right[n]}
+            study.explained |= follow
+            for finding in findings if follow & study.failed else ():
+                if finding.hypothesis.solve and study in finding.agreeing:
+                    finding.agreeing.remove(study)
+                    finding.studies.append(study)
+
+
+def explanations(
+    studies: Sequence[Study], suspect: str | None
+) -> tuple[list[Finding], list[Finding]]:
+    """The findings that come from recomputing the fit, and those inferred from the answers."""
+    inferred = list(not_solved(studies))
+    recomputed = list(_problem_solved(studies, suspect))
+    if suspect in (None, "range-stops-short"):
+        recomputed += short_ranges.some_formulae(studies)
+    _set_aside(studies, recomputed)
+    studies = [s for s in studies if not (s.is_set_aside and s.wrong(_solution(s)))]
+    inferred += relations.inferred(studies, "parameter")
+    for study in studies:
+        if not study.base and not study.wrong(study.of_kind("parameter")):
+            study.base = study.reference
+    _what_follows(studies, recomputed)
     pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
-    for part, hypotheses in ((_covariances, combined), (_chi_squared, [(REDUCED,)])):
-        found = _cover(known, part, lambda s: under((), s), hypotheses, under)
-        found = found or _cover(sound, part, lambda s: under((), s), hypotheses, under)
-        for study in known:
-            fits = study.distance(part(study.trial), study.trial.answer, under((), study)) <= 1
-            if fits or any(study in group for group in found.values()):
-                study.explained |= set(part(study.trial))
-        chosen |= found
-    return chosen
+    # A covariance that is wrong for a reason of its own must not hide the convention of the rest.
+    recomputed += _conventions(studies, lambda s: s.of_kind(*_SPREAD), combined) or _conventions(
+        studies, lambda s: s.of_kind("u") or s.of_kind(*_USES), combined
+    )
+    inferred += relations.rescaled_weights(studies)
+    recomputed += _conventions(studies, lambda s: s.of_kind("chi_squared"), [(REDUCED,)])
+    _what_follows(studies, recomputed)
+    for kind in (*_SPREAD, "chi_squared", "dof", "x", "y", *_USES):
+        inferred += relations.inferred(studies, kind)
+    return recomputed + wrong_budgets(studies), inferred

@@ -1,29 +1,9 @@
-"""The known mistakes and conventions: what each is called, and how a case comes out under it."""
+"""The names of the mistakes and conventions, each with what it means."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from fractions import Fraction
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from fitproof.derive.curve.model import make_model
-from fitproof.derive.errors import FitproofError
-from fitproof.numeric.curve import diagnosis
-from fitproof.numeric.curve import quantities as curved
-from fitproof.numeric.curve.solve import float_data
-from fitproof.numeric.fit.conditioning import sensitivities
-from fitproof.numeric.line.line import make_line
-from fitproof.numeric.line.quantities import quantities, slope_name
-from fitproof.numeric.line.solve import profile_near
-from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, finite
-from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.uncertainty import make_covariance
-from fitproof.verify.software.answers import REDUCED, STATED, Reference
-
-# From a case's problem, as the protocol gives it, to the problem that a program really solves.
-Variant = Callable[[Problem], Problem | None]
+from fitproof.verify.software.answers import REDUCED
 
 CONVENTIONS = {
     "covariance-propagated": "The covariance is the propagated one, and not the linearised.",
@@ -55,114 +35,63 @@ ERRORS = {
     "single-precision": "It works in single precision, or loses as many digits in another way.",
     "cancellation": "It loses digits to cancellation in uncentred sums, or in normal equations.",
     "rounded-output": "Its numbers are right as far as it prints them, which is not far enough.",
+    "uncertainties-exchanged": "The uncertainties of x and of y are exchanged.",
+    "uncertainties-misplaced": "The uncertainties belong to other rows than their points.",
+    "uncertainties-combined": "u(x) and u(y) are combined in another way than the method's.",
+    "relative-weights": "The weights come from the size of x or y, not from the uncertainties.",
+    "weights-rescaled": "All weights are multiplied by one factor.",
+    "range-stops-short": "A formula or an array stops short of the last points.",
+    "points-dropped-by-position": "Points are left out for their place in the list.",
+    "points-dropped-by-value": "Points are left out for their values.",
+    "points-added": "The fit has points that are not in the data.",
+    "data-altered": "The data are changed before the fit.",
+    "rounded-input": "The data are rounded before the fit.",
+    "x-y-exchanged": "x and y are exchanged.",
+    "x-on-y": "It regresses x on y, and inverts that line.",
+    "other-origin": "The parameters refer to another origin of x.",
+    "intercept-forced": "The intercept is held at a value, and not fitted.",
+    "parameter-held": "A parameter is held at a value, and not fitted.",
+    "linearised-fit": "It fits a transformation of y, in place of y.",
+    "start-returned": "The solver never left its start.",
+    "stale-answer": "It gives the answer to an earlier case.",
+    "quantities-exchanged": "Two quantities are exchanged.",
+    "other-quantity": "One quantity is given in place of another.",
+    "zero": "A quantity is given as zero.",
+    "sign": "A quantity has the wrong sign.",
+    "square": "A quantity is the square of the right value.",
+    "square-root": "A quantity is the square root of the right value.",
+    "reciprocal": "A quantity is the reciprocal of the right value.",
+    "correlation-for-covariance": "The correlation coefficient is given as the covariance.",
+    "constant-factor": "A quantity is a constant multiple of the right value.",
+    "size-factor": "A quantity is off by a factor that depends on the number of points.",
+    "chi-squared-factor": "An uncertainty is off by a factor that depends on chi-squared.",
+    "constant-offset": "A quantity is off by a constant.",
+    "dof-offset": "The degrees of freedom are counted wrongly.",
+    "wrong-inversion": "The line is used with a wrong formula.",
+    "reading-term-missing": "The uncertainty of the reading is left out.",
+    "calibration-term-missing": "The uncertainty of the calibration is left out.",
+    "parameter-term-missing": "The uncertainty of a parameter is left out.",
+    "covariance-term-missing": "The covariance of the parameters is left out.",
+    "covariance-term-wrong": "The covariance term has the wrong sign or factor.",
+    "term-factor": "The term of the reading or of the calibration has a wrong factor.",
+    "sensitivity-missing": "An uncertainty is not multiplied by its sensitivity coefficient.",
+    "contributions-added": "The contributions are added, and not their squares.",
 }
+# These name no cause.
+UNKNOWN = ("constant-answer", "ambiguous", "imprecise", "unexplained", "no-answer")
 
 
-def _blocks(problem: Problem, change: Callable[[Array, Array, Array], object]) -> Problem | None:
-    """The problem after `change` has altered the blocks U_x, U_xy and U_y of its covariance."""
-    if not problem.cov:
-        return None
-    whole, m = problem.cov.floats.copy(), problem.points
-    change(whole[:m, :m], whole[:m, m:], whole[m:, m:])
-    whole[m:, :m] = whole[:m, m:].T
-    return replace(problem, cov=Exact(whole))
+class Cause(NamedTuple):
+    """A diagnosis's name, and the sentence that says what was found."""
+
+    name: str
+    text: str
 
 
-def _without_x(problem: Problem) -> Problem | None:
-    if problem.u_x:
-        return replace(problem, u_x=None, cov_xy=None)
-    return _blocks(problem, lambda xx, xy, yy: [np.multiply(b, 0, out=b) for b in (xx, xy)])
+def known(name: str) -> Cause:
+    """With the sentence of the tables above."""
+    return Cause(name, CONVENTIONS.get(name) or ERRORS[name])
 
 
-def _cross_times(factor: float) -> Variant:
-    def variant(problem: Problem) -> Problem | None:
-        if problem.cov_xy:
-            return replace(problem, cov_xy=Exact(problem.cov_xy.floats * factor))
-        return _blocks(problem, lambda xx, xy, yy: np.multiply(xy, factor, out=xy))
-
-    return variant
-
-
-def _variances_only(problem: Problem) -> Problem | None:
-    if problem.cov:
-        return replace(problem, cov=Exact(np.diag(np.diag(problem.cov.floats))))
-    return _cross_times(0)(problem)
-
-
-def _as_correlation(problem: Problem) -> Problem | None:
-    return replace(problem, cov_xy=None, r_xy=problem.cov_xy) if problem.cov_xy else None
-
-
-def _u_to_the(power: float) -> Variant:
-    def variant(problem: Problem) -> Problem | None:
-        if not problem.u_y or problem.cov_xy:
-            return None
-        u_x = problem.u_x and Exact(problem.u_x.floats**power)
-        return replace(problem, u_x=u_x, u_y=Exact(problem.u_y.floats**power))
-
-    return variant
-
-
-def _estimator(name: str) -> Variant:
-    def variant(problem: Problem) -> Problem | None:
-        # For a line, effective variances give the right answer.
-        if problem.exact_x or problem.dense or (problem.line and name == "effective-variance"):
-            return None
-        return replace(problem, estimator=name, model=problem.model or make_model(problem.text, ()))
-
-    return variant
-
-
-VARIANTS: dict[str, Variant] = {
-    "u_x-ignored": _without_x,
-    "covariances-ignored": _variances_only,
-    "cross-covariances-ignored": _cross_times(0),
-    "uncertainties-ignored": lambda p: replace(p, u_x=None, u_y=None, cov_xy=None, cov=None),
-    "correlation-doubled": _cross_times(2),
-    "correlation-halved": _cross_times(0.5),
-    "correlation-sign": _cross_times(-1),
-    "covariance-as-correlation": _as_correlation,
-    "weights-1/u": _u_to_the(0.5),
-    "weights-1/u^4": _u_to_the(2),
-    "weights-u": _u_to_the(-1),
-    "reweighting": _estimator("reweighted"),
-    "effective-variance": _estimator("effective-variance"),
-}
-
-
-def _stationary(problem: Problem, start: Mapping[str, Fraction]) -> Any:
-    if problem.line:
-        at = profile_near(make_line(problem, FLOAT64), start[slope_name(problem)])
-        if not (at.curvature > 0 and abs(at.newton_step) <= 1e-8 * (1 + abs(at.b))):
-            return None
-        return quantities(problem, at.line, at.solution())
-    theta = np.array([float(start[name]) for name in problem.names])
-    here = diagnosis.polish(float_data(problem), theta, [])
-    if here is None or not here.is_minimum():
-        return None
-    noise = 1e-6 * np.sqrt(here.chi_squared) + 100 * diagnosis.rounding_of_residuals(here)
-    if np.linalg.norm(here.gradient) > noise:
-        return None
-    return curved.quantities(here, curved.Guesses([], np.empty(0)))
-
-
-def recompute(
-    problem: Problem, variant: Variant, start: Mapping[str, Fraction]
-) -> Reference | None:
-    """The variant's minimum near `start`, or None if it has none there.
-
-    Starting at the program's own answer finds the minimum that the program found.
-    """
-    try:
-        with finite():
-            changed = variant(problem)
-            tree = changed and _stationary(replace(changed, scale="known"), start)
-            if not changed or not tree:
-                return None
-            if problem.method != "OLS":
-                solution = {name: Fraction(value) for name, value in tree["parameters"].items()}
-                stated = make_covariance(problem, FLOAT64, 0, 0)
-                tree[STATED] = stated.sandwich(*sensitivities(changed, solution)).tolist()
-            return Reference.of(tree, problem.points, problem.scale)
-    except (FitproofError, ValueError, np.linalg.LinAlgError):
-        return None
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

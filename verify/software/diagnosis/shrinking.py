@@ -85,7 +85,7 @@ def shrink(program: Program, failing: Trial, diagnosis: Diagnosis) -> Record:
             return None
         runs += 1
         trial = judge(case, _response(program, case), rule)
-        found = {entry["name"]: entry["evidence"] for entry in diagnose([trial])}
+        found = {entry["name"]: entry["evidence"] for entry in diagnose([trial], diagnosis["name"])}
         if diagnosis["evidence"] == "reproduced":
             same = diagnosis["name"] in found
         else:

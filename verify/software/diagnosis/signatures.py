@@ -22,6 +22,7 @@ from fitproof.numeric.line.quantities import order
 from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm
 from fitproof.numeric.numbers.arithmetic import FLOAT64, finite
 from fitproof.numeric.problem.problem import LINE
+from fitproof.verify.software.diagnosis.study import printing
 from fitproof.verify.software.judging import Trial
 
 # float32 has 29 bits fewer than float64.
@@ -44,8 +45,18 @@ def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
 
 
 def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
-    """The errors vanish once the digits that are shown are allowed for."""
-    fine = [t for t in failing if not replace(t, rule=replace(t.rule, as_given=True)).failed]
+    """The errors are within the last digit that the program prints, judged over all its answers.
+
+    A number that is merely short, such as 0 or 1, shows nothing of that.
+    """
+    shown = printing(answered)
+
+    def is_rounded(trial: Trial, name: str) -> bool:
+        return trial.error(name) <= float(trial.allowed(name)) + shown[name].step(
+            trial.answer[name]
+        )
+
+    fine = [t for t in failing if all(n != "dof" and is_rounded(t, n) for n in t.failed)]
     return fine if len(fine) >= _MOST * len(failing) else []
 
 
@@ -69,12 +80,21 @@ def single_precision(failing: Sequence[Trial], answered: Sequence[Trial]) -> lis
     return list(failing) if alike or mostly([_is_float32(t.answer[n]) for t, n in inexact]) else []
 
 
+def _is_untouched(trial: Trial, name: str) -> bool:
+    """Whether a wrong parameter is still where a solver would start it, as noise is not."""
+    if name not in trial.case.parameters:
+        return False
+    value, error = float(trial.answer[name]), float(trial.error(name))
+    start = float(trial.case.input.get("start", {}).get(name, 1))
+    return abs(value - start) <= min(error, abs(start)) / 1000
+
+
 def cancellation(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[Trial]:
     """Normal equations lose the condition number once more, and only where that is large."""
 
     def explains(trial: Trial, name: str) -> bool:
         limit = trial.case.cancellation_limit(name, trial.has_wrong_parameters)
-        return limit > 0 and _loss(trial, [name]) <= limit
+        return limit > 0 and _loss(trial, [name]) <= limit and not _is_untouched(trial, name)
 
     found = [trial for trial in failing if all(explains(trial, name) for name in trial.failed)]
     return found if len(found) >= _MOST * len(failing) else []

@@ -1,0 +1,55 @@
+"""The table of docs/diagnoses.md: is each wrong program caught, and its cause named rightly?
+
+A program is named rightly if its diagnoses have all its true causes. It is misnamed if they have an
+error or a convention that is not true of it. Arguments choose programs by a part of their names.
+"""
+
+import importlib
+import sys
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import fitproof
+
+FOLDER = Path(__file__).parent / "programs"
+sys.path.insert(0, str(FOLDER))
+
+
+def catalogues():
+    names = sorted(path.stem for path in FOLDER.glob("wrong_*.py"))
+    return {name: importlib.import_module(name).PROGRAMS for name in names}
+
+
+def outcome(wrong):
+    """One of "missed", "misnamed", "named" and "not named"; and the diagnoses."""
+    with warnings.catch_warnings(action="ignore"):
+        run = fitproof.check(wrong.program, wrong.suite, shrink=False)
+    if run.verdict == "pass":
+        return "missed", run.diagnoses
+    if any(d["kind"] != "unknown" and d["name"] not in wrong.causes for d in run.diagnoses):
+        return "misnamed", run.diagnoses
+    is_named = set(wrong.causes) <= {d["name"] for d in run.diagnoses}
+    return "named" if is_named else "not named", run.diagnoses
+
+
+def main(chosen):
+    totals = {}
+    print("| Program | Suite | Outcome | Diagnoses (cases) |\n| --- | --- | --- | --- |")
+    for title, programs in catalogues().items():
+        for wrong in programs:
+            name = wrong.program.__name__
+            if not chosen or any(part in f"{title}.{name}" for part in chosen):
+                word, diagnoses = outcome(wrong)
+                totals.setdefault(title, Counter())[word] += 1
+                found = ", ".join(f"{d['name']} ({len(d['cases'])})" for d in diagnoses)
+                print(f"| `{name}` | `{wrong.suite}` | {word} | {found} |")
+    print("\n| Programs | Number | Caught | Named rightly | Misnamed |\n" + "| --- " * 5 + "|")
+    for title, counts in totals.items():
+        caught = counts.total() - counts["missed"]
+        figures = counts.total(), caught, counts["named"], counts["misnamed"]
+        print(f"| `{title}.py` | {' | '.join(map(str, figures))} |")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,218 @@
+"""Fits of other points than the case's: some left out, some added, or all of them altered."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting, solving
+from fitproof.verify.software.diagnosis.mistakes import Cause, listed
+from fitproof.verify.software.diagnosis.recomputing import Solved, attempt, with_rows
+from fitproof.verify.software.diagnosis.study import Study
+
+_POSITIONS = {
+    "The first point is left out": slice(1, None),
+    "The first two points are left out": slice(2, None),
+    "The first three points are left out": slice(3, None),
+    "The last point is left out": slice(-1),
+    "The last two points are left out": slice(-2),
+    "The last three points are left out": slice(-3),
+    "The first and the last point are left out": slice(1, -1),
+    "Every second point is left out": slice(None, None, 2),
+    "Every second point is left out, from the first on": slice(1, None, 2),
+}
+# Which values of a column are left out.
+_TESTS: dict[str, Callable[[Array], Array]] = {
+    "is zero": lambda v: v == 0,
+    "is negative": lambda v: v < 0,
+    "is zero or negative": lambda v: v <= 0,
+    "is the largest": lambda v: v == v.max(),
+    "is the smallest": lambda v: v == v.min(),
+    "is the largest or the smallest": lambda v: (v == v.max()) | (v == v.min()),
+    "repeats an earlier one": lambda v: _is_repeat(v),
+    "is repeated later": lambda v: _is_repeat(v[::-1])[::-1],
+}
+_ALTERATIONS: dict[str, Callable[[Array], Array]] = {
+    "The sign of {} is dropped": abs,
+    "The sign of {} is reversed": np.negative,
+    "Negative values of {} are set to zero": lambda v: np.maximum(v, 0),
+    "The values of {} are sorted, each column by itself": np.sort,
+    "The values of {} are in reverse order": lambda v: v[::-1],
+    "The row numbers 1, 2, 3, ... stand in for {}": lambda v: np.arange(1.0, len(v) + 1),
+    "The row numbers 0, 1, 2, ... stand in for {}": lambda v: np.arange(0.0, len(v)),
+}
+# In x alone, these would be another origin.
+_BASELINES: dict[str, Callable[[Array], Array]] = {
+    "The first value is subtracted from {}": lambda v: v - v[0],
+    "The mean is subtracted from {}": lambda v: v - v.mean(),
+}
+_AXES = (("x",), ("y",), ("x", "y"))
+
+
+def _is_repeat(values: Array) -> Array:
+    return ~np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
+
+
+def keeping(cause: Cause, rows: Callable[[Array], Array], spent: float = 0) -> Hypothesis:
+    """That the program fits these of the rows 0, 1, 2, ..."""
+    return solving(cause, lambda p: with_rows(p, rows(np.arange(p.points))), spent=spent)
+
+
+def _by_position() -> Iterator[Hypothesis]:
+    def without(text: str, rows: Callable[[Array], Array]) -> Hypothesis:
+        return keeping(Cause("points-dropped-by-position", f"{text}."), rows)
+
+    def sliced(text: str, kept: slice) -> Hypothesis:
+        return without(text, lambda rows: rows[kept])
+
+    def without_one(k: int) -> Hypothesis:
+        return without(f"Point {k} is left out", lambda rows: rows[rows != k - 1])
+
+    yield from (sliced(*entry) for entry in _POSITIONS.items())
+    yield from map(without_one, range(2, 7))
+    yield without("Only the first and the last point are used", lambda rows: rows[[0, -1]])
+    yield keeping(Cause("points-added", "The first point counts twice."), lambda r: np.r_[0, r])
+    yield keeping(Cause("points-added", "The last point counts twice."), lambda r: np.r_[r, r[-1]])
+
+
+def _by_value(axes: Sequence[str], text: str) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        dropped = np.any([_TESTS[text](getattr(problem, axis).floats) for axis in axes], axis=0)
+        return with_rows(problem, np.flatnonzero(~dropped))
+
+    sentence = f"A point is left out if its {' or '.join(axes)} {text}."
+    return solving(Cause("points-dropped-by-value", sentence), variant)
+
+
+def _outliers(text: str, is_out: Callable[[Array, Array, Study], Array]) -> Hypothesis:
+    """`is_out` gets the size of each residual of the right fit, plain and over its u(y)."""
+
+    def solve(study: Study) -> Solved | None:
+        if (residuals := study.residuals()) is None:
+            return None
+        u = study.problem.u_y.floats if study.problem.u_y else 1
+        dropped = is_out(abs(residuals), abs(residuals) / u, study)
+        return study.solve(with_rows(study.problem, np.flatnonzero(~dropped)))
+
+    sentence = f"{text} is left out as an outlier, and the fit is repeated."
+    return fitting(Cause("points-dropped-by-value", sentence), solve)
+
+
+def _beyond(k: float) -> Iterator[Hypothesis]:
+    def s(residuals: Array, study: Study) -> float:
+        return float(np.sqrt(residuals @ residuals / study.problem.dof))
+
+    text = f"A point that is more than {k:g}"
+    yield _outliers(f"{text} u(y) off the fit", lambda r, z, study: z > k)
+    text += " residual standard deviations off the fit"
+    yield _outliers(text, lambda r, z, study: z > k * s(z, study))
+
+
+def _averaged(problem: Problem) -> Problem | None:
+    x, y = problem.x.floats, problem.y.floats
+    _, first, group = np.unique(x, return_index=True, return_inverse=True)
+    if len(first) == len(x) or not (fewer := with_rows(problem, first)):
+        return None
+    return replace(fewer, y=Exact(np.bincount(group, y) / np.bincount(group)))
+
+
+def _offset_rows(step: int) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        rows = np.arange(problem.points - 1) + (step > 0)
+        fewer = with_rows(problem, rows)
+        return fewer and replace(fewer, x=problem.x.take(rows - step))
+
+    text = f"Each y is paired with the x of the row {'before' if step > 0 else 'after'}."
+    return solving(Cause("data-altered", text), variant)
+
+
+def _zeros_added(text: str, count: Callable[[int], int]) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        m = problem.points
+        if problem.dense or not 0 < count(m) <= 10**5:
+            return None
+        longer = with_rows(problem, np.r_[np.arange(m), np.zeros(count(m), int)])
+        x, y = (Exact(np.r_[v.floats, np.zeros(count(m))]) for v in (problem.x, problem.y))
+        return longer and replace(longer, x=x, y=y)
+
+    return solving(Cause("points-added", text), variant)
+
+
+def _blank_rows(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
+    """An unweighted line through n points has sum(y) = n a + b sum(x), which gives n."""
+    yield _zeros_added("The point (0, 0) is added to the data.", lambda m: 1)
+
+    def up_to(n: int) -> Hypothesis:
+        text = f"The fit always has {n} points: blank rows count as (0, 0), or the count is fixed."
+        return _zeros_added(text, lambda m: n - m)
+
+    for study in [s for s in wrong if s.problem.line and s.problem.method == "OLS"][:1]:
+        a, b = (study.answer.get(name, 0) for name in study.problem.line or ())
+        with attempt():
+            yield up_to(
+                round((study.problem.y.floats.sum() - b * study.problem.x.floats.sum()) / a)
+            )
+
+
+def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Array]) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        old = {name: column.floats for name in columns if (column := getattr(problem, name))}
+        new = {name: change(values) for name, values in old.items()}
+        if all(np.array_equal(old[name], new[name]) for name in old):
+            return None
+        changed: dict[str, Any] = {name: Exact(values) for name, values in new.items()}
+        return replace(problem, **changed)
+
+    return solving(cause, variant)
+
+
+def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
+    yield from _by_position()
+    for text, axes in product(_TESTS, _AXES):
+        if len(axes) == 1 or "zero" in text or "negative" in text:
+            yield _by_value(axes, text)
+    yield _outliers("The point with the largest residual", lambda r, z, _: r == r.max())
+    yield _outliers("The point with the largest weighted residual", lambda r, z, _: z == z.max())
+    for k in (1.5, 2, 2.5, 3):
+        yield from _beyond(k)
+    yield solving(Cause("data-altered", "Points with the same x are averaged to one."), _averaged)
+    yield from map(_offset_rows, (1, -1))
+    yield from _blank_rows(wrong)
+    for (text, change), axes in (
+        *product(_ALTERATIONS.items(), _AXES),
+        *product(_BASELINES.items(), _AXES[1:]),
+    ):
+        yield _altered(Cause("data-altered", f"{text.format(listed(axes))}."), axes, change)
+
+
+def _rounded(
+    columns: Sequence[str], text: str, rounding: Callable[[Decimal], Decimal]
+) -> Hypothesis:
+    def change(values: Array) -> Array:
+        return np.array([float(rounding(Decimal(repr(value)))) for value in values.tolist()])
+
+    what = {"u_x": "the uncertainties", "u_y": ""}
+    subject = listed([word for name in columns if (word := what.get(name, name))])
+    return _altered(Cause("rounded-input", f"The values of {subject} are {text}."), columns, change)
+
+
+def rounded_inputs() -> Iterator[Hypothesis]:
+    def to_places(columns: Sequence[str], n: int, mode: str) -> Hypothesis:
+        verb, wide = "cut off" if mode == ROUND_DOWN else "rounded", Context(700)
+        text = f"{verb} to {n} decimal{'s' * (n > 1)}" if n else f"{verb} to whole numbers"
+        return _rounded(columns, text, lambda v: v.quantize(Decimal(10) ** -n, mode, wide))
+
+    def to_digits(columns: Sequence[str], n: int) -> Hypothesis:
+        text = f"rounded to {n} significant digit{'s' * (n > 1)}"
+        return _rounded(columns, text, Context(n, ROUND_HALF_EVEN).plus)
+
+    for columns in (("x", "y"), ("x", "y", "u_x", "u_y"), ("x",), ("y",), ("u_x", "u_y")):
+        yield from (to_places(columns, n, ROUND_HALF_UP) for n in range(9))
+        yield from (to_digits(columns, n) for n in range(1, 11))
+        yield to_places(columns, 0, ROUND_DOWN)

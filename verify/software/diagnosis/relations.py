@@ -1,0 +1,348 @@
+"""Infers how a wrong quantity is related to the right one: by a sign, a power, a factor, and so on.
+
+A number in a relation is taken from the case that fixes it best, and must then hold in the others.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, product
+
+from scipy.special import stdtrit
+
+from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, Part, cover, shortest
+from fitproof.verify.software.diagnosis.mistakes import Cause, listed
+from fitproof.verify.software.diagnosis.recomputing import attempt
+from fitproof.verify.software.diagnosis.study import Study, inside
+
+# From a case and the name of a quantity, to what the program gives for it.
+Formula = Callable[[Study, str], float]
+Factor = Callable[[Study], float]
+
+_SUBJECTS = {
+    "parameter": "Each parameter",
+    "u": "The uncertainty of each parameter",
+    "variance": "Each variance in the covariance matrix",
+    "cov": "Each covariance",
+    "x": "Each predicted x",
+    "y": "Each evaluated y",
+    "u_x": "The uncertainty of each predicted x",
+    "u_y": "The uncertainty of each evaluated y",
+}
+_UNCERTAINTIES = ("u", "u_x", "u_y")
+# A quantity of each kind goes with this power of the variances of the data.
+_POWERS = {"u": 0.5, "variance": 1, "cov": 1, "chi_squared": -1}
+_FUNCTIONS: list[tuple[str, str, Callable[[float], float]]] = [
+    ("zero", "is given as 0", lambda v: 0),
+    ("sign", "has the wrong sign", lambda v: -v),
+    ("sign", "has lost its sign", abs),
+    ("square", "is the square of the right value", lambda v: v * v),
+    ("square-root", "is the square root of the right value", lambda v: math.sqrt(abs(v))),
+    ("reciprocal", "is the reciprocal of the right value", lambda v: 1 / v),
+]
+_COVERAGE = {2: ", as for an expanded uncertainty with k = 2", 1.96: ", as for a 95 % interval"}
+_UNITS = {100: ", as in percent", 0.01: ", as if it were read as a percentage"}
+
+
+def relation(
+    name: str, text: str, formula: Formula, spent: float = 0, least_cases: int = 1
+) -> Hypothesis:
+    def predict(study: Study, names: Sequence[str]) -> dict[str, float] | None:
+        try:
+            return {quantity: formula(study, quantity) for quantity in names}
+        except LookupError:
+            return None
+
+    return Hypothesis((Cause(name, f"{text}."),), predict, spent=spent, least_cases=least_cases)
+
+
+def _times(name: str, text: str, factor: Factor, power: float = 1, spent: float = 0) -> Hypothesis:
+    return relation(name, text, lambda s, n: s.usual[n] * math.pow(factor(s), power), spent)
+
+
+def _points(study: Study) -> int:
+    return (study.base or study.reference).points
+
+
+def best_known(studies: Sequence[Study], part: Part) -> list[tuple[Study, str]]:
+    """The wrong number with the most digits, among the well-conditioned cases if there are any."""
+
+    def digits(entry: tuple[Study, str]) -> tuple[bool, float]:
+        study, name = entry
+        value = study.usual[name]
+        return not study.trial.case.difficulty[0], abs(value) / study.margins(name, value)[0]
+
+    wrong = [(study, name) for study in studies for name in study.wrong(part(study))]
+    return sorted(wrong, key=digits)[-1:]
+
+
+def _ratio(study: Study, name: str) -> tuple[float, float]:
+    """Of the answer to the right value; and the error of that."""
+    given, usual = study.answer[name], study.usual[name]
+    return given / usual, study.margins(name, given)[0] / abs(usual)
+
+
+def _constants(subject: str, kind: str, study: Study, name: str) -> Iterator[Hypothesis]:
+    given, usual = study.answer[name], study.usual[name]
+    if not given:
+        return
+    error = study.margins(name, given)[0]
+    value, digits = shortest(given, error)
+    text = f"{subject} is {value:.15g} whatever the data"
+    # Ones on the diagonal are those of a correlation matrix.
+    if (kind, value) != ("variance", 1):
+        yield relation("constant-answer", text, lambda s, n: value, digits, least_cases=3)
+    offset, digits = shortest(given - usual, error)
+    text = f"{subject} is {abs(offset):.15g} too {'large' if offset > 0 else 'small'}"
+    label, cases = ("dof-offset", 1) if kind == "dof" else ("constant-offset", 3)
+    yield relation(label, text, lambda s, n: s.usual[n] + offset, digits, cases)
+    if kind == "dof" or not usual:
+        return
+    ratio, error = _ratio(study, name)
+    (factor, digits), (divisor, fewer) = (
+        shortest(ratio, error),
+        shortest(1 / ratio, error / ratio**2),
+    )
+    text = f"{factor:.15g} times the right value"
+    if fewer < digits - 1:
+        factor, digits, text = 1 / divisor, fewer, f"the right value over {divisor:.15g}"
+    text += (_COVERAGE if kind in _UNCERTAINTIES else {}).get(factor) or _UNITS.get(factor, "")
+    if abs(factor) != 1:
+        yield _times("constant-factor", f"{subject} is {text}", lambda s: factor, spent=digits)
+
+
+def _counts(studies: Sequence[Study]) -> dict[str, Factor]:
+    """m, m - 1, and so on; with p for the number of parameters, where that varies."""
+
+    def less(k: int) -> Factor:
+        return lambda study: _points(study) - k
+
+    counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)}
+    if (sizes := {len(study.problem.names) for study in studies}) - {1, 2, 3} or len(sizes) > 1:
+        counts["(m - p)"] = lambda study: _points(study) - len(study.problem.names)
+    return counts
+
+
+def _size_factors(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis]:
+    def ratio(top: Factor, bottom: Factor) -> Factor:
+        return lambda study: top(study) / bottom(study)
+
+    counts = _counts(studies)
+    for (p, top), (q, bottom) in combinations([*counts.items(), ("1", lambda _: 1)], 2):
+        for power, form in ((1, "{}"), (0.5, "sqrt({})")):
+            for words, sign in ((f"{p} / {q}".removesuffix(" / 1"), 1), (f"{q} / {p}", -1)):
+                factor = form.format(words if "/" in words or power == 1 else words.strip("()"))
+                text = f"{subject} is {factor} times the right value, for m points"
+                text += " and p parameters" * ("p" in words)
+                yield _times("size-factor", text, ratio(top, bottom), power * sign, spent=1)
+
+
+def _uncertainty_factors(subject: str) -> Iterator[Hypothesis]:
+    def student(percent: float) -> Factor:
+        return lambda study: float(stdtrit(study.usual["dof"], 0.5 + percent / 200))
+
+    for percent in (68.27, 90, 95, 95.45, 99):
+        text = f"{subject} is multiplied by Student's t for {percent:g} %, as in an interval"
+        yield _times("size-factor", text, student(percent))
+
+
+def _chi_squared_factors(subject: str) -> Iterator[Hypothesis]:
+    factors: dict[str, Factor] = {
+        "chi-squared": lambda study: study.under()["chi_squared"],
+        "chi-squared / dof": lambda study: study.under()["chi_squared"] / study.usual["dof"],
+    }
+    forms = {1: "multiplied by", 0.5: "multiplied by the root of", -0.5: "divided by the root of"}
+    for (name, factor), (power, form) in product(factors.items(), forms.items()):
+        yield _times("chi-squared-factor", f"{subject} is {form} {name}", factor, power)
+
+
+def _correlation(study: Study, name: str) -> float:
+    p, q = inside(name)
+    return study.usual[name] / study.usual[f"u({p})"] / study.usual[f"u({q})"]
+
+
+def _mirrored(study: Study, name: str) -> float:
+    names = study.problem.names
+    other = dict(zip(names, names[::-1], strict=True))
+    return study.usual[f"{name.partition('(')[0]}({','.join(other[p] for p in inside(name))})"]
+
+
+def _sum_of_squares(study: Study, name: str) -> float:
+    residuals = study.residuals()
+    return math.nan if residuals is None else float(residuals @ residuals)
+
+
+def _of_kind(subject: str, kind: str, studies: Sequence[Study]) -> Iterator[Hypothesis]:
+    """The relations that make sense for one kind of quantity alone."""
+
+    def instead(text: str, formula: Formula) -> Hypothesis:
+        return relation("other-quantity", f"{subject} is {text}", formula)
+
+    def counted(text: str, count: Factor) -> Hypothesis:
+        text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
+        return relation("dof-offset", text, lambda s, n: count(s))
+
+    if kind in ("cov", "variance"):
+        text = f"{subject} is the correlation coefficient, and not the covariance"
+        yield relation("correlation-for-covariance", text, _correlation)
+    if kind == "cov":
+        text = f"{subject} is the square root of its size, with its sign"
+        yield relation("square-root", text, lambda s, n: s.usual[n] / abs(s.usual[n]) ** 0.5)
+    if kind in ("u", "cov", "variance"):
+        text = f"{subject} is that of another parameter: they are in reverse order"
+        yield relation("quantities-exchanged", text, _mirrored)
+    if kind in _UNCERTAINTIES:
+        yield from _uncertainty_factors(subject)
+
+        def relative(study: Study, name: str) -> float:
+            value = inside(name)[0] if kind == "u" else name.removeprefix("u_")
+            return study.usual[name] / abs(study.usual[value])
+
+        yield instead("the relative uncertainty", relative)
+        yield instead("the relative uncertainty, in percent", lambda s, n: 100 * relative(s, n))
+    if kind in (*_UNCERTAINTIES, "cov", "variance"):
+        yield from _chi_squared_factors(subject)
+    if kind == "chi_squared":
+        yield instead("the sum of the squared residuals, without weights", _sum_of_squares)
+        text = "the residual standard deviation, sqrt(chi-squared / dof)"
+        yield instead(text, lambda s, n: math.sqrt(s.usual[n] / s.usual["dof"]))
+    if kind == "dof" and len({len(study.problem.names) for study in studies}) > 1:
+        yield from (counted(*entry) for entry in _counts(studies).items() if "p" not in entry[0])
+    if kind in ("x", "y"):
+        yield from _wrong_inversions(subject, kind)
+
+
+def _wrong_inversions(subject: str, kind: str) -> Iterator[Hypothesis]:
+    formulae: dict[str, Callable[[float, float, float], float]] = {
+        "({} - a) / b": lambda a, b, v: (v - a) / b,
+        "({} + a) / b": lambda a, b, v: (v + a) / b,
+        "{} / b": lambda a, b, v: v / b,
+        "{} / b - a": lambda a, b, v: v / b - a,
+        "{} - a / b": lambda a, b, v: v - a / b,
+        "({} - a) b": lambda a, b, v: (v - a) * b,
+        "({} - b) / a": lambda a, b, v: (v - b) / a,
+        "a + b {}": lambda a, b, v: a + b * v,
+        "b + a {}": lambda a, b, v: b + a * v,
+        "b {}": lambda a, b, v: b * v,
+        "b {} - a": lambda a, b, v: b * v - a,
+    }
+    key, given = ("predict", "y") if kind == "x" else ("evaluate", "x")
+
+    def using(text: str) -> Hypothesis:
+        def formula(study: Study, name: str) -> float:
+            if not study.problem.line:
+                return math.nan
+            a, b = (study.usual[parameter] for parameter in study.problem.line)
+            return formulae[text](a, b, study.trial.case.input[key][int(inside(name)[0]) - 1])
+
+        return relation("wrong-inversion", f"{subject} is found as {text.format(given)}", formula)
+
+    return map(using, formulae)
+
+
+def _others(name: str, study: Study) -> Iterator[Hypothesis]:
+    """That a quantity has the value of another, as from a wrong cell."""
+
+    def standing_for(other: str) -> Hypothesis:
+        given = study.answer.get(other, math.nan)
+        if abs(given - study.usual[name]) <= study.margins(name, study.usual[name])[0]:
+            text = f"{listed(sorted([name, other]))} are exchanged"
+            return relation("quantities-exchanged", text, lambda s, n: s.usual[other])
+        return relation(
+            "other-quantity", f"{name} has the value of {other}", lambda s, n: s.usual[other]
+        )
+
+    return (standing_for(other) for other in study.trial.case.columns if other != name)
+
+
+def _relations(subject: str, kind: str, studies: Sequence[Study], part: Part) -> list[Hypothesis]:
+    def applied(name: str, text: str, function: Callable[[float], float]) -> Hypothesis:
+        text += ": a variance" * (name == "square" and kind in _UNCERTAINTIES)
+        return relation(name, f"{subject} {text}", lambda s, n: function(s.usual[n]))
+
+    found = [applied(*entry) for entry in _FUNCTIONS]
+    found += _of_kind(subject, kind, studies)
+    if kind != "dof":
+        found += _size_factors(subject, studies)
+    for study, name in best_known(studies, part):
+        with attempt():
+            found += _constants(subject, kind, study, name)
+    return found
+
+
+def inferred(studies: Sequence[Study], kind: str) -> list[Finding]:
+    """The relations of all quantities of a kind together; then those of each alone."""
+    names = list(dict.fromkeys(n for s in studies for n in s.wrong(s.of_kind(kind))))
+    given = dict.fromkeys(name for study in studies for name in study.of_kind(kind))
+    findings: list[Finding] = []
+
+    def together(study: Study) -> list[str]:
+        return [name for name in study.of_kind(kind) if name not in study.explained]
+
+    def alone(name: str) -> list[Finding]:
+        def part(study: Study) -> list[str]:
+            return [name] * (name in together(study))
+
+        if not (best := best_known(studies, part)):
+            return []
+        # Without the others of its kind, a quantity has no order that could be reversed.
+        own = [
+            h
+            for h in _relations(name, kind, studies, part)
+            if "quantities-exchanged" not in h.names
+        ]
+        return cover(studies, part, [*own, *_others(name, best[0][0])], probes=4)
+
+    if len(names) > 1 and len(given) > 1:
+        subject = _SUBJECTS.get(kind, kind)
+        findings += cover(studies, together, _relations(subject, kind, studies, together), probes=4)
+    for name in names[:12]:
+        findings += alone(name)
+    return findings
+
+
+def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
+    """Weights times g leave the parameters alone, divide the covariance by g, and not chi-squared.
+
+    A constant g is told from a factor on the uncertainties by chi-squared, which it multiplies.
+    """
+
+    def weights(study: Study) -> list[float]:
+        return list(study.problem.standard_uncertainties("y") ** -2)
+
+    def rescaled(text: str, divisor: Factor, spent: float = 0) -> Hypothesis:
+        def formula(study: Study, name: str) -> float:
+            power = _POWERS[study.kinds[name]]
+            is_scaled = power > 0 and (study.conventions or study.problem.scale != "known")
+            return study.usual[name] * (1 if is_scaled else divisor(study) ** power)
+
+        return relation("weights-rescaled", text, formula, spent)
+
+    def constant(study: Study, name: str) -> Hypothesis:
+        ratio, error = _ratio(study, name)
+        k, digits = shortest(ratio**-0.5, error * ratio**-1.5 / 2)
+        text = f"The uncertainties of the data are multiplied by {k:.15g}, so the weights are off"
+        return rescaled(text, lambda _: k * k, digits)
+
+    def spread(study: Study) -> list[str]:
+        return study.of_kind("u", "variance", "cov")
+
+    def with_chi_squared(study: Study) -> list[str]:
+        is_known = study.problem.scale == "known" and not study.conventions
+        own = study.of_kind("chi_squared")
+        return [*spread(study), *own] if own and spread(study) and is_known else []
+
+    divisors: dict[str, Factor] = {
+        "a sum of 1": lambda study: sum(weights(study)),
+        "a mean of 1": lambda study: sum(weights(study)) / _points(study),
+        "a largest of 1": lambda study: max(weights(study)),
+        "a smallest of 1": lambda study: min(weights(study)),
+        "1 for the first point": lambda study: weights(study)[0],
+    }
+    normalised = [rescaled(f"The weights are normalised to {t}", d) for t, d in divisors.items()]
+    weighted = [study for study in studies if study.problem.method != "OLS"]
+    findings = cover(weighted, spread, normalised)
+    findings += cover(weighted, lambda study: study.of_kind("chi_squared"), normalised)
+    for study, name in best_known(weighted, lambda study: with_chi_squared(study)[-1:]):
+        with attempt():
+            findings += cover(weighted, with_chi_squared, [constant(study, name)])
+    return findings

@@ -1,0 +1,176 @@
+"""A trial under diagnosis: the program's numbers in float64, and how much of them is explained."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fitproof.derive.curve.model import make_model
+from fitproof.numeric.curve.curve import Data
+from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.problem.problem import LINE, Problem
+from fitproof.verify.software.answers import Reference
+from fitproof.verify.software.diagnosis.recomputing import Solved, Values, recompute
+from fitproof.verify.software.judging import Trial
+
+
+class Printing(NamedTuple):
+    """The most significant digits that a program shows, and the finest decimal place."""
+
+    digits: int
+    place: int
+
+    @staticmethod
+    def of(values: Iterable[Decimal]) -> "Printing":
+        shown = [value.normalize().as_tuple() for value in values if value]
+        digits = max((len(number.digits) for number in shown), default=17)
+        return Printing(digits, min((int(number.exponent) for number in shown), default=-400))
+
+    def step(self, value: Decimal) -> float:
+        """One unit of the last digit of `value`, with the zeros at its end that were dropped."""
+        by_digits = value.adjusted() - self.digits + 1 if value else self.place
+        return float(Decimal(1).scaleb(max(by_digits, self.place)))
+
+
+def printing(trials: Sequence[Trial]) -> dict[str, Printing]:
+    """Of each quantity. One that never changes shows nothing of it, so the others stand in."""
+    values = defaultdict[str, set[Decimal]](set)
+    for trial in trials:
+        for name, value in trial.answer.items():
+            values[name].add(value)
+    whole = Printing.of(v for name in values if not name.startswith("dof") for v in values[name])
+    return {name: Printing.of(own) if len(own) > 2 else whole for name, own in values.items()}
+
+
+def inside(name: str) -> list[str]:
+    """What stands in the brackets of a quantity such as cov(a,b) or x(1)."""
+    return name.partition("(")[2][:-1].split(",")
+
+
+def kind_of(name: str, parameters: Mapping[str, object]) -> str:
+    """What a quantity is: "parameter", "u", "variance", "cov", "x", "u_x", "dof", and so on."""
+    if name in parameters:
+        return "parameter"
+    p, *q = inside(name)
+    return ("variance" if q == [p] else "cov") if q else name.partition("(")[0]
+
+
+@dataclass(eq=False)
+class Study:
+    """`base` solves the problem that the program solved, as far as that is known.
+
+    It is None while the parameters are wrong for no known reason. `conventions` are those that
+    the program was found to follow. A case that `is_set_aside` is not judged by its errors' size.
+    """
+
+    trial: Trial
+    printing: Mapping[str, Printing]
+    base: Reference | None = None
+    conventions: tuple[str, ...] = ()
+    is_set_aside: bool = False
+    explained: set[str] = field(default_factory=set)
+    _results: dict[tuple[int, tuple[str, ...]], Values] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.wrong(self.of_kind("parameter")):
+            self.base = self.reference
+
+    @property
+    def reference(self) -> Reference:
+        return self.trial.case.reference
+
+    @property
+    def problem(self) -> Problem:
+        return self.trial.case.float_problem
+
+    @cached_property
+    def answer(self) -> Values:
+        return {name: float(value) for name, value in self.trial.answer.items()}
+
+    @cached_property
+    def right(self) -> Values:
+        return {name: float(value) for name, (value, _) in self.trial.expected.items()}
+
+    @cached_property
+    def failed(self) -> frozenset[str]:
+        return frozenset(self.trial.failed)
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        return {name: kind_of(name, self.trial.case.parameters) for name in self.answer}
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind in kinds]
+
+    def under(self, *conventions: str) -> Values:
+        """The result of `base`, or else the right one, under these conventions."""
+        base = self.base or self.reference
+        if base is self.reference and not conventions:
+            return self.right
+        if (key := (id(base), conventions)) not in self._results:
+            expected = base.expected((*conventions, *self.trial.rule.declared))
+            own = {name: float(value) for name, (value, _) in expected.items()}
+            self._results[key] = {**self.right, **own}
+        return self._results[key]
+
+    @property
+    def usual(self) -> Values:
+        """What the program should give, with the faults that have been found so far."""
+        return self.under(*self.conventions)
+
+    def solve(self, changed: Problem | None) -> Solved | None:
+        start = {name: self.answer.get(name, self.right[name]) for name in self.problem.names}
+        return recompute(self.problem, changed, start) if changed else None
+
+    def curve(self) -> Data:
+        """The case's data with the functions of its model, even if that is the built-in line."""
+        problem = self.problem
+        return float_data(replace(problem, model=problem.model or make_model(LINE, ())))
+
+    def residuals(self) -> Array | None:
+        """y less the height of the right fit, where the points are independent and x is exact."""
+        if self.problem.dense or not self.problem.exact_x:
+            return None
+        data, theta = self.curve(), np.array([self.right[name] for name in self.problem.names])
+        return np.asarray(data.y - data.curve.at(theta, data.x, data.y).column("value"))
+
+    @cached_property
+    def _errors(self) -> dict[str, tuple[float, float, float]]:
+        """Of each quantity: its unit, its allowed error, and the rounding of its printing."""
+        trial, found = self.trial, {}
+        for name, value in trial.answer.items():
+            rounding = self.printing[name].step(value) / 2
+            rounding = max(rounding, float(trial.rule.rounding(value)) * bool(value))
+            unit, allowed = float(trial.expected[name].unit), float(trial.allowed(name))
+            found[name] = (1, 1e-6, 0) if name == "dof" else (unit, allowed, rounding)
+        return found
+
+    def margins(self, name: str, value: float) -> tuple[float, float]:
+        """The error that would pass if `value` were right, and the unit that it would have."""
+        (unit, allowed, rounding), right = self._errors[name], abs(self.right[name])
+        size = abs(value) / right if right > unit / 100 else max(abs(value) / (unit or 1), 1)
+        if name == "dof":
+            size = 1
+        elif self.kinds[name] == "cov" and self.base and self.base is not self.reference:
+            # The covariance of another fit may be zero, and is still measured by its u(p) u(q).
+            u = [f"u({p})" for p in inside(name)]
+            size = max(size, math.prod(self.usual[n] / (self.right[n] or 1) for n in u))
+        return allowed * size + rounding + 4 * EPS * abs(value) + 1e-300, unit * size
+
+    def wrong(self, names: Iterable[str]) -> list[str]:
+        """Those that fail, and that nothing explains so far, not even the printing."""
+        left = [name for name in names if name in self.failed and name not in self.explained]
+        usual = self.usual if left else {}
+        return [n for n in left if abs(self.answer[n] - usual[n]) > self.margins(n, usual[n])[0]]
+
+    def unexplained(self) -> Trial:
+        """The trial without the wrong numbers that have an explanation."""
+        done = self.explained & self.failed
+        answer = {name: value for name, value in self.trial.answer.items() if name not in done}
+        return replace(self.trial, answer=answer) if done else self.trial

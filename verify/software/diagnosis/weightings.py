@@ -1,0 +1,154 @@
+"""Wrong weightings and other estimators: each changes what a problem says of its uncertainties."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fitproof.derive.curve.model import make_model
+from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.problem import Problem
+from fitproof.verify.software.diagnosis.evidence import Hypothesis, solving
+from fitproof.verify.software.diagnosis.mistakes import Cause, known
+from fitproof.verify.software.diagnosis.recomputing import Variant, unweighted
+
+
+def _blocks(problem: Problem, change: Callable[[Array, Array, Array], object]) -> Problem | None:
+    """The problem after `change` has altered the blocks U_x, U_xy and U_y of its covariance."""
+    if not problem.cov:
+        return None
+    whole, m = problem.cov.floats.copy(), problem.points
+    change(whole[:m, :m], whole[:m, m:], whole[m:, m:])
+    whole[m:, :m] = whole[:m, m:].T
+    return replace(problem, cov=Exact(whole))
+
+
+def _without_x(problem: Problem) -> Problem | None:
+    if problem.u_x:
+        return replace(problem, u_x=None, cov_xy=None)
+    return _blocks(problem, lambda xx, xy, yy: [np.multiply(b, 0, out=b) for b in (xx, xy)])
+
+
+def _cross_times(factor: float) -> Variant:
+    def variant(problem: Problem) -> Problem | None:
+        if problem.cov_xy:
+            return replace(problem, cov_xy=Exact(problem.cov_xy.floats * factor))
+        return _blocks(problem, lambda xx, xy, yy: np.multiply(xy, factor, out=xy))
+
+    return variant
+
+
+def _variances_only(problem: Problem) -> Problem | None:
+    if problem.cov:
+        return replace(problem, cov=Exact(np.diag(np.diag(problem.cov.floats))))
+    return _cross_times(0)(problem)
+
+
+def _as_correlation(problem: Problem) -> Problem | None:
+    return replace(problem, cov_xy=None, r_xy=problem.cov_xy) if problem.cov_xy else None
+
+
+def _u_to_the(power: float) -> Variant:
+    def variant(problem: Problem) -> Problem | None:
+        if not problem.u_y or problem.cov_xy:
+            return None
+        u_x = problem.u_x and Exact(problem.u_x.floats**power)
+        return replace(problem, u_x=u_x, u_y=Exact(problem.u_y.floats**power))
+
+    return variant
+
+
+def _estimator(name: str) -> Variant:
+    def variant(problem: Problem) -> Problem | None:
+        # For a line, effective variances give the right answer.
+        if problem.exact_x or problem.dense or (problem.line and name == "effective-variance"):
+            return None
+        return replace(problem, estimator=name, model=problem.model or make_model(problem.text, ()))
+
+    return variant
+
+
+_LISTED: dict[str, Variant] = {
+    "u_x-ignored": _without_x,
+    "covariances-ignored": _variances_only,
+    "cross-covariances-ignored": _cross_times(0),
+    "uncertainties-ignored": lambda p: None if p.method == "OLS" else unweighted(p),
+    "correlation-doubled": _cross_times(2),
+    "correlation-halved": _cross_times(0.5),
+    "correlation-sign": _cross_times(-1),
+    "covariance-as-correlation": _as_correlation,
+    "weights-1/u": _u_to_the(0.5),
+    "weights-1/u^4": _u_to_the(2),
+    "weights-u": _u_to_the(-1),
+    "reweighting": _estimator("reweighted"),
+    "effective-variance": _estimator("effective-variance"),
+}
+
+
+def common() -> list[Hypothesis]:
+    return [solving(known(name), variant, is_loose=True) for name, variant in _LISTED.items()]
+
+
+# From u(x), u(y), x and y to the u(x) and u(y) that a program uses.
+_Rule = Callable[[Array, Array, Array, Array], tuple[Array, Array]]
+_OF_BOTH: dict[str, _Rule] = {
+    "u(x) and u(y) are added in quadrature, without the slope": lambda p, q, x, y: (
+        0 * p,
+        np.hypot(p, q),
+    ),
+    "u(x) and u(y) are added, without the slope": lambda p, q, x, y: (0 * p, p + q),
+    "Only u(x) is used, and y is taken as exact": lambda p, q, x, y: (p, 0 * q),
+    "u(x) is used as the uncertainty of y": lambda p, q, x, y: (0 * p, p),
+    "The distances are orthogonal, as if u(x) = u(y)": lambda p, q, x, y: (p**0, q**0),
+    "All points get the mean u(x) and the mean u(y)": lambda p, q, x, y: (
+        p**0 * p.mean(),
+        q**0 * q.mean(),
+    ),
+    "All points get the mean variance of x and of y": lambda p, q, x, y: (
+        p**0 * np.sqrt(np.mean(p * p)),
+        q**0 * np.sqrt(np.mean(q * q)),
+    ),
+}
+_ORDERS: dict[str, Callable[[Array], Array]] = {
+    "are in reverse order": lambda u: u[::-1],
+    "are sorted, but not their points": np.sort,
+    "are those of the row before": lambda u: np.roll(u, 1),
+    "are those of the row after": lambda u: np.roll(u, -1),
+}
+_RELATIVE: dict[str, Callable[[Array, Array, Array], Array]] = {
+    "The weights are 1/x": lambda u, x, y: np.sqrt(abs(x)),
+    "The weights are 1/x^2": lambda u, x, y: abs(x),
+    "The weights are 1/y": lambda u, x, y: np.sqrt(abs(y)),
+    "The weights are 1/y^2": lambda u, x, y: abs(y),
+    "u(y) is taken as relative, and multiplied by y": lambda u, x, y: u * abs(y),
+    "u(y) is divided by y": lambda u, x, y: u / abs(y),
+}
+
+
+def _using(cause: Cause, rule: _Rule, *, needs_u_x: bool = False) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        if problem.dense or problem.cov_xy or (needs_u_x and problem.exact_x):
+            return None
+        u_y = problem.u_y.floats if problem.u_y else np.ones(problem.points)
+        given = problem.standard_uncertainties("x"), u_y, problem.x.floats, problem.y.floats
+        u_x, u_y = rule(*given)
+        return replace(problem, u_x=Exact(u_x) if u_x.any() else None, u_y=Exact(u_y))
+
+    return solving(cause, variant)
+
+
+def rarer() -> Iterator[Hypothesis]:
+    yield _using(known("uncertainties-exchanged"), lambda p, q, x, y: (q, p), needs_u_x=True)
+    for text, rule in _OF_BOTH.items():
+        yield _using(Cause("uncertainties-combined", f"{text}."), rule, needs_u_x=True)
+
+    def moved(text: str, order: Callable[[Array], Array]) -> Hypothesis:
+        cause = Cause("uncertainties-misplaced", f"The uncertainties {text}.")
+        return _using(cause, lambda p, q, x, y: (order(p), order(q)))
+
+    def relative(text: str, u_y: Callable[[Array, Array, Array], Array]) -> Hypothesis:
+        return _using(Cause("relative-weights", f"{text}."), lambda p, q, x, y: (p, u_y(q, x, y)))
+
+    yield from (moved(*entry) for entry in _ORDERS.items())
+    yield from (relative(*entry) for entry in _RELATIVE.items())
