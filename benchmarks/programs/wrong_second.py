@@ -184,7 +184,7 @@ def uncertainties_taken_as_rectangular_limits(case):
     return line(case | {key: np.array(case[key]) / np.sqrt(3) for key in ("u_x", "u_y")})
 
 
-@wrong("line-gdr", "reweighting")
+@wrong("line-gdr", "reweighted-once")
 def effective_variances_in_one_pass(case):
     b = line(without(case, "u_x"))["parameters"]["b"]
     return line(without(case, "u_x") | {"u_y": np.hypot(case["u_y"], b * np.array(case["u_x"]))})
@@ -211,7 +211,7 @@ def hessian_of_chi_squared_without_the_half(case):
 
 
 def with_predictions(case, change):
-    """`change` takes a right prediction, its reading, u of that, a and b, and gives what differs."""
+    """`change` takes a prediction, its reading, u of that, a and b, and gives what differs."""
     result = used(case)
     readings = zip(result["predictions"], case["predict"], case["u_predict"], strict=True)
     a, b = result["parameters"].values()

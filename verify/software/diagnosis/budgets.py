@@ -143,7 +143,7 @@ def _findings(studies: Sequence[Study], kind: str) -> list[Finding]:
     u, budget = f"u({kind[-1]})", cache(_budget)
 
     def part(study: Study) -> list[str]:
-        return [name for name in study.of_kind(kind) if name not in study.explained]
+        return study.left(kind)
 
     def hypothesis(*changes: tuple[Cause | None, Term], spent: int = 0) -> Hypothesis:
         """Its variance is the sum of these terms."""

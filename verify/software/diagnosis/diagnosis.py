@@ -62,9 +62,7 @@ def _causes(finding: Finding) -> Iterator[Cause]:
     )
     for name in dict.fromkeys(cause.name for cause in causes if cause.name in shared):
         first, *others = [cause.text for cause in causes if cause.name == name][:3]
-        yield Cause(
-            name, " ".join([first, *(f"Or, as these cases fit alike: {t}" for t in others)])
-        )
+        yield Cause(name, " ".join([first, *(f"These cases also fit: {t}" for t in others)]))
     if open_ones := {cause.name: cause.text for cause in causes[::-1] if cause.name not in shared}:
         choices = " ".join(f"({name}) {text}" for name, text in reversed(open_ones.items()))
         text = f"These cases cannot tell which of the following holds; run others. {choices}"

@@ -3,8 +3,8 @@
 A hypothesis predicts some quantities of each case. With t the error that would pass, and g the gap
 between its prediction and the right value, a case
 
-    bears it out, if the answer is wrong and matches the prediction. That gives log10(g / t) digits
-                  of evidence for each quantity: a match by chance is that unlikely;
+    bears it out, if the answer is wrong and matches the prediction. With d what it still misses,
+                  each quantity gives log10(g / d) digits of evidence: chance is that unlikely;
     contradicts it, if the answer does not match, and g > 2 t.
 
 It holds if it has enough digits, and far more cases bear it out than contradict it. Where two hold
@@ -15,16 +15,18 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 from itertools import chain, islice, zip_longest
 
 from fitproof.verify.software.diagnosis.mistakes import Cause
-from fitproof.verify.software.diagnosis.recomputing import Solved, Values, Variant, attempt
+from fitproof.verify.software.diagnosis.recomputing import Solved, Values, Variant, attempt, floats
 from fitproof.verify.software.diagnosis.study import Study
 
 # The quantities of a case that are held against a hypothesis.
 Part = Callable[[Study], Sequence[str]]
 Predict = Callable[[Study, Sequence[str]], Values | None]
+# From a case and the name of a quantity, to what the program gives for it.
+Formula = Callable[[Study, str], float]
 LEAST_DIGITS = 3
 
 
@@ -74,8 +76,7 @@ def fitting(
             return None
         if solved.parameters.keys() >= set(names):
             return solved.parameters
-        expected = solved.reference.expected() if solved.reference else {}
-        return {name: float(value) for name, (value, _) in expected.items()}
+        return solved.reference and floats(solved.reference.expected())
 
     return Hypothesis((cause,), predict, is_loose, spent, once)
 
@@ -83,6 +84,20 @@ def fitting(
 def solving(cause: Cause, variant: Variant, is_loose: bool = False, spent: float = 0) -> Hypothesis:
     """That the program solves a variant of the problem, and solves it well."""
     return fitting(cause, lambda study: study.solve(variant(study.problem)), is_loose, spent)
+
+
+def relation(
+    name: str, text: str, formula: Formula, spent: float = 0, least_cases: int = 1
+) -> Hypothesis:
+    """That each quantity follows a formula. It may raise LookupError where it has no meaning."""
+
+    def predict(study: Study, names: Sequence[str]) -> dict[str, float] | None:
+        try:
+            return {quantity: formula(study, quantity) for quantity in names}
+        except LookupError:
+            return None
+
+    return Hypothesis((Cause(name, f"{text}."),), predict, spent=spent, least_cases=least_cases)
 
 
 def compare(
@@ -98,13 +113,6 @@ def compare(
         for name, (t, unit) in zip(names, margins, strict=True)
     )
     return matches, gaps
-
-
-def _digits(study: Study, predicted: Values, name: str, gap: float) -> float:
-    """However far a number is from the right one, it shows little more than its own digits."""
-    value = predicted[name]
-    own = 10 * abs(value) / study.margins(name, value)[0] if value else 1e16
-    return math.log10(max(min(gap, own), 1))
 
 
 def plainest_first(studies: Iterable[Study]) -> list[Study]:
@@ -138,7 +146,7 @@ def cover(
             if predicted and all(math.isfinite(predicted.get(name, math.nan)) for name in own):
                 matches, gaps = compare(study, predicted, study.usual, own, hypothesis.is_loose)
                 if matches:
-                    shown = map(partial(_digits, study, predicted), own, gaps)
+                    shown = (study.digits_shared(name, predicted[name]) for name in own)
                     return sum(shown) if study in is_wrong else 0
                 return -1 if max(gaps) > 2 else None
         return None

@@ -10,7 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, product
 
 from fitproof.verify.software.answers import COVARIANCE_KINDS, REDUCED, SCALES, STATED
-from fitproof.verify.software.diagnosis import forms, points, relations, short_ranges, weightings
+from fitproof.verify.software.diagnosis import (
+    forms,
+    formulae,
+    points,
+    relations,
+    short_ranges,
+    weightings,
+)
 from fitproof.verify.software.diagnosis.budgets import wrong_budgets
 from fitproof.verify.software.diagnosis.evidence import (
     Finding,
@@ -79,9 +86,11 @@ def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[F
             points.other_points(left),
             forms.other_forms(left, studies),
             weightings.rarer(),
+            formulae.wrong_formulae(),
         )
         yield from tried(studies, others, 2)
-    yield from tried(studies, points.rounded_inputs(), 2)
+    yield from tried(studies, chain(points.rounded_inputs(), formulae.rounded_steps()), 2)
+    yield from tried(studies, points.varying_points(), 2)
 
 
 def _set_aside(studies: Sequence[Study], findings: Sequence[Finding]) -> None:
@@ -101,13 +110,10 @@ def _conventions(
         causes = tuple(known(name.partition(",")[0]) for name in names)
         return Hypothesis(causes, lambda s, _: s.under(*s.conventions, *names), is_loose=True)
 
-    def left(study: Study) -> list[str]:
-        return [name for name in part(study) if name not in study.explained]
-
     hypotheses = {following(names): names for names in choices}
     # Where the program solves the right problem, nothing else can blur its convention.
-    findings = cover([study for study in studies if study.base], left, hypotheses)
-    findings = findings or cover([s for s in studies if s.base is s.reference], left, hypotheses)
+    findings = cover([study for study in studies if study.base], part, hypotheses)
+    findings = findings or cover([s for s in studies if s.base is s.reference], part, hypotheses)
     for finding in findings:
         for study in finding.studies:
             study.conventions += hypotheses[finding.hypothesis]
@@ -120,7 +126,7 @@ def _what_follows(studies: Sequence[Study], findings: Sequence[Finding]) -> None
         if study.base is None or (study.base is study.reference and not study.conventions):
             continue
         for kinds in (_SPREAD, ("chi_squared",), ("dof",), ("x", "y"), _USES):
-            names = [name for name in study.of_kind(*kinds) if name not in study.explained]
+            names = study.left(*kinds)
             fits = compare(study, study.usual, study.right, names, is_loose=True)[0]
             wrong = [] if fits else study.wrong(names)
             follow = {n for n in names if n not in wrong and study.usual[n] != study.right[n]}
@@ -142,6 +148,7 @@ def explanations(
     _set_aside(studies, recomputed)
     studies = [s for s in studies if not (s.is_set_aside and s.wrong(_solution(s)))]
     inferred += relations.inferred(studies, "parameter")
+    formulae.mark_what_the_slope_spoils(studies)
     for study in studies:
         if not study.base and not study.wrong(study.of_kind("parameter")):
             study.base = study.reference
@@ -149,12 +156,18 @@ def explanations(
     pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
     # A covariance that is wrong for a reason of its own must not hide the convention of the rest.
-    recomputed += _conventions(studies, lambda s: s.of_kind(*_SPREAD), combined) or _conventions(
-        studies, lambda s: s.of_kind("u") or s.of_kind(*_USES), combined
+    recomputed += _conventions(studies, lambda s: s.left(*_SPREAD), combined) or _conventions(
+        studies, lambda s: s.left("u") if s.of_kind("u") else s.left(*_USES), combined
     )
     inferred += relations.rescaled_weights(studies)
-    recomputed += _conventions(studies, lambda s: s.of_kind("chi_squared"), [(REDUCED,)])
+    recomputed += _conventions(studies, lambda s: s.left("chi_squared"), [(REDUCED,)])
     _what_follows(studies, recomputed)
+    recomputed += cover(
+        [study for study in studies if study.base is study.reference],
+        lambda study: study.left(*_SPREAD),
+        weightings.of_the_covariance_alone(),
+        probes=3,
+    )
     for kind in (*_SPREAD, "chi_squared", "dof", "x", "y", *_USES):
         inferred += relations.inferred(studies, kind)
     return recomputed + wrong_budgets(studies), inferred

@@ -1,9 +1,9 @@
 """Fits of other points than the case's: some left out, some added, or all of them altered."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from fitproof.verify.software.diagnosis.mistakes import Cause, listed
 from fitproof.verify.software.diagnosis.recomputing import Solved, attempt, with_rows
 from fitproof.verify.software.diagnosis.study import Study
 
+_MOST_LEFT_OUT = 10
 _POSITIONS = {
     "The first point is left out": slice(1, None),
     "The first two points are left out": slice(2, None),
@@ -132,6 +133,20 @@ def _offset_rows(step: int) -> Hypothesis:
     return solving(Cause("data-altered", text), variant)
 
 
+def _unsorted(column: str) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        ordered = with_rows(problem, np.argsort(problem.x.floats, kind="stable"))
+        left = {name: getattr(problem, name) for name in column.split(" and ")}
+        return ordered and replace(ordered, **left)
+
+    name = "data-altered" if column == "y" else "uncertainties-misplaced"
+    return solving(Cause(name, f"The points are sorted by x, without their {column}."), variant)
+
+
+def _less_the_blank(problem: Problem) -> Problem:
+    return replace(problem, y=Exact(problem.y.floats - problem.y.floats[problem.x.floats.argmin()]))
+
+
 def _zeros_added(text: str, count: Callable[[int], int]) -> Hypothesis:
     def variant(problem: Problem) -> Problem | None:
         m = problem.points
@@ -182,6 +197,9 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     for k in (1.5, 2, 2.5, 3):
         yield from _beyond(k)
     yield solving(Cause("data-altered", "Points with the same x are averaged to one."), _averaged)
+    text = "The y at the smallest x is subtracted from every y, as a blank."
+    yield solving(Cause("data-altered", text), _less_the_blank)
+    yield from map(_unsorted, ("y", "u_x and u_y"))
     yield from map(_offset_rows, (1, -1))
     yield from _blank_rows(wrong)
     for (text, change), axes in (
@@ -216,3 +234,54 @@ def rounded_inputs() -> Iterator[Hypothesis]:
         yield from (to_places(columns, n, ROUND_HALF_UP) for n in range(9))
         yield from (to_digits(columns, n) for n in range(1, 11))
         yield to_places(columns, 0, ROUND_DOWN)
+
+
+def _some_left_out(cause: Cause, subsets: Callable[[Study], Iterable[Array]]) -> Hypothesis:
+    """That the program fits one of several subsets, which may differ from case to case."""
+
+    def solve(study: Study) -> Solved | None:
+        names = study.of_kind("parameter")
+        if not study.wrong(names):
+            return None
+        tried = (study.solve(with_rows(study.problem, rows)) for rows in subsets(study))
+        fits = list(islice(filter(None, tried), _MOST_LEFT_OUT))
+        for fit in fits:
+            if all(study.is_near(name, fit.parameters[name]) for name in names):
+                return fit
+        # That contradicts the hypothesis, unless there were subsets left to try.
+        return fits[0] if 0 < len(fits) < _MOST_LEFT_OUT else None
+
+    return fitting(cause, solve, spent=2)
+
+
+def _without_the_worst(study: Study) -> Iterator[Array]:
+    rows, residuals = np.arange(study.problem.points), study.residuals()
+    while residuals is not None:
+        yield (rows := np.delete(rows, np.argmax(abs(residuals[rows]))))
+        fit = study.solve(with_rows(study.problem, rows))
+        residuals = study.residuals(fit.parameters) if fit else None
+
+
+def varying_points() -> Iterator[Hypothesis]:
+    """For rules that are not known, such as a limit of detection or a test for outliers."""
+
+    def from_one_end(name: str, text: str, key: Callable[[Problem], Array]) -> Hypothesis:
+        def subsets(study: Study) -> Iterator[Array]:
+            order = np.argsort(key(study.problem), kind="stable")
+            spare = study.problem.dof
+            by_dof = round(spare - study.answer.get("dof", spare))
+            counts = [by_dof] if 0 < by_dof <= spare else range(1, spare + 1)
+            return (np.sort(order[k:]) for k in counts)
+
+        return _some_left_out(Cause(name, f"{text} are left out, more or fewer by case."), subsets)
+
+    name = "points-dropped-by-value"
+    yield from_one_end(name, "The points with the lowest x", lambda p: p.x.floats)
+    yield from_one_end(name, "The points with the highest x", lambda p: -p.x.floats)
+    yield from_one_end(name, "The points with the lowest y", lambda p: p.y.floats)
+    yield from_one_end(name, "The points with the highest y", lambda p: -p.y.floats)
+    text = "The points with the largest residuals are left out as outliers, one after the other."
+    yield _some_left_out(Cause(name, text), _without_the_worst)
+    name = "points-dropped-by-position"
+    yield from_one_end(name, "The first points", lambda p: np.arange(p.points))
+    yield from_one_end(name, "The last points", lambda p: -np.arange(p.points))

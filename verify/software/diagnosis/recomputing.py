@@ -22,7 +22,7 @@ from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import COLUMNS, Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.numeric.problem.uncertainty import make_covariance
-from fitproof.verify.software.answers import STATED, Reference
+from fitproof.verify.software.answers import STATED, Expected, Reference
 
 # From a case's problem, as the protocol gives it, to the problem that a program really solves.
 # It gives None for a case on which it would make no difference.
@@ -35,6 +35,10 @@ def attempt() -> Iterator[None]:
     """Leaves the block if its arithmetic breaks down, as that of a wrong problem may."""
     with suppress(FitproofError, ArithmeticError, ValueError, np.linalg.LinAlgError), finite():
         yield
+
+
+def floats(expected: Mapping[str, Expected]) -> dict[str, float]:
+    return {name: float(value) for name, (value, _) in expected.items()}
 
 
 def unweighted(problem: Problem) -> Problem:

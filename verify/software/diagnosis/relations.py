@@ -6,18 +6,25 @@ A number in a relation is taken from the case that fixes it best, and must then 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, product
+from statistics import fmean
 
 from scipy.special import stdtrit
 
-from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, Part, cover, shortest
-from fitproof.verify.software.diagnosis.mistakes import Cause, listed
+from fitproof.verify.software.diagnosis.evidence import (
+    Finding,
+    Hypothesis,
+    Part,
+    cover,
+    relation,
+    shortest,
+)
 from fitproof.verify.software.diagnosis.recomputing import attempt
-from fitproof.verify.software.diagnosis.study import Study, inside
+from fitproof.verify.software.diagnosis.study import Study
+from fitproof.verify.software.diagnosis.substitutes import in_its_place, substitutes
 
-# From a case and the name of a quantity, to what the program gives for it.
-Formula = Callable[[Study, str], float]
 Factor = Callable[[Study], float]
 
+_MOST_ALONE = 12
 _SUBJECTS = {
     "parameter": "Each parameter",
     "u": "The uncertainty of each parameter",
@@ -43,20 +50,12 @@ _COVERAGE = {2: ", as for an expanded uncertainty with k = 2", 1.96: ", as for a
 _UNITS = {100: ", as in percent", 0.01: ", as if it were read as a percentage"}
 
 
-def relation(
-    name: str, text: str, formula: Formula, spent: float = 0, least_cases: int = 1
-) -> Hypothesis:
-    def predict(study: Study, names: Sequence[str]) -> dict[str, float] | None:
-        try:
-            return {quantity: formula(study, quantity) for quantity in names}
-        except LookupError:
-            return None
-
-    return Hypothesis((Cause(name, f"{text}."),), predict, spent=spent, least_cases=least_cases)
-
-
 def _times(name: str, text: str, factor: Factor, power: float = 1, spent: float = 0) -> Hypothesis:
-    return relation(name, text, lambda s, n: s.usual[n] * math.pow(factor(s), power), spent)
+    def formula(study: Study, quantity: str) -> float:
+        return study.usual[quantity] * math.pow(factor(study), power)
+
+    # A long number that is taken from one case is borne out only by another.
+    return relation(name, text, formula, spent, least_cases=1 + (spent > 2))
 
 
 def _points(study: Study) -> int:
@@ -136,6 +135,15 @@ def _size_factors(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis
                 yield _times("size-factor", text, ratio(top, bottom), power * sign, spent=1)
 
 
+def _miscounted(studies: Sequence[Study]) -> Iterator[Hypothesis]:
+    def counted(text: str, count: Factor) -> Hypothesis:
+        text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
+        return relation("dof-offset", text, lambda s, n: count(s))
+
+    if len({len(study.problem.names) for study in studies}) > 1:
+        yield from (counted(*entry) for entry in _counts(studies).items() if "p" not in entry[0])
+
+
 def _uncertainty_factors(subject: str) -> Iterator[Hypothesis]:
     def student(percent: float) -> Factor:
         return lambda study: float(stdtrit(study.usual["dof"], 0.5 + percent / 200))
@@ -155,149 +163,64 @@ def _chi_squared_factors(subject: str) -> Iterator[Hypothesis]:
         yield _times("chi-squared-factor", f"{subject} is {form} {name}", factor, power)
 
 
-def _correlation(study: Study, name: str) -> float:
-    p, q = inside(name)
-    return study.usual[name] / study.usual[f"u({p})"] / study.usual[f"u({q})"]
-
-
-def _mirrored(study: Study, name: str) -> float:
-    names = study.problem.names
-    other = dict(zip(names, names[::-1], strict=True))
-    return study.usual[f"{name.partition('(')[0]}({','.join(other[p] for p in inside(name))})"]
-
-
-def _sum_of_squares(study: Study, name: str) -> float:
-    residuals = study.residuals()
-    return math.nan if residuals is None else float(residuals @ residuals)
-
-
-def _of_kind(subject: str, kind: str, studies: Sequence[Study]) -> Iterator[Hypothesis]:
-    """The relations that make sense for one kind of quantity alone."""
-
-    def instead(text: str, formula: Formula) -> Hypothesis:
-        return relation("other-quantity", f"{subject} is {text}", formula)
-
-    def counted(text: str, count: Factor) -> Hypothesis:
-        text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
-        return relation("dof-offset", text, lambda s, n: count(s))
-
-    if kind in ("cov", "variance"):
-        text = f"{subject} is the correlation coefficient, and not the covariance"
-        yield relation("correlation-for-covariance", text, _correlation)
-    if kind == "cov":
-        text = f"{subject} is the square root of its size, with its sign"
-        yield relation("square-root", text, lambda s, n: s.usual[n] / abs(s.usual[n]) ** 0.5)
-    if kind in ("u", "cov", "variance"):
-        text = f"{subject} is that of another parameter: they are in reverse order"
-        yield relation("quantities-exchanged", text, _mirrored)
-    if kind in _UNCERTAINTIES:
-        yield from _uncertainty_factors(subject)
-
-        def relative(study: Study, name: str) -> float:
-            value = inside(name)[0] if kind == "u" else name.removeprefix("u_")
-            return study.usual[name] / abs(study.usual[value])
-
-        yield instead("the relative uncertainty", relative)
-        yield instead("the relative uncertainty, in percent", lambda s, n: 100 * relative(s, n))
-    if kind in (*_UNCERTAINTIES, "cov", "variance"):
-        yield from _chi_squared_factors(subject)
-    if kind == "chi_squared":
-        yield instead("the sum of the squared residuals, without weights", _sum_of_squares)
-        text = "the residual standard deviation, sqrt(chi-squared / dof)"
-        yield instead(text, lambda s, n: math.sqrt(s.usual[n] / s.usual["dof"]))
-    if kind == "dof" and len({len(study.problem.names) for study in studies}) > 1:
-        yield from (counted(*entry) for entry in _counts(studies).items() if "p" not in entry[0])
-    if kind in ("x", "y"):
-        yield from _wrong_inversions(subject, kind)
-
-
-def _wrong_inversions(subject: str, kind: str) -> Iterator[Hypothesis]:
-    formulae: dict[str, Callable[[float, float, float], float]] = {
-        "({} - a) / b": lambda a, b, v: (v - a) / b,
-        "({} + a) / b": lambda a, b, v: (v + a) / b,
-        "{} / b": lambda a, b, v: v / b,
-        "{} / b - a": lambda a, b, v: v / b - a,
-        "{} - a / b": lambda a, b, v: v - a / b,
-        "({} - a) b": lambda a, b, v: (v - a) * b,
-        "({} - b) / a": lambda a, b, v: (v - b) / a,
-        "a + b {}": lambda a, b, v: a + b * v,
-        "b + a {}": lambda a, b, v: b + a * v,
-        "b {}": lambda a, b, v: b * v,
-        "b {} - a": lambda a, b, v: b * v - a,
-    }
-    key, given = ("predict", "y") if kind == "x" else ("evaluate", "x")
-
-    def using(text: str) -> Hypothesis:
-        def formula(study: Study, name: str) -> float:
-            if not study.problem.line:
-                return math.nan
-            a, b = (study.usual[parameter] for parameter in study.problem.line)
-            return formulae[text](a, b, study.trial.case.input[key][int(inside(name)[0]) - 1])
-
-        return relation("wrong-inversion", f"{subject} is found as {text.format(given)}", formula)
-
-    return map(using, formulae)
-
-
-def _others(name: str, study: Study) -> Iterator[Hypothesis]:
-    """That a quantity has the value of another, as from a wrong cell."""
-
-    def standing_for(other: str) -> Hypothesis:
-        given = study.answer.get(other, math.nan)
-        if abs(given - study.usual[name]) <= study.margins(name, study.usual[name])[0]:
-            text = f"{listed(sorted([name, other]))} are exchanged"
-            return relation("quantities-exchanged", text, lambda s, n: s.usual[other])
-        return relation(
-            "other-quantity", f"{name} has the value of {other}", lambda s, n: s.usual[other]
-        )
-
-    return (standing_for(other) for other in study.trial.case.columns if other != name)
-
-
 def _relations(subject: str, kind: str, studies: Sequence[Study], part: Part) -> list[Hypothesis]:
     def applied(name: str, text: str, function: Callable[[float], float]) -> Hypothesis:
         text += ": a variance" * (name == "square" and kind in _UNCERTAINTIES)
         return relation(name, f"{subject} {text}", lambda s, n: function(s.usual[n]))
 
     found = [applied(*entry) for entry in _FUNCTIONS]
-    found += _of_kind(subject, kind, studies)
-    if kind != "dof":
-        found += _size_factors(subject, studies)
+    found += substitutes(subject, kind)
+    found += _miscounted(studies) if kind == "dof" else _size_factors(subject, studies)
+    if kind in _UNCERTAINTIES:
+        found += _uncertainty_factors(subject)
+    if kind in (*_UNCERTAINTIES, "cov", "variance"):
+        found += _chi_squared_factors(subject)
     for study, name in best_known(studies, part):
         with attempt():
             found += _constants(subject, kind, study, name)
     return found
 
 
-def inferred(studies: Sequence[Study], kind: str) -> list[Finding]:
-    """The relations of all quantities of a kind together; then those of each alone."""
-    names = list(dict.fromkeys(n for s in studies for n in s.wrong(s.of_kind(kind))))
-    given = dict.fromkeys(name for study in studies for name in study.of_kind(kind))
-    findings: list[Finding] = []
+def _together(studies: Sequence[Study], kind: str, where: str) -> list[Finding]:
+    def part(study: Study) -> list[str]:
+        return study.left(kind)
 
-    def together(study: Study) -> list[str]:
-        return [name for name in study.of_kind(kind) if name not in study.explained]
+    if len({name for study in studies for name in study.wrong(part(study))}) < 2:
+        return []
+    subject = _SUBJECTS.get(kind, kind) + where
+    return cover(studies, part, _relations(subject, kind, studies, part), probes=4)
 
+
+def _each_alone(studies: Sequence[Study], kind: str, where: str) -> list[Finding]:
     def alone(name: str) -> list[Finding]:
         def part(study: Study) -> list[str]:
-            return [name] * (name in together(study))
+            return [name] * (name in study.answer and name not in study.explained)
 
         if not (best := best_known(studies, part)):
             return []
         # Without the others of its kind, a quantity has no order that could be reversed.
         own = [
             h
-            for h in _relations(name, kind, studies, part)
+            for h in _relations(name + where, kind, studies, part)
             if "quantities-exchanged" not in h.names
         ]
-        return cover(studies, part, [*own, *_others(name, best[0][0])], probes=4)
+        return cover(studies, part, [*own, *in_its_place(name, best[0][0])], probes=4)
 
-    if len(names) > 1 and len(given) > 1:
-        subject = _SUBJECTS.get(kind, kind)
-        findings += cover(studies, together, _relations(subject, kind, studies, together), probes=4)
-    for name in names[:12]:
-        findings += alone(name)
-    return findings
+    names = list(dict.fromkeys(name for s in studies for name in s.wrong(s.of_kind(kind))))
+    return [finding for name in names[:_MOST_ALONE] for finding in alone(name)]
+
+
+def inferred(studies: Sequence[Study], kind: str) -> list[Finding]:
+    """The relations of all quantities of a kind together; then those of each alone.
+
+    A program may have a branch for each method, so each method's cases are also taken apart.
+    """
+    groups = {"": studies}
+    for method in dict.fromkeys(study.problem.method for study in studies):
+        if 2 < len(own := [s for s in studies if s.problem.method == method]) < len(studies):
+            groups[f", in {method},"] = own
+    steps = product((_together, _each_alone), groups.items())
+    return [finding for step, (where, group) in steps for finding in step(group, kind, where)]
 
 
 def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
@@ -309,13 +232,15 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
     def weights(study: Study) -> list[float]:
         return list(study.problem.standard_uncertainties("y") ** -2)
 
-    def rescaled(text: str, divisor: Factor, spent: float = 0) -> Hypothesis:
+    def rescaled(
+        text: str, divisor: Factor, spent: float = 0, name: str = "weights-rescaled"
+    ) -> Hypothesis:
         def formula(study: Study, name: str) -> float:
             power = _POWERS[study.kinds[name]]
             is_scaled = power > 0 and (study.conventions or study.problem.scale != "known")
             return study.usual[name] * (1 if is_scaled else divisor(study) ** power)
 
-        return relation("weights-rescaled", text, formula, spent)
+        return relation(name, text, formula, spent)
 
     def constant(study: Study, name: str) -> Hypothesis:
         ratio, error = _ratio(study, name)
@@ -324,11 +249,11 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
         return rescaled(text, lambda _: k * k, digits)
 
     def spread(study: Study) -> list[str]:
-        return study.of_kind("u", "variance", "cov")
+        return study.left("u", "variance", "cov")
 
     def with_chi_squared(study: Study) -> list[str]:
         is_known = study.problem.scale == "known" and not study.conventions
-        own = study.of_kind("chi_squared")
+        own = study.left("chi_squared")
         return [*spread(study), *own] if own and spread(study) and is_known else []
 
     divisors: dict[str, Factor] = {
@@ -339,9 +264,20 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
         "1 for the first point": lambda study: weights(study)[0],
     }
     normalised = [rescaled(f"The weights are normalised to {t}", d) for t, d in divisors.items()]
+    # Equal weights have been found as no weights, which leaves their size open.
+    common: dict[str, Factor] = {
+        "the u(y) of the first point": lambda study: 1 / weights(study)[0],
+        "the u(y) of the last point": lambda study: 1 / weights(study)[-1],
+        "the mean u(y)": lambda study: study.problem.standard_uncertainties("y").mean() ** 2,
+        "the mean variance": lambda study: fmean(1 / w for w in weights(study)),
+    }
+    normalised += [
+        rescaled(f"Every point is given {text}", divisor, name="uncertainties-ignored")
+        for text, divisor in common.items()
+    ]
     weighted = [study for study in studies if study.problem.method != "OLS"]
     findings = cover(weighted, spread, normalised)
-    findings += cover(weighted, lambda study: study.of_kind("chi_squared"), normalised)
+    findings += cover(weighted, lambda study: study.left("chi_squared"), normalised)
     for study, name in best_known(weighted, lambda study: with_chi_squared(study)[-1:]):
         with attempt():
             findings += cover(weighted, with_chi_squared, [constant(study, name)])

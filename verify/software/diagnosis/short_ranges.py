@@ -25,9 +25,11 @@ _IS_SHORT = np.array(list(product([False, True], repeat=5))).T
 
 
 def too_large(studies: Sequence[Study]) -> list[Study]:
-    """The cases beyond the largest that is right, smallest first."""
-    largest = max((s.problem.points for s in studies if not s.wrong(s.failed)), default=0)
-    beyond = [study for study in studies if study.problem.points > largest]
+    """The cases beyond the largest that is right, smallest first; if the rest are mostly right."""
+    right = [study.problem.points for study in studies if not study.wrong(study.failed)]
+    beyond = [study for study in studies if study.problem.points > max(right, default=0)]
+    if len(right) < 0.7 * (len(studies) - len(beyond)):
+        return []
     return sorted(beyond, key=lambda study: study.problem.points)
 
 
@@ -52,16 +54,33 @@ def first_points(studies: Sequence[Study]) -> Iterator[Hypothesis]:
     return map(first, _lengths(studies))
 
 
+def _joined(first: dict[str, Array], second: dict[str, Array]) -> dict[str, Array]:
+    return first | {name: np.r_[values, first.get(name, [])] for name, values in second.items()}
+
+
 def _cut_sums(study: Study, n: int) -> dict[str, Array]:
     """What each quantity comes to, if some sums of a line stop after n points."""
     problem = study.problem
-    if (residuals := study.residuals()) is None:
+    if not problem.exact_x or (residuals := study.residuals()) is None:
         return {}
     x, y, m = problem.x.floats, problem.y.floats, problem.points
     w = problem.u_y.floats**-2 if problem.u_y else np.ones(m)
     chi_squared = w[:n] @ residuals[:n] ** 2
     factor = 1 if problem.scale == "known" else study.right["chi_squared"] / problem.dof
     found = {"chi_squared": np.array([chi_squared])}
+    if problem.scale != "known":
+        # The scale of the covariance, from a short sum or a short count.
+        shares = (
+            np.array(
+                [
+                    chi_squared / problem.dof,
+                    factor * problem.dof / max(n - len(problem.names), 1),
+                    chi_squared / max(n - len(problem.names), 1),
+                ]
+            )
+            / factor
+        )
+        found |= {name: study.right[name] * shares**0.5 for name in study.of_kind("u")}
     if not problem.line:
         return found
     weights = w * (~_IS_SHORT[..., None] | (np.arange(m) < n))
@@ -73,13 +92,14 @@ def _cut_sums(study: Study, n: int) -> dict[str, Array]:
     b = np.r_[s_xy - s * x0 * y0, (weights[4] * g * h).sum(axis=1)] / spread
     s, x0, y0 = (np.tile(values, 2) for values in (s, x0, y0))
     p, q = problem.line
-    return found | {
+    of_line = {
         p: y0 - b * x0,
         q: b,
         f"u({p})": np.sqrt(abs(1 / s + x0**2 / spread) * factor),
         f"u({q})": np.sqrt(factor / abs(spread)),
         f"cov({p},{q})": -x0 / spread * factor,
     }
+    return _joined(found, of_line)
 
 
 def some_formulae(studies: Sequence[Study]) -> list[Finding]:
@@ -96,7 +116,7 @@ def some_formulae(studies: Sequence[Study]) -> list[Finding]:
             expected = fit.reference.expected(study.trial.rule.declared)
             found = {name: np.array([float(value)]) for name, (value, _) in expected.items()}
         with attempt():
-            found |= {k: np.r_[v, found.get(k, [])] for k, v in _cut_sums(study, n).items()}
+            return _joined(found, _cut_sums(study, n))
         return found
 
     def cut_at(n: int, name: str) -> Hypothesis:
@@ -106,7 +126,7 @@ def some_formulae(studies: Sequence[Study]) -> list[Finding]:
             return {name: float(values[np.argmin(abs(values - study.answer[name]))])}
 
         text = f"A formula for {name} uses only the first {n} points, and stops short of the rest."
-        return Hypothesis((Cause("range-stops-short", text),), predict, spent=1)
+        return Hypothesis((Cause("range-stops-short", text),), predict, spent=2)
 
     def settled(name: str) -> list[Finding]:
         hypotheses = [cut_at(n, name) for n in _lengths(studies)]
@@ -115,7 +135,7 @@ def some_formulae(studies: Sequence[Study]) -> list[Finding]:
     # The slope comes first, since the rest is found from it.
     slope = (large[0].problem.line or ())[1:]
     wrong = large[0].wrong(dict.fromkeys([*slope, *large[0].answer]))
-    found = next(filter(None, map(settled, [name for name in wrong if name != "dof"][:6])), [])
+    found = next(filter(None, map(settled, wrong[:6])), [])
     for study in (study for finding in found for study in finding.studies):
         study.explained |= study.failed
     return found
@@ -124,7 +144,7 @@ def some_formulae(studies: Sequence[Study]) -> list[Finding]:
 def hint(studies: Sequence[Study]) -> str:
     """A sentence for failures that have no explanation, if they are those of the large cases."""
     large = too_large(studies)
-    if not large or len(studies) < 3 * len(large):
+    if not large or len(studies) < 3 * len(large) or any(s.explained & s.failed for s in studies):
         return ""
     most = max(study.problem.points for study in studies if study not in large)
     sizes = listed(list(dict.fromkeys(str(study.problem.points) for study in large)))

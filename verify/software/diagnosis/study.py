@@ -16,7 +16,7 @@ from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.problem.problem import LINE, Problem
 from fitproof.verify.software.answers import Reference
-from fitproof.verify.software.diagnosis.recomputing import Solved, Values, recompute
+from fitproof.verify.software.diagnosis.recomputing import Solved, Values, floats, recompute
 from fitproof.verify.software.judging import Trial
 
 
@@ -95,7 +95,7 @@ class Study:
 
     @cached_property
     def right(self) -> Values:
-        return {name: float(value) for name, (value, _) in self.trial.expected.items()}
+        return floats(self.trial.expected)
 
     @cached_property
     def failed(self) -> frozenset[str]:
@@ -108,6 +108,10 @@ class Study:
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind in kinds]
 
+    def left(self, *kinds: str) -> list[str]:
+        """Those of these kinds that are not explained yet, right or wrong."""
+        return [name for name in self.of_kind(*kinds) if name not in self.explained]
+
     def under(self, *conventions: str) -> Values:
         """The result of `base`, or else the right one, under these conventions."""
         base = self.base or self.reference
@@ -115,8 +119,7 @@ class Study:
             return self.right
         if (key := (id(base), conventions)) not in self._results:
             expected = base.expected((*conventions, *self.trial.rule.declared))
-            own = {name: float(value) for name, (value, _) in expected.items()}
-            self._results[key] = {**self.right, **own}
+            self._results[key] = {**self.right, **floats(expected)}
         return self._results[key]
 
     @property
@@ -133,11 +136,12 @@ class Study:
         problem = self.problem
         return float_data(replace(problem, model=problem.model or make_model(LINE, ())))
 
-    def residuals(self) -> Array | None:
-        """y less the height of the right fit, where the points are independent and x is exact."""
-        if self.problem.dense or not self.problem.exact_x:
+    def residuals(self, parameters: Values | None = None) -> Array | None:
+        """y less the height of a fit, by default the right one, if the points are independent."""
+        if self.problem.dense:
             return None
-        data, theta = self.curve(), np.array([self.right[name] for name in self.problem.names])
+        data, values = self.curve(), parameters or self.right
+        theta = np.array([values[name] for name in self.problem.names])
         return np.asarray(data.y - data.curve.at(theta, data.x, data.y).column("value"))
 
     @cached_property
@@ -163,11 +167,25 @@ class Study:
             size = max(size, math.prod(self.usual[n] / (self.right[n] or 1) for n in u))
         return allowed * size + rounding + 4 * EPS * abs(value) + 1e-300, unit * size
 
+    def is_near(self, name: str, value: float) -> bool:
+        """Whether the answer would pass if `value` were right."""
+        return abs(self.answer[name] - value) <= self.margins(name, value)[0]
+
+    def digits_shared(self, name: str, value: float) -> float:
+        """Of evidence, in how much nearer the answer is to `value` than to the usual one.
+
+        However far it is from the usual one, a number shows little more than its own digits.
+        """
+        gap = abs(value - self.usual[name])
+        if gap <= self.margins(name, value)[0]:
+            return 0
+        miss = max(abs(self.answer[name] - value), self._errors[name][2], 1e-12 * gap)
+        return math.log10(max(min(gap, 10 * abs(value) or gap) / miss, 1))
+
     def wrong(self, names: Iterable[str]) -> list[str]:
         """Those that fail, and that nothing explains so far, not even the printing."""
         left = [name for name in names if name in self.failed and name not in self.explained]
-        usual = self.usual if left else {}
-        return [n for n in left if abs(self.answer[n] - usual[n]) > self.margins(n, usual[n])[0]]
+        return [name for name in left if not self.is_near(name, self.usual[name])]
 
     def unexplained(self) -> Trial:
         """The trial without the wrong numbers that have an explanation."""

@@ -1,7 +1,8 @@
 """Wrong weightings and other estimators: each changes what a problem says of its uncertainties."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,16 @@ from fitproof.derive.curve.model import make_model
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
-from fitproof.verify.software.diagnosis.evidence import Hypothesis, solving
+from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting, solving
 from fitproof.verify.software.diagnosis.mistakes import Cause, known
-from fitproof.verify.software.diagnosis.recomputing import Variant, unweighted
+from fitproof.verify.software.diagnosis.recomputing import (
+    Solved,
+    Values,
+    Variant,
+    floats,
+    unweighted,
+)
+from fitproof.verify.software.diagnosis.study import Study
 
 
 def _blocks(problem: Problem, change: Callable[[Array, Array, Array], object]) -> Problem | None:
@@ -86,8 +94,36 @@ _LISTED: dict[str, Variant] = {
 }
 
 
-def common() -> list[Hypothesis]:
-    return [solving(known(name), variant, is_loose=True) for name, variant in _LISTED.items()]
+def _reweighted_once(study: Study, first_fit: Variant) -> Solved | None:
+    problem = study.problem
+    if not (problem.line and problem.u_x and problem.u_y) or problem.cov_xy:
+        return None
+    if not (first := study.solve(first_fit(problem))):
+        return None
+    u = np.hypot(problem.u_y.floats, first.parameters[problem.line[1]] * problem.u_x.floats)
+    return study.solve(replace(problem, u_x=None, u_y=Exact(u)))
+
+
+def common() -> Iterator[Hypothesis]:
+    yield from (solving(known(name), variant, is_loose=True) for name, variant in _LISTED.items())
+    for first_fit in (_without_x, unweighted):
+        yield fitting(known("reweighted-once"), partial(_reweighted_once, first_fit=first_fit))
+
+
+def of_the_covariance_alone() -> Iterator[Hypothesis]:
+    """That the parameters are right, and their uncertainties come from another fit."""
+
+    def other_fit(name: str, text: str, *conventions: str) -> Hypothesis:
+        def predict(study: Study, names: Sequence[str]) -> Values | None:
+            fit = study.solve(_LISTED[name](study.problem))
+            return floats(fit.reference.expected(conventions)) if fit and fit.reference else None
+
+        text = f"The parameters are weighted rightly, but their uncertainties {text}."
+        return Hypothesis((Cause("weights-partly-used", text),), predict)
+
+    yield other_fit("u_x-ignored", "leave out u(x)")
+    yield other_fit("covariances-ignored", "leave out the covariances of the data")
+    yield other_fit("uncertainties-ignored", "are those of an unweighted fit", "scale-estimated")
 
 
 # From u(x), u(y), x and y to the u(x) and u(y) that a program uses.
