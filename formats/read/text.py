@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_ARCHIVE, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ARCHIVE, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def _unmarked_encoding(data: bytes) -> str:
@@ -60,7 +60,7 @@ def _limited(file: BinaryIO, name: str, known: int = 0) -> bytes:
     return b"".join(pieces)
 
 
-def _bytes(path: FilePath, name: str) -> bytes:
+def read_bytes(path: FilePath, name: str) -> bytes:
     try:
         if path == STDIN:
             return _limited(sys.stdin.buffer, name)
@@ -85,12 +85,12 @@ def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
     name = "standard input" if path == STDIN else Path(path).name
     if sheet and reading.sheet not in (None, sheet):
         raise InputError(f"the sheet of {name} is named twice. Leave out --sheet.")
-    data, sheet = _bytes(path, name), sheet or reading.sheet
-    if data.startswith(_OLD_WORKBOOK):
+    data, sheet = read_bytes(path, name), sheet or reading.sheet
+    if data.startswith(OLD_WORKBOOK):
         raise InputError(
             f"{name} is in an old Office format, or has a password. Save the sheet as xlsx or CSV."
         )
-    if data.startswith(_ARCHIVE):
+    if data.startswith(ARCHIVE):
         from fitproof.formats.read.tables.workbook import read_sheet
 
         return read_sheet(data, name, sheet, commas=reading.decimal == "comma")

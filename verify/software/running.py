@@ -51,7 +51,7 @@ def _last_line(file: IO[bytes]) -> str:
     return f": {lines[-1][:_EXCERPT]}" if lines else ""
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
+def end_process(process: subprocess.Popen[bytes]) -> None:
     """Kill the process, and its children where the system allows."""
     with contextlib.suppress(OSError):
         if hasattr(os, "killpg"):
@@ -63,7 +63,7 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 def end_all() -> None:
     for process in list(_RUNNING):
-        _end(process)
+        end_process(process)
 
 
 def _watch(
@@ -146,7 +146,7 @@ class Command:
             try:
                 failure = _watch(process, (out, err), self)
             finally:
-                _end(process)
+                end_process(process)
             if failure:
                 return failure
             if (status := process.returncode) > 0:

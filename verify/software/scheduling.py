@@ -17,7 +17,7 @@ _SIGNALS = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 @contextmanager
-def _deferred_termination() -> Iterator[None]:
+def deferred_termination() -> Iterator[None]:
     """A fatal signal unwinds the block as Ctrl-C would, and then takes its usual course.
 
     One that the caller handles or ignores is left alone. Only the main thread can catch any.
@@ -51,7 +51,7 @@ def run_cases(
     advance: Callable[[], object],
 ) -> list[Response]:
     with (
-        _deferred_termination() if isinstance(program, Command) else nullcontext(),
+        deferred_termination() if isinstance(program, Command) else nullcontext(),
         nullcontext(executor) if executor else ThreadPoolExecutor(jobs) as pool,
     ):
         futures: list[Future[Response]] = []

@@ -77,22 +77,26 @@ class _Formulae:
         return uncalculated, doubtful
 
 
-def _related(archive: ZipFile, part: str) -> Iterator[tuple[Element, str]]:
+def related(archive: ZipFile, part: str) -> Iterator[tuple[Element, str]]:
     """Each relationship of a part, with the name of its target."""
     folder, name = posixpath.split(part)
     for link in fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels"))):
         yield link, posixpath.normpath(posixpath.join(folder, link.get("Target", ""))).lstrip("/")
 
 
+def main_part(archive: ZipFile) -> str:
+    """The name of the part that lists the sheets."""
+    if (usual := "xl/workbook.xml") in archive.namelist():
+        return usual
+    return next(t for link, t in related(archive, "") if link.get("Type", "").endswith("ment"))
+
+
 def _open_sheet(archive: ZipFile, title: str) -> tuple[IO[bytes], bool]:
     """Its XML, and whether the workbook says that its stored results are not to be trusted."""
-    part = "xl/workbook.xml"
-    if part not in archive.namelist():
-        part = next(t for link, t in _related(archive, "") if link.get("Type", "").endswith("ment"))
-    book = fromstring(archive.read(part))
+    book = fromstring(archive.read(part := main_part(archive)))
     sheet = next(one for one in book.iterfind("{*}sheets/{*}sheet") if one.get("name") == title)
     key = next(value for name, value in sheet.items() if name.endswith("}id"))
-    target = next(target for link, target in _related(archive, part) if link.get("Id") == key)
+    target = next(target for link, target in related(archive, part) if link.get("Id") == key)
     is_stale = any(
         one.get("fullCalcOnLoad") in _TRUE
         or one.get("calcCompleted") in _FALSE
