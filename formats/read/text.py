@@ -75,7 +75,7 @@ def read_bytes(path: FilePath, name: str) -> bytes:
 def read_stored(path: FilePath) -> tuple[Source, bytes]:
     """A file that fitproof wrote, with its bytes, which a pipe gives only once."""
     name = "standard input" if path == STDIN else Path(path).name
-    data = _bytes(path, name)
+    data = read_bytes(path, name)
     return Source(name, _decoded(data, name, None)[0].lstrip("\ufeff").rstrip("\x1a")), data
 
 
