@@ -55,7 +55,7 @@ def _budget(study: Study, name: str) -> Budget:
     reading, u_0 = given[key][row], given[f"u_{key}"][row] if f"u_{key}" in given else 0
     x, y = (value, reading) if key == "predict" else (reading, value)
     theta = np.array([usual[p] for p in names])
-    point = study.curve().curve.through(theta, np.array([x]), np.array([y]))
+    point = study.curve.curve.through(theta, np.array([x]), np.array([y]))
     slope, c = float(point.column("slope")[0]), point.columns("jacobian")[0]
     c_0, c = (1 / slope, -c / slope) if key == "predict" else (slope, c)
     u = np.array([usual[f"u({p})"] for p in names])

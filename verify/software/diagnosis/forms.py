@@ -182,9 +182,10 @@ def _linearised(name: str, weighting: str) -> Hypothesis:
     transform = _TRANSFORMS[name]
 
     def solve(study: Study) -> Solved | None:
-        problem, data = study.problem, study.curve()
+        problem = study.problem
         if problem.dense or problem.model is None or problem.model.is_linear:
             return None
+        data = study.curve
         theta = np.array([study.answer.get(n, study.right[n]) for n in problem.names])
         rows = data.y > 0 if name == "log(y)" else data.y != 0
         x, y = data.x[rows], data.y[rows]

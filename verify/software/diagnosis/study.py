@@ -131,6 +131,7 @@ class Study:
         start = {name: self.answer.get(name, self.right[name]) for name in self.problem.names}
         return recompute(self.problem, changed, start) if changed else None
 
+    @cached_property
     def curve(self) -> Data:
         """The case's data with the functions of its model, even if that is the built-in line."""
         problem = self.problem
@@ -140,7 +141,7 @@ class Study:
         """y less the height of a fit, by default the right one, if the points are independent."""
         if self.problem.dense:
             return None
-        data, values = self.curve(), parameters or self.right
+        data, values = self.curve, parameters or self.right
         theta = np.array([values[name] for name in self.problem.names])
         return np.asarray(data.y - data.curve.at(theta, data.x, data.y).column("value"))
 
