@@ -83,11 +83,29 @@ def _fewest_mistakes(trial: Trial) -> Names:
     return ()
 
 
+def _figure(name: str, failing: Sequence[Trial], among: Sequence[Trial]) -> str:
+    """A sentence with the number that a signature rests on."""
+    if name == "rounded-output":
+        shown = printing(among)
+        own = [shown[quantity] for trial in failing for quantity in trial.failed]
+        digits, decimals = max(p.digits for p in own), max(-p.place for p in own)
+        what = f"{decimals} decimals" if 0 < decimals < digits else f"{digits} significant digits"
+        return f" It prints at most {what}."
+    if name == "cancellation":
+        least = min(trial.case.condition_number for trial in failing)
+        return f" These cases have condition numbers from {least:.0e}." * (least > 100)
+    return ""
+
+
 def _by_size(left: list[Trial], among: list[Trial], names: Names, found: _Found) -> list[Trial]:
     """Adds to `found` the signatures that match, and returns the trials still unexplained."""
     for name in names:
         if left and (matching := SIGNATURES[name](left, among)):
-            found.add(Cause(name, ERRORS[name]), "size of the errors", matching)
+            found.add(
+                Cause(name, ERRORS[name] + _figure(name, matching, among)),
+                "size of the errors",
+                matching,
+            )
             left = [trial for trial in left if trial not in matching]
     return left
 

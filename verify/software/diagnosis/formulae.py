@@ -104,7 +104,9 @@ _FORMULAE: dict[str, dict[str, Callable[[Sheet], Line]]] = {
         "The number of points stands for the sum of the weights": _count_in_the_sums,
     },
     "intercept-forced": {
-        "The intercept is forced to 0, and the fit is unweighted": lambda s: s.about(0, 0, s.w**0),
+        "The intercept is forced to 0, and the fit is unweighted": lambda s: s.about(
+            0, 0, s.w**0 if np.ptp(s.w) else s.w * np.nan
+        ),
         "The intercept is forced to 0, and the slope is the mean of y / x": lambda s: (
             0,
             np.mean(s.y[s.x != 0] / s.x[s.x != 0]),
@@ -154,8 +156,11 @@ def roundings() -> Iterator[tuple[str, Callable[[float], float]]]:
 
 def _line(cause: Cause, formula: Callable[[Sheet], Line]) -> Hypothesis:
     def solve(study: Study) -> Solved | None:
-        sheet = Sheet.of(study)
-        return sheet and Solved(dict(zip(study.problem.line or (), formula(sheet), strict=True)))
+        sheet, names = Sheet.of(study), study.problem.line or ("",)
+        # These are told from a forced intercept, and from each other, by the intercept.
+        if not sheet or (cause.name == "wrong-formula" and names[0] not in study.answer):
+            return None
+        return Solved(dict(zip(names, formula(sheet), strict=True)))
 
     return fitting(cause, solve)
 

@@ -82,7 +82,7 @@ def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[F
         yield from tried(group, forms.linearised_fits(), 2)
     if left := wrong():
         others = chain(
-            short_ranges.first_points(studies),
+            short_ranges.fixed_lengths(studies),
             points.other_points(left),
             forms.other_forms(left, studies),
             weightings.rarer(),
@@ -91,6 +91,7 @@ def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[F
         yield from tried(studies, others, 2)
     yield from tried(studies, chain(points.rounded_inputs(), formulae.rounded_steps()), 2)
     yield from tried(studies, points.varying_points(), 2)
+    yield from tried(studies, [points.any_one_point()], 2)
 
 
 def _set_aside(studies: Sequence[Study], findings: Sequence[Finding]) -> None:

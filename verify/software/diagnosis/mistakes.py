@@ -49,6 +49,7 @@ ERRORS = {
     "range-stops-short": "A formula or an array stops short of the last points.",
     "points-dropped-by-position": "Points are left out for their place in the list.",
     "points-dropped-by-value": "Points are left out for their values.",
+    "points-dropped": "A point is left out.",
     "points-added": "The fit has points that are not in the data.",
     "data-altered": "The data are changed before the fit.",
     "rounded-input": "The data are rounded before the fit.",

@@ -202,6 +202,9 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from map(_unsorted, ("y", "u_x and u_y"))
     yield from map(_offset_rows, (1, -1))
     yield from _blank_rows(wrong)
+    for (name, logarithm), axes in product({"ln": np.log, "log10": np.log10}.items(), _AXES):
+        text = f"It fits the model to {listed([f'{name}({axis})' for axis in axes])}."
+        yield _altered(Cause("linearised-fit", text), axes, logarithm)
     for (text, change), axes in (
         *product(_ALTERATIONS.items(), _AXES),
         *product(_BASELINES.items(), _AXES[1:]),
@@ -285,3 +288,12 @@ def varying_points() -> Iterator[Hypothesis]:
     name = "points-dropped-by-position"
     yield from_one_end(name, "The first points", lambda p: np.arange(p.points))
     yield from_one_end(name, "The last points", lambda p: -np.arange(p.points))
+
+
+def any_one_point() -> Hypothesis:
+    def subsets(study: Study) -> Iterator[Array]:
+        rows = np.arange(study.problem.points)
+        return (np.delete(rows, k) for k in rows)
+
+    text = "One point is left out, by a rule that these cases do not show."
+    return _some_left_out(Cause("points-dropped", text), subsets)

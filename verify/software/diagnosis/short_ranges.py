@@ -46,12 +46,16 @@ def _lengths(studies: Sequence[Study]) -> list[int]:
     return sorted(tried | {n for n in possible if n == by_dof})
 
 
-def first_points(studies: Sequence[Study]) -> Iterator[Hypothesis]:
+def fixed_lengths(studies: Sequence[Study]) -> Iterator[Hypothesis]:
     def first(n: int) -> Hypothesis:
         text = f"Only the first {n} points are used: a formula or an array stops short of the rest."
         return keeping(Cause("range-stops-short", text), lambda rows: rows[:n], spent=1)
 
-    return map(first, _lengths(studies))
+    def last(n: int) -> Hypothesis:
+        cause = Cause("points-dropped-by-position", f"Only the last {n} points are used.")
+        return keeping(cause, lambda rows: rows[-n:], spent=1)
+
+    return (part(n) for n in _lengths(studies) for part in (first, last))
 
 
 def _joined(first: dict[str, Array], second: dict[str, Array]) -> dict[str, Array]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -186,5 +187,13 @@ def rarer() -> Iterator[Hypothesis]:
     def relative(text: str, u_y: Callable[[Array, Array, Array], Array]) -> Hypothesis:
         return _using(Cause("relative-weights", f"{text}."), lambda p, q, x, y: (p, u_y(q, x, y)))
 
+    def scaled(axis: str, words: str, k: float) -> Hypothesis:
+        cause = Cause("weights-rescaled", f"u({axis}) alone is {words}.")
+        k_x, k_y = (k, 1) if axis == "x" else (1, k)
+        return _using(cause, lambda p, q, x, y: (k_x * p, k_y * q), needs_u_x=True)
+
+    for axis, (words, k) in product("xy", {"2": 2, "sqrt(3)": 3**0.5, "100": 100}.items()):
+        yield scaled(axis, f"multiplied by {words}", k)
+        yield scaled(axis, f"divided by {words}", 1 / k)
     yield from (moved(*entry) for entry in _ORDERS.items())
     yield from (relative(*entry) for entry in _RELATIVE.items())
