@@ -76,7 +76,7 @@ def fitting(
             return None
         if solved.parameters.keys() >= set(names):
             return solved.parameters
-        return solved.reference and floats(solved.reference.expected())
+        return floats(solved.reference.expected()) if solved.reference else None
 
     return Hypothesis((cause,), predict, is_loose, spent, once)
 

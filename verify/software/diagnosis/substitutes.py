@@ -13,7 +13,7 @@ from fitproof.verify.software.diagnosis.mistakes import listed
 from fitproof.verify.software.diagnosis.study import Study, inside
 
 # From the residuals r, u(y), y and the degrees of freedom, to a figure of the fit.
-_Figure = Callable[[Array, Array, Array, float], float]
+_Figure = Callable[[Array, Array, Array, float], float | Array]
 _FIGURES: dict[str, _Figure] = {
     "the sum of the squared residuals, without weights": lambda r, u, y, dof: r @ r,
     "the sum of r^2 / u(y), with u not squared": lambda r, u, y, dof: r @ (r / u),
