@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from fitproof._comparison import compare
     from fitproof._fit import certify, fit, recheck
     from fitproof._propagation import propagate
-    from fitproof._software import check, generate, grade, model_function
+    from fitproof._sheets import generate, grade
+    from fitproof._software import check, model_function
     from fitproof.numeric.analysis.task import Analysis
     from fitproof.numeric.comparison.verdicts import Comparison
     from fitproof.numeric.line.batch import Lines
@@ -64,7 +65,11 @@ _HOMES = {
     "propagate": "_propagation",
     "recheck": "_fit",
     "Validation": "verify.software.validation",
-} | dict.fromkeys(("check", "generate", "grade", "model_function"), "_software")
+    "check": "_software",
+    "model_function": "_software",
+    "generate": "_sheets",
+    "grade": "_sheets",
+}
 
 
 def __dir__() -> list[str]:

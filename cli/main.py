@@ -33,7 +33,8 @@ def command_group(arguments: Sequence[str]) -> "click.Group":
     from fitproof.cli.progress import progress
     from fitproof.cli.propagation import propagate
     from fitproof.cli.references import references
-    from fitproof.cli.software import check, generate, grade
+    from fitproof.cli.sheets import generate, grade
+    from fitproof.cli.software import check
 
     @click.group(
         commands=[

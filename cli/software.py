@@ -1,12 +1,10 @@
-"""`check`, `generate` and `grade`."""
+"""`check`, and the options that it shares with `generate` and `grade`."""
 
-import json
 import sys
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.reading import column_options, file_options
 from fitproof.cli.terminal import Status, json_option, show_overview, with_options, write
 
 if TYPE_CHECKING:
@@ -21,10 +19,22 @@ _suite_option = click.option(
     "those: all); univariate, anova (together: statistics); or a "
     "suite file, or a folder of certificates or NIST files. Repeatable.",
 )
-_seed_option = click.option("--seed", default=0, show_default=True, help="For the generated cases.")
-_judging = with_options(
+case_options = with_options(
     _suite_option,
-    _seed_option,
+    click.option("--like", metavar="FILE", help="Cases around the calibration in a certificate."),
+    click.option("--seed", default=0, show_default=True, help="For the generated cases."),
+    click.option("--max-points", type=int, metavar="N", help="Leave out cases with more points."),
+    click.option("--range", "x_range", metavar="LOW:HIGH", help="Leave out cases with other x."),
+    click.option("--skip", metavar="NAME", multiple=True, help="Leave out this case. Repeatable."),
+)
+judging_options = with_options(
+    click.option(
+        "--require",
+        metavar="NAME",
+        multiple=True,
+        help="Fail if this is absent or has too few digits: a quantity such as u(a), or "
+        "parameters, uncertainties, covariance, predictions, evaluations or all. Repeatable.",
+    ),
     click.option("--declare", metavar="NAME", multiple=True, help="A convention that is intended."),
     click.option(
         "--tolerance",
@@ -35,6 +45,8 @@ _judging = with_options(
         "--max-loss", type=float, help="Or this many digits lost beyond conditioning. [default: 3]"
     ),
     click.option("--digits", type=int, help="Allow for results rounded to this many digits."),
+    click.option("--software-name", metavar="TEXT", help="The software's name, for the record."),
+    click.option("--software-version", metavar="TEXT", help="Its version, for the record."),
     click.option("--baseline", metavar="FILE.json", help="Also fail on any loss against this run."),
     click.option("--out", metavar="FILE.json", help="Write the run, to serve as a baseline."),
     click.option("--junit", metavar="FILE.xml", help="Write JUnit XML."),
@@ -43,11 +55,11 @@ _judging = with_options(
 )
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
+def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def _finish(run: "Validation", as_json: bool) -> Status:
+def finish(run: "Validation", as_json: bool) -> Status:
     if as_json:
         write(run.to_json())
     else:
@@ -58,7 +70,8 @@ def _finish(run: "Validation", as_json: bool) -> Status:
 
 
 @click.command()
-@_judging
+@case_options
+@judging_options
 @click.option("--case", metavar="JSON", help="Run this one case in place of a suite.")
 @click.option("--csv", is_flag=True, help="Pass each case as a CSV file: in place of {}, or last.")
 @click.option("--jobs", default=1, show_default=True, help="Cases to run at a time.")
@@ -73,41 +86,4 @@ def check(command: tuple[str, ...], as_json: bool, **options: Any) -> Status:
     """
     import fitproof
 
-    return _finish(
-        fitproof.check(command, progress=sys.stderr.isatty(), **_given(options)), as_json
-    )
-
-
-@click.command()
-@_suite_option
-@_seed_option
-@click.option("--out", metavar="FOLDER", required=True, help="A new or empty folder.")
-@json_option
-def generate(suite: tuple[str, ...], seed: int, out: str, as_json: bool) -> Status:
-    """Write a suite of certified cases, with a blank answer sheet."""
-    import fitproof
-
-    files = fitproof.generate(suite or "lines", out, seed=seed)
-    if as_json:
-        write(
-            json.dumps({"format": "fitproof-generate/1", "files": list(map(str, files))}, indent=1)
-            + "\n"
-        )
-    else:
-        write(
-            f"Wrote {len(files)} files to {out}. Fill in answers.csv or answers.xlsx, and give it "
-            "to `fitproof grade`.\nsuite.json holds the certified answers.\n"
-        )
-    return Status.DONE
-
-
-@click.command()
-@click.argument("answers")
-@_judging
-@column_options
-@file_options
-def grade(answers: str, sheet: str | None, as_json: bool, **options: Any) -> Status:
-    """Mark a filled answer sheet against the suite.json beside it."""
-    import fitproof
-
-    return _finish(fitproof.grade(answers, worksheet=sheet, **_given(options)), as_json)
+    return finish(fitproof.check(command, progress=sys.stderr.isatty(), **given(options)), as_json)
