@@ -1,0 +1,97 @@
+"""Names the cell whose formula stops short of the input range.
+
+The formulae suggest where the points are cut off, and the answers must bear it out: every case
+with more points has to fail.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fitproof.formats.workbook.areas import Cell
+from fitproof.formats.workbook.contents import Contents
+from fitproof.verify.software.judging import Trial
+from fitproof.verify.software.validation import Diagnosis
+from fitproof.verify.software.workbook.layout import Layout
+
+_NAME = "range-stops-short"
+_EXCERPT = 100
+
+
+class Cut(NamedTuple):
+    """A formula sees only so many `points`."""
+
+    points: int
+    text: str
+
+
+def _point_numbers(layout: Layout, contents: Contents, behind: Sequence[Cell]) -> dict[Cell, int]:
+    """The point that each input cell belongs to, and each helper formula that reads such cells."""
+    numbers = {c: k for area in layout.point_ranges.values() for k, c in enumerate(area.cells(), 1)}
+    is_growing = True
+    while is_growing:
+        is_growing = False
+        for cell in reversed(behind):
+            read = [a.first for a in contents.references(cell) if a and a.size == 1]
+            if (last := max((numbers.get(one, 0) for one in read), default=0)) > numbers.get(
+                cell, 0
+            ):
+                numbers[cell], is_growing = last, True
+    return numbers
+
+
+def _cuts(layout: Layout, contents: Contents) -> Iterator[Cut]:
+    behind = contents.precedents(layout.results.values())
+    numbers, across = _point_numbers(layout, contents, behind), layout.inputs["y"].width > 1
+
+    def is_inner(cell: Cell) -> bool:
+        """Whether it is one of a run of cells that follow the points, and not for the last."""
+        before = numbers.get(cell.moved(-1, across=across))
+        return before == numbers.get(cell, 0) - 1 and numbers[cell] < layout.capacity
+
+    for cell in behind:
+        if is_inner(cell) and (after := cell.moved(1, across=across)) not in contents.formulae:
+            text = f"The formula in {cell} is not filled on into {after.address}."
+            yield Cut(numbers[cell], text)
+    for cell in behind:
+        for area in filter(None, contents.references(cell)):
+            # A running sum ends at its own point, and rightly so.
+            if area.size > 1 and is_inner(area.last) and numbers.get(cell) != numbers[area.last]:
+                formula = contents.formulae[cell]
+                formula = formula[:_EXCERPT] + "..." * (len(formula) > _EXCERPT)
+                text = f"{cell} holds {formula}, which stops at {area.last.address}."
+                yield Cut(numbers[area.last], text)
+
+
+def with_short_formula(
+    diagnoses: Sequence[Diagnosis], trials: Sequence[Trial], layout: Layout, contents: Contents
+) -> list[Diagnosis]:
+    """Adds the cell to the diagnosis that the answers gave, or explains what they left open."""
+    solvable = [trial for trial in trials if trial.case.certificate]
+    if not any(trial.complaint for trial in solvable):
+        return list(diagnoses)
+    cuts: dict[int, str] = {}
+    for points, text in _cuts(layout, contents):
+        cuts.setdefault(points, text)
+    found = [diagnosis.copy() for diagnosis in diagnoses]
+    for points, text in sorted(cuts.items()):
+        longer = [t for t in solvable if len(t.case.input["y"]) > points]
+        if not longer or not all(trial.complaint for trial in longer):
+            continue
+        place = f"{text} The input range goes on to {layout.inputs['y'].last.address}."
+        same = [d for d in found if d["name"] == _NAME and f" {points} points" in d["explanation"]]
+        if same:
+            same[0]["explanation"] += f" {place}"
+            continue
+        # Where only some sums stop short, the answers are those of no fit at all.
+        shorter = [trial for trial in solvable if trial not in longer]
+        unknown = [d for d in found if d["kind"] == "unknown"]
+        names = [t.case.name for t in longer if any(t.case.name in d["cases"] for d in unknown)]
+        if names and 2 * sum(not trial.complaint for trial in shorter) > len(shorter):
+            for diagnosis in unknown:
+                diagnosis["cases"] = [name for name in diagnosis["cases"] if name not in names]
+            text = f"A formula uses only the first {points} points, and every longer case fails."
+            own = Diagnosis(
+                name=_NAME, kind="error", explanation=f"{text} {place}", evidence=None, cases=names
+            )
+            found = [own, *(diagnosis for diagnosis in found if diagnosis["cases"])]
+    return found
