@@ -13,7 +13,7 @@ on the same cases, neither is named alone.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, islice, zip_longest
@@ -124,6 +124,16 @@ def plainest_first(studies: Iterable[Study]) -> list[Study]:
     return sorted(filter(None, turns), key=lambda study: study.trial.case.difficulty[0])
 
 
+def _holds(hypothesis: Hypothesis, weights: Mapping[Study, float]) -> bool:
+    """`weights` are the digits of evidence of each case, or -1 for a contradiction."""
+    pro, contra = sum(w > 0 for w in weights.values()), sum(w < 0 for w in weights.values())
+    if hypothesis.is_loose:
+        return pro > contra
+    digits = sum(w for study, w in weights.items() if w > 0 and not study.is_set_aside)
+    is_enough = digits >= LEAST_DIGITS + hypothesis.spent and pro >= hypothesis.least_cases
+    return is_enough and pro > 3 * contra
+
+
 def cover(
     studies: Sequence[Study], part: Part, hypotheses: Iterable[Hypothesis], probes: int = 12
 ) -> list[Finding]:
@@ -163,13 +173,7 @@ def cover(
     while True:
         pro = {h: [s for s, w in own.items() if w > 0] for h, own in weights.items()}
         contra = {h: sum(w < 0 for w in own.values()) for h, own in weights.items()}
-        held = [
-            h
-            for h in weights
-            if len(pro[h]) > max(contra[h] * (1 if h.is_loose else 3), h.least_cases - 1)
-            and (h.is_loose or sum(weights[h][s] for s in pro[h]) >= LEAST_DIGITS + h.spent)
-        ]
-        if not held:
+        if not (held := [h for h in weights if _holds(h, weights[h])]):
             return findings
         best = max(held, key=lambda h: (len(pro[h]), -contra[h], -len(h.causes)))
         rivals = [

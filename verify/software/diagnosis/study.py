@@ -66,7 +66,7 @@ class Study:
     """`base` solves the problem that the program solved, as far as that is known.
 
     It is None while the parameters are wrong for no known reason. `conventions` are those that
-    the program was found to follow. A case that `is_set_aside` is not judged by its errors' size.
+    the program was found to follow. A case that `is_set_aside` is no evidence for a new cause.
     """
 
     trial: Trial
@@ -180,8 +180,9 @@ class Study:
         gap = abs(value - self.usual[name])
         if gap <= self.margins(name, value)[0]:
             return 0
+        gap = min(gap, 10 * abs(value) or gap)
         miss = max(abs(self.answer[name] - value), self._errors[name][2], 1e-12 * gap)
-        return math.log10(max(min(gap, 10 * abs(value) or gap) / miss, 1))
+        return math.log10(max(gap / miss, 1))
 
     def wrong(self, names: Iterable[str]) -> list[str]:
         """Those that fail, and that nothing explains so far, not even the printing."""
