@@ -53,15 +53,20 @@ def check_result(name: str, cell: Cell, contents: Contents) -> None:
 def _check_ends(name: str, area: Area, read: Mapping[Area, Cell], contents: Contents) -> None:
     """Old data beside the range would stay in every copy, and be fitted with the case."""
     across = area.width > 1
-    for reference, reader in read.items():
-        if not reference.overlaps(area) or (reference.height if across else reference.width) > 1:
+    for end, step in ((area.first, -1), (area.last, 1)):
+        beside = end.moved(step, across=across)
+        if not isinstance(contents.constants.get(beside), int | float):
             continue
-        for cell, value in contents.constants.items():
-            if isinstance(value, int | float) and reference.holds(cell) and not area.holds(cell):
-                raise InputError(
-                    f"{reader} reads {reference}, where {cell.address} holds a number outside the "
-                    f"range of {name}, {area}. Give the whole range that takes the data."
-                )
+        readers = [cell for one, cell in read.items() if one.holds(beside) and one.holds(end)]
+        # A column of helper formulae reads the data cell by cell.
+        own, other = read.get(Area(end, end)), read.get(Area(beside, beside))
+        if own and other == own.moved(step, across=across):
+            readers.append(own.moved(step, across=across))
+        if readers:
+            raise InputError(
+                f"{readers[0]} also reads {beside}, which holds a number outside the range of "
+                f"{name}, {area}. Give the whole range that takes the data."
+            )
 
 
 def check_layout(layout: Layout, contents: Contents) -> None:
@@ -81,13 +86,3 @@ def check_layout(layout: Layout, contents: Contents) -> None:
                 "Check the range, and name its sheet if that is not the first."
             )
         _check_ends(name, area, read, contents)
-        for end, step in ((area.first, -1), (area.last, 1)):
-            beside = end.moved(step, across=area.width > 1)
-            # A column of helper formulae reads the data cell by cell.
-            reader, own = read.get(Area(beside, beside)), read.get(Area(end, end))
-            is_number = isinstance(contents.constants.get(beside), int | float)
-            if is_number and own and reader == own.moved(step, across=area.width > 1):
-                raise InputError(
-                    f"{reader} reads {beside}, which holds a number outside the range of {name}, "
-                    f"{area}. Give the whole range that takes the data."
-                )

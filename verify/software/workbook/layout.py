@@ -1,7 +1,7 @@
 """Which cells of a workbook take a case's lists, and which give its results: the option --cells."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -10,7 +10,7 @@ from fitproof.formats.workbook.areas import Area, Cell
 from fitproof.formats.workbook.contents import Contents
 from fitproof.numeric.numbers.exact import shown
 
-Cells = str | Mapping[str, str]
+Cells = str | Sequence[str] | Mapping[str, str]
 
 EXAMPLE = "x=B4:B203,y=C4:C203,a=F1,b=F2"
 # The lists that have an entry for each point.
@@ -61,9 +61,10 @@ def _entries(cells: Cells) -> Iterator[tuple[str, str]]:
     if isinstance(cells, Mapping):
         yield from ((str(name).strip(), str(text).strip()) for name, text in cells.items())
         return
-    if not isinstance(cells, str):
+    texts = [cells] if isinstance(cells, str) else cells
+    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
         raise InputError(f"cells is {shown(cells)}. Give a mapping, or a text like {EXAMPLE}.")
-    for entry in filter(str.strip, _ENTRY.findall(cells)):
+    for entry in filter(str.strip, _ENTRY.findall(",".join(texts))):
         name, _, text = map(str.strip, entry.partition("="))
         if not name or not text:
             raise InputError(f"--cells has {shown(entry)}. Give NAME=RANGE, as in {EXAMPLE}.")

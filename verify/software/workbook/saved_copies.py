@@ -19,6 +19,7 @@ from fitproof.formats.workbook.template import Template
 from fitproof.formats.workbook.values import STORED_PRECISION, Value, Values
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.judging import Rule, Trial
+from fitproof.verify.software.stored_plan import WorkbookFacts
 from fitproof.verify.software.workbook.copies import Copy, copies_of, trial
 from fitproof.verify.software.workbook.workbook import Workbook
 
@@ -36,12 +37,20 @@ def _file(copy: Copy, book: Workbook) -> str:
     return f"copies/{copy.name}.{book.ending}"
 
 
-def filled_copies(book: Workbook, cases: Sequence[Case]) -> dict[str, bytes]:
-    """By their names within the folder."""
+def filled_copies(book: Workbook, cases: Sequence[Case]) -> tuple[dict[str, bytes], WorkbookFacts]:
+    """The files by their names within the folder, and what `stored_workbook` needs."""
     layout = book.layout(cases)
     template = Template(book.data, book.contents, layout.input_cells)
     copies = (copy for case in cases for copy in copies_of(case, layout))
-    return {_file(copy, book): template.copy(copy.inputs) for copy in copies}
+    files = {_file(copy, book): template.copy(copy.inputs) for copy in copies}
+    facts = WorkbookFacts(name=book.name, sha256=book.sha256, format=book.ending, cells=book.cells)
+    return files | {f"workbook.{book.ending}": book.data}, facts
+
+
+def stored_workbook(folder: Path, facts: WorkbookFacts) -> Workbook:
+    """The workbook as it was when the copies were made, for its formulae."""
+    data = read_bytes(folder / (name := f"workbook.{facts['format']}"), name)
+    return Workbook(data, facts["name"], facts["sha256"], facts["cells"])
 
 
 def _is_kept(written: Value, found: object) -> bool:

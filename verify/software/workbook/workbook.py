@@ -19,13 +19,13 @@ from fitproof.verify.software.workbook import libreoffice, selection
 from fitproof.verify.software.workbook.copies import copies_of, trial
 from fitproof.verify.software.workbook.inspection import check_layout
 from fitproof.verify.software.workbook.layout import EXAMPLE, Cells, Layout, named_areas
-from fitproof.verify.software.workbook.short_formulae import with_short_formula
+from fitproof.verify.software.workbook.causes import with_empty_rows, with_short_formula
 
 
 class Workbook:
     """`data` is the workbook as xlsx or xlsm. `sha256` is that of the user's own file."""
 
-    def __init__(self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float) -> None:
+    def __init__(self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float = 60) -> None:
         self.data, self.name, self.sha256, self.timeout = data, name, sha256, timeout
         self.ending = workbook_format(data, name)
         self.contents = Contents(data, name)
@@ -96,4 +96,5 @@ class Workbook:
 
     def explain(self, diagnoses: Sequence[Diagnosis], trials: Sequence[Trial]) -> list[Diagnosis]:
         layout = self.layout([one.case for one in trials])
-        return with_short_formula(diagnoses, trials, layout, self.contents)
+        found = with_short_formula(diagnoses, trials, layout, self.contents)
+        return with_empty_rows(found, trials, layout)

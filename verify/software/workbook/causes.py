@@ -1,4 +1,4 @@
-"""Names the cell whose formula stops short of the input range.
+"""The causes that only a workbook has: a formula that stops short, or that trips on empty rows.
 
 The formulae suggest where the points are cut off, and the answers must bear it out: every case
 with more points has to fail.
@@ -62,6 +62,20 @@ def _cuts(layout: Layout, contents: Contents) -> Iterator[Cut]:
                 yield Cut(numbers[area.last], text)
 
 
+def _claimed(
+    diagnoses: Sequence[Diagnosis], trials: Sequence[Trial], name: str, text: str
+) -> list[Diagnosis]:
+    """Gives this cause to those of the trials that have none."""
+    open_cases = {case for d in diagnoses if d["kind"] == "unknown" for case in d["cases"]}
+    names = [trial.case.name for trial in trials if trial.case.name in open_cases]
+    found = [Diagnosis(name=name, kind="error", explanation=text, evidence=None, cases=names)]
+    for diagnosis in diagnoses:
+        found.append(diagnosis.copy())
+        if diagnosis["kind"] == "unknown":
+            found[-1]["cases"] = [case for case in diagnosis["cases"] if case not in names]
+    return [diagnosis for diagnosis in found if diagnosis["cases"]]
+
+
 def with_short_formula(
     diagnoses: Sequence[Diagnosis], trials: Sequence[Trial], layout: Layout, contents: Contents
 ) -> list[Diagnosis]:
@@ -84,14 +98,24 @@ def with_short_formula(
             continue
         # Where only some sums stop short, the answers are those of no fit at all.
         shorter = [trial for trial in solvable if trial not in longer]
-        unknown = [d for d in found if d["kind"] == "unknown"]
-        names = [t.case.name for t in longer if any(t.case.name in d["cases"] for d in unknown)]
-        if names and 2 * sum(not trial.complaint for trial in shorter) > len(shorter):
-            for diagnosis in unknown:
-                diagnosis["cases"] = [name for name in diagnosis["cases"] if name not in names]
+        if 2 * sum(not trial.complaint for trial in shorter) > len(shorter):
             text = f"A formula uses only the first {points} points, and every longer case fails."
-            own = Diagnosis(
-                name=_NAME, kind="error", explanation=f"{text} {place}", evidence=None, cases=names
-            )
-            found = [own, *(diagnosis for diagnosis in found if diagnosis["cases"])]
+            found = _claimed(found, longer, _NAME, f"{text} {place}")
     return found
+
+
+def with_empty_rows(
+    diagnoses: Sequence[Diagnosis], trials: Sequence[Trial], layout: Layout
+) -> list[Diagnosis]:
+    """Explains a workbook that is right only when its input range is full."""
+    solvable = [trial for trial in trials if trial.case.certificate]
+    partial = [trial for trial in solvable if len(trial.case.input["y"]) < layout.capacity]
+    if partial == solvable or partial != [trial for trial in solvable if trial.complaint]:
+        return list(diagnoses)
+    text = (
+        f"Only a case that fills all {layout.capacity} rows of the input range passes, so the "
+        "formulae do not pass over empty rows. LINEST, for one, accepts none."
+    )
+    if finding := next((trial.finding for trial in partial if trial.finding), None):
+        text += f" The workbook {finding}."
+    return _claimed(diagnoses, partial, "empty-rows", text)
