@@ -82,35 +82,31 @@ def _check_suites(cases: Sequence[Case], layout: Layout) -> None:
             )
 
 
-def unfit(cases: Sequence[Case], layout: Layout) -> dict[str, str]:
-    """By its name, why a case cannot be given to the workbook."""
+def select(cases: Sequence[Case], layout: Layout) -> tuple[list[Case], list[LeftOut]]:
     _check_suites(cases, layout)
     form = _own_form(cases, layout)
     weighted = {case.suite for case in cases if "u_y" in case.input and "u_y" in layout.inputs}
 
-    def reason(case: Case) -> str | None:
+    def excluded(case: Case) -> LeftOut | None:
         if _form(case) != form:
-            return f"another model than {form}"
+            return LeftOut(case.name, f"has another model than {form}", "workbook")
         if lacking := _lacking(case, layout):
-            return f"no cells for {lacking[0]}"
+            return LeftOut(case.name, f"has {lacking[0]}, for which there are no cells", "workbook")
         if case.suite in weighted and "u_y" not in case.input:
-            return "no u_y for the workbook's cells"
-        if len(case.input["y"]) > layout.capacity:
-            return f"more points than the {layout.capacity} that the input range holds"
+            return LeftOut(case.name, "has no u_y to put into its cells", "workbook")
+        if (points := len(case.input["y"])) > layout.capacity:
+            reason = f"has {points} points, and the input range holds {layout.capacity}"
+            return LeftOut(case.name, reason, "workbook")
         return None
 
-    return {case.name: why for case in cases if (why := reason(case))}
-
-
-def select(cases: Sequence[Case], layout: Layout) -> tuple[list[Case], list[LeftOut]]:
-    reasons = unfit(cases, layout)
-    kept = [case for case in cases if case.name not in reasons]
-    if not any(case.certificate for case in kept):
-        name, why = next(iter(reasons.items()), (cases[0].name, "no answer"))
+    found = [(case, excluded(case)) for case in cases]
+    kept, left_out = [c for c, out in found if not out], [out for _, out in found if out]
+    if left_out and not any(case.certificate for case in kept):
         raise InputError(
-            f"no case suits the workbook: {name} has {why}. Check --cells, or choose another suite."
+            f"no case suits the workbook: {left_out[0].name} {left_out[0].reason}. Check --cells, "
+            "or make cases around one of your own calibrations with --like."
         )
-    return kept, [LeftOut(name=name, reason=why) for name, why in reasons.items()]
+    return kept, left_out
 
 
 def _scatter(case: Case) -> Sequence[float]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fitproof.derive.errors import InputError
@@ -64,7 +65,8 @@ class Workbook:
         return Layout.of(self.areas, columns, dict.fromkeys(known))
 
     def with_full_case(self, cases: Sequence[Case], scope: Scope) -> list[Case]:
-        usable, _ = self.select(scope.apply(cases)[0])
+        # The new case, too, may be skipped by its name.
+        usable, _ = self.select(replace(scope, skip=()).apply(cases)[0])
         points = min(self.capacity, scope.max_points or self.capacity)
         return [*cases, *selection.full_case(usable, points)]
 
