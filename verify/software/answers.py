@@ -1,7 +1,7 @@
 """A program's result and the right one, both as named quantities such as b, u(b) and cov(a,b)."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import product
@@ -12,7 +12,9 @@ import numpy as np
 
 from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.quantities import COVARIANCES
+from fitproof.numeric.problem.problem import ESTIMATORS, Problem
+from fitproof.numeric.problem.quantities import COVARIANCES, USES
+from fitproof.numeric.problem.weights import RULES
 
 Answer = dict[str, Decimal]
 
@@ -82,6 +84,27 @@ def read_answer(document: object, names: Sequence[str]) -> Answer:
         raise UnreadableError("gave lists of uneven shape") from None
 
 
+def read_estimates(
+    document: Mapping[str, Any], key: str, axis: str, count: int
+) -> dict[str, object]:
+    """x(k) and u_x(k) from `predictions`, or y(k) and u_y(k) from `evaluations`, as given."""
+    entries = document.get(key)
+    entries = entries.tolist() if isinstance(entries, np.ndarray) else entries
+    # Some languages write a list of one as its entry.
+    entries = [entries] if isinstance(entries, Mapping) and entries and count == 1 else entries
+    if entries is None or (isinstance(entries, list | tuple | dict) and not entries):
+        return {}
+    is_list = isinstance(entries, list | tuple)
+    if not is_list or not all(entry is None or isinstance(entry, Mapping) for entry in entries):
+        raise UnreadableError(
+            f'gave {key} that are not a list of objects with "{axis}", "u_{axis}"'
+        )
+    if len(entries) != count:
+        raise UnreadableError(f"gave {len(entries)} {key}, but was asked for {count}")
+    rows = enumerate(entries, 1)
+    return {f"{n}({k})": row.get(n) for k, row in rows if row for n in (axis, f"u_{axis}")}
+
+
 # From chi-squared, the degrees of freedom and the number of points, to a covariance's factor.
 Scale = Callable[[Fraction, int, int], Fraction]
 SCALES: dict[str, Scale] = {
@@ -93,6 +116,12 @@ SCALES: dict[str, Scale] = {
     "dof-points-less-1": lambda chi2, dof, m: chi2 / (m - 1),
 }
 COVARIANCE_KINDS = {"covariance-propagated": COVARIANCES[1], "covariance-hessian": COVARIANCES[2]}
+# The estimators that a program may declare, each with the keywords of `fit` that choose it.
+DECLARED_ESTIMATORS: dict[str, dict[str, str]] = {
+    **{name: {"method": name} for name in ESTIMATORS},
+    "reweighting": {"method": "reweighted"},
+    **{f"weights-{rule}": {"weights": rule} for rule in RULES},
+}
 REDUCED = "reduced-chi-squared"
 # A program that weights wrongly may still propagate the stated uncertainties through its fit.
 STATED = "covariance-propagated, stated"
@@ -110,9 +139,51 @@ def root(value: Fraction) -> Fraction:
     return Fraction(context.sqrt(context.divide(max(value.numerator, 0), value.denominator)))
 
 
+def _fraction(value: str | float) -> Fraction:
+    return Fraction(Decimal(value))
+
+
+class Reading(NamedTuple):
+    """The `value` that a fit gives for a reading, which is `given` with the uncertainty `u_given`.
+
+    The value has `sensitivities` to the parameters, and `slope` to the reading. `variances` are
+    what the linearised and the propagated covariance of the parameters bring to it.
+    """
+
+    given: Fraction
+    u_given: Fraction
+    value: Fraction
+    sensitivities: tuple[Fraction, ...]
+    slope: Fraction
+    variances: tuple[Fraction, ...]
+
+
+def _readings(result: Mapping[str, Any], problem: Problem) -> Iterator[tuple[str, Reading]]:
+    """A reading that the curve meets more than once, or never, has no value to judge by."""
+    for key, name, axis, wanted in USES:
+        given, u = getattr(problem, name), getattr(problem, f"u_{name}")
+        for k, entry in enumerate(result.get(key) or ()):
+            if entry[wanted] is None:
+                continue
+            c = {n: _fraction(value) for n, value in entry["sensitivities"].items()}
+            slope, u_given = c.get(axis, Fraction(0)), u.at(k) if u else Fraction(0)
+            # From the certified uncertainties, since c' V c may cancel to nothing.
+            totals = (_fraction(entry[f"u_{wanted}{kind}"]) for kind in ("", "_propagated"))
+            variances = tuple(total**2 - (slope * u_given) ** 2 for total in totals)
+            value, to_parameters = (
+                _fraction(entry[wanted]),
+                map(c.__getitem__, result["parameters"]),
+            )
+            found = Reading(given.at(k), u_given, value, tuple(to_parameters), slope, variances)
+            yield f"{wanted}({k + 1})", found
+
+
 @dataclass(frozen=True)
 class Reference:
-    """The right result of a fit. Its covariances have been multiplied by `scale_factor`."""
+    """The right result of a fit. Its covariances have been multiplied by `scale_factor`.
+
+    `readings` are by the name of their value: x(1), x(2), ... and y(1), y(2), ...
+    """
 
     parameters: Mapping[str, Fraction]
     covariances: Mapping[str, list[list[Fraction]]]
@@ -120,13 +191,18 @@ class Reference:
     scale_factor: Fraction
     points: int
     scale: str
+    readings: Mapping[str, Reading] = field(default_factory=dict)
 
     @staticmethod
-    def of(result: Mapping[str, Any], points: int, scale: str) -> "Reference":
+    def of(
+        result: Mapping[str, Any], points: int, scale: str, asked: Problem | None = None
+    ) -> "Reference":
+        """`asked` is the problem that has the result's readings. Without it, they are left out."""
         matrices = {key: result[key] for key in (*COVARIANCES, STATED) if key in result}
         numbers = [result["parameters"], matrices, result["chi_squared"], result["scale_factor"]]
-        values, covariances, chi2, factor = map_leaves(lambda v: Fraction(Decimal(v)), numbers)
-        return Reference(values, covariances, chi2, factor, points, scale)
+        values, covariances, chi2, factor = map_leaves(_fraction, numbers)
+        readings = dict(_readings(result, asked)) if asked else {}
+        return Reference(values, covariances, chi2, factor, points, scale, readings)
 
     @property
     def dof(self) -> int:
@@ -142,6 +218,14 @@ class Reference:
             except ZeroDivisionError:
                 continue
         return Fraction(1)
+
+    def _variance(self, reading: Reading, key: str) -> Fraction:
+        """c' V c, where V is the covariance `key`."""
+        if key in COVARIANCES[:2]:
+            return reading.variances[COVARIANCES.index(key)]
+        c, own, usual = reading.sensitivities, self.covariances[key], self.covariances["covariance"]
+        pairs = product(range(len(c)), repeat=2)
+        return reading.variances[0] + sum(c[j] * c[k] * (own[j][k] - usual[j][k]) for j, k in pairs)
 
     def expected(self, conventions: Collection[str] = ()) -> dict[str, Expected]:
         """The right answer under these keys of SCALES and COVARIANCE_KINDS, REDUCED or STATED."""
@@ -163,4 +247,9 @@ class Reference:
         unit = root(Fraction(2 * max(self.dof, 1))) * self.factor(())
         divisor = max(self.dof, 1) if REDUCED in conventions else 1
         found["chi_squared"] = Expected(self.chi_squared / divisor, unit / divisor)
+        for name, reading in self.readings.items():
+            # The scale is the calibration's: the reading's own uncertainty is taken as stated.
+            own = reading.slope * reading.u_given
+            total = root(self._variance(reading, main) * change + own * own)
+            found |= {name: Expected(reading.value, total), f"u_{name}": Expected(total, total)}
         return found | spread | {"dof": Expected(Fraction(self.dof), Fraction(0))}

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -13,23 +13,43 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fitproof.derive.errors import InputError
+from fitproof.derive.errors import FitproofError, InputError
 from fitproof.formats.read.certificates import stored_problem
 from fitproof.numeric.fit.conditioning import Conditioning, conditioning
 from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
+from fitproof.numeric.problem.problem import (
+    COLUMNS,
+    ESTIMATORS,
+    LINE,
+    MATRICES,
+    METHODS,
+    READINGS,
+    Problem,
+)
+from fitproof.numeric.problem.quantities import COVARIANCES, USES
 from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.fit import FitKind
 from fitproof.verify.certificate.pipeline import certify
-from fitproof.verify.software.answers import Answer, Expected, Reference, read_answer, root
+from fitproof.verify.software.answers import (
+    DECLARED_ESTIMATORS,
+    Answer,
+    Expected,
+    Reference,
+    number,
+    read_answer,
+    read_estimates,
+    root,
+)
+from fitproof.verify.software.cases.readings import forced_errors, sent_readings
+from fitproof.verify.software.misspellings import near_misses
 
 # The JSON object that a program is given. docs/checking.md describes its keys.
 Input = dict[str, Any]
 _KEYS = (
     *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
-    *("columns", "fix", "response", "method", "u_y_of_fit", "scale"),
+    *("columns", "fix", "response", "method", "u_y_of_fit", "scale", *READINGS),
 )
 # A stored certificate with fewer digits is made again before it may judge a program.
 ENOUGH_DIGITS = 20
@@ -91,12 +111,26 @@ def protocol_input(problem: Problem) -> Input:
         "u_y_of_fit": problem.u_y_of_fit and float(problem.u_y_of_fit.floats[0]),
         "scale": problem.scale != ("known" if has_uncertainty else "estimated") and problem.scale,
     }
-    return given | {key: value for key, value in optional.items() if value}
+    return given | {key: value for key, value in optional.items() if value} | sent_readings(problem)
+
+
+def _by_estimator(problem: Problem, options: Mapping[str, str]) -> dict[str, Any] | None:
+    """The inputs that pose the problem to another estimator; None if that changes nothing."""
+    inputs = problem.to_dict()
+    if rule := options.get("weights"):
+        stated = (*COLUMNS[2:], *MATRICES, "u_y_of_fit", "method", "scale")
+        others = {key: value for key, value in inputs.items() if key not in stated}
+        return None if problem.weight_rule == rule else others | options
+    # Effective variances are for independent points, and with exact x they are the variances.
+    is_moot = problem.dense or (problem.exact_x and not problem.u_y_of_fit)
+    return None if is_moot or problem.estimator == options["method"] else inputs | options
 
 
 @dataclass(frozen=True)
 class Case:
     """A fit. Without a `certificate`, the data have no answer, and a program must refuse them.
+
+    A case that `tests_readings` is not passed by the parameters alone.
 
     Another kind of case overrides the methods, and lists its own `mistakes` with their texts.
     """
@@ -110,6 +144,7 @@ class Case:
     note: str
     input: Input
     certificate: Mapping[str, Any] | None
+    tests_readings: bool = False
 
     @staticmethod
     def accepts(given: Input) -> bool:
@@ -121,7 +156,8 @@ class Case:
         if unknown := given.keys() - set(_KEYS):
             key = shown(min(unknown))
             raise InputError(f"--case has the key {key}. Choose from {', '.join(_KEYS)}.")
-        return certified_case(make_problem(given), label)
+        case = certified_case(make_problem(given), label)
+        return replace(case, tests_readings=bool(case.reference.readings))
 
     @staticmethod
     def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> "Case":
@@ -161,23 +197,56 @@ class Case:
 
     @cached_property
     def reference(self) -> Reference:
-        return Reference.of(self.certificate or {}, self.problem.points, self.problem.scale)
+        problem = self.problem
+        asked = problem if self.input.keys() & READINGS else None
+        return Reference.of(self.certificate or {}, problem.points, problem.scale, asked)
+
+    @cached_property
+    def _by_estimators(self) -> dict[str, "Case"]:
+        return {}
+
+    def held_to(self, declared: Collection[str]) -> "Case":
+        """The same case, with the certified answer of the estimator that is declared, if any.
+
+        Raises InputError if that estimator has none for these data.
+        """
+        name = next((name for name in declared if name in DECLARED_ESTIMATORS), None)
+        if name is None or self.mistakes or not self.certificate:
+            return self
+        if name not in self._by_estimators:
+            self._by_estimators[name] = self._certified_by(name)
+        return self._by_estimators[name]
+
+    def _certified_by(self, estimator: str) -> "Case":
+        if (inputs := _by_estimator(self.problem, DECLARED_ESTIMATORS[estimator])) is None:
+            return self
+        try:
+            found = certify(FitKind(make_problem(inputs | {"start": self.parameters})))
+            reason = None if found.status == "proved" else found.reason
+        except FitproofError as error:
+            reason = str(error).partition(". ")[0].rstrip(".")
+        if reason:
+            raise InputError(
+                f"{self.name} has no certified answer by {estimator}: {reason}. Leave it out."
+            )
+        return replace(self, certificate=found.to_dict())
 
     def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
-        return self.reference.expected(declared)
+        return self.held_to(declared).reference.expected(declared)
 
     def forced(
         self, declared: Collection[str], expected: Mapping[str, Expected]
     ) -> dict[str, Fraction]:
         """The error that conditioning forces on each quantity; for cov(p,q), on u(p) u(q)."""
-        found, reference = self.conditioning, self.reference
+        held = self.held_to(declared)
+        found, reference = held.conditioning, held.reference
         chi_squared, is_scaled = Fraction(found.chi_squared), reference.factor(declared) != 1
         forced, spread = {"chi_squared": chi_squared, "dof": Fraction(0)}, {}
+        of_scale = chi_squared / max(reference.dof, 1) * is_scaled
+        forced |= forced_errors(held.problem, reference, found, expected, of_scale)
         for j, name in enumerate(self.parameters):
             u = expected[f"u({name})"].value
-            more = (
-                Fraction(abs(found.variances[j])) * chi_squared / max(reference.dof, 1) * is_scaled
-            )
+            more = Fraction(abs(found.variances[j])) * of_scale
             forced[name] = Fraction(found.parameters[j])
             by_scale = max(root(u * u + more) - u, Fraction(0))
             forced[f"u({name})"] = u * Fraction(found.covariance) + by_scale
@@ -194,7 +263,8 @@ class Case:
 
     def cancellation_limit(self, name: str, has_wrong_parameters: bool) -> float:
         """The largest multiple of its forced error that cancellation explains in a quantity."""
-        size, is_parameter = self.condition_number, name in self.parameters
+        size = self.condition_number
+        is_parameter = name in self.parameters or name in self.readings
         if self.mistakes:
             # A sum that has lost every digit spoils a ratio to it without bound.
             size = math.inf if size * size * EPS > 0.1 else size
@@ -205,7 +275,62 @@ class Case:
         return 100 * size if size > 300 else 0
 
     def read(self, document: object) -> Answer:
-        return read_answer(document, list(self.parameters) if self.certificate else "ab")
+        answer = read_answer(document, list(self.parameters) if self.certificate else "ab")
+        for key, name, _, axis in USES:
+            if name in self.input and isinstance(document, Mapping):
+                count = len(getattr(self.problem, name).floats)
+                for n, value in read_estimates(document, key, axis, count).items():
+                    if value is not None and n.removeprefix("u_") in self.readings:
+                        answer[n] = number(value, n)
+        return answer
+
+    @property
+    def result_keys(self) -> dict[str, tuple[str, ...]]:
+        """The keys that `read` looks at, each with those of its entries."""
+        keys = ("parameters", "uncertainties", *COVARIANCES, "chi_squared", "dof")
+        lists = {key: (axis, f"u_{axis}") for key, name, _, axis in USES if name in self.input}
+        return dict.fromkeys(keys, ()) | lists
+
+    def near_misses(self, document: object) -> list[tuple[str, str]]:
+        """Pairs of a key in a program's answer that is ignored, and the one it probably meant."""
+        return near_misses(document, self.result_keys, self.parameters) if self.certificate else []
+
+    @property
+    def readings(self) -> list[str]:
+        """The values that are asked of the readings: x(1), x(2), ... and y(1), y(2), ..."""
+        return list(self.reference.readings) if self.input.keys() & READINGS else []
+
+    @property
+    def validating(self) -> list[str]:
+        """The quantities of which one must pass, for the case to pass."""
+        if self.tests_readings:
+            return [name for name in self.readings if name.startswith("x")] or self.readings
+        return [*self.parameters, *self.readings]
+
+    @property
+    def unvalidated(self) -> str:
+        """The finding on an answer in which none of `validating` passes."""
+        kinds = {"x": "a prediction", "y": "an evaluation"}
+        what = kinds[self.validating[0][0]] if self.tests_readings else "a parameter"
+        return f"reported nothing that validates {what}"
+
+    @property
+    def clause(self) -> str:
+        """The standard and the clauses that the case tests; or the method, where there is none."""
+        problem = self.problem if self.certificate else None
+        if problem is None:
+            return "Refusal of data that have no answer"
+        name = METHODS[problem.method][0]
+        if problem.weight_rule:
+            name += f" with the weights {problem.weight_rule}"
+        uses = [k for k, (_, key, _, _) in enumerate(USES) if key in self.input]
+        if not (clause := problem.clause):
+            kind = "A line" if problem.text == LINE else "A curve"
+            used = " and ".join(("prediction", "forward evaluation")[k] for k in uses)
+            return f"{kind} by {name}" + f", with {used}" * bool(uses)
+        first = f"clause {clause}" if clause[0].isdigit() else clause
+        used = " and ".join(("11.1 (prediction)", "11.2 (forward evaluation)")[k] for k in uses)
+        return f"ISO/TS 28037:2010, {first} ({name})" + f", with {used}" * bool(uses)
 
     def under(self, mistakes: Collection[str]) -> Mapping[str, float | Fraction]:
         """What a program with some of `mistakes` would report."""
@@ -216,7 +341,8 @@ class Case:
         """The quantities that the answer sheet asks for."""
         names = list(self.parameters if self.certificate else "ab")
         pairs = [f"cov({p},{q})" for p, q in combinations(names, 2)]
-        return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof"]
+        used = [prefix + name for name in self.readings for prefix in ("", "u_")]
+        return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof", *used]
 
     @property
     def digest(self) -> str:
@@ -234,6 +360,7 @@ class Case:
     def to_dict(self) -> dict[str, Any]:
         numbers = {n: v and float(f"{v:.3g}") for n, v in self.condition_numbers.items()}
         labels = {key: getattr(self, key) for key in (*Label._fields, "input")}
+        labels |= {"tests_readings": True} if self.tests_readings else {}
         return labels | {"condition_numbers": numbers, "certificate": self.certificate}
 
 

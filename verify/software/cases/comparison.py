@@ -88,6 +88,15 @@ class ComparisonCase(Case):
     def columns(self) -> list[str]:
         return list(self.values)
 
+    @property
+    def result_keys(self) -> dict[str, tuple[str, ...]]:
+        return {"parameters": (), "uncertainties": (), "at": _AT}
+
+    @property
+    def clause(self) -> str:
+        number = {"a0": "8.2", "a2": "8.3"}.get(self.input["variance"], "8.4")
+        return f"ISO 13752:1998, clause {number} (comparison with a reference method)"
+
     def variances(self, x: ArrayLike) -> Array:
         squares = [float(self.values[name]) ** 2 for name in COEFFICIENTS]
         return np.asarray(np.polynomial.polynomial.polyval(np.array(x), squares))

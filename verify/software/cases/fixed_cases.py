@@ -1,14 +1,15 @@
 """The cases that are written out: the sources' examples, and the hard straight lines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.problem import READINGS
 from fitproof.reference_values.loader import examples
 from fitproof.verify.software.cases.case import Case, Input, Label, certified_case
 from fitproof.verify.software.cases.nullspace import Recipe, generated_case
+from fitproof.verify.software.cases.readings import WITHIN, with_readings, without_readings
 
 
 class Published(NamedTuple):
@@ -19,15 +20,23 @@ class Published(NamedTuple):
     changes: Mapping[str, object] = {}
 
 
-def published_cases(suite: str, chosen: Sequence[Published]) -> Iterator[Case]:
+def published_cases(
+    suite: str, chosen: Sequence[Published], *, readings: bool = False
+) -> Iterator[Case]:
+    """With `readings`, an example keeps those of its source, or else is given some."""
     printed = examples() if chosen else []
     for name, table, changes in chosen:
         example = next(example for example in printed if example.name.startswith(table))
-        inputs = {key: value for key, value in example.inputs.items() if key not in READINGS}
+        inputs = dict(example.inputs) if readings else without_readings(example.inputs)
         changed = f", with another {' and '.join(changes)}" if changes.keys() - {"model"} else ""
         note = f"{example.source}, {table.partition(':')[0]}{changed}"
-        label = Label(f"{suite}.{name}", suite, note=note)
-        yield certified_case(make_problem({**inputs, **changes}), label)
+        problem = make_problem({**inputs, **changes})
+        if problem.predict:
+            note += ", and its example in clause 11"
+        elif readings:
+            problem, note = with_readings(problem, WITHIN), f"{note}, with readings added"
+        case = certified_case(problem, Label(f"{suite}.{name}", suite, note=note))
+        yield replace(case, tests_readings=readings)
 
 
 def _columns(**texts: str) -> Input:

@@ -10,9 +10,10 @@ The work is in mpmath and uses only `random.random`, so a seed gives the same di
 
 import random
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context, Decimal
 from fractions import Fraction
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.interval import as_fraction, rounded
 from fitproof.verify.numbers.precision import working_precision
 from fitproof.verify.software.cases.case import Case, certified_case, graded_label
+from fitproof.verify.software.cases.readings import Places, with_readings
 
 # A spreadsheet holds 15 digits, and so does a float that is read from them.
 _DIGITS = 15
@@ -42,7 +44,12 @@ class Recipe:
 
     x runs from `offset` + 1 to `offset` + 10, times `scale`. `noise` is the largest u(y), `ratio`
     is u(x) times the slope over u(y), and the uncertainties differ by a factor of `spread`.
-    `guess` is where the iteration for an implicit y begins. Each x comes `repeats` times.
+    `guess` is where the iteration for an implicit y begins. Each x comes `repeats` times. The
+    chosen solution has `digits` digits, and `readings` are the places of the case's readings.
+
+    A `design` lists the true x, one for each point. The data are then written with six decimals, a
+    true x of 0 is recorded as 0, and y is counted from the median of the rows `tare`, which makes
+    one of those exactly 0. That moves the solution, so none is stated.
     """
 
     structure: str
@@ -58,6 +65,10 @@ class Recipe:
     guess: float = 1
     shuffled: bool = False
     repeats: int = 1
+    digits: int = 6
+    readings: Places | None = None
+    design: tuple[int, ...] = ()
+    tare: tuple[int, ...] = ()
 
 
 def _short(value: float | Decimal, digits: int) -> Decimal:
@@ -118,12 +129,23 @@ def _deviations(
     return data.x + d_x, points.column("value") + times(MP, v, lam) + slope * d_x
 
 
+def _as_recorded(recipe: Recipe, x: list[Fraction], y: list[Fraction]) -> dict[str, list[Fraction]]:
+    x = [round(value, 6) * bool(true) for value, true in zip(x, recipe.design, strict=True)]
+    y = [round(value, 6) for value in y]
+    zero = median_low(y[k] for k in recipe.tare) if recipe.tare else 0
+    return {"x": x, "y": [value - zero for value in y]}
+
+
 def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
     """A problem, and the solution that it has but for the rounding of its data to 15 digits."""
     draw, m = random.Random(seed), recipe.points
-    chosen = {name: _short(v * (1 + draw.random() / 10), 6) for name, v in recipe.solution.items()}
+    chosen = {
+        name: _short(v * (1 + draw.random() / 10), recipe.digits)
+        for name, v in recipe.solution.items()
+    }
     steps = [_short(1 + 9 * (k + 0.6 * draw.random()) / (m - 0.4), 4) for k in range(m)]
     steps = [steps[k - k % recipe.repeats] for k in range(m)]
+    steps = list(map(Decimal, recipe.design)) or steps
     if recipe.shuffled:
         steps.sort(key=lambda _: draw.random())
     x = [(step + _short(recipe.offset, 3)) * _short(recipe.scale, 3) for step in steps]
@@ -139,6 +161,8 @@ def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
     if skeleton.model and not skeleton.model.is_linear:
         off = {n: Decimal("1.05" if draw.random() < 0.5 else "0.95") for n in skeleton.names}
         inputs["start"] = {name: _short(chosen[name] * off[name], 3) for name in off}
+    if recipe.design:
+        return make_problem(inputs | _as_recorded(recipe, inputs["x"], inputs["y"])), {}
     return make_problem(inputs), chosen
 
 
@@ -148,13 +172,16 @@ def generated_case(suite: str, factor: str, level: float, recipe: Recipe, seed: 
     for attempt in range(_REDRAWS):
         problem, chosen = generate(recipe, f"{seed}/{label.name}/{attempt}")
         note = "Chosen solution: " + ", ".join(f"{n} = {value:g}" for n, value in chosen.items())
+        note = note if chosen else "Simulated, with values of exactly zero."
         try:
+            problem = with_readings(problem, recipe.readings) if recipe.readings else problem
             case = certified_case(problem, label._replace(note=note))
         except FitproofError:
             continue
         certificate = case.certificate or {}
         u = certificate["uncertainties"]
         near = (abs(case.parameters[n] - Fraction(chosen[n])) < float(u[n]) / 100 for n in chosen)
-        if not certificate["other_minima"] and all(near):
-            return case
+        is_single = all(entry["x"] is not None for entry in certificate["predictions"])
+        if not certificate["other_minima"] and all(near) and is_single:
+            return replace(case, tests_readings=bool(recipe.readings))
     raise InputError(f"the seed {seed} gives no usable case {label.name}. Choose another seed.")

@@ -10,6 +10,7 @@ from typing import Any
 
 from fitproof.numeric.problem.problem import LINE
 from fitproof.verify.software.cases.nullspace import Recipe
+from fitproof.verify.software.cases.readings import BEYOND, WITHIN
 
 Graded = Iterator[tuple[str, float, Recipe]]
 _Models = dict[str, dict[str, float]]
@@ -34,13 +35,40 @@ def _layouts(base: Recipe) -> Graded:
     yield from (("layout", k, recipe) for k, recipe in enumerate(layouts, 1))
 
 
+def _zeros(base: Recipe) -> Graded:
+    """Zeros and negative values, which some programs take for empty or invalid rows."""
+    standards = (1, 2, 3, 5, 6, 8, 9, 10)
+    designs = [
+        # A blank that responds; one that reads 0; and three that read below, at and above 0.
+        ((0, *standards), ()),
+        ((0, *standards), (0,)),
+        ((0, 0, 0, *standards), (0, 1, 2)),
+        # A response that passes through 0; and an x that does.
+        (standards, (3,)),
+        ((-2, -1, 0, *standards[:-2]), ()),
+    ]
+    for k, (design, tare) in enumerate(designs, 1):
+        yield "zeros", k, replace(base, design=design, tare=tare, points=len(design))
+
+
+def _precise(base: Recipe) -> Graded:
+    """Solutions that are not round, and so well known that six digits do not hold them."""
+    yield from (("precise", u, replace(base, digits=12, noise=u)) for u in (0.02, 0.002))
+
+
+def _scales(base: Recipe, *scales: float) -> Graded:
+    """Of x, for a polynomial whose coefficients are listed by rising power."""
+    for scale in scales:
+        solution = {name: value / scale**k for k, (name, value) in enumerate(base.solution.items())}
+        yield "scale", scale, replace(base, scale=scale, solution=solution)
+
+
 def line(structure: str) -> Graded:
     base, dense = Recipe(structure=structure), structure in ("gmr", "ggmr")
     # 10.2.2 forms uncentred normal equations, so the standard itself fails on larger offsets.
     offsets = (0, 1e2, 1e3, 1e4) if structure == "ggmr" else (0, 1e2, 1e4, 1e6, 1e7)
     yield from _vary(base, offset=offsets, noise=(1e-7, 1e-4, 0.02, 0.6))
-    for scale in (1e-12, 1e-4, 1e4, 1e12):
-        yield "scale", scale, replace(base, scale=scale, solution={"a": 1.5, "b": 2 / scale})
+    yield from _scales(base, 1e-12, 1e-4, 1e4, 1e12)
     yield from _vary(base, size=(3, 5, 16, 32) if dense else (3, 5, 30, 200))
     yield from _layouts(base)
     if structure != "ols":
@@ -53,6 +81,30 @@ def line(structure: str) -> Graded:
         yield from _vary(replace(base, ratio=0.2), correlation=(0.9, 0.999, 1))
     if dense:
         yield from _vary(base, correlation=(0, 0.6, 0.99, 0.9999))
+    yield from _zeros(replace(base, solution={"a": 6, "b": 2}))
+    yield from _precise(base)
+
+
+def _of_readings(base: Recipe) -> Graded:
+    """What every suite of predictions has."""
+    yield "extrapolation", 1, replace(base, readings=BEYOND)
+    yield from _scales(base, 1e-6, 1e6)
+    yield from _zeros(base)
+    yield from _precise(base)
+    if base.structure != "ols":
+        yield from _vary(base, weights=(100,))
+
+
+def line_predictions(structure: str) -> Graded:
+    base = Recipe(structure=structure, readings=WITHIN)
+    # The sum for u^2(x) in 11.1.3 is uncentred, so the standard itself fails on larger offsets.
+    yield from _vary(base, offset=(0, 1e2, 1e3 if structure == "ggmr" else 1e4), size=(3, 16))
+    yield from _layouts(base)
+    yield from _of_readings(base)
+    if structure in ("gdr", "paired", "ggmr"):
+        yield from _vary(base, ratio=(0.1, 10))
+    if structure in ("paired", "gmr", "ggmr"):
+        yield from _vary(base, correlation=(-0.9, 0.45) if structure == "paired" else (0.6, 0.99))
 
 
 def _polynomial(degree: int, structure: str = "wls") -> Recipe:
@@ -69,9 +121,45 @@ def polynomials() -> Graded:
     yield "layout", 3, replace(base, offset=-6)
     yield from _vary(base, offset=(0, 10, 1e2, 1e3, 1e4), noise=(1e-7, 1e-4, 0.5))
     yield from _vary(base, weights=(10, 1e3), size=(4, 100))
-    for scale in (1e-6, 1e6):
-        solution = {name: value / scale**k for k, (name, value) in enumerate(base.solution.items())}
-        yield "scale", scale, replace(base, scale=scale, solution=solution)
+    yield from _scales(base, 1e-6, 1e6)
+    yield from _zeros(base)
+    yield from _precise(base)
+
+
+def _rising(degree: int, structure: str) -> Recipe:
+    """A response that bends gently, so that a reading has one x, and a point one nearest foot."""
+    coefficients = (1.5, 2, -0.03, 1e-3, -2e-5, 1e-6)[: degree + 1]
+    solution = {f"c{k}": value for k, value in enumerate(coefficients)}
+    return replace(_polynomial(degree, structure), solution=solution)
+
+
+def _falling(base: Recipe) -> Recipe:
+    return replace(base, solution={name: -value for name, value in base.solution.items()})
+
+
+def polynomials_gdr() -> Graded:
+    yield from (("degree", degree, _rising(degree, "gdr")) for degree in (2, 3, 4, 5))
+    base = _rising(2, "gdr")
+    yield from _layouts(base)
+    yield "layout", 3, _falling(replace(base, offset=-6))
+    yield from _vary(base, offset=(10, 1e2), noise=(1e-5, 0.1), ratio=(0.01, 3))
+    yield from _vary(base, weights=(10,), size=(4, 30))
+    yield from _zeros(base)
+    yield from _precise(base)
+
+
+def polynomial_predictions(structure: str) -> Graded:
+    def rising(degree: int, structure: str) -> Recipe:
+        return replace(_rising(degree, structure), readings=WITHIN)
+
+    unweighted = "ols" if structure == "wls" else structure
+    yield from (("degree", degree, rising(degree, unweighted)) for degree in (2, 3, 4, 5))
+    base = rising(2, structure)
+    yield from _layouts(base)
+    yield "layout", 3, _falling(replace(base, offset=-6))
+    yield from _vary(base, offset=(10, 1e2), size=(4,))
+    # The generator takes the slope of a curve as 1, which suits u(x) only at the usual scale.
+    yield from (c for c in _of_readings(base) if structure == "wls" or c[0] != "scale")
 
 
 def _curves(structure: str, models: _Models, **levels: Any) -> Graded:
@@ -82,6 +170,9 @@ def _curves(structure: str, models: _Models, **levels: Any) -> Graded:
     yield from (("model", k, recipe) for k, recipe in enumerate(recipes, 1))
     yield from _vary(recipes[0], **levels)
     yield from _layouts(recipes[0])
+    yield from _precise(recipes[0])
+    # Only a model with a constant term stays the same when y is counted from another zero.
+    yield from (c for c in _zeros(recipes[0]) if recipes[0].model == _DECAY or not c[2].tare)
 
 
 _DECAY = "b1*exp(-b2*x) + b3"

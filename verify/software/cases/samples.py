@@ -64,6 +64,15 @@ class SampleCase(Case):
     def columns(self) -> list[str]:
         return list(self.values)
 
+    @property
+    def result_keys(self) -> dict[str, tuple[str, ...]]:
+        return dict.fromkeys(self.values, ())
+
+    @property
+    def clause(self) -> str:
+        is_anova = self.input["analysis"] == "anova"
+        return "One-way analysis of variance" if is_anova else "Descriptive statistics"
+
     @cached_property
     def offsets(self) -> Array:
         """Each y less the first, from their decimals."""

@@ -19,6 +19,7 @@ from fitproof.verify.certificate.stored import recheck
 from fitproof.verify.software.cases import samples
 from fitproof.verify.software.cases.case import Case, Input, Label, certified_case
 from fitproof.verify.software.cases.comparison import ComparisonCase
+from fitproof.verify.software.cases.readings import without_readings
 from fitproof.verify.software.validation import FORMAT as RUN_FORMAT
 
 FORMAT = "fitproof-suite/1"
@@ -57,7 +58,13 @@ def _from_suite_file(document: Any, name: str) -> Iterator[Case]:
             fault = None if _is_plain(case.input) else "lists of numbers"
         else:
             case = _stored_case(entry["certificate"], place, label)
-            fault = None if case.input == entry["input"] else "that of its certificate"
+            # Release 0.1.0 sent no readings, and its answer sheets have no place for them.
+            is_same = entry["input"] in (case.input, without_readings(case.input))
+            fault = None if is_same else "that of its certificate"
+            if is_same and entry["input"] != case.input:
+                case = replace(case, input=without_readings(case.input))
+            if entry.get("tests_readings") and case.readings:
+                case = replace(case, tests_readings=True)
         if fault:
             raise InputError(f"the input of {place} is not {fault}. Generate it again.")
         yield case

@@ -25,35 +25,46 @@ from fitproof.verify.software.cases.stored_cases import CASE_TYPES, from_path
 Suite = Callable[[str, int], Iterator[Case]]
 
 
-def _fits(graded: Callable[[], recipes.Graded], *published: Published) -> Suite:
+def _fits(
+    graded: Callable[[], recipes.Graded], *published: Published, readings: bool = False
+) -> Suite:
     """A suite of published examples, followed by one generated case for each recipe."""
 
     def cases(suite: str, seed: int) -> Iterator[Case]:
-        yield from published_cases(suite, published)
+        yield from published_cases(suite, published, readings=readings)
         yield from (nullspace.generated_case(suite, *entry, seed) for entry in graded())
 
     return cases
 
 
-def _line(structure: str, *published: Published) -> Suite:
-    return _fits(partial(recipes.line, structure), *published)
-
-
-SUITES: dict[str, Suite] = {
-    "line-ols": _line("ols", Published("table-e1", "Table E.1: weights", {"u_y": None})),
-    "line-wls": _line("wls", Published("table-4", "Table 4"), Published("table-6", "Table 6")),
-    "line-gdr": _line("gdr", Published("table-10", "Table 10")),
-    "line-paired": _line(
-        "paired",
+# The standard's examples of each of its methods.
+_EXAMPLES = {
+    "ols": [Published("table-e1", "Table E.1: weights", {"u_y": None})],
+    "wls": [Published("table-4", "Table 4"), Published("table-6", "Table 6")],
+    "gdr": [Published("table-10", "Table 10")],
+    "paired": [
         Published("table-10", "Table 10", {"r_xy": 0}),
         Published("table-10-r", "Table 10", {"r_xy": "0.2"}),
-    ),
-    "line-gmr": _line("gmr", Published("table-22", "Table 22")),
-    "line-ggmr": _line("ggmr", Published("table-25", "Table 25")),
+    ],
+    "gmr": [Published("table-22", "Table 22")],
+    "ggmr": [Published("table-25", "Table 25")],
+}
+_LINES = {f"line-{m}": _fits(partial(recipes.line, m), *_EXAMPLES[m]) for m in _EXAMPLES}
+_PREDICTIONS = {
+    **{
+        f"predict-{m}": _fits(partial(recipes.line_predictions, m), *_EXAMPLES[m], readings=True)
+        for m in _EXAMPLES
+    },
+    "predict-polynomial": _fits(partial(recipes.polynomial_predictions, "wls")),
+    "predict-polynomial-gdr": _fits(partial(recipes.polynomial_predictions, "gdr")),
+}
+SUITES: dict[str, Suite] = {
+    **_LINES,
     "polynomial": _fits(
         recipes.polynomials,
         Published("census", "Example 3.11: census", {"model": "c0 + c1*x + c2*x**2"}),
     ),
+    "polynomial-gdr": _fits(recipes.polynomials_gdr),
     "nonlinear": _fits(recipes.nonlinear),
     "nonlinear-gdr": _fits(recipes.nonlinear_gdr),
     "implicit": _fits(recipes.implicit),
@@ -61,11 +72,17 @@ SUITES: dict[str, Suite] = {
     "iso13752": comparison.cases,
     "univariate": sample_suites.cases,
     "anova": sample_suites.cases,
+    **_PREDICTIONS,
 }
-LINES = ("line-ols", "line-wls", "line-gdr", "line-paired", "line-gmr", "line-ggmr")
+LINES = tuple(_LINES)
 # A program that passes "all" today must do so tomorrow, so that group takes in no new protocol.
 _ALL = (*LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit", "line-hard", "iso13752")
-GROUPS = {"lines": LINES, "all": _ALL, "statistics": ("univariate", "anova")}
+GROUPS = {
+    "lines": LINES,
+    "all": _ALL,
+    "predictions": tuple(_PREDICTIONS),
+    "statistics": ("univariate", "anova"),
+}
 
 
 @lru_cache(maxsize=32)
