@@ -62,4 +62,4 @@ def test_a_c_program(cli, tmp_path):
     subprocess.run(["cc", "-o", program, ADAPTERS / "wls.c", "-lm"], check=True)
     run = cli("check", "--suite", "line-ols", "--suite", "line-wls", "--csv", "--", program)
     assert run.status == 0
-    assert "64 of 64 cases pass" in run.out
+    assert "66 of 66 cases pass" in run.out

@@ -35,13 +35,17 @@ _AT = ("bias", "U_corrected", "U_uncorrected")
 
 
 class Simulation(NamedTuple):
-    """`variance` names the terms to fit, and `a` holds the true a0, a1 and a2."""
+    """`variance` names the terms to fit, and `a` holds the true a0, a1 and a2.
+
+    `first` are pairs of x and y that take the place of the first ones drawn.
+    """
 
     variance: str = "a0,a2"
     a: tuple[float, float, float] = (1.5, 0, 0.05)
     size: int = 60
     range: float = 100
     scale: float = 1
+    first: tuple[tuple[float, float], ...] = ()
 
 
 _MODELS = [
@@ -53,6 +57,12 @@ _MODELS = [
     # More terms than the data have, which puts the maximum on or near the boundary.
     Simulation("a0,a1,a2", (2, 0, 0)),
     Simulation("a0,a2", (0, 0, 0.05)),
+]
+# Clean air, in which either method may read zero or less.
+_BLANKS = ((0, 0), (0, 1.9), (0.4, 0), (0, -1.2))
+_WITH_ZEROS = [
+    Simulation("a0", (2, 0, 0), first=(*_BLANKS, (-0.6, 0.7))),
+    Simulation(first=_BLANKS),
 ]
 
 
@@ -184,6 +194,8 @@ def _simulated(recipe: Simulation, seed: str) -> Input:
         0.8 + 1.04 * value + z * math.sqrt(a0 * a0 + a1 * a1 * value + (a2 * value) ** 2)
         for value, z in zip(x, noise, strict=True)
     ]
+    for k, pair in enumerate(recipe.first):
+        x[k], y[k] = pair
     columns = {"x": x, "y": y, "at": [3, recipe.range]}
     texts = {key: [f"{value * scale:.6g}" for value in values] for key, values in columns.items()}
     return texts | {"variance": recipe.variance}
@@ -194,6 +206,7 @@ def cases(suite: str, seed: int) -> Iterator[Case]:
     graded += [("size", size, Simulation(size=size)) for size in (30, 300)]
     graded += [("range", ratio, Simulation(range=ratio)) for ratio in (20, 1e4)]
     graded += [("scale", scale, Simulation(scale=scale)) for scale in (1e-6, 1e6)]
+    graded += [("zeros", *m) for m in enumerate(_WITH_ZEROS, 1)]
     for factor, level, recipe in graded:
         label = graded_label(suite, factor, level, "Simulated pairs.")
         yield ComparisonCase.from_input(_simulated(recipe, f"{seed}/{label.name}"), label)

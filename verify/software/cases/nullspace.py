@@ -23,6 +23,7 @@ from fitproof.numeric.curve.algebra import solver, times
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import linearised_covariances
 from fitproof.numeric.curve.solve import float_data
+from fitproof.numeric.fit.solve import find
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import LINE, Problem
@@ -35,7 +36,9 @@ from fitproof.verify.software.cases.readings import Places, with_readings
 # A spreadsheet holds 15 digits, and so does a float that is read from them.
 _DIGITS = 15
 _BITS = 300
-_REDRAWS = 20
+_REDRAWS = 100
+# The default tolerance of the pass rule. It stands here too, since a case must never change.
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +53,8 @@ class Recipe:
     A `design` lists the true x, one for each point. The data are then written with six decimals, a
     true x of 0 is recorded as 0, and y is counted from the median of the rows `tare`, which makes
     one of those exactly 0. That moves the solution, so none is stated.
+
+    The parameters must pass when rounded to `enough_digits`, and fail with `too_few_digits`.
     """
 
     structure: str
@@ -69,6 +74,8 @@ class Recipe:
     readings: Places | None = None
     design: tuple[int, ...] = ()
     tare: tuple[int, ...] = ()
+    enough_digits: int | None = None
+    too_few_digits: int | None = None
 
 
 def _short(value: float | Decimal, digits: int) -> Decimal:
@@ -166,6 +173,20 @@ def generate(recipe: Recipe, seed: str) -> tuple[Problem, dict[str, Decimal]]:
     return make_problem(inputs), chosen
 
 
+def _has_its_digits(problem: Problem, recipe: Recipe) -> bool:
+    if not (recipe.enough_digits or recipe.too_few_digits):
+        return True
+    fit = find(problem).numbers
+    pairs = [(value, fit["uncertainties"][name]) for name, value in fit["parameters"].items()]
+
+    def loss(digits: int) -> float:
+        """The largest error of rounding, as a share of what passes."""
+        return float(max(abs(float(f"{v:.{digits}g}") - v) / u for v, u in pairs) / _TOLERANCE)
+
+    is_enough = not recipe.enough_digits or loss(recipe.enough_digits) < 0.9
+    return is_enough and (not recipe.too_few_digits or loss(recipe.too_few_digits) > 2)
+
+
 def generated_case(suite: str, factor: str, level: float, recipe: Recipe, seed: int) -> Case:
     """Draws again until the chosen solution, which is stationary, is also the only minimum."""
     label = graded_label(suite, factor, level)
@@ -174,6 +195,8 @@ def generated_case(suite: str, factor: str, level: float, recipe: Recipe, seed: 
         note = "Chosen solution: " + ", ".join(f"{n} = {value:g}" for n, value in chosen.items())
         note = note if chosen else "Simulated, with values of exactly zero."
         try:
+            if not _has_its_digits(problem, recipe):
+                continue
             problem = with_readings(problem, recipe.readings) if recipe.readings else problem
             case = certified_case(problem, label._replace(note=note))
         except FitproofError:

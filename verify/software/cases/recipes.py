@@ -53,7 +53,18 @@ def _zeros(base: Recipe) -> Graded:
 
 def _precise(base: Recipe) -> Graded:
     """Solutions that are not round, and so well known that six digits do not hold them."""
-    yield from (("precise", u, replace(base, digits=12, noise=u)) for u in (0.02, 0.002))
+    for u in (0.02, 0.002):
+        yield "precise", u, replace(base, digits=12, noise=u, too_few_digits=6)
+
+
+def _added(base: Recipe) -> Graded:
+    """Zeros, and solutions that six digits do not hold, for the suites of release 0.1.0.
+
+    A program that prints seven digits passed most of those, and must not fail for that now.
+    """
+    base = replace(base, enough_digits=7)
+    yield from _zeros(base)
+    yield from (("unround", k, replace(base, digits=12, too_few_digits=6)) for k in (1, 2, 3))
 
 
 def _scales(base: Recipe, *scales: float) -> Graded:
@@ -81,8 +92,7 @@ def line(structure: str) -> Graded:
         yield from _vary(replace(base, ratio=0.2), correlation=(0.9, 0.999, 1))
     if dense:
         yield from _vary(base, correlation=(0, 0.6, 0.99, 0.9999))
-    yield from _zeros(replace(base, solution={"a": 6, "b": 2}))
-    yield from _precise(base)
+    yield from _added(replace(base, solution={"a": 4, "b": 0.7}))
 
 
 def _of_readings(base: Recipe) -> Graded:
@@ -122,8 +132,7 @@ def polynomials() -> Graded:
     yield from _vary(base, offset=(0, 10, 1e2, 1e3, 1e4), noise=(1e-7, 1e-4, 0.5))
     yield from _vary(base, weights=(10, 1e3), size=(4, 100))
     yield from _scales(base, 1e-6, 1e6)
-    yield from _zeros(base)
-    yield from _precise(base)
+    yield from _added(replace(base, noise=0.06))
 
 
 def _rising(degree: int, structure: str) -> Recipe:
@@ -170,9 +179,6 @@ def _curves(structure: str, models: _Models, **levels: Any) -> Graded:
     yield from (("model", k, recipe) for k, recipe in enumerate(recipes, 1))
     yield from _vary(recipes[0], **levels)
     yield from _layouts(recipes[0])
-    yield from _precise(recipes[0])
-    # Only a model with a constant term stays the same when y is counted from another zero.
-    yield from (c for c in _zeros(recipes[0]) if recipes[0].model == _DECAY or not c[2].tare)
 
 
 _DECAY = "b1*exp(-b2*x) + b3"
@@ -183,11 +189,18 @@ _EXPLICIT: _Models = {
     "b1*exp(-((x - b2)/b3)**2)": {"b1": 4, "b2": 5, "b3": 2},
     "b1/(1 + exp(b2 - b3*x))": {"b1": 7, "b2": 4, "b3": 0.8},
 }
+_CUBIC = "y**3 + y = b1*x + b2"
 _IMPLICIT: _Models = {
-    "y**3 + y = b1*x + b2": {"b1": 3, "b2": 1},
+    _CUBIC: {"b1": 3, "b2": 1},
     "y + b3*log(y) = b1*x + b2": {"b1": 1.2, "b2": 0.5, "b3": 2},
     "y/(1 + b3*y) = b1*b2**(-x)": {"b1": 12, "b2": 1.3, "b3": 0.03},
 }
+
+
+def _added_to_decay(structure: str) -> Graded:
+    solution = {"b1": 5, "b2": 0.4, "b3": 0.7}
+    base = Recipe(structure=structure, model=_DECAY, solution=solution, points=12, noise=0.05)
+    return _added(base)
 
 
 def nonlinear() -> Graded:
@@ -196,11 +209,17 @@ def nonlinear() -> Graded:
     for scale in (1e-6, 1, 1e6):
         solution = {"b1": 5, "b2": 0.4 / scale, "b3": 1}
         yield "scale", scale, replace(base, scale=scale, solution=solution)
+    yield from _added_to_decay("wls")
 
 
 def nonlinear_gdr() -> Graded:
-    return _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
+    yield from _curves("gdr", _EXPLICIT, noise=(1e-5, 0.1), ratio=(0.01, 3), size=(5, 30))
+    yield from _added_to_decay("gdr")
 
 
 def implicit() -> Graded:
-    return _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))
+    yield from _curves("wls", _IMPLICIT, noise=(1e-7, 1e-4, 0.1), weights=(10, 100), size=(3, 40))
+    # This curve changes if y is counted from another zero, unless that is where it has y = 0.
+    solution = {"b1": 3, "b2": 0.01}
+    base = Recipe(structure="wls", model=_CUBIC, solution=solution, points=12, noise=0.03)
+    yield from (entry for entry in _added(base) if entry[:2] != ("zeros", 4))

@@ -8,13 +8,16 @@ from typing import Any
 from fitproof.verify.software.cases.case import Case, Input, graded_label
 from fitproof.verify.software.cases.samples import SampleCase
 
-_BASE = {"size": 12, "offset": 10, "scale": 1, "skew": 1, "memory": 0, "outlier": 0}
+_BASE = {"size": 12, "offset": 10, "scale": 1, "skew": 1, "memory": 0, "outlier": 0, "zeros": 0}
 _BASE_ANOVA = {"groups": 4, "effect": 1, "imbalance": 3}
 _COMMON = {"size": (4, 100, 1000), "offset": (0, 1e3, 1e6, 1e8, 1e10), "scale": (1e-20, 1e20)}
+# The number of values in each sample that are exactly zero.
+_ZEROS = {"zeros": (1, 3)}
 _LEVELS: dict[str, dict[str, tuple[float, ...]]] = {
-    "univariate": _COMMON | {"skew": (2, 4), "memory": (-0.9, 0.9), "outlier": (10, 1e4)},
+    "univariate": _COMMON | {"skew": (2, 4), "memory": (-0.9, 0.9), "outlier": (10, 1e4)} | _ZEROS,
     "anova": _COMMON
-    | {"size": (2, 100), "groups": (2, 30), "effect": (0, 1e3), "imbalance": (0, 40)},
+    | {"size": (2, 100), "groups": (2, 30), "effect": (0, 1e3), "imbalance": (0, 40)}
+    | _ZEROS,
 }
 
 
@@ -27,11 +30,13 @@ def _sample(draw: random.Random, recipe: Mapping[str, Any], size: int, shift: in
             noise = noise * (noise + 3000) // 3000
         last = noise + last * round(10 * recipe["memory"]) // 10
         whole = 1000 * int(recipe["offset"] + recipe["outlier"] * (k == 1)) + shift + last
+        whole *= k % 4 != 2 or k // 4 >= recipe["zeros"]
         values.append(str(Decimal(whole).scaleb(Decimal(repr(recipe["scale"])).adjusted() - 3)))
     return values
 
 
 def _input(suite: str, recipe: Mapping[str, Any], seed: str) -> Input:
+    recipe = {**recipe, "offset": 0} if recipe["zeros"] else recipe
     draw = random.Random(seed)
     if suite == "univariate":
         return {"analysis": "describe", "y": _sample(draw, recipe, recipe["size"], 0)}
