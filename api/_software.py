@@ -1,7 +1,7 @@
 """The public functions that test other programs."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,15 +11,16 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.formats.show.software.junit import junit_xml
 from fitproof.numeric.numbers.exact import shown
-from fitproof.verify.software import campaign
+from fitproof.verify.software import campaign, provenance
 from fitproof.verify.software.baseline import Baseline, read_baseline
 from fitproof.verify.software.cases import suites
+from fitproof.verify.software.cases.scope import Scope
 from fitproof.verify.software.judging import Rule, judge
+from fitproof.verify.software.planning import Plan, Suites
+from fitproof.verify.software.quantities import check_required
 from fitproof.verify.software.running import make_program
 from fitproof.verify.software.scheduling import run_cases
 from fitproof.verify.software.validation import Validation
-
-Suites = FilePath | Iterable[FilePath]
 
 
 def write_run(
@@ -54,9 +55,11 @@ def _bar(shown: bool) -> Iterator[Callable[..., Any]]:
 
 
 def check(
-    program: Callable[[dict[str, Any]], Any] | Sequence[FilePath],
-    suite: Suites = "lines",
+    program: Callable[[dict[str, Any]], Any] | Sequence[FilePath] | None = None,
+    suite: Suites | None = None,
     *,
+    workbook: FilePath | None = None,
+    cells: str | Sequence[str] | Mapping[str, str] | None = None,
     seed: int = 0,
     case: str | None = None,
     like: FilePath | None = None,
@@ -81,31 +84,55 @@ def check(
     junit: FilePath | None = None,
     report: FilePath | None = None,
 ) -> Validation:
-    """Test a function, or a command given as its list of arguments, against certified answers.
+    """Test a function, a command as its list of arguments, or a workbook against proved answers.
 
     A function gets each case as a dictionary, and returns a dictionary in the shape of a result.
-    `case` is the JSON of one case, to run in place of `suite`. docs/validating.md has the rest.
+    `suite` is by default "lines", and `case` is the JSON of one case to run in its place.
+    docs/validating.md has the rest.
 
     >>> import fitproof
     >>> check(lambda case: fitproof.fit(**case), "line-wls").assert_passed()
     """
-    rule = campaign.make_rule(declare, tolerance, max_loss, digits)
+    rule = campaign.make_rule(declare, tolerance, max_loss, digits, require)
+    scope = Scope.of(max_points, x_range, skip)
     campaign.in_range(timeout, "timeout", 0.001, 1e6)
     jobs = int(campaign.in_range(jobs, "jobs", 1, 1024))
-    runner = make_program(program, csv=csv, timeout=timeout)
-    suite = suites.listed(suite)
-    check_outputs([out, junit, report], file_names(baseline, *suite))
+    if (program is None) == (workbook is None and not cells):
+        raise InputError(
+            "give one thing to test: a program (its command, after --), or --workbook with --cells."
+        )
+    if case is not None and like is not None:
+        raise InputError("--case and --like exclude each other. Give one.")
+    suite = None if suite is None else suites.listed(suite)
+    check_outputs([out, junit, report], file_names(baseline, like, workbook, *suite or ()))
+
+    def chosen(default: str) -> Plan:
+        return Plan.of(suite, like, seed, default) if case is None else Plan([suites.single(case)])
+
     with _bar(progress) as update:
-        cases = suites.load(suite, seed) if case is None else [suites.single(case)]
-        earlier = None if baseline is None else read_baseline(baseline, cases)
-        update(description="Running", total=len(cases))
-        responses = run_cases(runner, cases, executor, jobs, lambda: update(advance=1))
-        update(description="Diagnosing and shrinking")
-        trials = [judge(one, reply, rule) for one, reply in zip(cases, responses, strict=True)]
-        generated = case is None and any(name in (*suites.SUITES, *suites.GROUPS) for name in suite)
-        shrink_with = runner if shrink and case is None else None
-        used_seed = seed if generated else None
-        run = campaign.conclude(trials, runner.name, used_seed, earlier, shrink_with)
+        if program is None:
+            from fitproof.verify.software.workbook.workbook import Workbook
+
+            book = Workbook.open(workbook, cells, timeout)
+            plan = book.plan(chosen(book.default_suite), scope, fill=case is None)
+        else:
+            runner = make_program(program, csv=csv, timeout=timeout)
+            files = provenance.program_files(runner)
+            subject = provenance.subject(runner.name, files, software_name, software_version)
+            plan = chosen("lines").within(scope)
+        check_required(rule.required, plan.cases)
+        earlier = None if baseline is None else read_baseline(baseline, plan.cases)
+        update(description="Running", total=len(plan.cases))
+        if program is None:
+            trials = book.trials(plan.cases, rule, lambda k, n: update(completed=k, total=n))
+            subject = book.subject(workbook or "", software_name, software_version)
+            run = campaign.conclude(trials, plan, subject, earlier, explain=book.explain)
+        else:
+            responses = run_cases(runner, plan.cases, executor, jobs, lambda: update(advance=1))
+            update(description="Diagnosing and shrinking")
+            trials = [judge(*pair, rule) for pair in zip(plan.cases, responses, strict=True)]
+            shrink_with = runner if shrink and case is None else None
+            run = campaign.conclude(trials, plan, subject, earlier, shrink_with=shrink_with)
     return write_run(run, out, junit, report)
 
 

@@ -16,7 +16,9 @@ _suite_option = click.option(
     multiple=True,
     help="line-ols, line-wls, line-gdr, line-paired, line-gmr, line-ggmr (together: lines, the "
     "default); polynomial, nonlinear, nonlinear-gdr, implicit, line-hard, iso13752 (with "
-    "those: all); univariate, anova (together: statistics); or a "
+    "those: all); polynomial-gdr; predict-ols, predict-wls, predict-gdr, predict-paired, "
+    "predict-gmr, predict-ggmr, predict-polynomial, predict-polynomial-gdr (together: "
+    "predictions); univariate, anova (together: statistics); or a "
     "suite file, or a folder of certificates or NIST files. Repeatable.",
 )
 case_options = with_options(
@@ -27,6 +29,15 @@ case_options = with_options(
     click.option("--range", "x_range", metavar="LOW:HIGH", help="Leave out cases with other x."),
     click.option("--skip", metavar="NAME", multiple=True, help="Leave out this case. Repeatable."),
 )
+workbook_options = with_options(
+    click.option("--workbook", metavar="FILE", help="The spreadsheet to test."),
+    click.option(
+        "--cells",
+        metavar="NAME=CELLS,...",
+        multiple=True,
+        help="Its input ranges and result cells, such as x=B4:B203,y=C4:C203,a=F1,b=F2.",
+    ),
+)
 judging_options = with_options(
     click.option(
         "--require",
@@ -35,7 +46,9 @@ judging_options = with_options(
         help="Fail if this is absent or has too few digits: a quantity such as u(a), or "
         "parameters, uncertainties, covariance, predictions, evaluations or all. Repeatable.",
     ),
-    click.option("--declare", metavar="NAME", multiple=True, help="A convention that is intended."),
+    click.option(
+        "--declare", metavar="NAME", multiple=True, help="An intended convention or estimator."
+    ),
     click.option(
         "--tolerance",
         type=float,
@@ -71,19 +84,22 @@ def finish(run: "Validation", as_json: bool) -> Status:
 
 @click.command()
 @case_options
+@workbook_options
 @judging_options
 @click.option("--case", metavar="JSON", help="Run this one case in place of a suite.")
 @click.option("--csv", is_flag=True, help="Pass each case as a CSV file: in place of {}, or last.")
 @click.option("--jobs", default=1, show_default=True, help="Cases to run at a time.")
 @click.option("--timeout", default=60.0, show_default=True, help="Seconds for each case.")
 @click.option("--shrink/--no-shrink", default=True, help="Cut a failure down to a few points.")
-@click.argument("command", nargs=-1, required=True)
+@click.argument("command", nargs=-1)
 def check(command: tuple[str, ...], as_json: bool, **options: Any) -> Status:
     """Test a program against certified answers, and say why it is wrong.
 
     Put -- before COMMAND. It gets each case as JSON on standard input, and prints its result as
-    JSON. No shell is used.
+    JSON. No shell is used. To test a spreadsheet, give --workbook and --cells and no COMMAND.
     """
     import fitproof
 
-    return finish(fitproof.check(command, progress=sys.stderr.isatty(), **given(options)), as_json)
+    return finish(
+        fitproof.check(command or None, progress=sys.stderr.isatty(), **given(options)), as_json
+    )

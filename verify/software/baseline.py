@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fitproof.derive.errors import InputError
@@ -9,10 +10,17 @@ from fitproof.formats.files import FilePath
 from fitproof.formats.read.json_files import check_document, parse_json
 from fitproof.formats.read.row_order import by_name
 from fitproof.formats.read.text import read_text
+from fitproof.numeric.problem.problem import READINGS
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.validation import FORMAT, CaseVerdict, Regression, Validation
 
 Baseline = FilePath | Validation | Mapping[str, Any]
+
+
+def _digests(case: Case) -> tuple[str, str]:
+    """Release 0.1.0 sent no readings, so its digest of a user's certificate leaves them out."""
+    fit = {key: value for key, value in case.input.items() if key not in READINGS}
+    return case.digest, replace(case, input=fit).digest
 
 
 def read_baseline(baseline: Baseline, cases: Sequence[Case]) -> dict[str, CaseVerdict]:
@@ -27,7 +35,7 @@ def read_baseline(baseline: Baseline, cases: Sequence[Case]) -> dict[str, CaseVe
     shared = [case for case in cases if case.name in earlier]
     if not shared:
         raise InputError(f"{name} has none of these cases. Use the suite that it was made with.")
-    if changed := [case.name for case in shared if earlier[case.name]["digest"] != case.digest]:
+    if changed := [c.name for c in shared if earlier[c.name]["digest"] not in _digests(c)]:
         raise InputError(
             f"{changed[0]} has other data in {name}. Use the seed that it was made with."
         )

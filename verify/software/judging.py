@@ -6,25 +6,37 @@ and f the error that conditioning forces on any float64 program, the quantity pa
     e <= max(tolerance u, 10^max_loss f) + r.
 
 r allows for rounded output: half a unit of digit number `digits`, or with `as_given` of the last
-digit shown, or else 0. A case passes if no quantity fails and at least one parameter passes.
+digit shown, or else 0. An uncertainty of 0 gets no such allowance. A case passes if no quantity
+fails and at least one parameter passes (a prediction, if it tests those), as does every quantity
+that is `required`. A failure with e < WRONG_FROM u is only imprecise.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
+from fitproof.verify.software import quantities
 from fitproof.verify.software.answers import Answer, Expected, UnreadableError
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.running import Failure, Response
-from fitproof.verify.software.validation import CaseVerdict, QuantityVerdict, Verdict
+from fitproof.verify.software.validation import (
+    CaseVerdict,
+    Outcome,
+    QuantityVerdict,
+    Standing,
+    Verdict,
+)
 
+# An uncertainty is stated to two digits, so less than 0.01 of it hardly shows in a result.
+WRONG_FROM = 0.01
 # A number that passes only thanks to its rounding must have this many digits to count.
 _LEAST_DIGITS = 3
 _FLOAT64_DIGITS = 16
 _HUGE = 1e300
+_WRONG_FROM = Fraction(str(WRONG_FROM))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +48,7 @@ class Rule:
     digits: int | None = None
     as_given: bool = False
     declared: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
 
     def rounding(self, value: Decimal) -> Fraction:
         """Half a unit of the last digit that counts."""
@@ -68,6 +81,8 @@ class Trial:
     answer: Answer = field(default_factory=dict)
     kind: Failure | None = None
     finding: str | None = None
+    # Keys of the response that were not read, each with the key that it resembles.
+    near_misses: Sequence[tuple[str, str]] = ()
 
     @cached_property
     def expected(self) -> dict[str, Expected]:
@@ -86,13 +101,24 @@ class Trial:
         by_loss = self.case.allowed_loss(self.forced[name], unit, self.rule.max_loss)
         return max(by_loss, unit * Fraction(self.rule.tolerance))
 
+    def _is_zero_uncertainty(self, name: str) -> bool:
+        is_uncertainty = quantities.is_uncertainty(name) and name not in self.case.parameters
+        return is_uncertainty and not self.answer[name]
+
+    def rounding(self, name: str) -> Fraction:
+        """r. A count is not rounded, and no uncertainty may be rounded to nothing."""
+        is_exact = name == "dof" or self._is_zero_uncertainty(name)
+        return Fraction(0) if is_exact else self.rule.rounding(self.answer[name])
+
     def verdict_on(self, name: str) -> Verdict:
         error, value = self.error(name), self.answer[name]
         if error <= self.allowed(name):
-            return "pass"
-        if name == "dof" or error > self.allowed(name) + self.rule.rounding(value):
+            # Where the rule allows an error as large as u itself, u = 0 still shows nothing of u.
+            is_void = self._is_zero_uncertainty(name) and error > self.forced[name]
+            return "too few digits" if is_void else "pass"
+        if error > self.allowed(name) + self.rounding(name):
             return "fail"
-        shown = self.rule.digits or len(value.as_tuple().digits) * bool(value)
+        shown = (self.rule.digits or len(value.as_tuple().digits)) * bool(value)
         return "pass" if shown >= _LEAST_DIGITS else "too few digits"
 
     @cached_property
@@ -119,22 +145,43 @@ class Trial:
         if failed := self.failed:
             name, right = failed[0], float(self.expected[failed[0]].value)
             return f"{name} is {self.answer[name]:.16g}, but should be {right:.16g}"
-        if any(self.verdicts.get(name) == "pass" for name in self.case.parameters):
+        if any(self.verdicts.get(name) == "pass" for name in self.case.validating):
             return None
-        return "reported nothing that validates a parameter"
+        return self.case.unvalidated
+
+    def standing(self, name: str) -> Standing:
+        """The verdict on a quantity; or if it is absent, on another that implies it."""
+        given = (self.verdicts[n] for n in quantities.equivalents(name) if n in self.verdicts)
+        return next(given, "no answer" if self.finding else "not reported")
+
+    @property
+    def columns(self) -> list[str]:
+        return self.case.columns if self.case.certificate else []
 
     @property
     def not_reported(self) -> list[str]:
-        """The absent quantities, less those that others imply, as cov(a,a) does u(a)."""
+        return [n for n in self.columns if self.standing(n) in ("not reported", "no answer")]
 
-        def is_given(name: str) -> bool:
-            kind, _, inside = name.removesuffix(")").partition("(")
-            p, q = inside.split(",")[0], inside.split(",")[-1]
-            twins = [f"cov({q},{p})", *[f"u({p})"] * (p == q)] if kind in ("u", "cov") else []
-            return any(n in self.answer for n in (name, *twins))
+    @property
+    def shortfall(self) -> str | None:
+        """What is required and not validated. It is no mistake, so the diagnoses leave it out."""
+        lacking: dict[Standing, list[str]] = {"not reported": [], "too few digits": []}
+        for name in self.columns if self.rule.required else ():
+            is_required = quantities.called(name, self.case) & set(self.rule.required)
+            if is_required and (standing := self.standing(name)) in lacking:
+                lacking[standing].append(name)
+        verbs = zip(("did not report", "gave too few digits of"), lacking.values(), strict=True)
+        parts = [f"{verb} the required {', '.join(names)}" for verb, names in verbs if names]
+        return ", and ".join(parts) or None
 
-        wanted = self.case.columns if self.case.certificate else []
-        return [name for name in wanted if not is_given(name)]
+    @property
+    def outcome(self) -> Outcome:
+        if not self.complaint:
+            return "incomplete" if self.shortfall else "pass"
+        if not self.failed:
+            return "no answer" if self.finding or self.case.certificate else "wrong"
+        is_slight = all(self.error(n) < self.expected[n].unit * _WRONG_FROM for n in self.failed)
+        return "imprecise" if is_slight else "wrong"
 
     def _quantity(self, name: str) -> QuantityVerdict:
         error, (value, unit), forced = self.error(name), self.expected[name], self.forced[name]
@@ -148,20 +195,28 @@ class Trial:
             "attainable_digits": _digits(forced, value),
             "digits_lost": lost if error else 0.0,
             "error_in_u": _float(error / unit) if unit else None,
+            "allowed_error": _float(self.allowed(name) + self.rounding(name)),
             "verdict": self.verdicts[name],
         }
 
     def to_dict(self) -> CaseVerdict:
+        finding, x = self.complaint or self.shortfall, self.case.input.get("x")
         return {
             "name": self.case.name,
             "suite": self.case.suite,
             "factor": self.case.factor,
             "level": self.case.level,
             "digest": self.case.digest,
-            "verdict": "fail" if self.complaint else "pass",
-            "finding": self.complaint,
+            "verdict": "fail" if finding else "pass",
+            "finding": finding,
             "quantities": {name: self._quantity(name) for name in self.verdicts},
             "not_reported": self.not_reported,
+            "outcome": self.outcome,
+            "expected": {name: float(self.expected[name].value) for name in self.columns},
+            "points": len(self.case.input["y"]),
+            "x_range": [min(x), max(x)] if x else None,
+            "clause": self.case.clause,
+            "note": self.case.note,
         }
 
 
@@ -172,7 +227,8 @@ def judge(case: Case, response: Response, rule: Rule) -> Trial:
     reason = document.get("error") if isinstance(document, Mapping) else None
     if isinstance(reason, str) and reason:
         return Trial(case, rule, kind="refusal", finding=f"refused the case: {reason[:200]}")
+    near_misses = case.near_misses(document)
     try:
-        return Trial(case, rule, case.read(document))
+        return Trial(case, rule, case.read(document), near_misses=near_misses)
     except UnreadableError as error:
-        return Trial(case, rule, kind="garbage", finding=str(error))
+        return Trial(case, rule, kind="garbage", finding=str(error), near_misses=near_misses)

@@ -1,27 +1,27 @@
 """The figures of a validation report: correct digits against each kind of difficulty."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitproof.formats.show.overview import BLUE, INK, Plot
-from fitproof.formats.show.software.view import Run, by_suite, is_parameter
+from fitproof.formats.show.software.record import VARIED
+from fitproof.formats.show.software.verdict import Run, figure
+from fitproof.formats.show.software.view import by_suite, is_parameter
 from fitproof.numeric.problem.result import Record
 
-_LABELS = {
-    "offset": "offset",
-    "scale": "scale",
-    "noise": "u(y)",
-    "ratio": "(b u(x) / u(y))",
-    "weights": "spread of u",
-    "size": "points",
-    "range": "range of x",
-    "example": "examples, in order",
+_OTHERS = "other cases, by their number"
+_MARKS = {
+    "pass": ("o", INK),
+    "imprecise": ("^", "#c98a00"),
+    "incomplete": ("s", "#7b8594"),
+    "wrong": ("X", "#b3261e"),
+    "no answer": ("v", "#b3261e"),
 }
-_LINEAR = ("correlation", "degree", "model", "example", "layout", "skew", "memory", "imbalance")
-_COLUMNS = 4
+_MOST_TICKS = 6
+_COLUMNS = 3
 
 
 def _least(case: Record, key: str) -> float:
@@ -34,58 +34,45 @@ def _least(case: Record, key: str) -> float:
     return float(min(found, default=0 if key == "digits" and case["finding"] else math.nan))
 
 
-def _panel(axes: Axes, factor: str, cases: Sequence[Record]) -> None:
-    points = sorted((k if c["level"] is None else c["level"], k) for k, c in enumerate(cases, 1))
-    levels, cases = [level for level, _ in points], [cases[k - 1] for _, k in points]
-    if factor not in _LINEAR:
-        # An offset of 0 is drawn at 1.
-        levels = [math.log10(level or 1) for level in levels]
-    axes.plot(
-        levels,
-        [_least(c, "attainable_digits") for c in cases],
-        "-_",
-        color=BLUE,
-        lw=1,
-        label="attainable",
-    )
-    for verdict, marker, colour in (("pass", "o", INK), ("fail", "X", "#b3261e")):
-        chosen = [
-            (x, _least(c, "digits"))
-            for x, c in zip(levels, cases, strict=True)
-            if c["verdict"] == verdict
-        ]
-        axes.plot(
-            [x for x, _ in chosen],
-            [y for _, y in chosen],
-            marker,
-            color=colour,
-            ms=5,
-            label=verdict,
-            clip_on=False,
-            in_layout=False,
-        )
-    axes.set_xlabel(("" if factor in _LINEAR else "lg ") + _LABELS.get(factor, factor))
-    axes.locator_params("x", integer=True, nbins=5, min_n_ticks=1)
-    axes.set_ylim(0, 16.5)
-    axes.set_yticks([0, 4, 8, 12, 16])
+def _panel(axes: Axes, label: str, series: Sequence[tuple[float, Record]]) -> None:
+    """The cases stand at equal steps, each above its own level, so no axis is logarithmic."""
+    cases = [case for _, case in series]
+    attainable = [_least(case, "attainable_digits") for case in cases]
+    line = "_" if label == _OTHERS else "-_"
+    axes.plot(attainable, line, color=BLUE, lw=1, label="within reach")
+    for outcome, (marker, colour) in _MARKS.items():
+        if chosen := [k for k, case in enumerate(cases) if case["outcome"] == outcome]:
+            digits = [_least(cases[k], "digits") for k in chosen]
+            style = {"color": colour, "ms": 5, "clip_on": False, "in_layout": False}
+            axes.plot(chosen, digits, marker, label=outcome, scalex=False, **style)
+    most = _MOST_TICKS * (2 if label == _OTHERS else 1)
+    ticks = range(0, len(series), math.ceil(len(series) / most))
+    axes.set_xticks(ticks, [figure(series[k][0], 4) for k in ticks], fontsize=6.5)
+    axes.set(xlabel=label, xlim=(-0.5, len(series) - 0.5), ylim=(0, 16.5), yticks=range(0, 17, 4))
 
 
-def _plot(suite: str, cases: Sequence[Record]) -> Plot:
-    factors = list(dict.fromkeys(case["factor"] for case in cases))
-    rows = math.ceil(len(factors) / _COLUMNS)
+def _plot(suite: str, cases: Sequence[Record], numbers: Mapping[str, int]) -> Plot:
+    panels: dict[str, list[tuple[float, Record]]] = {}
+    for case in cases:
+        if case["factor"] in VARIED and case["level"] is not None:
+            panels.setdefault(VARIED[case["factor"]], []).append((case["level"], case))
+        else:
+            panels.setdefault(_OTHERS, []).append((numbers[case["name"]], case))
+    rows = math.ceil(len(panels) / _COLUMNS)
 
-    def draw(figure: Figure) -> None:
-        for k, factor in enumerate(factors):
-            axes = figure.add_subplot(rows, min(len(factors), _COLUMNS), k + 1)
-            _panel(axes, factor, [case for case in cases if case["factor"] == factor])
+    def draw(page: Figure) -> None:
+        legend = {}
+        for k, (label, series) in enumerate(panels.items()):
+            axes = page.add_subplot(rows, min(len(panels), _COLUMNS), k + 1)
+            _panel(axes, label, sorted(series, key=lambda pair: pair[0]))
             axes.set_ylabel("correct digits" * (k % _COLUMNS == 0))
-        figure.legend(
-            *axes.get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False
-        )
+            legend |= {str(line.get_label()): line for line in axes.lines}
+        page.legend(legend.values(), legend, loc="outside upper right", ncols=6, frameon=False)
 
     description = "Correct digits against each kind of difficulty"
-    return Plot(draw, 0.4 + 1.7 * rows, description, heading=suite)
+    return Plot(draw, 0.4 + 1.5 * rows, description, heading=suite)
 
 
 def plots(run: Run) -> list[Plot]:
-    return [_plot(suite, cases) for suite, cases in by_suite(run).items()]
+    numbers = {case["name"]: k for k, case in enumerate(run["cases"], 1)}
+    return [_plot(suite, cases, numbers) for suite, cases in by_suite(run).items()]

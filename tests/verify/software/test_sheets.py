@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 
 import openpyxl
@@ -105,7 +106,8 @@ def test_generate_overwrites_no_answers(cli, folder):
 def test_the_summary_says_what_was_not_validated(cli, folder):
     run = cli("grade", fill(folder, lambda v: f"{v:.8e}" if abs(v) > 1 else f"{v:.0e}"))
     note = run.out.partition("Not validated")[2]
-    assert all(name in note for name in ("u(a) (", "chi_squared (27)"))
+    assert re.search(r"u\(a\)[^;]*too few digits", note)
+    assert "chi_squared, dof (not reported)" in note
     assert "cov(a,a)" not in note
 
 

@@ -22,6 +22,8 @@ READINGS = {
     "at": ("bias", "U_corrected", "U_uncorrected"),
 }
 NUMBERED = re.compile(r"(.+)\((\d+)\)")
+# Results that a message need not offer: further readings, variances and other covariances.
+_UNUSUAL = re.compile(r".+\((?!1\))\d+\)|cov\((\w+),\1\)|cov_.+")
 _INPUTS = (*POINTS, *READINGS, "u_predict", "u_evaluate")
 _MOST_CELLS = 100_000
 # A comma separates entries, unless it is within brackets or within a sheet's quoted name.
@@ -31,7 +33,6 @@ _OTHER_NAMES = {
     "slope": "b",
     "uintercept": "ua",
     "uslope": "ub",
-    "covba": "covab",
     "chi2": "chisquared",
     "chisq": "chisquared",
     "predictions": "x1",
@@ -115,9 +116,10 @@ def named_areas(cells: Cells, contents: Contents) -> dict[str, Area]:
 def _results(name: str, area: Area, known: Collection[str]) -> dict[str, Cell]:
     """A range goes on counting: x(1) in H4:H6 means x(1), x(2) and x(3)."""
     if not (quantity := respelt(name, known)):
+        usual = [one for one in known if not _UNUSUAL.fullmatch(one)]
         raise InputError(
             f"--cells has {shown(name)}, which is no input or result of these cases. The inputs "
-            f"are {', '.join(_INPUTS)}, and the results {', '.join(list(known)[:24])}."
+            f"are {', '.join(_INPUTS)}, and the results {', '.join(usual[:24])}."
         )
     if match := NUMBERED.fullmatch(quantity):
         return {f"{match[1]}({k})": cell for k, cell in enumerate(area.cells(), int(match[2]))}

@@ -73,7 +73,7 @@ def _alteration(
             was, now = ("empty" if value is None else repr(value) for value in (written, found))
             return f"the input {cell} was {was}, and is now {now[:40]}"
     lost = next((cell for cell in behind if cell not in saved.formulae), None)
-    return f"{cell} has lost its formula" if lost else None
+    return f"{lost} has lost its formula" if lost else None
 
 
 def saved_trials(

@@ -12,21 +12,25 @@ from fitproof.formats.workbook.contents import Contents
 from fitproof.formats.workbook.package import NATIVE, workbook_format
 from fitproof.formats.workbook.template import Template
 from fitproof.formats.workbook.values import Values, digit_formulae
+from fitproof.verify.software import provenance
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.cases.scope import LeftOut, Scope
 from fitproof.verify.software.judging import Rule, Trial
-from fitproof.verify.software.validation import Diagnosis
+from fitproof.verify.software.planning import Plan
+from fitproof.verify.software.validation import Checksum, Diagnosis
 from fitproof.verify.software.workbook import libreoffice, selection
+from fitproof.verify.software.workbook.causes import with_empty_rows, with_short_formula
 from fitproof.verify.software.workbook.copies import copies_of, trial
 from fitproof.verify.software.workbook.inspection import check_layout
 from fitproof.verify.software.workbook.layout import EXAMPLE, Cells, Layout, named_areas
-from fitproof.verify.software.workbook.causes import with_empty_rows, with_short_formula
 
 
 class Workbook:
     """`data` is the workbook as xlsx or xlsm. `sha256` is that of the user's own file."""
 
-    def __init__(self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float = 60) -> None:
+    def __init__(
+        self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float = 60
+    ) -> None:
         self.data, self.name, self.sha256, self.timeout = data, name, sha256, timeout
         self.ending = workbook_format(data, name)
         self.contents = Contents(data, name)
@@ -64,15 +68,23 @@ class Workbook:
         known += [name for c in cases if c.certificate for name in Trial(c, Rule()).expected]
         return Layout.of(self.areas, columns, dict.fromkeys(known))
 
-    def with_full_case(self, cases: Sequence[Case], scope: Scope) -> list[Case]:
-        # The new case, too, may be skipped by its name.
-        usable, _ = self.select(replace(scope, skip=()).apply(cases)[0])
-        points = min(self.capacity, scope.max_points or self.capacity)
-        return [*cases, *selection.full_case(usable, points)]
-
-    def select(self, cases: Sequence[Case]) -> tuple[list[Case], list[LeftOut]]:
+    def _select(self, cases: Sequence[Case]) -> tuple[list[Case], list[LeftOut]]:
         check_layout(layout := self.layout(cases), self.contents)
         return selection.select(cases, layout)
+
+    def plan(self, plan: Plan, scope: Scope, *, fill: bool = True) -> Plan:
+        """The cases that it can take; with `fill`, also one that fills its input range."""
+        if fill:
+            # The new case, too, may be skipped by its name.
+            usable, _ = self._select(replace(scope, skip=()).apply(plan.cases)[0])
+            points = min(self.capacity, scope.max_points or self.capacity)
+            plan = replace(plan, cases=[*plan.cases, *selection.full_case(usable, points)])
+        plan = plan.within(scope)
+        return plan.keeping(*self._select(plan.cases))
+
+    def subject(self, path: FilePath, name: str | None, version: str | None) -> provenance.Subject:
+        files = [Checksum(role="workbook", path=str(path), sha256=self.sha256)]
+        return provenance.subject(self.name, files, name, version, self.calculated_by, self.cells)
 
     def trials(
         self,

@@ -1,0 +1,52 @@
+"""Which cases a run has, and which it leaves out."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from fitproof.formats.files import FilePath
+from fitproof.verify.software.cases import suites
+from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.like import like_cases
+from fitproof.verify.software.cases.scope import LeftOut, Scope
+
+Suites = FilePath | Iterable[FilePath]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`seed` is None if no case was generated."""
+
+    cases: list[Case]
+    seed: int | None = None
+    scope: Scope = field(default_factory=Scope)
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    @staticmethod
+    def of(
+        suite: Suites | None, like: FilePath | None, seed: int, default: FilePath = "lines"
+    ) -> "Plan":
+        """`default` serves if there is neither a suite nor a calibration to be `like`."""
+        named = suites.listed(suite) if suite is not None else [default] * (like is None)
+        cases = suites.load(named, seed) if named or like is None else []
+        if like is not None:
+            cases += like_cases(like, seed)
+        is_generated = any(name in (*suites.SUITES, *suites.GROUPS) for name in named)
+        return Plan(cases, seed if is_generated or like is not None else None)
+
+    def keeping(self, cases: list[Case], left_out: list[LeftOut]) -> "Plan":
+        return replace(self, cases=cases, left_out=[*self.left_out, *left_out])
+
+    def within(self, scope: Scope) -> "Plan":
+        """A scope that the plan has already can only be narrowed."""
+        old = self.scope
+        further = replace(scope, skip=tuple(name for name in scope.skip if name not in old.skip))
+        narrowed = self.keeping(*further.apply(self.cases))
+        lows, highs = zip(old.ends, scope.ends, strict=True)
+        low, high = (end if math.isfinite(end) else None for end in (max(lows), min(highs)))
+        both = Scope(
+            min(filter(None, (old.max_points, scope.max_points)), default=None),
+            (low, high) if old.x_range or scope.x_range else None,
+            (*old.skip, *further.skip),
+        )
+        return replace(narrowed, scope=both)
