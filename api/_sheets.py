@@ -66,14 +66,14 @@ def generate(
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{out} is not an empty folder, and may hold answers. Choose another.")
     if workbook is None and not cells:
-        plan = Plan.of(suite, like, seed).within(scope)
+        plan = Plan.of(suite, like, seed, "lines", scope).within(scope)
         files = _blank_sheets(plan.cases)
     else:
         from fitproof.verify.software.workbook.saved_copies import filled_copies
         from fitproof.verify.software.workbook.workbook import Workbook
 
         book = Workbook.open(workbook, cells)
-        plan = book.plan(Plan.of(suite, like, seed, book.default_suite), scope)
+        plan = book.plan(Plan.of(suite, like, seed, book.default_suite, book.reach(scope)), scope)
         files, facts = filled_copies(book, plan.cases)
     files["suite.json"] = suite_json(plan.cases, seed).encode()
     if facts or scope != Scope():
@@ -148,10 +148,12 @@ def grade(
         raise InputError(f"there is no suite.json {place}. Name the suite that it answers.")
     remarks: list[str] = []
     answers = read_answers(source, reading, remarks) if source else {}
-    plan = Plan.of(named or None, like, seed, beside)
+    plan = Plan.of(named or None, like, seed, beside, stored.scope if stored else scope)
     if source:
         answers = marking.by_quantity(answers, plan.cases, source.name)
-    plan = (stored.restore(plan) if stored else plan).within(scope)
+    plan = (stored.restore(plan) if stored else plan).within(scope).held_to(rule.declared)
+    if source and named:
+        plan = marking.as_old_as(plan, answers, named)
     check_required(rule.required, plan.cases)
     earlier = None if baseline is None else read_baseline(baseline, plan.cases)
     if stored and stored.workbook and not source:

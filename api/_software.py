@@ -106,20 +106,24 @@ def check(
     suite = None if suite is None else suites.listed(suite)
     check_outputs([out, junit, report], file_names(baseline, like, workbook, *suite or ()))
 
-    def chosen(default: str) -> Plan:
-        return Plan.of(suite, like, seed, default) if case is None else Plan([suites.single(case)])
+    def chosen(default: str, reach: Scope) -> Plan:
+        if case is None:
+            return Plan.of(suite, like, seed, default, reach)
+        return Plan([suites.single(case)])
 
     with _bar(progress) as update:
         if program is None:
             from fitproof.verify.software.workbook.workbook import Workbook
 
             book = Workbook.open(workbook, cells, timeout)
-            plan = book.plan(chosen(book.default_suite), scope, fill=case is None)
+            plan = chosen(book.default_suite, book.reach(scope))
+            plan = book.plan(plan, scope, fill=case is None)
         else:
             runner = make_program(program, csv=csv, timeout=timeout)
             files = provenance.program_files(runner)
             subject = provenance.subject(runner.name, files, software_name, software_version)
-            plan = chosen("lines").within(scope)
+            plan = chosen("lines", scope).within(scope)
+        plan = plan.held_to(rule.declared)
         check_required(rule.required, plan.cases)
         earlier = None if baseline is None else read_baseline(baseline, plan.cases)
         update(description="Running", total=len(plan.cases))

@@ -1,14 +1,30 @@
 """Marks the rows of a filled answer sheet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from fitproof.derive.errors import InputError
+from fitproof.formats.files import FilePath
 from fitproof.numeric.numbers.exact import shown
 from fitproof.verify.software.answers import UnreadableError, number
 from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.scope import LeftOut
+from fitproof.verify.software.cases.suites import GROUPS
 from fitproof.verify.software.judging import Rule, Trial
+from fitproof.verify.software.planning import Plan
 
 _REFUSALS = ("refused", "error")
+# The series of cases that the suites have gained since release 0.1.0.
+_ADDED = ("zeros", "precise")
+
+
+def as_old_as(plan: Plan, answered: Collection[str], named: Sequence[FilePath]) -> Plan:
+    """Leaves out what the built-in suites have gained, if the sheet has a row for none of it."""
+    built_in = {s for name in named if isinstance(name, str) for s in GROUPS.get(name, [name])}
+    added = [c.name for c in plan.cases if c.factor in _ADDED and c.suite in built_in]
+    kept = [case for case in plan.cases if case.name not in added]
+    if not all((case.name in answered) != (case.name in added) for case in plan.cases) or not kept:
+        return plan
+    return plan.keeping(kept, [LeftOut(name, "is newer than the sheet", "skip") for name in added])
 
 
 def by_quantity(

@@ -1,9 +1,10 @@
 """Which cases a run has, and which it leaves out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
+from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath
 from fitproof.verify.software.cases import suites
 from fitproof.verify.software.cases.case import Case
@@ -24,13 +25,16 @@ class Plan:
 
     @staticmethod
     def of(
-        suite: Suites | None, like: FilePath | None, seed: int, default: FilePath = "lines"
+        suite: Suites | None, like: FilePath | None, seed: int, default: FilePath, reach: Scope
     ) -> "Plan":
-        """`default` serves if there is neither a suite nor a calibration to be `like`."""
+        """`default` serves if there is neither a suite nor a calibration to be `like`.
+
+        The cases around a calibration go to the limits of `reach`.
+        """
         named = suites.listed(suite) if suite is not None else [default] * (like is None)
         cases = suites.load(named, seed) if named or like is None else []
         if like is not None:
-            cases += like_cases(like, seed)
+            cases += like_cases(like, seed, reach)
         is_generated = any(name in (*suites.SUITES, *suites.GROUPS) for name in named)
         return Plan(cases, seed if is_generated or like is not None else None)
 
@@ -50,3 +54,20 @@ class Plan:
             (*old.skip, *further.skip),
         )
         return replace(narrowed, scope=both)
+
+    def held_to(self, declared: Collection[str]) -> "Plan":
+        """Without the cases that a declared estimator cannot fit, as weights 1/x with an x of 0."""
+        kept, left_out = [], []
+        for case in self.cases:
+            try:
+                case.held_to(declared)
+                kept.append(case)
+            except InputError as error:
+                reason = str(error).removeprefix(f"{case.name} ").rpartition(". ")[0]
+                left_out.append(LeftOut(case.name, reason, "declared"))
+        if left_out and not any(case.certificate for case in kept):
+            raise InputError(
+                f"no case suits what is declared: {left_out[0].name} {left_out[0].reason}. "
+                "Choose another suite."
+            )
+        return self.keeping(kept, left_out)

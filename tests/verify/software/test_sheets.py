@@ -10,6 +10,7 @@ import pytest
 from small_fitter import fit
 
 import fitproof
+from support import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -123,3 +124,24 @@ def test_grade_does_not_write_over_its_suite(cli, folder):
     before = suite.read_bytes()
     run = cli("grade", folder / "answers.csv", "--suite", suite, "--out", suite)
     assert (run.status, "also an input" in run.err, suite.read_bytes()) == (2, True, before)
+
+
+def test_grade_keeps_the_scope_of_generate_and_may_narrow_it(tmp_path):
+    fitproof.generate("line-wls", tmp_path, max_points=5, skip="size_3")
+    sheet = fill(tmp_path, repr)
+    for suite in (None, "line-wls"):
+        run = fitproof.grade(sheet, suite, max_points=9, skip="size_3", x_range=(0, None))
+        assert (run.verdict, run.seed) == ("pass", 0)
+        assert run.scope["stated"] == {"max_points": 5, "x_range": (0, None), "skip": ("size_3",)}
+        assert "line-wls.size_200" in [entry["name"] for entry in run.scope["left_out"]]
+
+
+def test_a_sheet_from_before_its_suite_gained_cases_passes_and_says_so(folder):
+    released = json.loads((ROOT / "tests" / "frozen" / "digests.json").read_text())
+    header, *rows = (sheet := fill(folder, repr)).read_text().splitlines()
+    old = [row for row in rows if row.partition(",")[0] in released]
+    sheet.write_text("\n".join([header, *old]))
+    run = fitproof.grade(sheet, "line-wls")
+    assert (run.verdict, len(run.scope["left_out"])) == ("pass", len(rows) - len(old))
+    sheet.write_text("\n".join([header, *old[1:]]))
+    assert fitproof.grade(sheet, "line-wls").cases[0]["finding"] == "has no row in the sheet"

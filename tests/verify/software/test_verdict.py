@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import jsonschema
+import numpy
 import pytest
 from small_fitter import fit
 
@@ -198,3 +199,16 @@ def test_the_frozen_run_with_its_record_opens():
         assert stored[key].keys() <= run[key].keys()
     manual = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
     assert [key for key in (*run, *run["cases"][0]) if f"`{key}`" not in manual] == []
+
+
+def test_a_case_that_the_declared_estimator_cannot_fit_is_left_out(tmp_path):
+    for name, x in (("blank", [0, 1, 2]), ("plain", [1, 2, 3])):
+        (tmp_path / f"{name}.json").write_text(fitproof.certify(x, CASE["y"]).to_json())
+
+    def program(case):
+        b, a = numpy.polyfit(case["x"], case["y"], 1, w=numpy.array(case["x"]) ** -0.5)
+        return {"parameters": {"a": a, "b": b}}
+
+    run = fitproof.check(program, tmp_path, declare="weights-1/x")
+    assert (run.verdict, [case["name"] for case in run.cases]) == ("pass", ["plain"])
+    assert "blank (has no certified answer by weights-1/x" in line(run, "Scope")

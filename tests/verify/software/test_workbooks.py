@@ -329,3 +329,12 @@ def test_a_libreoffice_that_hangs_is_ended(save, certificate, write, monkeypatch
 )
 def test_the_cells_choose_the_suite(names, suite):
     assert default_suite(names.split()) == suite
+
+
+def test_the_frozen_folder_of_saved_copies_opens():
+    run = fitproof.grade(folder := ROOT / "tests" / "frozen" / "plan-1")
+    assert (run.verdict, [case["name"] for case in run.cases]) == ("pass", ["four", "own.full_6"])
+    assert [entry["name"] for entry in run.scope["left_out"]] == ["eight"]
+    assert run.scope["stated"]["x_range"] == (0, 10)
+    digest = hashlib.sha256((folder / "workbook.xlsx").read_bytes()).hexdigest()
+    assert [file["sha256"] for file in run.software["files"]] == [digest]

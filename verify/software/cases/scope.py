@@ -15,7 +15,7 @@ from fitproof.verify.software.cases.case import Case
 
 # The least and the greatest x. None leaves that end open.
 Range = tuple[float | None, float | None]
-Limit = Literal["max_points", "x_range", "skip", "workbook"]
+Limit = Literal["max_points", "x_range", "skip", "workbook", "declared"]
 
 _MOST_POINTS = 10**9
 _OPTIONS: dict[Limit, str] = {"max_points": "--max-points", "x_range": "--range", "skip": "--skip"}

@@ -53,9 +53,13 @@ class Workbook:
     def cells(self) -> dict[str, str]:
         return {name: str(area) for name, area in self.areas.items()}
 
-    @property
-    def capacity(self) -> int:
-        return self.areas["y"].size
+    def _most_points(self, scope: Scope) -> int:
+        capacity = self.areas["y"].size
+        return min(capacity, scope.max_points or capacity)
+
+    def reach(self, scope: Scope) -> Scope:
+        """The scope, as far as the input range holds it."""
+        return replace(scope, max_points=self._most_points(scope))
 
     @property
     def default_suite(self) -> str:
@@ -77,7 +81,7 @@ class Workbook:
         if fill:
             # The new case, too, may be skipped by its name.
             usable, _ = self._select(replace(scope, skip=()).apply(plan.cases)[0])
-            points = min(self.capacity, scope.max_points or self.capacity)
+            points = self._most_points(scope)
             plan = replace(plan, cases=[*plan.cases, *selection.full_case(usable, points)])
         plan = plan.within(scope)
         return plan.keeping(*self._select(plan.cases))
