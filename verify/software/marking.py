@@ -14,7 +14,7 @@ from fitproof.verify.software.planning import Plan
 
 _REFUSALS = ("refused", "error")
 # The series of cases that the suites have gained since release 0.1.0.
-_ADDED = ("zeros", "precise")
+_ADDED = ("zeros", "unround")
 
 
 def as_old_as(plan: Plan, answered: Collection[str], named: Sequence[FilePath]) -> Plan:

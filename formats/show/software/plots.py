@@ -12,7 +12,7 @@ from fitproof.formats.show.software.verdict import Run, figure
 from fitproof.formats.show.software.view import by_suite, is_parameter
 from fitproof.numeric.problem.result import Record
 
-_OTHERS = "other cases, by their number"
+_OTHERS = "other cases, as numbered below"
 _MARKS = {
     "pass": ("o", INK),
     "imprecise": ("^", "#c98a00"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fitproof.formats.show.overview import Section
-from fitproof.formats.show.software.verdict import GAPS, Run, figure, plain, span
+from fitproof.formats.show.software.verdict import GAPS, Run, figure, good_word, plain, span
 from fitproof.formats.show.software.view import by_suite, left_out
 from fitproof.numeric.problem.result import Record
 
@@ -26,8 +26,9 @@ VARIED = {
     "imbalance": "difference in group size",
 }
 _SYMBOLS = (
-    "u(a) is the standard uncertainty of a, cov(a,b) the covariance of a and b, chi_squared the "
-    "weighted sum of squared residuals, and dof its degrees of freedom."
+    "A straight line has the intercept a and the slope b, and a polynomial the coefficients c0, "
+    "c1 and so on. u(a) is the standard uncertainty of a, cov(a,b) the covariance of a and b, "
+    "chi_squared the weighted sum of squared residuals, and dof its degrees of freedom."
 )
 
 
@@ -55,8 +56,9 @@ def quantities(run: Run) -> Section:
         + [str(entry[key] or "-") for key in ("cases", "passed", *GAPS)]
         for name, entry in run["quantities"].items()
     ]
-    header = ["quantity", "validated", "cases that ask for it", "passes", *GAPS.values()]
-    note = f"A quantity is validated if it passes in every case that asks for it. {_SYMBOLS}"
+    good = good_word(run).lower()
+    header = ["quantity", good, "cases that ask for it", "passes", *GAPS.values()]
+    note = f"A quantity is {good} if it passes in every case that asks for it. {_SYMBOLS}"
     return Section("", header, rows, note)
 
 
@@ -68,9 +70,12 @@ def pass_rule(run: Run) -> Section:
         last = f"significant digit {rule['digits']}" if rule["digits"] else "the last digit given"
         rounding = (
             f"Half a unit of {last} is allowed too. A number that needs this, and has fewer than "
-            "three significant digits, does not fail but validates nothing."
+            "three significant digits, does not fail but validates nothing. An uncertainty may not "
+            "be rounded to zero."
         )
-    required = f"So must these: {', '.join(rule['required'])}. " * bool(rule["required"])
+    required = f"These must be given and pass too: {', '.join(rule['required'])}. " * bool(
+        rule["required"]
+    )
     rows = [
         [
             "A number",
@@ -84,8 +89,8 @@ def pass_rule(run: Run) -> Section:
         ["Rounding", rounding],
         [
             "A case",
-            "It passes if no number fails. At least one parameter must be given and pass. "
-            f"{required}Data that have no answer must be refused.",
+            "It passes if no number fails. At least one parameter must be given and pass; or in a "
+            f"test of predictions, one of those. {required}Data that have no answer must be refused.",
         ],
         [
             "A failure",

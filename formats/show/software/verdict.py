@@ -143,7 +143,9 @@ def _validated(run: Run) -> str:
         _named(run, names) + f" (asked for in {counted(n)})" * (n != everywhere)
         for n, names in by_cases.items()
     ]
-    return f"{'; '.join(parts) or 'no quantity'}."
+    if not parts:
+        return "no quantity in every case." * (run["verdict"] == "pass")
+    return f"{'; '.join(parts)}."
 
 
 def _not_validated(run: Run) -> str:
@@ -187,13 +189,16 @@ def _scope(run: Run) -> str:
     return f"{text}."
 
 
+def good_word(run: Run) -> str:
+    """Software that fails is not validated, not even in part."""
+    return "Validated" if run["verdict"] == "pass" else "Right throughout"
+
+
 def verdicts(run: Run) -> list[Verdict]:
-    # Software that fails is not validated, not even in part.
-    good = "Validated" if run["verdict"] == "pass" else "Right throughout"
     found = [
         Verdict("Against certified answers", run["verdict"].upper(), headline(run)),
         Verdict("What was run", "Scope", _scope(run)),
-        Verdict("Quantities", good, _validated(run)),
+        Verdict("Quantities", good_word(run), _validated(run)),
         Verdict("Quantities", "Not validated", _not_validated(run)),
         Verdict("Uses of the fit", "Not tested", _not_tested(run)),
     ]

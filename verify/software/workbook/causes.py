@@ -119,3 +119,19 @@ def with_empty_rows(
     if finding := next((trial.finding for trial in partial if trial.finding), None):
         text += f" The workbook {finding}."
     return _claimed(diagnoses, partial, "empty-rows", text)
+
+
+def with_steyx(
+    diagnoses: Sequence[Diagnosis], trials: Sequence[Trial], layout: Layout, contents: Contents
+) -> list[Diagnosis]:
+    """Says so where digits are lost behind STEYX, which no user can see in the workbook."""
+    found = [diagnosis.copy() for diagnosis in diagnoses]
+    for diagnosis in (one for one in found if one["name"] == "cancellation"):
+        failed = {n for t in trials if t.case.name in diagnosis["cases"] for n in t.failed}
+        behind = contents.precedents(c for name, c in layout.results.items() if name in failed)
+        if cell := next((c for c in behind if "STEYX(" in contents.formulae[c].upper()), None):
+            diagnosis["explanation"] += (
+                f" {cell} uses STEYX, which loses its digits when the points lie very near their "
+                "line. LINEST, or a column of residuals, keeps them."
+            )
+    return found

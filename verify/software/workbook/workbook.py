@@ -19,7 +19,7 @@ from fitproof.verify.software.judging import Rule, Trial
 from fitproof.verify.software.planning import Plan
 from fitproof.verify.software.validation import Checksum, Diagnosis
 from fitproof.verify.software.workbook import libreoffice, selection
-from fitproof.verify.software.workbook.causes import with_empty_rows, with_short_formula
+from fitproof.verify.software.workbook.causes import with_empty_rows, with_short_formula, with_steyx
 from fitproof.verify.software.workbook.copies import copies_of, trial
 from fitproof.verify.software.workbook.inspection import check_layout
 from fitproof.verify.software.workbook.layout import EXAMPLE, Cells, Layout, named_areas
@@ -115,4 +115,5 @@ class Workbook:
     def explain(self, diagnoses: Sequence[Diagnosis], trials: Sequence[Trial]) -> list[Diagnosis]:
         layout = self.layout([one.case for one in trials])
         found = with_short_formula(diagnoses, trials, layout, self.contents)
+        found = with_steyx(found, trials, layout, self.contents)
         return with_empty_rows(found, trials, layout)
