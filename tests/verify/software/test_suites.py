@@ -11,8 +11,8 @@ from small_fitter import fit, with_faults
 import fitproof
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.verify.software.cases import suites
-from fitproof.verify.software.cases.case import protocol_input
 from fitproof.verify.software.cases.nullspace import Recipe, generate
+from fitproof.verify.software.cases.protocol import protocol_input
 from support import EPS, ROOT, STRD, TABLE_10, whole_covariance
 
 FROZEN = ROOT / "tests" / "frozen"

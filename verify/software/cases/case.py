@@ -11,20 +11,13 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from fitproof.derive.errors import FitproofError, InputError
+from fitproof.derive.errors import InputError
 from fitproof.formats.read.certificates import stored_problem
 from fitproof.numeric.fit.conditioning import Conditioning, conditioning
 from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import (
-    COLUMNS,
-    ESTIMATORS,
-    LINE,
-    MATRICES,
-    METHODS,
     READINGS,
     Problem,
 )
@@ -37,20 +30,20 @@ from fitproof.verify.software.answers import (
     Answer,
     Expected,
     Reference,
+    UnreadableError,
     number,
     read_answer,
     read_estimates,
     root,
 )
-from fitproof.verify.software.cases.readings import forced_errors, sent_readings
+from fitproof.verify.software.cases.clauses import clause_of
+from fitproof.verify.software.cases.estimators import certificate_by
+from fitproof.verify.software.cases.protocol import KEYS, protocol_input
+from fitproof.verify.software.cases.readings import forced_errors
 from fitproof.verify.software.misspellings import near_misses
 
 # The JSON object that a program is given. docs/checking.md describes its keys.
 Input = dict[str, Any]
-_KEYS = (
-    *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
-    *("columns", "fix", "response", "method", "u_y_of_fit", "scale", *READINGS),
-)
 # A stored certificate with fewer digits is made again before it may judge a program.
 ENOUGH_DIGITS = 20
 
@@ -67,63 +60,6 @@ class Label(NamedTuple):
 
 def graded_label(suite: str, factor: str, level: float, note: str = "") -> Label:
     return Label(f"{suite}.{factor}_{level:g}".replace("+", ""), suite, factor, level, note)
-
-
-def _whole_matrix(problem: Problem) -> list[list[float]]:
-    """The covariance of all x and y, rounded only once so that short decimals stay short."""
-    if problem.cov:
-        return list(problem.cov.floats.tolist())
-    if problem.factor:
-        return list((problem.factor.fractions @ problem.factor.fractions.T).astype(float).tolist())
-    m = problem.points
-    whole = np.zeros((2 * m, 2 * m))
-    for axis, block in (("x", whole[:m, :m]), ("y", whole[m:, m:])):
-        if matrix := getattr(problem, f"cov_{axis}"):
-            block[:] = matrix.floats
-        elif column := getattr(problem, f"u_{axis}"):
-            np.fill_diagonal(block, (column.fractions**2).astype(float))
-    return list(whole.tolist())
-
-
-def protocol_input(problem: Problem) -> Input:
-    """The problem as a program gets it, with only the keys that apply."""
-    given: Input = {"x": problem.x.floats.tolist()} if problem.has_x else {}
-    given["y"] = problem.y.floats.tolist()
-    if problem.dense:
-        given["cov"] = _whole_matrix(problem)
-    else:
-        columns = {"u_x": problem.u_x, "u_y": problem.u_y, "cov_xy": problem.cov_xy}
-        given |= {name: column.floats.tolist() for name, column in columns.items() if column}
-    if problem.weights:
-        # Programs know u_y and the scale. Rounding a root moves the answer as rounding any u does.
-        given["u_y"] = np.sqrt((1 / problem.weights.fractions).astype(float)).tolist()
-    if problem.r_xy and problem.u_x and problem.u_y:
-        product = problem.r_xy.fractions * problem.u_x.fractions * problem.u_y.fractions
-        given["cov_xy"] = product.astype(float).tolist()
-    has_uncertainty = problem.method != "OLS"
-    optional = {
-        "model": problem.text != LINE and problem.text,
-        "start": {n: float(v.floats[0]) for n, v in problem.start.items() if not problem.line},
-        "columns": {name: values.floats.tolist() for name, values in problem.columns.items()},
-        "fix": {name: float(value.floats[0]) for name, value in problem.fix.items()},
-        "response": problem.response,
-        "method": problem.estimator != ESTIMATORS[0] and problem.estimator,
-        "u_y_of_fit": problem.u_y_of_fit and float(problem.u_y_of_fit.floats[0]),
-        "scale": problem.scale != ("known" if has_uncertainty else "estimated") and problem.scale,
-    }
-    return given | {key: value for key, value in optional.items() if value} | sent_readings(problem)
-
-
-def _by_estimator(problem: Problem, options: Mapping[str, str]) -> dict[str, Any] | None:
-    """The inputs that pose the problem to another estimator; None if that changes nothing."""
-    inputs = problem.to_dict()
-    if rule := options.get("weights"):
-        stated = (*COLUMNS[2:], *MATRICES, "u_y_of_fit", "method", "scale")
-        others = {key: value for key, value in inputs.items() if key not in stated}
-        return None if problem.weight_rule == rule else others | options
-    # Effective variances are for independent points, and with exact x they are the variances.
-    is_moot = problem.dense or (problem.exact_x and not problem.u_y_of_fit)
-    return None if is_moot or problem.estimator == options["method"] else inputs | options
 
 
 @dataclass(frozen=True)
@@ -153,9 +89,9 @@ class Case:
 
     @staticmethod
     def from_input(given: Input, label: Label) -> "Case":
-        if unknown := given.keys() - set(_KEYS):
+        if unknown := given.keys() - set(KEYS):
             key = shown(min(unknown))
-            raise InputError(f"--case has the key {key}. Choose from {', '.join(_KEYS)}.")
+            raise InputError(f"--case has the key {key}. Choose from {', '.join(KEYS)}.")
         case = certified_case(make_problem(given), label)
         return replace(case, tests_readings=bool(case.reference.readings))
 
@@ -208,28 +144,15 @@ class Case:
     def held_to(self, declared: Collection[str]) -> "Case":
         """The same case, with the certified answer of the estimator that is declared, if any.
 
-        Raises InputError if that estimator has none for these data.
+        Raises NoAnswerError if that estimator has none for these data.
         """
         name = next((name for name in declared if name in DECLARED_ESTIMATORS), None)
         if name is None or self.mistakes or not self.certificate:
             return self
         if name not in self._by_estimators:
-            self._by_estimators[name] = self._certified_by(name)
+            found = certificate_by(name, self.problem, self.parameters)
+            self._by_estimators[name] = replace(self, certificate=found) if found else self
         return self._by_estimators[name]
-
-    def _certified_by(self, estimator: str) -> "Case":
-        if (inputs := _by_estimator(self.problem, DECLARED_ESTIMATORS[estimator])) is None:
-            return self
-        try:
-            found = certify(FitKind(make_problem(inputs | {"start": self.parameters})))
-            reason = None if found.status == "proved" else found.reason
-        except FitproofError as error:
-            reason = str(error).partition(". ")[0].rstrip(".")
-        if reason:
-            raise InputError(
-                f"{self.name} has no certified answer by {estimator}: {reason}. Leave it out."
-            )
-        return replace(self, certificate=found.to_dict())
 
     def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
         return self.held_to(declared).reference.expected(declared)
@@ -282,6 +205,10 @@ class Case:
                 for n, value in read_estimates(document, key, axis, count).items():
                     if value is not None and n.removeprefix("u_") in self.readings:
                         answer[n] = number(value, n)
+        # To pass over one reading, such as a zero, is no matter of what a program offers.
+        lacking = [name for name in self.validating if name not in answer]
+        if self.tests_readings and 0 < len(lacking) < len(self.validating):
+            raise UnreadableError(f"answered some readings, but gave no {', '.join(lacking)}")
         return answer
 
     @property
@@ -305,7 +232,16 @@ class Case:
         """The quantities of which one must pass, for the case to pass."""
         if self.tests_readings:
             return [name for name in self.readings if name.startswith("x")] or self.readings
-        return [*self.parameters, *self.readings]
+        return [*self.parameters, *self.readings] if self.certificate else []
+
+    @property
+    def ungraded(self) -> list[str]:
+        """The values that are asked for, but have no single answer in the certificate."""
+        asked = [
+            (getattr(self.problem, key), axis) for _, key, _, axis in USES if key in self.input
+        ]
+        names = [f"{axis}({k + 1})" for values, axis in asked for k in range(len(values.floats))]
+        return [name for name in names if name not in self.reference.readings]
 
     @property
     def unvalidated(self) -> str:
@@ -317,20 +253,9 @@ class Case:
     @property
     def clause(self) -> str:
         """The standard and the clauses that the case tests; or the method, where there is none."""
-        problem = self.problem if self.certificate else None
-        if problem is None:
+        if self.certificate is None:
             return "Refusal of data that have no answer"
-        name = METHODS[problem.method][0]
-        if problem.weight_rule:
-            name += f" with the weights {problem.weight_rule}"
-        uses = [k for k, (_, key, _, _) in enumerate(USES) if key in self.input]
-        if not (clause := problem.clause):
-            kind = "A line" if problem.text == LINE else "A curve"
-            used = " and ".join(("prediction", "forward evaluation")[k] for k in uses)
-            return f"{kind} by {name}" + f", with {used}" * bool(uses)
-        first = f"clause {clause}" if clause[0].isdigit() else clause
-        used = " and ".join(("11.1 (prediction)", "11.2 (forward evaluation)")[k] for k in uses)
-        return f"ISO/TS 28037:2010, {first} ({name})" + f", with {used}" * bool(uses)
+        return clause_of(self.problem, {name[0] for name in self.readings})
 
     def under(self, mistakes: Collection[str]) -> Mapping[str, float | Fraction]:
         """What a program with some of `mistakes` would report."""

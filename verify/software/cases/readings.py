@@ -1,4 +1,4 @@
-"""The readings of a case (ISO/TS 28037 clause 11): how they are chosen, sent and conditioned."""
+"""The readings of a case (ISO/TS 28037 clause 11): how they are chosen, and their conditioning."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,6 @@ from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import READINGS, Problem
-from fitproof.numeric.problem.quantities import USES
 from fitproof.verify.software.answers import Expected, Reference, root
 
 
@@ -62,20 +61,6 @@ def with_readings(problem: Problem, places: Places) -> Problem:
     for name, u in (("u_predict", float(u_y)), ("u_evaluate", float(u_x))):
         lists[name] = _written([u * multiple for multiple in _UNCERTAINTIES], u, 2)
     return make_problem(problem.to_dict() | lists)
-
-
-def sent_readings(problem: Problem) -> dict[str, Any]:
-    """As `fit` takes them: lists, or with other predictors, a list for each of those by name."""
-    sent: dict[str, Any] = {}
-    for _, name, axis, _ in USES:
-        if not (readings := getattr(problem, name)) or not readings.floats.size:
-            continue
-        values, u = readings.floats.tolist(), getattr(problem, f"u_{name}")
-        others = {n: column.floats.tolist() for n, column in getattr(problem, f"{name}_at").items()}
-        sent[name] = ({axis: values} if problem.has_x else {}) | others if others else values
-        if problem.has_x:
-            sent[f"u_{name}"] = u.floats.tolist() if u else [0.0] * len(values)
-    return sent
 
 
 def without_readings(given: Mapping[str, Any]) -> dict[str, Any]:
