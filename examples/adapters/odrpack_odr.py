@@ -1,4 +1,4 @@
-"""odrpack with its default tolerances, for line-gdr and nonlinear-gdr."""
+"""odrpack with its default tolerances, for line-gdr, polynomial-gdr and nonlinear-gdr."""
 
 import json
 import sys
@@ -9,9 +9,17 @@ import odrpack
 import fitproof
 
 
+def polynomial_start(case):
+    """A line or a polynomial comes without start values."""
+    degree = case.get("model", "a + b*x").count("+")
+    names = [f"c{k}" for k in range(degree + 1)] if "model" in case else ["a", "b"]
+    values = np.polyfit(case["x"], case["y"], degree, w=1 / np.array(case["u_y"]))
+    return dict(zip(names[::-1], values, strict=True))
+
+
 def fit(case):
     x, y, u_x, u_y = (np.array(case[key]) for key in ("x", "y", "u_x", "u_y"))
-    start = case.get("start") or dict(zip("ba", np.polyfit(x, y, 1, w=1 / u_y), strict=True))
+    start = case.get("start") or polynomial_start(case)
     model = fitproof.model_function(case.get("model", "a + b*x"), list(start))
     found = odrpack.odr_fit(
         lambda x, beta: model(x, *beta),

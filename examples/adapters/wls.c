@@ -1,4 +1,5 @@
-/* ISO/TS 28037 6.2.1 in C, for line-ols and line-wls. It takes the case as a CSV file:
+/* ISO/TS 28037 6.2.1 and 11.1 in C, for line-ols, line-wls, predict-ols and predict-wls. It takes
+ * the case as a CSV file, and finds any readings beside it:
  *
  *     cc -o wls wls.c -lm
  *     fitproof check --suite line-wls --csv -- ./wls
@@ -43,6 +44,18 @@ int main(int argc, char **argv)
     double scale = weighted ? 1 : chi2 / (m - 2);
     printf("{\"parameters\": {\"a\": %.17g, \"b\": %.17g}, ", h0 - b * g0, b);
     printf("\"uncertainties\": {\"a\": %.17g, \"b\": %.17g}, ", sqrt(scale * (1 / f2 + g0 * g0 / g2)), sqrt(scale / g2));
+    char name[4096];
+    snprintf(name, sizeof name, "%.*s.predict.csv", (int)(strlen(argv[1]) - strlen(".csv")), argv[1]);
+    FILE *readings = fopen(name, "r");
+    if (readings && fgets(line, sizeof line, readings)) {
+        double y0, u0;
+        printf("\"predictions\": [");
+        for (int k = 0; fscanf(readings, "%lf,%lf", &y0, &u0) == 2; k++) {
+            double d = (y0 - h0) / b, u = sqrt(u0 * u0 + scale * (1 / f2 + d * d / g2)) / fabs(b);
+            printf("%s{\"x\": %.17g, \"u_x\": %.17g}", k ? ", " : "", g0 + d, u);
+        }
+        printf("], ");
+    }
     printf("\"chi_squared\": %.17g, \"dof\": %d}\n", chi2, m - 2);
     return 0;
 }

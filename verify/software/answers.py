@@ -116,6 +116,8 @@ SCALES: dict[str, Scale] = {
     "dof-points-less-1": lambda chi2, dof, m: chi2 / (m - 1),
 }
 COVARIANCE_KINDS = {"covariance-propagated": COVARIANCES[1], "covariance-hessian": COVARIANCES[2]}
+# fitproof's own choices where uncertainties are stated. They may be declared like the others.
+LINEARISED, KNOWN = "covariance-linearised", "scale-known"
 # The estimators that a program may declare, each with the keywords of `fit` that choose it.
 DECLARED_ESTIMATORS: dict[str, dict[str, str]] = {
     **{name: {"method": name} for name in ESTIMATORS},

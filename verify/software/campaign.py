@@ -14,7 +14,13 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.nested import freeze
 from fitproof.verify.software import coverage, provenance
-from fitproof.verify.software.answers import COVARIANCE_KINDS, DECLARED_ESTIMATORS, SCALES
+from fitproof.verify.software.answers import (
+    COVARIANCE_KINDS,
+    DECLARED_ESTIMATORS,
+    KNOWN,
+    LINEARISED,
+    SCALES,
+)
 from fitproof.verify.software.baseline import regressions
 from fitproof.verify.software.diagnosis.diagnosis import diagnose
 from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS
@@ -43,10 +49,10 @@ def make_rule(
 ) -> Rule:
     declare = declare or ()
     declared = tuple(dict.fromkeys([declare] if isinstance(declare, str) else declare))
-    known = dict.fromkeys([*CONVENTIONS, *DECLARED_ESTIMATORS])
+    known = dict.fromkeys([*CONVENTIONS, LINEARISED, KNOWN, *DECLARED_ESTIMATORS])
     if unknown := [name for name in declared if name not in known]:
         raise InputError(f"{shown(unknown[0])} is no convention. Choose from {', '.join(known)}.")
-    for group in (COVARIANCE_KINDS, SCALES, DECLARED_ESTIMATORS):
+    for group in ((LINEARISED, *COVARIANCE_KINDS), SCALES, DECLARED_ESTIMATORS):
         if (clash := [name for name in declared if name in group])[1:]:
             raise InputError(f"{clash[0]} and {clash[1]} exclude each other. Declare one.")
     return Rule(
@@ -71,6 +77,15 @@ def _near_misses(trials: Sequence[Trial]) -> list[str]:
         f"The program gives the key {shown(key)}, which is not read. Did you mean {shown(meant)}?"
         for key, meant in list(pairs)[:_MOST_KEYS]
     ]
+
+
+def _ungraded(trials: Sequence[Trial]) -> list[str]:
+    return [
+        f"{', '.join(names[:_MOST_KEYS])} of {trial.case.name} cannot be graded: the curve meets "
+        "that reading more than once, or never."
+        for trial in trials
+        if (names := trial.case.held_to(trial.rule.declared).ungraded)
+    ][:1]
 
 
 def conclude(
@@ -105,7 +120,12 @@ def conclude(
         shrunk=shrunk,
         cases=freeze(cases),
         versions={"fitproof": version("fitproof")},
-        warnings=(*remarks, *_near_misses(trials), *plan.scope.remarks(plan.cases, plan.left_out)),
+        warnings=(
+            *remarks,
+            *_near_misses(trials),
+            *_ungraded(trials),
+            *plan.scope.remarks(plan.cases, plan.left_out),
+        ),
         outcomes={o: sum(case["outcome"] == o for case in cases) for o in get_args(Outcome)},
         quantities=coverage.coverage(trials),
         not_tested=freeze(coverage.not_tested(trials)),

@@ -215,7 +215,7 @@ class Trial:
             "expected": {name: float(self.expected[name].value) for name in self.columns},
             "points": len(self.case.input["y"]),
             "x_range": [min(x), max(x)] if x else None,
-            "clause": self.case.clause,
+            "clause": self.case.held_to(self.rule.declared).clause,
             "note": self.case.note,
         }
 

@@ -8,6 +8,7 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath
 from fitproof.verify.software.cases import suites
 from fitproof.verify.software.cases.case import Case
+from fitproof.verify.software.cases.estimators import NoAnswerError
 from fitproof.verify.software.cases.like import like_cases
 from fitproof.verify.software.cases.scope import LeftOut, Scope
 
@@ -62,9 +63,8 @@ class Plan:
             try:
                 case.held_to(declared)
                 kept.append(case)
-            except InputError as error:
-                reason = str(error).removeprefix(f"{case.name} ").rpartition(". ")[0]
-                left_out.append(LeftOut(case.name, reason, "declared"))
+            except NoAnswerError as error:
+                left_out.append(LeftOut(case.name, error.reason, "declared"))
         if left_out and not any(case.certificate for case in kept):
             raise InputError(
                 f"no case suits what is declared: {left_out[0].name} {left_out[0].reason}. "

@@ -236,12 +236,11 @@ class Case:
 
     @property
     def ungraded(self) -> list[str]:
-        """The values that are asked for, but have no single answer in the certificate."""
-        asked = [
-            (getattr(self.problem, key), axis) for _, key, _, axis in USES if key in self.input
-        ]
-        names = [f"{axis}({k + 1})" for values, axis in asked for k in range(len(values.floats))]
-        return [name for name in names if name not in self.reference.readings]
+        """The predictions that are asked for, but have no single answer in the certificate."""
+        if "predict" not in self.input or not self.certificate:
+            return []
+        entries = enumerate(self.certificate["predictions"], 1)
+        return [f"x({k})" for k, entry in entries if entry["x"] is None]
 
     @property
     def unvalidated(self) -> str:
