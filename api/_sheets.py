@@ -144,6 +144,8 @@ def grade(
     inputs = file_names(sheet, baseline, like, beside, folder / stored_plan.FILE, *named)
     check_outputs([out, junit, report], inputs)
     if suite is None and like is None and not beside.is_file():
+        if (above := folder.resolve().parent).joinpath(stored_plan.FILE).is_file():
+            raise InputError(f"{sheet} is only one of the files. Grade them all: give {above}.")
         place = f"beside {source.name}" if source else f"in {folder}"
         raise InputError(f"there is no suite.json {place}. Name the suite that it answers.")
     remarks: list[str] = []

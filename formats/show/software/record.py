@@ -90,7 +90,8 @@ def pass_rule(run: Run) -> Section:
         [
             "A case",
             "It passes if no number fails. At least one parameter must be given and pass; or in a "
-            f"test of predictions, one of those. {required}Data that have no answer must be refused.",
+            f"test of predictions, one of those. {required}"
+            "Data that have no answer must be refused.",
         ],
         [
             "A failure",
