@@ -17,8 +17,9 @@ from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.verify.software.cases.case import Case, Label, certified_case, graded_label
+from fitproof.verify.software.cases.like_data import varied
 from fitproof.verify.software.cases.like_simulation import Calibration, written
-from fitproof.verify.software.cases.like_variations import Variation, variations, varied
+from fitproof.verify.software.cases.like_variations import Variation, variations
 from fitproof.verify.software.cases.scope import Scope
 from fitproof.verify.software.cases.stored_cases import from_path
 

@@ -21,7 +21,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import newton
+from scipy.optimize import brentq, newton
 
 from fitproof.derive.errors import EvaluationError
 from fitproof.numeric.curve.curve import Curve
@@ -150,6 +150,24 @@ class Calibration:
         if design.u_y_of_fit:
             variances = variances + (design.u_y_of_fit.floats[0] * design.y.floats) ** 2
         return np.asarray(self.spread * np.sqrt(variances))
+
+    def zero_of_y(self) -> float | None:
+        """The x in the range at which a standard may read 0: that of a blank, if that does."""
+        problem, (low, high) = self.problem, self.problem.x.ends
+        if problem.response or problem.columns:
+            return None
+
+        def at(x: float) -> float:
+            return float(self.curve(np.array([x]), {})[0])
+
+        u = self.scatter(problem)[np.argmin(np.abs(problem.y.floats))]
+        if u and low <= 0 <= high and abs(at(0)) <= 4 * u:
+            return 0.0
+        if not (u and at(low) * at(high) < 0):
+            return None
+        root = brentq(at, low, high, xtol=(high - low) * 1e-15, disp=False)
+        step = u / abs(at(high) - at(low)) * (high - low) / 1000
+        return float(written(np.array([root]), step)[0]) if abs(at(root)) < u else None
 
     def observe(
         self, design: Problem, rows: Array, scatter: float, draw: random.Random
