@@ -11,8 +11,10 @@ keeps r near 1, since LibreOffice sets a difference that is nearly zero to zero.
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
+from typing import Any
 from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
@@ -56,7 +58,9 @@ class Values:
 
     def __init__(self, data: bytes, name: str, refined: Sequence[Cell] = ()) -> None:
         self._data, self._name = data, name
-        self._sheets: dict[str, dict[Cell, Value]] = {}
+        # For each sheet, the rows that have been read, and the rest.
+        self._sheets: dict[str, tuple[list[Sequence[Any]], Iterator[Sequence[Any]]]] = {}
+        self._whole: dict[Cell, float] = {}
         with reading(name):
             self._book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
@@ -67,26 +71,25 @@ class Values:
                 whole = math.ldexp(Fraction(n) + Fraction(r), int(e)) if isinstance(r, float) else v
                 # Under "precision as displayed", r itself may have been rounded.
                 if math.isclose(whole, v, rel_tol=STORED_PRECISION):
-                    self._sheets[cell.sheet][cell] = whole
+                    self._whole[cell] = whole
 
-    def _read(self, title: str) -> dict[Cell, Value]:
-        if title not in self._book.sheetnames:
-            return {}
-        with reading(self._name):
+    def _rows_of(self, title: str) -> Iterator[Sequence[Any]]:
+        if title in self._book.sheetnames:
             sheet = self._book[title]
             # Some programs misstate a sheet's size, which would cut rows off.
             sheet.reset_dimensions()  # type: ignore[attr-defined]
-            return {
-                Cell(title, i, j): value
-                for i, row in enumerate(sheet.iter_rows(), 1)
-                for j, cell in enumerate(row, 1)
-                if (value := _value(cell.value, cell.data_type)) is not None
-            }
+            yield from sheet.iter_rows()
 
     def __getitem__(self, cell: Cell) -> Value:
-        if cell.sheet not in self._sheets:
-            self._sheets[cell.sheet] = self._read(cell.sheet)
-        return self._sheets[cell.sheet].get(cell)
+        """A sheet is read only as far down as it is asked for, since results often stand on top."""
+        if cell in self._whole:
+            return self._whole[cell]
+        rows, rest = self._sheets.setdefault(cell.sheet, ([], self._rows_of(cell.sheet)))
+        with reading(self._name):
+            rows += islice(rest, max(0, cell.row - len(rows)))
+            if cell.row > len(rows) or cell.column > len(row := rows[cell.row - 1]):
+                return None
+            return _value(row[cell.column - 1].value, row[cell.column - 1].data_type)
 
     @property
     def saved_by(self) -> str:

@@ -15,7 +15,8 @@ _COLUMNS = (
     "Expected is the certified value, and obtained is what the software gave. The error is their "
     "difference, allowed is the largest error that passes, and error / u is the error in standard "
     "uncertainties. x(1) is the x predicted from the first reading, and u_x(1) its standard "
-    "uncertainty; y(1) and u_y(1) are those of the first evaluation."
+    "uncertainty; y(1) and u_y(1) are those of the first evaluation. The expected values are "
+    "for the data as 16-digit numbers, so a round one may differ in its last digit."
 )
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fitproof.formats.show.overview import BLUE, INK, Plot
-from fitproof.formats.show.software.record import VARIED
+from fitproof.formats.show.software.record import varied
 from fitproof.formats.show.software.verdict import Run, figure
 from fitproof.formats.show.software.view import by_suite, is_parameter
 from fitproof.numeric.problem.result import Record
@@ -54,8 +54,8 @@ def _panel(axes: Axes, label: str, series: Sequence[tuple[float, Record]]) -> No
 def _plot(suite: str, cases: Sequence[Record], numbers: Mapping[str, int]) -> Plot:
     panels: dict[str, list[tuple[float, Record]]] = {}
     for case in cases:
-        if case["factor"] in VARIED and case["level"] is not None:
-            panels.setdefault(VARIED[case["factor"]], []).append((case["level"], case))
+        if measure := varied(case):
+            panels.setdefault(measure, []).append((case["level"], case))
         else:
             panels.setdefault(_OTHERS, []).append((numbers[case["name"]], case))
     rows = math.ceil(len(panels) / _COLUMNS)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fitproof.formats.show.overview import Section
-from fitproof.formats.show.software.verdict import GAPS, Run, figure, good_word, plain, span
+from fitproof.formats.show.software.verdict import GAPS, LIKE, Run, figure, good_word, plain, span
 from fitproof.formats.show.software.view import by_suite, left_out
 from fitproof.numeric.problem.result import Record
 
@@ -30,6 +30,12 @@ _SYMBOLS = (
     "c1 and so on. u(a) is the standard uncertainty of a, cov(a,b) the covariance of a and b, "
     "chi_squared the weighted sum of squared residuals, and dof its degrees of freedom."
 )
+
+
+def varied(case: Record) -> str | None:
+    """What the case's level measures. Around a calibration, most levels only number the cases."""
+    is_measure = case["level"] is not None and (case["suite"] != LIKE or case["factor"] == "size")
+    return VARIED.get(case["factor"]) if is_measure else None
 
 
 def scope(run: Run) -> Iterator[Section]:
@@ -129,8 +135,8 @@ def every_case(run: Run) -> Iterator[Section]:
         facts = [f"{case['points']} points"]
         if case["x_range"]:
             facts.append(f"x from {span(case['x_range'])}")
-        if case["factor"] in VARIED and case["factor"] != "size" and case["level"] is not None:
-            facts.append(f"{VARIED[case['factor']]}: {figure(case['level'], 6)}")
+        if (measure := varied(case)) and case["factor"] != "size":
+            facts.append(f"{measure}: {figure(case['level'], 6)}")
         sentences = [", ".join(facts), case["note"].rstrip(".")]
         if not case["expected"]:
             sentences.append("Expected: a refusal" + ". Obtained: one" * (not case["finding"]))

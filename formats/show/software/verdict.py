@@ -11,6 +11,8 @@ from fitproof.numeric.problem.result import Record
 Run = Record
 
 NOT_STATED = "not stated"
+# The suite of --like.
+LIKE = "like"
 MOST_NAMED = 4
 _PLAIN = {
     "x(k)": "predicted x",
@@ -173,7 +175,8 @@ def _not_tested(run: Run) -> str:
 
 def _scope(run: Run) -> str:
     scope, stated = run["scope"], run["scope"]["stated"]
-    text = f"{counted(scope['cases'])} of {', '.join(scope['suites'])}"
+    names = (name + " (around one calibration)" * (name == LIKE) for name in scope["suites"])
+    text = f"{counted(scope['cases'])} of {', '.join(names)}"
     if scope["points"]:
         text += f", with {span(scope['points'])} points"
     if scope["x_range"]:

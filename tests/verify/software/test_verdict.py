@@ -211,5 +211,5 @@ def test_a_case_that_the_declared_estimator_cannot_fit_is_left_out(tmp_path):
 
     run = fitproof.check(program, tmp_path, declare="weights-1/x")
     assert (run.verdict, [case["name"] for case in run.cases]) == ("pass", ["plain"])
-    assert "blank (has no certified answer by weights-1/x" in line(run, "Scope")
+    assert "1 case left out: blank (has " in line(run, "Scope")
     assert "weights 1/x" in run.cases[0]["clause"]

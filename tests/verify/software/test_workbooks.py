@@ -118,6 +118,27 @@ def test_readings_go_one_by_one_through_a_workbook_that_takes_one(save, tmp_path
 
 
 @real
+def test_a_workbook_is_held_only_to_the_readings_that_it_has_cells_for(save, tmp_path):
+    case = json.dumps(POINTS | {"predict": [2], "evaluate": [3, 2.5]})
+    path = save(plain(H1=1, H2="=F1+F2*H1"))
+    run = fitproof.check(workbook=path, cells=PLAIN + ",evaluate=H1,y(1)=H2", case=case)
+    assert (run.verdict, run.quantities["y(k)"]["validated"]) == ("pass", True)
+    with pytest.raises(fitproof.InputError, match="Add predict=CELL"):
+        fitproof.check(workbook=path, cells=PLAIN, case=case)
+    (own := tmp_path / "own.json").write_text(fitproof.certify(**json.loads(case)).to_json())
+    assert fitproof.check(workbook=path, cells=PLAIN, suite=own).counts == {"pass": 2, "fail": 0}
+
+
+@real
+def test_digits_that_steyx_loses_are_put_down_to_it(save):
+    path = save(plain(F3="=STEYX(C4:C43,B4:B43)/SQRT(DEVSQ(B4:B43))"))
+    skip = ["offset_*", "scale_*", "layout_*", "zeros_*", "unround_*", "full_*"]
+    run = fitproof.check(workbook=path, cells=PLAIN + ",u_b=F3", skip=skip)
+    # A later LibreOffice may well lose none.
+    assert run.verdict == "pass" or "Sheet!F3 uses STEYX" in run.diagnoses[0]["explanation"]
+
+
+@real
 def test_every_bit_goes_in_and_comes_out(save):
     x, y = [-1 / 3, 1 + 2**-52, 3, 4], [0.1 + 0.2, 1e-200 / 3, 5, 7]
     book = plain(F1="=B4", F2="=B5", F3="=C4", F4="=C5")

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fitproof.derive.errors import FitproofError, InputError
@@ -82,7 +83,20 @@ def _check_suites(cases: Sequence[Case], layout: Layout) -> None:
             )
 
 
+def _as_used(case: Case, layout: Layout) -> Case:
+    """A workbook that only evaluates y is not failed for the predictions that it never claims."""
+    if not case.tests_readings or "predict" in layout.inputs:
+        return case
+    if "evaluate" not in layout.inputs:
+        raise InputError(
+            f"the cases of {case.suite} test what is made of readings, and --cells gives no cells "
+            "for those. Add predict=CELL,x(1)=CELL, or choose another suite."
+        )
+    return replace(case, tests_readings=False)
+
+
 def select(cases: Sequence[Case], layout: Layout) -> tuple[list[Case], list[LeftOut]]:
+    cases = [_as_used(case, layout) for case in cases]
     _check_suites(cases, layout)
     form = _own_form(cases, layout)
     weighted = {case.suite for case in cases if "u_y" in case.input and "u_y" in layout.inputs}
@@ -138,7 +152,7 @@ def _lengthened(case: Case, points: int) -> Case:
     given["y"] = [float(f"{y:.15g}") for y in noisy]
     note = f"The points of {case.name}, repeated with fresh noise to fill the input range"
     label = Label(f"{case.suite}.full_{points}", case.suite, "size", points, note)
-    return type(case).from_input(given, label)
+    return replace(type(case).from_input(given, label), tests_readings=case.tests_readings)
 
 
 def full_case(cases: Sequence[Case], points: int) -> list[Case]:
