@@ -13,14 +13,19 @@ import fitproof
 ADAPTERS = Path(__file__).parent.parent / "examples" / "adapters"
 # The adapter, its package, its suites, and the conventions that the package documents.
 PEERS = [
-    ("numpy_polyfit", "numpy", ["line-ols", "line-wls", "polynomial"], []),
-    ("scipy_linregress", "scipy", ["line-ols"], []),
+    ("numpy_polyfit", "numpy", ["line-ols", "line-wls", "polynomial", "predict-polynomial"], []),
+    ("scipy_linregress", "scipy", ["line-ols", "predict-ols"], []),
     ("scipy_curve_fit", "scipy", ["line-wls", "nonlinear"], []),
-    ("statsmodels_gls", "statsmodels", ["line-ols", "line-wls", "line-gmr"], ["scale-estimated"]),
-    ("odrpack_odr", "odrpack", ["line-gdr", "nonlinear-gdr"], []),
+    (
+        "statsmodels_gls",
+        "statsmodels",
+        ["line-ols", "line-wls", "line-gmr", "predict-gmr"],
+        ["scale-estimated"],
+    ),
+    ("odrpack_odr", "odrpack", ["line-gdr", "polynomial-gdr", "nonlinear-gdr"], []),
     ("gtc_wtls", "GTC", ["line-gdr", "line-paired"], []),
     ("scipy_stats", "scipy", ["univariate", "anova"], []),
-    ("fitproof_fit", "fitproof", ["all", "statistics"], []),
+    ("fitproof_fit", "fitproof", ["all", "polynomial-gdr", "predictions", "statistics"], []),
 ]
 
 
@@ -40,7 +45,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder, "wls")
         subprocess.run(["cc", "-o", built, ADAPTERS / "wls.c", "-lm"], check=True)
-        for suite in ("line-ols", "line-wls"):
+        for suite in ("line-ols", "line-wls", "predict-wls"):
             row("`wls.c`", [built], suite, csv=True)
 
 

@@ -38,6 +38,20 @@ def test_an_adapter_gives_the_answer_of_an_easy_case(name, package, suite, case,
     assert len(entry["quantities"]) >= 4
 
 
+@pytest.mark.parametrize(
+    ("name", "package", "suite", "declare"),
+    [
+        ("numpy_polyfit", "numpy", "predict-polynomial", ()),
+        ("scipy_linregress", "scipy", "predict-ols", ()),
+        ("statsmodels_gls", "statsmodels", "predict-gmr", "scale-estimated"),
+        ("fitproof_fit", "fitproof", "predict-paired", ()),
+    ],
+)
+def test_an_adapter_predicts(name, package, suite, declare):
+    run = fitproof.check(adapter(name, package), suite, declare=declare, require="predictions")
+    run.assert_passed()
+
+
 @pytest.mark.parametrize("name", ["numpy_polyfit", "fitproof_fit"])
 def test_an_adapter_is_a_command_too(name):
     case = '{"x": [0, 1, 2], "y": [2, 2, 5], "u_y": [1, 1, 2]}'
@@ -63,3 +77,5 @@ def test_a_c_program(cli, tmp_path):
     run = cli("check", "--suite", "line-ols", "--suite", "line-wls", "--csv", "--", program)
     assert run.status == 0
     assert "66 of 66 cases pass" in run.out
+    run = cli("check", "--suite", "predict-wls", "--require", "predictions", "--csv", "--", program)
+    assert run.status == 0
