@@ -112,7 +112,8 @@ def _ask_for_calculation(book: Document) -> None:
     root = _root(book)
     if not (found := _children(root, "calcPr")):
         found = [_new(book, "calcPr")]
-        root.insertBefore(found[0], _children(root, *_BEFORE_CALCULATION)[-1].nextSibling)
+        place = root.childNodes.index(_children(root, *_BEFORE_CALCULATION)[-1]) + 1
+        root.childNodes.insert(place, found[0])
     _drop(found[0], "calcMode", "calcOnSave", "calcId")
     found[0].setAttribute("fullCalcOnLoad", "1")
 

@@ -77,7 +77,7 @@ class Values:
         if title in self._book.sheetnames:
             sheet = self._book[title]
             # Some programs misstate a sheet's size, which would cut rows off.
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             yield from sheet.iter_rows()
 
     def __getitem__(self, cell: Cell) -> Value:

@@ -29,7 +29,9 @@ class Subject(NamedTuple):
 def checksums(role: str, paths: Iterable[FilePath]) -> list[Checksum]:
     """Of those that are ordinary files. One that cannot be read has none."""
     found = []
-    for path in filter(os.path.isfile, dict.fromkeys(map(os.fspath, paths))):
+    for path in dict.fromkeys(os.fspath(path) for path in paths):
+        if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+            continue
         digest = None
         with contextlib.suppress(OSError), Path(path).open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()

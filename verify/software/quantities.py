@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import shown
@@ -56,7 +57,7 @@ def called(name: str, case: Case) -> set[str]:
 
 def required_names(require: str | Iterable[str]) -> tuple[str, ...]:
     is_list = isinstance(require, Iterable) and not isinstance(require, str)
-    texts = list(require) if is_list else [require]
+    texts: list[Any] = list(require) if is_list else [require]
     if not all(isinstance(text, str) and text.strip(", ") for text in texts):
         raise InputError(f"require is {shown(require)}. Give names, such as uncertainties or u(a).")
     names = ("".join(name.split()) for text in texts for name in _SEPARATOR.split(text))

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from fitproof.formats.show.overview import BLUE, INK, Plot
 from fitproof.formats.show.software.record import varied
@@ -43,7 +45,7 @@ def _panel(axes: Axes, label: str, series: Sequence[tuple[float, Record]]) -> No
     for outcome, (marker, colour) in _MARKS.items():
         if chosen := [k for k, case in enumerate(cases) if case["outcome"] == outcome]:
             digits = [_least(cases[k], "digits") for k in chosen]
-            style = {"color": colour, "ms": 5, "clip_on": False, "in_layout": False}
+            style: dict[str, Any] = {"color": colour, "ms": 5, "clip_on": False, "in_layout": False}
             axes.plot(chosen, digits, marker, label=outcome, scalex=False, **style)
     most = _MOST_TICKS * (2 if label == _OTHERS else 1)
     ticks = range(0, len(series), math.ceil(len(series) / most))
@@ -61,13 +63,15 @@ def _plot(suite: str, cases: Sequence[Record], numbers: Mapping[str, int]) -> Pl
     rows = math.ceil(len(panels) / _COLUMNS)
 
     def draw(page: Figure) -> None:
-        legend = {}
+        legend: dict[str, Line2D] = {}
         for k, (label, series) in enumerate(panels.items()):
             axes = page.add_subplot(rows, min(len(panels), _COLUMNS), k + 1)
             _panel(axes, label, sorted(series, key=lambda pair: pair[0]))
             axes.set_ylabel("correct digits" * (k % _COLUMNS == 0))
             legend |= {str(line.get_label()): line for line in axes.lines}
-        page.legend(legend.values(), legend, loc="outside upper right", ncols=6, frameon=False)
+        page.legend(
+            [*legend.values()], [*legend], loc="outside upper right", ncols=6, frameon=False
+        )
 
     description = "Correct digits against each kind of difficulty"
     return Plot(draw, 0.4 + 1.5 * rows, description, heading=suite)

@@ -146,7 +146,7 @@ def _validated(run: Run) -> str:
         for n, names in by_cases.items()
     ]
     if not parts:
-        return "no quantity in every case." * (run["verdict"] == "pass")
+        return "no quantity in every case." if run["verdict"] == "pass" else ""
     return f"{'; '.join(parts)}."
 
 

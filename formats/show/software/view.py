@@ -74,7 +74,8 @@ def left_out(run: Run) -> list[Section]:
 def _finding(case: Record, wrong_from: float) -> str:
     size = largest_error([case], "fail").in_u
     is_measured = case["outcome"] == "imprecise" or size >= wrong_from
-    return case["outcome"] + f", by up to {figure(size)} u" * is_measured + f": {case['finding']}"
+    measure = f", by up to {figure(size)} u" if is_measured else ""
+    return f"{case['outcome']}{measure}: {case['finding']}"
 
 
 def findings(run: Run, most: int | None = _LISTED) -> list[Section]:
