@@ -1,14 +1,23 @@
 """Every suite has the zeros, negative values and unround solutions of everyday calibrations."""
 
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from small_fitter import fit
 
-from fitproof.verify.software.cases import suites
+from fitproof.verify.software.cases import recipes, suites
+from fitproof.verify.software.cases.nullspace import generated_case
 from fitproof.verify.software.judging import Rule, judge
 from fitproof.verify.software.running import Response
 
-FITS = [*suites.LINES, "polynomial", "nonlinear", "nonlinear-gdr", "implicit"]
+FITS = {
+    f"line-{m}": partial(recipes.line, m) for m in ("ols", "wls", "gdr", "paired", "gmr", "ggmr")
+}
+LINES = list(FITS)
+# nonlinear-gdr, which is slow to certify, has the same recipes as nonlinear.
+FITS |= {"polynomial": recipes.polynomials, "nonlinear": recipes.nonlinear}
+FITS["implicit"] = recipes.implicit
 SKIPPED = {
     "x = 0": lambda x, y: x == 0,
     "y = 0": lambda x, y: y == 0,
@@ -18,8 +27,12 @@ SKIPPED = {
 }
 
 
-def cases_of(suite, *factors):
-    return [case for case in suites.load(suite, 0) if case.factor in factors]
+@cache
+def cases_of(suite, factor):
+    """Of a suite of fits only these are made, which takes a fraction of the time."""
+    if suite in FITS:
+        return [generated_case(suite, *entry, 0) for entry in FITS[suite]() if entry[0] == factor]
+    return [case for case in suites.load(suite, 0) if case.factor == factor]
 
 
 def fails(case, answer):
@@ -39,7 +52,7 @@ def test_samples_have_zeros_and_negative_values(suite):
     assert 0 in y
 
 
-@pytest.mark.parametrize("suite", suites.LINES)
+@pytest.mark.parametrize("suite", LINES)
 def test_a_line_that_skips_rows_or_drops_signs_has_wrong_parameters(suite):
     def skipping(rows):
         def change(given):
@@ -63,4 +76,5 @@ def test_six_digits_fail_and_seven_pass_as_in_the_first_release(suite):
         return {"parameters": {n: f"{float(v):.{digits}g}" for n, v in case.parameters.items()}}
 
     assert [fails(case, printed(case, 6)) for case in cases_of(suite, "unround")] == [True] * 3
-    assert not any(fails(case, printed(case, 7)) for case in cases_of(suite, "unround", "zeros"))
+    added = cases_of(suite, "unround") + cases_of(suite, "zeros")
+    assert not any(fails(case, printed(case, 7)) for case in added)

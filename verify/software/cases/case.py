@@ -216,7 +216,7 @@ class Case:
         """The keys that `read` looks at, each with those of its entries."""
         keys = ("parameters", "uncertainties", *COVARIANCES, "chi_squared", "dof")
         lists = {key: (axis, f"u_{axis}") for key, name, _, axis in USES if name in self.input}
-        return dict.fromkeys(keys, ()) | lists
+        return dict([*((key, ()) for key in keys), *lists.items()])
 
     def near_misses(self, document: object) -> list[tuple[str, str]]:
         """Pairs of a key in a program's answer that is ignored, and the one it probably meant."""
