@@ -4,32 +4,26 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fitproof.derive.errors import InputError
-from fitproof.formats import case_files
-from fitproof.formats.files import FilePath, check_outputs, write_bytes, write_text
-from fitproof.formats.read.software import read_answers
-from fitproof.formats.read.tables.reading import Reading
-from fitproof.formats.read.text import read_text
+from fitproof.formats.files import FilePath, check_outputs, write_text
 from fitproof.formats.show.software.junit import junit_xml
-from fitproof.formats.spreadsheets import as_csv
 from fitproof.numeric.numbers.exact import shown
-from fitproof.verify.software import campaign
+from fitproof.verify.software import campaign, provenance
 from fitproof.verify.software.baseline import Baseline, read_baseline
 from fitproof.verify.software.cases import suites
-from fitproof.verify.software.cases.stored_cases import suite_json
+from fitproof.verify.software.cases.scope import Scope
 from fitproof.verify.software.judging import Rule, judge
+from fitproof.verify.software.planning import Plan, Suites
+from fitproof.verify.software.quantities import check_required
 from fitproof.verify.software.running import make_program
 from fitproof.verify.software.scheduling import run_cases
 from fitproof.verify.software.validation import Validation
 
-Suites = FilePath | Iterable[FilePath]
 
-
-def _write(
+def write_run(
     run: Validation, out: FilePath | None, junit: FilePath | None, report: FilePath | None
 ) -> Validation:
     if out is not None:
@@ -44,7 +38,7 @@ def _write(
     return run
 
 
-def _paths(*values: object) -> list[FilePath]:
+def file_names(*values: object) -> list[FilePath]:
     return [value for value in values if isinstance(value, str | Path)]
 
 
@@ -61,11 +55,20 @@ def _bar(shown: bool) -> Iterator[Callable[..., Any]]:
 
 
 def check(
-    program: Callable[[dict[str, Any]], Any] | Sequence[FilePath],
-    suite: Suites = "lines",
+    program: Callable[[dict[str, Any]], Any] | Sequence[FilePath] | None = None,
+    suite: Suites | None = None,
     *,
+    workbook: FilePath | None = None,
+    cells: str | Sequence[str] | Mapping[str, str] | None = None,
     seed: int = 0,
     case: str | None = None,
+    like: FilePath | None = None,
+    max_points: int | None = None,
+    x_range: str | Sequence[float] | None = None,
+    skip: str | Iterable[str] = (),
+    require: str | Iterable[str] = (),
+    software_name: str | None = None,
+    software_version: str | None = None,
     declare: str | Iterable[str] = (),
     tolerance: float = Rule.tolerance,
     max_loss: float = Rule.max_loss,
@@ -81,116 +84,60 @@ def check(
     junit: FilePath | None = None,
     report: FilePath | None = None,
 ) -> Validation:
-    """Test a function, or a command given as its list of arguments, against certified answers.
+    """Test a function, a command as its list of arguments, or a workbook against proved answers.
 
     A function gets each case as a dictionary, and returns a dictionary in the shape of a result.
-    `case` is the JSON of one case, to run in place of `suite`. docs/validating.md has the rest.
+    `suite` is by default "lines", and `case` is the JSON of one case to run in its place.
+    docs/validating.md has the rest.
 
     >>> import fitproof
     >>> check(lambda case: fitproof.fit(**case), "line-wls").assert_passed()
     """
-    rule = campaign.make_rule(declare, tolerance, max_loss, digits)
+    rule = campaign.make_rule(declare, tolerance, max_loss, digits, require)
+    scope = Scope.of(max_points, x_range, skip)
     campaign.in_range(timeout, "timeout", 0.001, 1e6)
     jobs = int(campaign.in_range(jobs, "jobs", 1, 1024))
-    runner = make_program(program, csv=csv, timeout=timeout)
-    suite = suites.listed(suite)
-    check_outputs([out, junit, report], _paths(baseline, *suite))
+    if (program is None) == (workbook is None and not cells):
+        raise InputError(
+            "give one thing to test: a program (its command, after --), or --workbook with --cells."
+        )
+    if case is not None and like is not None:
+        raise InputError("--case and --like exclude each other. Give one.")
+    suite = None if suite is None else suites.listed(suite)
+    check_outputs([out, junit, report], file_names(baseline, like, workbook, *suite or ()))
+
+    def chosen(default: str, reach: Scope) -> Plan:
+        if case is None:
+            return Plan.of(suite, like, seed, default, reach)
+        return Plan([suites.single(case)])
+
     with _bar(progress) as update:
-        cases = suites.load(suite, seed) if case is None else [suites.single(case)]
-        earlier = None if baseline is None else read_baseline(baseline, cases)
-        update(description="Running", total=len(cases))
-        responses = run_cases(runner, cases, executor, jobs, lambda: update(advance=1))
-        update(description="Diagnosing and shrinking")
-        trials = [judge(one, reply, rule) for one, reply in zip(cases, responses, strict=True)]
-        generated = case is None and any(name in (*suites.SUITES, *suites.GROUPS) for name in suite)
-        shrink_with = runner if shrink and case is None else None
-        used_seed = seed if generated else None
-        run = campaign.conclude(trials, runner.name, used_seed, earlier, shrink_with)
-    return _write(run, out, junit, report)
+        if program is None:
+            from fitproof.verify.software.workbook.workbook import Workbook
 
-
-def generate(suite: Suites, out: FilePath, *, seed: int = 0) -> list[Path]:
-    """Write a suite, its cases as CSV, and a blank answer sheet into the new or empty folder `out`.
-
-    Returns the files that were written.
-    """
-    from fitproof.formats.spreadsheets import workbook
-
-    folder = Path(out)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{out} is not an empty folder, and may hold answers. Choose another.")
-    cases = suites.load(suite, seed)
-    header = list(dict.fromkeys(name for case in cases for name in case.columns))
-    sheets = {f"case {k}": case for k, case in enumerate(cases, 1)}
-    blank = [["case", *header], *([c.name, *[""] * len(header)] for c in cases)]
-    texts = {"answers.csv": as_csv(blank)}
-    for case in cases:
-        tables = case_files.case_files(case.name, case.input)
-        texts |= {f"cases/{name}": text for name, text in tables.items()}
-    texts["suite.json"] = suite_json(cases, seed)
-    answers: case_files.Rows = [["case", "sheet", *header]]
-    answers += [[case.name, title] for title, case in sheets.items()]
-    inputs = {title: case_files.worksheet(c.name, c.input) for title, c in sheets.items()}
-    book = workbook({"answers": answers} | inputs)
-    try:
-        (folder / "cases").mkdir(parents=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot make the folder {out}: {error.strerror}. Choose another."
-        ) from None
-    files = {"answers.xlsx": book} | {name: text.encode() for name, text in texts.items()}
-    for name, data in files.items():
-        write_bytes(folder / name, data)
-    return [folder / name for name in files]
-
-
-def grade(
-    sheet: FilePath,
-    suite: Suites | None = None,
-    *,
-    seed: int = 0,
-    declare: str | Iterable[str] = (),
-    tolerance: float = Rule.tolerance,
-    max_loss: float = Rule.max_loss,
-    digits: int | None = None,
-    baseline: Baseline | None = None,
-    decimal: str | None = None,
-    worksheet: str | int | None = None,
-    encoding: str | None = None,
-    columns: str | Sequence[str] | None = None,
-    column: Mapping[str, str] | Sequence[str] | None = None,
-    out: FilePath | None = None,
-    junit: FilePath | None = None,
-    report: FilePath | None = None,
-) -> Validation:
-    """Mark a filled answer sheet, in CSV or xlsx, allowing for the digits that it gives.
-
-    `suite` is by default the file suite.json beside the sheet. `worksheet` is the option --sheet,
-    and `column` holds the file's headings by name, like {"b": "Slope"}.
-    """
-    rule = replace(campaign.make_rule(declare, tolerance, max_loss, digits), as_given=True)
-    options = {"decimal": decimal, "sheet": worksheet, "encoding": encoding}
-    reading = Reading.of({**options, "columns": columns, "column": column})
-    source, beside = read_text(sheet, reading), Path(sheet).with_name("suite.json")
-    named = [] if suite is None else suites.listed(suite)
-    check_outputs([out, junit, report], _paths(sheet, baseline, beside, *named))
-    if suite is None and not beside.is_file():
-        raise InputError(
-            f"there is no suite.json beside {source.name}. Name the suite that it answers."
-        )
-    remarks: list[str] = []
-    answers = read_answers(source, reading, remarks)
-    cases = suites.load(named or beside, seed)
-    if unknown := answers.keys() - {case.name for case in cases}:
-        raise InputError(
-            f"{source.name} has the case {shown(min(unknown))}, which is not in the suite. "
-            "Name the suite that it answers."
-        )
-    answers = campaign.by_quantity(answers, cases, source.name)
-    earlier = None if baseline is None else read_baseline(baseline, cases)
-    trials = [campaign.mark(case, answers.get(case.name, {}), rule) for case in cases]
-    run = campaign.conclude(trials, source.name, None, earlier)
-    return _write(replace(run, warnings=tuple(remarks)), out, junit, report)
+            book = Workbook.open(workbook, cells, timeout)
+            plan = chosen(book.default_suite, book.reach(scope))
+            plan = book.plan(plan, scope, fill=case is None)
+        else:
+            runner = make_program(program, csv=csv, timeout=timeout)
+            files = provenance.program_files(runner)
+            subject = provenance.subject(runner.name, files, software_name, software_version)
+            plan = chosen("lines", scope).within(scope)
+        plan = plan.held_to(rule.declared)
+        check_required(rule.required, plan.cases)
+        earlier = None if baseline is None else read_baseline(baseline, plan.cases)
+        update(description="Running", total=len(plan.cases))
+        if program is None:
+            trials = book.trials(plan.cases, rule, lambda k, n: update(completed=k, total=n))
+            subject = book.subject(workbook or "", software_name, software_version)
+            run = campaign.conclude(trials, plan, subject, earlier, explain=book.explain)
+        else:
+            responses = run_cases(runner, plan.cases, executor, jobs, lambda: update(advance=1))
+            update(description="Diagnosing and shrinking")
+            trials = [judge(*pair, rule) for pair in zip(plan.cases, responses, strict=True)]
+            shrink_with = runner if shrink and case is None else None
+            run = campaign.conclude(trials, plan, subject, earlier, shrink_with=shrink_with)
+    return write_run(run, out, junit, report)
 
 
 def model_function(model: str, parameters: Sequence[str]) -> Callable[..., Any]:

@@ -4,14 +4,12 @@ import hashlib
 import json
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
 from typing import Any, ClassVar, NamedTuple
-
-import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.read.certificates import stored_problem
@@ -19,18 +17,33 @@ from fitproof.numeric.fit.conditioning import Conditioning, conditioning
 from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.problem import ESTIMATORS, LINE, Problem
+from fitproof.numeric.problem.problem import (
+    READINGS,
+    Problem,
+)
+from fitproof.numeric.problem.quantities import COVARIANCES, USES
 from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.fit import FitKind
 from fitproof.verify.certificate.pipeline import certify
-from fitproof.verify.software.answers import Answer, Expected, Reference, read_answer, root
+from fitproof.verify.software.answers import (
+    DECLARED_ESTIMATORS,
+    Answer,
+    Expected,
+    Reference,
+    UnreadableError,
+    number,
+    read_answer,
+    read_estimates,
+    root,
+)
+from fitproof.verify.software.cases.clauses import clause_of
+from fitproof.verify.software.cases.estimators import certificate_by
+from fitproof.verify.software.cases.protocol import KEYS, protocol_input
+from fitproof.verify.software.cases.readings import forced_errors
+from fitproof.verify.software.misspellings import near_misses
 
 # The JSON object that a program is given. docs/checking.md describes its keys.
 Input = dict[str, Any]
-_KEYS = (
-    *("x", "y", "u_x", "u_y", "cov_xy", "cov", "model", "start"),
-    *("columns", "fix", "response", "method", "u_y_of_fit", "scale"),
-)
 # A stored certificate with fewer digits is made again before it may judge a program.
 ENOUGH_DIGITS = 20
 
@@ -49,60 +62,11 @@ def graded_label(suite: str, factor: str, level: float, note: str = "") -> Label
     return Label(f"{suite}.{factor}_{level:g}".replace("+", ""), suite, factor, level, note)
 
 
-def _whole_matrix(problem: Problem) -> list[list[float]]:
-    """The covariance of all x and y, rounded only once so that short decimals stay short."""
-    if problem.cov:
-        return list(problem.cov.floats.tolist())
-    if problem.factor:
-        return list((problem.factor.fractions @ problem.factor.fractions.T).astype(float).tolist())
-    m = problem.points
-    whole = np.zeros((2 * m, 2 * m))
-    for axis, block in (("x", whole[:m, :m]), ("y", whole[m:, m:])):
-        if matrix := getattr(problem, f"cov_{axis}"):
-            block[:] = matrix.floats
-        elif column := getattr(problem, f"u_{axis}"):
-            np.fill_diagonal(block, (column.fractions**2).astype(float))
-    return list(whole.tolist())
-
-
-def protocol_input(problem: Problem) -> Input:
-    """The problem as a program gets it, with only the keys that apply."""
-    if problem.bounds or problem.exact_rows or problem.idle_rows:
-        raise InputError(
-            "a fit with bounds, or a curve with exact points, cannot be a case: a program is not "
-            "asked to keep to them. Certify the data without bounds, fixing a parameter that is "
-            "on one, and with an uncertainty for every point."
-        )
-    given: Input = {"x": problem.x.floats.tolist()} if problem.has_x else {}
-    given["y"] = problem.y.floats.tolist()
-    if problem.dense:
-        given["cov"] = _whole_matrix(problem)
-    else:
-        columns = {"u_x": problem.u_x, "u_y": problem.u_y, "cov_xy": problem.cov_xy}
-        given |= {name: column.floats.tolist() for name, column in columns.items() if column}
-    if problem.weights:
-        # Programs know u_y and the scale. Rounding a root moves the answer as rounding any u does.
-        given["u_y"] = np.sqrt((1 / problem.weights.fractions).astype(float)).tolist()
-    if problem.r_xy and problem.u_x and problem.u_y:
-        product = problem.r_xy.fractions * problem.u_x.fractions * problem.u_y.fractions
-        given["cov_xy"] = product.astype(float).tolist()
-    has_uncertainty = problem.method != "OLS"
-    optional = {
-        "model": problem.text != LINE and problem.text,
-        "start": {n: float(v.floats[0]) for n, v in problem.start.items() if not problem.line},
-        "columns": {name: values.floats.tolist() for name, values in problem.columns.items()},
-        "fix": {name: float(value.floats[0]) for name, value in problem.fix.items()},
-        "response": problem.response,
-        "method": problem.estimator != ESTIMATORS[0] and problem.estimator,
-        "u_y_of_fit": problem.u_y_of_fit and float(problem.u_y_of_fit.floats[0]),
-        "scale": problem.scale != ("known" if has_uncertainty else "estimated") and problem.scale,
-    }
-    return given | {key: value for key, value in optional.items() if value}
-
-
 @dataclass(frozen=True)
 class Case:
     """A fit. Without a `certificate`, the data have no answer, and a program must refuse them.
+
+    A case that `tests_readings` is not passed by the parameters alone.
 
     Another kind of case overrides the methods, and lists its own `mistakes` with their texts.
     """
@@ -116,6 +80,7 @@ class Case:
     note: str
     input: Input
     certificate: Mapping[str, Any] | None
+    tests_readings: bool = False
 
     @staticmethod
     def accepts(given: Input) -> bool:
@@ -124,10 +89,11 @@ class Case:
 
     @staticmethod
     def from_input(given: Input, label: Label) -> "Case":
-        if unknown := given.keys() - set(_KEYS):
+        if unknown := given.keys() - set(KEYS):
             key = shown(min(unknown))
-            raise InputError(f"--case has the key {key}. Choose from {', '.join(_KEYS)}.")
-        return certified_case(make_problem(given), label)
+            raise InputError(f"--case has the key {key}. Choose from {', '.join(KEYS)}.")
+        case = certified_case(make_problem(given), label)
+        return replace(case, tests_readings=bool(case.reference.readings))
 
     @staticmethod
     def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> "Case":
@@ -167,23 +133,43 @@ class Case:
 
     @cached_property
     def reference(self) -> Reference:
-        return Reference.of(self.certificate or {}, self.problem.points, self.problem.scale)
+        problem = self.problem
+        asked = problem if self.input.keys() & READINGS else None
+        return Reference.of(self.certificate or {}, problem.points, problem.scale, asked)
+
+    @cached_property
+    def _by_estimators(self) -> dict[str, "Case"]:
+        return {}
+
+    def held_to(self, declared: Collection[str]) -> "Case":
+        """The same case, with the certified answer of the estimator that is declared, if any.
+
+        Raises NoAnswerError if that estimator has none for these data.
+        """
+        name = next((name for name in declared if name in DECLARED_ESTIMATORS), None)
+        if name is None or self.mistakes or not self.certificate:
+            return self
+        if name not in self._by_estimators:
+            found = certificate_by(name, self.problem, self.parameters)
+            self._by_estimators[name] = replace(self, certificate=found) if found else self
+        return self._by_estimators[name]
 
     def expected(self, declared: Collection[str], tolerance: float) -> dict[str, Expected]:
-        return self.reference.expected(declared)
+        return self.held_to(declared).reference.expected(declared)
 
     def forced(
         self, declared: Collection[str], expected: Mapping[str, Expected]
     ) -> dict[str, Fraction]:
         """The error that conditioning forces on each quantity; for cov(p,q), on u(p) u(q)."""
-        found, reference = self.conditioning, self.reference
+        held = self.held_to(declared)
+        found, reference = held.conditioning, held.reference
         chi_squared, is_scaled = Fraction(found.chi_squared), reference.factor(declared) != 1
         forced, spread = {"chi_squared": chi_squared, "dof": Fraction(0)}, {}
+        of_scale = chi_squared / max(reference.dof, 1) * is_scaled
+        forced |= forced_errors(held.problem, reference, found, expected, of_scale)
         for j, name in enumerate(self.parameters):
             u = expected[f"u({name})"].value
-            more = (
-                Fraction(abs(found.variances[j])) * chi_squared / max(reference.dof, 1) * is_scaled
-            )
+            more = Fraction(abs(found.variances[j])) * of_scale
             forced[name] = Fraction(found.parameters[j])
             by_scale = max(root(u * u + more) - u, Fraction(0))
             forced[f"u({name})"] = u * Fraction(found.covariance) + by_scale
@@ -200,7 +186,8 @@ class Case:
 
     def cancellation_limit(self, name: str, has_wrong_parameters: bool) -> float:
         """The largest multiple of its forced error that cancellation explains in a quantity."""
-        size, is_parameter = self.condition_number, name in self.parameters
+        size = self.condition_number
+        is_parameter = name in self.parameters or name in self.readings
         if self.mistakes:
             # A sum that has lost every digit spoils a ratio to it without bound.
             size = math.inf if size * size * EPS > 0.1 else size
@@ -211,7 +198,63 @@ class Case:
         return 100 * size if size > 300 else 0
 
     def read(self, document: object) -> Answer:
-        return read_answer(document, list(self.parameters) if self.certificate else "ab")
+        answer = read_answer(document, list(self.parameters) if self.certificate else "ab")
+        for key, name, _, axis in USES:
+            if name in self.input and isinstance(document, Mapping):
+                count = len(getattr(self.problem, name).floats)
+                for n, value in read_estimates(document, key, axis, count).items():
+                    if value is not None and n.removeprefix("u_") in self.readings:
+                        answer[n] = number(value, n)
+        # To pass over one reading, such as a zero, is no matter of what a program offers.
+        lacking = [name for name in self.validating if name not in answer]
+        if self.tests_readings and 0 < len(lacking) < len(self.validating):
+            raise UnreadableError(f"answered some readings, but gave no {', '.join(lacking)}")
+        return answer
+
+    @property
+    def result_keys(self) -> dict[str, tuple[str, ...]]:
+        """The keys that `read` looks at, each with those of its entries."""
+        keys = ("parameters", "uncertainties", *COVARIANCES, "chi_squared", "dof")
+        lists = {key: (axis, f"u_{axis}") for key, name, _, axis in USES if name in self.input}
+        return dict([*((key, ()) for key in keys), *lists.items()])
+
+    def near_misses(self, document: object) -> list[tuple[str, str]]:
+        """Pairs of a key in a program's answer that is ignored, and the one it probably meant."""
+        return near_misses(document, self.result_keys, self.parameters) if self.certificate else []
+
+    @property
+    def readings(self) -> list[str]:
+        """The values that are asked of the readings: x(1), x(2), ... and y(1), y(2), ..."""
+        return list(self.reference.readings) if self.input.keys() & READINGS else []
+
+    @property
+    def validating(self) -> list[str]:
+        """The quantities of which one must pass, for the case to pass."""
+        if self.tests_readings:
+            return [name for name in self.readings if name.startswith("x")] or self.readings
+        return [*self.parameters, *self.readings] if self.certificate else []
+
+    @property
+    def ungraded(self) -> list[str]:
+        """The predictions that are asked for, but have no single answer in the certificate."""
+        if "predict" not in self.input or not self.certificate:
+            return []
+        entries = enumerate(self.certificate["predictions"], 1)
+        return [f"x({k})" for k, entry in entries if entry["x"] is None]
+
+    @property
+    def unvalidated(self) -> str:
+        """The finding on an answer in which none of `validating` passes."""
+        kinds = {"x": "a prediction", "y": "an evaluation"}
+        what = kinds[self.validating[0][0]] if self.tests_readings else "a parameter"
+        return f"reported nothing that validates {what}"
+
+    @property
+    def clause(self) -> str:
+        """The standard and the clauses that the case tests; or the method, where there is none."""
+        if self.certificate is None:
+            return "Refusal of data that have no answer"
+        return clause_of(self.problem, {name[0] for name in self.readings})
 
     def under(self, mistakes: Collection[str]) -> Mapping[str, float | Fraction]:
         """What a program with some of `mistakes` would report."""
@@ -222,7 +265,8 @@ class Case:
         """The quantities that the answer sheet asks for."""
         names = list(self.parameters if self.certificate else "ab")
         pairs = [f"cov({p},{q})" for p, q in combinations(names, 2)]
-        return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof"]
+        used = [prefix + name for name in self.readings for prefix in ("", "u_")]
+        return [*names, *(f"u({name})" for name in names), *pairs, "chi_squared", "dof", *used]
 
     @property
     def digest(self) -> str:
@@ -240,6 +284,7 @@ class Case:
     def to_dict(self) -> dict[str, Any]:
         numbers = {n: v and float(f"{v:.3g}") for n, v in self.condition_numbers.items()}
         labels = {key: getattr(self, key) for key in (*Label._fields, "input")}
+        labels |= {"tests_readings": True} if self.tests_readings else {}
         return labels | {"condition_numbers": numbers, "certificate": self.certificate}
 
 
