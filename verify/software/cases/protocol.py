@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.derive.errors import InputError
 from fitproof.numeric.problem.problem import ESTIMATORS, LINE, READINGS, Problem
 from fitproof.numeric.problem.quantities import USES
 
@@ -45,6 +46,12 @@ def _whole_matrix(problem: Problem) -> list[list[float]]:
 
 def protocol_input(problem: Problem) -> dict[str, Any]:
     """The problem as a program gets it, with only the keys that apply."""
+    if problem.bounds or problem.exact_rows or problem.idle_rows:
+        raise InputError(
+            "a fit with bounds, or a curve with exact points, cannot be a case: a program is not "
+            "asked to keep to them. Certify the data without bounds, fixing a parameter that is "
+            "on one, and with an uncertainty for every point."
+        )
     given: dict[str, Any] = {"x": problem.x.floats.tolist()} if problem.has_x else {}
     given["y"] = problem.y.floats.tolist()
     if problem.dense:
