@@ -17,7 +17,7 @@ import numpy as np
 from fitproof.derive.curve.shifts import Shift, shift_of
 from fitproof.numeric.constraints.box import Box
 from fitproof.numeric.curve.curve import model_of
-from fitproof.numeric.numbers.arithmetic import Array, RangeError
+from fitproof.numeric.numbers.arithmetic import Array, BeyondFloatError
 from fitproof.numeric.numbers.decimals import GREATEST, LEAST, text_of
 from fitproof.numeric.numbers.exact import Exact, single
 from fitproof.numeric.problem.bounds import Bound
@@ -28,6 +28,8 @@ from fitproof.numeric.problem.quantities import COVARIANCES, Estimate, FitNumber
 # A predictor is centred if its middle is further from zero than this many times its spread.
 _FAR = 3
 _BITS = 200
+# A proof can start from parameters up to this size, about 1e1200.
+_MAX_BINARY_EXPONENT = 4000
 _TINY, _HUGE = float(np.finfo(float).tiny), float(np.finfo(float).max)
 
 
@@ -160,7 +162,7 @@ class Centring:
             u = [mpmath.sqrt(max(variance, 0)) for variance in np.diag(matrices[0])]
             for name, *pair in zip(names, theta, u, strict=True):
                 if not all(map(_is_float, pair)):
-                    raise BeyondFloatError(self, name, pair, theta)
+                    raise self._beyond(name, *pair, theta=theta)
             if centred["predictions"] or centred["evaluations"]:
                 inverse = self._jacobian(theta, 1)
                 found["predictions"] = [self._estimate(e, inverse) for e in centred["predictions"]]
@@ -170,6 +172,18 @@ class Centring:
         for key, matrix in zip(COVARIANCES, matrices, strict=True):
             found[key] = [[None if abs(v) > _HUGE else float(v) for v in row] for row in matrix]
         return found, [w for pair in zip(names, u, strict=True) for w in self._lost(*pair)]
+
+    def _beyond(self, name: str, value: Any, u: Any, *, theta: Array) -> BeyondFloatError:
+        exact = None
+        if all(abs(mpmath.mag(number or 1)) < _MAX_BINARY_EXPONENT for number in theta):
+            ratios = (Fraction(mpmath.nstr(number, 40)) for number in theta)
+            exact = dict(zip(self.problem.names, ratios, strict=True))
+        return BeyondFloatError(
+            f"the fit has {name} = {mpmath.nstr(value, 6)} with u({name}) = {mpmath.nstr(u, 2)}, "
+            "which is beyond the range of float64 (1e-308 to 1e308), because "
+            f"{self.variable} is far from zero. In the model, {self.advice}.",
+            exact,
+        )
 
     def _lost(self, name: str, u: Any) -> list[str]:
         if _is_float(u**2):
@@ -188,21 +202,6 @@ class Centred(Problem):
     """A problem in the parameters phi, which `centring` turns into the user's."""
 
     centring: Centring
-
-
-class BeyondFloatError(RangeError):
-    """The minimum was found, but float64 cannot hold it. `parameters` are mpmath numbers."""
-
-    def __init__(self, centring: Centring, name: str, pair: list[Any], theta: Array) -> None:
-        value, u = (
-            mpmath.nstr(number, digits) for number, digits in zip(pair, (6, 2), strict=True)
-        )
-        self.parameters = dict(zip(centring.problem.names, theta, strict=True))
-        self.args = (
-            f"the fit has {name} = {value} with u({name}) = {u}, which is beyond the range of "
-            f"float64 (1e-308 to 1e308), because {centring.variable} is far from zero. In the "
-            f"model, {centring.advice}.",
-        )
 
 
 def _precise(ratio: Fraction) -> Any:

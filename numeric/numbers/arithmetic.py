@@ -54,6 +54,14 @@ class RangeError(InputError):
         )
 
 
+class BeyondFloatError(RangeError):
+    """A minimum was found, but float64 cannot hold it. A proof may start from any `parameters`."""
+
+    def __init__(self, message: str, parameters: dict[str, Fraction] | None = None) -> None:
+        InputError.__init__(self, message)
+        self.parameters = parameters
+
+
 class Arithmetic(ABC):
     kernels: ModuleType = line
     target: Literal["numpy", "mpmath", "arb"]

@@ -17,7 +17,7 @@ from fitproof.numeric.fit.solve import as_result, find
 from fitproof.numeric.fit.verdicts import listed, result_fields, verdict
 from fitproof.numeric.line.quantities import ZeroSlopeError, slope_name
 from fitproof.numeric.line.solve import VerticalError, slope_below
-from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
+from fitproof.numeric.numbers.arithmetic import BeyondFloatError, RangeError, SingularError
 from fitproof.numeric.numbers.exact import single, whole
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.outcome import LowerMinimumWarning, Outcome
@@ -67,6 +67,8 @@ def _starts_after(problem: Problem, failure: Exception) -> list[Start]:
     if problem.line:
         x, y = problem.x.fractions - np.mean(problem.x.fractions), problem.y.fractions
         return [{slope_name(problem): Fraction((x @ y) / (x @ x))}]
+    if isinstance(failure, BeyondFloatError) and failure.parameters:
+        return [failure.parameters]
     if problem.is_quadratic:
         return [dict.fromkeys(problem.names, Fraction(0))]
     raise failure
