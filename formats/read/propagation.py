@@ -16,6 +16,7 @@ from fitproof.formats.read.options import parse_assignments, parse_reading
 from fitproof.formats.read.row_order import by_name, only_order
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.text import read_text
+from fitproof.numeric.numbers.decimals import GREATEST, LEAST
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.result import RESULT_FORMAT, Result
 from fitproof.numeric.propagation.inputs import make_measurement
@@ -101,6 +102,14 @@ def _bound_remarks(on_bound: Any, formulae: Any) -> list[str]:
     ]
 
 
+def _is_extreme(u: str | float) -> bool:
+    """Whether the square of an uncertainty is no number that can be read."""
+    try:
+        return bool(size := abs(float(u))) and not LEAST <= size * size <= GREATEST
+    except ValueError:
+        return False
+
+
 def _fit(given: Any, formulae: Any) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
     """The free parameters as a stored problem holds them, the fixed ones, and remarks."""
     name, fit = "fit", given.to_dict() if isinstance(given, Result) else given
@@ -131,6 +140,12 @@ def _fit(given: Any, formulae: Any) -> tuple[dict[str, Any], dict[str, Any], lis
         remarks.append("The chi-squared test rejected the fit, so its covariance may be too small.")
     # A comparison's a0, a1 and a2 have no uncertainty, and so are not among these.
     names = only_order(fit, name)
+    for key in names:
+        if isinstance(u := fit["uncertainties"].get(key), str | float) and _is_extreme(u):
+            raise InputError(
+                f"the variance of {key} in {name} is beyond the range of float64. Fit again with "
+                "the predictor counted from within its range, as in (x - 2005), or in other units."
+            )
     free = {
         "names": names,
         "values": [fit["parameters"][key] for key in names],

@@ -175,7 +175,9 @@ class Centring:
 
     def _beyond(self, name: str, value: Any, u: Any, *, theta: Array) -> BeyondFloatError:
         exact = None
-        if all(abs(mpmath.mag(number or 1)) < _MAX_BINARY_EXPONENT for number in theta):
+        # The proof of an evaluation begins with the model's value in float64.
+        sizes = (abs(mpmath.mag(number or 1)) for number in theta)
+        if max(sizes) < _MAX_BINARY_EXPONENT and not self.problem.evaluate:
             ratios = (Fraction(mpmath.nstr(number, 40)) for number in theta)
             exact = dict(zip(self.problem.names, ratios, strict=True))
         return BeyondFloatError(

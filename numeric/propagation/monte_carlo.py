@@ -55,7 +55,10 @@ def _moments(ordered: Array) -> tuple[float | None, float | None]:
     centre, count = ordered[len(ordered) // 2], len(ordered)
     blocks = [ordered[k : k + _BLOCK] for k in range(0, count, _BLOCK)]
     shift = sum(np.sum(block - centre) for block in blocks) / count
-    u = np.sqrt(sum(np.sum((block - centre - shift) ** 2) for block in blocks) / (count - 1))
+    # In a unit near the spread, the squares stay within float64.
+    unit = np.ldexp(0.5, np.frexp(ordered[-1] - ordered[0])[1])
+    squares = sum(np.sum(((block - centre - shift) / unit) ** 2) for block in blocks)
+    u = unit * np.sqrt(squares / (count - 1))
     return (float(centre + shift), float(u)) if np.isfinite(u) else (None, None)
 
 

@@ -20,7 +20,7 @@ from fitproof.numeric.line.solve import VerticalError, slope_below
 from fitproof.numeric.numbers.arithmetic import BeyondFloatError, RangeError, SingularError
 from fitproof.numeric.numbers.exact import single, whole
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.outcome import LowerMinimumWarning, Outcome
+from fitproof.numeric.problem.outcome import LowerMinimumWarning, Outcome, SearchWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import COVARIANCES, FitNumbers
 from fitproof.numeric.problem.result import Certificate, Result
@@ -202,6 +202,9 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         warnings = self.notes
         if proof:
             tested, rank = proof.verdict, proof.rank
+            warnings = [
+                w for w in warnings if not (rank.is_global and isinstance(w, SearchWarning))
+            ]
             warnings = [*proof.warnings, *warnings, *_open_questions(problem, proof)]
             feet = "not proved" if rank.doubtful_feet else "nearest"
             own["foot_points"] = feet if problem.has_foot_points else None

@@ -83,9 +83,9 @@ def offers(data: Data, objective: Objective, notes: list[str]) -> Iterator[Array
         given = {}
     theta = np.array([given.get(j, float(j not in linear)) for j in everything])
     unknown = [j for j in everything if j not in given]
-    if model.gives_x and model.explicit is None and set(unknown) - set(linear):
-        # Residuals in x have the wrong weights wherever the slope varies much.
-        first, linear = objectives.first_order_distance(data) if data.has_feet else objective, ()
+    if model.gives_x and model.explicit is None and not data.has_feet and {*unknown} - {*linear}:
+        # Residuals in an exact x have the wrong weights wherever the slope varies much.
+        first, linear = objective, ()
     found = starts.search(data, first, theta, unknown, linear)
     if not (found or unknown) and problem.has_foot_points and on_feet(data, theta):
         found = [starts.Candidate(theta)]

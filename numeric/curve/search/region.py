@@ -11,7 +11,7 @@ from fitproof.numeric.numbers.arithmetic import Array
 
 
 def is_bounded(box: Box, indices: Sequence[int]) -> bool:
-    return bool(Box(box.low[list(indices)], box.high[list(indices)]))
+    return any(box.low[j] > -np.inf or box.high[j] < np.inf for j in indices)
 
 
 def redrawn(box: Box, trials: Array, indices: Sequence[int]) -> Array:

@@ -87,9 +87,10 @@ def _smallest_first(
     def tidy(theta: Array) -> Array:
         return conventional(scan, theta, objective, limit)
 
-    least = min(map(rank, tied))
-    small = [theta for theta in tied if rank(theta) <= least + 0.01]
-    large = sorted((theta for theta in tied if rank(theta) > least + 0.01), key=rank)
+    ranks = np.nan_to_num([rank(theta) for theta in tied])
+    is_small = ranks <= ranks.min() + 0.01
+    small = [tied[k] for k in np.flatnonzero(is_small)]
+    large = [tied[k] for k in np.argsort(ranks, kind="stable") if not is_small[k]]
     small.sort(key=lambda theta: (round(size(theta), 2), np.sum(theta[drawn] < 0)))
     small[0], twin = tidy(small[0]), tidy(large[0]) if large else None
     return [Candidate(theta, twin) for theta in small] + [
@@ -168,7 +169,7 @@ def search(
         return ends_within(box, slow, starts, _SHORT_RUN)
 
     runs = ends_from(placing.arranged(scan, theta))
-    if data.curve.model.explicit is None:
+    if data.curve.model.explicit is None and not (data.has_feet and data.curve.model.gives_x):
         runs += ends_from(draws.of_implicit_model(data, box, theta, unknown))
     trials = _by_chance(scan, theta, drawn, _BESIDE_OTHERS if runs else 1)
     runs += ends_from(draws.promising(box, slow, trials, drawn, linear))
