@@ -73,7 +73,13 @@ def in_x(data: Data) -> Objective:
 
 def of_relation(data: Data) -> Objective:
     """F at the observed points, with constant weights: linear in whatever F is linear in."""
-    return in_x(data) if data.curve.model.gives_x else _beside(data, rough_variances(data))
+    if data.curve.model.gives_x:
+        return in_x(data)
+    # The slope between neighbours follows data that span decades, as their overall slope cannot.
+    places, first, rows = np.unique(data.x, return_index=True, return_inverse=True)
+    slope = np.gradient(data.y[first], places)[rows] if len(places) > 1 else 0
+    var_x, var_y = data.covariance.variances()
+    return _beside(data, _usable(var_y + slope**2 * var_x + (data.of_fit * data.y) ** 2))
 
 
 def _beside(data: Data, variances: Array) -> Objective:

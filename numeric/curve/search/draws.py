@@ -5,17 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from fitproof.numeric.constraints.box import Box
-from fitproof.numeric.curve import objectives
 from fitproof.numeric.curve.curve import Data
-from fitproof.numeric.curve.iterations import cost
 from fitproof.numeric.curve.objectives import Objective
-from fitproof.numeric.curve.search.region import ends_within, redrawn, solved_within
+from fitproof.numeric.curve.search.region import solved_within
 from fitproof.numeric.numbers.arithmetic import Array
 
 _RUNS = 16
 _SMALL_RUNS = 4
-# For an implicit model: its draws, and the runs from them with their evaluations.
-_IMPLICIT_DRAWS, _IMPLICIT_RUNS, _IMPLICIT_RUN = 240, 6, 150
 
 
 def drawn_values(data: Data, count: int, parameters: int) -> Array:
@@ -47,24 +43,3 @@ def promising(
     sizes = np.array([log_size(start, drawn) for start in starts])
     records = np.flatnonzero(sizes[1:] < np.minimum.accumulate(sizes)[:-1]) + 1
     return chosen[:_RUNS] + [starts[k] for k in records[records >= _RUNS // 2][:_SMALL_RUNS]]
-
-
-def of_implicit_model(data: Data, box: Box, theta: Array, unknown: Sequence[int]) -> list[Array]:
-    """Starts for F(x, y) = 0, found at the observed points, where no y has to be solved for.
-
-    F is often linear in a parameter that y is not, such as a diode's saturation current, and that
-    one is solved for. Draws are then judged by F / u(F), in which each point has its true weight.
-    """
-    linear = [j for j in data.curve.model.relation.linear_parameters if j in unknown]
-    drawn = [j for j in unknown if j not in linear]
-    trials = np.tile(theta, (_IMPLICIT_DRAWS if drawn else 1, 1))
-    values = drawn_values(data, len(trials), len(drawn))
-    # Where y spans decades, a parameter in its unit may lie far below all of them.
-    generator, least = np.random.default_rng(1), np.abs(data.y[data.y != 0]).min(initial=1)
-    tiny = least * 10 ** generator.uniform(-7, 1, values.shape)
-    trials[:, drawn] = np.where(generator.random(values.shape) < 0.25, tiny, values)
-    plain, weighted = objectives.of_relation(data), objectives.first_order_distance(data)
-    starts = [solved_within(box, plain, t, linear)[1] for t in redrawn(box, trials, drawn)]
-    starts.sort(key=lambda start: cost(weighted, start))
-    ends = ends_within(box, weighted, starts[: 3 * _IMPLICIT_RUNS : 3], _IMPLICIT_RUN)
-    return [end.theta for end in ends]

@@ -19,7 +19,7 @@ from fitproof.numeric.curve.iterations import (
     with_linear_solved,
 )
 from fitproof.numeric.curve.objectives import Objective
-from fitproof.numeric.curve.search import draws, placing, waves
+from fitproof.numeric.curve.search import draws, implicit, placing, waves
 from fitproof.numeric.curve.search.conventions import conventional
 from fitproof.numeric.curve.search.region import ends_within, redrawn
 from fitproof.numeric.curve.search.scan import Scan
@@ -169,11 +169,13 @@ def search(
         return ends_within(box, slow, starts, _SHORT_RUN)
 
     runs = ends_from(placing.arranged(scan, theta))
-    if data.curve.model.explicit is None and not (data.has_feet and data.curve.model.gives_x):
-        runs += ends_from(draws.of_implicit_model(data, box, theta, unknown))
+    model = data.curve.model
+    if is_implicit := model.explicit is None and not (data.has_feet and model.gives_x):
+        runs += ends_from(implicit.starts(data, box, theta, unknown))
     trials = _by_chance(scan, theta, drawn, _BESIDE_OTHERS if runs else 1)
     runs += ends_from(draws.promising(box, slow, trials, drawn, linear))
     runs.sort(key=lambda end: end.chi_squared)
-    if not (found := _smallest_first(scan, objective, runs, drawn)[:_OFFERED]):
+    ends = implicit.believable(data, runs) if is_implicit and data.has_feet else runs
+    if not (found := _smallest_first(scan, objective, ends, drawn)[:_OFFERED]):
         return []
     return _counted(objective, [_with_aliases(scan, found[0]), *found[1:]], runs)
