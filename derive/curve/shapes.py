@@ -23,7 +23,8 @@ _place, _wanted = sympy.Dummy("place"), sympy.Dummy("wanted")
 Path = tuple[sympy.Expr, ...]
 
 
-class Setting(NamedTuple):
+@dataclass(frozen=True)
+class Setting:
     """A quantity such as a phase, and the parameter at `index` that is to set it.
 
     Both functions take the parameters, the model's data, a value of v, and the wanted quantity.
@@ -92,7 +93,7 @@ def _paths(path: Path) -> Iterator[Path]:
 def _solved(left: sympy.Expr, right: sympy.Expr, unknown: sympy.Symbol) -> sympy.Expr | None:
     """A solution of left = right, by undoing one operation after another."""
     if left == unknown:
-        return right
+        return None if right.has(sympy.I, sympy.zoo, sympy.nan) else right
     if left.is_Add or left.is_Mul:
         rest, part = left.as_independent(unknown, as_Add=left.is_Add)
         if part != left:
@@ -136,7 +137,8 @@ def _peaks(model: Model, paths: list[Path], v: sympy.Symbol) -> Iterator[_Sighti
         beside = h.as_independent(v, as_Add=True)[1].free_symbols
         # In a doublet at m - d and m + d, each peak needs a key of its own.
         taken = {key for key, one in seen.items() if (h / one.quantity).has(v)}
-        choices = (_choice(model, h, bar, sympy.S.Zero) for bar in (beside | taken, beside, set()))
+        barred: list[set[sympy.Symbol]] = [beside | taken, beside, set()]
+        choices = (_choice(model, h, bar, sympy.S.Zero) for bar in barred)
         key = next((choice for choice in choices if choice is not None), None)
         if key is not None:
             seen.setdefault(key, _Sighting(v, False, key, h, [], {}, set())).paths.append(

@@ -169,8 +169,10 @@ class Centring:
                 found["evaluations"] = [self._estimate(e, inverse) for e in centred["evaluations"]]
         found["parameters"] = dict(zip(names, map(float, theta), strict=True))
         found["uncertainties"] = dict(zip(names, map(float, u), strict=True))
-        for key, matrix in zip(COVARIANCES, matrices, strict=True):
-            found[key] = [[None if abs(v) > _HUGE else float(v) for v in row] for row in matrix]
+        found["covariance"], found["covariance_propagated"], found["covariance_hessian"] = (
+            [[None if abs(v) > _HUGE else float(v) for v in row] for row in matrix]
+            for matrix in matrices
+        )
         return found, [w for pair in zip(names, u, strict=True) for w in self._lost(*pair)]
 
     def _beyond(self, name: str, value: Any, u: Any, *, theta: Array) -> BeyondFloatError:

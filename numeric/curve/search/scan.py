@@ -100,7 +100,7 @@ class Scan:
                 units.append(column * np.where(rest > 1e-20 * size, rest**-0.5, 0))
                 left = left - units[-1] * _dot(units[-1], left)
             found.append(np.broadcast_to(_dot(left, left)[:, 0], len(block)))
-        return np.nan_to_num(np.concatenate(found), nan=np.inf, posinf=np.inf)
+        return np.asarray(np.nan_to_num(np.concatenate(found), nan=np.inf, posinf=np.inf))
 
 
 def _dot(first: Array, second: Array) -> Array:

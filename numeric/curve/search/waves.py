@@ -80,7 +80,7 @@ def frequencies(
         if carrier.is_wave and carrier.form != wave.form:
             omega = abs(scan.measured(carrier.key, theta))
             found += [abs(line - omega) for line in found[len(_FEW_CYCLES) :][:3]]
-    return np.clip(found, low, high)
+    return np.asarray(np.clip(found, low, high))
 
 
 def aliases(scan: Scan, wave: Shape, theta: Array) -> Array:
