@@ -23,7 +23,8 @@ def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
 
     places: dict[tuple[str, str], Counter[str]] = {}
     for value in replay.values:
-        places.setdefault((value["source"], value["place"]), Counter())[value["status"]] += 1
+        source = value["source"] + " (second-hand)" * bool(value["via"])
+        places.setdefault((source, value["place"]), Counter())[value["status"]] += 1
     yield Text("Each printed number, replayed in float64 and in high precision.")
     rows = [[*place, *(str(counts[s]) for s in replay.counts)] for place, counts in places.items()]
     yield from section(Section("", ["source", "place", *replay.counts], rows))
@@ -37,12 +38,17 @@ def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
             )
     for title, rows in groups.items():
         yield from section(Section(title, ["place", "quantity", "printed", "computed"], rows))
+    second_hand = Counter((v["source"], v["via"]) for v in replay.values if v["via"])
+    rows = [[*route, str(count)] for route, count in second_hand.items()]
+    title = "Second-hand: we have not read these sources, so agreement shows no conformity"
+    if rows:
+        yield from section(Section(title, ["source", "by way of", "values"], rows))
     counts = replay.counts
     yield Text()
     yield headline(
         "REFUTED" if counts["fails"] else "CONFIRMED",
         f"of {len(replay.values)} values, {counts['agrees']} agree, {counts['discrepancy']} are "
-        f"explained slips in the source, and {counts['fails']} fail.",
+        f"explained differences, and {counts['fails']} fail.",
     )
 
 

@@ -28,7 +28,10 @@ class Printed:
 
 @dataclass(frozen=True)
 class Example:
-    """`inputs` and `options` are keywords of a method. `effects` build a covariance."""
+    """`inputs` and `options` are keywords of a method. `effects` build a covariance.
+
+    `via` marks a second-hand example: we have not read its source, and took the figures from there.
+    """
 
     source: str
     name: str
@@ -36,6 +39,7 @@ class Example:
     options: Mapping[str, Any]
     effects: tuple[Mapping[str, Any], ...]
     values: tuple[Printed, ...]
+    via: str | None = None
 
 
 def _numbers(text: str) -> Any:
@@ -84,6 +88,7 @@ def _examples(document: Mapping[str, Any]) -> Iterator[Example]:
             example.get("options", {}),
             tuple(example.get("effects", ())),
             tuple(_values(example)),
+            example.get("via", document.get("via")),
         )
 
 

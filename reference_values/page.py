@@ -11,7 +11,9 @@ _HEAD = """\
 <!-- Generated from reference_values/ by `make discrepancies`. -->
 
 These are findings about the copies that we hold. They are scans, so a slip may be the scan's and
-not the author's. Each right value is [replayed](reference-values.md) like any other.
+not the author's. Where a source is marked as second-hand, we hold no copy, and a difference may be
+that of the program by which its figures came. Each right value is [replayed](reference-values.md)
+like any other.
 """
 # More numbers with one explanation are left to `fitproof references`.
 _LISTED = 6
@@ -50,6 +52,8 @@ def _numbers(found: Iterable[Example]) -> Iterator[list[str]]:
 
 def _source(source: str, found: Sequence[Example]) -> Iterator[str]:
     yield from (f"## {source}", "")
+    if routes := dict.fromkeys(example.via for example in found if example.via):
+        yield from (f"Second-hand: the figures came by way of {'; and '.join(routes)}.", "")
     if values := [value for example in found for value in example.values]:
         slips = sum(value.right is not None for value in values)
         yield from (f"Of {len(values)} printed numbers, {slips} differ from the right value.", "")

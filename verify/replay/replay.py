@@ -85,6 +85,7 @@ def _replay(example: Example) -> Iterator[dict[str, Any]]:
         name = value.quantity
         entry: dict[str, Any] = {"source": example.source, "example": example.name, **vars(value)}
         del entry["float64_error"]
+        entry["via"] = example.via
         if name not in precise or name not in fast:
             entry |= {"computed": None, "float64": None, "status": "fails"}
             entry["explanation"] = failure or "the computation has no such quantity"
