@@ -97,6 +97,13 @@ _problem_options = with_options(
     uncertainty_options,
     column_options,
     file_options,
+    click.option("--table", metavar="N", help="A DCC's table, by number, name or refType."),
+    click.option(
+        "--unit",
+        metavar="[x=]UNIT",
+        multiple=True,
+        help="Which of the units that a DCC offers, like degC or y=percent. Repeatable.",
+    ),
     title_option,
     click.option("--steps", is_flag=True, help="Add the tableaux and iterates."),
     report_option,
@@ -145,7 +152,7 @@ def fit(
 
     DATA is a table (or - for standard input) with the columns x and y, and any of u_x, u_y, and
     cov_xy or r_xy. The uncertainties that are given choose the method. A NIST StRD file
-    brings its own model.
+    brings its own model. DATA may also be a Digital Calibration Certificate (DCC).
     """
     from fitproof._run import run_fit
     from fitproof.numeric.propagation.monte_carlo import Simulation

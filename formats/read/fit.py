@@ -1,6 +1,7 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -9,13 +10,14 @@ from fitproof.derive.text.tokens import names
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples
 from fitproof.formats.read.options import parse_assignments, parse_bounds, parse_reading
-from fitproof.formats.read.source import Source
+from fitproof.formats.read.source import Source, XmlFile
 from fitproof.formats.read.strd import is_strd, parse_strd
 from fitproof.formats.read.tables.columns import Columns, read_columns
 from fitproof.formats.read.tables.matrices import read_matrix
 from fitproof.formats.read.tables.reading import Reading, ReadingOptions
 from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
-from fitproof.formats.read.text import read_text
+from fitproof.formats.read.tables.table import Table
+from fitproof.formats.read.text import read_text, read_text_or_xml
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.bounds import beyond, read_bounds
 from fitproof.numeric.problem.inputs import make_problem
@@ -30,6 +32,12 @@ _CHANGES = (
     *("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", "weights"),
     *MATRICES,
 )
+# The uncertainties of a certificate that each of these options stands in for.
+_REPLACING = {
+    **dict.fromkeys(("cov", "factor", "weights"), ("u_x", "u_y")),
+    **dict.fromkeys(("cov_y", "u_y_of_fit"), ("u_y",)),
+    "cov_x": ("u_x",),
+}
 
 
 class FitOptions(ReadingOptions, total=False):
@@ -124,22 +132,38 @@ def _names_in_model(inputs: FitInputs) -> set[str]:
     return names(LINE if inputs["model"] is None else str(inputs["model"]))
 
 
+def _read_data(data: FilePath, options: FitOptions) -> tuple[Source | Table, Reading]:
+    """A file's text, or a certificate's table; and how its cells are to be read."""
+    reading = Reading.of(options)
+    source = read_text_or_xml(data, reading)
+    if isinstance(source, XmlFile):
+        from fitproof.formats.dcc.reader import certificate_table
+
+        replaced = {name for key in _REPLACING if options.get(key) for name in _REPLACING[key]}
+        return certificate_table(source, reading, replaced), replace(reading, decimal="point")
+    if reading.table is not None or reading.unit:
+        raise InputError(
+            f"--table and --unit choose within a Digital Calibration Certificate, and "
+            f"{source.name} is none. Leave them out. Give units in the headings, like x [kg]."
+        )
+    if is_strd_samples(source.text):
+        raise InputError(f"{source.name} is a NIST file of samples. Give it to fitproof stats.")
+    return source, reading
+
+
 def read_problem(data: FilePath, options: FitOptions) -> Problem:
-    """The problem that a table or a NIST file poses, with these options."""
+    """The problem that a table, a certificate or a NIST file poses, with these options."""
     inputs: FitInputs = {}
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
-    reading = Reading.of(options)
-    source, start, reference = read_text(data, reading), options.get("start"), None
-    if is_strd_samples(source.text):
-        raise InputError(f"{source.name} is a NIST file of samples. Give it to fitproof stats.")
-    is_nist = is_strd(source.text)
+    (source, reading), start, reference = _read_data(data, options), options.get("start"), None
+    is_nist = isinstance(source, Source) and is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")
     inputs["bounds"] = parse_bounds(options.get("bound", ()))
     weights = options.get("weights")
     inputs["weights"] = rule = weights and rule_named(weights)
-    if is_nist:
+    if is_nist and isinstance(source, Source):
         if weights is not None and not rule:
             raise InputError(
                 f"{source.name} is a NIST file, which has no column of weights. Give --weights one "
@@ -168,7 +192,7 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     remarks = list(table.remarks)
     for name in ("cov", "cov_x", "cov_y", "factor"):
         if name in options and (path := options[name]) is not None:
-            other = reading.for_other_files()
+            other = Reading.of(options).for_other_files()
             inputs[name], origins[name], notes = read_matrix(read_text(path, other), other)
             remarks += notes
     predictors = [name for name in inputs["columns"] if name in _names_in_model(inputs)]

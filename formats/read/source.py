@@ -45,6 +45,14 @@ class Source(NamedTuple):
     marks: Marks | None = None
 
 
+class XmlFile(NamedTuple):
+    """XML declares its own encoding. `encoding` is one that outranks that, such as a mark's."""
+
+    name: str
+    data: bytes
+    encoding: str | None
+
+
 def column_letters(index: int) -> str:
     """A column's name in a spreadsheet: A for 0, and AA for 26."""
     before, last = divmod(index, 26)

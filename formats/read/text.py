@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 from typing import BinaryIO
@@ -9,7 +10,7 @@ from typing import BinaryIO
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, FilePath, cause_of, file_and_sheet
 from fitproof.formats.limits import MAX_BYTES, MAX_FILE_BYTES
-from fitproof.formats.read.source import Source
+from fitproof.formats.read.source import Source, XmlFile
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 
 # UTF-32's marks come first, since they begin with UTF-16's.
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 ARCHIVE, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XML = re.compile(r"\s*<(\?xml|!DOCTYPE|[\w:.-]+\s[^<>]*xmlns)")
 
 
 def _unmarked_encoding(data: bytes) -> str:
@@ -79,8 +81,29 @@ def read_stored(path: FilePath) -> tuple[Source, bytes]:
     return Source(name, _decoded(data, name, None)[0].lstrip("\ufeff").rstrip("\x1a")), data
 
 
+def as_xml(data: bytes, name: str, stated: str | None = None) -> XmlFile:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated)
+    unmarked = _unmarked_encoding(data)
+    return XmlFile(name, data, marked or (None if unmarked == "utf-8" else unmarked))
+
+
+def _is_xml(file: XmlFile) -> bool:
+    start = file.data[:4096].decode(file.encoding or "utf-8", errors="replace").lstrip("\ufeff")
+    is_named = file.name.lower().endswith(".xml") and start.lstrip().startswith("<")
+    return is_named or bool(_XML.match(start))
+
+
 def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
-    """From a file, from standard input, or from one sheet of an xlsx workbook."""
+    """From a file, from standard input, or from one sheet of a workbook."""
+    if isinstance(source := read_text_or_xml(path, reading), XmlFile):
+        raise InputError(
+            f"{source.name} is XML. Only fit and certify read a Digital Calibration Certificate, "
+            "as their data. Give this table as CSV."
+        )
+    return source
+
+
+def read_text_or_xml(path: FilePath, reading: Reading = PLAIN) -> Source | XmlFile:
     path, sheet = file_and_sheet(path)
     name = "standard input" if path == STDIN else Path(path).name
     if sheet and reading.sheet not in (None, sheet):
@@ -96,6 +119,8 @@ def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
         return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
+    if _is_xml(xml := as_xml(data, name, reading.encoding)):
+        return xml
     text, assumed = _decoded(data, name, reading.encoding)
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8.")

@@ -120,6 +120,8 @@ def _intersection(problem: Problem, options: Options) -> Asked:
         name: options.get(name) for name in ("scale", "weights", *_READING) if name != "sheet"
     }
     shared["model"] = options.get("intersect_model")
+    if not options["intersect"].lower().endswith(".xml"):
+        shared |= {"table": None, "unit": None}
     second = read_problem(options["intersect"], cast(FitOptions, shared))
     yield [problem, second], {}
 

@@ -59,7 +59,7 @@ def _expanded(table: Table, indices: Mapping[str, int], reading: Reading) -> lis
 
 
 def read_columns(
-    source: Source,
+    source: Source | Table,
     required: Sequence[str],
     allowed: Sequence[str],
     reading: Reading = PLAIN,
@@ -84,7 +84,7 @@ def read_columns(
     wanted = (
         f"a table with a header that names {' and '.join(required)} (and optionally {optional})"
     )
-    table = read_table(source, wanted, is_header, reading)
+    table = source if isinstance(source, Table) else read_table(source, wanted, is_header, reading)
     if table.lines and can_be_units([column[0] for column in table.columns]):
         table = table.with_units_row()
     at = None if weights is None or rule_named(weights) else weights_index(table, weights)

@@ -22,6 +22,8 @@ class ReadingOptions(TypedDict, total=False):
     u_y: str | None
     coverage_factor: str | None
     percent: str | None
+    table: str | None
+    unit: tuple[str, ...]
 
 
 def _name(text: str) -> str:
@@ -57,6 +59,13 @@ def _pairs(given: object) -> tuple[tuple[str, str], ...]:
     return tuple(pairs)
 
 
+def _units(given: object) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        return tuple(f"{name}={unit}" for name, unit in given.items())
+    texts = given if isinstance(given, list | tuple) else [given]
+    return tuple(part for text in texts for part in str(text).split(","))
+
+
 def _encoding(name: Any) -> str:
     try:
         "x,y".encode(name)
@@ -83,15 +92,18 @@ class Reading:
     u_y: str | None = None
     coverage_factor: str | None = None
     percent: str | None = None
+    table: str | None = None
+    unit: tuple[str, ...] = ()
     is_main: bool = True
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Reading":
         """From the command line's options, or keywords. Any may be missing or None."""
-        readers = {"encoding": _encoding, "columns": _names, "column": _pairs}
+        readers = {"encoding": _encoding, "columns": _names, "column": _pairs, "unit": _units}
+        texts = ("decimal", "sheet", "table", "u_x", "u_y", "coverage_factor", "percent")
         given: dict[str, Any] = {
             key: readers.get(key, str)(options[key])
-            for key in ("decimal", "sheet", *readers, "u_x", "u_y", "coverage_factor", "percent")
+            for key in (*texts, *readers)
             if options.get(key) is not None
         }
         reading = Reading(**given)

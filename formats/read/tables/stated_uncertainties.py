@@ -27,7 +27,7 @@ def coverage_factors(reading: Reading) -> dict[str, str]:
     if (
         len(factors) < len(given)
         or factors.keys() - {"u_x", "u_y"}
-        or not all(_is_number(k) and 1 <= float(k) <= 1000 for k in factors.values())
+        or not all(is_number(k) and 1 <= float(k) <= 1000 for k in factors.values())
     ):
         raise InputError(
             f"--coverage-factor is {shown(text)}. Give a number from 1 to 1000 with a decimal "
@@ -36,11 +36,11 @@ def coverage_factors(reading: Reading) -> dict[str, str]:
     return factors
 
 
-def _is_number(text: str) -> bool:
+def is_number(text: str) -> bool:
     return len(text) <= MAX_CHARACTERS and all(p.fullmatch(text) for p in (DECIMAL, _IN_RANGE))
 
 
-def _multiplier(factor: Fraction) -> Callable[[str], str]:
+def multiplier(factor: Fraction) -> Callable[[str], str]:
     """A function that multiplies a cell exactly. What is no number is left for later checks."""
     try:
         decimal = _EXACTLY.divide(factor.numerator, factor.denominator)
@@ -49,7 +49,7 @@ def _multiplier(factor: Fraction) -> Callable[[str], str]:
 
     @lru_cache(maxsize=1024)
     def times(cell: str) -> str:
-        if not _is_number(cell):
+        if not is_number(cell):
             return cell
         if decimal is not None:
             return str(_EXACTLY.multiply(Decimal(cell), decimal))
@@ -61,7 +61,7 @@ def _multiplier(factor: Fraction) -> Callable[[str], str]:
 def _stated(axis: str, text: str, values: Sequence[str], origin: Origin) -> tuple[Cells, str]:
     """The column that --u-x or --u-y gives, and a remark if it is relative."""
     number = text.strip().removesuffix("%").strip()
-    if not _is_number(number) or number.startswith("-"):
+    if not is_number(number) or number.startswith("-"):
         raise InputError(
             f"--u-{axis} is {shown(text)}. Give a number with a decimal point and no sign or "
             "unit, like 0.1; or a percentage, like 2%."
@@ -70,14 +70,14 @@ def _stated(axis: str, text: str, values: Sequence[str], origin: Origin) -> tupl
     if "%" not in text:
         return Cells.of(repeat(number, len(values))), ""
     for line, cell in zip(origin.lines, values if axis == "y" else (), strict=False):
-        if not cell.lstrip("+-0.")[:1].isdigit() and _is_number(cell):
+        if not cell.lstrip("+-0.")[:1].isdigit() and is_number(cell):
             raise InputError(
                 f"y is zero in line {line} of {origin.file}, so --u-y {number}% would make it "
                 "exact. Give the uncertainties in a column u_y."
             )
     sizes = (cell.lstrip("+-") for cell in values)
     remark = f"u_{axis} was taken as {number} % of the size of each measured {axis}."
-    return Cells.of(map(_multiplier(size / 100), sizes)), remark
+    return Cells.of(map(multiplier(size / 100), sizes)), remark
 
 
 def _check_divisible(
@@ -112,7 +112,7 @@ def with_uncertainties(
     _check_divisible(factors, values, "=" in (reading.coverage_factor or ""), origin.file)
     divided = {name: k for name, k in sorted(factors.items()) if name in values}
     for name, k in divided.items():
-        values[name] = Cells.of(map(_multiplier(1 / Fraction(k)), values[name]))
+        values[name] = Cells.of(map(multiplier(1 / Fraction(k)), values[name]))
     if divided:
         done = " and ".join(f"{name} by {k}" for name, k in divided.items())
         remarks.append(

@@ -1,0 +1,1 @@
+"""Digital Calibration Certificates: their tables in, and a calibration function out."""
