@@ -8,6 +8,7 @@ from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 if TYPE_CHECKING:
     from fitproof._batch import fit_lines
     from fitproof._comparison import compare
+    from fitproof._dcc import read_dcc
     from fitproof._fit import certify, fit, recheck
     from fitproof._propagation import propagate
     from fitproof._sheets import generate, grade
@@ -45,6 +46,7 @@ __all__ = [
     "grade",
     "model_function",
     "propagate",
+    "read_dcc",
     "recheck",
 ]
 
@@ -63,6 +65,7 @@ _HOMES = {
     "fit_lines": "_batch",
     "Lines": "numeric.line.batch",
     "propagate": "_propagation",
+    "read_dcc": "_dcc",
     "recheck": "_fit",
     "Validation": "verify.software.validation",
     "check": "_software",

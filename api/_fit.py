@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from fitproof._dcc import with_dcc
 from fitproof._files import write_report
 from fitproof._run import run_certify, run_fit
 from fitproof.derive.errors import InputError
@@ -49,6 +51,8 @@ def fit(
     units: Mapping[str, str] | None = None,
     steps: bool = False,
     report: FilePath | None = None,
+    dcc: FilePath | None = None,
+    dcc_template: FilePath | None = None,
     monte_carlo: int | None = None,
     seed: int = 0,
     tolerance_digits: int = 1,
@@ -68,6 +72,9 @@ def fit(
 
     `bounds` keeps parameters within (low, high), as in {"a": (0, None)}.
 
+    `dcc` is a file for a copy of the Digital Calibration Certificate `dcc_template`, with the
+    function added.
+
     Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
     that verdict and a warning in it.
 
@@ -83,7 +90,8 @@ def fit(
         bounds=bounds,
     ))  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
-    return run_fit(problem, steps=steps, report=report, simulation=simulation)
+    run = partial(run_fit, problem, steps=steps, report=report, simulation=simulation)
+    return with_dcc(run, problem, dcc, dcc_template, report)
 
 
 def certify(
@@ -116,6 +124,8 @@ def certify(
     units: Mapping[str, str] | None = None,
     steps: bool = False,
     report: FilePath | None = None,
+    dcc: FilePath | None = None,
+    dcc_template: FilePath | None = None,
     digits: int = 30,
     max_bits: int | None = None,
     global_: bool = False,
@@ -138,7 +148,8 @@ def certify(
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
         bounds=bounds,
     ))  # fmt: skip
-    return run_certify(
+    run = partial(
+        run_certify,
         problem,
         digits=digits,
         max_bits=max_bits,
@@ -147,6 +158,7 @@ def certify(
         report=report,
         global_=global_,
     )
+    return with_dcc(run, problem, dcc, dcc_template, out, report)
 
 
 def recheck(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Final, Unpack
+from typing import TYPE_CHECKING, Any, Final, Unpack, cast
 
 import click
 
@@ -35,11 +35,14 @@ if TYPE_CHECKING:
         steps: bool
         out: str | None
         report: str | None
+        dcc: str | None
+        dcc_template: str | None
         as_json: bool
 
 
 _INPUT_FILES: Final = ("data", "cov", "cov_x", "cov_y", "factor", "predict_file", "evaluate_file")
 _FINDINGS_SHOWN = 12
+_NO_SIGNATURE = "The DCC is a changed copy: no signature or seal of the original holds for it."
 
 _problem_options = with_options(
     click.argument("data"),
@@ -107,12 +110,15 @@ _problem_options = with_options(
     title_option,
     click.option("--steps", is_flag=True, help="Add the tableaux and iterates."),
     report_option,
+    click.option("--dcc", metavar="FILE.xml", help="Write a copy of the DCC, with the function."),
+    click.option("--dcc-template", metavar="FILE.xml", help="The DCC to copy. [default: DATA]"),
     json_option,
 )
 
 
 def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     """`solve` takes the problem, and as keywords the files that it is to write."""
+    from fitproof._dcc import template_for
     from fitproof.formats.files import check_outputs
     from fitproof.formats.read.analysis.regression import analysis_tasks
     from fitproof.formats.read.fit import read_problem
@@ -120,8 +126,10 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     files: dict[str, str | None] = {
         name: options[name] for name in ("out", "report") if name in options
     }
-    check_outputs(files.values(), [options[name] for name in _INPUT_FILES])
+    dcc, others = options["dcc"], [options["dcc_template"], cast(Any, options).get("intersect")]
+    check_outputs([*files.values(), dcc], [*(options[name] for name in _INPUT_FILES), *others])
     problem = read_problem(options["data"], options)
+    template = template_for(dcc, options["dcc_template"], options["data"], options["encoding"])
     tasks = analysis_tasks(problem, options)
     result = solve(problem, steps=options["steps"], **(dict.fromkeys(files) if tasks else files))
     document = ""
@@ -132,13 +140,18 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
         if elsewhere := moved(problem, result):
             tasks = analysis_tasks(elsewhere, options)
         document, analyses = add_analyses(problem, result, tasks, files.get("out"), files["report"])
+    remarks = []
+    if template and dcc:
+        remarks = [_NO_SIGNATURE, *(f"Warning: {w}" for w in template.write(dcc, problem, result))]
     if options["as_json"]:
         click.echo(document or result.to_json(), nl=False)
     else:
         from fitproof.formats.show.fit.overview import overview
 
         show_overview(overview(problem, result, analyses))
-        say_written({"certificate": files.get("out"), "report": files["report"]})
+        say_written({"certificate": files.get("out"), "report": files["report"], "DCC": dcc})
+    for remark in remarks:
+        click.echo(remark, err=options["as_json"])
     return status_of(result, *(analysis for _, analysis in analyses))
 
 

@@ -148,7 +148,8 @@ def product(powers: Iterable[tuple[Unit, Fraction]]) -> Unit:
     factors = [(key, own * power) for unit, power in powers for key, own in unit.items() if power]
     if factors == [(_CELSIUS, 1)]:
         return dict(factors)
-    return _collected((_KELVIN if key == _CELSIUS else key, power) for key, power in factors)
+    unit = _collected((_KELVIN if key == _CELSIUS else key, power) for key, power in factors)
+    return dict(sorted(unit.items(), key=lambda factor: (factor[1] < 0, factor[0][::-1])))
 
 
 def _size(unit: Unit) -> tuple[Unit, Fraction]:

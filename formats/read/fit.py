@@ -1,7 +1,6 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -132,15 +131,14 @@ def _names_in_model(inputs: FitInputs) -> set[str]:
     return names(LINE if inputs["model"] is None else str(inputs["model"]))
 
 
-def _read_data(data: FilePath, options: FitOptions) -> tuple[Source | Table, Reading]:
-    """A file's text, or a certificate's table; and how its cells are to be read."""
-    reading = Reading.of(options)
+def _read_data(data: FilePath, options: FitOptions, reading: Reading) -> Source | Table:
+    """A file's text, or a certificate's table."""
     source = read_text_or_xml(data, reading)
     if isinstance(source, XmlFile):
         from fitproof.formats.dcc.reader import certificate_table
 
         replaced = {name for key in _REPLACING if options.get(key) for name in _REPLACING[key]}
-        return certificate_table(source, reading, replaced), replace(reading, decimal="point")
+        return certificate_table(source, reading, replaced)
     if reading.table is not None or reading.unit:
         raise InputError(
             f"--table and --unit choose within a Digital Calibration Certificate, and "
@@ -148,7 +146,7 @@ def _read_data(data: FilePath, options: FitOptions) -> tuple[Source | Table, Rea
         )
     if is_strd_samples(source.text):
         raise InputError(f"{source.name} is a NIST file of samples. Give it to fitproof stats.")
-    return source, reading
+    return source
 
 
 def read_problem(data: FilePath, options: FitOptions) -> Problem:
@@ -156,7 +154,8 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     inputs: FitInputs = {}
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
-    (source, reading), start, reference = _read_data(data, options), options.get("start"), None
+    reading = Reading.of(options)
+    source, start, reference = _read_data(data, options, reading), options.get("start"), None
     is_nist = isinstance(source, Source) and is_strd(source.text)
     inputs["start"] = {} if is_nist and start in ("1", "2") else parse_assignments(start, "start")
     inputs["fix"] = parse_assignments(options.get("fix"), "fix")
@@ -192,7 +191,7 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     remarks = list(table.remarks)
     for name in ("cov", "cov_x", "cov_y", "factor"):
         if name in options and (path := options[name]) is not None:
-            other = Reading.of(options).for_other_files()
+            other = reading.for_other_files()
             inputs[name], origins[name], notes = read_matrix(read_text(path, other), other)
             remarks += notes
     predictors = [name for name in inputs["columns"] if name in _names_in_model(inputs)]

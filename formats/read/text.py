@@ -87,7 +87,7 @@ def as_xml(data: bytes, name: str, stated: str | None = None) -> XmlFile:
     return XmlFile(name, data, marked or (None if unmarked == "utf-8" else unmarked))
 
 
-def _is_xml(file: XmlFile) -> bool:
+def is_xml(file: XmlFile) -> bool:
     start = file.data[:4096].decode(file.encoding or "utf-8", errors="replace").lstrip("\ufeff")
     is_named = file.name.lower().endswith(".xml") and start.lstrip().startswith("<")
     return is_named or bool(_XML.match(start))
@@ -119,7 +119,7 @@ def read_text_or_xml(path: FilePath, reading: Reading = PLAIN) -> Source | XmlFi
         return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
-    if _is_xml(xml := as_xml(data, name, reading.encoding)):
+    if is_xml(xml := as_xml(data, name, reading.encoding)):
         return xml
     text, assumed = _decoded(data, name, reading.encoding)
     if "\0" in text:

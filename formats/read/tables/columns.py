@@ -98,8 +98,10 @@ def read_columns(
         if found[name] == "%" and len(percent_rows(table, indices[name])) == len(table.lines):
             found[name] = ""
     check_units(table, indices, found, units or {}, reading)
-    used = [table.columns[index] for index in taken]
-    plain = plain_columns(used, table.lines, table.name, table.delimiter, reading.decimal)
+    plain = [table.columns[index] for index in taken]
+    # A table that comes ready has exact numbers already, ratios among them.
+    if table is not source:
+        plain = plain_columns(plain, table.lines, table.name, table.delimiter, reading.decimal)
     origin, weighed = Origin(table.name, table.lines), None if at is None else plain.pop()
     values, shares = with_percentages(
         table, indices, dict(zip(indices, plain, strict=True)), reading
