@@ -13,7 +13,15 @@ from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.keywords import FitInputs, Method, Numbers, Scale, Solver
+from fitproof.numeric.problem.keywords import (
+    Covariance,
+    DofRounding,
+    FitInputs,
+    Method,
+    Numbers,
+    Scale,
+    Solver,
+)
 from fitproof.numeric.problem.result import Certificate, Document, Result, json_text
 from fitproof.numeric.propagation.monte_carlo import Simulation
 
@@ -43,6 +51,13 @@ def fit(
     response: Any = None,
     u_y_of_fit: Numbers = None,
     scale: Scale | None = None,
+    covariance: Covariance | None = None,
+    variances_only: bool | None = None,
+    expanded: bool | None = None,
+    probability: Numbers = None,
+    k: Numbers = None,
+    round_dof: DofRounding | None = None,
+    tabulate: int | None = None,
     predict: Numbers = None,
     u_predict: Numbers = None,
     evaluate: Numbers = None,
@@ -75,6 +90,10 @@ def fit(
     `dcc` is a file for a copy of the Digital Calibration Certificate `dcc_template`, with the
     function added.
 
+    `covariance` chooses the one that gives the uncertainties. `variances_only` weights the fit by
+    the variances, and propagates the whole covariance. `expanded` adds expanded uncertainties, for
+    a `probability` of 0.95 or another, or a fixed `k`. `tabulate` adds y and U(y) at so many x.
+
     Raises InputError or ConvergenceError. A fit that fails the chi-squared test is returned, with
     that verdict and a warning in it.
 
@@ -88,6 +107,8 @@ def fit(
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
         bounds=bounds,
+        covariance=covariance, variances_only=variances_only, expanded=expanded,
+        probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ))  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
     run = partial(run_fit, problem, steps=steps, report=report, simulation=simulation)
@@ -116,6 +137,13 @@ def certify(
     response: Any = None,
     u_y_of_fit: Numbers = None,
     scale: Scale | None = None,
+    covariance: Covariance | None = None,
+    variances_only: bool | None = None,
+    expanded: bool | None = None,
+    probability: Numbers = None,
+    k: Numbers = None,
+    round_dof: DofRounding | None = None,
+    tabulate: int | None = None,
     predict: Numbers = None,
     u_predict: Numbers = None,
     evaluate: Numbers = None,
@@ -147,6 +175,8 @@ def certify(
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
         bounds=bounds,
+        covariance=covariance, variances_only=variances_only, expanded=expanded,
+        probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ))  # fmt: skip
     run = partial(
         run_certify,

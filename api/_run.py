@@ -47,7 +47,7 @@ def run_fit(
     check_outputs([report])
     result = solve(problem, steps=steps)
     if problem.model:
-        keys = ("parameters", "predictions", "evaluations")
+        keys = ("parameters", "predictions", "evaluations", "table")
         result = with_doubts(problem, result, {key: getattr(result, key) for key in keys})
     if simulation:
         from fitproof.numeric.fit.refitting import check_fit
@@ -75,6 +75,6 @@ def run_certify(
 
     check_outputs([out, report])
     effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort()
-    certificate = certify(FitKind(problem, max_bits, steps, effort), digits)
+    certificate = certify(FitKind(problem, max_bits, steps, effort, with_points=True), digits)
     write_files(certificate.to_json, lambda: overview_of(problem, certificate), out, report)
     return certificate

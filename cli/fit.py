@@ -9,6 +9,7 @@ import click
 from fitproof.cli.progress import advance
 from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
 from fitproof.cli.regression import analysis_options
+from fitproof.cli.stating import stating_options
 from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
@@ -91,6 +92,7 @@ _problem_options = with_options(
         help="Covariances as they are, times chi-squared / dof, or times chi-squared / (dof - 2). "
         "[default: known if uncertainties are given, else estimated]",
     ),
+    stating_options,
     click.option("--predict", metavar="Y+-U", multiple=True, help="Find x for this y. Repeatable."),
     click.option("--evaluate", metavar="X+-U", multiple=True, help="Find y at this x. Repeatable."),
     click.option("--predict-file", metavar="FILE", help="A table of y and u_y to predict from."),

@@ -55,5 +55,9 @@ analysis_options = with_options(
         help="Compare with this model; start values may follow, as in 'a*x^b; b=2'. Repeatable.",
     ),
     click.option("--nested", is_flag=True, help="State that the models of --against are nested."),
-    click.option("--probability", metavar="P", help="For these analyses. [default: 0.95]"),
+    click.option(
+        "--probability",
+        metavar="P",
+        help="The coverage of U, and the level of these analyses. [default: 0.95]",
+    ),
 )

@@ -18,7 +18,7 @@ from fitproof.formats.dcc.units import Unit, in_dsi, parse_unit, product
 from fitproof.formats.show.fit.overview import overview
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.numbers import echo
-from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.problem import COVARIANCE_KINDS, COVARIANCES, Problem
 from fitproof.numeric.problem.result import Result
 
 _NO_UNIT = "Its unit does not follow from the model and the units of the data."
@@ -114,16 +114,15 @@ def _region_factor(fit: Result[Any], size: int) -> tuple[str, str]:
 
 
 def _covariance(fit: Result[Any], units: Mapping[str, Unit]) -> Iterator[Element]:
+    matrix = getattr(fit, COVARIANCES[COVARIANCE_KINDS.index(fit.stated_covariance)])
     free = {n: k for k, n in enumerate(fit.parameter_order) if n not in fit.on_bound}
-    entries = {
-        (a, b): _text(fit.covariance[i][j]) for a, i in free.items() for b, j in free.items()
-    }
+    entries = {(a, b): _text(matrix[i][j]) for a, i in free.items() for b, j in free.items()}
 
     def unit(*labels: str) -> Unit | None:
         known = all(label in units for label in labels)
         return product((units[label], Fraction(1)) for label in labels) if known else None
 
-    notes = [f"The covariance is the linearised one, with the scale '{fit.scale}'."]
+    notes = [f"The covariance is the {fit.stated_covariance} one, with the scale '{fit.scale}'."]
     if not free.keys() <= units.keys():
         pairs = [(a, b) for a, b in entries if free[a] <= free[b]]
         stated = [_stated(f"cov({a}, {b})", entries[a, b], unit(a, b)) for a, b in pairs]

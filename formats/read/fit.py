@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples
-from fitproof.formats.read.options import parse_assignments, parse_bounds, parse_reading
+from fitproof.formats.read.options import (
+    WITH_PROBABILITY,
+    is_given,
+    parse_assignments,
+    parse_bounds,
+    parse_reading,
+)
 from fitproof.formats.read.source import Source, XmlFile
 from fitproof.formats.read.strd import is_strd, parse_strd
 from fitproof.formats.read.tables.columns import Columns, read_columns
@@ -24,12 +30,13 @@ from fitproof.numeric.problem.keywords import FitInputs
 from fitproof.numeric.problem.locations import Origin
 from fitproof.numeric.problem.problem import COLUMNS, LINE, MATRICES, Problem
 from fitproof.numeric.problem.result import Record
+from fitproof.numeric.problem.stating import KEYWORDS
 from fitproof.numeric.problem.weights import RULES, rule_named
 
 # With any of these, a NIST file no longer poses the problem that it certifies.
 _CHANGES = (
     *("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", "weights"),
-    *MATRICES,
+    *("covariance", *MATRICES),
 )
 # The uncertainties of a certificate that each of these options stands in for.
 _REPLACING = {
@@ -50,6 +57,13 @@ class FitOptions(ReadingOptions, total=False):
     method: str | None
     solver: str | None
     scale: str | None
+    covariance: str | None
+    variances_only: bool
+    expanded: bool
+    probability: str | None
+    k: str | None
+    round_dof: str | None
+    tabulate: int | None
     weights: str | None
     u_y_of_fit: str | None
     cov: str | None
@@ -149,9 +163,20 @@ def _read_data(data: FilePath, options: FitOptions, reading: Reading) -> Source 
     return source
 
 
+def _stating(options: Mapping[str, Any]) -> Any:
+    """The `FitInputs` on how to state uncertainties. An analysis may have the probability."""
+    given = {key: options[key] for key in KEYWORDS if is_given(options, key)}
+    is_wanted = "k" not in given and not given.keys().isdisjoint(
+        ("expanded", "round_dof", "tabulate")
+    )
+    if not is_wanted and any(is_given(options, name) for name in WITH_PROBABILITY):
+        given.pop("probability", None)
+    return given
+
+
 def read_problem(data: FilePath, options: FitOptions) -> Problem:
     """The problem that a table, a certificate or a NIST file poses, with these options."""
-    inputs: FitInputs = {}
+    inputs: FitInputs = _stating(options)
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
     reading = Reading.of(options)

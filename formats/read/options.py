@@ -1,13 +1,21 @@
 """Numbers as the command line spells them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
 
 _CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
+# The analyses of a fit that take --probability as their level.
+WITH_PROBABILITY = ("diagnostics", "bands", "unknown", "standard_additions", "intersect", "against")
+
+
+def is_given(options: Mapping[str, Any], name: str) -> bool:
+    value = options.get(name)
+    return value is not None and value is not False and value != ()
 
 
 def parse_reading(text: str, option: str) -> tuple[str, str]:

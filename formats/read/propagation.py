@@ -13,7 +13,7 @@ from fitproof.formats.files import FilePath
 from fitproof.formats.read.input_table import JOINT, read_input_table
 from fitproof.formats.read.json_files import parse_json
 from fitproof.formats.read.options import parse_assignments, parse_reading
-from fitproof.formats.read.row_order import by_name, only_order
+from fitproof.formats.read.row_order import by_name, only_order, stated_key
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.decimals import GREATEST, LEAST
@@ -131,6 +131,8 @@ def _fit(given: Any, formulae: Any) -> tuple[dict[str, Any], dict[str, Any], lis
     ):
         raise InputError(f"{name} is not a fit. Give what `fit --json` or `certify --out` wrote.")
     remarks = _bound_remarks(fit.get("on_bound"), formulae)
+    if stated_key(fit) != "covariance":
+        remarks.append(f"The fit states its {fit['stated_covariance']} covariance, which is taken.")
     if fit.get("status") == "undecided":
         remarks.append("The fit's own certificate is undecided.")
     if (
@@ -149,7 +151,7 @@ def _fit(given: Any, formulae: Any) -> tuple[dict[str, Any], dict[str, Any], lis
     free = {
         "names": names,
         "values": [fit["parameters"][key] for key in names],
-        "covariance": fit["covariance"],
+        "covariance": fit[stated_key(fit)],
         # An inflated covariance already allows for its degrees of freedom (ISO/TS 28037 E.10).
         "dof": fit["dof"] if fit["scale"] == "estimated" else None,
     }

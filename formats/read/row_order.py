@@ -12,7 +12,8 @@ from typing import Any
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.order import natural_order
-from fitproof.numeric.problem.quantities import COVARIANCES
+from fitproof.numeric.problem.model_choice import one_of
+from fitproof.numeric.problem.problem import COVARIANCE_KINDS, COVARIANCES
 
 # A recheck gives up on the order after so many.
 MAX_PROOFS = 25
@@ -42,6 +43,12 @@ def _part(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return part if isinstance(part, Mapping) else {}
 
 
+def stated_key(fit: Mapping[str, Any]) -> str:
+    """That of the covariance from which a stored fit has its uncertainties."""
+    kind = fit.get("stated_covariance", COVARIANCE_KINDS[0])
+    return COVARIANCES[COVARIANCE_KINDS.index(one_of(kind, "stated_covariance", COVARIANCE_KINDS))]
+
+
 def _is_square(matrix: Any, size: int) -> bool:
     rows = [matrix, *matrix] if isinstance(matrix, list | tuple) else [None]
     return all(isinstance(row, list | tuple) and len(row) == size for row in rows)
@@ -64,7 +71,7 @@ def _rows_of(fit: Mapping[str, Any], names: Sequence[str]) -> dict[str, list[int
     finest = _part(fit, "enclosures") or fit
     try:
         with localcontext(prec=_PRECISION, Emax=10**9, Emin=-(10**9)):
-            variances = [_range(finest["covariance"][k][k], 1) for k in range(len(names))]
+            variances = [_range(finest[stated_key(fit)][k][k], 1) for k in range(len(names))]
             squares = {name: _range(finest["uncertainties"][name], 2) for name in names}
         return {
             name: [k for k, (least, most) in enumerate(variances) if least <= high and low <= most]
@@ -129,9 +136,9 @@ def orders(fit: Mapping[str, Any], keys: Sequence[str] = COVARIANCES) -> Iterato
 
 
 def only_order(fit: Mapping[str, Any], name: str) -> list[str]:
-    """The order of the rows of `covariance`. Raises InputError if the file leaves it open."""
-    found = list(islice(orders(fit, COVARIANCES[:1]), _MAX_ORDERS))
-    names, matrix = natural_order(fit["uncertainties"]), fit["covariance"]
+    """The order of the stated covariance's rows. Raises InputError if the file leaves it open."""
+    found = list(islice(orders(fit, [stated_key(fit)]), _MAX_ORDERS))
+    names, matrix = natural_order(fit["uncertainties"]), fit.get(stated_key(fit))
     if not (found and _is_square(matrix, len(names)) and set(names) <= fit["parameters"].keys()):
         raise InputError(
             f"the covariance of {name} does not match its parameters. Get the original file."
@@ -151,7 +158,9 @@ def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, A
     names = [*leading, *natural_order([name for name in rows if name not in leading])]
 
     def turned(part: Mapping[str, Any]) -> dict[str, Any]:
-        matrices = [key for key in COVARIANCES if _is_square(part.get(key), len(rows))]
+        matrices = [
+            key for key in (*COVARIANCES, "correlation") if _is_square(part.get(key), len(rows))
+        ]
         named = [key for key in ("parameters", "uncertainties") if isinstance(part.get(key), dict)]
         return {
             **part,
@@ -161,6 +170,7 @@ def arranged(certificate: Mapping[str, Any], rows: Sequence[str]) -> dict[str, A
 
     document = turned(by_name(certificate))
     document["parameter_order"] = names
+    document.setdefault("stated_covariance", COVARIANCE_KINDS[0])
     if isinstance(document["enclosures"], dict):
         document["enclosures"] = turned(document["enclosures"])
     if start := document["problem"].get("start"):

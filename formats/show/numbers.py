@@ -42,6 +42,15 @@ class Numbers:
         bound = self.range(*path)[1]
         return f"0 +/- {bound:e}" if value == "0" and bound else value
 
+    def fixed(self, path: Path, places: int) -> str:
+        """To so many decimal places, or in full if the last of them is open."""
+        places = 0 if -6 < places < 0 else places
+        ends = {WIDE.quantize(end, Decimal((0, (1,), -places))) for end in self.range(*path)}
+        if len(ends) > 1:
+            return self.full(*path)
+        number = WIDE.plus(ends.pop())
+        return f"{number:f}" if 0 <= places <= 15 else f"{number:e}"
+
     def rounded(self, value: Path, u: Path) -> tuple[str, str]:
         """A value and its uncertainty as the GUM quotes them, or in full if a digit is open."""
         pair = round_together(self.range(*value), self.range(*u))

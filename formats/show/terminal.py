@@ -37,7 +37,8 @@ def section(content: Section) -> Iterator[RenderableType]:
     )
     for row in content.rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    yield Padding(table, (0, 0, 0, 2), expand=False)
+    if content.rows or content.header:
+        yield Padding(table, (0, 0, 0, 2), expand=False)
     if content.note:
         yield Text(f"  {content.note}")
 

@@ -134,6 +134,9 @@ class Constrained(NormalEquations):
     def slope(self) -> Array:
         return self.inner.slope()
 
+    def shifts(self) -> tuple[Array, Array]:
+        return self.inner.shifts()
+
     def signal(self) -> Array:
         return self.inner.signal()
 

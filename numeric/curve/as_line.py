@@ -81,7 +81,7 @@ def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
         name: np.pad(getattr(u, name), (0, 1), constant_values=zero) for name in blocks
     }
     x, y = np.append(line.x, x_0), np.append(line.y, y_0)
-    return replace(line, x=x, y=y, covariance=replace(u, **larger))
+    return replace(line, x=x, y=y, covariance=replace(u, **larger), correlated=None)
 
 
 def minima(problem: Problem) -> Minima | None:

@@ -22,8 +22,8 @@ from fitproof.numeric.numbers.decimals import GREATEST, LEAST, text_of
 from fitproof.numeric.numbers.exact import Exact, single
 from fitproof.numeric.problem.bounds import Bound
 from fitproof.numeric.problem.outcome import RoundingWarning
-from fitproof.numeric.problem.problem import SOLVERS, Problem
-from fitproof.numeric.problem.quantities import COVARIANCES, Estimate, FitNumbers
+from fitproof.numeric.problem.problem import COVARIANCES, SOLVERS, Problem
+from fitproof.numeric.problem.quantities import Estimate, FitNumbers
 
 # A predictor is centred if its middle is further from zero than this many times its spread.
 _FAR = 3
@@ -114,6 +114,7 @@ class Centring:
             changes |= {
                 "x": moved(problem.x),
                 "evaluate": problem.evaluate and moved(problem.evaluate),
+                "table": problem.table and moved(problem.table),
             }
         for field in ("columns", "predict_at", "evaluate_at"):
             if name in (named := getattr(problem, field)):
@@ -159,7 +160,10 @@ class Centring:
             matrices = [
                 outward @ np.array(centred[k], dtype=object) @ outward.T for k in COVARIANCES
             ]
-            u = [mpmath.sqrt(max(variance, 0)) for variance in np.diag(matrices[0])]
+            u = [
+                mpmath.sqrt(max(variance, 0))
+                for variance in np.diag(matrices[self.problem.stated_index])
+            ]
             for name, *pair in zip(names, theta, u, strict=True):
                 if not all(map(_is_float, pair)):
                     raise self._beyond(name, *pair, theta=theta)

@@ -12,6 +12,7 @@ from fitproof.derive.curve.model import AT_EXACT_X, Model, make_response
 from fitproof.numeric.constraints.relaxed import relaxed
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array
 from fitproof.numeric.numbers.cached import cached
+from fitproof.numeric.problem.covariance import Paired
 from fitproof.numeric.problem.problem import ESTIMATORS, Named, Problem
 from fitproof.numeric.problem.uncertainty import make_covariance
 
@@ -154,6 +155,13 @@ class Data:
         columns = {name: values.take(rows) for name, values in self.problem.columns.items()}
         curve = Curve(self.problem, self.arithmetic, columns)
         return curve.beside(theta, self.x[rows], self.y[rows])
+
+    @cached
+    def to_propagate(self) -> Paired:
+        """The whole covariance, even if the fit is weighted by its variances alone."""
+        if not self.problem.correlated:
+            return self.covariance
+        return make_covariance(self.problem.as_given(), self.arithmetic)
 
     @cached
     def has_feet(self) -> bool:

@@ -34,7 +34,7 @@ class ExactX(NormalEquations):
         return self.jacobian * 0, -self.solve_v(self.jacobian)
 
     def scatter(self) -> Array:
-        return self.information
+        return super().scatter() if self.data.problem.correlated else self.information
 
 
 def linearised_covariances(data: Data, slope: Array) -> tuple[Array, Array]:
@@ -81,6 +81,10 @@ class Distance(NormalEquations):
 
     def slope(self) -> Array:
         return np.asarray(-self.points.column("slope") / self._f_y)
+
+    def shifts(self) -> tuple[Array, Array]:
+        with_x, with_y = self.tangents.c
+        return self.times(with_x, self.lam), self.times(with_y, self.lam)
 
     def signal(self) -> Array:
         n_x, n_y = self.tangents.normal
@@ -154,6 +158,13 @@ class Effective(NormalEquations):
 
     def mixed(self) -> tuple[Array, Array]:
         return self._mixed[0], self._mixed[1]
+
+    def shifts(self) -> tuple[Array, Array]:
+        """To the tangent at the observed x, which is all that this method sees of the curve."""
+        data = self.data
+        slope = data.x * 0 if data.problem.exact_x else data.slope(self.points)
+        in_x = linearised_covariances(data, slope)[1] * self.lam
+        return in_x, self.v * self.lam + slope * in_x
 
     def scatter(self) -> Array:
         own = rows_times(self.points.column("value") * self.data.of_fit, self._mixed[1])

@@ -92,6 +92,10 @@ class NormalEquations(ABC):
         """In float64. They are positive above the curve."""
         return weighted_residuals(self.v, self.lam)
 
+    def shifts(self) -> tuple[Array, Array]:
+        """The observed x and y less the adjusted ones."""
+        return self.arithmetic.zeros(len(self.lam)), self.times(self.v, self.lam)
+
     def times(self, matrix: Array, right: Array) -> Array:
         return times(self.arithmetic, matrix, right)
 
@@ -118,7 +122,7 @@ class NormalEquations(ABC):
 
     def scatter(self) -> Array:
         """The covariance that the data's uncertainty gives `gradient`."""
-        return self.data.covariance.sandwich(*self.mixed())
+        return self.data.to_propagate.sandwich(*self.mixed())
 
     def solve_system(self, right: Array) -> Array:
         return solve(self.arithmetic, self.system, right)
@@ -138,7 +142,7 @@ class NormalEquations(ABC):
     def covariances(self) -> tuple[Array, ...]:
         """Linearised; propagated, by Barieau and Dalton (145) to (150); and from the Hessian."""
         linearised = self.inverse(self.information)
-        if self.data.problem.is_quadratic:
+        if self.data.problem.has_one_covariance:
             return (linearised,) * 3
         inverse = self.inverse(self.system)
         propagated = self.times(self.times(inverse, self.scatter()), inverse.T)

@@ -16,7 +16,9 @@ from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.inverse import Fitted, guess_at, picked, solutions
 from fitproof.numeric.fit.verdicts import listed
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
+    Deviations,
     Estimate,
     Estimates,
     FitNumbers,
@@ -24,6 +26,7 @@ from fitproof.numeric.problem.quantities import (
     estimates,
     scale_factor,
     summary,
+    table_rows,
     wants_joint,
 )
 
@@ -34,12 +37,14 @@ class Guesses:
 
     `roots` are the x of each prediction; `heights` are the y of the evaluations. `warnings`
     concern the search for the roots. `slopeless` are the evaluations with no derivative in x.
+    `table` has the same for the x of the table.
     """
 
     roots: Sequence[Array]
     heights: Array
     warnings: Sequence[str] = ()
     slopeless: Sequence[int] = ()
+    table: "Guesses | None" = None
 
     @property
     def rows(self) -> Array:
@@ -47,9 +52,9 @@ class Guesses:
         return np.repeat(np.arange(len(self.roots)), [len(found) for found in self.roots])
 
 
-def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
-    """The roots are sought with `precise`, if that is given."""
-    problem, heights, slopeless = data.problem, np.empty(0), np.empty(0, dtype=int)
+def _heights(problem: Problem, data: Data, theta: Array) -> Guesses:
+    """For the evaluations of `problem`."""
+    heights, slopeless = np.empty(0), np.empty(0, dtype=int)
     if problem.evaluate and (x := problem.evaluate.floats).size:
         curve, start = Curve(problem, FLOAT64, problem.evaluate_at), guess_at(data, x)
         points = curve.at(theta, x, start)
@@ -72,13 +77,30 @@ def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
                 f"the fitted model has no derivative in x at evaluation {rows[0] + 1}, so the "
                 "uncertainty of that x cannot be propagated. Give that x as exact, or leave it out."
             )
+    return Guesses([], heights, slopeless=slopeless.tolist())
+
+
+def _table_heights(data: Data, theta: Array) -> Guesses:
+    try:
+        return _heights(data.problem.at_table(), data, theta)
+    except EvaluationError:
+        raise EvaluationError(
+            "the fitted model has no value, or no derivative in its parameters, at an x of the "
+            "table. Leave out the table, and name the x with evaluate."
+        ) from None
+
+
+def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
+    """The roots are sought with `precise`, if that is given."""
+    found = _heights(data.problem, data, theta)
+    table = _table_heights(data, theta) if data.problem.table else None
     roots, left_out = solutions(data, precise or Fitted(theta))
     warning = (
         f"The fitted curve meets the reading (number {listed(left_out)}) where, to within "
         "rounding, it is flat or has no slope. That x has no first-order uncertainty, and is "
         "left out."
     )
-    return Guesses(roots, heights, [warning] * any(left_out), slopeless.tolist())
+    return Guesses(roots, found.heights, [warning] * any(left_out), found.slopeless, table)
 
 
 def by_reading(found: Sequence[Estimate], rows: Array, count: int) -> list[Estimate]:
@@ -90,9 +112,11 @@ def by_reading(found: Sequence[Estimate], rows: Array, count: int) -> list[Estim
     return [(group[0] if len(group) == 1 else empty) | {"solutions": group} for group in grouped]
 
 
-def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guesses) -> Estimates:
+def _evaluations(
+    problem: Problem, at: NormalEquations, covariances: Sequence[Array], guess: Guesses
+) -> Estimates:
     """Barieau and Dalton (154), and the reading's own uncertainty."""
-    problem, arithmetic = at.data.problem, at.arithmetic
+    arithmetic, is_table = at.arithmetic, problem is not at.data.problem
     if not (problem.evaluate and guess.heights.size):
         return {}
     x, u = arithmetic.array(problem.evaluate), problem.u_evaluate
@@ -104,12 +128,13 @@ def _evaluations(at: NormalEquations, covariances: Sequence[Array], guess: Guess
     own = slope * (arithmetic.array(u) if u else 0)
     spread = (at.basis.derivatives(jacobian), covariances, own)
     found, joint = estimates(
+        problem,
         arithmetic,
         "y",
         points.column("value"),
         sensitivities,
         spread,
-        joint=wants_joint(problem.evaluate),
+        joint=wants_joint(problem.evaluate) and not is_table,
     )
     for row in guess.slopeless:
         del found[row]["sensitivities"]["x"]
@@ -131,6 +156,7 @@ def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guess
     jacobian = rows_times(-c_y, points.columns("jacobian"))
     own = c_y * (arithmetic.array(problem.u_predict.take(rows)) if problem.u_predict else 0)
     found, joint = estimates(
+        problem,
         arithmetic,
         "x",
         x,
@@ -142,6 +168,19 @@ def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guess
         "predictions": by_reading(found, rows, len(guess.roots)),
         "predictions_covariance": joint,
     }
+
+
+def deviations(at: NormalEquations) -> list[Deviations]:
+    """Of the points from their adjusted ones. An exact point loses its nominal variance."""
+    data, problem = at.data, at.data.problem
+    in_x, in_y = (part.copy() for part in data.covariance.variances())
+    if problem.u_y_of_fit:
+        own = at.points.column("value") * data.of_fit
+        in_y += own * own
+    rows = [*problem.exact_rows, *problem.idle_rows]
+    in_x[rows] = in_y[rows] = at.arithmetic.number(0)
+    x, y = at.shifts()
+    return [Deviations(x, in_x), Deviations(y, in_y, observed=data.y)]
 
 
 def other_minimum(at: NormalEquations) -> Minimum:
@@ -156,5 +195,8 @@ def quantities(at: NormalEquations, guess: Guesses) -> FitNumbers:
     covariances = [matrix * factor for matrix in at.covariances()]
     own = [at.basis.covariance(matrix) for matrix in covariances]
     numbers = summary(problem, arithmetic, at.state.theta, chi_squared, own)
-    uses = _predictions(at, covariances[:2], guess) | _evaluations(at, covariances[:2], guess)
+    uses = _predictions(at, covariances, guess) | _evaluations(problem, at, covariances, guess)
+    if guess.table:
+        used = _evaluations(problem.at_table(), at, covariances, guess.table)
+        uses["table"] = table_rows(used["evaluations"])
     return {**numbers, **uses}

@@ -20,7 +20,7 @@ from fitproof.numeric.curve.diagnosis import (
 )
 from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.iterations import Iterate
-from fitproof.numeric.curve.quantities import guesses, other_minimum, quantities
+from fitproof.numeric.curve.quantities import deviations, guesses, other_minimum, quantities
 from fitproof.numeric.curve.search.offers import offers
 from fitproof.numeric.line.search import is_vertical
 from fitproof.numeric.line.solve import UNSETTLED, VerticalError, search_warnings
@@ -129,7 +129,7 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
             warnings.append(RoundingWarning(text))
         if problem.dof and at.chi_squared < (4 * rounding_of_residuals(at)) ** 2:
             warnings.append(NOISE_WARNING)
-        residuals = at.weighted_residuals()
+        residuals, moves = at.weighted_residuals(), deviations(at)
         if isinstance(problem, Centred):
             numbers, lost = problem.centring.numbers(numbers)
             if len(at.basis.r) == len(problem.names):
@@ -138,7 +138,7 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
             warnings += lost + [problem.centring.fragility] * (condition > _ILL_CONDITIONED)
     tableaux = _steps(problem, descents.iterates) if steps else None
     return Outcome(
-        numbers, residuals, condition, warnings, notes, tableaux, at.data.problem.on_bound
+        numbers, residuals, moves, condition, warnings, notes, tableaux, at.data.problem.on_bound
     )
 
 

@@ -54,7 +54,7 @@ class Band:
 
 def _of_line(problem: Problem, x: Array, slope: Fraction) -> Band:
     with finite():
-        asked = replace(problem, predict=None, evaluate=Exact(x), u_evaluate=None)
+        asked = replace(problem.without_readings(), evaluate=Exact(x))
         at = profile_near(make_line(problem, FLOAT64), slope)
         tree = quantities(asked, at.line, at.solution())
         y, u = (np.array([point[key] for point in tree["evaluations"]]) for key in ("y", "u_y"))
@@ -85,7 +85,9 @@ def _of_curve(problem: Problem, x: Array, theta: Array) -> Band:
             raise SingularError
         at = equations.linearise(data, state)
         factor = scale_factor(problem, FLOAT64, at.chi_squared)
-        covariance, residuals = factor * at.inverse(at.information), at.weighted_residuals()
+        kind = problem.stated_index
+        covariance = factor * (at.covariances()[kind] if kind else at.inverse(at.information))
+        residuals = at.weighted_residuals()
         if data.has_feet and data.curve.model.explicit is None:
             outline, none = None if problem.columns else _outline(at, covariance), x[:0]
             return Band(

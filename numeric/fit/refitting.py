@@ -11,11 +11,11 @@ from fitproof.numeric.line.batch import Stack, fit_stack
 from fitproof.numeric.line.quantities import order
 from fitproof.numeric.numbers.arithmetic import FLOAT64, PROBABILITY, Array
 from fitproof.numeric.numbers.exact import Exact, single
+from fitproof.numeric.numbers.student import student
 from fitproof.numeric.problem.covariance import Paired
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Record, Result
 from fitproof.numeric.problem.uncertainty import make_covariance
-from fitproof.numeric.propagation.linear import student
 from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
 from fitproof.numeric.propagation.sampling import student_scale
 
@@ -32,7 +32,7 @@ def refit_each(problem: Problem, result: Result[float], x: Array, y: Array) -> A
     """
     if not problem.line:
         problem = replace(problem, start={n: single(v, n) for n, v in result.parameters.items()})
-    problem = replace(problem, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
+    problem = problem.without_readings()
     problem = replace(problem, predict_at={}, evaluate_at={})
     found = np.full((len(result.parameters), len(x)), np.nan)
     for k in range(len(x)):
@@ -70,7 +70,7 @@ def check_fit(problem: Problem, result: Result[float], simulation: Simulation) -
             "Monte Carlo perturbs y by its own uncertainty, so it takes neither a response nor "
             "u_y_of_fit. Put the transformed y and its u_y into the data instead."
         )
-    u, m = make_covariance(problem, FLOAT64), problem.points
+    u, m = make_covariance(problem.as_given(), FLOAT64), problem.points
     dof = result.dof if result.scale == "estimated" else None
     if problem.dense:
         factor = FLOAT64.factor(np.block([[u.xx, u.xy], [u.xy.T, u.yy]]))
@@ -78,7 +78,7 @@ def check_fit(problem: Problem, result: Result[float], simulation: Simulation) -
         u_x = np.sqrt(u.xx)
         shared = u.xy / np.where(u_x > 0, u_x, 1)
         own = np.sqrt(np.maximum(u.yy - shared**2, 0))
-    in_step = problem.line and not problem.dense
+    in_step = problem.line and not (problem.dense or problem.correlated)
     mapping = None
     if problem.is_quadratic and not (in_step or problem.bounds) and m < simulation.trials:
         # Any step gives the same map, and one as large as y loses the least to rounding.

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from fitproof.numeric.fit.adjusted import scrutiny
+from fitproof.numeric.fit.expanded import expanded
 from fitproof.numeric.fit.verdicts import heading, result_fields, verdict
 from fitproof.numeric.line.direct import lowest_directly
 from fitproof.numeric.line.profile import Profile
@@ -10,6 +14,7 @@ from fitproof.numeric.line.quantities import leading, order
 from fitproof.numeric.line.solve import solve_line
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError
 from fitproof.numeric.numbers.nested import FrozenDict, freeze, map_leaves
+from fitproof.numeric.numbers.student import coverage_factor
 from fitproof.numeric.problem.outcome import Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
@@ -26,6 +31,9 @@ _NOTHING_ASKED = {
     "predictions_covariance": None,
     "evaluations": (),
     "evaluations_covariance": None,
+    "coverage": None,
+    "expanded_uncertainties": None,
+    "table": None,
     "reference": (),
     "steps": None,
 }
@@ -46,6 +54,10 @@ def _plain(value: float) -> float:
     return float(value) + 0.0
 
 
+def _if_finite(value: float) -> float | None:
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
 def _with_uncertainties(numbers: FitNumbers) -> Iterator[tuple[float, float]]:
     yield from zip(numbers["parameters"].values(), numbers["uncertainties"].values(), strict=True)
     for key, _, _, wanted in USES:
@@ -63,7 +75,10 @@ def doubts(outcome: Outcome) -> list[str]:
 
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
     problem = problem.holding(outcome.on_bound)
-    numbers, warnings = map_leaves(_plain, outcome.numbers), doubts(outcome)
+    numbers = map_leaves(_plain, expanded(problem, FLOAT64, outcome.numbers, coverage_factor))
+    with np.errstate(all="ignore"):
+        numbers |= map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, outcome.deviations))
+    warnings = doubts(outcome)
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
     return Result(
         **result_fields(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
@@ -97,7 +112,8 @@ def _deferring(problem: Problem, best: Profile) -> Result[float]:
 
 
 def solve(problem: Problem, *, steps: bool = False) -> Result[float]:
-    if not problem.line or steps or problem.predict or problem.evaluate or problem.reference:
+    asks_more = problem.predict or problem.evaluate or problem.coverage or problem.stated_index
+    if not problem.line or steps or asks_more or problem.reference:
         return as_result(problem, find(problem, steps=steps))
     if best := lowest_directly(problem):
         return _deferring(problem, best)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.numeric.fit.expanded import coverage_warnings
 from fitproof.numeric.fit.published import comparison
 from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
 from fitproof.numeric.numbers.exact import Exact
@@ -119,6 +120,13 @@ def _branch_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
             f"The equation has more than one y at the evaluation (number {rows}). The one given "
             "is reached from the observed y beside that x; check that it is on the branch you mean."
         )
+    if table := values.get("table"):
+        as_table: FitNumbers = {**values, "evaluations": table, "predictions": []}
+        if rows := listed(branches(problem.at_table(), as_table).evaluations):
+            yield (
+                f"The equation has more than one y at an x of the table (row {rows}). The one "
+                "given is reached from the observed y beside that x."
+            )
     if rows := listed(found.predictions):
         yield (
             f"An x for the reading (number {rows}) is on another branch of the equation than the "
@@ -179,13 +187,15 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
         for name, ratio in ratios.items()
         if not 1 / _MATTERS < ratio < _MATTERS
     ]
-    if differing:
+    # Whoever has chosen another covariance knows of the difference.
+    if differing and not problem.stated_index:
         yield (
             "The model is curved enough for the propagated uncertainties to differ from the "
-            f"linearised ones: {', '.join(differing)}. Say which you quote."
+            f"linearised ones: {', '.join(differing)}. Say which you quote; --covariance chooses."
         )
     yield from _prediction_warnings(problem, values)
     yield from _branch_warnings(problem, values)
+    yield from coverage_warnings(problem)
 
 
 def _echo(inputs: Exact, as_text: bool) -> Any:
@@ -195,17 +205,44 @@ def _echo(inputs: Exact, as_text: bool) -> Any:
 def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> dict[str, Any]:
     """The keywords of a `Result` that say what was done, and the verdict."""
     probability = str(_PROBABILITY) if as_text else _PROBABILITY
+    method, clause = problem.method, problem.clause
+    if problem.correlated:
+        # The weights are those of independent points, and no clause propagates more than those.
+        method, clause = "WLS" if problem.exact_x else "GDR", None
     return {
         "model": problem.text,
-        "method": problem.method,
-        "clause": problem.clause,
+        "method": method,
+        "clause": clause,
         "scale": problem.scale,
+        "stated_covariance": problem.stated_covariance,
         "dof": problem.dof,
         "parameter_order": problem.names,
         "fixed": FrozenDict({name: _echo(v, as_text)[0] for name, v in problem.fix.items()}),
         "on_bound": FrozenDict(problem.on_bound),
         "chi_squared_test": FrozenDict(probability=probability, quantile=quantile, verdict=outcome),
     }
+
+
+def _with_inputs(problem: Problem, numbers: FitNumbers, as_text: bool) -> dict[str, Any]:
+    """Those of the points, the table and the coverage that have inputs among their numbers."""
+    found: dict[str, Any] = {}
+    if points := numbers.get("points"):
+        found["points"] = points = [dict(point) for point in points]
+        for axis in "xy"[not problem.has_x :]:
+            is_exact = problem.is_exact(axis)
+            for row, value in enumerate(_echo(getattr(problem, axis), as_text)):
+                if is_exact[row]:
+                    points[row][axis] = value
+    if problem.table and "table" in numbers:
+        rows = zip(_echo(problem.table, as_text), numbers["table"], strict=True)
+        found["table"] = [{"x": x} | row for x, row in rows]
+    if problem.coverage and "coverage" in numbers:
+        probability: Any = problem.coverage.to_dict().get("probability")
+        if probability and not as_text:
+            probability = float(problem.coverage.probability)
+        own = {"probability": probability, "dof": problem.scale_dof}
+        found["coverage"] = own | numbers["coverage"]
+    return found
 
 
 def result_fields(
@@ -216,6 +253,7 @@ def result_fields(
     echo = partial(_echo, as_text=as_text)
     quantile = numbers["chi_squared_test"]["quantile"]
     keywords = numbers | heading(problem, quantile, outcome, as_text=as_text)
+    keywords |= _with_inputs(problem, numbers, as_text)
     keywords["reference"] = list(comparison(problem.reference or {}, values))
     keywords["warnings"] = found = [*_warnings(problem, values, outcome), *warnings]
     for key, name, given, _ in USES:

@@ -105,7 +105,7 @@ def _covariance(problem: Problem) -> Paired:
 
 def lowest_directly(problem: Problem) -> Profile | None:
     """The lowest minimum, or None if that needs the search. Exact x needs neither."""
-    if problem.exact_x or problem.singular or problem.factor:
+    if problem.exact_x or problem.singular or problem.factor or problem.correlated:
         return None
     k = origin_of(problem)
     frame = Frame(Axis(problem.x.scalar(k)), Axis(problem.y.scalar(k)))

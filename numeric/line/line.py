@@ -72,7 +72,10 @@ def natural_frame(problem: Problem) -> Frame:
 
 @dataclass(frozen=True)
 class Line:
-    """`x` and `y` are the user's y and x if `is_exchanged`; the vertical then has slope zero."""
+    """`x` and `y` are the user's y and x if `is_exchanged`; the vertical then has slope zero.
+
+    `correlated` is the covariance to propagate, if the fit is weighted by its variances alone.
+    """
 
     arithmetic: Arithmetic
     frame: Frame
@@ -81,6 +84,7 @@ class Line:
     covariance: Paired
     linear: bool
     is_exchanged: bool = False
+    correlated: Paired | None = None
 
     def exchanged(self) -> "Line":
         return replace(
@@ -88,6 +92,7 @@ class Line:
             x=self.y,
             y=self.x,
             covariance=self.covariance.exchanged(),
+            correlated=self.correlated and self.correlated.exchanged(),
             linear=False,
             is_exchanged=not self.is_exchanged,
         )
@@ -101,5 +106,7 @@ class Line:
 def make_line(problem: Problem, arithmetic: Arithmetic, frame: Frame | None = None) -> Line:
     frame = frame or natural_frame(problem)
     x, y = frame.x.inward(problem.x, arithmetic), frame.y.inward(problem.y, arithmetic)
-    covariance = make_covariance(problem, arithmetic, frame.x.exponent, frame.y.exponent)
-    return Line(arithmetic, frame, x, y, covariance, problem.exact_x)
+    units = frame.x.exponent, frame.y.exponent
+    covariance = make_covariance(problem, arithmetic, *units)
+    whole = make_covariance(problem.as_given(), arithmetic, *units) if problem.correlated else None
+    return Line(arithmetic, frame, x, y, covariance, problem.exact_x, correlated=whole)

@@ -16,6 +16,7 @@ import numpy as np
 from fitproof.numeric.line.line import Line
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.cached import cached
+from fitproof.numeric.problem.quantities import Deviations
 
 
 class Solution(NamedTuple):
@@ -100,6 +101,14 @@ class Profile:
     def foot_points(self) -> Array:
         return np.asarray(self.kernels.foot_point(self.b, self.line.x, *self.x_products[:2]))
 
+    def deviations(self) -> list[Deviations]:
+        """Of the points from their feet, in the user's x and y."""
+        xx, xy, yx, yy = self.products
+        turn = slice(None, None, -1 if self.line.is_exchanged else 1)
+        values, variances = (xy - xx * self.b, yy - yx * self.b), self.line.covariance.variances()
+        exponents = (axis.exponent for axis in self.line.frame)
+        return list(map(Deviations, values[turn], variances[turn], exponents))
+
     def sensitivities(self, height_b: Number) -> tuple[Array, ...]:
         """Of the line's height, then its slope, to each x and each y.
 
@@ -115,7 +124,7 @@ class Profile:
         """S U S'."""
         # A row for each point, with the height and the slope; for x, and for y.
         x, y = np.array(self.sensitivities(height_b)).reshape(2, 2, -1).transpose(1, 2, 0)
-        return self.line.covariance.sandwich(x, y)
+        return (self.line.correlated or self.line.covariance).sandwich(x, y)
 
     def linearised(self) -> Solution:
         """The result with its first covariance alone, in the line's own x and y."""
@@ -133,7 +142,7 @@ class Profile:
         lever = self.kernels.evaluate(self.a, self.b, x)[2]
         level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
         covariances: tuple[Array, ...] = (linearised,) * 3
-        if not self.line.linear:
+        if self.line.correlated or not self.line.linear:
             valley = np.array([self.a_b + lever, zero + 1])
             hessian = level + np.outer(valley, valley) / self.curvature
             covariances = (linearised, self._propagated(valley[0]), hessian)

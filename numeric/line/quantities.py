@@ -21,6 +21,7 @@ from fitproof.numeric.problem.quantities import (
     estimates,
     scale_factor,
     summary,
+    table_rows,
     under,
     wants_joint,
 )
@@ -77,7 +78,9 @@ def leading(line: Line, solution: Solution, factor: Number) -> tuple[list[Number
     return parameters, _covariance(line, lever, solution.covariances[0], factor)
 
 
-def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Estimates:
+def _use(
+    problem: Problem, line: Line, solution: Solution, factor: Number, *, joint: bool = True
+) -> Estimates:
     """Clause 11, with the line taken at its centre, where the variance has no cancellation."""
     arithmetic = line.arithmetic
     found = Estimates()
@@ -96,12 +99,13 @@ def _use(problem: Problem, line: Line, solution: Solution, factor: Number) -> Es
         names = (*problem.names, given)
         coefficients = (zeros + c for c in (*outer[:2][order(problem)], outer[2]))
         used = estimates(
+            problem,
             arithmetic,
             wanted,
             target.outward(values + centre[wanted], arithmetic),
             dict(zip(names, coefficients, strict=True)),
-            (np.column_stack([c_a, c_b]), [c * factor for c in solution.covariances[:2]], own),
-            joint=wants_joint(readings),
+            (np.column_stack([c_a, c_b]), [c * factor for c in solution.covariances], own),
+            joint=joint and wants_joint(readings),
         )
         found |= under(key, *used)
     return found
@@ -122,4 +126,7 @@ def quantities(problem: Problem, line: Line, solution: Solution) -> FitNumbers:
         np.array(_covariance(line, lever, c, factor))[turn, turn] for c in solution.covariances
     ]
     numbers = summary(problem, line.arithmetic, parameters[turn], solution.chi_squared, covariances)
+    if problem.table:
+        used = _use(problem.at_table(), line, solution, factor, joint=False)
+        numbers["table"] = table_rows(used["evaluations"])
     return {**numbers, **_use(problem, line, solution, factor)}

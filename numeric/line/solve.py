@@ -195,7 +195,7 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
         if problem.dof and best.chi_squared < search.chi_squared_noise(best):
             warnings.append(NOISE_WARNING)
         residuals = weighted_residuals(line.covariance.residual_covariance(upright.b), upright.lam)
-        condition = _condition_number(line, solution)
+        deviations, condition = best.deviations(), _condition_number(line, solution)
         # Further from the origin, the rounding of the intercept would swamp the residuals.
         if problem.exact_x and condition and condition < 1e3 and not flat:
             numbers["parameters"] = _refined(problem, best, numbers["parameters"])
@@ -204,4 +204,4 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
     if steps:
         slope, u = (numbers[key][slope_name(problem)] for key in ("parameters", "uncertainties"))
         tableaux, notes = _steps_and_warnings(problem, slope, u)
-    return Outcome(numbers, residuals, condition, warnings, notes, tableaux)
+    return Outcome(numbers, residuals, deviations, condition, warnings, notes, tableaux)

@@ -28,6 +28,7 @@ from fitproof.numeric.problem.problem import (
     Problem,
 )
 from fitproof.numeric.problem.slips import likely_slip, slip_warnings
+from fitproof.numeric.problem.stating import KEYWORDS, as_asked
 from fitproof.numeric.problem.weights import read_weights
 
 _NOWHERE = Locations()
@@ -251,7 +252,8 @@ def make_problem(
         problem = replace(problem, remarks=(*slip_warnings(problem), *remarks))
     _check_method(problem, given)
     _check_points(problem)
-    return _with_exact_points(problem, locations)
+    problem = _with_exact_points(problem, locations)
+    return problem if KEYWORDS.isdisjoint(inputs) else as_asked(problem, inputs)
 
 
 def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> bool:

@@ -8,6 +8,8 @@ Numbers = Any
 Method = Literal["least-squares", "effective-variance", "reweighted"]
 Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
 Scale = Literal["known", "estimated", "inflated"]
+Covariance = Literal["linearised", "propagated", "hessian"]
+DofRounding = Literal["none", "down", "nearest"]
 
 
 class FitKeywords(TypedDict, total=False):
@@ -31,6 +33,7 @@ class FitKeywords(TypedDict, total=False):
     response: object
     u_y_of_fit: Numbers
     scale: Scale | None
+    covariance: Covariance | None
 
 
 class FitInputs(FitKeywords, total=False):
@@ -42,6 +45,12 @@ class FitInputs(FitKeywords, total=False):
     u_predict: Numbers
     evaluate: Numbers
     u_evaluate: Numbers
+    variances_only: bool | None
+    expanded: bool | None
+    probability: Numbers
+    k: Numbers
+    round_dof: DofRounding | None
+    tabulate: int | None
     title: str | None
     units: Mapping[str, str] | None
     # The predictors other than x: at the points, and at the readings.

@@ -1,6 +1,6 @@
 """What a float64 solver hands on, to become a result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
 from fitproof.numeric.problem.quantities import (
+    Deviations,
     FitNumbers,
 )
 
@@ -40,6 +41,7 @@ class Outcome:
 
     numbers: FitNumbers
     residuals: Array
+    deviations: Sequence[Deviations]
     condition_number: float | None
     warnings: list[str]
     notes: list[str]

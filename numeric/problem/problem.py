@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.numeric.numbers.cached import cached
-from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.numbers.exact import Exact, single
 from fitproof.numeric.numbers.nested import FrozenDict
 from fitproof.numeric.problem.bounds import Bounds, end_of
 
@@ -19,6 +20,9 @@ LINE = "a + b*x"
 SCALES = ("known", "estimated", "inflated")
 ESTIMATORS = ("least-squares", "effective-variance", "reweighted")
 SOLVERS = ("auto", "newton", "gauss-newton", "levenberg-marquardt")
+# The first-order covariances, as the user names them and as a result does.
+COVARIANCE_KINDS = ("linearised", "propagated", "hessian")
+COVARIANCES: Final = ("covariance", "covariance_propagated", "covariance_hessian")
 COLUMNS = ("x", "y", "u_x", "u_y", "cov_xy", "r_xy")
 MATRICES = ("cov", "cov_x", "cov_y", "factor")
 READINGS = ("predict", "u_predict", "evaluate", "u_evaluate")
@@ -41,7 +45,21 @@ Named = Mapping[str, Exact]
 _EMPTY = dict.fromkeys(
     ("columns", "predict_at", "evaluate_at", "start", "fix", "bounds", "on_bound", "units"),
     FrozenDict(),
-)
+) | {"correlated": FrozenDict()}
+
+
+class Coverage(NamedTuple):
+    """Of expanded uncertainties: a `probability`, unless the user has fixed the factor `k`."""
+
+    probability: Fraction = Fraction(95, 100)
+    round_dof: str = "none"
+    k: Fraction | None = None
+
+    def to_dict(self) -> dict[str, str]:
+        if self.k:
+            return {"k": single(self.k, "k").texts()[0]}
+        probability = single(self.probability, "probability").texts()[0]
+        return {"probability": probability, "round_dof": self.round_dof}
 
 
 def _nonzero(values: Exact | None) -> bool:
@@ -64,6 +82,10 @@ class Problem:
 
     A curve must pass through its `exact_rows`. The `idle_rows` are exact too, but say nothing new:
     every curve of the model meets them, as b*x does the origin, or they repeat another.
+
+    The `stated_covariance` gives the uncertainties, which a `coverage` expands. `table` has the x
+    of a table across the range. A fit by the variances alone has covariances of zero, and keeps
+    the inputs that held them in `correlated`, to be propagated.
     """
 
     x: Exact
@@ -99,6 +121,10 @@ class Problem:
     estimator: str = ESTIMATORS[0]
     solver: str = SOLVERS[0]
     scale: str = "known"
+    stated_covariance: str = COVARIANCE_KINDS[0]
+    correlated: Named = field(default_factory=dict)
+    coverage: Coverage | None = None
+    table: Exact | None = None
     title: str = ""
     units: Mapping[str, str] = field(default_factory=dict)
     singular: bool = False
@@ -136,6 +162,35 @@ class Problem:
     @cached
     def dof(self) -> int:
         return self.points - len(self.idle_rows) - len(self.names) + len(self.on_bound)
+
+    @property
+    def scale_dof(self) -> int | None:
+        """Of the uncertainties; None if infinite. An inflated scale has allowed for its own."""
+        return self.dof if self.scale == "estimated" else None
+
+    @property
+    def stated_index(self) -> int:
+        return COVARIANCE_KINDS.index(self.stated_covariance)
+
+    @property
+    def stated_key(self) -> str:
+        return COVARIANCES[self.stated_index]
+
+    @property
+    def has_one_covariance(self) -> bool:
+        """Whether the three first-order covariances are the same."""
+        return self.is_quadratic and not self.correlated
+
+    def as_given(self) -> "Problem":
+        """With the whole covariance of the data, even if the fit takes the variances alone."""
+        if not self.correlated:
+            return self
+        given: dict[str, Any] = {"cov": None, **self.correlated}
+        return replace(self, correlated={}, **given)
+
+    def at_table(self) -> "Problem":
+        """With the x of the table as its only readings."""
+        return replace(self.without_readings(), evaluate=self.table, coverage=None)
 
     def holding(self, on_bound: Mapping[str, str]) -> "Problem":
         """With these parameters, and no others, held at their "lower" or "upper" bound."""
@@ -193,7 +248,8 @@ class Problem:
         return ANNEX_C if self.factor or self.singular else METHODS[self.method][1]
 
     def without_readings(self) -> "Problem":
-        return replace(self, predict=None, u_predict=None, evaluate=None, u_evaluate=None)
+        none: dict[str, Any] = dict.fromkeys((*READINGS, "table"))
+        return replace(self, **none)
 
     def standard_uncertainties(self, axis: str) -> NDArray[np.float64]:
         """u(x) or u(y) of each point, however it was given; zero if it was not.
@@ -214,6 +270,12 @@ class Problem:
             values = np.hypot.reduce(np.abs(self.factor.floats[rows]), axis=1)
         return np.asarray(values)
 
+    def is_exact(self, axis: str) -> NDArray[np.bool_]:
+        """For each point, whether its x or y has no uncertainty, not even a nominal one."""
+        if axis == "y" and (self.method == "OLS" or self.u_y_of_fit):
+            return np.zeros(self.points, dtype=bool)
+        return np.asarray(self.standard_uncertainties(axis) == 0)
+
     def to_dict(self) -> dict[str, Any]:
         """The problem as a certificate stores it, with every number an exact string."""
         document: dict[str, Any] = {"model": self.text, "scale": self.scale}
@@ -228,11 +290,16 @@ class Problem:
             },
             "u_y_of_fit": self.u_y_of_fit and self.u_y_of_fit.texts()[0],
             "weights": self.weight_rule or (self.weights and self.weights.texts()),
+            "covariance": self.stated_index and self.stated_covariance,
+            "variances_only": bool(self.correlated),
+            **(self.coverage.to_dict() if self.coverage else {}),
+            "tabulate": self.table and len(self.table.floats),
             "title": self.title,
             "units": dict(self.units),
         }
+        given = self.as_given()
         for name in (*COLUMNS, *MATRICES, *READINGS):
-            if (values := getattr(self, name)) and (self.has_x or name not in ("x", "evaluate")):
+            if (values := getattr(given, name)) and (self.has_x or name not in ("x", "evaluate")):
                 optional[name] = values.texts()
         for name in ("columns", "predict_at", "evaluate_at"):
             optional[name] = {key: values.texts() for key, values in getattr(self, name).items()}

@@ -2,10 +2,13 @@
 
 With s^2 the scale factor, V the parameters' covariance, c a value's sensitivities to them, and
 c_0 u_0 the part that its reading brings, u^2 = c' V c + (c_0 u_0)^2 (ISO/TS 28037 clause 11).
+If V rests on an estimated scale with dof degrees of freedom, and u_0 is known, u has the effective
+degrees of freedom dof (u^2 / c' V c)^2 (GUM G.2b).
 """
 
 from collections.abc import Sequence
-from typing import Any, Final, Literal, TypedDict
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -13,7 +16,6 @@ from fitproof.numeric.numbers.arithmetic import Arithmetic, Array, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 
-COVARIANCES: Final = ("covariance", "covariance_propagated", "covariance_hessian")
 # The result's key, the problem's readings, the variable that is given, and the one that is found.
 USES: tuple[tuple[Literal["predictions", "evaluations"], str, str, str], ...] = (
     ("predictions", "predict", "y", "x"),
@@ -37,9 +39,33 @@ class Estimates(TypedDict, total=False):
     predictions_covariance: Rows | None
     evaluations: list[Estimate]
     evaluations_covariance: Rows | None
+    table: list[Estimate]
 
 
-class FitNumbers(Minimum, Estimates):
+class Scrutiny(TypedDict, total=False):
+    correlation: Rows
+    gamma: Number
+    points: list[dict[str, Number]] | None
+
+
+class Expansion(TypedDict, total=False):
+    coverage: dict[str, Number]
+    expanded_uncertainties: dict[str, Number]
+
+
+class Deviations(NamedTuple):
+    """Of one coordinate: observed less adjusted, and the variances, in units of 2**exponent.
+
+    `observed` is given where it is not the problem's own column, as for a response.
+    """
+
+    values: Array
+    variances: Array
+    exponent: int = 0
+    observed: Array | None = None
+
+
+class FitNumbers(Minimum, Estimates, Scrutiny, Expansion):
     """Under the keys of `Result`. A number is a float, a rational, a ball or an interval."""
 
     covariance: Rows
@@ -52,8 +78,11 @@ class FitNumbers(Minimum, Estimates):
 
 
 def is_tested(problem: Problem) -> bool:
-    """The chi-squared test needs spare points, and uncertainties known beforehand (E.4)."""
-    return problem.scale == "known" and problem.dof > 0
+    """The chi-squared test needs spare points, and uncertainties known beforehand (E.4).
+
+    A sum that leaves out the data's covariances does not have that distribution.
+    """
+    return problem.scale == "known" and problem.dof > 0 and not problem.correlated
 
 
 def wants_joint(readings: Exact | None) -> bool:
@@ -81,7 +110,7 @@ def summary(
 ) -> FitNumbers:
     """With nothing predicted. `covariances` come scaled."""
     linearised, propagated, hessian = (symmetric(matrix).tolist() for matrix in covariances)
-    roots = map(arithmetic.sqrt, np.diag(covariances[0]))
+    roots = map(arithmetic.sqrt, np.diag(covariances[problem.stated_index]))
     quantile = arithmetic.quantile(problem.dof) if is_tested(problem) else None
     return FitNumbers(
         parameters=dict(zip(problem.names, parameters, strict=True)),
@@ -107,7 +136,25 @@ def under(key: str, found: list[Estimate], joint: Rows | None) -> Estimates:
     return Estimates(evaluations=found, evaluations_covariance=joint)
 
 
+def table_rows(evaluations: Sequence[Estimate]) -> list[Estimate]:
+    return [{"y": one["y"], "u_y": one["u_y"]} for one in evaluations]
+
+
+def _effective_dof(problem: Problem, arithmetic: Arithmetic, of_fit: Number, own: Number) -> Number:
+    """From the variance that the fit brings, and the uncertainty that the reading does."""
+    if not (dof := problem.scale_dof):
+        return None
+    if own == 0:
+        return arithmetic.number(dof)
+    # Beyond this, the degrees of freedom would leave float64. k is the normal's long before.
+    if not of_fit > own * own * arithmetic.number(Fraction(1, 10**100)):
+        return None
+    ratio = 1 + own * own / of_fit
+    return ratio * ratio * dof
+
+
 def estimates(
+    problem: Problem,
     arithmetic: Arithmetic,
     wanted: str,
     values: Array,
@@ -118,16 +165,17 @@ def estimates(
 ) -> tuple[list[Estimate], Rows | None]:
     """Values found from readings, with their uncertainties; and their joint covariance.
 
-    `spread` has a row of sensitivities for each value; the linearised and the propagated
-    covariance that those refer to, in whatever coordinates avoid cancellation; and the part of
-    each uncertainty that the reading brings.
+    `spread` has a row of sensitivities for each value; the three covariances that those refer to,
+    in whatever coordinates avoid cancellation; and the part of each uncertainty that the reading
+    brings.
     """
     rows, covariances, own = spread
     if not rows.size:
         # The constraints leave no direction free, which is the same as one with no variance.
-        rows, covariances = arithmetic.zeros((len(rows), 1)), [arithmetic.zeros((1, 1))] * 2
-    halves = [arithmetic.product(rows, covariance) for covariance in covariances]
-    variances = [(half * rows).sum(axis=1) + own * own for half in halves]
+        rows, covariances = arithmetic.zeros((len(rows), 1)), [arithmetic.zeros((1, 1))] * 3
+    halves = [arithmetic.product(rows, covariances[k]) for k in (problem.stated_index, 1)]
+    of_fit = [(half * rows).sum(axis=1) for half in halves]
+    variances = [part + own * own for part in of_fit]
     found = [
         {
             wanted: value,
@@ -137,6 +185,8 @@ def estimates(
         }
         for k, value in enumerate(values)
     ]
+    for k, estimate in enumerate(found if problem.coverage else ()):
+        estimate["dof"] = _effective_dof(problem, arithmetic, of_fit[0][k], own[k])
     if not joint:
         return found, None
     matrix = symmetric(arithmetic.product(halves[0], rows.T))

@@ -18,6 +18,9 @@ DEFERRED = (
     "warnings",
     "condition_number",
     "weighted_residuals",
+    "correlation",
+    "gamma",
+    "points",
 )
 
 N = TypeVar("N", float, str)
@@ -65,6 +68,10 @@ class Result(Document, Generic[N]):
     covariance: tuple[tuple[N, ...], ...]
     covariance_propagated: tuple[tuple[N, ...], ...]
     covariance_hessian: tuple[tuple[N, ...], ...]
+    stated_covariance: str = "linearised"
+    correlation: tuple[tuple[N | None, ...], ...] | None = field(default=None, repr=False)
+    coverage: Record | None = None
+    expanded_uncertainties: Mapping[str, N] | None = None
     chi_squared: N
     dof: int
     chi_squared_test: Record
@@ -73,6 +80,9 @@ class Result(Document, Generic[N]):
     predictions_covariance: tuple[tuple[N, ...], ...] | None = field(repr=False)
     evaluations: tuple[Record, ...]
     evaluations_covariance: tuple[tuple[N, ...], ...] | None = field(repr=False)
+    table: tuple[Record, ...] | None = field(default=None, repr=False)
+    gamma: N | None = None
+    points: tuple[Record, ...] | None = field(default=None, repr=False)
     other_minima: tuple[Record, ...]
     reference: tuple[Record, ...]
     warnings: tuple[str, ...]

@@ -10,11 +10,11 @@ from fitproof.derive.errors import InputError
 from fitproof.derive.propagation.formulae import make_formulae, read_formulae
 from fitproof.derive.text.tokens import names as names_in
 from fitproof.numeric.numbers.exact import Exact, exact, shown, single
+from fitproof.numeric.numbers.student import DOF_ROUNDINGS
 from fitproof.numeric.problem.matrix_checks import check_covariance
 from fitproof.numeric.propagation.measurement import (
     BOUNDED,
     DISTRIBUTIONS,
-    DOF_ROUNDINGS,
     Input,
     Measurement,
 )

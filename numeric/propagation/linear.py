@@ -7,7 +7,6 @@ the independent groups g of inputs, and its expanded uncertainty is Student's t 
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,33 +14,13 @@ import numpy as np
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.numbers.nested import leaves, map_leaves
-from fitproof.numeric.numbers.student import t_above
+from fitproof.numeric.numbers.student import coverage_factor
 from fitproof.numeric.propagation.measurement import Measurement, Propagation, PropagationNumbers
 
 # From the effective degrees of freedom, None if infinite, to the coverage factor.
 Coverage = Callable[[Measurement, Number], Number]
 # Rounding may cost this part of an uncertainty before a warning is due.
 _NOTICEABLE = 1e-4
-
-
-def student(dof: float | None, probability: Fraction) -> float:
-    """The factor for a two-sided interval."""
-    import scipy.special
-
-    tail = float((1 - probability) / 2)
-    return -float(scipy.special.ndtri(tail)) if dof is None else t_above(dof, tail)
-
-
-def dof_offset(measurement: Measurement) -> Fraction:
-    """What to add to the degrees of freedom before they are rounded down."""
-    return Fraction(measurement.round_dof == "nearest", 2)
-
-
-def _coverage(measurement: Measurement, dof: Number) -> Number:
-    if dof is not None and measurement.round_dof != "none":
-        # Six degrees of freedom, computed as 5.999999999999999, are still six.
-        dof = float(math.floor(dof * (1 + 64 * EPS) + dof_offset(measurement)))
-    return student(dof, measurement.probability)
 
 
 def linearised(measurement: Measurement, arithmetic: Arithmetic) -> tuple[Array, Array]:
@@ -194,7 +173,7 @@ def propagate(measurement: Measurement) -> Propagation:
     values, c = defined(measurement)
     try:
         with np.errstate(all="raise"):
-            numbers = quantities(measurement, FLOAT64, values, c, _coverage)
+            numbers = quantities(measurement, FLOAT64, values, c, coverage_factor)
         if not all(math.isfinite(value) for _, value in leaves(numbers)):
             raise FloatingPointError
     except (FloatingPointError, OverflowError):

@@ -19,7 +19,6 @@ PROPAGATION_FORMAT = "fitproof-propagation/1"
 # The square of the half-width over the variance (GUM 4.3.7, 4.3.9).
 BOUNDED = {"rectangular": 3, "triangular": 6}
 DISTRIBUTIONS = ("normal", "t", *BOUNDED)
-DOF_ROUNDINGS = ("none", "down", "nearest")
 
 
 @dataclass(frozen=True)

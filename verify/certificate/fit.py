@@ -21,8 +21,8 @@ from fitproof.numeric.numbers.arithmetic import BeyondFloatError, RangeError, Si
 from fitproof.numeric.numbers.exact import single, whole
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.outcome import LowerMinimumWarning, Outcome, SearchWarning
-from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import COVARIANCES, FitNumbers
+from fitproof.numeric.problem.problem import COVARIANCES, Problem
+from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.numeric.problem.result import Certificate, Result
 from fitproof.verify.certificate import fit_claims
 from fitproof.verify.certificate.claims import Claims, Recheck, Stored
@@ -94,13 +94,15 @@ def _open_questions(problem: Problem, proof: FitProof) -> Iterator[str]:
 class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
     """`solve` leaves float64's `outcome` and result, or its `failure`. A recheck has neither.
 
-    Without an `effort`, there is no search for a lower minimum of a curve.
+    Without an `effort`, there is no search for a lower minimum of a curve. `with_points` adds the
+    adjusted points, Gamma and the correlations, which a suite's cases and older files are without.
     """
 
     problem: Problem
     max_bits: int | None = None
     steps: bool = False
     effort: Effort | None = None
+    with_points: bool = False
     stated_chi_squared: Interval | None = None
     moved: Sequence[Start] = ()
     outcome: Outcome | None = None
@@ -131,7 +133,9 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         return _minima_of(outcome)
 
     def _proved(self, start: Sequence[Start], digits: int, accept: Accept | None) -> FitProof:
-        proof = prove(self.problem, start, digits, self.max_bits, accept)
+        proof = prove(
+            self.problem, start, digits, self.max_bits, accept, with_points=self.with_points
+        )
         # A recheck spares itself the search where it has gone to another minimum.
         stated = self.stated_chi_squared
         if self.effort and (not stated or stated.meets(proof.intervals["chi_squared"])):
@@ -244,7 +248,12 @@ class FitKind(Kind[Sequence[Start], FitProof, Certificate]):
         fit_claims.stated_minima(claims, problem)
         fit_claims.as_stated(claims, problem)
         effort = fit_claims.effort_for(claims, problem)
-        return cls(problem, effort=effort, stated_chi_squared=claims.range("chi_squared"))
+        return cls(
+            problem,
+            effort=effort,
+            with_points="correlation" in claims.document["enclosures"],
+            stated_chi_squared=claims.range("chi_squared"),
+        )
 
     @classmethod
     def readings(cls, document: Stored) -> Iterable[Claims]:

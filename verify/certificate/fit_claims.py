@@ -96,11 +96,11 @@ def _setting_findings(claims: Claims, problem: Problem) -> Iterator[str]:
     del setting["chi_squared_test"]
     yield from claims.differences(setting)
     # Whether a matrix counts as singular is a float64 judgement, and both clauses give one result.
-    clauses = {problem.clause}
-    if problem.dense and problem.line:
+    clauses = {setting["clause"]}
+    if problem.dense and setting["clause"]:
         clauses |= {ANNEX_C, METHODS[problem.method][1]}
     if claims.document["clause"] not in clauses:
-        yield f"clause is stated as {claims.document['clause']}, but is {problem.clause}."
+        yield f"clause is stated as {claims.document['clause']}, but is {setting['clause']}."
 
 
 def findings(claims: Claims, problem: Problem, rebuilt: Stored, proof: FitProof) -> Iterator[str]:

@@ -11,7 +11,7 @@ from fitproof.verify.certificate.claims import Stored, ending
 from fitproof.verify.certificate.pipeline import Rechecked
 
 # An analysis asks its own questions of the fit.
-_QUESTIONS = (*READINGS, "predict_at", "evaluate_at")
+_QUESTIONS = (*READINGS, "predict_at", "evaluate_at", "probability", "round_dof", "k", "tabulate")
 
 
 def _recheck_one(document: Stored) -> Rechecked:

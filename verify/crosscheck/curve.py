@@ -17,10 +17,17 @@ from fitproof.numeric.curve.inverse import picked
 from fitproof.numeric.curve.quantities import Guesses, by_reading
 from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import Estimates, FitNumbers, under, wants_joint
+from fitproof.numeric.problem.quantities import (
+    Estimates,
+    FitNumbers,
+    table_rows,
+    under,
+    wants_joint,
+)
 from fitproof.verify.crosscheck.constraints import Restricted
-from fitproof.verify.crosscheck.data import propagated, result_numbers, scale_of
+from fitproof.verify.crosscheck.data import Inputs, propagated, result_numbers, scale_of
 from fitproof.verify.crosscheck.model import is_settled, partial, root, spacing
+from fitproof.verify.crosscheck.stated import mpmath_scrutiny
 from fitproof.verify.crosscheck.sums import chi_squared_of, heights_of
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.precision import working_precision
@@ -87,7 +94,8 @@ def _covariances(fit: Restricted, phi: Array, hessian: Array, system: Array) -> 
     mixed = np.array([partial(lambda t: fit.pull(t, phi), phi, j) for j in range(len(phi))])
     s = MP.solve(system, mixed)
     own = (chi.f(fit.whole(phi)) * chi.of_fit) ** 2 if chi.of_fit else 0
-    spread = [chi.times_u(row[:m], row[m:]) for row in s]
+    whole = Inputs(chi.problem.as_given()) if chi.problem.correlated else chi
+    spread = [whole.times_u(row[:m], row[m:]) for row in s]
     columns = [
         np.concatenate([x, y + own * row[m:]]) for (x, y), row in zip(spread, s, strict=True)
     ]
@@ -100,7 +108,14 @@ def _rows(problem: Problem, jacobian: Array, last: dict[str, Array]) -> list[dic
     return [{name: column[k] for name, column in named.items()} for k in range(len(jacobian))]
 
 
-def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Guesses) -> Estimates:
+def _use(
+    problem: Problem,
+    theta: Array,
+    covariances: Sequence[Array],
+    guess: Guesses,
+    *,
+    joint: bool = True,
+) -> Estimates:
     found: dict[str, list[Any]] = {"x": [], "y": []}
     if problem.evaluate and guess.heights.size:
         x = MP.array(problem.evaluate)
@@ -121,10 +136,11 @@ def _use(problem: Problem, theta: Array, covariances: Sequence[Array], guess: Gu
         own = (MP.array(problem.u_predict.take(guess.rows)) if problem.u_predict else 0) / slope
         found["x"] = list(zip(x, rows, own, strict=True))
     unique = wants_joint(problem.predict) and all(len(roots) == 1 for roots in guess.roots)
-    predictions, joint = propagated("x", found["x"], covariances, joint=unique)
-    evaluations = propagated("y", found["y"], covariances, joint=wants_joint(problem.evaluate))
+    predictions, between = propagated(problem, "x", found["x"], covariances, joint=unique)
+    is_joint = joint and wants_joint(problem.evaluate)
+    evaluations = propagated(problem, "y", found["y"], covariances, joint=is_joint)
     predictions = by_reading(predictions, guess.rows, len(guess.roots))
-    return under("predictions", predictions, joint) | under("evaluations", *evaluations)
+    return under("predictions", predictions, between) | under("evaluations", *evaluations)
 
 
 def _minimum(problem: Problem, start: Start) -> tuple[Restricted, Array, Number, Array, Array]:
@@ -150,4 +166,8 @@ def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> FitNum
             {"parameters": dict(zip(problem.names, f.whole(at), strict=True)), "chi_squared": value}
             for f, at, value, _, _ in others
         ]
-        return {**numbers, **_use(problem, theta, covariances, guess)}
+        if guess.table:
+            used = _use(problem.at_table(), theta, covariances, guess.table, joint=False)
+            numbers["table"] = table_rows(used["evaluations"])
+        more = mpmath_scrutiny(problem, numbers, (chi.chi.x, chi.chi.y), *chi.chi.shifts(theta))
+        return {**numbers, **more, **_use(problem, theta, covariances, guess)}

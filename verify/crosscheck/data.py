@@ -38,6 +38,9 @@ class Inputs:
             self.yy = MP.array(problem.cov_y) if problem.cov_y else np.diag(self.yy)
             self.xy = MP.zeros((m, m))
 
+    def variances(self) -> list[Array]:
+        return [block if block.ndim == 1 else np.diag(block) for block in (self.xx, self.yy)]
+
     def times_u(self, x: Array, y: Array) -> tuple[Array, Array]:
         times = np.multiply if self.xx.ndim == 1 else np.matmul
         if not self.has_xy:
@@ -56,9 +59,10 @@ def result_numbers(
     problem: Problem, theta: Sequence[Number], chi_squared: Number, covariances: Sequence[Array]
 ) -> FitNumbers:
     """`covariances` are scaled already."""
+    stated = covariances[problem.stated_index]
     return {
         "parameters": dict(zip(problem.names, theta, strict=True)),
-        "uncertainties": {n: MP.sqrt(covariances[0][j, j]) for j, n in enumerate(problem.names)},
+        "uncertainties": {n: MP.sqrt(stated[j, j]) for j, n in enumerate(problem.names)},
         "covariance": covariances[0].tolist(),
         "covariance_propagated": covariances[1].tolist(),
         "covariance_hessian": covariances[2].tolist(),
@@ -69,7 +73,19 @@ def result_numbers(
     }
 
 
+def _welch_satterthwaite(problem: Problem, of_fit: Number, of_reading: Number) -> Number:
+    """GUM (G.2b), from two variances of which the reading's is known."""
+    if problem.scale != "estimated":
+        return None
+    if not of_reading:
+        return mpmath.mpf(problem.dof)
+    if of_fit * mpmath.mpf(10) ** 100 <= of_reading:
+        return None
+    return (of_fit + of_reading) ** 2 / (of_fit**2 / problem.dof)
+
+
 def propagated(
+    problem: Problem,
     wanted: str,
     found: Sequence[tuple[Number, dict[str, Number], Number]],
     covariances: Sequence[Array],
@@ -77,19 +93,20 @@ def propagated(
     joint: bool,
 ) -> tuple[list[Estimate], Rows | None]:
     """GUM (13) for each value, its sensitivities (parameters first), and the reading's part."""
-    p = len(covariances[0])
+    p, stated = len(covariances[0]), covariances[problem.stated_index]
     rows = np.array([list(c.values())[:p] for _, c, _ in found])
     estimates = [
         {
             wanted: value,
-            f"u_{wanted}": MP.sqrt(row @ covariances[0] @ row + own**2),
+            f"u_{wanted}": MP.sqrt(row @ stated @ row + own**2),
             f"u_{wanted}_propagated": MP.sqrt(row @ covariances[1] @ row + own**2),
             "sensitivities": c,
         }
         for row, (value, c, own) in zip(rows, found, strict=True)
     ]
+    for estimate, row, (*_, own) in zip(estimates, rows, found, strict=True):
+        if problem.coverage:
+            estimate["dof"] = _welch_satterthwaite(problem, row @ stated @ row, own**2)
     if not joint:
         return estimates, None
-    return estimates, (
-        rows @ covariances[0] @ rows.T + np.diag([own**2 for *_, own in found])
-    ).tolist()
+    return estimates, (rows @ stated @ rows.T + np.diag([own**2 for *_, own in found])).tolist()

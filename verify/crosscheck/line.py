@@ -16,8 +16,16 @@ from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.line.quantities import order, slope_name
 from fitproof.numeric.numbers.arithmetic import Array, Number, SingularError
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import USES, Estimates, FitNumbers, under, wants_joint
+from fitproof.numeric.problem.quantities import (
+    USES,
+    Estimates,
+    FitNumbers,
+    table_rows,
+    under,
+    wants_joint,
+)
 from fitproof.verify.crosscheck.data import Inputs, propagated, result_numbers, scale_of
+from fitproof.verify.crosscheck.stated import mpmath_scrutiny
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.precision import working_precision
 from fitproof.verify.proof.attempt import Start
@@ -45,6 +53,7 @@ class _Data(Inputs):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.is_linear = problem.exact_x
+        self.correlated = Inputs(problem.as_given()) if problem.correlated else None
         self._last: _Mean | None = None
 
     def mean(self, b: Number) -> _Mean:
@@ -132,19 +141,22 @@ def _covariances(data: _Data, fits: Sequence[_Fit], h: Number, curvature: Number
     # these are the slope's sensitivities, times `span`.
     s_x = above.weighted * above.b - below.weighted * below.b
     s_y, span = below.weighted - above.weighted, 2 * h * curvature
-    with_x, with_y = data.times_u(s_x, s_y)
+    with_x, with_y = (data.correlated or data).times_u(s_x, s_y)
     slope = (mpmath.fdot(s_x, with_x) + mpmath.fdot(s_y, with_y)) / span**2
     # The intercept is the mean of y - b x at a fixed b, plus a_b times the change in the slope.
     cross = (mean.of(with_y) - b * mean.of(with_x)) / span
-    change = np.array([[1, a_b], [0, 1]])
-    through = change @ np.array([[mean.variance, cross], [cross, slope]]) @ change.T
+    change, level = np.array([[1, a_b], [0, 1]]), mean.variance
+    if data.correlated:
+        with_x, with_y = data.correlated.times_u(mean.weights * -b, mean.weights)
+        level = (mean.of(with_y) - b * mean.of(with_x)) / mean.total
+    through = change @ np.array([[level, cross], [cross, slope]]) @ change.T
     return [linearised, through, _matrix(mean.variance, -a_b, curvature)]
 
 
 def _use(
-    problem: Problem, a: Number, b: Number, turn: slice, covariances: Sequence[Array]
+    problem: Problem, a: Number, b: Number, covariances: Sequence[Array], *, joint: bool = True
 ) -> Estimates:
-    uses = Estimates()
+    uses, turn = Estimates(), order(problem)
     for key, name, given, wanted in USES:
         readings, u, found = getattr(problem, name), getattr(problem, f"u_{name}"), []
         for k, v in enumerate(MP.array(readings) if readings else ()):
@@ -154,7 +166,8 @@ def _use(
                 estimate, c = a + b * v, [mpmath.mpf(1), v, b]
             sensitivities = dict(zip((*problem.names, given), (*c[:2][turn], c[2]), strict=True))
             found.append((estimate, sensitivities, c[2] * (MP.number(u.at(k)) if u else 0)))
-        uses |= under(key, *propagated(wanted, found, covariances, joint=wants_joint(readings)))
+        is_joint = joint and wants_joint(readings)
+        uses |= under(key, *propagated(problem, wanted, found, covariances, joint=is_joint))
     return uses
 
 
@@ -173,4 +186,9 @@ def mpmath_line(problem: Problem, starts: Sequence[Start], bits: int) -> FitNumb
             }
             for fit in others
         ]
-        return {**numbers, **_use(problem, best.a, best.b, turn, covariances)}
+        if problem.table:
+            used = _use(problem.at_table(), best.a, best.b, covariances, joint=False)
+            numbers["table"] = table_rows(used["evaluations"])
+        shifts = data.times_u(best.weighted * -best.b, best.weighted)
+        more = mpmath_scrutiny(problem, numbers, (data.x, data.y), shifts, data.variances())
+        return {**numbers, **more, **_use(problem, best.a, best.b, covariances)}

@@ -10,8 +10,8 @@ import sympy
 from fitproof.derive.curve.model import Model, y
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.verify.crosscheck.model import Heights
+from fitproof.verify.crosscheck.stated import coverage_mpmath
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
-from fitproof.verify.numbers.quantile import student_mpmath
 
 
 def _linearised(measurement: Measurement, expression: sympy.Expr) -> tuple[Any, list[Any]]:
@@ -29,15 +29,6 @@ def _linearised(measurement: Measurement, expression: sympy.Expr) -> tuple[Any, 
         above, below = (height((at | {one.name: at[one.name] + d}).values())[0] for d in (h, -h))
         slopes.append((above - below) / (2 * h))
     return height(at.values())[0], slopes
-
-
-def _coverage(measurement: Measurement, dof: Any) -> Any:
-    if dof is None:
-        return mpmath.sqrt(2) * mpmath.erfinv(MP.number(measurement.probability))
-    # The differences leave a whole number of degrees of freedom a little off.
-    nudged = dof * (1 + mpmath.ldexp(1, -mpmath.mp.prec // 2))
-    used = {"none": dof, "down": mpmath.floor(nudged), "nearest": mpmath.floor(nudged + 0.5)}
-    return student_mpmath(used[measurement.round_dof], measurement.probability)
 
 
 def mpmath_quantities(
@@ -62,7 +53,7 @@ def mpmath_quantities(
             if (own := measurement.group_dof(group))
         )
         dof = u_c**4 / below if below and u_c and name not in infinite else None
-        k = _coverage(measurement, dof)
+        k = coverage_mpmath(measurement, dof)
         shares = [(part / u_c) ** 2 if u_c else None for part in parts]
         row = {
             "values": value,

@@ -1,5 +1,7 @@
 """Chi-squared of any model as a function of its parameters alone, for the mpmath path."""
 
+from collections.abc import Sequence
+
 import mpmath
 import numpy as np
 
@@ -112,6 +114,16 @@ class Sum(Inputs):
             r = self.y - self.f(theta)
             return mpmath.fdot(r, self.constant(r))
         return self._distance(theta)[0]
+
+    def shifts(self, theta: Array) -> tuple[Sequence[Array], Sequence[Array]]:
+        """The observed x and y less the adjusted ones, and their variances."""
+        in_x, in_y = self.variances()
+        if not self.is_effective:
+            return self.times_u(*self.pull(theta, theta).reshape(2, -1)), (in_x, in_y)
+        (v, s), f = self.variance(theta, self.x), self.f(theta, self.x)
+        weighted, own = (self.y - f) / v, (f * self.of_fit) ** 2
+        x, y = self.times_u(-s * weighted, weighted)
+        return (x, y + own * weighted), (in_x, in_y + own)
 
     def pull(self, theta: Array, held: Array) -> Array:
         """Half the gradient of chi-squared in the data, all x before all y."""

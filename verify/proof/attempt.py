@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from fitproof.numeric.numbers.exact import single
 from fitproof.numeric.problem.problem import Problem
-from fitproof.numeric.problem.quantities import FitNumbers
+from fitproof.numeric.problem.quantities import Deviations, FitNumbers
 
 # Parameters near a minimum, by name.
 Start = Mapping[str, Fraction]
@@ -67,5 +67,6 @@ class Attempt:
     numbers: FitNumbers
     is_exact: bool
     rank: Callable[[], Rank]
+    deviations: Callable[[], Sequence[Deviations]]
     warnings: Sequence[str] = ()
     on_bound: Mapping[str, str] = field(default_factory=dict)

@@ -5,8 +5,7 @@ from typing import Any
 from flint import arb
 
 from fitproof.numeric.numbers.arithmetic import Number
-from fitproof.numeric.propagation.linear import dof_offset, student
-from fitproof.numeric.propagation.measurement import Measurement
+from fitproof.numeric.numbers.student import CoverageRule, dof_offset, student
 from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
 from fitproof.verify.numbers.quantile import enclose_quantile
 from fitproof.verify.numbers.tails import beta_front, series
@@ -21,15 +20,15 @@ def _inside(t: Any, dof: Any) -> tuple[Any, Any]:
     return 1 - front / b * series(a + b, b + 1, rest), 2 * front / t
 
 
-def coverage_ball(measurement: Measurement, dof: Number) -> Any:
+def coverage_ball(rule: CoverageRule, dof: Number) -> Any:
     """Holds the factor for every dof in the ball, as the probability rises through it; or NaN."""
-    target = BALLS.number(measurement.probability)
+    target = BALLS.number(rule.probability)
     if dof is None:
         return arb(2).sqrt() * target.erfinv()
-    if measurement.round_dof != "none":
-        dof = (dof + RATIONALS.number(dof_offset(measurement))).floor()
+    if rule.round_dof != "none":
+        dof = (dof + RATIONALS.number(dof_offset(rule))).floor()
     dof = arb(dof)
     if not (dof.is_finite() and dof > 0):
         return arb("nan")
-    guess = arb(student(float(dof.mid()), measurement.probability))
+    guess = arb(student(float(dof.mid()), rule.probability))
     return enclose_quantile(lambda t: _inside(t, dof), target, guess)

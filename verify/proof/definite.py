@@ -40,6 +40,7 @@ def is_semidefinite(values: Exact) -> bool:
 
 
 def require_semidefinite(problem: Problem) -> None:
+    problem = problem.as_given()
     for name in ("cov", "cov_x", "cov_y"):
         if (matrix := getattr(problem, name)) and not is_semidefinite(matrix):
             raise InputError(

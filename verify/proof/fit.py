@@ -1,18 +1,27 @@
 """Proves a minimum of a fit's chi-squared, and every number that follows from it."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import ModuleType
 from typing import Self
 
 import numpy as np
+from flint import arb
 
+from fitproof.numeric.fit.adjusted import scrutiny
+from fitproof.numeric.fit.expanded import expanded
 from fitproof.numeric.fit.verdicts import outside, verdict
+from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
+from fitproof.verify.numbers.interval import Interval
 from fitproof.verify.proof import line
 from fitproof.verify.proof.attempt import Effort, Rank, Start, UnprovedError
+from fitproof.verify.proof.coverage import coverage_ball
 from fitproof.verify.proof.ladder import PATIENCE, Accept, Proof, climb, enclosures, first_bits
 from fitproof.verify.proof.model_domain import require_model_value
 
@@ -67,15 +76,31 @@ def _require_flags(problem: Problem, intervals: FitNumbers) -> None:
         raise UnprovedError("a predicted x could not be told apart from the end of the range")
 
 
+def _unless_tied(digits: int, value: Number) -> Number:
+    """None for a ball that still lies across a tie in rounding when it is very narrow.
+
+    A point that the curve meets is a short decimal, and may be such a tie. No precision decides
+    it, and it must not cost the fit its proof.
+    """
+    if isinstance(value, arb) and value.rel_accuracy_bits() > 3 * first_bits(digits):
+        with suppress(ValueError):
+            if not Interval.of(value).is_decided(digits):
+                return None
+    return value
+
+
 def prove(
     problem: Problem,
     starts: Sequence[Start],
     digits: int,
     max_bits: int | None = None,
     accept: Accept | None = None,
+    *,
+    with_points: bool = False,
 ) -> FitProof:
     """Success encloses the lowest of the minima near `starts`, and decides its test and flags.
 
+    `with_points` adds the adjusted points, Gamma and the correlations.
     U must be positive semi-definite. Raises UnprovedError.
     """
     is_cheap = _exact_is_cheap(problem)
@@ -84,6 +109,12 @@ def prove(
         found = route(problem).attempt(problem, starts, try_exact=is_cheap or rung > PATIENCE)
         numbers: FitNumbers = found.numbers
         require_model_value(problem, numbers)
+        held = problem.holding(found.on_bound)
+        arithmetic = RATIONALS if found.is_exact else BALLS
+        numbers = expanded(held, arithmetic, numbers, coverage_ball)
+        if with_points:
+            more = scrutiny(held, arithmetic, numbers, found.deviations())
+            numbers = {**numbers, **map_leaves(partial(_unless_tied, digits), more)}
         intervals = enclosures(numbers, digits)
         tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
         if tested is None:

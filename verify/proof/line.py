@@ -149,6 +149,7 @@ def attempt(problem: Problem, starts: Sequence[Start], *, try_exact: bool) -> At
         numbers,
         best.line.arithmetic is RATIONALS,
         lambda: Rank(is_global=True) if obvious else _rank(problem, found),
+        best.deviations,
     )
 
 

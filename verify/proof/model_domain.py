@@ -70,6 +70,10 @@ def _points(problem: Problem, numbers: Mapping[str, Any]) -> Iterator[_Points]:
         if heights := [one["y"] for one in numbers.get("evaluations", ())]:
             columns["y"] = np.array(heights)
         yield _Points(_AT_EVALUATION, np.arange(len(problem.evaluate.floats)), columns)
+    if problem.table and (table := numbers.get("table")):
+        heights = [one["y"] for one in table]
+        columns = {"x": problem.table, "y": np.array(heights)}
+        yield _Points("in the table's row", np.arange(len(table)), columns)
     predictions = enumerate(numbers.get("predictions", ()))
     if roots := [(k, s["x"]) for k, one in predictions for s in one.get("solutions", [one])]:
         given = {**problem.predict_at, "y": problem.predict}

@@ -16,7 +16,9 @@ from fitproof.verify.numbers.interval import EXTRA_DIGITS, Interval, rounded
 from fitproof.verify.proof.attempt import UnprovedError
 
 # Probabilities and other parts of one, whose scale is 1 and which say nothing of the units.
-_PARTS_OF_ONE = re.compile(r"p_value|below|above|.*_weight|share|correlation(_shares)?|leverage")
+_PARTS_OF_ONE = re.compile(
+    r"p_value|below|above|.*_weight|share|correlation(_shares)?|leverage|gamma|deviation_[xy]"
+)
 _SQUARES = re.compile(r".*variance.*|.*chi_squared|.*squares?|ss|[sm]s_.*|scale_factor|.*_score")
 _BY_NAME = (
     *("parameters", "values", "uncertainties", "sensitivities", "dof", "coverage_factors"),

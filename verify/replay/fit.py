@@ -9,6 +9,7 @@ import numpy as np
 
 from fitproof.numeric.curve import curve, equations
 from fitproof.numeric.curve import quantities as curved
+from fitproof.numeric.fit.adjusted import scrutiny
 from fitproof.numeric.line.line import Frame, make_line
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.quantities import quantities, slope_name
@@ -90,7 +91,12 @@ def _result(problem: Problem, tree: Mapping[str, Any], arithmetic: Arithmetic) -
             f"low({name})": value - t * u,
             f"high({name})": value + t * u,
         }
+    if tree.get("gamma") is not None:
+        named["Gamma"] = tree["gamma"]
     yield from _indexed("result", named)
+    columns = {"x": "x", "u(x)": "u_x"}
+    each = {name: [one[key] for one in tree["predictions"]] for name, key in columns.items()}
+    yield from _indexed("predictions", each)
     for key, wanted in (("predictions", "x"), ("evaluations", "y")):
         for estimate in tree[key][:1]:
             named = {wanted: estimate[wanted], f"u({wanted})": estimate[f"u_{wanted}"]}
@@ -138,7 +144,8 @@ def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> FitNumbers:
         at = Profile(line, mp.number(Fraction(start[slope_name(problem)]) / line.frame.slope_unit))
         for _ in range(_NEWTON_STEPS):
             at = Profile(line, at.b + at.newton_step)
-        return quantities(problem, line, at.solution())
+        numbers = quantities(problem, line, at.solution())
+        return {**numbers, **scrutiny(problem, mp, numbers, at.deviations())}
     exact = map_leaves(Fraction, start)
     data, state = curve.Data(problem, mp), float_choices(problem, exact)[0]
     here = equations.linearise(
@@ -146,7 +153,8 @@ def _tree_in_mpmath(problem: Problem, start: Mapping[str, float]) -> FitNumbers:
     )
     for _ in range(_NEWTON_STEPS):
         here = equations.linearise(data, here.state.plus(here.correction(here)))
-    return curved.quantities(here, float_guesses(problem, exact))
+    numbers = curved.quantities(here, float_guesses(problem, exact))
+    return {**numbers, **scrutiny(problem, mp, numbers, curved.deviations(here))}
 
 
 def in_mpmath(example: Example, problem: Problem, result: Result[float]) -> dict[str, Number]:

@@ -68,7 +68,10 @@ def _routes(example: Example) -> tuple[Mapping[str, Any], ...]:
         return of_analysis.routes(example, _DIGITS)
     problem = make_problem({**example.inputs, **example.options})
     result = solve(problem)
-    proof = prove(FitKind(problem), [map_leaves(Fraction, result.parameters)], _DIGITS)
+    has_gamma = any(value.quantity.endswith("Gamma") for value in example.values)
+    proof = prove(
+        FitKind(problem, with_points=has_gamma), [map_leaves(Fraction, result.parameters)], _DIGITS
+    )
     fast = example_values.in_float64(example, problem, result)
     precise = example_values.in_mpmath(example, problem, result)
     proved = example_values.certified(problem, proof.intervals)

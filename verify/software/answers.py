@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fitproof.formats.read.row_order import stated_key
 from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.problem import ESTIMATORS, Problem
-from fitproof.numeric.problem.quantities import COVARIANCES, USES
+from fitproof.numeric.problem.problem import COVARIANCES, ESTIMATORS, Problem
+from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.weights import RULES
 
 Answer = dict[str, Decimal]
@@ -149,7 +150,7 @@ class Reading(NamedTuple):
     """The `value` that a fit gives for a reading, which is `given` with the uncertainty `u_given`.
 
     The value has `sensitivities` to the parameters, and `slope` to the reading. `variances` are
-    what the linearised and the propagated covariance of the parameters bring to it.
+    what the stated and the propagated covariance of the parameters bring to it.
     """
 
     given: Fraction
@@ -185,6 +186,7 @@ class Reference:
     """The right result of a fit. Its covariances have been multiplied by `scale_factor`.
 
     `readings` are by the name of their value: x(1), x(2), ... and y(1), y(2), ...
+    `stated` is the key of the covariance that gives its uncertainties.
     """
 
     parameters: Mapping[str, Fraction]
@@ -194,6 +196,7 @@ class Reference:
     points: int
     scale: str
     readings: Mapping[str, Reading] = field(default_factory=dict)
+    stated: str = COVARIANCES[0]
 
     @staticmethod
     def of(
@@ -204,7 +207,9 @@ class Reference:
         numbers = [result["parameters"], matrices, result["chi_squared"], result["scale_factor"]]
         values, covariances, chi2, factor = map_leaves(_fraction, numbers)
         readings = dict(_readings(result, asked)) if asked else {}
-        return Reference(values, covariances, chi2, factor, points, scale, readings)
+        return Reference(
+            values, covariances, chi2, factor, points, scale, readings, stated_key(result)
+        )
 
     @property
     def dof(self) -> int:
@@ -223,9 +228,9 @@ class Reference:
 
     def _variance(self, reading: Reading, key: str) -> Fraction:
         """c' V c, where V is the covariance `key`."""
-        if key in COVARIANCES[:2]:
-            return reading.variances[COVARIANCES.index(key)]
-        c, own, usual = reading.sensitivities, self.covariances[key], self.covariances["covariance"]
+        if key in (known := (self.stated, COVARIANCES[1])):
+            return reading.variances[known.index(key)]
+        c, own, usual = reading.sensitivities, self.covariances[key], self.covariances[self.stated]
         pairs = product(range(len(c)), repeat=2)
         return reading.variances[0] + sum(c[j] * c[k] * (own[j][k] - usual[j][k]) for j, k in pairs)
 
@@ -233,7 +238,8 @@ class Reference:
         """The right answer under these keys of SCALES and COVARIANCE_KINDS, REDUCED or STATED."""
         names = list(self.parameters)
         change = self.factor(conventions) / self.scale_factor if self.scale_factor else Fraction(1)
-        main = next(filter(None, map(COVARIANCE_KINDS.get, conventions)), COVARIANCES[0])
+        usual = COVARIANCES[0] if LINEARISED in conventions else self.stated
+        main = next(filter(None, map(COVARIANCE_KINDS.get, conventions)), usual)
         if STATED in conventions:
             main = STATED if STATED in self.covariances else COVARIANCES[1]
         found, spread = {}, {}

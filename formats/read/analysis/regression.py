@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, check_outputs
 from fitproof.formats.read.fit import FitOptions, read_problem
-from fitproof.formats.read.options import parse_assignments
+from fitproof.formats.read.options import is_given, parse_assignments
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
 from fitproof.numeric.problem.problem import MATRICES, Problem
@@ -21,7 +21,6 @@ Asked = Iterator[tuple[Sequence[Problem], dict[str, Any]]]
 
 # A second line's file is read like the first, since the two must be comparable.
 _READING = [field.name for field in fields(Reading)]
-_TESTS = ("diagnostics", "bands", "unknown", "standard_additions", "intersect", "against")
 # Each option that only qualifies an analysis, and those that it can go with.
 _NEEDS = {
     "replicates": ("unknown",),
@@ -31,17 +30,11 @@ _NEEDS = {
     **dict.fromkeys(("volume", "standard", "made_up"), ("standard_additions",)),
     "intersect_model": ("intersect",),
     "nested": ("against",),
-    "probability": _TESTS,
 }
 
 
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
-
-
-def _is_given(options: Options, name: str) -> bool:
-    value = options.get(name)
-    return value is not None and value is not False and value != ()
 
 
 def _numbers(parts: Sequence[str], option: str) -> Exact:
@@ -98,7 +91,7 @@ def _unknowns(problem: Problem, options: Options) -> Asked:
 
 def _limits(problem: Problem, options: Options) -> Asked:
     own: dict[str, Any] = {}
-    if _is_given(options, "blanks"):
+    if is_given(options, "blanks"):
         own["blanks"] = _numbers(options["blanks"].split(","), "blanks")
     if pairs := [text.split(":") for text in options.get("sensitivity", ())]:
         if any(len(pair) != 2 for pair in pairs):
@@ -163,14 +156,19 @@ _METHODS: dict[str, tuple[str, Callable[[Problem, Options], Asked]]] = {
 def analysis_tasks(problem: Problem, options: Options) -> "list[Task]":
     """`options` are all those of the command, by their Python names; `problem` was read by them."""
     for name, needed in _NEEDS.items():
-        if _is_given(options, name) and not any(_is_given(options, other) for other in needed):
+        if is_given(options, name) and not any(is_given(options, other) for other in needed):
             wanted = " or ".join(map(_flag, needed))
             raise InputError(f"{_flag(name)} belongs to {wanted}. Add that, or leave it out.")
-    if not (chosen := [entry for name, entry in _METHODS.items() if _is_given(options, name)]):
+    if not (chosen := [entry for name, entry in _METHODS.items() if is_given(options, name)]):
         return []
     from fitproof.numeric.analysis.catalogue import find_method, make_task
 
-    tasks = []
+    if problem.correlated:
+        raise InputError(
+            "the analyses of a fit need it to be weighted by the whole covariance. Leave out "
+            "--variances-only, or ask for them in a run of their own."
+        )
+    problem, tasks = replace(problem, coverage=None, table=None), []
     for name, asked in chosen:
         method = find_method(name)
         given = {option.name: options.get(option.name) for option in method.options}

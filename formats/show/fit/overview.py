@@ -6,7 +6,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fitproof.derive.errors import FitproofError
-from fitproof.formats.show.fit.sections import full_sections, rounded_sections, step_sections
+from fitproof.formats.show.fit.adjusted import TERMINAL_ROWS, adjusted_sections, gamma_verdicts
+from fitproof.formats.show.fit.expanded import correlation_sections, expanded_sections
+from fitproof.formats.show.fit.sections import (
+    SOURCES,
+    full_sections,
+    rounded_sections,
+    step_sections,
+)
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
 from fitproof.formats.show.numbers import echo, short
@@ -29,7 +36,7 @@ _MATRICES = {
     "factor": "Factor B of U = B B', all x before all y",
 }
 _ROUNDING = (
-    "Uncertainties are standard uncertainties (k = 1) from the linearised covariance. They are "
+    "Uncertainties u are standard uncertainties (k = 1) from {}. All uncertainties are "
     "rounded to two significant digits, and each value to the same place (GUM 7.2.6)."
 )
 _SCOPE = (
@@ -40,7 +47,7 @@ _SCOPE = (
 
 
 def _inputs(view: View, fitted: "Band | None") -> Iterator[Section]:
-    problem = view.problem
+    problem = view.problem.as_given()
     given = {
         **problem.columns,
         **{name: getattr(problem, name) for name in COLUMNS[not problem.has_x :]},
@@ -88,7 +95,9 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
     except FitproofError:
         fitted = None
         figures = Chapter(note="There are no plots, because these data are beyond float64.")
-    results = Chapter("", rounded_sections(view), "rounded", _ROUNDING)
+    rounding = _ROUNDING.format(SOURCES[view.problem.stated_index])
+    results = Chapter("", [*rounded_sections(view), *expanded_sections(view)], "rounded", rounding)
+    scrutiny = Chapter("", [*correlation_sections(view), *adjusted_sections(view)])
     appendix = [
         Chapter("Full results", full_sections(view), "digits"),
         Chapter("Inputs", list(_inputs(view, fitted)), "inputs"),
@@ -100,7 +109,7 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         kind="Certified calibration result" if is_proved else "Calibration result, not certified",
         default_title="Calibration",
         window_title=view.problem.title or "Calibration report",
-        chapters=[results, Chapter("", monte_carlo), figures],
+        chapters=[results, scrutiny, Chapter("", monte_carlo), figures],
         appendix=appendix,
         scope=_SCOPE * is_proved,
     )
@@ -111,6 +120,7 @@ def overview(
 ) -> Overview:
     view, monte_carlo, parts = View(problem, result), [], []
     verdicts = [view.digits_verdict("`fitproof certify`", "minimum"), view.chi_squared_verdict()]
+    verdicts += gamma_verdicts(view)
     if check := getattr(result, "monte_carlo", None):
         verdicts.append(monte_carlo_verdict(check))
         monte_carlo.append(monte_carlo_section(check))
@@ -125,6 +135,9 @@ def overview(
         warnings=result.warnings,
         sections=[
             *rounded_sections(view),
+            *expanded_sections(view),
+            *correlation_sections(view),
+            *adjusted_sections(view, TERMINAL_ROWS),
             *monte_carlo,
             *full_sections(view),
             *step_sections(view),

@@ -118,7 +118,7 @@ def plots(view: View, band: Band) -> list[Plot]:
     if view.result.scale != "known" and view.result.method != "OLS":
         fit += " The bars are scaled like the covariances."
     residuals = "Weighted residuals, in float64. Their squares sum to chi-squared."
-    if view.problem.dense:
+    if view.problem.dense and not view.problem.correlated:
         residuals += (
             " They are decorrelated in the order of the data, so each depends on the points "
             "before it."

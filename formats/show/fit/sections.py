@@ -22,22 +22,29 @@ _COVARIANCES = {
     "covariance_propagated": "propagated (S U S')",
     "covariance_hessian": "from the Hessian",
 }
+SOURCES = ("the linearised covariance", "the propagated covariance", "the Hessian")
 _USES = {"predictions": "Prediction", "evaluations": "Forward evaluation"}
 
 
-def _parameters(view: View) -> Section:
-    problem, result, units = view.problem, view.result, {}
+def parameter_label(view: View, name: str) -> str:
+    """With its unit, which is known for a straight line."""
+    problem, units = view.problem, {}
     if problem.line:
         x, y = (problem.units.get(axis, "") for axis in "xy")
         top, bottom = (f"({u})" if any(mark in u for mark in " /*") else u for u in (y, x))
         units = dict(zip(problem.line, (y, f"{top or 1}/{bottom}" if x else y), strict=True))
+    return f"{name} [{units[name]}]" if units.get(name) else name
+
+
+def _parameters(view: View) -> Section:
+    problem, result = view.problem, view.result
     held = {
         name: (echo(end.texts()[0]), f"not evaluated: on its {problem.on_bound[name]} bound")
         for name, end in problem.held.items()
     }
     rows = [
         [
-            f"{n} [{units[n]}]" if units.get(n) else n,
+            parameter_label(view, n),
             *(held.get(n) or view.rounded(("parameters", n), ("uncertainties", n))),
         ]
         for n in result.parameters
@@ -47,6 +54,9 @@ def _parameters(view: View) -> Section:
     if problem.weights:
         kind = "Weights" if result.scale == "known" else "Relative weights"
         note = f"{kind}: {problem.weight_rule or 'one for each point, as given'}. {note}"
+    if problem.stated_index:
+        note += f" All uncertainties are from {SOURCES[problem.stated_index]}"
+        note += ", of the data's whole covariance." if problem.correlated else "."
     if held:
         note = f"The uncertainties and dof take {' and '.join(held)} as fixed. {note}"
     if result.condition_number:
@@ -108,25 +118,37 @@ def rounded_sections(view: View) -> list[Section]:
     return [_parameters(view), *uses]
 
 
+def estimate_names(view: View) -> Iterator[tuple[str, str, Path]]:
+    """For each predicted x and evaluated y: which it is, its reading in words, and its path."""
+    for key, _, given, wanted in USES:
+        for k, estimate in enumerate(getattr(view.result, key)):
+            readings = _readings(estimate, given).items()
+            at = ", ".join(f"{name} = {value}" for name, value in readings if name != f"u({given})")
+            yield from ((wanted, at, path) for path in _solutions(key, k, estimate))
+
+
 def _named_numbers(view: View) -> Iterator[tuple[str, Path]]:
     result = view.result
     yield from ((name, ("parameters", name)) for name in result.parameters)
     free = [name for name in result.parameters if name not in view.problem.on_bound]
     yield from ((f"u({name})", ("uncertainties", name)) for name in free)
+    if result.coverage:
+        yield from ((f"U({name})", ("expanded_uncertainties", name)) for name in free)
+        yield "their coverage factor", ("coverage", "factor")
     yield "chi-squared", ("chi_squared",)
     if result.chi_squared_test["quantile"] is not None:
         yield "its 95 % quantile", ("chi_squared_test", "quantile")
     if result.scale != "known":
         yield "scale factor", ("scale_factor",)
-    for key, _, given, wanted in USES:
-        for k, estimate in enumerate(getattr(result, key)):
-            readings = _readings(estimate, given).items()
-            at = ", ".join(f"{name} = {value}" for name, value in readings if name != f"u({given})")
-            for path in _solutions(key, k, estimate):
-                yield f"{wanted} at {at}", (*path, wanted)
-                yield f"  u({wanted})", (*path, f"u_{wanted}")
-                if not view.problem.is_quadratic:
-                    yield f"  u({wanted}), propagated", (*path, f"u_{wanted}_propagated")
+    if result.gamma is not None and result.dof:
+        yield "Gamma", ("gamma",)
+    for wanted, at, path in estimate_names(view):
+        yield f"{wanted} at {at}", (*path, wanted)
+        yield f"  u({wanted})", (*path, f"u_{wanted}")
+        if not view.problem.has_one_covariance and result.stated_covariance != "propagated":
+            yield f"  u({wanted}), propagated", (*path, f"u_{wanted}_propagated")
+        if result.coverage:
+            yield f"  U({wanted})", (*path, f"U_{wanted}")
     for k, other in enumerate(result.other_minima):
         for name in other["parameters"]:
             yield f"minimum {k + 2}: {name}", ("other_minima", k, "parameters", name)
@@ -134,7 +156,7 @@ def _named_numbers(view: View) -> Iterator[tuple[str, Path]]:
 
 
 def _covariances(view: View) -> Section:
-    names, same = view.problem.names, view.problem.is_quadratic
+    names, same = view.problem.names, view.problem.has_one_covariance
     free = [j for j, name in enumerate(names) if name not in view.problem.on_bound]
     entries = list(combinations_with_replacement(free, 2))
     rows = [
@@ -146,7 +168,8 @@ def _covariances(view: View) -> Section:
         for key, kind in list(_COVARIANCES.items())[: 1 if same else None]
         for i, j in entries
     ]
-    return Section("Covariance of the parameters", rows=rows)
+    note = "Only the propagated one has the covariances of the data in it."
+    return Section("Covariance of the parameters", (), rows, note * bool(view.problem.correlated))
 
 
 def full_sections(view: View) -> list[Section]:

@@ -30,7 +30,9 @@ class View(Numbers):
                 if "=" not in problem.text
                 else f"{equation}, with {problem.response} for y,"
             )
-        sentence = f"{equation} through {problem.points} points, by {METHODS[problem.method][0]}"
+        method = METHODS[self.result.method if problem.correlated else problem.method][0]
+        method += ", weighted by the variances alone" * bool(problem.correlated)
+        sentence = f"{equation} through {problem.points} points, by {method}"
         if rows := {*problem.exact_rows, *problem.idle_rows}:
             sentence += f", with row {listed([k in rows for k in range(max(rows) + 1)])} exact"
         if problem.bounds:
@@ -64,6 +66,8 @@ class View(Numbers):
         observed = f"chi-squared = {self._few('chi_squared')} with {result.dof} degrees of freedom"
         if outcome == "not applicable":
             why = "the scale comes from it (E.4)" if result.dof else "no point is to spare"
+            if result.dof and self.problem.correlated:
+                why = "it leaves out the covariances"
             return Verdict(question, "NOT TESTED", f"{observed}; there is no test, since {why}.")
         relation = "exceeds" if outcome == "rejected" else "does not exceed"
         quantile = self._few("chi_squared_test", "quantile")

@@ -15,7 +15,13 @@ from fitproof.numeric.curve import as_line
 from fitproof.numeric.curve.curve import Data, model_of
 from fitproof.numeric.curve.equations import NormalEquations, State, linearise
 from fitproof.numeric.curve.inverse import Fitted
-from fitproof.numeric.curve.quantities import Guesses, guesses, other_minimum, quantities
+from fitproof.numeric.curve.quantities import (
+    Guesses,
+    deviations,
+    guesses,
+    other_minimum,
+    quantities,
+)
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.numbers.arithmetic import Array, SingularError
 from fitproof.numeric.problem.problem import Problem
@@ -36,7 +42,7 @@ from fitproof.verify.proof.newton import Newton
 
 def float_guesses(problem: Problem, start: Start) -> Guesses:
     """Roots are sought at the working precision: rounding `start` can move the whole curve."""
-    if not (problem.predict or problem.evaluate):
+    if not (problem.predict or problem.evaluate or problem.table):
         return Guesses([], np.empty(0))
     theta = np.array([BALLS.number(start[name]) for name in problem.names])
     precise = Fitted(theta, BALLS, 2.0 ** -min(3 * flint.ctx.prec // 4, 900))
@@ -140,7 +146,7 @@ def attempt(problem: Problem, starts: Sequence[Start], *, try_exact: bool) -> At
     held, on_bound = at.data.problem.held, at.data.problem.on_bound
     numbers["parameters"] |= {name: RATIONALS.number(end.at(0)) for name, end in held.items()}
     ranking = partial(rank, at, others, problem, tuple(on_bound))
-    return Attempt(numbers, is_exact, ranking, guess.warnings, on_bound)
+    return Attempt(numbers, is_exact, ranking, partial(deviations, at), guess.warnings, on_bound)
 
 
 def has_no_minimum(problem: Problem, ranges: dict[str, Interval]) -> bool:

@@ -18,10 +18,11 @@ from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import (
+    COVARIANCES,
     READINGS,
     Problem,
 )
-from fitproof.numeric.problem.quantities import COVARIANCES, USES
+from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.result import Document
 from fitproof.verify.certificate.fit import FitKind
 from fitproof.verify.certificate.pipeline import certify

@@ -52,6 +52,11 @@ def protocol_input(problem: Problem) -> dict[str, Any]:
             "asked to keep to them. Certify the data without bounds, fixing a parameter that is "
             "on one, and with an uncertainty for every point."
         )
+    if problem.correlated:
+        raise InputError(
+            "a fit that is weighted by the variances alone cannot be a case: a program is asked to "
+            "weight by the covariance that it gets. Certify the data without --variances-only."
+        )
     given: dict[str, Any] = {"x": problem.x.floats.tolist()} if problem.has_x else {}
     given["y"] = problem.y.floats.tolist()
     if problem.dense:
