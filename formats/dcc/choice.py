@@ -13,6 +13,9 @@ from fitproof.numeric.numbers.exact import shown
 REFERENCE, ERROR = ("referenceValue",), ("measurementError",)
 MEASURED = ("measuredValue", "indicationValue")
 UNCERTAINTIES = ("u_x", "u_y")
+# For each axis, the kinds of quantity that it takes, the best first.
+_USUAL: dict[str, list[tuple[str, ...]]] = {"x": [REFERENCE], "y": [MEASURED, ERROR]}
+_INVERSE: dict[str, list[tuple[str, ...]]] = {"x": [MEASURED], "y": [REFERENCE]}
 
 
 def listing(quantities: Sequence[Quantity]) -> str:
@@ -51,8 +54,7 @@ def choose_quantities(
         axis in chosen and chosen[axis].is_a(*kind)
         for axis, kind in (("x", MEASURED), ("y", REFERENCE))
     )
-    usual = {"x": [MEASURED], "y": [REFERENCE]} if is_inverse else {}
-    for axis, kinds in (usual or {"x": [REFERENCE], "y": [MEASURED, ERROR]}).items():
+    for axis, kinds in (_INVERSE if is_inverse else _USUAL).items():
         if axis in chosen:
             continue
         taken = [quantity for name, quantity in chosen.items() if name not in UNCERTAINTIES]

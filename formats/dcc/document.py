@@ -63,10 +63,11 @@ def _as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
     encoding = encoding or (declared[1].decode() if declared else "utf-8")
     try:
         return data.decode(encoding).lstrip("\ufeff \t\r\n").rstrip("\x1a").encode()
-    except (UnicodeError, LookupError):
+    except (UnicodeError, LookupError) as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{name} cannot be read as {encoding}. Correct the encoding in its first line, or save "
-            "it again in that encoding."
+            f"line {line} of {name} cannot be read as {encoding}. Correct the encoding in its "
+            "first line, or save it again in that encoding."
         ) from None
 
 

@@ -39,11 +39,11 @@ def _sources(
     sources = {f"u_{axis}": chosen[axis] for axis in "xy" if _states_uncertainty(chosen[axis])}
     errors = [one for one in quantities if one.is_a(*ERROR) and _states_uncertainty(one)]
     has_own = any(source.is_a(*MEASURED, *ERROR) for source in sources.values())
-    is_pair = any(chosen[axis].is_a(*REFERENCE) for axis in "xy")
+    is_pair = all(any(chosen[a].is_a(*kind) for a in "xy") for kind in (REFERENCE, MEASURED))
     if errors and is_pair and not has_own and not chosen.keys() & UNCERTAINTIES:
-        if errors[1:]:
+        if errors[1:] or sum(one.is_a(*MEASURED) for one in quantities) > 1:
             raise InputError(
-                f"{where} has {len(errors)} measurement errors. Say which has the uncertainty of "
+                f"{where} has several measured values or errors. Say which has the uncertainty of "
                 f"y, like --column u_y={quantities.index(errors[0]) + 1}, from "
                 f"{listing(quantities)}."
             )
@@ -171,6 +171,6 @@ def certificate_table(file: XmlFile, reading: Reading, replaced: Collection[str]
         remarks.append(f"{file.name} is signed. The signature was not verified.")
     header = [f"{name} [{series[name].unit}]" if name in series else name for name in columns]
     identifier = "".join(map(text_of, find_all(root, "*/dcc:coreData/dcc:uniqueIdentifier")))
-    title = f"Certificate {identifier[:200]}" if identifier else ""
+    title = f"Fit to certificate {identifier[:200]}" if identifier else ""
     body = list(map(Cells.of, columns.values()))
     return Table(file.name, title, "\t", header, header, body, series["y"].lines, remarks)

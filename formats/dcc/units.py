@@ -146,7 +146,7 @@ def readable(text: str) -> str:
 def product(powers: Iterable[tuple[Unit, Fraction]]) -> Unit:
     """In a product or a power, a degree Celsius is a difference, and so is written as a kelvin."""
     factors = [(key, own * power) for unit, power in powers for key, own in unit.items() if power]
-    if factors == [(_CELSIUS, 1)]:
+    if factors == [(_CELSIUS, Fraction(1))]:
         return dict(factors)
     unit = _collected((_KELVIN if key == _CELSIUS else key, power) for key, power in factors)
     return dict(sorted(unit.items(), key=lambda factor: (factor[1] < 0, factor[0][::-1])))

@@ -69,6 +69,7 @@ def test_each_uncertainty_is_divided_exactly_by_its_own_factor(cli, write):
         (UNCERTAIN_X + Y + ERROR, None, "0.02", "0.1"),
         (UNCERTAIN_X + Y + ERROR, {"u_y": "error"}, None, "0.015"),
         (UNCERTAIN_X + Y + ERROR, {"y": "error"}, None, "15"),
+        (X + BARE_Y + ERROR + quantity("", values("1 2 3 5")), {"y": 4}, None, None),
         (UNCERTAIN_X + ERROR, None, None, "15"),
         (UNCERTAIN_X + Y, {"x": "measured"}, "0.1", "0.02"),
         (UNCERTAIN_X + Y, {"ignore": "u_x"}, None, "0.1"),
@@ -166,7 +167,7 @@ OTHER_UNIT = tags(hybrid=values(READINGS) + values(READINGS, "furlong", "0.1"))
         ([X + Y], ["--column", "x=value"], "fits 2 quantities"),
         ([X + Y], ["--columns", "x,y"], "names its quantities"),
         ([X + Y], ["--unit", "mV"], "fits nothing"),
-        ([X + BARE_Y + ERROR + ERROR], [], "2 measurement errors"),
+        ([X + BARE_Y + ERROR + ERROR], [], "several measured values or errors"),
         ([X + BARE_Y + ERROR.replace("volt", "kelvin")], [], "in mK, but y is in V"),
         ([X + quantity("measuredValue", OTHER_UNIT)], [], "in furlong, but y is in V"),
         ([X + quantity("measuredValue", MATRIX)], [], "covariance matrix"),
@@ -227,7 +228,9 @@ def test_a_huge_file_is_refused(cli, monkeypatch, limit):
 )
 def test_encodings(cli, write, declared, encoding):
     text = GOOD.replace("utf-8", declared).replace("EXAMPLE", "Pr\u00fcfung").replace("\n", "\r\n")
-    assert "Certificate Pr\u00fcfung-1" in cli("fit", write(text.encode(encoding), "a.dat")).out
+    assert (
+        "Fit to certificate Pr\u00fcfung-1" in cli("fit", write(text.encode(encoding), "a.dat")).out
+    )
 
 
 def test_options_and_commands_that_do_not_suit_the_file(cli, write):
