@@ -107,7 +107,8 @@ def fit(
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
         bounds=bounds,
-        covariance=covariance, variances_only=variances_only, expanded=expanded,
+        covariance=covariance, variances_only=variances_only,
+        expanded=expanded or dcc is not None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ))  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
@@ -175,7 +176,8 @@ def certify(
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
         bounds=bounds,
-        covariance=covariance, variances_only=variances_only, expanded=expanded,
+        covariance=covariance, variances_only=variances_only,
+        expanded=expanded or dcc is not None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ))  # fmt: skip
     run = partial(

@@ -130,6 +130,8 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     }
     dcc, others = options["dcc"], [options["dcc_template"], cast(Any, options).get("intersect")]
     check_outputs([*files.values(), dcc], [*(options[name] for name in _INPUT_FILES), *others])
+    if dcc is not None:
+        options["expanded"] = True
     problem = read_problem(options["data"], options)
     template = template_for(dcc, options["dcc_template"], options["data"], options["encoding"])
     tasks = analysis_tasks(problem, options)

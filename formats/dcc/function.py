@@ -1,16 +1,16 @@
 """A fit as a dcc:measurementResult: the function, its parameters, and their covariance."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
 from importlib.metadata import version
+from itertools import combinations_with_replacement
 from typing import Any
 
 import sympy
-from scipy import stats
 
 from fitproof.derive.curve.dimensions import equation_sides
 from fitproof.derive.errors import InputError
+from fitproof.formats.dcc.coverage import of_parameter, of_region
 from fitproof.formats.dcc.document import Advice, Element
 from fitproof.formats.dcc.elements import dcc, name, paragraphs, quantity, real, result, si
 from fitproof.formats.dcc.parameter_units import variables
@@ -18,11 +18,10 @@ from fitproof.formats.dcc.units import Unit, in_dsi, parse_unit, product
 from fitproof.formats.show.fit.overview import overview
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.numbers import echo
-from fitproof.numeric.problem.problem import COVARIANCE_KINDS, COVARIANCES, Problem
+from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Result
 
 _NO_UNIT = "Its unit does not follow from the model and the units of the data."
-_PROBABILITY = 0.95
 
 
 def _text(value: float | str | None) -> str:
@@ -82,81 +81,73 @@ def _range(problem: Problem) -> Iterator[Element]:
             yield _stated(f"{end} {variable}", echo(texts[row]), unit, "Of the calibration points.")
 
 
-def _parameters(view: View, units: Mapping[str, Unit]) -> Iterator[Element]:
-    fit = view.result
-    for label, value in fit.parameters.items():
-        if side := fit.on_bound.get(label):
-            note = f"On its {side} bound. Its uncertainty was not evaluated."
-        else:
-            note = f"Standard uncertainty: {_text(fit.uncertainties[label])}."
-        if value == "0":
-            note += f" The value is {view.full('parameters', label)}."
-        yield _stated(label, _text(value), units.get(label), note)
-    for label, value in fit.fixed.items():
-        yield _stated(label, echo(value), units.get(label), "Fixed, and not fitted.")
-
-
-def _region_factor(fit: Result[Any], size: int) -> tuple[str, str]:
-    """The k of the ellipsoid d' V^-1 d <= k^2 that has _PROBABILITY, and its distribution.
-
-    With a known scale k^2 is a quantile of chi-squared. With an estimated one it is one of
-    size F(size, dof), less the factor dof / (dof - 2) that an inflated V already has.
-    """
-    if fit.scale == "known":
-        square, law = stats.chi2.ppf(_PROBABILITY, size), "normal"
+def _parameter(view: View, label: str, unit: Unit | None) -> Element:
+    fit, uncertainty = view.result, None
+    if side := fit.on_bound.get(label):
+        note = f"On its {side} bound. Its uncertainty was not evaluated."
     else:
-        square, law = (
-            size * stats.f.ppf(_PROBABILITY, size, fit.dof),
-            f"t with {fit.dof} degrees of freedom",
+        note = f"Standard uncertainty: {_text(fit.uncertainties[label])}."
+        if fit.coverage and fit.expanded_uncertainties:
+            expanded, k = _text(fit.expanded_uncertainties[label]), fit.coverage["factor"]
+            if unit is not None and (stated := of_parameter(view.problem, k)):
+                uncertainty = si("expandedUnc", si("uncertainty", expanded), *stated)
+            else:
+                note += f" Expanded uncertainty: {expanded}, with k = {k}."
+    if fit.parameters[label] == "0":
+        note += f" The value is {view.full('parameters', label)}."
+    return _stated(label, _text(fit.parameters[label]), unit, note, uncertainty)
+
+
+def _parameters(problem: Problem, fit: Result[Any], units: Mapping[str, Unit]) -> Element:
+    view = View(problem, fit)
+    stated = [_parameter(view, label, units.get(label)) for label in fit.parameters]
+    stated += [
+        _stated(label, echo(value), units.get(label), "Fixed, and not fitted.")
+        for label, value in fit.fixed.items()
+    ]
+    notes = ["The uncertainty of the function's values needs the parameters' covariance too."]
+    if problem.coverage and problem.coverage.k:
+        notes.append(
+            "The probability of the given coverage factor is from float64, and not proved."
         )
-        square *= (fit.dof - 2) / fit.dof if fit.scale == "inflated" else 1
-    return f"{Decimal(square**0.5).quantize(Decimal('0.0001'), ROUND_CEILING):f}", law
+    return result("parameters", "Parameters of the function", notes, dcc("list", *stated))
 
 
-def _covariance(fit: Result[Any], units: Mapping[str, Unit]) -> Iterator[Element]:
-    matrix = getattr(fit, COVARIANCES[COVARIANCE_KINDS.index(fit.stated_covariance)])
-    free = {n: k for k, n in enumerate(fit.parameter_order) if n not in fit.on_bound}
-    entries = {(a, b): _text(matrix[i][j]) for a, i in free.items() for b, j in free.items()}
+def _covariance(problem: Problem, fit: Result[Any], units: Mapping[str, Unit]) -> Element | None:
+    matrix = getattr(fit, problem.stated_key)
+    if not (free := {n: k for k, n in enumerate(fit.parameter_order) if n not in fit.on_bound}):
+        return None
 
-    def unit(*labels: str) -> Unit | None:
-        known = all(label in units for label in labels)
-        return product((units[label], Fraction(1)) for label in labels) if known else None
+    def entry(a: str, b: str) -> tuple[str, Unit | None]:
+        known = a in units and b in units
+        unit = product((units[label], Fraction(1)) for label in (a, b)) if known else None
+        return _text(matrix[free[a]][free[b]]), unit
+
+    def covariance(value: str, unit: Unit | None) -> Element:
+        return si("covariance", si("value", value), si("unit", in_dsi(unit or {})))
 
     notes = [f"The covariance is the {fit.stated_covariance} one, with the scale '{fit.scale}'."]
-    if not free.keys() <= units.keys():
-        pairs = [(a, b) for a, b in entries if free[a] <= free[b]]
-        stated = [_stated(f"cov({a}, {b})", entries[a, b], unit(a, b)) for a, b in pairs]
-        yield result("covariance", "Covariance of the parameters", notes, dcc("list", *stated))
-    elif free:
-
-        def column(b: str) -> Iterator[Element]:
-            for a in free:
-                yield si(
-                    "covariance", si("value", entries[a, b]), si("unit", in_dsi(unit(a, b) or {}))
-                )
-
-        factor, law = _region_factor(fit, len(free))
+    if free.keys() <= units.keys():
+        columns = (si("column", *(covariance(*entry(a, b)) for a in free)) for b in free)
         region = si(
-            "ellipsoidalRegion",
-            si("covarianceMatrix", *(si("column", *column(b)) for b in free)),
-            si("coverageFactor", factor),
-            si("coverageProbability", str(_PROBABILITY)),
-            si("distribution", law),
+            "ellipsoidalRegion", si("covarianceMatrix", *columns), *of_region(problem, len(free))
         )
         reals = [real(n, _text(fit.parameters[n]), in_dsi(units[n])) for n in free]
+        data = quantity(", ".join(free), si("list", si("realList", *reals, region)))
         notes.append(
             "The coverage factor is that of the joint region, and does not multiply the matrix. It "
             "was computed in float64 and rounded up, and is not proved."
         )
-        vector = quantity(", ".join(free), si("list", si("realList", *reals, region)))
-        yield result("covariance", "Covariance of the parameters", notes, vector)
+    else:
+        pairs = combinations_with_replacement(free, 2)
+        data = dcc("list", *(_stated(f"cov({a}, {b})", *entry(a, b)) for a, b in pairs))
+    return result("covariance", "Covariance of the parameters", notes, data)
 
 
 def measurement_result(
     problem: Problem, fit: Result[Any], units: Mapping[str, Unit], notes: Sequence[str]
 ) -> Element:
     """`units` are those of the parameters, and `notes` are about the document."""
-    parameters = dcc("list", *_parameters(View(problem, fit), units))
     return dcc(
         "measurementResult",
         name("Calibration function"),
@@ -165,7 +156,7 @@ def measurement_result(
         dcc(
             "results",
             _function(problem, fit),
-            result("parameters", "Parameters of the function", [], parameters),
-            *_covariance(fit, units),
+            _parameters(problem, fit, units),
+            _covariance(problem, fit, units),
         ),
     )

@@ -27,12 +27,14 @@ _USES = {"predictions": "Prediction", "evaluations": "Forward evaluation"}
 
 
 def parameter_label(view: View, name: str) -> str:
-    """With its unit, which is known for a straight line."""
+    """With its unit, if that follows from the model and the units of the data."""
     problem, units = view.problem, {}
     if problem.line:
         x, y = (problem.units.get(axis, "") for axis in "xy")
         top, bottom = (f"({u})" if any(mark in u for mark in " /*") else u for u in (y, x))
         units = dict(zip(problem.line, (y, f"{top or 1}/{bottom}" if x else y), strict=True))
+    else:
+        units = view.parameter_units
     return f"{name} [{units[name]}]" if units.get(name) else name
 
 

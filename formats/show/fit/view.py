@@ -1,5 +1,6 @@
 """The sentences about a fit: its method, the proof of its digits, and the chi-squared test."""
 
+from functools import cached_property
 from itertools import starmap
 from typing import Any
 
@@ -80,6 +81,15 @@ class View(Numbers):
         if not self.certificate:
             return f"{self._at(path):.5g}"
         return low if low == high and len(low) <= len(self._at(path)) else self.full(*path)
+
+    @cached_property
+    def parameter_units(self) -> dict[str, str]:
+        if not self.problem.units:
+            return {}
+        from fitproof.formats.dcc.parameter_units import parameter_units
+        from fitproof.formats.dcc.units import in_symbols
+
+        return {name: in_symbols(u) for name, u in parameter_units(self.problem).items() if u}
 
     def label(self, name: str, axis: str) -> str:
         unit = self.problem.units.get(axis)

@@ -80,13 +80,36 @@ def test_digits_that_are_not_proved_are_said_to_be_so(cli, out):
     [
         ("known", -2 * math.log(0.05)),
         ("estimated", 3 * (0.05 ** (-2 / 3) - 1)),
-        ("inflated", 0.05 ** (-2 / 3) - 1),
     ],
 )
 def test_the_coverage_factor_of_the_joint_region(cli, write, out, scale, square):
     cli("fit", write(POINTS), "--u-y", "0.1", "--scale", scale, "--dcc", out, "--dcc-template", OWN)
     (factor,) = texts(out, "//si:ellipsoidalRegion/si:coverageFactor")
     assert 0 <= float(factor) - math.sqrt(square) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("options", "k", "probability"),
+    [("", 1.959964, "0.95"), ("--probability 0.99", 2.575829, "0.99"), ("--k 2", 2, "0.9544")],
+)
+def test_the_expanded_uncertainty_of_a_parameter(cli, write, out, options, k, probability):
+    cli("certify", write(GOOD, "a.xml"), *options.split(), "--dcc", out)
+    expanded, factor, stated_probability, _ = texts(out, "(//si:real/si:expandedUnc)[2]/*")
+    assert (float(expanded), float(factor)) == pytest.approx((k * 0.1 / 5**0.5, k))
+    assert stated_probability == probability
+
+
+def test_the_chosen_covariance_is_the_one_written(cli, write, out):
+    options = ("--u-x", "0.2", "--covariance", "hessian", "--dcc", out, "--json")
+    result = json.loads(cli("fit", write(GOOD, "a.xml"), *options).out)
+    written = list(map(float, texts(out, "//si:covariance/si:value")))
+    assert written[-1] == result["covariance_hessian"][1][1] != result["covariance"][1][1]
+
+
+def test_the_summary_shows_the_units_of_a_curve(cli):
+    summary = cli("fit", OWN, *CALLENDAR).out
+    assert "R0 [\u03a9]" in summary
+    assert "B [1/K\u00b2]" in summary
 
 
 def test_a_signature_is_removed_and_that_is_said(cli, write, out):
@@ -111,7 +134,10 @@ def test_a_unit_is_not_invented(cli, write, out):
 def test_a_parameter_on_a_bound_is_not_given_as_exact(cli, write, out):
     cli("fit", write(POINTS), "--bound", "a=0.5:", "--dcc", out, "--dcc-template", OWN)
     assert list(stated(out, COVARIANCE)) == ["b"]
-    assert "On its lower bound" in texts(out, f"{PARAMETERS}//dcc:description/dcc:content")[0]
+    assert (
+        "On its lower bound"
+        in texts(out, f"{PARAMETERS}//dcc:quantity/dcc:description/dcc:content")[0]
+    )
 
 
 def test_users_text_stays_text(cli, out):
@@ -174,7 +200,8 @@ def test_each_of_ptbs_examples_is_proved_and_stays_valid(cli, out, name):
     [
         "",
         "--model a*x^b",
-        "--fix a=1/3",
+        "--fix a=1/3 --k 2",
+        "--probability 0.5",
         "--bound a=0.5:,b=2.5:",
         "--response log(y)",
     ],
