@@ -16,6 +16,7 @@ from fitproof.numeric.problem.problem import Problem
 __all__ = [
     "bands",
     "diagnostics",
+    "din_limits",
     "intersection",
     "limits",
     "models",
@@ -135,6 +136,32 @@ def limits(
     factors = {"detection_factor": detection_factor, "quantitation_factor": quantitation_factor}
     problem = _problem(x, y, keywords)
     return _call("limits", keywords, problem, at=at, deviations=deviations, **blank, **factors)
+
+
+def din_limits(
+    x: Numbers,
+    y: Numbers,
+    *,
+    alpha: Numbers = "0.01",
+    beta: Numbers = None,
+    quantification_k: Numbers = 3,
+    replicates: int = 1,
+    blanks: Numbers = None,
+    **keywords: Unpack[Keywords],
+) -> Analysis:
+    """The decision, detection and quantification limits of a line, in the manner of DIN 32645.
+
+    `alpha` and `beta` are the risks of a false positive and a false negative, and are equal by
+    default. A sample is read `replicates` times. At the quantification limit, its confidence
+    interval has the relative half-width 1 / `quantification_k`. `blanks` choose the blank method.
+
+    >>> found = din_limits([1, 2, 3, 4, 5], [2.1, 3.9, 6.2, 7.8, 10.1], alpha=0.05)
+    >>> round(found["decision_limit"], 3), round(found["detection_limit"], 3)
+    (0.324, 0.647)
+    """
+    risks = {"alpha": alpha, "beta": beta, "quantification_k": quantification_k}
+    problem = _problem(x, y, keywords)
+    return _call("din-limits", keywords, problem, replicates=replicates, blanks=blanks, **risks)
 
 
 def selectivity(

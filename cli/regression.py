@@ -21,14 +21,17 @@ analysis_options = with_options(
         help="Find x from the replicate readings of one unknown. Repeatable.",
     ),
     click.option(
-        "--replicates", type=int, metavar="N", help="Each --unknown is a mean of N readings."
+        "--replicates",
+        type=int,
+        metavar="N",
+        help="A sample is a mean of N readings, for --unknown and --din-limits.",
     ),
     click.option(
         "--u-reading", metavar="U", help="u(y) of one new reading, for --bands and --unknown."
     ),
     click.option("--limits", is_flag=True, help="Add the limits of detection and quantitation."),
-    click.option("--blanks", metavar="Y1,Y2", help="Readings of the blank, for --limits."),
-    click.option("--blank-deviation", metavar="S", help="Or their standard deviation."),
+    click.option("--blanks", metavar="Y1,Y2", help="Readings of the blank, for either limits."),
+    click.option("--blank-deviation", metavar="S", help="Or their deviation, for --limits."),
     click.option("--detection-factor", metavar="K", help="For --limits. [default: 3]"),
     click.option("--quantitation-factor", metavar="K", help="For --limits. [default: 10]"),
     click.option(
@@ -36,6 +39,18 @@ analysis_options = with_options(
         metavar="X:S",
         multiple=True,
         help="With --limits: slope / S at X, where y has the standard deviation S. Repeatable.",
+    ),
+    click.option(
+        "--din-limits",
+        is_flag=True,
+        help="Add the decision, detection and quantification limits, as in DIN 32645.",
+    ),
+    click.option("--alpha", metavar="P", help="Their risk of a false positive. [default: 0.01]"),
+    click.option("--beta", metavar="P", help="Their risk of a false negative. [default: alpha]"),
+    click.option(
+        "--quantification-k",
+        metavar="K",
+        help="Their relative uncertainty to quantify is 1/K. [default: 3]",
     ),
     click.option(
         "--selectivity", metavar="x=X,B=C", help="Add the interference with x in this mixture."

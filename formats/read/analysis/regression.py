@@ -23,9 +23,11 @@ Asked = Iterator[tuple[Sequence[Problem], dict[str, Any]]]
 _READING = [field.name for field in fields(Reading)]
 # Each option that only qualifies an analysis, and those that it can go with.
 _NEEDS = {
-    "replicates": ("unknown",),
+    "replicates": ("unknown", "din_limits"),
     "u_reading": ("bands", "unknown"),
-    **dict.fromkeys(("blanks", "blank_deviation", "sensitivity"), ("limits",)),
+    "blanks": ("limits", "din_limits"),
+    **dict.fromkeys(("alpha", "beta", "quantification_k"), ("din_limits",)),
+    **dict.fromkeys(("blank_deviation", "sensitivity"), ("limits",)),
     **dict.fromkeys(("detection_factor", "quantitation_factor"), ("limits",)),
     **dict.fromkeys(("volume", "standard", "made_up"), ("standard_additions",)),
     "intersect_model": ("intersect",),
@@ -89,10 +91,18 @@ def _unknowns(problem: Problem, options: Options) -> Asked:
         yield [replace(problem, predict_at=at)], {"readings": readings}
 
 
+def _blanks(options: Options) -> dict[str, Any]:
+    if not is_given(options, "blanks"):
+        return {}
+    return {"blanks": _numbers(options["blanks"].split(","), "blanks")}
+
+
+def _din_limits(problem: Problem, options: Options) -> Asked:
+    yield [problem], _blanks(options)
+
+
 def _limits(problem: Problem, options: Options) -> Asked:
-    own: dict[str, Any] = {}
-    if is_given(options, "blanks"):
-        own["blanks"] = _numbers(options["blanks"].split(","), "blanks")
+    own = _blanks(options)
     if pairs := [text.split(":") for text in options.get("sensitivity", ())]:
         if any(len(pair) != 2 for pair in pairs):
             raise InputError("--sensitivity needs an x and the signal's deviation, like 0.4:0.03.")
@@ -147,6 +157,7 @@ _METHODS: dict[str, tuple[str, Callable[[Problem, Options], Asked]]] = {
     "bands": ("bands", _bands),
     "unknown": ("unknown", _unknowns),
     "limits": ("limits", _limits),
+    "din_limits": ("din-limits", _din_limits),
     "selectivity": ("selectivity", _selectivity),
     "standard_additions": ("standard-additions", _fit_alone),
     "intersect": ("intersection", _intersection),

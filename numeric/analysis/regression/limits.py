@@ -23,6 +23,7 @@ from fitproof.numeric.analysis.regression.readings import has_common_u, reading_
 from fitproof.numeric.analysis.regression.variance import is_perfect
 from fitproof.numeric.analysis.task import Task, Values
 from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 
 
@@ -40,13 +41,23 @@ def _fitted(maths: Maths, problem: Problem, where: str) -> Fitted:
         raise InputError(f"the model has no value {where}. Use one that holds there.") from None
 
 
+def check_blanks(blanks: Exact | None) -> None:
+    if blanks and not blanks.minus(blanks.at(0)).any():
+        raise InputError("the blanks show no scatter. Give two or more readings that differ.")
+
+
+def blank_moments(blanks: Exact) -> tuple[Fraction, Fraction]:
+    """Their mean, and the variance of one."""
+    mean = blanks.fractions.sum() / (count := len(blanks.floats))
+    return mean, ((blanks.fractions - mean) ** 2).sum() / (count - 1)
+
+
 def prepare_limits(task: Task) -> Task:
     shared.require_curve_in_x(task, alone=True)
     blanks, given = task["blanks"], task["blank_deviation"]
     if blanks and given:
         raise InputError("blanks and blank_deviation both give the blank's scatter. Give one.")
-    if blanks and not blanks.minus(blanks.at(0)).any():
-        raise InputError("the blanks show no scatter. Give two or more readings that differ.")
+    check_blanks(blanks)
     if not (blanks or given or has_common_u(task.fits[0])):
         raise InputError(
             "the points are correlated or differ in u(y), so the blank's scatter does not follow. "
@@ -61,8 +72,7 @@ def _blank(task: Task, maths: Maths, fitted: Fitted) -> tuple[str, Number, Numbe
     """Where its scatter comes from, its signal, and its standard deviation."""
     signal = fitted.numbers["evaluations"][0]["y"]
     if blanks := task["blanks"]:
-        mean = blanks.fractions.sum() / (count := len(blanks.floats))
-        variance = ((blanks.fractions - mean) ** 2).sum() / (count - 1)
+        mean, variance = blank_moments(blanks)
         return "blanks", maths.number(mean), maths.sqrt(maths.number(variance))
     if task["blank_deviation"]:
         return "given", signal, maths.number(task["blank_deviation"])

@@ -1,5 +1,6 @@
 """The methods on fits. They are options of `fit` and `certify`."""
 
+from fractions import Fraction
 from functools import partial
 
 from fitproof.numeric.analysis.options import PROBABILITY, Option
@@ -7,6 +8,7 @@ from fitproof.numeric.analysis.regression import (
     additions,
     crossing,
     diagnostics,
+    din_limits,
     intersection,
     limits,
     models,
@@ -17,6 +19,8 @@ from fitproof.numeric.analysis.task import Method
 
 _on_fits = partial(Method, data="fits", max_proved=5000)
 _U_READING = Option("u_reading", "numbers", "u(y) of one new reading, as u_y has it.", least=0)
+_BLANKS = Option("blanks", "numbers", "Readings of the blank.")
+_risk = partial(Option, kind="number", least=Fraction(1, 10**9), most=Fraction(1, 2))
 
 METHODS = (
     _on_fits(
@@ -57,7 +61,7 @@ METHODS = (
         summary="Sensitivity, and the limits of detection and quantitation.",
         source="Lasia 3.10",
         options=[
-            Option("blanks", "numbers", "Readings of the blank."),
+            _BLANKS,
             Option("blank_deviation", "number", "The blank's standard deviation.", above=0),
             Option("detection_factor", "number", "Deviations of the blank to detect.", 3, above=0),
             Option("quantitation_factor", "number", "Deviations to quantify.", 10, above=0),
@@ -67,6 +71,21 @@ METHODS = (
         prepare=limits.prepare_limits,
         compute=limits.limits,
         warnings=limits.limits_warnings,
+    ),
+    _on_fits(
+        name="din-limits",
+        summary="The decision, detection and quantification limits.",
+        source="in the manner of DIN 32645",
+        options=[
+            _risk("alpha", help="The risk of a false positive.", default="0.01"),
+            _risk("beta", help="The risk of a false negative; by default alpha."),
+            Option("quantification_k", "number", "1/k is the relative uncertainty.", 3, least=1),
+            Option("replicates", "whole", "How many readings a sample gets.", 1, least=1),
+            _BLANKS,
+        ],
+        prepare=din_limits.prepare,
+        compute=din_limits.din_limits,
+        warnings=din_limits.warnings,
     ),
     _on_fits(
         name="selectivity",
