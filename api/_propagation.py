@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._files import require_certify, write_files
 from fitproof.formats.files import FilePath, check_outputs
-from fitproof.formats.read.propagation import MeasurementInputs, read_measurement
+from fitproof.formats.read.propagation import MeasurementInputs, each_series, read_measurement
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.problem.result import Result
 from fitproof.numeric.propagation import linear
 from fitproof.numeric.propagation.measurement import Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation
-from fitproof.numeric.propagation.sampling import check_formulae
+from fitproof.numeric.propagation.sampling import check_formulae, sampling_warnings
 from fitproof.verify.crosscheck.rounding import rounding_warnings
-from fitproof.verify.crosscheck.second_order import with_second_order
+from fitproof.verify.crosscheck.second_order import in_float64, with_second_order
 from fitproof.verify.proof.domain import doubts
 from fitproof.verify.proof.propagation import require_values
 
@@ -40,6 +40,7 @@ def run_propagate(
     report: FilePath | None,
 ) -> Propagation:
     files = [given.get(key) for key in ("inputs", "table", "fit")]
+    files += each_series(given.get("readings"))
     check_outputs([out, report], [f for f in files if isinstance(f, str | os.PathLike)])
     require_certify(certify, out, digits)
     measurement = read_measurement(given, reading)
@@ -52,11 +53,15 @@ def run_propagate(
         result = linear.propagate(measurement)
         found += rounding_warnings(measurement, result)
         result = replace(result, warnings=(*found, *result.warnings))
+        if measurement.second_order:
+            result = replace(result, second_order=in_float64(measurement, result))
         result = with_second_order(measurement, result)
     if simulation:
         # A certificate may have too few digits to be compared with.
         fast = linear.propagate(measurement) if certify else result
-        result = replace(result, monte_carlo=check_formulae(measurement, fast, simulation))
+        check = check_formulae(measurement, fast, simulation)
+        warnings = (*result.warnings, *sampling_warnings(measurement))
+        result = replace(result, monte_carlo=check, warnings=warnings)
     write_files(result.to_json, lambda: _overview(result), out, report)
     return result
 
@@ -65,10 +70,12 @@ def propagate(
     formulae: Any,
     inputs: Mapping[str, Any] | FilePath | None = None,
     *,
+    readings: Mapping[str, Any] | FilePath | Sequence[Mapping[str, Any] | FilePath] | None = None,
     correlations: Mapping[tuple[str, str], Any] | None = None,
     fit: Result[Any] | Mapping[str, Any] | FilePath | None = None,
     probability: Any = "0.95",
     round_dof: Literal["none", "down", "nearest"] = "none",
+    second_order: bool = False,
     monte_carlo: int | None = None,
     seed: int = 0,
     tolerance_digits: int = 2,
@@ -87,8 +94,11 @@ def propagate(
 
     `inputs` is a table's file name, or holds by name a number, a reading like "5.5(1)", a tuple
     (value, u) or (value, u, dof), or a dictionary of the table's columns. `fit` adds the parameters
-    of a result, with their covariance. `monte_carlo` is a number of trials. `decimal` to `column`
-    say how the table is read, as the options of those names do.
+    of a result, with their covariance. `readings` adds the means of simultaneous readings, from a
+    file or from lists by name; or from a list of such series, which are independent of each other.
+
+    `second_order` adds each output's mean and u with the next terms of the series. `monte_carlo` is
+    a number of trials. `decimal` to `column` say how the table is read, as those options do.
 
     With `certify`, numbers are decimal strings, proved to `digits` (30) if `status` is "proved".
 
@@ -98,6 +108,7 @@ def propagate(
     """
     given = MeasurementInputs(formulae=formulae, inputs=inputs, correlations=correlations, fit=fit)
     given |= MeasurementInputs(probability=probability, round_dof=round_dof, title=title)
+    given |= MeasurementInputs(readings=readings, second_order=second_order)
     options = {"decimal": decimal, "sheet": sheet, "encoding": encoding}
     reading = Reading.of({**options, "columns": columns, "column": column})
     trials = Simulation.of(monte_carlo, seed, tolerance_digits)

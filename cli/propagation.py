@@ -32,6 +32,12 @@ from fitproof.cli.terminal import (
 @click.option(
     "--inputs", "table", metavar="FILE", help="A table with name, value, u, dof and so on."
 )
+@click.option(
+    "--readings",
+    metavar="FILE",
+    multiple=True,
+    help="Simultaneous readings, a column to each input, for their means. Repeatable.",
+)
 @click.option("--fit", metavar="FILE.json", help="A stored fit, for its parameters and covariance.")
 @click.option(
     "--correlation",
@@ -47,6 +53,9 @@ from fitproof.cli.terminal import (
     default="none",
     show_default=True,
     help="How the effective degrees of freedom are rounded before t is taken.",
+)
+@click.option(
+    "--second-order", is_flag=True, help="Add the mean and u with the next terms of the series."
 )
 @monte_carlo_options(tolerance_digits=2)
 @certify_option

@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 # Stands for an entry that the source leaves out.
 _BLANK = "."
+# The step whose quantities come from random trials, and so from float64 alone.
+SIMULATED = "Monte Carlo"
 
 
 @dataclass(frozen=True)

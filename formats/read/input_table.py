@@ -13,7 +13,7 @@ from fitproof.formats.read.tables.table import Table, read_table
 from fitproof.formats.read.tables.table_doubts import cell_name, sheet_doubts
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.exact import shown
-from fitproof.numeric.propagation.inputs import KEYS
+from fitproof.numeric.propagation.inputs import KEYS, NUMERIC_KEYS
 
 _ALIASES = {
     **dict.fromkeys(("input", "quantity", "symbol"), "name"),
@@ -23,7 +23,6 @@ _ALIASES = {
     "half-width": "limit",
     "units": "unit",
 }
-_NUMERIC = ("value", "u", "limit", "dof")
 _MAX_ROWS = 10_000
 # What stands between a value and its uncertainty, or after them.
 JOINT = re.compile(r"\s{0,9}([():\u00b1]|\+/?-)\s{0,9}")
@@ -40,7 +39,7 @@ def _rows(table: Table, decimal: str | None) -> list[dict[str, str]]:
     if twice := [key for key in ("name", *KEYS) if keys.count(key) > 1]:
         raise InputError(f"{table.name} has two columns for {twice[0]}. Keep one.")
     rows = [{k: cell for k, cell in zip(keys, row, strict=True) if cell} for row in table.rows]
-    split = [{k: JOINT.split(row[k]) for k in _NUMERIC if k in row} for row in rows]
+    split = [{k: JOINT.split(row[k]) for k in NUMERIC_KEYS if k in row} for row in rows]
     # The digits in the brackets of 5,5(1) say nothing of the decimal mark, and do no harm.
     pieces = [[piece for cell in row.values() for piece in cell] for row in split]
     plain = plain_numbers(pieces, table.lines, table.name, table.delimiter, decimal)
@@ -71,7 +70,7 @@ def read_input_table(
     """The inputs, their places, the title and any remarks."""
     table = read_table(
         read_text(path, reading),
-        "a table with the columns name and value, and any of u, limit, dof, distribution and unit",
+        f"a table with the columns name and value, and any of {', '.join(KEYS[1:])}",
         lambda cells: {"name", "value"} <= set(map(_key, cells)),
         reading,
     )

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict, cast
 
 from fitproof.derive.errors import InputError
+from fitproof.derive.propagation.formulae import read_formulae
 from fitproof.derive.text.from_sympy import as_text
 from fitproof.derive.text.tokens import names as names_in
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.input_table import JOINT, read_input_table
 from fitproof.formats.read.json_files import parse_json
 from fitproof.formats.read.options import parse_assignments, parse_reading
+from fitproof.formats.read.readings_table import read_readings
 from fitproof.formats.read.row_order import by_name, only_order, stated_key
 from fitproof.formats.read.tables.reading import PLAIN, Reading
 from fitproof.formats.read.text import read_text
@@ -29,10 +31,12 @@ class MeasurementInputs(TypedDict, total=False):
     formulae: object
     inputs: object
     table: FilePath | None
+    readings: object
     correlations: object
     fit: object
     probability: object
     round_dof: str
+    second_order: bool
     title: str | None
 
 
@@ -175,6 +179,36 @@ def _pairs(correlations: Any) -> list[list[Any]]:
     return correlations
 
 
+def each_series(readings: Any) -> list[Any]:
+    """`readings` is one file or mapping, or a list of them."""
+    if readings is None:
+        return []
+    return list(readings) if isinstance(readings, list | tuple) else [readings]
+
+
+def _readings(
+    options: MeasurementInputs, reading: Reading
+) -> tuple[list[dict[str, Any]], str, list[str]]:
+    """The series as a stored problem holds them, a title, and remarks."""
+    series, titles, remarks = [], [], []
+    for given in each_series(options.get("readings")):
+        if isinstance(given, str | os.PathLike):
+            texts = tuple(_texts(options["formulae"]))
+            used = set().union(*map(names_in, texts)) - {*read_formulae(texts), "pi"}
+            found, title, said = read_readings(given, used, reading)
+            titles.append(title)
+            remarks += said
+        elif hasattr(given, "keys") and all(isinstance(name, str) for name in given):
+            found = {"names": list(given), "values": [given[name] for name in given]}
+        else:
+            raise InputError(
+                f'readings has {shown(given)}. Give a file name, or lists by name, like {{"V": '
+                '[5.007, 4.994], "I": [19.663, 19.639]}.'
+            )
+        series.append(found)
+    return series, next(filter(None, titles), ""), remarks
+
+
 def read_measurement(options: MeasurementInputs, reading: Reading = PLAIN) -> Measurement:
     given, table = options.get("inputs"), options.get("table")
     if isinstance(given, str | os.PathLike):
@@ -183,24 +217,31 @@ def read_measurement(options: MeasurementInputs, reading: Reading = PLAIN) -> Me
         isinstance(name, str) for name in given
     ):
         raise InputError(f"inputs is {shown(given)}. Give a dictionary by name, or a file name.")
-    if not table and (reading.sheet or reading.columns or reading.column):
-        raise InputError("--sheet, --columns and --column describe a table. Give it as --inputs.")
+    files = [table, *each_series(options.get("readings"))]
+    has_table = any(isinstance(file, str | os.PathLike) for file in files)
+    if not has_table and (reading.sheet or reading.columns or reading.column):
+        raise InputError(
+            "--sheet, --columns and --column describe a table. Give it as --inputs or --readings."
+        )
+    series, heading, said = _readings(options, reading.for_other_files() if table else reading)
     tabled, places, title, remarks = read_input_table(table, reading) if table else ({}, {}, "", [])
     fit, fixed, notes = (
         (None, {}, []) if options.get("fit") is None else _fit(options["fit"], options["formulae"])
     )
-    names = [*tabled, *given, *fixed]
+    names = [*tabled, *given, *fixed, *(name for one in series for name in one["names"])]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"the input {twice[0]} is given twice. Keep one, or rename one.")
     inputs = {
         name: _entry(entry, places.get(name, f"input {name}"))
         for name, entry in {**tabled, **given, **fixed}.items()
     }
-    problem = {key: v for key, v in options.items() if key in ("probability", "round_dof")} | {
+    settings = ("probability", "round_dof", "second_order")
+    problem = {key: v for key, v in options.items() if key in settings} | {
         "formulae": _texts(options["formulae"]),
         "inputs": inputs,
         "correlations": _pairs(options.get("correlations") or []),
         "fit": fit,
-        "title": options.get("title") or title,
+        "readings": series,
+        "title": options.get("title") or title or heading,
     }
-    return make_measurement(problem, places, [*remarks, *notes])
+    return make_measurement(problem, places, [*remarks, *said, *notes])

@@ -32,18 +32,22 @@ def _row(name: str, one: Record) -> list[str]:
             "."
         )
 
-    intervals = [
-        " to ".join(map(number, one[key] or [None])) for key in ("linear_interval", "interval")
-    ]
+    # A result of release 0.1.0 has no shortest interval.
+    *intervals, shortest = (
+        " to ".join(map(number, one.get(key) or [None]))
+        for key in ("linear_interval", "interval", "shortest_interval")
+    )
     numbers = [number(one["noise"]), f"{one['tolerance']:g}", number(one["mean"]), number(one["u"])]
-    return [name, *intervals, *numbers, one["verdict"]]
+    return [name, *intervals, *numbers, one["verdict"], shortest]
 
 
 def monte_carlo_section(check: Record) -> Section:
     note = "The ends must agree to the tolerance, whatever the sampling noise (JCGM 101, clause 8)."
+    note += " The shortest interval is not judged, and its ends are noisier."
     for name, one in check["outputs"].items():
         if one["failed"]:
             note += f" In {one['failed']} trials {name} had no value."
     header = ["", "linear", "Monte Carlo", "noise", "tolerance", "mean", "u", "verdict"]
+    header.append("shortest interval")
     rows = [_row(name, one) for name, one in check["outputs"].items()]
     return Section("Monte Carlo check (float64, not proved)", header, rows, note)

@@ -12,17 +12,19 @@ from fitproof.derive.text.tokens import names as names_in
 from fitproof.numeric.numbers.exact import Exact, exact, shown, single
 from fitproof.numeric.numbers.student import DOF_ROUNDINGS
 from fitproof.numeric.problem.matrix_checks import check_covariance
-from fitproof.numeric.propagation.measurement import (
-    BOUNDED,
-    DISTRIBUTIONS,
-    Input,
-    Measurement,
+from fitproof.numeric.propagation.distributions import BOUNDED, DISTRIBUTIONS, unit_variance
+from fitproof.numeric.propagation.measurement import Input, Measurement
+from fitproof.numeric.propagation.readings import (
+    Covariances,
+    JointInputs,
+    check_variance,
+    means_of,
 )
 
-KEYS = ("value", "u", "limit", "dof", "distribution", "unit")
+NUMERIC_KEYS = ("value", "u", "limit", "dof", "beta")
+KEYS = (*NUMERIC_KEYS, "distribution", "unit")
 MAX_INPUTS, MAX_OUTPUTS = 200, 50
 _INFINITE = ("inf", "infinite", "infinity", "\u221e")
-Covariances = dict[tuple[str, str], Fraction]
 
 
 def _number(value: Any, place: str) -> tuple[Fraction, str]:
@@ -39,11 +41,11 @@ def _input(name: str, given: Mapping[str, Any], place: str) -> tuple[Input, dict
     given = {key: value for key, value in given.items() if value is not None}
     if str(given.get("dof", "inf")).strip().lower() in _INFINITE:
         given = {key: value for key, value in given.items() if key != "dof"}
-    keys = ["value", *(key for key in ("u", "limit", "dof") if key in given)]
+    keys = ["value", *(key for key in NUMERIC_KEYS[1:] if key in given)]
     read = {key: _number(given.get(key), f"the {key} of {place}") for key in keys}
-    value, u, limit, dof = (read[key][0] if key in read else None for key in KEYS[:4])
+    value, u, limit, dof, beta = (read[key][0] if key in read else None for key in NUMERIC_KEYS)
     usual = "rectangular" if limit is not None else "normal" if dof is None else "t"
-    shape = str(given.get("distribution", usual)).strip().lower()
+    shape = str(given.get("distribution", usual if beta is None else "trapezoidal")).strip().lower()
     faults = {
         f"the distribution {shown(shape)}. Use one of {', '.join(DISTRIBUTIONS)}": (
             shape not in DISTRIBUTIONS
@@ -55,19 +57,24 @@ def _input(name: str, given: Mapping[str, Any], place: str) -> tuple[Input, dict
         f"a limit, which a {shape} distribution has not. Give u instead": (
             limit is not None and shape not in BOUNDED
         ),
+        f"a beta, which a {shape} distribution has not. Leave it out": (
+            beta is not None and shape != "trapezoidal"
+        ),
+        "a trapezoid, but no beta from 0 to 1. Give its top's width over its base's as beta": (
+            shape == "trapezoidal" and (beta is None or not 0 <= beta <= 1)
+        ),
     }
     if fault := next((text for text, found in faults.items() if found), None):
         raise InputError(f"{place} has {fault}.")
-    variance = limit**2 / BOUNDED[shape] if limit else Fraction(u or 0) ** 2
-    if variance and not Fraction(1, 10**300) <= variance <= 10**300:
-        raise InputError(f"the uncertainty of {place} is outside 1e-150 to 1e150. Use other units.")
+    variance = limit**2 * unit_variance(shape, beta) if limit else Fraction(u or 0) ** 2
+    check_variance(variance, place)
     unit = str(given.get("unit", ""))
     stored = {key: text for key, (_, text) in read.items()} | {"distribution": shape}
-    checked = Input(name, Fraction(value or 0), variance, dof, shape, limit, unit)
+    checked = Input(name, Fraction(value or 0), variance, dof, shape, limit, unit, beta)
     return checked, stored | ({"unit": unit} if unit else {})
 
 
-def _fitted(fit: Mapping[str, Any]) -> tuple[list[Input], Covariances, dict[str, Any]]:
+def _fitted(fit: Mapping[str, Any]) -> JointInputs:
     names, label = list(fit["names"]), "the fit's covariance"
 
     def place(index: tuple[int, ...]) -> str:
@@ -83,12 +90,12 @@ def _fitted(fit: Mapping[str, Any]) -> tuple[list[Input], Covariances, dict[str,
     for k, (name, value) in enumerate(zip(names, fit["values"], strict=True)):
         one, stored = _input(name, {"value": value, "dof": fit["dof"]}, f"the fit's {name}")
         inputs.append(
-            Input(name, one.value, matrix.at((k, k)), one.dof, one.distribution, is_fitted=True)
+            Input(name, one.value, matrix.at((k, k)), one.dof, one.distribution, series=0)
         )
         texts.append(stored["value"])
         stored_dof = stored.get("dof")
     pairs = {(a, b): matrix.at((i, j)) for i, a in enumerate(names) for j, b in enumerate(names)}
-    return (
+    return JointInputs(
         inputs,
         pairs,
         {"names": names, "values": texts, "covariance": matrix.texts(), "dof": stored_dof},
@@ -131,8 +138,16 @@ def _covariance(uncertain: Sequence[Input], pairs: Covariances) -> Exact:
     return matrix
 
 
-def _remarks(stored: Mapping[str, Mapping[str, str]], used: set[str]) -> Iterator[str]:
-    if spare := [name for name in stored if name not in used]:
+def _remarks(
+    stored: Mapping[str, Mapping[str, str]], inputs: Sequence[Input], used: set[str]
+) -> Iterator[str]:
+    means = {one.name: one for one in inputs if one.series}
+    if alike := [name for name, one in means.items() if name in used and not one.variance]:
+        yield (
+            f"Taken as exact, since the readings do not differ: {', '.join(alike)}. Add an input "
+            "for the resolution."
+        )
+    if spare := [name for name in (*means, *stored) if name not in used]:
         yield f"No formula uses {', '.join(spare)}."
     if bare := [n for n, one in stored.items() if n in used and not {"u", "limit"} & set(one)]:
         yield f"Taken as exact, since no uncertainty was given: {', '.join(bare)}."
@@ -147,6 +162,9 @@ def make_measurement(
         raise InputError(f"there are {len(texts)} formulae. Give 1 to {MAX_OUTPUTS}.")
     outputs = read_formulae(texts)
     inputs, pairs, fit = _fitted(given["fit"]) if given.get("fit") else ([], {}, None)
+    series = [means_of(one, k) for k, one in enumerate(given.get("readings", ()), 1)]
+    for means in series:
+        inputs, pairs = inputs + means.inputs, pairs | means.covariances
     stored = {}
     for name, entry in given["inputs"].items():
         one, stored[name] = _input(name, entry, (places or {}).get(name, f"input {name}"))
@@ -175,7 +193,9 @@ def make_measurement(
         raise InputError(f"probability is {text}. Give a fraction from 0.5 to 0.999999, like 0.95.")
     if (rounding := given.get("round_dof", "none")) not in DOF_ROUNDINGS:
         raise InputError(f"round_dof is {shown(rounding)}. Use one of {', '.join(DOF_ROUNDINGS)}.")
-    return Measurement(
+    second_order = bool(given.get("second_order"))
+    optional = {"readings": [means.stored for means in series], "second_order": second_order}
+    measurement = Measurement(
         formulae=make_formulae(texts, names, [one.name for one in uncertain]),
         inputs=tuple(inputs),
         covariance=_covariance(uncertain, pairs | correlated),
@@ -189,6 +209,11 @@ def make_measurement(
             "probability": text,
             "round_dof": rounding,
             "title": str(given.get("title") or ""),
+            **{key: value for key, value in optional.items() if value},
         },
-        remarks=(*remarks, *_remarks(stored, used)),
+        second_order=second_order,
+        remarks=(*remarks, *_remarks(stored, inputs, used)),
     )
+    if second_order:
+        measurement.require_joint_distribution("second-order terms")
+    return measurement

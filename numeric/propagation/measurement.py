@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
+from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.result import Document, Record
+from fitproof.numeric.propagation.distributions import BOUNDED, excess_kurtosis
 
 if TYPE_CHECKING:
     from fitproof.derive.propagation.formulae import Formulae
 
 PROPAGATION_FORMAT = "fitproof-propagation/1"
-# The square of the half-width over the variance (GUM 4.3.7, 4.3.9).
-BOUNDED = {"rectangular": 3, "triangular": 6}
-DISTRIBUTIONS = ("normal", "t", *BOUNDED)
 
 
 @dataclass(frozen=True)
 class Input:
-    """`dof` is None for infinitely many. `limit` is the half-width, if that was given."""
+    """`dof` is None for infinitely many. `limit` is the half-width, if that was given.
+
+    `beta` is a trapezoid's top over its base. Inputs of one `series` have their uncertainties from
+    the same data: 0 is the fit, and the others are tables of readings.
+    """
 
     name: str
     value: Fraction
@@ -32,7 +35,8 @@ class Input:
     distribution: str = "normal"
     limit: Fraction | None = None
     unit: str = ""
-    is_fitted: bool = False
+    beta: Fraction | None = None
+    series: int | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,6 +49,7 @@ class Measurement:
     probability: Fraction
     round_dof: str
     stored: Mapping[str, Any]
+    second_order: bool = False
     remarks: tuple[str, ...] = ()
 
     @cached_property
@@ -58,15 +63,38 @@ class Measurement:
 
     @cached_property
     def groups(self) -> list[list[int]]:
-        """Independent sets of `uncertain`. A fit's parameters are one, as they share a scale."""
-        fitted = [i for i, one in enumerate(self.uncertain) if one.is_fitted]
+        """Independent sets of `uncertain`. A series is one, even where its covariances are 0."""
+        series = [one.series for one in self.uncertain]
+        together = [(series.index(own), k) for k, own in enumerate(series) if own is not None]
         labels = list(range(len(self.uncertain)))
-        for i, j in [*self.correlated, *((fitted[0], k) for k in fitted)]:
+        for i, j in [*self.correlated, *together]:
             labels = [labels[i] if label == labels[j] else label for label in labels]
         return [[i for i, g in enumerate(labels) if g == label] for label in dict.fromkeys(labels)]
 
     def group_dof(self, group: list[int]) -> Fraction | None:
         return min(filter(None, (self.uncertain[i].dof for i in group)), default=None)
+
+    @cached_property
+    def excess_kurtoses(self) -> list[Fraction]:
+        """Of `uncertain`. Correlated inputs are taken as jointly normal."""
+        alone = {group[0] for group in self.groups if not group[1:]}
+        return [
+            excess_kurtosis(one.distribution, one.beta) * (i in alone)
+            for i, one in enumerate(self.uncertain)
+        ]
+
+    @cached_property
+    def correlated_bounded(self) -> list[Input]:
+        """Correlations settle the joint distribution only for normal and t inputs."""
+        linked = (self.uncertain[i] for group in self.groups if group[1:] for i in group)
+        return [one for one in linked if one.distribution in BOUNDED]
+
+    def require_joint_distribution(self, purpose: str) -> None:
+        for one in self.correlated_bounded:
+            raise InputError(
+                f"{one.name} is {one.distribution} and correlated, which leaves the joint "
+                f"distribution open. Make the shared effect an input of its own, for {purpose}."
+            )
 
 
 class PropagationNumbers(TypedDict):
@@ -109,6 +137,7 @@ class Propagation(Document):
     input_uncertainties: Record = field(repr=False)
     budget: Record = field(repr=False)
     correlation_shares: Record = field(repr=False)
+    second_order: Record | None = None
     symbolic: Record = field(repr=False)
     warnings: tuple[str, ...]
     monte_carlo: Record | None = None

@@ -62,6 +62,18 @@ def _moments(ordered: Array) -> tuple[float | None, float | None]:
     return (float(centre + shift), float(u)) if np.isfinite(u) else (None, None)
 
 
+def shortest_interval(ordered: Array, probability: float) -> list[float]:
+    """The shortest that holds this part of the sorted outputs (JCGM 101 7.7.2). By blocks."""
+    span = min(int(probability * len(ordered) + 0.5), len(ordered) - 1)
+    lows, highs = ordered[: len(ordered) - span], ordered[span:]
+    starts = (
+        k + int(np.argmin(highs[k : k + _BLOCK] - lows[k : k + _BLOCK]))
+        for k in range(0, len(lows), _BLOCK)
+    )
+    best = min(starts, key=lambda k: highs[k] - lows[k])
+    return [float(lows[best]), float(highs[best])]
+
+
 def judge(
     outputs: Array, linear: Linear, probability: float, digits: int, size: float = 0
 ) -> dict[str, Any]:
@@ -77,6 +89,7 @@ def judge(
     delta, ends = tolerance(u, digits), [value - expanded, value + expanded]
     found: dict[str, Any] = {"verdict": "not trusted", "failed": failed, "tolerance": delta}
     found |= {"linear_interval": ends} | dict.fromkeys(("interval", "noise", "mean", "u"))
+    found["shortest_interval"] = shortest_interval(ordered, probability) if count > 1 else None
     if count < 2:
         return found
     reach = _SIGMAS * math.sqrt(count * tail * (1 - tail)) + 1 + failed

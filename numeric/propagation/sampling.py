@@ -1,13 +1,12 @@
 """Draws the inputs of formulae from their distributions (JCGM 101 6.4)."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array
-from fitproof.numeric.propagation.measurement import BOUNDED, Measurement, Propagation
+from fitproof.numeric.propagation.distributions import BOUNDED, bounded_deviates
+from fitproof.numeric.propagation.measurement import Measurement, Propagation
 from fitproof.numeric.propagation.monte_carlo import Simulation, simulate
 
 
@@ -22,24 +21,32 @@ def _deviates(
     """Uncorrelated, and of standard uncertainty 1. For t that is its scale (6.4.9.2)."""
     shapes = [measurement.uncertain[i].distribution for i in group]
     if shapes[0] in BOUNDED:
-        flat = generator.uniform(-1, 1, (1 + (shapes[0] == "triangular"), count))
-        return np.asarray(math.sqrt(BOUNDED[shapes[0]]) * flat.mean(axis=0, keepdims=True))
+        beta = measurement.uncertain[group[0]].beta
+        return bounded_deviates(shapes[0], beta, generator, count)[None]
     normal = generator.standard_normal((len(group), count))
     if "t" in shapes and (dof := measurement.group_dof(group)):
         normal *= student_scale(generator, float(dof), count)
     return normal
 
 
+def sampling_warnings(measurement: Measurement) -> list[str]:
+    wide = [
+        one.name
+        for one in measurement.uncertain
+        if one.distribution == "t" and one.dof and one.dof <= 2
+    ]
+    said = (
+        f"With at most 2 degrees of freedom, the t distribution of {', '.join(wide)} has no "
+        "variance. Use the intervals of the Monte Carlo check, and not its mean or u."
+    )
+    return [said] if wide else []
+
+
 def check_formulae(
     measurement: Measurement, result: Propagation, simulation: Simulation
 ) -> dict[str, Any]:
     inputs, groups = measurement.uncertain, measurement.groups
-    for one in (inputs[i] for group in groups if group[1:] for i in group):
-        if one.distribution in BOUNDED:
-            raise InputError(
-                f"{one.name} is {one.distribution} and correlated, which leaves the joint "
-                "distribution open. Make the shared effect an input of its own, for Monte Carlo."
-            )
+    measurement.require_joint_distribution("Monte Carlo")
     factors = [FLOAT64.factor(measurement.covariance.floats[np.ix_(g, g)]) for g in groups]
     function = measurement.formulae.function("numpy", derivatives=False)
 

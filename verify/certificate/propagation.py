@@ -20,6 +20,10 @@ from fitproof.verify.numbers.interval import as_fraction
 from fitproof.verify.numbers.precision import working_precision
 from fitproof.verify.proof.ladder import Accept, Proof
 from fitproof.verify.proof.propagation import MAX_EXPONENT, prove
+from fitproof.verify.proof.series import estimated_terms, require_smooth
+
+# Of uncertain inputs. The work on a Hessian grows as their cube.
+_MAX_SECOND_ORDER = 40
 
 
 @dataclass
@@ -33,6 +37,12 @@ class PropagationKind(Kind[None, Proof, Propagation]):
 
     def solve(self) -> None:
         """Formulae need no start."""
+        count = len(self.measurement.uncertain)
+        if self.measurement.second_order and count > _MAX_SECOND_ORDER:
+            raise InputError(
+                f"second-order terms are proved for up to {_MAX_SECOND_ORDER} uncertain inputs, "
+                f"and there are {count}. Leave out --certify or --second-order."
+            )
 
     def enclose(self, start: None, digits: int, accept: Accept | None) -> Proof:
         return prove(self.measurement, digits, accept)
@@ -56,6 +66,8 @@ class PropagationKind(Kind[None, Proof, Propagation]):
 
     def before_giving_up(self) -> None:
         defined(self.measurement)
+        if self.measurement.second_order:
+            require_smooth(estimated_terms(self.measurement))
 
     def overview(self, certificate: Propagation, parts: Parts) -> Overview:
         from fitproof.formats.show.propagation.overview import overview
@@ -67,7 +79,7 @@ class PropagationKind(Kind[None, Proof, Propagation]):
         return cls(make_measurement(claims.document["problem"]))
 
     def findings(self, claims: Claims, rebuilt: Mapping[str, Any], proof: Proof) -> Iterable[str]:
-        keys = [*proof.intervals, *claims.document.keys() & {"output_order"}]
+        keys = [*proof.intervals, *claims.document.keys() & {"output_order", "second_order"}]
         return claims.findings({key: rebuilt[key] for key in keys}, proof.intervals)
 
     def qualify(self, claims: Claims, rebuilt: Propagation, proof: Proof) -> Recheck:

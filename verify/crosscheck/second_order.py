@@ -1,194 +1,85 @@
-"""What the next terms of the Taylor series would make of u (GUM 5.1.2, note). It is only a warning.
+"""The second-order terms in float64, and the warnings that first or second order is not enough."""
 
-For normal inputs with the covariance U, an output with the gradient c and the Hessian H has
-
-    u^2 = c' U c + tr(H U H U) / 2 + c' U t,    where t is the gradient of tr(H U).
-
-Written out for 200 inputs, H would take SymPy hours. So SymPy differentiates each operation of the
-formula, and the chain rule joins those derivatives as numbers.
-"""
-
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from functools import reduce
-from itertools import chain, product
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, fmpq
+from flint import arb
 
-from fitproof.derive.propagation.operations import derivatives, indices, operation
+from fitproof.derive.errors import InputError
 from fitproof.derive.smoothness import is_smooth_at
 from fitproof.derive.text.branches import Branch, atan2, with_branches
-from fitproof.derive.text.functions import Power
-from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.nested import leaves, map_leaves
 from fitproof.numeric.propagation.measurement import Measurement, Propagation
-from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
 from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.proof.series import (
+    BITS,
+    FloatExpansion,
+    estimated_terms,
+    require_smooth,
+    to_second_order,
+)
 
-_BITS = (256, 8192)
 # Uncertainties are quoted to two digits, which a difference of 5 % changes.
 _MATTERS = 1.05**2
 # Of outputs times inputs. Beyond it, generating the code for `_bent` would take long.
 _MAX_PROBES = 1000
-# Of the terms that went into a Hessian, squared, this part may be float64's rounding.
-_NOISE = 1e-13
 # A kink or a jump within so many standard uncertainties gets a warning.
 _NEAR = 3
 
 
-class _Series(NamedTuple):
-    """A part of a formula. Its derivatives, by inputs in units of their u, are `unit` times these.
-
-    `c` is None if it is exact. `terms` is the size that `hessian` would have if nothing cancelled.
-    """
-
-    value: Any
-    unit: Any = 0
-    c: Any = None
-    hessian: Any = None
-    t: Any = 0
-    terms: float = 0
-
-
-def _is_small(exponent: Any) -> bool:
-    return isinstance(exponent, fmpq) and exponent in (1, 2, 3)
-
-
-class _Expansion:
-    def __init__(self, measurement: Measurement) -> None:
-        u = np.sqrt(np.diag(measurement.covariance.floats))
-        self.correlation = measurement.covariance.floats / u / u[:, None]
-        self.is_sharp = True
-        self.uncertain = measurement.formulae.uncertain
-        self.known = {
-            sympy.Symbol(one.name): _Series(RATIONALS.number(one.value))
-            for one in measurement.inputs
-        }
-        for one, row in zip(measurement.uncertain, np.eye(len(u)), strict=True):
-            unit = BALLS.number(one.variance).sqrt()
-            self.known[sympy.Symbol(one.name)] = _Series(RATIONALS.number(one.value), unit, row)
-
-    def of(self, expression: sympy.Expr) -> _Series:
-        if isinstance(expression, Branch):
-            return self.of(self._taken(expression))
-        if expression not in self.known:
-            kind, operands = operation(expression)
-            parts = [self.of(operand) for operand in operands]
-            if isinstance(kind, Power) and parts[1].c is None and _is_small(parts[1].value):
-                # As a plain power, it has all its derivatives at zero too.
-                kind, parts = kind.args[0] ** int(parts[1].value.p), parts[:1]
-            self.known[expression] = (
-                reduce(lambda *pair: self._apply(kind, pair), parts)
-                if len(parts) > 1
-                else self._apply(kind, parts)
+def in_float64(measurement: Measurement, result: Propagation) -> Any:
+    """The key `second_order`, from the first-order result."""
+    require_smooth(terms := estimated_terms(measurement))
+    with working_precision(BITS[0]):
+        found = {
+            name: to_second_order(
+                arb(result.values[name]),
+                arb(result.covariance[k][k]),
+                own._replace(variance=own.variance.mid()),
             )
-        return self.known[expression]
+            for k, (name, own) in enumerate(terms.items())
+        }
+    floats = map_leaves(float, found)
+    if not all(math.isfinite(value) for _, value in leaves(floats)):
+        raise InputError(
+            "a second-order term leaves the range of float64. Change units, or --certify."
+        )
+    return floats
 
-    def _taken(self, branch: Branch) -> sympy.Expr:
-        return branch.args[1 if self.of(branch.args[0]).value < 0 else 2]
 
-    def _is_near_zero(self, switch: sympy.Expr) -> bool:
-        part = self.of(switch)
-        if part.c is None:
-            return False
-        spread = float(np.sqrt(abs(part.c @ self.correlation @ part.c)))
-        return bool(abs(part.value) < _NEAR * spread * part.unit)
+def _is_near_zero(expansion: FloatExpansion, switch: sympy.Expr) -> bool:
+    part = expansion.of(switch)
+    if part.c is None:
+        return False
+    spread = float(np.sqrt(abs(part.c @ expansion.covariance @ part.c)))
+    return bool(abs(part.value) < _NEAR * spread * part.unit)
 
-    def is_near_join(self, output: sympy.Expr, node: sympy.Expr) -> bool:
+
+def _near_joins(measurement: Measurement) -> set[str]:
+    def is_near(output: sympy.Expr, node: sympy.Expr) -> bool:
         """Whether that part of the output brings a kink or a jump near the inputs."""
         if not node.has(Branch, atan2):
             return False
         parts = node.args
         if isinstance(node, Branch):
-            if self._is_near_zero(parts[0]) and not is_smooth_at(output, parts[0], self.uncertain):
+            if _is_near_zero(expansion, parts[0]) and not is_smooth_at(output, parts[0], uncertain):
                 return True
-            parts = parts[0], self._taken(node)
-        elif (
-            isinstance(node, atan2) and self.of(parts[1]).value < 0 and self._is_near_zero(parts[0])
-        ):
+            parts = parts[0], expansion.taken(node)
+        is_left = isinstance(node, atan2) and expansion.of(parts[1]).value < 0
+        if is_left and _is_near_zero(expansion, parts[0]):
             return True
-        return any(self.is_near_join(output, part) for part in parts)
+        return any(is_near(output, part) for part in parts)
 
-    def _factors(self, kind: sympy.Expr, parts: Sequence[_Series]) -> Iterator[tuple[Any, Any]]:
-        """The value, and each derivative times the units of its operands. NaN where it has none."""
-        varying = tuple(k for k, part in enumerate(parts) if part.c is not None)
-        values = [part.value for part in parts]
-        for index, function in zip(indices(varying), derivatives(kind, varying), strict=True):
-            try:
-                (value,) = function(*values)
-            except ZeroDivisionError:
-                value = arb("nan")
-            value = fmpq(value) if isinstance(value, int) else value
-            for k in index:
-                value = value * parts[k].unit
-            if index and not (value.is_zero() or value.rel_accuracy_bits() > 60):
-                self.is_sharp = False
-                value = arb(0) if value.is_finite() and value.contains(0) else value
-            yield index, value
-
-    def _apply(self, kind: sympy.Expr, parts: Sequence[_Series]) -> _Series:
-        factors = dict(self._factors(kind, parts))
-        value = factors.pop(())
-        if not factors:
-            return _Series(value)
-        # Float64 holds only the ratios, so no size of a part can overflow it.
-        factors = {index: f for index, f in factors.items() if not f.is_zero()}
-        unit = max((abs(f).mid() for f in factors.values() if f.is_finite()), default=arb(1))
-        ratios = {index: float(f / unit) for index, f in factors.items()}
-        return _Series(value, unit, *self._chain(ratios, parts))
-
-    def _chain(
-        self, f: dict[tuple[int, ...], float], parts: Sequence[_Series]
-    ) -> tuple[Array, Array | None, Array, float]:
-        """The chain rule to third order. `f` has the derivatives that are not zero."""
-        r, varying = self.correlation, [k for k, part in enumerate(parts) if part.c is not None]
-        c, t, terms, hessians = np.zeros(len(r)), np.zeros(len(r)), 0.0, []
-        for index in (i for order in (1, 2, 3) for i in product(varying, repeat=order)):
-            if (factor := f.get(tuple(sorted(index)))) is None:
-                continue
-            p, *others = (parts[k] for k in index)
-            if not others:
-                c, t, terms = c + factor * p.c, t + factor * p.t, terms + abs(factor) * p.terms
-                hessians += [] if p.hessian is None else [factor * p.hessian]
-            elif len(others) == 1:
-                q = others[0]
-                hessians.append(np.outer(factor * p.c, q.c))
-                terms += abs(factor) * np.abs(p.c).sum() * np.abs(q.c).sum()
-                if p.hessian is not None:
-                    t = t + factor * (np.vdot(p.hessian, r) * q.c + 2 * p.hessian @ (r @ q.c))
-            else:
-                t = t + factor * (p.c @ r @ others[0].c) * others[1].c
-        return c, reduce(np.add, hessians) if hessians else None, t, terms
-
-    def excess(self, output: _Series) -> Any:
-        """What the next terms add to the variance; NaN if there is no second derivative."""
-        if output.c is None:
-            return arb(0)
-        r, hessian = self.correlation, output.hessian
-        second = 0 if hessian is None else np.vdot(turned := hessian @ r, turned.T) / 2
-        third = (output.c @ r * output.t).sum()
-        total = float(second + (third if np.isfinite(third) else 0))
-        return arb(0 if abs(total) <= _NOISE * output.terms**2 else total) * output.unit**2
-
-
-def _excesses(measurement: Measurement) -> dict[str, Any]:
-    for bits in _BITS:
-        with working_precision(bits), np.errstate(all="ignore"):
-            expansion = _Expansion(measurement)
-            outputs = measurement.formulae.outputs.items()
-            found = {name: expansion.excess(expansion.of(output)) for name, output in outputs}
-        if expansion.is_sharp:
-            break
-    return found
-
-
-def _near_joins(measurement: Measurement) -> set[str]:
-    with working_precision(_BITS[0]), np.errstate(all="ignore"):
-        expansion, outputs = _Expansion(measurement), measurement.formulae.outputs.items()
-        return {name for name, one in outputs if expansion.is_near_join(one, with_branches(one))}
+    outputs, uncertain = measurement.formulae.outputs.items(), measurement.formulae.uncertain
+    with working_precision(BITS[0]), np.errstate(all="ignore"):
+        expansion = FloatExpansion(measurement)
+        return {name for name, output in outputs if is_near(output, with_branches(output))}
 
 
 def _two_digits(variance: Any) -> str:
@@ -224,9 +115,9 @@ def _bent(measurement: Measurement, result: Propagation) -> set[str]:
 def second_order_warnings(measurement: Measurement, result: Propagation) -> Iterator[str]:
     remedy, bent = "Check it with --monte-carlo.", _bent(measurement, result)
     near_joins = _near_joins(measurement)
-    for name, excess in _excesses(measurement).items():
+    for name, (_, excess, _) in estimated_terms(measurement).items():
         u = (result.enclosures or {}).get("uncertainties", {}).get(name, [None])[0]
-        with working_precision(_BITS[0]):
+        with working_precision(BITS[0]):
             u = arb(str(result.uncertainties[name]) if u is None else u).max(0).mid()
             first, total = u * u, (u * u + excess).mid()
             if not excess.is_finite():
@@ -238,8 +129,18 @@ def second_order_warnings(measurement: Measurement, result: Propagation) -> Iter
             elif total > first * _MATTERS or total * _MATTERS < first:
                 said = (
                     f"With second-order terms, u({name}) would be {_two_digits(total)} and not "
-                    f"{_two_digits(first)} (GUM 5.1.2, for normal inputs)."
+                    f"{_two_digits(first)} (GUM 5.1.2)."
                 )
+                if measurement.second_order:
+                    said = (
+                        f"Second-order terms change u({name}) from {_two_digits(first)} to "
+                        f"{_two_digits(total)}. Its U is of first order, and further terms may "
+                        "matter too."
+                    )
+                elif measurement.correlated_bounded:
+                    said += " That takes correlated inputs as normal."
+                else:
+                    said += " --second-order states it."
             elif name in near_joins:
                 said = f"{name} may have a kink or a jump within {_NEAR} standard uncertainties of"
                 said += " its inputs, which first order does not see."

@@ -4,6 +4,7 @@ from flint import arb
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import Number
+from fitproof.numeric.numbers.nested import leaves
 from fitproof.numeric.propagation.linear import defined, linearised, quantities
 from fitproof.numeric.propagation.measurement import Measurement
 from fitproof.verify.numbers.arithmetics import RATIONALS
@@ -12,6 +13,7 @@ from fitproof.verify.proof.coverage import coverage_ball
 from fitproof.verify.proof.definite import is_semidefinite
 from fitproof.verify.proof.domain import require_value
 from fitproof.verify.proof.ladder import Accept, Proof, climb, enclosures
+from fitproof.verify.proof.series import enclosed_terms, to_second_order
 
 # Beyond this binary exponent, the ends of a ball would take too long to write out as fractions.
 MAX_EXPONENT = 2**18
@@ -52,6 +54,14 @@ def prove(measurement: Measurement, digits: int, accept: Accept | None = None) -
         if not all(map(_is_writable, [*values, *c.flat])):
             raise UnprovedError("a value or a sensitivity could not be enclosed")
         numbers = quantities(measurement, RATIONALS, values, c, coverage_ball)
-        return Proof(intervals=enclosures(numbers, digits))
+        if not measurement.second_order:
+            return Proof(intervals=enclosures(numbers, digits))
+        second = {
+            name: to_second_order(values[k], numbers["covariance"][k][k], terms)
+            for k, (name, terms) in enumerate(enclosed_terms(measurement).items())
+        }
+        if not all(_is_writable(value) for _, value in leaves(second)):
+            raise UnprovedError("a second-order term could not be enclosed")
+        return Proof(intervals=enclosures({**numbers, "second_order": second}, digits))
 
     return climb(attempt, digits, accept)

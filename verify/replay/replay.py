@@ -12,7 +12,7 @@ from fitproof.numeric.numbers.arithmetic import EPS
 from fitproof.numeric.numbers.nested import freeze, map_leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.result import Document, Record
-from fitproof.reference_values.loader import Example, Printed, examples
+from fitproof.reference_values.loader import SIMULATED, Example, Printed, examples
 from fitproof.verify.certificate.fit import FitKind
 from fitproof.verify.certificate.pipeline import prove
 from fitproof.verify.numbers.interval import as_fraction, rounded, text
@@ -89,7 +89,10 @@ def _replay(example: Example) -> Iterator[dict[str, Any]]:
         entry: dict[str, Any] = {"source": example.source, "example": example.name, **vars(value)}
         del entry["float64_error"]
         entry["via"] = example.via
-        if name not in precise or name not in fast:
+        if name.startswith(SIMULATED) and name in fast:
+            entry |= {"computed": f"{fast[name]:.4g}", "float64": fast[name]}
+            entry["status"] = _status(value, [], Fraction(fast[name]))
+        elif name not in precise or name not in fast:
             entry |= {"computed": None, "float64": None, "status": "fails"}
             entry["explanation"] = failure or "the computation has no such quantity"
         else:

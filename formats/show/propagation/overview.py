@@ -21,13 +21,14 @@ _UNTESTED = Verdict(
     report_only=True,
 )
 _ROUNDING = (
-    "Uncertainties are first-order, and rounded to two significant digits; each value is rounded "
-    "to the place of its standard uncertainty (GUM 7.2.6)."
+    "Uncertainties are first-order unless their table says otherwise, and rounded to two "
+    "significant digits; each value is rounded to the place of its standard uncertainty "
+    "(GUM 7.2.6)."
 )
 _SCOPE = (
     "The proof is of the computation: for these inputs, taken as exact numbers, each certified "
-    "number is the correctly rounded first-order result. It does not vouch for the inputs, or for "
-    "first order being enough. `fitproof recheck` repeats the proof from the certificate alone."
+    "number is the correctly rounded result of its order. It does not vouch for the inputs, or "
+    "for that order being enough. `fitproof recheck` repeats the proof from the certificate alone."
 )
 
 
@@ -39,7 +40,7 @@ def _report(view: PropagationView, monte_carlo: list[Section]) -> Report:
         kind="Certified uncertainty budget" if is_proved else "Uncertainty budget, not certified",
         default_title="Propagation of uncertainty",
         chapters=[
-            Chapter("", [view.results()], "rounded", _ROUNDING),
+            Chapter("", [view.results(), *view.second_order()], "rounded", _ROUNDING),
             Chapter("", monte_carlo),
             Chapter("Budget", list(view.budgets()), plots=plots(view.result)),
         ],
@@ -61,7 +62,14 @@ def overview(_: Measurement | None, result: Propagation) -> Overview:
         formulae=result.problem["formulae"],
         verdicts=[proof_verdict(result, "`--certify`"), linearity],
         warnings=result.warnings,
-        sections=[view.results(), *view.budgets(), *monte_carlo, view.derivation(), view.digits()],
+        sections=[
+            view.results(),
+            *view.second_order(),
+            *view.budgets(),
+            *monte_carlo,
+            view.derivation(),
+            view.digits(),
+        ],
         report=partial(_report, view, monte_carlo),
         document=result,
     )

@@ -1,15 +1,18 @@
 """A propagation as tables of text. The terminal and the report both show these."""
 
+import math
 import re
 from collections.abc import Iterator
 from decimal import MAX_PREC, ROUND_HALF_EVEN, Decimal, localcontext
 from fractions import Fraction
 
 from fitproof.formats.show.gum import Range, round_together
-from fitproof.formats.show.numbers import Numbers, echo
+from fitproof.formats.show.numbers import Numbers, echo, short
 from fitproof.formats.show.overview import Section
 from fitproof.numeric.numbers.nested import follow
+from fitproof.numeric.propagation.inputs import KEYS, NUMERIC_KEYS
 from fitproof.numeric.propagation.measurement import Propagation
+from fitproof.numeric.propagation.readings import Covariances, means_of
 
 _QUANTITIES = {
     "values": "{}",
@@ -19,8 +22,15 @@ _QUANTITIES = {
     "expanded_uncertainties": "U({})",
     "maximal_errors": "maximal error({})",
 }
+_SECOND_ORDER = {"mean": "mean of {}", "uncertainty": "u({})", "added_variance": "added u({})^2"}
+_MAX_ROWS = 200
 _PLAIN = re.compile(r"-?\d+\.\d+")
 _ROUNDINGS = {"none": "", "down": ", rounded down", "nearest": ", rounded to the nearest integer"}
+
+
+def _correlation(covariances: Covariances, a: str, b: str) -> str:
+    square = covariances[a, b] ** 2 / (covariances[a, a] * covariances[b, b])
+    return f"{math.copysign(math.sqrt(square), covariances[a, b]):z.3f}"
 
 
 class PropagationView(Numbers):
@@ -29,6 +39,7 @@ class PropagationView(Numbers):
     def __init__(self, result: Propagation) -> None:
         self.result, self.enclosures = result, result.enclosures
         self.problem, self.names = result.problem, list(result.values)
+        self.series = [means_of(one, 1) for one in self.problem.get("readings", ())]
 
     def range(self, *path: str | int) -> Range:
         """An undecided number is known only to its last digit, so none is made up after it."""
@@ -75,13 +86,34 @@ class PropagationView(Numbers):
         )
         return Section("Result", header, rows, note)
 
+    def second_order(self) -> Iterator[Section]:
+        if not self.result.second_order:
+            return
+        rows = []
+        for name in self.names:
+            mean, u = (("second_order", name, key) for key in ("mean", "uncertainty"))
+            has_u = follow(vars(self.result), u) is not None
+            pair = self.rounded(mean, u) if has_u else (self.full(*mean), "undefined")
+            rows.append([name, *pair, self.few("second_order", name, "added_variance")])
+        note = (
+            "With the next terms of the series (GUM 5.1.2, note). Inputs with limits keep their "
+            "distributions; the others, t too, are taken as jointly normal with their u. U, the "
+            "budgets and the outputs' correlations stay of first order."
+        )
+        header = ["output", "mean", "standard uncertainty", "added variance"]
+        yield Section("To second order", header, rows, note)
+
     def _described(self, name: str) -> list[str]:
         """The input with its unit, its value, its distribution and its dof."""
         fit = self.problem["fit"]
         if one := self.problem["inputs"].get(name):
             label = f"{name} [{one['unit']}]" if "unit" in one else name
             dof = echo(one["dof"]) if "dof" in one else "infinite"
-            return [label, echo(one["value"]), one["distribution"], dof]
+            shape = one["distribution"] + (f", beta {echo(one['beta'])}" if "beta" in one else "")
+            return [label, echo(one["value"]), shape, dof]
+        for mean in (one for series in self.series for one in series.inputs if one.name == name):
+            label = f"{name} [{mean.unit}]" if mean.unit else name
+            return [label, short(float(mean.value)), "t, of readings", str(mean.dof)]
         value = echo(fit["values"][fit["names"].index(name)])
         return [name, value, "fitted", fit["dof"] or "infinite"]
 
@@ -114,6 +146,10 @@ class PropagationView(Numbers):
                 rows.append(["correlations", *[""] * 6, share])
                 note = "Correlated inputs count as one term in the Welch-Satterthwaite formula."
             yield Section(f"Budget of {name}", header, rows, note)
+        for means, covariances, _ in self.series:
+            if len(names := [one.name for one in means if one.variance]) > 1:
+                rows = [[a, *(_correlation(covariances, a, b) for b in names)] for a in names]
+                yield Section("Correlation of the readings' means (float64)", ["", *names], rows)
         if self.names[1:]:
             each = range(len(self.names))
             rows = [
@@ -141,16 +177,33 @@ class PropagationView(Numbers):
             for k, name in enumerate(self.names)
             for j in range(k)
         ]
+        rows += [
+            [f"{label.format(name)}, second order", self.full("second_order", name, key)]
+            for name in (self.names if self.result.second_order else ())
+            for key, label in _SECOND_ORDER.items()
+            if follow(self.result.second_order, (name, key)) is not None
+        ]
         return Section("Certified digits" if self.enclosures else "Unproved digits", (), rows)
 
     def inputs(self) -> Iterator[Section]:
         """The inputs and correlations, exactly as they were given."""
-        keys = ["value", "u", "limit", "dof", "distribution", "unit"]
+        given = self.problem["inputs"]
+        keys = [k for k in KEYS if k != "beta" or any(k in one for one in given.values())]
         rows = [
-            [name, *(echo(one[k]) if k in one and k in keys[:4] else one.get(k, "") for k in keys)]
-            for name, one in self.problem["inputs"].items()
+            [
+                name,
+                *(echo(one[k]) if k in one and k in NUMERIC_KEYS else one.get(k, "") for k in keys),
+            ]
+            for name, one in given.items()
         ]
-        yield Section("", ["input", *keys], rows)
+        if rows:
+            yield Section("", ["input", *keys], rows)
+        for means, _, stored in self.series:
+            header = [f"{one.name} [{one.unit}]" if one.unit else one.name for one in means]
+            sets = list(zip(*stored["values"], strict=True))
+            rows = [list(map(echo, readings)) for readings in sets[:_MAX_ROWS]]
+            cut = f"Only the first {_MAX_ROWS} of {len(sets)} rows are listed; the JSON has all."
+            yield Section("Simultaneous readings", header, rows, cut * (len(sets) > _MAX_ROWS))
         if pairs := self.problem["correlations"]:
             yield Section("Correlations", (), [[f"r({a},{b})", echo(r)] for a, b, r in pairs])
         if fit := self.problem["fit"]:

@@ -9,7 +9,8 @@ import sympy
 
 import fitproof
 from fitproof.formats.read.propagation import read_measurement
-from fitproof.verify.crosscheck.second_order import _excesses, second_order_warnings
+from fitproof.verify.crosscheck.second_order import second_order_warnings
+from fitproof.verify.proof.series import estimated_terms
 
 
 def stated(formula, inputs, **options):
@@ -60,7 +61,9 @@ def test_the_terms_are_those_of_the_written_out_derivatives():
     inputs = {s.name: (at[s], own) for s, own in zip(symbols, u, strict=True)}
     correlations = {("a", "b"): 0.5, ("b", "c"): -0.25}
     measurement = read_measurement({"formulae": f, "inputs": inputs, "correlations": correlations})
-    assert float(_excesses(measurement)["result"]) == pytest.approx(expected, rel=1e-12)
+    assert float(estimated_terms(measurement)["result"].variance) == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(
