@@ -97,7 +97,6 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         figures = Chapter(note="There are no plots, because these data are beyond float64.")
     rounding = _ROUNDING.format(SOURCES[view.problem.stated_index])
     results = Chapter("", [*rounded_sections(view), *expanded_sections(view)], "rounded", rounding)
-    scrutiny = Chapter("", [*correlation_sections(view), *adjusted_sections(view)])
     appendix = [
         Chapter("Full results", full_sections(view), "digits"),
         Chapter("Inputs", list(_inputs(view, fitted)), "inputs"),
@@ -109,7 +108,8 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         kind="Certified calibration result" if is_proved else "Calibration result, not certified",
         default_title="Calibration",
         window_title=view.problem.title or "Calibration report",
-        chapters=[results, scrutiny, Chapter("", monte_carlo), figures],
+        chapters=[
+ results, Chapter("", [*correlation_sections(view), *monte_carlo]), figures, Chapter("", adjusted_sections(view)),],
         appendix=appendix,
         scope=_SCOPE * is_proved,
     )

@@ -44,7 +44,7 @@ def _points(axes: Axes, view: View, y: np.ndarray, bars: float, label: str | Non
 
 
 def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
-    """An implicit curve, and below it each point's deviations from its foot point."""
+    """An implicit curve, and below it each point's weighted deviations from its foot point."""
     top, bottom = figure.subplots(2, 1, height_ratios=[5, 2])
     grid = outline.x, outline.y, np.ma.masked_invalid(outline.ratio)
     top.contourf(*grid, levels=[-2, 2], colors=[BLUE], alpha=0.18)
@@ -59,10 +59,10 @@ def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
     bottom.axhline(0, color=BLUE, linewidth=1.2)
     numbers = np.arange(1, view.problem.points + 1)
     for axis, values, marker in zip("xy", outline.deviations, "xo", strict=True):
-        label = view.label(f"{axis} \u2212 foot", axis)
-        many = len(numbers) > MANY_POINTS
-        bottom.plot(numbers, values, marker, color=INK, ms=3.5, label=label, rasterized=many)
-    bottom.set(xlabel="point", ylabel="deviation")
+        u = view.problem.standard_uncertainties(axis) * np.sqrt(band.scale_factor)
+        weighted, many = values / np.where(u > 0, u, np.nan), len(numbers) > MANY_POINTS
+        bottom.plot(numbers, weighted, marker, color=INK, ms=3.5, label=f"in {axis}", rasterized=many)
+    bottom.set(xlabel="point", ylabel="deviation / u")
     bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (top, bottom):
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -58,7 +58,7 @@ def _parameters(view: View) -> Section:
         note = f"{kind}: {problem.weight_rule or 'one for each point, as given'}. {note}"
     if problem.stated_index:
         note += f" All uncertainties are from {SOURCES[problem.stated_index]}"
-        note += ", of the data's whole covariance." if problem.correlated else "."
+        note += ", with all covariances of the data." if problem.correlated else "."
     if held:
         note = f"The uncertainties and dof take {' and '.join(held)} as fixed. {note}"
     if result.condition_number:
