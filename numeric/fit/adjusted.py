@@ -31,16 +31,21 @@ def _larger(first: Number, second: Number) -> Number:
     return first if first >= second else second if second >= first else first.max(second)
 
 
+def _largest(arithmetic: Arithmetic, values: Array) -> Number:
+    return values.max() if arithmetic is FLOAT64 else reduce(_larger, values)
+
+
 def _gamma(arithmetic: Arithmetic, axes: Sequence[Deviations], factor: Number) -> Number:
-    squares = []
+    largest = []
     for axis in axes:
-        rows = _uncertain(axis)
-        squares.append(axis.values[rows] / axis.variances[rows] * axis.values[rows])
-    every = np.concatenate(squares)
-    if not every.size:
+        if (rows := _uncertain(axis)).size:
+            d, variances = axis.values, axis.variances
+            if rows.size < len(d):
+                d, variances = d[rows], variances[rows]
+            largest.append(_largest(arithmetic, d / variances * d))
+    if not largest:
         return None
-    largest = every.max() if arithmetic is FLOAT64 else reduce(_larger, every)
-    return arithmetic.sqrt(largest / factor)
+    return arithmetic.sqrt(_largest(arithmetic, np.array(largest)) / factor)
 
 
 def _points(

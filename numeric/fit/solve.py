@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from fitproof.numeric.fit.adjusted import scrutiny
+from fitproof.numeric.fit.adjusted import MAX_LISTED, scrutiny
 from fitproof.numeric.fit.expanded import expanded
-from fitproof.numeric.fit.verdicts import heading, result_fields, verdict
+from fitproof.numeric.fit.verdicts import heading, result_fields, verdict, with_exact_coordinates
 from fitproof.numeric.line.direct import lowest_directly
 from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.quantities import leading, order
@@ -20,6 +21,7 @@ from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
     USES,
     FitNumbers,
+    Scrutiny,
     is_tested,
     scale_factor,
 )
@@ -76,16 +78,26 @@ def doubts(outcome: Outcome) -> list[str]:
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
     problem = problem.holding(outcome.on_bound)
     numbers = map_leaves(_plain, expanded(problem, FLOAT64, outcome.numbers, coverage_factor))
-    with np.errstate(all="ignore"):
-        numbers |= map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, outcome.deviations))
-    warnings = doubts(outcome)
+    warnings, deviations = doubts(outcome), outcome.deviations
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
-    return Result(
+    result: Result[float] = Result(
         **result_fields(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
         condition_number=outcome.condition_number,
         weighted_residuals=tuple(outcome.residuals.tolist()),
         steps=freeze(outcome.steps),
     )
+
+    def whole() -> Result[float]:
+        with np.errstate(all="ignore"):
+            found = map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, deviations))
+        found["points"] = with_exact_coordinates(problem, found["points"], as_text=False)
+        return replace(result, **found)
+
+    # Listing the points takes longer than a small fit. A large fit must not keep their arrays.
+    if problem.points > MAX_LISTED:
+        return whole()
+    later = Scrutiny.__annotations__
+    return Result.deferring({k: v for k, v in vars(result).items() if k not in later}, whole)
 
 
 def _deferring(problem: Problem, best: Profile) -> Result[float]:

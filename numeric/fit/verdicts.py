@@ -223,16 +223,25 @@ def heading(problem: Problem, quantile: Any, outcome: str, *, as_text: bool) -> 
     }
 
 
+def with_exact_coordinates(
+    problem: Problem, points: Sequence[Estimate] | None, *, as_text: bool
+) -> list[Estimate] | None:
+    """The adjusted points, with each exact coordinate as it was given."""
+    if not points:
+        return None
+    found = [dict(point) for point in points]
+    for axis in "xy"[not problem.has_x :]:
+        given = _echo(getattr(problem, axis), as_text)
+        for row in np.flatnonzero(problem.is_exact(axis)):
+            found[row][axis] = given[row]
+    return found
+
+
 def _with_inputs(problem: Problem, numbers: FitNumbers, as_text: bool) -> dict[str, Any]:
     """Those of the points, the table and the coverage that have inputs among their numbers."""
-    found: dict[str, Any] = {}
-    if points := numbers.get("points"):
-        found["points"] = points = [dict(point) for point in points]
-        for axis in "xy"[not problem.has_x :]:
-            is_exact = problem.is_exact(axis)
-            for row, value in enumerate(_echo(getattr(problem, axis), as_text)):
-                if is_exact[row]:
-                    points[row][axis] = value
+    found: dict[str, Any] = {
+        "points": with_exact_coordinates(problem, numbers.get("points"), as_text=as_text)
+    }
     if problem.table and "table" in numbers:
         rows = zip(_echo(problem.table, as_text), numbers["table"], strict=True)
         found["table"] = [{"x": x} | row for x, row in rows]

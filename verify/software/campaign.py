@@ -49,7 +49,7 @@ def make_rule(
 ) -> Rule:
     declare = declare or ()
     declared = tuple(dict.fromkeys([declare] if isinstance(declare, str) else declare))
-    known = dict.fromkeys([*CONVENTIONS, LINEARISED, KNOWN, *DECLARED_ESTIMATORS])
+    known = dict.fromkeys([*CONVENTIONS, KNOWN, *DECLARED_ESTIMATORS])
     if unknown := [name for name in declared if name not in known]:
         raise InputError(f"{shown(unknown[0])} is no convention. Choose from {', '.join(known)}.")
     for group in ((LINEARISED, *COVARIANCE_KINDS), SCALES, DECLARED_ESTIMATORS):

@@ -109,7 +109,11 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         default_title="Calibration",
         window_title=view.problem.title or "Calibration report",
         chapters=[
- results, Chapter("", [*correlation_sections(view), *monte_carlo]), figures, Chapter("", adjusted_sections(view)),],
+            results,
+            Chapter("", [*correlation_sections(view), *monte_carlo]),
+            figures,
+            Chapter("", adjusted_sections(view)),
+        ],
         appendix=appendix,
         scope=_SCOPE * is_proved,
     )

@@ -61,7 +61,9 @@ def _outline(figure: Figure, view: View, band: Band, outline: Outline) -> None:
     for axis, values, marker in zip("xy", outline.deviations, "xo", strict=True):
         u = view.problem.standard_uncertainties(axis) * np.sqrt(band.scale_factor)
         weighted, many = values / np.where(u > 0, u, np.nan), len(numbers) > MANY_POINTS
-        bottom.plot(numbers, weighted, marker, color=INK, ms=3.5, label=f"in {axis}", rasterized=many)
+        bottom.plot(
+            numbers, weighted, marker, color=INK, ms=3.5, label=f"in {axis}", rasterized=many
+        )
     bottom.set(xlabel="point", ylabel="deviation / u")
     bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (top, bottom):

@@ -159,7 +159,9 @@ def test_a_certificate_as_a_suite_expects_its_own_covariance(tmp_path, kind, ver
         found = fitproof.fit(**case, covariance=kind).to_dict()
         return {key: found[key] for key in ("parameters", "uncertainties", "predictions")}
 
-    assert fitproof.check(program, suite=tmp_path / "own.json").verdict == verdict
+    run = fitproof.check(program, suite=tmp_path / "own.json")
+    assert run.verdict == verdict
+    assert column(run.diagnoses, "name") == ["covariance-linearised"] * (verdict == "fail")
 
 
 @both
@@ -183,7 +185,9 @@ def test_weighting_by_the_variances_against_differences_of_refits(form):
     given["r_xy"] = {"u_x": 0.25, "u_y": 0.5, "r_xy": 0.6}
 
     def refit(move):
-        return np.array([*fitproof.fit(X + move[:6], Y + move[6:], u_x=0.25, u_y=0.5).parameters.values()])
+        return np.array(
+            [*fitproof.fit(X + move[:6], Y + move[6:], u_x=0.25, u_y=0.5).parameters.values()]
+        )
 
     spread = np.array([(refit(1e-5 * d) - refit(-1e-5 * d)) / 2e-5 for d in factor.T])
     result = fitproof.certify(X, Y, variances_only=True, digits=12, **given[form])
@@ -245,4 +249,6 @@ def test_gamma_is_put_into_words(cli, u_y, said):
 
 def test_iso_6143_is_marked_as_second_hand():
     (example,) = (one for one in examples() if one.name.startswith("Annex B, example 1"))
-    assert {(v["status"], "METAS" in v["via"]) for v in replay([example]).values} == {("agrees", True)}
+    assert {(v["status"], "METAS" in v["via"]) for v in replay([example]).values} == {
+        ("agrees", True)
+    }

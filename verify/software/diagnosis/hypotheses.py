@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, product
 
-from fitproof.verify.software.answers import COVARIANCE_KINDS, REDUCED, SCALES, STATED
+from fitproof.verify.software.answers import COVARIANCE_KINDS, LINEARISED, REDUCED, SCALES, STATED
 from fitproof.verify.software.diagnosis import (
     forms,
     formulae,
@@ -154,7 +154,8 @@ def explanations(
         if not study.base and not study.wrong(study.of_kind("parameter")):
             study.base = study.reference
     _what_follows(studies, recomputed)
-    pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
+    states_another = any(study.problem.stated_index for study in studies)
+    pairs = product(["", *[LINEARISED] * states_another, *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
     # A covariance that is wrong for a reason of its own must not hide the convention of the rest.
     recomputed += _conventions(studies, lambda s: s.left(*_SPREAD), combined) or _conventions(

@@ -4,6 +4,7 @@ import contextlib
 import json
 import random
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Context, Decimal
 
 import hypothesis
@@ -13,6 +14,7 @@ from fitproof.derive.errors import FitproofError
 from fitproof.formats import shell
 from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.result import Record
+from fitproof.verify.software.answers import COVARIANCE_KINDS, LINEARISED
 from fitproof.verify.software.cases.case import Case, Input
 from fitproof.verify.software.cases.readings import without_readings
 from fitproof.verify.software.cases.suites import single
@@ -109,9 +111,18 @@ def _response(program: Program, case: Case) -> Response:
     return program(case.input)
 
 
+def _with_stated_covariance(failing: Trial) -> Rule:
+    """A program's input does not say which covariance its certificate states, so a rule must."""
+    rule = failing.rule
+    stated = f"covariance-{(failing.case.certificate or {}).get('stated_covariance')}"
+    if stated not in COVARIANCE_KINDS or {LINEARISED, *COVARIANCE_KINDS} & {*rule.declared}:
+        return rule
+    return replace(rule, declared=(*rule.declared, stated))
+
+
 def shrink(program: Program, failing: Trial, diagnosis: Diagnosis) -> Record:
     """A smaller case that fails in the same way; or the case itself, if none is found."""
-    given, rule = failing.case.input, failing.rule
+    given, rule = failing.case.input, _with_stated_covariance(failing)
     seen: dict[str, Trial | None] = {}
     runs = 0
 
