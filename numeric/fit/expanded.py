@@ -7,7 +7,6 @@ prediction and evaluation its own.
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any
 
 from fitproof.numeric.numbers.arithmetic import Arithmetic, Number
 from fitproof.numeric.numbers.student import student
@@ -43,7 +42,7 @@ def expanded(
             found["solutions"] = [widened(one, wanted) for one in found["solutions"]]
             if len(found["solutions"]) != 1:
                 return found | dict.fromkeys(("dof", "coverage_factor", f"U_{wanted}"))
-            return found | found["solutions"][0]
+            return {**found, **found["solutions"][0]}
         k = factor(found["dof"])
         return found | {"coverage_factor": k, f"U_{wanted}": k * found[f"u_{wanted}"]}
 
@@ -65,7 +64,7 @@ def coverage_warnings(problem: Problem) -> Iterator[str]:
 
     k = float(problem.coverage.k)
     meant, covered = (1 - 2 * tail for tail in (special.ndtr(-k), special.stdtr(dof, -k)))
-    needed: Any = student(dof, min(meant, 1 - 1e-15))
+    needed = student(dof, min(float(meant), 1 - 1e-15))
     if needed > _MATTERS * k:
         yield (
             f"With {dof} degrees of freedom, k = {k:g} covers {100 * covered:.3g} %, and not the "

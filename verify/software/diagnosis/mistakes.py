@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fitproof.verify.software.answers import LINEARISED, REDUCED
 
 CONVENTIONS = {
-    LINEARISED: "The covariance is the linearised one, and not the one that the certificate states.",
+    LINEARISED: "The covariance is the linearised one, but the certificate states another.",
     "covariance-propagated": "The covariance is the propagated one, and not the linearised.",
     "covariance-hessian": "The covariance is from the Hessian, and not the linearised one.",
     "scale-estimated": "The covariance is scaled by chi-squared / dof, though u is given.",
