@@ -20,34 +20,39 @@ def monte_carlo_verdict(check: Record) -> Verdict:
     return Verdict("Linear approximation", check["verdict"].upper(), explanation)
 
 
-def _row(name: str, one: Record) -> list[str]:
-    def number(value: float | None) -> str:
-        """Rounded to the decimal place of the tolerance."""
-        if value is None:
-            return "unknown"
-        if not (value and one["tolerance"]):
-            return f"{value:.3g}"
-        sizes = [math.floor(math.log10(abs(v))) for v in (value, one["tolerance"])]
-        return f"{value:#.{min(max(sizes[0] - sizes[1] + 1, 2), 17)}g}".replace(".e", "e").rstrip(
-            "."
-        )
+def _number(one: Record, value: float | None) -> str:
+    """Rounded to the decimal place of the output's tolerance."""
+    if value is None:
+        return "unknown"
+    if not (value and one["tolerance"]):
+        return f"{value:.3g}"
+    sizes = [math.floor(math.log10(abs(v))) for v in (value, one["tolerance"])]
+    digits = min(max(sizes[0] - sizes[1] + 1, 2), 17)
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
 
-    # A result of release 0.1.0 has no shortest interval.
-    *intervals, shortest = (
-        " to ".join(map(number, one.get(key) or [None]))
-        for key in ("linear_interval", "interval", "shortest_interval")
-    )
-    numbers = [number(one["noise"]), f"{one['tolerance']:g}", number(one["mean"]), number(one["u"])]
-    return [name, *intervals, *numbers, one["verdict"], shortest]
+
+def _interval(one: Record, key: str) -> str:
+    return " to ".join(_number(one, end) for end in one[key] or [None])
+
+
+def _row(name: str, one: Record) -> list[str]:
+    intervals = [_interval(one, key) for key in ("linear_interval", "interval")]
+    noise, mean, u = (_number(one, one[key]) for key in ("noise", "mean", "u"))
+    return [name, *intervals, noise, f"{one['tolerance']:g}", mean, u, one["verdict"]]
 
 
 def monte_carlo_section(check: Record) -> Section:
     note = "The ends must agree to the tolerance, whatever the sampling noise (JCGM 101, clause 8)."
-    note += " The shortest interval is not judged, and its ends are noisier."
     for name, one in check["outputs"].items():
         if one["failed"]:
             note += f" In {one['failed']} trials {name} had no value."
+    # A result of release 0.1.0 has no shortest interval.
+    if shortest := [
+        f"{_interval(one, 'shortest_interval')} for {name}"
+        for name, one in check["outputs"].items()
+        if one.get("shortest_interval")
+    ]:
+        note += f" The shortest interval is {', and '.join(shortest)}. Its ends are noisier."
     header = ["", "linear", "Monte Carlo", "noise", "tolerance", "mean", "u", "verdict"]
-    header.append("shortest interval")
     rows = [_row(name, one) for name, one in check["outputs"].items()]
     return Section("Monte Carlo check (float64, not proved)", header, rows, note)

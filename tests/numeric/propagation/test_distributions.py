@@ -1,5 +1,7 @@
 """Bounded inputs and the shortest interval, against SciPy's distributions."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -52,6 +54,13 @@ def test_the_shortest_interval_of_a_skewed_law(law):
     ordered = law.ppf((np.arange(500_000) + 0.5) / 500_000)
     expected = law.ppf([best.x, best.x + 0.5])
     assert shortest_interval(ordered, 0.5) == pytest.approx(expected, abs=2e-5)
+
+
+def test_the_command_shows_the_shortest_interval(cli):
+    """The square of a normal variable is densest at 0, so its interval is 0 to 1.96^2."""
+    run = cli("propagate", "y = a^2", "-i", "a=0(1)", "--monte-carlo", "100000")
+    ends = re.search(r"shortest interval is (\S+) to (\S+) for y", run.out).groups()
+    assert list(map(float, ends)) == pytest.approx([0, scipy.stats.chi2.ppf(0.95, 1)], abs=0.07)
 
 
 def test_a_t_without_a_variance_is_named():
