@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.polynomial.forms import as_fitted
 from fitproof.numeric.problem.problem import COLUMNS, Problem
 from fitproof.numeric.problem.result import Result
 
@@ -88,6 +89,6 @@ def with_dcc(
         return run()
     check_outputs([*outputs, dcc], [dcc_template])
     result = run()
-    for warning in template.write(dcc, problem, result):
+    for warning in template.write(dcc, as_fitted(problem, result), result):
         warnings.warn(warning, stacklevel=3)
     return result

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._dcc import with_dcc
 from fitproof._files import write_report
@@ -15,6 +15,7 @@ from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.keywords import (
     Covariance,
+    Criterion,
     DofRounding,
     FitInputs,
     Method,
@@ -34,6 +35,10 @@ def fit(
     y: Numbers,
     *,
     model: Any = None,
+    degree: int | Literal["auto"] | None = None,
+    max_degree: int | None = None,
+    criterion: Criterion | None = None,
+    analysis_function: bool = False,
     u_x: Numbers = None,
     u_y: Numbers = None,
     cov_xy: Numbers = None,
@@ -85,6 +90,9 @@ def fit(
     In place of uncertainties, `weights` gives relative weights of y: "1/x", "1/x^2", "1/y" or
     "1/y^2", or a number for each point. A point's variance is then s^2 / weight, with s estimated.
 
+    In place of a model, `degree` gives a polynomial. "auto" chooses among the monotonic ones up to
+    `max_degree` by `criterion`. With `analysis_function`, the polynomial is x = G(y).
+
     `bounds` keeps parameters within (low, high), as in {"a": (0, None)}.
 
     `dcc` is a file for a copy of the Digital Calibration Certificate `dcc_template`, with the
@@ -106,6 +114,8 @@ def fit(
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+        degree=degree, max_degree=max_degree, criterion=criterion,
+        analysis_function=analysis_function or None,
         bounds=bounds,
         covariance=covariance, variances_only=variances_only,
         expanded=expanded or dcc is not None,
@@ -121,6 +131,10 @@ def certify(
     y: Numbers,
     *,
     model: Any = None,
+    degree: int | Literal["auto"] | None = None,
+    max_degree: int | None = None,
+    criterion: Criterion | None = None,
+    analysis_function: bool = False,
     u_x: Numbers = None,
     u_y: Numbers = None,
     cov_xy: Numbers = None,
@@ -175,6 +189,8 @@ def certify(
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
         u_predict=u_predict, evaluate=evaluate, u_evaluate=u_evaluate, title=title, units=units,
+        degree=degree, max_degree=max_degree, criterion=criterion,
+        analysis_function=analysis_function or None,
         bounds=bounds,
         covariance=covariance, variances_only=variances_only,
         expanded=expanded or dcc is not None,

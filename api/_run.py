@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from fitproof._files import write_files, write_report
 from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.fit.solve import solve
+from fitproof.numeric.polynomial.forms import as_fitted
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Certificate, Result
 from fitproof.numeric.propagation.monte_carlo import Simulation
@@ -45,7 +46,13 @@ def run_fit(
     problem: Problem, *, steps: bool, report: FilePath | None, simulation: Simulation | None = None
 ) -> Result[float]:
     check_outputs([report])
-    result = solve(problem, steps=steps)
+    if problem.polynomial:
+        from fitproof.numeric.polynomial.solve import solve_polynomial
+
+        result = solve_polynomial(problem, steps=steps)
+        problem = as_fitted(problem, result)
+    else:
+        result = solve(problem, steps=steps)
     if problem.model:
         keys = ("parameters", "predictions", "evaluations", "table")
         result = with_doubts(problem, result, {key: getattr(result, key) for key in keys})
@@ -71,10 +78,15 @@ def run_certify(
     """`progress` gets the share that is spent of the effort on the lowest minimum."""
     from fitproof.verify.certificate.fit import FitKind
     from fitproof.verify.certificate.pipeline import certify
+    from fitproof.verify.certificate.polynomial import PolynomialKind
     from fitproof.verify.proof.attempt import FULL_EFFORT, Effort
 
     check_outputs([out, report])
     effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort()
-    certificate = certify(FitKind(problem, max_bits, steps, effort, with_points=True), digits)
+    if problem.polynomial:
+        certificate = certify(PolynomialKind(problem, max_bits, steps, effort), digits)
+        problem = as_fitted(problem, certificate)
+    else:
+        certificate = certify(FitKind(problem, max_bits, steps, effort, with_points=True), digits)
     write_files(certificate.to_json, lambda: overview_of(problem, certificate), out, report)
     return certificate

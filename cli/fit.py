@@ -50,6 +50,22 @@ _problem_options = with_options(
     click.option(
         "--model", metavar="EXPR", help="y itself, or an equation in y. [default: a + b*x]"
     ),
+    click.option(
+        "--degree", metavar="N|auto", help="Fit a polynomial of this degree, or choose the degree."
+    ),
+    click.option(
+        "--max-degree", type=int, metavar="N", help="The highest degree to try. [default: 6]"
+    ),
+    click.option(
+        "--criterion",
+        type=click.Choice(["aic", "aicc", "bic"]),
+        help="What chooses the degree. [default: aicc]",
+    ),
+    click.option(
+        "--analysis-function",
+        is_flag=True,
+        help="With --degree: the polynomial is x = G(y), as in gas analysis.",
+    ),
     click.option("--start", metavar="a=A,b=B", help="Start values; for a NIST file, also 1 or 2."),
     click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values."),
     click.option(
@@ -124,6 +140,7 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     from fitproof.formats.files import check_outputs
     from fitproof.formats.read.analysis.regression import analysis_tasks
     from fitproof.formats.read.fit import read_problem
+    from fitproof.numeric.polynomial.forms import as_fitted
 
     files: dict[str, str | None] = {
         name: options[name] for name in ("out", "report") if name in options
@@ -136,13 +153,13 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     template = template_for(dcc, options["dcc_template"], options["data"], options["encoding"])
     tasks = analysis_tasks(problem, options)
     result = solve(problem, steps=options["steps"], **(dict.fromkeys(files) if tasks else files))
-    document = ""
+    problem, document = as_fitted(problem, result), ""
     analyses: list[tuple[Task, Analysis]] = []
     if tasks:
         from fitproof._analysed_fit import add_analyses, moved
 
-        if elsewhere := moved(problem, result):
-            tasks = analysis_tasks(elsewhere, options)
+        if (elsewhere := moved(problem, result)) or problem.polynomial:
+            tasks = analysis_tasks(elsewhere or problem, options)
         document, analyses = add_analyses(problem, result, tasks, files.get("out"), files["report"])
     remarks = []
     if template and dcc:

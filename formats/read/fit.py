@@ -36,7 +36,7 @@ from fitproof.numeric.problem.weights import RULES, rule_named
 # With any of these, a NIST file no longer poses the problem that it certifies.
 _CHANGES = (
     *("model", "response", "method", "scale", "u_y_of_fit", "fix", "u_x", "u_y", "weights"),
-    *("covariance", *MATRICES),
+    *("degree", "covariance", *MATRICES),
 )
 # The uncertainties of a certificate that each of these options stands in for.
 _REPLACING = {
@@ -50,6 +50,10 @@ class FitOptions(ReadingOptions, total=False):
     """The options of `fit` and `certify` that pose the problem. Matrices are file names."""
 
     model: str | None
+    degree: str | None
+    max_degree: int | None
+    criterion: str | None
+    analysis_function: bool
     response: str | None
     start: str | None
     fix: str | None
@@ -95,7 +99,7 @@ def _from_strd(
             f"{source.name} is a NIST file, which names its columns. Leave out --column(s)."
         )
     dataset = parse_strd(source.text, source.name)
-    if inputs["model"] is None:
+    if inputs["model"] is None and inputs["degree"] is None:
         inputs["model"] = dataset.model
         if inputs["response"] is None:
             inputs["response"] = dataset.response
@@ -178,6 +182,8 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     """The problem that a table, a certificate or a NIST file poses, with these options."""
     inputs: FitInputs = _stating(options)
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
+        inputs[key] = options.get(key)
+    for key in ("degree", "max_degree", "criterion", "analysis_function"):
         inputs[key] = options.get(key)
     reading = Reading.of(options)
     source, start, reference = _read_data(data, options, reading), options.get("start"), None

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from fitproof.formats.show.overview import Overview, Section
 
-_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED")
-_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED")
+_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED", "MONOTONIC")
+_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED", "NOT MONOTONIC")
 
 
 def printable(text: str) -> str:

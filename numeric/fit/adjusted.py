@@ -67,7 +67,7 @@ def _points(
     return points
 
 
-def _correlation(problem: Problem, arithmetic: Arithmetic, numbers: Any) -> Rows:
+def correlation(problem: Problem, arithmetic: Arithmetic, numbers: Any) -> Rows:
     """None in the row and the column of a parameter that has no variance."""
     matrix, u = numbers[problem.stated_key], list(numbers["uncertainties"].values())
 
@@ -89,7 +89,7 @@ def scrutiny(
     factor = numbers["scale_factor"] if numbers["scale_factor"] > 0 else None
     is_listed = problem.points <= (MAX_LISTED if arithmetic is FLOAT64 else MAX_CERTIFIED)
     return Scrutiny(
-        correlation=_correlation(problem, arithmetic, numbers),
+        correlation=correlation(problem, arithmetic, numbers),
         gamma=None if factor is None else _gamma(arithmetic, axes, factor),
         points=_points(problem, arithmetic, axes, factor) if is_listed else None,
     )

@@ -38,6 +38,8 @@ _NOTHING_ASKED = {
     "table": None,
     "reference": (),
     "steps": None,
+    "degree": None,
+    "polynomial": None,
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fitproof.numeric.fit.expanded import coverage_warnings
 from fitproof.numeric.fit.published import comparison
+from fitproof.numeric.fit.turns import turn_warnings
 from fitproof.numeric.numbers.arithmetic import EPS, PROBABILITY, Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.numbers.nested import FrozenDict
@@ -49,7 +50,7 @@ def listed(flags: Sequence[bool]) -> str:
     return ", ".join(rows[:_LISTED]) + (", ..." if len(rows) > _LISTED else "")
 
 
-def _ends(values: Exact) -> tuple[Fraction, Fraction]:
+def range_ends(values: Exact) -> tuple[Fraction, Fraction]:
     if values.given is None:
         return Fraction(values.ends[0]), Fraction(values.ends[1])
     offsets = values.minus(values.at(0))
@@ -60,7 +61,7 @@ def _ends(values: Exact) -> tuple[Fraction, Fraction]:
 
 def outside(column: Exact, values: Sequence[Any]) -> list[bool]:
     """A computed value at an end of the range may have been rounded to just outside it."""
-    low, high = _ends(column)
+    low, high = range_ends(column)
     margin = (high - low) / 10**12
     if any(isinstance(value, float) for value in values):
         margin += Fraction(2 * EPS) * max(abs(low), abs(high))
@@ -193,6 +194,7 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
             "The model is curved enough for the propagated uncertainties to differ from the "
             f"linearised ones: {', '.join(differing)}. Say which you quote; --covariance chooses."
         )
+    yield from turn_warnings(problem, values["parameters"])
     yield from _prediction_warnings(problem, values)
     yield from _branch_warnings(problem, values)
     yield from coverage_warnings(problem)
@@ -280,7 +282,8 @@ def result_fields(
             beyond |= flags
             if any(flags):
                 low, high = (
-                    _short(end, 20 if column.given is not None else 15) for end in _ends(column)
+                    _short(end, 20 if column.given is not None else 15)
+                    for end in range_ends(column)
                 )
                 found.append(
                     f"Extrapolation in {key} (number {listed(flags)}): {label} is outside the "

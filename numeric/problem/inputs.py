@@ -10,6 +10,11 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import Exact, exact, shown, single
+from fitproof.numeric.polynomial.options import (
+    POLYNOMIAL_KEYWORDS,
+    asks_for_polynomial,
+    read_polynomial,
+)
 from fitproof.numeric.problem.input_checks import (
     check_columns,
     check_combination,
@@ -233,12 +238,16 @@ def make_problem(
             remarks.append(
                 f"{name} was symmetric only to rounding, so it was averaged with its transpose."
             )
-    others |= given | choose_model(text, others.get("columns", ()), inputs)
-    others |= _labels(inputs.get("title"), inputs.get("units"))
     if "scale" in inputs:
         others["scale"] = one_of(inputs["scale"], "scale", SCALES)
     elif _UNCERTAINTIES.isdisjoint(given):
         others["scale"] = "estimated"
+    if not inputs.keys().isdisjoint(POLYNOMIAL_KEYWORDS) and asks_for_polynomial(inputs):
+        polynomial = read_polynomial(inputs, given, others.get("scale", "known"))
+        text = polynomial.power_text(polynomial.given or polynomial.degrees[-1])
+        others["polynomial"] = polynomial
+    others |= given | choose_model(text, others.get("columns", ()), inputs)
+    others |= _labels(inputs.get("title"), inputs.get("units"))
     if singular:
         others["singular"] = _needs_annex_c(given, singular)
     if "weights" in others and others["scale"] == "known":
@@ -254,6 +263,15 @@ def make_problem(
     _check_points(problem)
     problem = _with_exact_points(problem, locations)
     return problem if KEYWORDS.isdisjoint(inputs) else as_asked(problem, inputs)
+
+
+def with_model(problem: Problem, text: str, fix: Mapping[str, Any]) -> Problem:
+    """The same data and method with another model, which has no other predictors."""
+    kept = {"method": problem.estimator, "solver": problem.solver, "response": problem.response}
+    chosen = choose_model(text, (), kept | {"fix": fix})
+    problem = replace(problem, **chosen, exact_rows=(), idle_rows=())
+    _check_points(problem)
+    return _with_exact_points(problem, _NOWHERE)
 
 
 def _needs_annex_c(given: Mapping[str, Exact], singular: Mapping[str, bool]) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 Numbers = Any
 Method = Literal["least-squares", "effective-variance", "reweighted"]
 Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
+Criterion = Literal["aic", "aicc", "bic"]
 Scale = Literal["known", "estimated", "inflated"]
 Covariance = Literal["linearised", "propagated", "hessian"]
 DofRounding = Literal["none", "down", "nearest"]
@@ -53,6 +54,11 @@ class FitInputs(FitKeywords, total=False):
     tabulate: int | None
     title: str | None
     units: Mapping[str, str] | None
+    # In place of a model. A certificate stores the model that they lead to.
+    degree: int | str | None
+    max_degree: int | None
+    criterion: Criterion | None
+    analysis_function: bool | None
     # The predictors other than x: at the points, and at the readings.
     columns: Mapping[str, Numbers]
     predict_at: Mapping[str, Numbers]

@@ -15,6 +15,7 @@ from fitproof.numeric.problem.bounds import Bounds, end_of
 
 if TYPE_CHECKING:
     from fitproof.derive.curve.model import Model
+    from fitproof.numeric.polynomial.options import Polynomial
 
 LINE = "a + b*x"
 SCALES = ("known", "estimated", "inflated")
@@ -79,6 +80,7 @@ class Problem:
     that gave them, if one did. `file` and its `unused_columns` serve only to name a slip.
     `bounds` has the ends (low, high) of some free parameters; one of the two may be None.
     `on_bound` is no input: a solver names there the end at which it holds a parameter.
+    `polynomial` has the degrees to try, if any; until one is chosen, the model has the highest.
 
     A curve must pass through its `exact_rows`. The `idle_rows` are exact too, but say nothing new:
     every curve of the model meets them, as b*x does the origin, or they repeat another.
@@ -111,6 +113,7 @@ class Problem:
     evaluate_at: Named = field(default_factory=dict)
     text: str = LINE
     model: "Model | None" = None
+    polynomial: "Polynomial | None" = None
     response: str | None = None
     start: Named = field(default_factory=dict)
     fix: Named = field(default_factory=dict)

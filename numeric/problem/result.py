@@ -59,6 +59,8 @@ class Result(Document, Generic[N]):
     model: str
     method: str
     clause: str | None
+    degree: int | None = None
+    polynomial: Record | None = field(default=None, repr=False)
     scale: str
     parameters: Mapping[str, N]
     uncertainties: Mapping[str, N]

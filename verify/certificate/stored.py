@@ -17,6 +17,8 @@ _QUESTIONS = (*READINGS, "predict_at", "evaluate_at", "probability", "round_dof"
 def _recheck_one(document: Stored) -> Rechecked:
     """A kind is the class NameKind of the module `name`, which is loaded only when it is needed."""
     name = kind_of(document).name
+    if name == "fit" and (document.get("degree") or document.get("polynomial")):
+        name = "polynomial"
     module = import_module(f"fitproof.verify.certificate.{name}")
     return pipeline.recheck(getattr(module, f"{name.title()}Kind"), document)
 

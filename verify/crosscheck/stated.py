@@ -24,7 +24,7 @@ def coverage_mpmath(rule: CoverageRule, dof: Number) -> Number:
     return student_mpmath(used[rule.round_dof], rule.probability)
 
 
-def _correlation(matrix: Sequence[Sequence[Number]]) -> list[list[Number]]:
+def mpmath_correlation(matrix: Sequence[Sequence[Number]]) -> list[list[Number]]:
     each = range(len(matrix))
     products = [[matrix[i][i] * matrix[j][j] for j in each] for i in each]
     return [
@@ -56,7 +56,7 @@ def mpmath_scrutiny(
                 points[row][f"deviation_{axis}"] = shift / mpmath.sqrt(factor * variance)
     stated: Any = numbers.get(problem.stated_key)
     return Scrutiny(
-        correlation=_correlation(stated),
+        correlation=mpmath_correlation(stated),
         gamma=mpmath.sqrt(max(squares) / factor) if factor and squares else None,
         points=points or None,
     )

@@ -55,7 +55,7 @@ class ComparisonView(View):
         ]
         rows += [[name, echo(value), "fixed"] for name, value in self.result.fixed.items()]
         rows += [
-            [name, self._few("parameters", name), "" if name in self.result.variance else "held"]
+            [name, self.few("parameters", name), "" if name in self.result.variance else "held"]
             for name in COEFFICIENTS
         ]
         return Section("Coefficients", ["coefficient", "value", "standard deviation"], rows)
@@ -79,9 +79,9 @@ class ComparisonView(View):
         rows = []
         for name, entry in self.result.candidates.items():
             keys = ("F", "critical", "F_reversed") if entry["f_test"] else ()
-            test = [self._few("candidates", name, "f_test", key) for key in keys] or [""] * 3
+            test = [self.few("candidates", name, "f_test", key) for key in keys] or [""] * 3
             label = name + " (chosen)" * (name == self.result.variance)
-            rows.append([label, self._few("candidates", name, "log_likelihood"), *test])
+            rows.append([label, self.few("candidates", name, "log_likelihood"), *test])
         note = (
             "The test uses F: the upper third over the lower, in x for a0 and in 1/x for a2."
             if any(row[2] for row in rows)

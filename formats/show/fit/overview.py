@@ -1,13 +1,18 @@
 """The overview of a fit, with any analyses of it as parts."""
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fitproof.derive.errors import FitproofError
 from fitproof.formats.show.fit.adjusted import TERMINAL_ROWS, adjusted_sections, gamma_verdicts
 from fitproof.formats.show.fit.expanded import correlation_sections, expanded_sections
+from fitproof.formats.show.fit.polynomial import (
+    full_polynomial_sections,
+    polynomial_sections,
+    polynomial_verdicts,
+    to_plot,
+)
 from fitproof.formats.show.fit.sections import (
     SOURCES,
     full_sections,
@@ -88,17 +93,17 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
     from fitproof.formats.show.fit.plots import plots
     from fitproof.numeric.fit.band import band
 
-    near = {name: Fraction(view.range("parameters", name)[0]) for name in view.problem.names}
     try:
-        fitted = band(view.problem, near)
+        fitted = band(*to_plot(view))
         figures = Chapter(plots=plots(view, fitted))
     except FitproofError:
         fitted = None
         figures = Chapter(note="There are no plots, because these data are beyond float64.")
     rounding = _ROUNDING.format(SOURCES[view.problem.stated_index])
-    results = Chapter("", [*rounded_sections(view), *expanded_sections(view)], "rounded", rounding)
+    quoted = [*rounded_sections(view), *expanded_sections(view), *polynomial_sections(view)]
+    results = Chapter("", quoted, "rounded", rounding)
     appendix = [
-        Chapter("Full results", full_sections(view), "digits"),
+        Chapter("Full results", [*full_sections(view), *full_polynomial_sections(view)], "digits"),
         Chapter("Inputs", list(_inputs(view, fitted)), "inputs"),
     ]
     if view.result.steps:
@@ -125,6 +130,7 @@ def overview(
     view, monte_carlo, parts = View(problem, result), [], []
     verdicts = [view.digits_verdict("`fitproof certify`", "minimum"), view.chi_squared_verdict()]
     verdicts += gamma_verdicts(view)
+    verdicts += polynomial_verdicts(view)
     if check := getattr(result, "monte_carlo", None):
         verdicts.append(monte_carlo_verdict(check))
         monte_carlo.append(monte_carlo_section(check))
@@ -140,10 +146,12 @@ def overview(
         sections=[
             *rounded_sections(view),
             *expanded_sections(view),
+            *polynomial_sections(view),
             *correlation_sections(view),
             *adjusted_sections(view, TERMINAL_ROWS),
             *monte_carlo,
             *full_sections(view),
+            *full_polynomial_sections(view),
             *step_sections(view),
         ],
         report=partial(_report, view, monte_carlo),

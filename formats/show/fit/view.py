@@ -64,18 +64,18 @@ class View(Numbers):
     def chi_squared_verdict(self) -> Verdict:
         result, outcome = self.result, self.result.chi_squared_test["verdict"]
         question = "Chi-squared test of the model"
-        observed = f"chi-squared = {self._few('chi_squared')} with {result.dof} degrees of freedom"
+        observed = f"chi-squared = {self.few('chi_squared')} with {result.dof} degrees of freedom"
         if outcome == "not applicable":
             why = "the scale comes from it (E.4)" if result.dof else "no point is to spare"
             if result.dof and self.problem.correlated:
                 why = "it leaves out the covariances"
             return Verdict(question, "NOT TESTED", f"{observed}; there is no test, since {why}.")
         relation = "exceeds" if outcome == "rejected" else "does not exceed"
-        quantile = self._few("chi_squared_test", "quantile")
+        quantile = self.few("chi_squared_test", "quantile")
         explanation = f"{observed} {relation} its 95 % quantile, {quantile}."
         return Verdict(question, outcome.upper(), explanation)
 
-    def _few(self, *path: str | int) -> str:
+    def few(self, *path: str | int) -> str:
         """Five significant digits, if the enclosure decides them."""
         low, high = (f"{end:.5g}" for end in self.range(*path))
         if not self.certificate:

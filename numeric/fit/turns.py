@@ -1,0 +1,109 @@
+"""Where a fitted curve turns within the calibrated range, so that a reading may have several x.
+
+This is a search in float64, on a grid. It needs only the model's values.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.problem.problem import Problem
+
+_GRID, _FINE_GRID, _LISTED = 1001, 201, 4
+# A value may be wrong by this share of the terms that it is made of.
+_ROUNDING = 64 * EPS
+
+
+def turning_rows(values: Array, noise: float) -> list[int]:
+    """The maxima and minima, ends apart, that the values leave on both sides by over `noise`."""
+    steps = np.diff(values)
+    moving = np.flatnonzero(steps)
+    extremes = moving[1:][np.diff(np.sign(steps[moving])) != 0]
+    rows, direction, top, bottom = [], 0, 0, 0
+    for row in (*extremes.tolist(), len(values) - 1):
+        top = row if values[row] > values[top] else top
+        bottom = row if values[row] < values[bottom] else bottom
+        if direction >= 0 and values[row] < values[top] - noise:
+            rows += [top] * (direction > 0)
+            direction, bottom = -1, row
+        elif direction <= 0 and values[row] > values[bottom] + noise:
+            rows += [bottom] * (direction < 0)
+            direction, top = 1, row
+    return rows
+
+
+def _text(value: float | Fraction, low: float | Fraction, high: float | Fraction) -> str:
+    """To a part in ten thousand of the range."""
+    return f"{round(float(value), 4 - math.floor(math.log10(high - low))) + 0.0:.15g}"
+
+
+def where(variable: str, turns: Sequence[float], low: Any, high: Any) -> str:
+    places = ", ".join(_text(turn, low, high) for turn in turns[:_LISTED])
+    return f"{variable} = {places}{', ...' * (len(turns) > _LISTED)}"
+
+
+def turns_warning(variable: str, turns: Sequence[float], low: Any, high: Any) -> str:
+    """Without `turns` the curve is flat, or turns by less than float64 shows."""
+    found = f": it turns near {where(variable, turns, low, high)}" if turns else ""
+    effect = "A reading y may have several x" if variable == "x" else "An x may have several y"
+    return (
+        f"The curve is NOT MONOTONIC over the calibrated range, {variable} = "
+        f"{float(low):.15g} to {float(high):.15g}{found}. {effect}."
+    )
+
+
+def _turns(function: Callable[[Array], Array], grid: Array, noise: float) -> list[float]:
+    values = function(grid)
+    grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
+    found = []
+    for row in turning_rows(values, noise)[: _LISTED + 1] if values.size else ():
+        fine = np.linspace(grid[row - 1], grid[row + 1], _FINE_GRID)
+        heights = function(fine) * (1 if values[row] > values[row + 1] else -1)
+        found.append(float(fine[np.argmax(np.nan_to_num(heights, nan=-np.inf))]))
+    return found
+
+
+def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[str]:
+    """For y = f(x) or x = g(y), and for an equation whose y follows the observed ones.
+
+    With other predictors there is no one curve. A polynomial of `degree` has a test of its own.
+    """
+    model = problem.model
+    if not model or problem.line or problem.polynomial or problem.columns or not model.uses_x:
+        return
+    from fitproof.numeric.curve.curve import Curve
+
+    variable = "y" if model.gives_x and model.explicit is None else "x"
+    x, y, (low, high) = problem.x.floats, problem.y.floats, getattr(problem, variable).ends
+    try:
+        theta = np.array([float(parameters[name]) for name in problem.names])
+    except OverflowError:
+        return
+    curve, order = Curve(problem, FLOAT64, {}), slice(None, None, len(x) // _GRID + 1)
+    beside = np.array([x[order], y[order]])[:, np.argsort(x[order])]
+
+    def points(at: Array) -> Any:
+        if variable == "y":
+            return curve.beside(theta, 0 * at, at)
+        return curve.at(theta, at, np.interp(at, *beside))
+
+    def function(at: Array) -> Array:
+        return np.asarray(points(at).column("value"))
+
+    with np.errstate(all="ignore"):
+        grid = np.union1d(np.linspace(low, high, _GRID), beside[int(variable == "y")])
+        values = function(grid)
+        steps = np.diff(values[np.isfinite(values)])
+        if not ((steps > 0).any() and (steps < 0).any()):
+            return
+        # The terms are gauged by J theta. Their median is not swayed by a pole.
+        terms = np.abs(points(grid).columns("jacobian") * theta).sum(axis=1) + np.abs(values)
+        size = np.median(terms[np.isfinite(terms)]) if np.isfinite(terms).any() else 0
+        scale = np.abs(y if variable == "x" else x).max()
+        turns = _turns(function, grid, _ROUNDING * float(size + scale))
+    if turns:
+        yield turns_warning(variable, turns, low, high)
