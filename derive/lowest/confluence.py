@@ -10,6 +10,7 @@ That spans the same elsewhere, and no less at s.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import sympy
@@ -58,6 +59,19 @@ def _parts(expression: sympy.Expr, keys: Iterable[sympy.Symbol]) -> dict[sympy.E
         factor, part = term.as_independent(*keys, as_Add=False)
         found[part] = found.get(part, 0) + factor
     return found
+
+
+def _without_denominators(
+    values: Sequence[sympy.Expr], theta: Sequence[sympy.Symbol]
+) -> list[sympy.Expr]:
+    """All times one polynomial in theta, which clears what earlier quotients have divided by."""
+    pairs = [value.as_numer_denom() for value in values]
+    is_plain = [below.free_symbols <= set(theta) and below.is_polynomial() for _, below in pairs]
+    common = sympy.lcm_list([below for _, below in compress(pairs, is_plain)])
+    return [
+        above * sympy.cancel(common / below) if plain else value * common
+        for value, (above, below), plain in zip(values, pairs, is_plain, strict=True)
+    ]
 
 
 def _vanishing(
@@ -110,7 +124,7 @@ def across(plane: Plane, columns: Sequence[Column], rows: Rows) -> list[Column] 
         values = {j: v for j, column in enumerate(found) if (v := _on(plane, column)) is not None}
         # The last column of a combination is replaced, so those that move with theta come last.
         order = sorted(values, key=lambda j: (found[j].value.has(theta), -len(found[j].fractions)))
-        ordered = [values[j] for j in order]
+        ordered = _without_denominators([values[j] for j in order], form.nonlinear)
         vectors = _vanishing(ordered, keys, [{}]) or _vanishing(ordered, keys, rows)
         moving = [
             (weights, j)

@@ -104,8 +104,9 @@ def prove(
 def searched(problem: Problem, proof: FitProof, effort: Effort) -> FitProof:
     """With what a search for a lower minimum adds, unless that question is settled already."""
     rank = proof.rank
-    is_hopeless = problem.line or problem.has_foot_points
-    if rank.is_global or rank.lower or (is_hopeless and not effort.is_full):
+    # A named solver is asked for the minimum that it reaches itself.
+    is_spared = problem.line or problem.has_foot_points or problem.solver != "auto"
+    if rank.is_global or rank.lower or (is_spared and not effort.is_full):
         return proof
     from fitproof.verify.proof.lowest.separable import search_lowest
 
