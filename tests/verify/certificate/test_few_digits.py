@@ -52,7 +52,7 @@ def test_a_true_certificate_is_confirmed(case, digits):
 
 
 def test_another_minimum_within_the_enclosures_refutes_nothing():
-    document = fitproof.certify(**PEAKS, digits=2).to_dict()
+    document = fitproof.certify(**PEAKS, solver="levenberg-marquardt", digits=2).to_dict()
     document["problem"]["start"]["c"] = "1700000003"
     assert fitproof.recheck(document).verdict == "undecided"
 

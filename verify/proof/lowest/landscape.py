@@ -173,7 +173,12 @@ class Landscape:
             gap = box.balls[plane.index] - float(factor) * theta.get(other, 1)
             return abs(float(gap)) < (1 + 2 * widths) * float(gap.rad())
 
-        return list(filter(is_near, self.planes))
+        # In this order, the quotients are Newton's divided differences, with the fixed nodes first.
+        ranks = {p: k for k, p in enumerate(self.form.nonlinear, 1)}
+        near = filter(is_near, self.planes)
+        return sorted(
+            near, key=lambda one: (sum(map(ranks.__getitem__, one.place.free_symbols)), one.index)
+        )
 
     def columns(self, box: Box, held: Held = (), planes: Sequence[Plane] = ()) -> Columns:
         layout = self.layout(held)
