@@ -127,9 +127,8 @@ def _peaks(model: Model, paths: list[Path], v: sympy.Symbol) -> Iterator[_Sighti
         parts = {path[0] for path in _paths((h,))} - {h}
         if user is None or inner or any(one.quantity in parts for one in seen.values()):
             continue
-        is_sinc = (
-            user.is_Pow and user.exp == -1 and any(w.has(h) for w in outer[1].atoms(sympy.sin))
-        )
+        sines = outer[-1].atoms(sympy.sin)
+        is_sinc = user.is_Pow and user.exp == -1 and any(sine.has(h) for sine in sines)
         is_even = user.is_Pow and user.exp.is_even
         if not (is_sinc or is_even or (user.is_Function and not isinstance(user, _TRIGONOMETRIC))):
             continue

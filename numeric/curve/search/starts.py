@@ -136,7 +136,8 @@ def _counted(objective: Objective, found: list[Candidate], runs: list[Iterate]) 
 
 
 def _by_chance(scan: Scan, theta: Array, drawn: list[int], share: float) -> Array:
-    trials = np.tile(theta, (int(share * min(_DRAWS_EACH * len(drawn), _MAX_DRAWS)), 1))
+    count = max(int(share * min(_DRAWS_EACH * len(drawn), _MAX_DRAWS)), _DRAWS_EACH)
+    trials = np.tile(theta, (count, 1))
     trials[:, drawn] = draws.drawn_values(scan.data, len(trials), len(drawn))
     for wave, band in waves.aliased(scan, theta):
         omegas = np.linspace(*band, len(trials) + 1)[1:]

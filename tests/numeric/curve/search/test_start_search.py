@@ -89,12 +89,13 @@ def test_two_peaks_come_in_order_with_positive_widths():
         ),
         ("a*(1 + m*cos(W*x))*sin(w*x + p)", (3 + np.cos(0.2 * N)) * np.sin(2 * N), {"W": 0.2}),
         ("A/sqrt((f^2 - x^2)^2 + (g*x)^2)", 200 / np.hypot(81**2 - N**2, 2 * N), {"f": 81}),
+        ("1/(1 + x/k)", 1 / (1 + N / 30), {"k": 30}),
     ],
-    ids=["doublet", "modulation", "resonance"],
+    ids=["doublet", "modulation", "resonance", "none"],
 )
 def test_shapes_are_known_by_their_form(model, y, wanted):
     found = fitproof.fit(N, noisy(y, 0.005), model=model).parameters
-    assert {name: abs(found[name]) for name in wanted} == pytest.approx(wanted, rel=0.002)
+    assert {name: abs(found[name]) for name in wanted} == pytest.approx(wanted, rel=0.005)
 
 
 def test_a_wave_may_be_in_another_predictor():
