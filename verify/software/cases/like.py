@@ -10,7 +10,7 @@ import numpy as np
 
 from fitproof.derive.errors import FitproofError, InputError
 from fitproof.formats.files import FilePath
-from fitproof.formats.read.certificates import check_shape, kind_of
+from fitproof.formats.read.certificates import kind_of
 from fitproof.formats.read.json_files import parse_json
 from fitproof.formats.read.text import read_text
 from fitproof.numeric.numbers.arithmetic import Array
@@ -45,11 +45,12 @@ def _is_linear(case: Case) -> bool:
 
 def _own_case(path: FilePath) -> Case:
     """The calibration itself, proved again. A nonlinear model gets the start values it lacks."""
+    no_certificate = InputError(
+        f"--like needs a certificate, and {Path(path).name} is none. Make one from the data: "
+        "fitproof certify DATA --out FILE.json."
+    )
     if Path(path).is_dir() or not (source := read_text(path)).text.lstrip().startswith("{"):
-        raise InputError(
-            f"--like needs a certificate, and {Path(path).name} is none. Make one from the data: "
-            "fitproof certify DATA --out FILE.json."
-        )
+        raise no_certificate
     document = parse_json(source)
     if str(document.get("format")).startswith(("fitproof-suite", "fitproof-check")):
         raise InputError(
@@ -61,7 +62,8 @@ def _own_case(path: FilePath) -> Case:
             f"--like needs the certificate of a calibration, and {source.name} is of the kind "
             f"'{kind}'. Give that of a fit; {_INSTEAD[kind]}."
         )
-    check_shape(document, source.name)
+    if "certificate_format" not in document:
+        raise no_certificate
     case = next(from_path(Path(path)))
     label = Label(f"{SUITE}.own", SUITE, note=f"The calibration in {source.name}.")
     inputs = case.problem.to_dict()
