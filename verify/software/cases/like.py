@@ -129,7 +129,9 @@ def like_cases(path: FilePath, seed: int, scope: Scope | None = None) -> list[Ca
         raise InputError(f"seed is {shown(seed)}. Give a whole number.")
     own = _own_case(path)
     calibration, cases, missing = _calibration(own), [], []
-    for factor, level, variation in variations(calibration, scope or Scope()):
+    with np.errstate(all="ignore"):
+        graded = list(variations(calibration, scope or Scope()))
+    for factor, level, variation in graded:
         label = graded_label(SUITE, factor, level, variation.note)
         if case := _case(own, calibration, variation, label, seed):
             cases.append(case)

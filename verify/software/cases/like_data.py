@@ -113,7 +113,7 @@ def varied(own: Calibration, variation: Variation, draw: random.Random) -> Probl
         inputs["x"] = _standards(problem, variation, rows, draw)
     design = make_problem(inputs | {"y": problem.y.fractions[rows]})
     inputs |= own.observe(design, rows, variation.scatter, draw)
-    if variation.sign is not None:
+    if variation.zero_at is not None and variation.sign is not None:
         row = np.argmin(np.abs(design.x.floats - variation.zero_at))
         inputs["y"][row] = variation.sign * abs(inputs["y"][row])
     return make_problem(inputs | _readings(own, make_problem(inputs), variation, draw))

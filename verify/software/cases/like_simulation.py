@@ -16,7 +16,6 @@ import math
 import random
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -83,11 +82,11 @@ def uncertainties_at(problem: Problem, rows: Array, of_x: Array, of_y: Array) ->
     for name, (chosen, factor, run) in blocks.items():
         if matrix := getattr(problem, name):
             scaled = matrix.fractions[np.ix_(chosen, chosen)] * np.outer(factor, factor)
-            found[name] = np.where(run[:, None] == run, scaled, Fraction(0))
+            found[name] = np.where(run[:, None] == run, scaled, 0)
     if problem.factor:
         chosen, factor, run = both
         scaled = problem.factor.fractions[chosen] * factor[:, None]
-        parts = [np.where(run[:, None] == k, scaled, Fraction(0)) for k in range(run.max() + 1)]
+        parts = [np.where(run[:, None] == k, scaled, 0) for k in range(run.max() + 1)]
         found["factor"] = np.hstack(parts)
     return found
 
@@ -130,8 +129,14 @@ class Calibration:
         if not self.problem.response:
             return response
         unit = np.where(near != 0, near, 1)
-        start = near / unit
-        return np.asarray(unit * newton(lambda t: self.response(t * unit) - response, start))
+
+        def miss(ratio: Array) -> Array:
+            return np.asarray(self.response(ratio * unit) - response)
+
+        try:
+            return np.asarray(unit * newton(miss, near / unit))
+        except RuntimeError:
+            raise EvaluationError("no y gives the simulated response.") from None
 
     def curve(self, x: Array, columns: Named, near: Array | None = None) -> Array:
         """The model at `x`. The root of an equation is sought from `near`, or from the data."""
@@ -165,7 +170,11 @@ class Calibration:
             return 0.0
         if not (u and at(low) * at(high) < 0):
             return None
-        root = brentq(at, low, high, xtol=(high - low) * 1e-15, disp=False)
+        try:
+            root = brentq(at, low, high, xtol=(high - low) * 1e-15, disp=False)
+        except ValueError:
+            # The curve changes its sign across a gap in its domain.
+            return None
         step = u / abs(at(high) - at(low)) * (high - low) / 1000
         return float(written(np.array([root]), step)[0]) if abs(at(root)) < u else None
 

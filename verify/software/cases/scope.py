@@ -68,7 +68,7 @@ def _patterns(given: object) -> tuple[str, ...]:
             f"skip is {shown(given)}. Give names of cases, or patterns like '*.size_*'."
         )
     # No case has a comma or a space in its name.
-    return tuple(dict.fromkeys(part for name in names for part in re.findall(r"[^,\s]+", name)))
+    return tuple(dict.fromkeys(re.findall(r"[^,\s]+", " ".join(map(str, names)))))
 
 
 def _matches(case: Case, pattern: str) -> bool:
