@@ -66,7 +66,7 @@ def main(names):
             counts[name].update({kind: len(run.cases), f"{kind}, faults": len(found)})
             for fault in found:
                 print(f"{name}, {title}, seed {seed}, {fault}", file=sys.stderr)
-    print("| Program | Suites | Their cases that pass | Calibrations | Their cases that pass |")
+    print("| Program | Suites | Cases that pass | Calibrations | `--like` cases that pass |")
     print("| --- " * 5 + "|")
     for name, count in counts.items():
         own, like = (
