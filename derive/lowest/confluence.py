@@ -28,9 +28,9 @@ _MAX_OPERATIONS = 20
 
 
 class Plane(NamedTuple):
-    """Where the nonlinear parameter number `index` equals `place`: a number, or another one."""
+    """Where the nonlinear parameter number `axis` equals `place`: a number, or another one."""
 
-    index: int
+    axis: int
     place: sympy.Expr
 
 
@@ -42,7 +42,7 @@ def _on(plane: Plane, column: Column) -> sympy.Expr | None:
     """Its value on the plane, if that is known."""
     if has_joins(column.value, column.form.nonlinear):
         return None
-    there = {column.form.nonlinear[plane.index]: plane.place}
+    there = {column.form.nonlinear[plane.axis]: plane.place}
     value = ordinary(column.integrand).xreplace(there)
     if _is_finite(value) and value.is_polynomial(*column.fractions or [sympy.Dummy()]):
         for fraction in column.fractions:
@@ -99,7 +99,7 @@ def _vanishing(
 def _quotient(plane: Plane, weights: Sequence[sympy.Expr], columns: Sequence[Column]) -> Column:
     used = [(w, column) for w, column in zip(weights, columns, strict=True) if w != 0]
     last, fraction = used[-1][1], sympy.Dummy("fraction")
-    theta = last.form.nonlinear[plane.index]
+    theta = last.form.nonlinear[plane.axis]
     between = {theta: plane.place + fraction * (theta - plane.place)}
     psi = sympy.Add(*(w * column.integrand for w, column in used))
     witnesses = [psi, *(one for _, column in used for one in column.witnesses)]
@@ -119,7 +119,7 @@ def across(plane: Plane, columns: Sequence[Column], rows: Rows) -> list[Column] 
     All columns must have one reference point, and `rows` must give its values too.
     """
     found, form = list(columns), columns[0].form
-    theta, keys = form.nonlinear[plane.index], [*form.variables, *form.nonlinear]
+    theta, keys = form.nonlinear[plane.axis], [*form.variables, *form.nonlinear]
     for _ in range(_MAX_REPLACED):
         values = {j: v for j, column in enumerate(found) if (v := _on(plane, column)) is not None}
         # The last column of a combination is replaced, so those that move with theta come last.

@@ -112,12 +112,8 @@ def _lower_start(at: NormalEquations) -> Start | None:
 
 
 def _is_only_curve(problem: Problem, at: NormalEquations) -> bool:
-    """Whether the points that the curve meets give a regular linear system for the parameters.
-
-    Those are the exact points; or all, if none is to spare, since chi-squared is then zero.
-    """
-    meets_all = not (at.data.problem.dof or at.data.held) and problem.estimator == "least-squares"
-    is_settled = meets_all or len(problem.exact_rows) == len(problem.names)
+    """Whether the exact points give as many linear equations as there are parameters."""
+    is_settled = len(problem.exact_rows) == len(problem.names)
     return is_settled and at.data.curve.model.relation.is_linear
 
 

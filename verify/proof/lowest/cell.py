@@ -149,7 +149,7 @@ def survey(columns: Columns, box: Box, correlation: Correlation | None) -> Surve
 
 
 def _matrix(values: Array) -> Any:
-    return arb_mat(*values.shape, values.ravel().tolist())
+    return arb_mat(values.shape[0], values.shape[1], values.ravel().tolist())
 
 
 def _entries(matrix: Any) -> Array:

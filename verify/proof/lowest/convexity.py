@@ -20,7 +20,8 @@ from fitproof.verify.proof.lowest.expansion import ZERO, Box, Monomial
 
 def _terms(columns: Columns, change: Array) -> dict[Monomial, Array]:
     """For each monomial, the terms of all columns side by side, times `change`."""
-    everything, terms = columns.all, {}
+    everything = columns.all
+    terms: dict[Monomial, Array] = {}
     for j, column in enumerate(everything):
         entries = np.array(column.terms.tolist(), dtype=object)
         for monomial, values in zip(column.monomials, entries.T, strict=True):

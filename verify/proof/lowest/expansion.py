@@ -21,14 +21,14 @@ from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.cached import cached
 from fitproof.verify.proof.ranges import Range, of_ball, range_of
 
-ZERO = arb(0)
+ZERO: Any = arb(0)
 # Beyond these sizes, a column is scaled before float64 looks at it.
 _TINY, _HUGE = 1e-100, 1e100
 # A ball that is wider than this share of its column is tried again as a range.
 _WIDE, _RANGE_STEPS = 0.25, 60
 
-upper = np.frompyfunc(arb.abs_upper, 1, 1)
-_radius = np.frompyfunc(arb.rad, 1, 1)
+upper: Any = np.frompyfunc(arb.abs_upper, 1, 1)
+_radius: Any = np.frompyfunc(arb.rad, 1, 1)
 # The product of the d_k of these parameters.
 Monomial = tuple[int, ...]
 
@@ -178,10 +178,10 @@ def expand(
     is_valid = np.isfinite(largest[[0, *range(bends.stop, len(largest))]]).all(axis=0)
     spread = np.where(is_valid, _radius(whole[0]).astype(float), np.inf)
     scale = firm_size(floats[0], np.minimum(spread, remainder))
-    wide = np.flatnonzero(np.minimum(spread, remainder) > _WIDE * scale) if column.has_range else []
-    for row in wide:
+    is_wide = (np.minimum(spread, remainder) > _WIDE * scale) & column.has_range
+    for row in np.flatnonzero(is_wide).tolist():
         spend(_RANGE_STEPS)
-        ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(int(row)))
+        ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(row))
         if ball.is_finite() and float(ball.rad()) < spread[row]:
             whole[0, row], spread[row] = ball, float(ball.rad())
     is_taylor = is_smooth & (remainder <= spread)

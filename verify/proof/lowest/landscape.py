@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 import sympy
 from flint import arb, arb_mat
-from scipy.optimize import lsq_linear
 
 from fitproof.derive.lowest.columns import Column, at_reference, choices, observed, plain, turned
 from fitproof.derive.lowest.confluence import Plane, Rows, across
 from fitproof.derive.lowest.separation import Separation
-from fitproof.numeric.curve.algebra import solver, whitener
+from fitproof.numeric.curve.algebra import solver
 from fitproof.numeric.curve.curve import Data
-from fitproof.numeric.numbers.arithmetic import Array, SingularError, Solver
+from fitproof.numeric.numbers.arithmetic import Array, Solver
 from fitproof.numeric.numbers.cached import cached
 from fitproof.verify.numbers.arithmetics import BALLS
-from fitproof.verify.numbers.interval import Interval
 from fitproof.verify.proof.lowest.cell import Columns, Correlation
 from fitproof.verify.proof.lowest.expansion import ZERO, Box, Expansion, expand
 from fitproof.verify.proof.lowest.regions import Limits
@@ -29,7 +27,7 @@ from fitproof.verify.proof.ranges import Range, of_ball, range_of
 Held = tuple[tuple[str, Fraction, int], ...]
 _REMEMBERED = 4096
 # The steps that are counted for a cell's linear algebra, and for a question to SymPy.
-_CELL_STEPS, SYMBOLIC_STEPS = 600, 20_000
+CELL_STEPS, SYMBOLIC_STEPS = 600, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +55,12 @@ class Landscape:
 
     def __init__(self, data: Data, form: Separation, bounds: Limits, steps: int = 0) -> None:
         self.data, self.form = data, form
-        self._bounds, self.steps = bounds.ends, steps
+        self.bounds, self.steps = bounds.ends, steps
         self.bounded = {name: j for name, j in form.linear.items() if name in bounds.ends}
         problem, v = data.problem, data.covariance.yy
         self._exact = [problem.x, *(problem.columns[s.name] for s in form.variables[1:])]
         self._variables = [data.arithmetic.array(values) for values in self._exact]
-        self._weights = 1 / np.frompyfunc(arb.sqrt, 1, 1)(v if v.ndim == 1 else np.diag(v))
+        self._weights: Any = 1 / np.frompyfunc(arb.sqrt, 1, 1)(v if v.ndim == 1 else np.diag(v))
         self.correlation = None
         if not data.is_independent:
             matrix = v * self._weights * self._weights[:, None]
@@ -79,7 +77,7 @@ class Landscape:
     def cell_steps(self) -> int:
         """What a cell costs besides its expansions."""
         m = len(self._weights)
-        return _CELL_STEPS + m * (len(self.form.terms) + 1) * (1 + m // 16 * bool(self.correlation))
+        return CELL_STEPS + m * (len(self.form.terms) + 1) * (1 + m // 16 * bool(self.correlation))
 
     def _row(self, k: int) -> tuple[Any, ...]:
         return tuple(sympy.Rational(values.at(k)) for values in self._exact)
@@ -170,14 +168,14 @@ class Landscape:
 
         def is_near(plane: Plane) -> bool:
             factor, other = plane.place.as_independent(*theta, as_Add=False)
-            gap = box.balls[plane.index] - float(factor) * theta.get(other, 1)
+            gap = box.balls[plane.axis] - float(factor) * theta.get(other, 1)
             return abs(float(gap)) < (1 + 2 * widths) * float(gap.rad())
 
         # In this order, the quotients are Newton's divided differences, with the fixed nodes first.
         ranks = {p: k for k, p in enumerate(self.form.nonlinear, 1)}
         near = filter(is_near, self.planes)
         return sorted(
-            near, key=lambda one: (sum(map(ranks.__getitem__, one.place.free_symbols)), one.index)
+            near, key=lambda one: (sum(map(ranks.__getitem__, one.place.free_symbols)), one.axis)
         )
 
     def columns(self, box: Box, held: Held = (), planes: Sequence[Plane] = ()) -> Columns:
@@ -202,25 +200,11 @@ class Landscape:
         shapes = [plain(self.form, term.shape) for term in self.form.terms]
         return [*shapes, self.layout().target]
 
-    def _shapes_at(self, theta: Sequence[Any]) -> Array:
+    def shapes_at(self, theta: Sequence[Any]) -> Array:
         """The weighted shapes as the model has them, and last the target, as columns of balls."""
         arguments = [*theta, *self._arguments(self._middle)]
         self.spend(2 * len(self._weights) * len(self._shapes))
         return np.array([self._weights * c.at_a_point(*arguments)[0] for c in self._shapes]).T
-
-    def _fitted(self, theta: Sequence[Any], held: Held) -> tuple[Any, Array]:
-        """Chi-squared and the coefficients, by the normal equations. Raises SingularError."""
-        shapes, linear = self._shapes_at(theta), self.form.linear
-        alpha = BALLS.zeros(len(self.form.terms))
-        for name, value, _ in held:
-            alpha[linear[name]] = BALLS.number(value)
-        free = [j for j in range(len(alpha)) if j not in {linear[name] for name, _, _ in held}]
-        a, residual = shapes[:, free], shapes[:, -1] - shapes[:, :-1] @ alpha
-        if free:
-            weighted = self.solve_v(a).T
-            alpha[free] = BALLS.solve(BALLS.product(weighted, a), weighted @ residual)
-            residual = residual - a @ alpha[free]
-        return residual @ self.solve_v(residual), alpha
 
     @cached
     def solve_v(self) -> Solver:
@@ -228,47 +212,6 @@ class Landscape:
         if self.correlation is None:
             return lambda right: right
         return solver(BALLS, np.array(self.correlation.balls.tolist()))
-
-    def profile(self, theta: Sequence[Any], held: Held) -> Any:
-        """The least chi-squared at `theta`; not finite where that is unknown."""
-        try:
-            return self._fitted(theta, held)[0]
-        except SingularError:
-            return arb("nan")
-
-    def coefficients(self, theta: Sequence[float], held: Held) -> dict[str, Fraction]:
-        """The best values of the linear parameters, where `profile` is finite."""
-        alpha = self._fitted(list(map(arb, theta)), held)[1]
-        found = {name: Interval.of(alpha[j]).middle for name, j in self.form.linear.items()}
-        return found | {name: value for name, value, _ in held}
-
-    def may_be_dependent(self, theta: Sequence[Any]) -> bool:
-        shapes = self._shapes_at(theta)[:, :-1]
-        if not shapes.size:
-            return False
-        volume = arb_mat(BALLS.product(shapes.T, shapes).tolist()).det()
-        return bool(volume.is_finite() and volume.contains(0))
-
-    def resting(self, theta: Sequence[float]) -> Held | None:
-        """The linear parameters that float64 finds on a bound at `theta`; None if it fails."""
-        if not (bounded := self.bounded):
-            return ()
-        shapes = self._shapes_at(list(map(arb, theta)))
-        scales = np.array([max(v.abs_upper() for v in column) for column in shapes.T])
-        values, ends = (shapes / scales).astype(float), np.full((2, len(scales) - 1), np.inf)
-        ends[0] *= -1
-        for name, j in bounded.items():
-            for side, end in enumerate(self._bounds[name]):
-                if end is not None:
-                    ends[side, j] = float(BALLS.number(end) * scales[j] / scales[-1]) if end else 0
-        if not (np.isfinite(values).all() and np.all(ends[0] < ends[1])):
-            return None
-        self.spend(_CELL_STEPS)
-        if self.correlation:
-            values = whitener(self.correlation.floats)(values)
-        sides = lsq_linear(values[:, :-1], values[:, -1], tuple(ends), method="bvls").active_mask
-        resting = ((name, int(sides[j])) for name, j in sorted(bounded.items()) if sides[j])
-        return tuple((n, Fraction(self._bounds[n][side > 0] or 0), -side) for n, side in resting)
 
     def has_no_value(self, box: Box, row: int) -> bool:
         """True proves that the model has no value at this point, anywhere in the box."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from fitproof.derive.lowest.separation import Separation
+from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.verify.numbers.interval import rounded
@@ -21,6 +22,10 @@ Ends = tuple[Fraction, Fraction]
 _OPEN = (None, None)
 
 
+def _exact(end: Exact | None) -> Fraction | None:
+    return end.at(0) if end else None
+
+
 class Limits(NamedTuple):
     """The lowest and the highest value that some parameters may take. An end may be open."""
 
@@ -29,10 +34,7 @@ class Limits(NamedTuple):
     @staticmethod
     def of(problem: Problem, region: Region | None = None) -> "Limits":
         """The user's bounds, and within them `region`."""
-        pairs = problem.bounds.items()
-        own = Limits(
-            {name: (low and low.at(0), high and high.at(0)) for name, (low, high) in pairs}
-        )
+        own = Limits({n: (_exact(low), _exact(high)) for n, (low, high) in problem.bounds.items()})
         return Limits({**own.ends, **{n: own.within(n, e) for n, e in (region or {}).items()}})
 
     def clipped(self, name: str, value: Fraction) -> Fraction:

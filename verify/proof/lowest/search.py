@@ -21,6 +21,7 @@ from fitproof.verify.proof.lowest import coincidences
 from fitproof.verify.proof.lowest.cell import Survey, is_above, survey
 from fitproof.verify.proof.lowest.expansion import Box
 from fitproof.verify.proof.lowest.landscape import Held
+from fitproof.verify.proof.lowest.profile import least_at, may_be_dependent, resting
 from fitproof.verify.proof.lowest.valleys import Valley, Valleys
 
 # Confluent columns are used within the first of these many widths of their plane. Within the
@@ -86,8 +87,8 @@ class Search:
             if plane not in self._tried:
                 self._tried.add(plane)
                 centre = list(map(arb, cell.box.centre))
-                on_it = self.valleys.image({theta[plane.index]: plane.place}, centre)
-                land.planes += [plane] * bool(on_it and land.may_be_dependent(on_it))
+                on_it = self.valleys.image({theta[plane.axis]: plane.place}, centre)
+                land.planes += [plane] * bool(on_it and may_be_dependent(land, on_it))
         return len(land.planes) > known
 
     def _examine(self, box: Box, held: Held) -> Survey | None:
@@ -106,7 +107,7 @@ class Search:
 
     def _is_lower(self, box: Box, held: Held, seen: Survey) -> bool:
         is_likely = seen.chi_squared < float(self.level) * (1 + 1e-6)
-        return is_likely and self.land.profile(list(map(arb, box.centre)), held) < self.level
+        return is_likely and least_at(self.land, list(map(arb, box.centre)), held) < self.level
 
     def _halves(self, cell: Cell, seen: Survey, region: Box) -> list[Cell]:
         box, cuts = cell.box, np.array(cell.cuts)
@@ -134,7 +135,7 @@ class Search:
             return 0, _around(cell, valley)
         if (seen := self._examine(box, ())) is None:
             return 0, []
-        if (held := self.land.resting(box.centre)) and (seen := self._examine(box, held)) is None:
+        if (held := resting(self.land, box.centre)) and (seen := self._examine(box, held)) is None:
             return 0, []
         if held is not None and self._is_lower(box, held, seen):
             raise LowerPointError(box.centre, held)

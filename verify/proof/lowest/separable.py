@@ -25,6 +25,7 @@ from fitproof.verify.proof.attempt import Effort, Rank, Region, Start, UnprovedE
 from fitproof.verify.proof.curve.fixed_parameters import is_lower_at
 from fitproof.verify.proof.lowest.forms import tight_forms
 from fitproof.verify.proof.lowest.landscape import Landscape
+from fitproof.verify.proof.lowest.profile import coefficients
 from fitproof.verify.proof.lowest.regions import Limits, box_of, regions, shell
 from fitproof.verify.proof.lowest.search import LowerPointError, Search
 from fitproof.verify.proof.lowest.valleys import Minimum, Valleys
@@ -73,7 +74,7 @@ def _found_from(problem: Problem, start: Start) -> Iterator[Start]:
 def _lower_points(problem: Problem, land: Landscape, met: LowerPointError) -> Iterator[Start]:
     """The minimum that float64 reaches from the point that was met, and then that point."""
     theta = {p.name: Fraction(v) for p, v in zip(land.form.nonlinear, met.theta, strict=True)}
-    point = Limits.of(problem).nearest(theta | land.coefficients(met.theta, met.held))
+    point = Limits.of(problem).nearest(theta | coefficients(land, met.theta, met.held))
     yield from _found_from(problem, point)
     if len(point) == len(problem.names):
         yield point

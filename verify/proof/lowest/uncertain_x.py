@@ -37,7 +37,7 @@ _tighter = np.frompyfunc(lambda p, q: q if q.is_finite() and q.rad() < p.rad() e
 
 
 def _is_finite(balls: Array) -> Array:
-    return np.asarray(np.frompyfunc(arb.is_finite, 1, 1)(balls).astype(bool))
+    return np.asarray(np.frompyfunc(arb.is_finite, 1, 1)(balls), dtype=bool)
 
 
 class Shapes(NamedTuple):
@@ -58,7 +58,7 @@ class Shapes(NamedTuple):
         for middle, whole in zip(self.at_x[-2::-1], self.over[-2::-1], strict=True):
             direct = BALLS.product(whole, change)
             centred = BALLS.product(middle, change) + found[0] * self.step[:, None]
-            is_continuous = _is_finite(whole).all(axis=1)[:, None]
+            is_continuous = _is_finite(whole).all(axis=1, keepdims=True)
             found.insert(0, np.where(is_continuous, _tighter(direct, centred), direct))
         return found
 

@@ -16,6 +16,7 @@ from fitproof.verify.proof.lowest.cell import survey
 from fitproof.verify.proof.lowest.convexity import excess
 from fitproof.verify.proof.lowest.expansion import Box
 from fitproof.verify.proof.lowest.landscape import SYMBOLIC_STEPS, Held, Landscape
+from fitproof.verify.proof.lowest.profile import least_at
 from fitproof.verify.proof.ranges import of_ball, range_of
 
 _TRIES = 16
@@ -106,7 +107,8 @@ class Valleys:
     def add_evident(self, region: Box) -> None:
         """The twins in the region that the evident symmetries give, one after another."""
         changes = [twin.change for twin in self._evident if self._keeps_bounds(twin.change)]
-        points, waiting = [], [self.minimum.theta]
+        points: list[Sequence[Any]] = []
+        waiting = [self.minimum.theta]
         while waiting:
             theta = waiting.pop()
             if not any(all(map(arb.overlaps, theta, known)) for known in points):
@@ -156,7 +158,8 @@ class Valleys:
                 continue
             self._tried.add(key)
             image = self.image(change, theta)
-            if image and (there := land.profile(image, held)).is_finite() and there.overlaps(level):
+            there = least_at(land, image, held) if image else arb("nan")
+            if image and there.is_finite() and there.overlaps(level):
                 land.spend(SYMBOLIC_STEPS)
                 twin = symmetry(self.layout.form, self.layout.shapes, change, land.rows())
                 if twin and self._add(image):

@@ -33,7 +33,7 @@ MODELS = {
     "pole": ("a*x/(k + x)", lambda k: ([X / (k + X)], 0), [(-9, 3)], []),
     "offset": ("c + atan(1/(x - k))", lambda k: ([ONE], np.arctan(1 / (X - k))), [(-2, 9)], []),
     "kink": ("a*abs(x - k) + c", lambda k: ([np.abs(X - k), ONE], 0), [(1, 7)], []),
-    "jump": ("if(x < k, a, c)", lambda k: ([X < k, X >= k], 0), [(1, 7)], []),
+    "jump": ("if(x < k, a, c)", lambda k: ([k > X, k <= X], 0), [(1, 7)], []),
     "power": ("a*(x + k)^m", lambda k, m: ([(X + k) ** m], 0), [(0, 5), (-3, 1)], []),
     "two rates": (
         "a*exp(-k*x) + b*exp(-m*x)",

@@ -169,7 +169,8 @@ def test_the_command_states_the_region_and_analyses_the_lower_minimum(tmp_path, 
     done = cli("certify", data, *options, "--global", "--diagnostics", "--out", out)
     document = json.loads(out.read_text())
     assert done.status == 0 and "the lowest for 0.2" in " ".join(done.out.split())
-    assert max(abs(float(r)) for r in document["analyses"][0]["results"]["residuals"]) < 0.05
+    analysed = {p["name"]: p["value"] for p in document["analyses"][0]["values"]["parameters"]}
+    assert analysed == document["parameters"] and abs(float(analysed["w"]) - 2.6) < 0.01
     assert fitproof.recheck(out).verdict == "confirmed"
 
 
