@@ -1,6 +1,7 @@
 """Rechecks a stored document: finds its kind, and takes in any analyses that a fit has with it."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from importlib import import_module
 from typing import Any
 
@@ -21,9 +22,19 @@ def _recheck_one(document: Stored) -> Rechecked:
     return pipeline.recheck(getattr(module, f"{name.title()}Kind"), document)
 
 
-def _fit_itself(problem: Problem) -> dict[str, Any]:
-    stored = {key: value for key, value in problem.to_dict().items() if key not in _QUESTIONS}
+def _fit_itself(problem: Problem, *apart: str) -> dict[str, Any]:
+    stored = {k: value for k, value in problem.to_dict().items() if k not in (*_QUESTIONS, *apart)}
     return stored | {"scale": problem.scale == "known"}
+
+
+def _is_of(analysed: Problem, document: Stored) -> bool:
+    """Whether it is the document's fit: from the same start, or from the certified minimum."""
+    ends, start = document["enclosures"]["parameters"], analysed.start
+    is_there = start.keys() == ends.keys() and all(
+        Fraction(low) <= start[name].at(0) <= Fraction(high) for name, (low, high) in ends.items()
+    )
+    apart = ["start"] * is_there
+    return _fit_itself(analysed, *apart) == _fit_itself(stored_problem(document), *apart)
 
 
 def _started_at(analysis: Stored, fit: Stored) -> Stored | None:
@@ -37,13 +48,12 @@ def _started_at(analysis: Stored, fit: Stored) -> Stored | None:
 
 
 def _analyses(document: Stored, fit: Stored) -> Iterator[Rechecked]:
-    own = _fit_itself(stored_problem(document))
     for analysis in document["analyses"]:
         found = _recheck_one(analysis)
         if found.outcome.verdict == "undecided" and (moved := _started_at(analysis, fit)):
             found = again if (again := _recheck_one(moved)).confirmed else found
         if found.confirmed and not (
-            (fits := stored_task(analysis).fits) and _fit_itself(fits[0]) == own
+            (fits := stored_task(analysis).fits) and _is_of(fits[0], document)
         ):
             found = Rechecked(ending("refuted", "it is not an analysis of this fit."))
         yield found

@@ -41,7 +41,7 @@ class Rank:
 
 
 # Steps of the search for a lower minimum. docs/lowest.md has the times that they take.
-SMALL_EFFORT, FULL_EFFORT = 60_000, 60_000_000
+SMALL_EFFORT, FULL_EFFORT = 60_000, 100_000_000
 
 
 @dataclass(frozen=True)
