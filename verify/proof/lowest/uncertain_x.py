@@ -7,8 +7,15 @@ solution's multipliers lam, its curve f, and the shapes phi, the difference in c
     N^2 - sum of lam f'' dX^2 - 2 sum of lam (phi' beta) dX,    where N^2 = D' U^-1 D,
 
 and each derivative is taken somewhere in that point's range. The second term is at most a N^2, and
-the third at most 2 b N |beta|. The feet cannot stay while the curve moves: N >= mu |beta|. So if
-a + 2 b / mu < 1, the difference is above zero unless nothing has changed.
+the third at most 2 N |P beta|, where P has the rows lam u_x phi'. The feet cannot stay while the
+curve moves: N^2 >= sum of (w phi(X) beta)^2, with 1/w^2 the largest variance of a residual. Moving
+X from x by d u_x changes a term by at most d B |beta|, and the sum of d^2 is at most chi^2. By
+Lagrange's multiplier, for any nu > 0,
+
+    N^2 >= beta' M beta,    M = sum of w^2 phi(x) phi(x)' nu / (nu + B^2) - nu chi^2.
+
+So if (1 - a)^2 M - 4 P'P is positive definite, the difference is above zero unless nothing has
+changed. Correlated points are taken as independent ones with k times the variance.
 
 For x = g(y), x and y change places.
 """
@@ -21,15 +28,17 @@ from flint import arb
 
 from fitproof.derive.lowest.separation import Separation
 from fitproof.derive.lowest.shapes import coefficients, derivatives
+from fitproof.numeric.curve.algebra import is_positive_definite
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import State
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.verify.numbers.arithmetics import BALLS
-from fitproof.verify.proof.lowest.cell import norm
 from fitproof.verify.proof.lowest.expansion import ZERO
 
 # The weights are tried with the largest cut down to each of these multiples of their median.
 _CAPS = (1e6, 30, 3, 1)
+# The values of nu chi^2 that are tried. The best is 1/4 or less.
+_MULTIPLIERS = np.array([0.2, 0.1, 0.03])
 
 _upper = np.frompyfunc(lambda ball: arb(ball).abs_upper(), 1, 1)
 _root = np.frompyfunc(lambda ball: arb(ball).abs_upper().sqrt().abs_upper(), 1, 1)
@@ -119,12 +128,13 @@ def is_lowest(data: Data, solution: State, chi_squared: Any, form: Separation) -
         values, slopes = BALLS.product(shapes.at_x[0], change) * w, shapes.times(change)[1]
         if not (_is_finite(slopes).all() and np.all(variances * w[:, 0] * w[:, 0] <= 1)):
             continue
-        least = 1 - norm(BALLS.product(values.T, values) - np.eye(len(r), dtype=int))
-        # All feet together have only chi-squared to spend, and do most harm at the steepest point.
-        steepest = max(_root((_upper(slopes * u[:, None] * w) ** 2).sum(axis=1)))
-        mu = (least.sqrt() - (k * most).sqrt() * steepest) / k.sqrt()
-        pull = slopes * (lam * u)[:, None]
-        b = (k * norm(BALLS.product(pull.T, pull))).sqrt()
-        if mu > 0 and a + 2 * b / mu < 1:
-            return True
+        steepness = (_upper(slopes * u[:, None] * w) ** 2).sum(axis=1)
+        pull = slopes * (2 * k * lam * u)[:, None]
+        for nu in _MULTIPLIERS / float(k * most + 1):
+            kept = BALLS.product(values.T * (nu / (nu + steepness)), values)
+            moved = kept - np.eye(len(r), dtype=int) * (k * most * nu)
+            if a < 1 and is_positive_definite(
+                moved * ((1 - a) * (1 - a)) - BALLS.product(pull.T, pull)
+            ):
+                return True
     return False
