@@ -74,7 +74,7 @@ def run_certify(
     from fitproof.verify.proof.attempt import FULL_EFFORT, Effort
 
     check_outputs([out, report])
-    effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort()
+    effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort.small(problem)
     certificate = certify(FitKind(problem, max_bits, steps, effort), digits)
     write_files(certificate.to_json, lambda: overview_of(problem, certificate), out, report)
     return certificate

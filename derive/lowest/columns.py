@@ -85,6 +85,10 @@ class Column:
         return not (self.fractions or isinstance(self.value, sympy.sin | sympy.cos))
 
     @cached_property
+    def operations(self) -> int:
+        return int(self.value.count_ops()) + 1
+
+    @cached_property
     def there(self) -> sympy.Expr:
         """The value at the reference point, in which whatever was divided out has cancelled."""
         return _there(self.value, self.form)

@@ -72,7 +72,7 @@ def effort_for(claims: Claims, problem: Problem) -> Effort | None:
     region = _stated_region(claims, problem)
     if claims.document["minimum"] == "global":
         # Without bounds no search can confirm that, but one may refute it.
-        return Effort(2 * FULL_EFFORT) if problem.bounds else Effort()
+        return Effort(2 * FULL_EFFORT) if problem.bounds else Effort.small(problem)
     return Effort(2 * FULL_EFFORT, region) if region else None
 
 

@@ -41,7 +41,8 @@ class Rank:
 
 
 # Steps of the search for a lower minimum. docs/lowest.md has the times that they take.
-SMALL_EFFORT, FULL_EFFORT = 60_000, 100_000_000
+SMALL_EFFORT, FULL_EFFORT = 30_000, 100_000_000
+_STEPS_PER_ENTRY = 100
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,15 @@ class Effort:
     `report` gets the share of the steps that is spent.
     """
 
-    steps: int = SMALL_EFFORT
+    steps: int
     region: Region | None = None
     report: Callable[[float], None] = lambda share: None
+
+    @staticmethod
+    def small(problem: Problem) -> "Effort":
+        """About what the proof of the digits costs."""
+        steps = SMALL_EFFORT + _STEPS_PER_ENTRY * problem.points * len(problem.names)
+        return Effort(min(steps, FULL_EFFORT // 10))
 
     @property
     def is_full(self) -> bool:

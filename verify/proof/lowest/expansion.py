@@ -25,7 +25,7 @@ ZERO: Any = arb(0)
 # Beyond these sizes, a column is scaled before float64 looks at it.
 _TINY, _HUGE = 1e-100, 1e100
 # A ball that is wider than this share of its column is tried again as a range.
-_WIDE, _RANGE_STEPS = 0.25, 60
+_WIDE, _RANGE_STEPS = 0.25, 15
 
 upper: Any = np.frompyfunc(arb.abs_upper, 1, 1)
 _radius: Any = np.frompyfunc(arb.rad, 1, 1)
@@ -180,7 +180,7 @@ def expand(
     scale = firm_size(floats[0], np.minimum(spread, remainder))
     is_wide = (np.minimum(spread, remainder) > _WIDE * scale) & column.has_range
     for row in np.flatnonzero(is_wide).tolist():
-        spend(_RANGE_STEPS)
+        spend(_RANGE_STEPS * column.operations)
         ball = weights[row] * _hull(column, box, data, row, is_there=is_reference(row))
         if ball.is_finite() and float(ball.rad()) < spread[row]:
             whole[0, row], spread[row] = ball, float(ball.rad())

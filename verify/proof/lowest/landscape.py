@@ -74,6 +74,11 @@ class Landscape:
         self.steps += steps
 
     @cached
+    def signal(self) -> float:
+        """The length of the weighted y."""
+        return float(np.linalg.norm((self._weights * self.data.y).astype(float)))
+
+    @cached
     def cell_steps(self) -> int:
         """What a cell costs besides its expansions."""
         m = len(self._weights)

@@ -82,14 +82,18 @@ def regions(
 ) -> list[Region]:
     """Four regions around the solution `numbers`, each within the next and all within `limits`.
 
-    They reach a factor of NEAR each way; a factor of WIDE; that for positions too, which until then
-    have the range of x; and last, every end that `limits` has.
+    They reach a factor of NEAR each way, and of WIDE. In those two, a position has the range of x.
+    The third gives it the factor too, and both signs to a parameter that may be zero. The last has
+    every end that `limits` has.
     """
     sides = {}
     for name in (p.name for p in form.nonlinear):
         value, spread = (numbers[key][name].central for key in ("parameters", "uncertainties"))
         near, wide = (_around(value, spread or Fraction(1), factor) for factor in (NEAR, WIDE))
         steps = [near, wide, wide]
+        if abs(value) < NEAR * spread:
+            both = _around(Fraction(0), spread, WIDE)
+            steps[2] = min(both[0], wide[0]), max(both[1], wide[1])
         if data := _range_of_data(problem, form, name, value):
             steps = [data, data, (min(data[0], wide[0]), max(data[1], wide[1]))]
         steps = [limits.within(name, ends) for ends in steps]

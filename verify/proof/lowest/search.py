@@ -35,6 +35,7 @@ _LEVEL = 1.05
 _FINEST = 2.0**-46
 # One side of a cell is cut at most so many times more often than another.
 _MAX_ASPECT = 12
+_CUT_STEPS = 30
 
 
 class LowerPointError(Exception):
@@ -156,6 +157,7 @@ class Search:
             if self.land.steps > budget:
                 where = self._where(cell.box)
                 raise UnprovedError(f"the effort was spent before the search had cleared {where}")
+            self.land.spend(_CUT_STEPS)
             height, parts = self._parts(cell, region)
             for part in parts:
                 heapq.heappush(queue, (height, next(order), part))

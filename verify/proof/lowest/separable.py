@@ -34,6 +34,7 @@ _BITS = 128
 # A small effort is not spent on more nonlinear parameters than this, since it would not suffice.
 _FEW = 2
 _SYMMETRIES_SAID = 6
+_POOR = 0.01
 
 
 def _obstacle(problem: Problem) -> str:
@@ -83,7 +84,12 @@ def _lower_points(problem: Problem, land: Landscape, met: LowerPointError) -> It
 def _symmetries(problem: Problem, valleys: Valleys) -> tuple[str, ...]:
     """In words, the changes that lead to an equal minimum within the user's bounds."""
     form, own, said = valleys.layout.form, valleys.minimum.theta, []
+    singles = {
+        item for twin in valleys.symmetries for item in twin.change.items() if len(twin.change) == 1
+    }
     for twin in valleys.symmetries:
+        if len(twin.change) > 1 and singles >= twin.change.items():
+            continue
         image = valleys.image(twin.change, own)
         if not image or all(map(arb.overlaps, image, own)):
             continue
@@ -148,6 +154,14 @@ def _branch_and_bound(held: Problem, numbers: FitNumbers, effort: Effort) -> Ran
     return Rank(obstacle=obstacle)
 
 
+def _fits_poorly(problem: Problem, numbers: FitNumbers) -> bool:
+    """Whether the curve leaves much of the variation in y, as one in a wrong valley mostly does."""
+    u = problem.standard_uncertainties("y")
+    weights, y = 1 / np.where(u > 0, u, 1) ** 2, problem.y.floats
+    whole = weights @ (y - np.average(y, weights=weights)) ** 2
+    return bool(problem.response or not float(numbers["chi_squared"].ball()) < _POOR * whole)
+
+
 def search_lowest(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
     """What a search proves of the minimum of `held` whose intervals are `numbers`.
 
@@ -172,4 +186,5 @@ def search_lowest(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
         if not any(len(form.nonlinear) <= _FEW for form in tight_forms(held)):
             return Rank()
         found = _branch_and_bound(held, numbers, effort)
-        return Rank(lower=lower) if found.obstacle and (lower := elsewhere()) else found
+        is_suspect = found.obstacle and _fits_poorly(problem, numbers)
+        return Rank(lower=lower) if is_suspect and (lower := elsewhere()) else found

@@ -62,8 +62,9 @@ class Valleys:
         self._is_periodic = any(part.has(sympy.sin, sympy.cos, sympy.tan) for part in parts)
 
     def _box(self, bottom: Box, radii: Any) -> Box:
-        low = np.minimum(bottom.centre - radii, bottom.low)
-        high = np.maximum(bottom.centre + radii, bottom.high)
+        """It reaches beyond the bottom, so that the cells beside it do not touch that."""
+        low = np.nextafter(bottom.low - radii, -np.inf)
+        high = np.nextafter(bottom.high + radii, np.inf)
         for k, sign in self.minimum.on_bound.items():
             low[k], high[k] = (bottom.low[k], high[k]) if sign > 0 else (low[k], bottom.high[k])
         return Box(tuple(low.tolist()), tuple(high.tolist()))
@@ -71,9 +72,11 @@ class Valleys:
     def _add(self, theta: Sequence[Any]) -> bool:
         """Around a point that is known to be stationary, and exactly as low as the minimum."""
         land, bottom, (_, _, held, on_bound) = self.land, _box_around(theta), self.minimum
+        at = land.columns(bottom, held)
+        sizes = [*(np.linalg.norm(one.values) for one in at.free), land.signal]
         rates = sum(
-            np.linalg.norm(one.slopes, axis=1) / (np.linalg.norm(one.values) or 1)
-            for one in land.columns(bottom, held).all
+            np.linalg.norm(one.slopes, axis=1) / (size or 1)
+            for one, size in zip(at.all, sizes, strict=False)
         )
         radii = _FIRST_SHARE * np.where(rates > 0, 1 / rates, np.abs(bottom.centre))
         for _ in range(_TRIES if np.isfinite(radii).all() else 0):

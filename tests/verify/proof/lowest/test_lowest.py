@@ -92,6 +92,11 @@ def test_within_the_users_bounds_it_is_global(case, bounds, symmetries):
     assert certificate.symmetries == symmetries
 
 
+def test_points_that_lie_on_the_curve():
+    certificate = certify({"x": X, "y": np.exp(-X / 2), "model": "exp(-k*x)", "start": {"k": 0.5}})
+    assert float(certificate.chi_squared) < 1e-30 and certificate.lowest_within
+
+
 def test_a_twin_that_a_bound_excludes_is_not_named():
     case = inputs("a*sin(w*x)", np.sin(X), {"w": 1})
     assert certify(case).symmetries == ("the other sign of w",)
