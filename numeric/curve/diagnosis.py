@@ -209,6 +209,25 @@ def polish(data: Data, theta: Array, iterates: list[Iterate]) -> NormalEquations
     return at
 
 
+def _runs_away(objective: Objective, at: NormalEquations) -> bool:
+    """Whether a Gauss-Newton step would still enlarge a parameter, and change the Jacobian much.
+
+    Where chi-squared falls for ever, as for a peak that narrows onto one point, the gradient
+    becomes as small as at a minimum. The step does not.
+    """
+    theta = at.state.theta
+    following = theta - at.basis.change(at.gradient)
+    if not (np.abs(following) > 1.001 * np.abs(theta)).any():
+        return False
+    # In a worse-conditioned problem, such a step may be no more than rounding.
+    if condition_number(at.basis.r) > 1e10:
+        return False
+    if not ((here := objective(theta)) and (there := objective(following))):
+        return False
+    before, after = (at.basis.derivatives(found[1]) for found in (here, there))
+    return bool(np.linalg.norm(after - before) > 0.3 * np.linalg.norm(before))
+
+
 def finish(
     data: Data, objective: Objective, theta: Array, iterates: list[Iterate]
 ) -> NormalEquations:
@@ -235,6 +254,8 @@ def finish(
         if data.problem.estimator != ESTIMATORS[0] or not _has_full_rank(at.basis.r):
             _refuse_flat(data, objective, theta)
         if at.is_minimum():
+            if not data.curve.model.is_linear and _runs_away(objective, at):
+                raise no_convergence(data, theta)
             return at
     except SingularError:
         raise no_convergence(data, theta) from None

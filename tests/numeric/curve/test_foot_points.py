@@ -134,12 +134,13 @@ def test_an_exact_x_takes_the_nearest_root_and_not_the_one_that_newton_reaches(c
     assert float(found.chi_squared) == pytest.approx(1.45**2, abs=1e-6)
 
 
-def test_a_minimum_above_the_start_is_no_answer():
+@pytest.mark.parametrize("b", [1e12, 1e7])
+def test_a_minimum_above_the_start_is_no_answer(b):
     """The peak at 4 is a minimum. An ever narrower one at 9 is lower, and is none."""
     x = [0, 1, 2, 3, 4, 5, 6, 7, 8.999, 9, 9.001, 10]
     case = {"x": x, "y": [0, 0, 0, 2, 4, 2, 0, 0, 0, 5, 0, 0], "model": "a*exp(-b*(x-c)^2)"}
     with pytest.raises(fitproof.ConvergenceError, match=r"minimum of 25\.\d+ .* falls to 24 at"):
-        fitproof.fit(**case, start={"a": 5, "b": 1e12, "c": 9})
+        fitproof.fit(**case, start={"a": 5, "b": b, "c": 9})
 
 
 def test_a_solver_that_loses_the_start_proves_nothing_above_it(monkeypatch):
