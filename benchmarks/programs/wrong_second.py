@@ -218,7 +218,7 @@ def with_predictions(case, change):
     return result | {"predictions": [p | change(p, y, u, a, b) for p, y, u in readings]}
 
 
-@wrong("predict-ols", "calibration-term-missing", "term-factor")
+@wrong("predict-ols", "other-quantity")
 def standard_deviation_of_the_method(case):
     s = np.sqrt((fit := line(case))["chi_squared"] / fit["dof"])
     return with_predictions(case, lambda p, y, u, a, b: {"u_x": s / abs(b)})

@@ -40,7 +40,7 @@ class SampleCase(Case):
 
     @staticmethod
     def from_input(given: Input, label: Label) -> Case:
-        return certified(_task(given), label)
+        return certified(task_of(given), label)
 
     @staticmethod
     def from_stored(stored: Mapping[str, Any], rechecked: Document, label: Label) -> Case:
@@ -230,7 +230,8 @@ def certified(task: Task, label: Label) -> Case:
     return _KINDS[method](*label, given, certificate)
 
 
-def _task(given: Input) -> Task:
+def task_of(given: Input) -> Task:
+    """The analysis that a program's input asks for."""
     method, y = given["analysis"], given.get("y")
     if not isinstance(method, str) or method not in _KINDS:
         raise InputError(f"analysis is {shown(method)}. Choose describe or anova.")

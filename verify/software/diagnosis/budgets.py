@@ -4,159 +4,310 @@ With c_0 the sensitivity to the reading, c_j those to the parameters, and V thei
 
     u^2 = (c_0 u_0)^2 + sum c_j^2 V_jj + 2 sum_{j<k} c_j c_k V_jk.
 
-The first term is the reading's, and the other two are the calibration's. A hypothesis drops or
-changes some of them.
+The first term is the reading's, and the other two are the calibration's. For a line, textbooks
+write those as the variance at its centre x_c, and (x - x_c)^2 u^2(b). A hypothesis drops or changes
+some of these terms.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
+from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, cover, shortest
 from fitproof.verify.software.diagnosis.mistakes import Cause
 from fitproof.verify.software.diagnosis.recomputing import Values, attempt
 from fitproof.verify.software.diagnosis.relations import best_known
-from fitproof.verify.software.diagnosis.study import Study
+from fitproof.verify.software.diagnosis.study import Study, row_of
 
 
-class Budget(NamedTuple):
-    """`of_parameters` are the c_j^2 V_jj, and `s` is the residual standard deviation."""
+@dataclass(frozen=True)
+class Budget:
+    """Of the value `name`, by the parameters and the covariance in `values`."""
 
-    c_0: float
-    u_0: float
-    calibration: float
-    of_parameters: dict[str, float]
-    with_correlations: float
-    s: float
+    study: Study
+    name: str
+    values: Values
+
+    def _at(self, x: float, y: float) -> tuple[float, Array]:
+        """The curve's derivatives in x and in the parameters."""
+        point = self.study.curve.curve.through(self.theta, np.array([x]), np.array([y]))
+        return float(point.column("slope")[0]), point.columns("jacobian")[0]
+
+    @cached_property
+    def theta(self) -> Array:
+        return np.array([self.values[p] for p in self.study.problem.names])
+
+    @cached_property
+    def point(self) -> tuple[float, float]:
+        value, given = self.values[self.name], self.study.reading(self.name)
+        return (value, given) if self.name[0] == "x" else (given, value)
+
+    @cached_property
+    def slope(self) -> float:
+        return self._at(*self.point)[0]
+
+    @cached_property
+    def per_y(self) -> float:
+        """What turns an uncertainty of y into one of the value."""
+        return 1 / abs(self.slope) if self.name[0] == "x" else 1
+
+    @cached_property
+    def c_0(self) -> float:
+        return self.per_y if self.name[0] == "x" else abs(self.slope)
+
+    @cached_property
+    def c(self) -> Array:
+        return self.per_y * self._at(*self.point)[1]
+
+    @cached_property
+    def u_0(self) -> float:
+        return float(self.study.readings(self.name)[1][row_of(self.name)])
+
+    @cached_property
+    def u(self) -> Array:
+        return np.array([self.values[f"u({p})"] for p in self.study.problem.names])
+
+    @cached_property
+    def covariance(self) -> Array:
+        names = self.study.problem.names
+        matrix = np.array([[self.values[f"cov({p},{q})"] for q in names] for p in names])
+        np.fill_diagonal(matrix, self.u**2)
+        return matrix
 
     @property
     def reading(self) -> float:
         return (self.c_0 * self.u_0) ** 2
 
     @property
-    def variances(self) -> float:
-        return sum(self.of_parameters.values())
+    def calibration(self) -> float:
+        """From the total, since the sum of its terms would cancel far from the origin."""
+        return self.study.usual[f"u_{self.name}"] ** 2 - self.reading
+
+    def by(self, c: Array) -> float:
+        """The calibration's term with other sensitivities."""
+        return float(c @ self.covariance @ c)
+
+    def at_x(self, x: float) -> float:
+        return self.by(self.per_y * self._at(x, self.point[1])[1])
+
+    @cached_property
+    def terms(self) -> Array:
+        """The c_j^2 V_jj."""
+        return (self.c * self.u) ** 2
 
     @property
     def cross(self) -> float:
-        return self.calibration - self.variances
+        return self.calibration - float(self.terms.sum())
+
+    @cached_property
+    def lever(self) -> float:
+        """A line's term (x - x_c)^2 u^2(b). Other models raise ValueError."""
+        a, b = self.study.problem.line or ()
+        u_b = self.values[f"u({b})"]
+        return (self.per_y * (self.point[0] * u_b + self.values[f"cov({a},{b})"] / u_b)) ** 2
+
+    def of_power(self, power: int) -> float:
+        return float(self.terms[self.study.problem.names.index(self.study.coefficients[power])])
+
+    @cached_property
+    def birge(self) -> float:
+        """chi-squared / dof."""
+        return self.study.under()["chi_squared"] / max(self.values["dof"], 1)
+
+    @cached_property
+    def scatter(self) -> float:
+        """The variance of the plain residuals, as a term."""
+        if (residuals := self.study.residuals(self.values)) is None:
+            return math.nan
+        return self.per_y**2 * float(residuals @ residuals) / max(self.values["dof"], 1)
 
 
 Term = Callable[[Budget], float]
+# By the name of the diagnosis and the end of its sentence, what stands for a part of u^2.
+_Changes = dict[str, dict[str, Term]]
 
 
-def _budget(study: Study, name: str) -> Budget:
-    given, usual, names = study.trial.case.input, study.usual, study.problem.names
-    key, value = "predict" if name.startswith("u_x") else "evaluate", usual[name[2:]]
-    row = int(name[4:-1]) - 1
-    reading, u_0 = given[key][row], given[f"u_{key}"][row] if f"u_{key}" in given else 0
-    x, y = (value, reading) if key == "predict" else (reading, value)
-    theta = np.array([usual[p] for p in names])
-    point = study.curve.curve.through(theta, np.array([x]), np.array([y]))
-    slope, c = float(point.column("slope")[0]), point.columns("jacobian")[0]
-    c_0, c = (1 / slope, -c / slope) if key == "predict" else (slope, c)
-    u = np.array([usual[f"u({p})"] for p in names])
-    r = np.array([[usual[f"cov({p},{q})"] for q in names] for p in names]) / np.outer(u, u)
-    return Budget(
-        c_0=c_0,
-        u_0=u_0,
-        # The sum of its terms would cancel, far from the origin.
-        calibration=usual[name] ** 2 - (c_0 * u_0) ** 2,
-        of_parameters=dict(zip(names, ((c * u) ** 2).tolist(), strict=True)),
-        with_correlations=float(c @ r @ c - c @ c),
-        s=math.sqrt(study.under()["chi_squared"] / max(usual["dof"], 1)),
-    )
+def _linear_slope(b: Budget) -> float:
+    """A polynomial's linear coefficient over its slope."""
+    return b.values[b.study.coefficients[1]] / b.slope if b.study.coefficients[2] else math.nan
 
 
-def _of_reading(u: str) -> Iterator[tuple[Cause, Term]]:
-    def cause(name: str, text: str) -> Cause:
-        return Cause(name, f"In {u}, the reading's uncertainty {text}.")
-
-    yield cause("reading-term-missing", "is left out"), lambda b: 0
-    yield cause("sensitivity-missing", "is not converted by the slope"), lambda b: b.u_0**2
-    text = "is converted by the reciprocal of the right factor"
-    yield cause("sensitivity-missing", text), lambda b: (b.u_0 / b.c_0) ** 2
-    yield cause("term-factor", "is not squared"), lambda b: b.c_0**2 * b.u_0
-    text = "is scaled by sqrt(chi-squared / dof)"
-    yield cause("term-factor", text), lambda b: b.reading * b.s**2
-    text = "is replaced by the residual standard deviation"
-    yield cause("term-factor", text), lambda b: (b.c_0 * b.s) ** 2
+def _first_two(b: Budget) -> float:
+    return b.by(b.c * [p not in b.study.coefficients[2:] for p in b.study.problem.names])
 
 
-def _of_calibration(u: str, parameters: Sequence[str]) -> Iterator[tuple[Cause, Term]]:
-    def cause(name: str, text: str) -> Cause:
-        return Cause(name, f"In {u}, {text}.")
-
-    def cross_times(text: str, factor: float) -> tuple[Cause, Term]:
-        term = cause("covariance-term-wrong", f"the covariance term {text}")
-        return term, lambda b: b.calibration + (factor - 1) * b.cross
-
-    def of_one(p: str) -> Iterator[tuple[Cause, Term]]:
-        name = "parameter-term-missing"
-        yield cause(name, f"u({p}) is left out"), lambda b: b.calibration - b.of_parameters[p]
-        text = f"only u({p}) stands for the calibration's uncertainty"
-        yield cause(name, text), lambda b: b.of_parameters[p]
-
-    text = "the calibration's uncertainty is left out: only the reading's is propagated"
-    yield cause("calibration-term-missing", text), lambda b: 0
-    text = "the covariance of the parameters is left out"
-    yield cause("covariance-term-missing", text), lambda b: b.variances
-    yield cross_times("has the wrong sign", -1)
-    yield cross_times("lacks its factor 2", 0.5)
-    yield cross_times("has the wrong sign, and lacks its factor 2", -0.5)
-    yield cross_times("is counted twice", 2)
-    text = "the covariance term is taken as positive"
-    yield cause("covariance-term-wrong", text), lambda b: b.variances + abs(b.cross)
-    text = "the correlation coefficient stands for the covariance"
-    yield cause("covariance-term-wrong", text), lambda b: b.variances + b.with_correlations
-    for parameter in parameters:
-        yield from of_one(parameter)
+def _added(*variances: float) -> float:
+    return sum(math.sqrt(max(v, 0)) for v in variances) ** 2
 
 
-def _of_whole(u: str) -> Iterator[tuple[Cause, Term]]:
-    def added(*variances: float) -> float:
-        return sum(math.sqrt(max(v, 0)) for v in variances) ** 2
-
-    text = f"In {u}, the contributions of {{}} are added, and not their squares."
-    yield (
-        Cause("contributions-added", text.format("the reading and the calibration")),
-        lambda b: added(b.reading, b.calibration),
-    )
-    yield (
-        Cause("contributions-added", text.format("the reading and each parameter")),
-        lambda b: added(b.reading, *b.of_parameters.values()),
-    )
-    yield (
-        Cause("sensitivity-missing", f"{u} is not converted by the slope, and has the wrong unit."),
-        lambda b: (b.reading + b.calibration) / b.c_0**2,
-    )
-    yield (
-        Cause("other-quantity", f"{u} is just the uncertainty of the reading, in its own unit."),
-        lambda b: b.u_0**2,
-    )
+def _as_product(b: Budget, parameters: slice) -> float:
+    shares = np.r_[b.u_0 / b.study.reading(b.name), (b.u / b.theta)[parameters]]
+    return float(shares @ shares) * b.values[b.name] ** 2
 
 
-def _findings(studies: Sequence[Study], kind: str) -> list[Finding]:
-    u, budget = f"u({kind[-1]})", cache(_budget)
+_OF_READING: _Changes = {
+    "reading-term-missing": {"is left out": lambda b: 0},
+    "sensitivity-missing": {"is not converted by the slope": lambda b: b.u_0**2},
+    "sensitivity-wrong": {
+        "is converted by the reciprocal of the right factor": lambda b: (b.u_0 / b.c_0) ** 2,
+        "is converted by the linear coefficient, not by the slope there": lambda b: (
+            b.reading * _linear_slope(b) ** (-2 if b.name[0] == "x" else 2)
+        ),
+    },
+    "term-factor": {
+        "is scaled by sqrt(chi-squared / dof)": lambda b: b.reading * b.birge,
+        "is divided by the root of the number of points": lambda b: b.reading / b.study.points,
+        "is divided by the root of the number of readings": lambda b: (
+            b.reading / len(b.study.readings(b.name)[0])
+        ),
+    },
+    "reading-term-wrong": {
+        "is not squared": lambda b: b.c_0**2 * b.u_0,
+        "is subtracted": lambda b: -b.reading,
+        "is replaced by the residual standard deviation": lambda b: b.scatter,
+        "is replaced by sqrt(chi-squared / dof)": lambda b: b.per_y**2 * b.birge,
+        "is replaced by the mean u(y) of the points": lambda b: (
+            (b.per_y * b.study.problem.standard_uncertainties("y").mean()) ** 2 or math.nan
+        ),
+        "is that of the first reading": lambda b: (b.c_0 * b.study.readings(b.name)[1][0]) ** 2,
+        "is taken as relative": lambda b: b.reading * b.study.reading(b.name) ** 2,
+    },
+    "term-added": {"has the residual standard deviation added": lambda b: b.reading + b.scatter},
+}
+_OF_CALIBRATION: _Changes = {
+    "calibration-term-missing": {"the calibration's uncertainty is left out": lambda b: 0},
+    "covariance-term-missing": {
+        "the covariance of the parameters is left out": lambda b: b.terms.sum()
+    },
+    "covariance-term-wrong": {
+        "the covariance term has the wrong sign": lambda b: b.calibration - 2 * b.cross,
+        "the covariance term lacks its factor 2": lambda b: b.calibration - b.cross / 2,
+        "the covariance term has the wrong sign, and lacks its factor 2": lambda b: (
+            b.calibration - 1.5 * b.cross
+        ),
+        "the covariance term is counted twice": lambda b: b.calibration + b.cross,
+        "the covariance term is taken as positive": lambda b: b.terms.sum() + abs(b.cross),
+        "the correlation coefficient stands for the covariance": lambda b: (
+            b.terms.sum() + b.by(b.c / b.u) - b.c @ b.c
+        ),
+        "the covariance term lacks its factor x": lambda b: (
+            b.terms.sum() + b.cross / b.point[0] if b.study.problem.line else math.nan
+        ),
+    },
+    "parameter-term-missing": {
+        "the intercept's variance is left out": lambda b: b.calibration - b.of_power(0),
+        "the slope's variance is left out": lambda b: b.calibration - b.of_power(1),
+        "only the intercept's uncertainty stands for the calibration's": lambda b: b.of_power(0),
+        "only the slope's uncertainty stands for the calibration's": lambda b: b.of_power(1),
+        "the term in (x - mean x)^2 is left out": lambda b: b.calibration - b.lever,
+        "the term of the line's centre, in 1 / m, is left out": lambda b: b.lever,
+        "the coefficients beyond the linear one are taken as exact": _first_two,
+    },
+    "calibration-term-wrong": {
+        "x^2 stands for (x - mean x)^2": lambda b: b.calibration - b.lever + b.of_power(1),
+        "u(a) stands for the uncertainty at the line's centre": lambda b: b.of_power(0) + b.lever,
+        "the calibration's uncertainty is taken at y in place of x": lambda b: b.at_x(b.point[1]),
+        "the residual standard deviation stands for the calibration's": lambda b: b.scatter,
+    },
+    "sensitivity-missing": {
+        "the calibration's uncertainty is not divided by the slope": lambda b: (
+            b.calibration / b.per_y**2
+        ),
+        "(y - mean y)^2 is not divided by b^2": lambda b: (
+            b.calibration + b.lever * (b.slope**2 - 1)
+        ),
+        "the parameters' variances are not multiplied by powers of x": lambda b: (
+            b.per_y**2 * b.u @ b.u
+        ),
+        "the parameters' variances are added as they are": lambda b: b.u @ b.u,
+    },
+    "term-factor": {
+        "the calibration's variance is scaled by chi-squared / dof": lambda b: (
+            b.calibration * b.birge
+        ),
+        "the calibration's variance lacks its factor chi-squared / dof": lambda b: (
+            b.calibration / b.birge
+        ),
+        "the calibration's variance is divided by the number of points": lambda b: (
+            b.calibration / b.study.points
+        ),
+    },
+}
+_OF_WHOLE: _Changes = {
+    "contributions-added": {
+        "adds the contributions of the reading and the calibration, not their squares": lambda b: (
+            _added(b.reading, b.calibration)
+        ),
+        "adds the contributions of the reading and each parameter, not their squares": lambda b: (
+            _added(b.reading, *b.terms)
+        ),
+    },
+    "sensitivity-missing": {
+        "is not divided by the slope, and has the wrong unit": lambda b: (
+            (b.reading + b.calibration) / b.per_y**2
+        ),
+    },
+    "sensitivity-wrong": {
+        "is multiplied by the slope, and not divided": lambda b: (
+            (b.reading + b.calibration) / b.per_y**4
+        ),
+        "is divided by the slope twice": lambda b: (b.reading + b.calibration) * b.per_y**2,
+        "is divided by the linear coefficient, not by the slope there": lambda b: (
+            (b.reading + b.calibration) / _linear_slope(b) ** 2 if b.name[0] == "x" else math.nan
+        ),
+        "combines the relative uncertainties of the reading and the parameters": lambda b: (
+            _as_product(b, slice(None))
+        ),
+        "combines the relative uncertainties of the reading and the slope": lambda b: _as_product(
+            b, slice(1, 2)
+        ),
+    },
+    "other-quantity": {
+        "is just the uncertainty of the reading, in its own unit": lambda b: b.u_0**2,
+        "is just the residual standard deviation, in the unit of the value": lambda b: b.scatter,
+        "is just the residual standard deviation of y": lambda b: b.scatter / b.per_y**2,
+        "is the larger of the reading's and the calibration's": lambda b: max(
+            b.reading, b.calibration
+        ),
+    },
+}
+
+
+def _changes(table: _Changes, start: str) -> Iterator[tuple[Cause, Term]]:
+    for name, terms in table.items():
+        yield from ((Cause(name, f"{start} {text}."), term) for text, term in terms.items())
+
+
+def wrong_budgets(studies: Sequence[Study], kind: str) -> list[Finding]:
+    """`kind` is "u_x" or "u_y"."""
+    u = f"u({kind[-1]})"
+
+    @cache
+    def budget(study: Study, name: str) -> Budget:
+        return Budget(study, name.removeprefix("u_"), study.usual)
 
     def part(study: Study) -> list[str]:
-        return study.left(kind)
+        return study.left(kind) if study.base else []
 
     def hypothesis(*changes: tuple[Cause | None, Term], spent: int = 0) -> Hypothesis:
         """Its variance is the sum of these terms."""
 
-        def predict(study: Study, names: Sequence[str]) -> Values | None:
-            try:
-                sums = {n: sum(term(budget(study, n)) for _, term in changes) for n in names}
-            except LookupError:
-                return None
+        def predict(study: Study, names: Sequence[str]) -> Values:
+            sums = {n: sum(term(budget(study, n)) for _, term in changes) for n in names}
             # Programs take the size of a sum that a wrong term has made negative.
             return {name: math.sqrt(abs(value)) for name, value in sums.items()}
 
         return Hypothesis(tuple(cause for cause, _ in changes if cause), predict, spent=spent)
+
+    def with_both_terms(study: Study) -> list[str]:
+        with attempt():
+            shares = {n: budget(study, n).reading / study.usual[n] ** 2 for n in part(study)}
+            return [name for name, share in shares.items() if 1e-3 < share < 1 - 1e-3]
+        return []
 
     def with_factor(study: Study, name: str, what: str, term: Term, rest: Term) -> Hypothesis:
         given, size = study.answer[name], term(budget(study, name))
@@ -164,38 +315,37 @@ def _findings(studies: Sequence[Study], kind: str) -> list[Finding]:
         error = 2 * given * study.margins(name, given)[0] / size
         # A factor that may be zero is a missing term, and has no root here.
         k, digits = shortest(math.sqrt(square), error / 2 / math.sqrt(square - error))
-        cause = Cause("term-factor", f"In {u}, the {what}'s uncertainty counts {k:.15g} times.")
-        return hypothesis((cause, lambda b: k * k * term(b)), (None, rest), spent=digits)
+        g, fewer = shortest(1 / square, error / square**2)
+        text = f"In {u}, the {what}'s uncertainty counts {k:.15g} times."
+        if fewer < digits - 1:
+            k, digits, text = g**-0.5, fewer, f"In {u}, the {what}'s variance is over {g:.15g}."
+        changed = Cause("term-factor", text), lambda b: k * k * term(b)
+        return hypothesis(changed, (None, rest), spent=digits)
 
-    if not (best := best_known(studies, part)):
-        return []
-    reading: tuple[None, Term] = None, lambda b: b.reading
-    calibration: tuple[None, Term] = None, lambda b: b.calibration
-    of_calibration = list(_of_calibration(u, best[0][0].problem.names))
-    hypotheses = [hypothesis(change) for change in _of_whole(u)]
-    hypotheses += [hypothesis(change, calibration) for change in _of_reading(u)]
-    hypotheses += [hypothesis(reading, change) for change in of_calibration]
-    # With neither term, u is zero, which is a relation of its own.
-    hypotheses += [hypothesis(one, other) for one in _of_reading(u) for other in of_calibration[1:]]
-    for what, term, rest in (
-        ("reading", reading, calibration),
-        ("calibration", calibration, reading),
-    ):
-        for study, name in best_known(studies, lambda s: [n for n in part(s) if _has_both(s, n)]):
+    terms: dict[str, Term] = {
+        "reading": lambda b: b.reading,
+        "calibration": lambda b: b.calibration,
+    }
+    of_reading = list(_changes(_OF_READING, f"In {u}, the reading's uncertainty"))
+    of_calibration = list(_changes(_OF_CALIBRATION, f"In {u},"))
+    single = [hypothesis(change) for change in _changes(_OF_WHOLE, u)]
+    single += [hypothesis(change, (None, terms["calibration"])) for change in of_reading]
+    single += [hypothesis((None, terms["reading"]), change) for change in of_calibration]
+    for study, name in best_known(studies, with_both_terms):
+        for what, other in (("reading", "calibration"), ("calibration", "reading")):
             with attempt():
-                hypotheses.append(with_factor(study, name, what, term[1], rest[1]))
-    return cover(studies, part, hypotheses)
+                single.append(with_factor(study, name, what, terms[what], terms[other]))
+    double = (hypothesis(one, other) for one in of_reading for other in of_calibration)
+    return cover(studies, part, single, probes=3) + cover(studies, part, double, probes=2)
 
 
-def _has_both(study: Study, name: str) -> bool:
-    """Whether the reading and the calibration each make up a fair share of the variance."""
-    with attempt():
-        budget = _budget(study, name)
-        return 1e-3 < budget.reading / budget.calibration < 1e3
-    return False
-
-
-def wrong_budgets(studies: Sequence[Study]) -> list[Finding]:
-    # Other predictors would need their values at the readings.
-    usable = [study for study in studies if study.base and not study.problem.columns]
-    return [*_findings(usable, "u_x"), *_findings(usable, "u_y")]
+def mark_what_is_propagated_rightly(studies: Sequence[Study]) -> None:
+    """An uncertainty that rightly follows from the program's wrong numbers is no second fault."""
+    for study in studies:
+        for name in study.wrong(study.of_kind("u_x", "u_y")):
+            if study.failed.issubset(study.of_kind("u_x", "u_y")):
+                continue
+            with attempt():
+                own = Budget(study, name.removeprefix("u_"), study.own)
+                if study.is_near(name, math.sqrt(abs(own.reading + own.by(own.c)))):
+                    study.explained.add(name)

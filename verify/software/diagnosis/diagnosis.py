@@ -1,22 +1,25 @@
 """Names what is wrong with a program: by recomputing it, or from its answers and their errors."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations
 
+from fitproof.verify.software.diagnosis import hypotheses, samples
 from fitproof.verify.software.diagnosis.evidence import Finding
-from fitproof.verify.software.diagnosis.hypotheses import explanations
 from fitproof.verify.software.diagnosis.mistakes import CONVENTIONS, ERRORS, UNKNOWN, Cause, listed
 from fitproof.verify.software.diagnosis.short_ranges import hint
 from fitproof.verify.software.diagnosis.signatures import OF_ANY_CASE, SIGNATURES
 from fitproof.verify.software.diagnosis.study import Study, printing
-from fitproof.verify.software.judging import Trial
+from fitproof.verify.software.judging import WRONG_FROM, Trial
 from fitproof.verify.software.validation import Diagnosis, Evidence
 
 Names = tuple[str, ...]
-# Errors below this many standard uncertainties change no result that a laboratory states.
-SLIGHT = 0.01
 _MOST_SENTENCES = 4
+# Where two causes give the same numbers, these are one fact, and the first says it better.
+_IMPLIES = {
+    "covariances-ignored": ("cross-covariances-ignored",),
+    "other-quantity": ("size-factor", "dof-offset"),
+    "quantities-exchanged": ("size-factor", "dof-offset"),
+}
 
 
 class _Found:
@@ -51,15 +54,11 @@ class _Found:
 
 def _causes(finding: Finding) -> Iterator[Cause]:
     """What the hypothesis has in common with its rivals is named; the rest is ambiguous."""
-    best = finding.hypothesis
-    rivals = [cause for rival in finding.rivals for cause in rival.causes]
-    # Where those of x with y are the only covariances, to ignore them is to ignore all.
-    if "covariances-ignored" in best.names:
-        rivals = [cause for cause in rivals if cause.name != "cross-covariances-ignored"]
-    causes = list(dict.fromkeys([*best.causes, *rivals]))
-    shared = best.names.intersection(
-        *(r.names for r in finding.rivals if set(r.causes) & set(rivals))
-    )
+    alike = [finding.hypothesis, *finding.rivals]
+    implied = {name for one in alike for own in one.names for name in _IMPLIES.get(own, ())}
+    alike = [one for one in alike if not one.names & implied] or alike
+    causes = list(dict.fromkeys(cause for one in alike for cause in one.causes))
+    shared = set.intersection(*(one.names for one in alike))
     for name in dict.fromkeys(cause.name for cause in causes if cause.name in shared):
         first, *others = [cause.text for cause in causes if cause.name == name][:3]
         yield Cause(name, " ".join([first, *(f"These cases also fit: {t}" for t in others)]))
@@ -67,20 +66,6 @@ def _causes(finding: Finding) -> Iterator[Cause]:
         choices = " ".join(f"({name}) {text}" for name, text in reversed(open_ones.items()))
         text = f"These cases cannot tell which of the following holds; run others. {choices}"
         yield Cause("ambiguous", text)
-
-
-def _fewest_mistakes(trial: Trial) -> Names:
-    """The smallest set of the case's own `mistakes` that reproduces every reported number."""
-    for size in range(1, len(trial.case.mistakes) + 1):
-        for mistakes in combinations(trial.case.mistakes, size):
-            wrong = trial.case.under(mistakes)
-            if all(
-                abs(Fraction(value) - Fraction(wrong[name]))
-                <= trial.allowed(name) + trial.rule.rounding(value)
-                for name, value in trial.answer.items()
-            ):
-                return mistakes
-    return ()
 
 
 def _figure(name: str, failing: Sequence[Trial], among: Sequence[Trial]) -> str:
@@ -110,17 +95,6 @@ def _by_size(left: list[Trial], among: list[Trial], names: Names, found: _Found)
     return left
 
 
-def _by_list(failing: list[Trial], mistakes: Mapping[str, str], found: _Found) -> list[Trial]:
-    """As `_by_size`, for cases that list their own mistakes."""
-    made = {trial: _fewest_mistakes(trial) for trial in failing}
-    # Among many that nothing explains, a case that matches does so by chance.
-    if 2 * sum(map(bool, made.values())) < len(made):
-        return failing
-    for name, text in mistakes.items():
-        found.add(Cause(name, text), "reproduced", (t for t in failing if name in made[t]))
-    return [trial for trial in failing if not made[trial]]
-
-
 def _in_u(trial: Trial) -> float:
     """The largest error that fails, in standard uncertainties."""
     units = {name: trial.expected[name].unit for name in trial.failed}
@@ -131,7 +105,7 @@ def _without_cause(left: Sequence[Trial], remark: str, found: _Found) -> None:
     def quantities(trials: Sequence[Trial]) -> str:
         return listed(list(dict.fromkeys(name for trial in trials for name in trial.failed))[:6])
 
-    slight = [trial for trial in left if _in_u(trial) < SLIGHT]
+    slight = [trial for trial in left if _in_u(trial) < WRONG_FROM]
     # Among large errors, the few small ones are most likely of the same making.
     if 2 * len(slight) <= len(left):
         slight = []
@@ -142,36 +116,46 @@ def _without_cause(left: Sequence[Trial], remark: str, found: _Found) -> None:
         text = (
             f"Its values of {quantities(slight)} are off by at most "
             f"{max(map(_in_u, slight)):.1e} standard uncertainties, and follow no known mistake. "
-            "Errors so small come from a loose stopping rule, inexact derivatives or rounding."
+            "Errors so small can come from a loose stopping rule, inexact derivatives or rounding."
         )
         found.add(Cause("imprecise", text), None, slight)
+
+
+def _explain(
+    trials: Sequence[Trial], suspect: str | None, found: _Found
+) -> tuple[list[Trial], str]:
+    """For cases of one kind. Gives the trials that stay unexplained, and a remark on them."""
+    shown, is_fit = printing(trials), not trials[0].case.mistakes
+    studies: Sequence[Study]
+    if is_fit:
+        studies = [Study(trial, shown) for trial in trials]
+        both = hypotheses.explanations(studies, suspect)
+    else:
+        studies = own = [samples.SampleStudy(trial, shown) for trial in trials]
+        both = samples.explanations(own)
+    evidence: tuple[Evidence, ...] = ("reproduced", "inferred")
+    for word, findings in zip(evidence, both, strict=True):
+        for finding in findings:
+            for cause in _causes(finding):
+                found.add(cause, word, (study.trial for study in finding.studies))
+    rest = [study for study in studies if study.failed - study.explained]
+    left = [study.unexplained() for study in rest if not study.is_set_aside]
+    left = _by_size(left, list(trials), tuple(SIGNATURES) if is_fit else OF_ANY_CASE, found)
+    return left + [study.unexplained() for study in rest if study.is_set_aside], hint(studies)
 
 
 def diagnose(trials: Sequence[Trial], suspect: str | None = None) -> list[Diagnosis]:
     """Errors come first, then conventions, then what has no explanation.
 
-    With a `suspect`, the cases are solved again under that mistake alone, which is quick.
+    With a `suspect`, the fits are solved again under that mistake alone, which is quick.
     """
-    found, left, remark = _Found(), list[Trial](), ""
-    answered = [t for t in trials if t.verdicts and not t.case.mistakes]
-    if any(trial.failed for trial in answered):
-        shown = printing(answered)
-        studies = [Study(trial, shown) for trial in answered]
-        evidence: tuple[Evidence, ...] = ("reproduced", "inferred")
-        for word, findings in zip(evidence, explanations(studies, suspect), strict=True):
-            for finding in findings:
-                for cause in _causes(finding):
-                    found.add(cause, word, (study.trial for study in finding.studies))
-        rest = [study for study in studies if study.failed - study.explained]
-        left = [study.unexplained() for study in rest if not study.is_set_aside]
-        left = _by_size(left, answered, tuple(SIGNATURES), found)
-        left += [study.unexplained() for study in rest if study.is_set_aside]
-        remark = hint(studies)
-    for kind in dict.fromkeys(type(trial.case) for trial in trials if trial.case.mistakes):
-        own = [trial for trial in trials if type(trial.case) is kind and trial.verdicts]
-        others = _by_list([trial for trial in own if trial.failed], kind.mistakes, found)
-        left += _by_size(others, own, OF_ANY_CASE, found)
-    _without_cause(left, remark, found)
+    found, left, remarks = _Found(), list[Trial](), ""
+    for kind in dict.fromkeys(type(trial.case) for trial in trials):
+        answered = [trial for trial in trials if type(trial.case) is kind and trial.verdicts]
+        if any(trial.failed for trial in answered):
+            unexplained, remark = _explain(answered, suspect, found)
+            left, remarks = left + unexplained, remarks + remark
+    _without_cause(left, remarks, found)
     if silent := [trial for trial in trials if trial.complaint and not trial.failed]:
         found.add(
             Cause("no-answer", f"No usable response; the first {silent[0].complaint}."),

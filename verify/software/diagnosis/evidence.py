@@ -16,10 +16,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain, islice, zip_longest
+from itertools import chain, zip_longest
 
 from fitproof.verify.software.diagnosis.mistakes import Cause
-from fitproof.verify.software.diagnosis.recomputing import Solved, Values, Variant, attempt, floats
+from fitproof.verify.software.diagnosis.recomputing import Solved, Values, Variant, attempt
 from fitproof.verify.software.diagnosis.study import Study
 
 # The quantities of a case that are held against a hypothesis.
@@ -37,7 +37,8 @@ class Hypothesis:
     One that `is_loose` is common enough to be named on less: in a program that is also imprecise,
     or in half the cases. `spent` are the digits of a number that was inferred from the answers,
     and so are no evidence; it may also need `least_cases`.
-    `solve` gives the fit that the program made, if that is another.
+    `solve` gives the fit that the program made, if that is another. One that `is_costly` is given
+    up sooner.
     """
 
     causes: tuple[Cause, ...]
@@ -46,6 +47,7 @@ class Hypothesis:
     spent: float = 0
     solve: Callable[[Study], Solved | None] | None = None
     least_cases: int = 1
+    is_costly: bool = False
 
     @property
     def names(self) -> set[str]:
@@ -74,9 +76,8 @@ def fitting(
     def predict(study: Study, names: Sequence[str]) -> Values | None:
         if (solved := once(study)) is None:
             return None
-        if solved.parameters.keys() >= set(names):
-            return solved.parameters
-        return floats(solved.reference.expected()) if solved.reference else None
+        found = solved.parameters
+        return {n: found[n] if n in found else study.read_off(found, n) for n in names}
 
     return Hypothesis((cause,), predict, is_loose, spent, once)
 
@@ -91,11 +92,8 @@ def relation(
 ) -> Hypothesis:
     """That each quantity follows a formula. It may raise LookupError where it has no meaning."""
 
-    def predict(study: Study, names: Sequence[str]) -> dict[str, float] | None:
-        try:
-            return {quantity: formula(study, quantity) for quantity in names}
-        except LookupError:
-            return None
+    def predict(study: Study, names: Sequence[str]) -> Values:
+        return {quantity: formula(study, quantity) for quantity in names}
 
     return Hypothesis((Cause(name, f"{text}."),), predict, spent=spent, least_cases=least_cases)
 
@@ -119,7 +117,7 @@ def plainest_first(studies: Iterable[Study]) -> list[Study]:
     """Takes turns among the methods and models, since a fault may be in one of them alone."""
     groups = defaultdict[tuple[str, str], list[Study]](list)
     for study in sorted(studies, key=lambda study: study.trial.case.difficulty):
-        groups[study.problem.method, study.problem.text].append(study)
+        groups[study.family].append(study)
     turns = chain.from_iterable(zip_longest(*groups.values()))
     return sorted(filter(None, turns), key=lambda study: study.trial.case.difficulty[0])
 
@@ -162,8 +160,16 @@ def cover(
         return None
 
     def is_promising(hypothesis: Hypothesis) -> bool:
-        weights = (weigh(hypothesis, study) for study in wrong[: 20 * probes])
-        return any(weight > 0 for weight in islice(filter(None, weights), probes))
+        misses = 0.0
+        for study in wrong[: 20 * probes]:
+            solves = study.solves
+            if (weight := weigh(hypothesis, study) or 0) > 0:
+                return True
+            # A fit that changes nothing, or finds no minimum near the answer, is half a miss.
+            misses += 1 if weight else (study.solves > solves) / 2
+            if misses >= (2 if hypothesis.is_costly else probes):
+                break
+        return False
 
     weights = {
         hypothesis: {s: w for s in names if (w := weigh(hypothesis, s)) is not None}

@@ -1,6 +1,6 @@
 """Fits of another form than the case's: other axes or origin, a held or a transformed term."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +52,10 @@ def _exchanges() -> Iterator[Hypothesis]:
         ", and the fit is unweighted": _exchanged_unweighted,
     }.items():
         yield solving(Cause("x-y-exchanged", f"x and y are exchanged{text}."), variant)
+    yield from inverse_regressions()
+
+
+def inverse_regressions() -> Iterator[Hypothesis]:
     yield _inverted("", _columns_exchanged)
     yield _inverted(" without weights", _exchanged_unweighted)
 
@@ -79,7 +83,7 @@ def _in_frame(
         }
         x = Exact((problem.x.floats - origin) / unit)
         fit = study.solve(replace(problem, x=x, u_x=scaled.get("u_x"), cov_xy=scaled.get("cov_xy")))
-        # Its readings are in a frame of their own.
+        # Its readings may be in either frame.
         return fit and Solved(fit.parameters) if problem.predict or problem.evaluate else fit
 
     return fitting(Cause("other-origin", f"The parameters refer to {text}."), solve, spent=spent)
@@ -128,13 +132,10 @@ def _held(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothes
         return held
 
     def solve(study: Study) -> Solved | None:
-        problem, held = study.problem, held_in(study)
+        held = held_in(study)
         if not held or held.keys() >= set(study.of_kind("parameter")):
             return None
-        fix = {**problem.fix, **{name: Exact(np.array([value])) for name, value in held.items()}}
-        model = make_model(problem.text, (*problem.columns, *fix))
-        fit = study.solve(replace(problem, model=model, fix=fix))
-        return fit and Solved({**fit.parameters, **held})
+        return _with_held(study, held)
 
     for study in [study for study in wrong if held_in(study)][:1]:
         held, problem = held_in(study), study.problem
@@ -148,6 +149,29 @@ def _held(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothes
             yield fitting(Cause("parameter-held", text), solve)
 
 
+def _with_held(study: Study, held: Mapping[str, float]) -> Solved | None:
+    problem = study.problem
+    fix = {**problem.fix, **{name: Exact(np.array([value])) for name, value in held.items()}}
+    model = make_model(problem.text, (*problem.columns, *fix))
+    fit = study.solve(replace(problem, model=model, fix=fix))
+    return fit and Solved({**fit.parameters, **held})
+
+
+def simpler_lines() -> Iterator[Hypothesis]:
+    """For a program that does not show its parameters, or reads off another fit than it shows."""
+
+    def without(terms: slice) -> Callable[[Study], Solved | None]:
+        def solve(study: Study) -> Solved | None:
+            held = dict.fromkeys(study.coefficients[terms], 0.0)
+            return _with_held(study, held) if held else None
+
+        return solve
+
+    yield fitting(Cause("intercept-forced", "The intercept is forced to 0."), without(slice(1)))
+    text = "A straight line is fitted in place of the polynomial."
+    yield fitting(Cause("parameter-held", text), without(slice(2, None)))
+
+
 def _reversed(study: Study) -> Solved:
     names = study.problem.names
     return Solved({p: study.right[q] for p, q in zip(names, names[::-1], strict=True)})
@@ -156,7 +180,7 @@ def _reversed(study: Study) -> Solved:
 def other_forms(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from _exchanges()
     yield from _origins(wrong)
-    yield from _held(wrong, studies)
+    yield from _held(wrong, studies) if wrong[0].of_kind("parameter") else simpler_lines()
     text = "The parameters are in reverse order: the first and the last are exchanged."
     yield fitting(Cause("quantities-exchanged", text), _reversed)
 

@@ -15,7 +15,7 @@ from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting
 from fitproof.verify.software.diagnosis.mistakes import Cause
 from fitproof.verify.software.diagnosis.recomputing import Solved, attempt
-from fitproof.verify.software.diagnosis.study import Study, inside
+from fitproof.verify.software.diagnosis.study import Study
 
 # The intercept and the slope.
 Line = tuple[float, float]
@@ -192,15 +192,12 @@ def _given_the_parameters(study: Study) -> dict[str, float]:
     if q not in study.explained or not (sheet := Sheet.of(study, study.answer.get(q))):
         return {}
     found = {p: sheet.y0 - sheet.b * sheet.x0}
-    a, b, given = study.answer.get(p, found[p]), sheet.b, study.trial.case.input
+    a, b = study.answer.get(p, found[p]), sheet.b
     found["chi_squared"] = float(sheet.w @ (sheet.y - a - b * sheet.x) ** 2)
     if study.problem.scale != "known":
         scale = found["chi_squared"] / study.right["chi_squared"]
         found |= {n: study.right[n] * scale**0.5 for n in study.of_kind("u")}
         found |= {n: study.right[n] * scale for n in study.of_kind("variance", "cov")}
-    for name in study.of_kind("x", "y"):
-        reading = given["predict" if name[0] == "x" else "evaluate"][int(inside(name)[0]) - 1]
-        found[name] = (reading - a) / b if name[0] == "x" else a + b * reading
     return found
 
 

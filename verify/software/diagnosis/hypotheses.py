@@ -11,14 +11,15 @@ from itertools import chain, product
 
 from fitproof.verify.software.answers import COVARIANCE_KINDS, REDUCED, SCALES, STATED
 from fitproof.verify.software.diagnosis import (
+    budgets,
     forms,
     formulae,
     points,
+    readings,
     relations,
     short_ranges,
     weightings,
 )
-from fitproof.verify.software.diagnosis.budgets import wrong_budgets
 from fitproof.verify.software.diagnosis.evidence import (
     Finding,
     Hypothesis,
@@ -61,25 +62,26 @@ def _adopt(finding: Finding) -> Finding:
     return finding
 
 
+def _tried(
+    studies: Sequence[Study], hypotheses: Iterable[Hypothesis], suspect: str | None, probes: int = 2
+) -> list[Finding]:
+    chosen = (h for h in hypotheses if suspect is None or suspect in h.names)
+    unsettled = [study for study in studies if not study.explained]
+    return list(map(_adopt, cover(unsettled, _solution, chosen, probes)))
+
+
 def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[Finding]:
     def wrong() -> list[Study]:
         return plainest_first(study for study in studies if study.wrong(_solution(study)))
 
-    def tried(
-        among: Sequence[Study], hypotheses: Iterable[Hypothesis], probes: int
-    ) -> list[Finding]:
-        chosen = (h for h in hypotheses if suspect is None or suspect in h.names)
-        unsettled = [study for study in among if not study.explained]
-        return list(map(_adopt, cover(unsettled, _solution, chosen, probes)))
-
     # Whether a program lands in another minimum depends on the case, so each is judged alone.
     local = solving(known("local-minimum"), lambda p: None if p.is_quadratic else p, is_loose=True)
     for study in wrong():
-        yield from tried([study], [local], 1)
-    yield from tried(studies, weightings.common(), 12)
+        yield from _tried([study], [local], suspect)
+    yield from _tried(studies, weightings.common(), suspect, probes=12)
     # A program may linearise one model and solve the next.
     for group in _grouped(studies):
-        yield from tried(group, forms.linearised_fits(), 2)
+        yield from _tried(group, forms.linearised_fits(), suspect)
     if left := wrong():
         others = chain(
             short_ranges.fixed_lengths(studies),
@@ -88,10 +90,10 @@ def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[F
             weightings.rarer(),
             formulae.wrong_formulae(),
         )
-        yield from tried(studies, others, 2)
-    yield from tried(studies, chain(points.rounded_inputs(), formulae.rounded_steps()), 2)
-    yield from tried(studies, points.varying_points(), 2)
-    yield from tried(studies, [points.any_one_point()], 2)
+        yield from _tried(studies, others, suspect)
+    yield from _tried(studies, chain(points.rounded_inputs(), formulae.rounded_steps()), suspect)
+    yield from _tried(studies, points.varying_points(), suspect)
+    yield from _tried(studies, [points.any_one_point()], suspect)
 
 
 def _set_aside(studies: Sequence[Study], findings: Sequence[Finding]) -> None:
@@ -169,6 +171,16 @@ def explanations(
         weightings.of_the_covariance_alone(),
         probes=3,
     )
-    for kind in (*_SPREAD, "chi_squared", "dof", "x", "y", *_USES):
+    for kind in (*_SPREAD, "chi_squared", "dof"):
         inferred += relations.inferred(studies, kind)
-    return recomputed + wrong_budgets(studies), inferred
+    readings.mark_what_the_parameters_spoil(studies)
+    for kind in ("x", "y"):
+        recomputed += readings.wrong_readings(studies, kind)
+        inferred += relations.inferred(studies, kind)
+    budgets.mark_what_is_propagated_rightly(studies)
+    for kind in _USES:
+        inferred += relations.inferred(studies, kind, alone=False)
+        # Before each is taken alone: with an exact reading, a missing term looks like a zero.
+        recomputed += budgets.wrong_budgets(studies, kind)
+        inferred += relations.inferred(studies, kind)
+    return recomputed, inferred

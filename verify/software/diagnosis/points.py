@@ -17,7 +17,7 @@ from fitproof.verify.software.diagnosis.recomputing import Solved, attempt, with
 from fitproof.verify.software.diagnosis.study import Study
 
 _MOST_LEFT_OUT = 10
-_POSITIONS = {
+POSITIONS = {
     "The first point is left out": slice(1, None),
     "The first two points are left out": slice(2, None),
     "The first three points are left out": slice(3, None),
@@ -29,7 +29,7 @@ _POSITIONS = {
     "Every second point is left out, from the first on": slice(1, None, 2),
 }
 # Which values of a column are left out.
-_TESTS: dict[str, Callable[[Array], Array]] = {
+TESTS: dict[str, Callable[[Array], Array]] = {
     "is zero": lambda v: v == 0,
     "is negative": lambda v: v < 0,
     "is zero or negative": lambda v: v <= 0,
@@ -39,7 +39,7 @@ _TESTS: dict[str, Callable[[Array], Array]] = {
     "repeats an earlier one": lambda v: _is_repeat(v),
     "is repeated later": lambda v: _is_repeat(v[::-1])[::-1],
 }
-_ALTERATIONS: dict[str, Callable[[Array], Array]] = {
+ALTERATIONS: dict[str, Callable[[Array], Array]] = {
     "The sign of {} is dropped": abs,
     "The sign of {} is reversed": np.negative,
     "Negative values of {} are set to zero": lambda v: np.maximum(v, 0),
@@ -75,7 +75,7 @@ def _by_position() -> Iterator[Hypothesis]:
     def without_one(k: int) -> Hypothesis:
         return without(f"Point {k} is left out", lambda rows: rows[rows != k - 1])
 
-    yield from (sliced(*entry) for entry in _POSITIONS.items())
+    yield from (sliced(*entry) for entry in POSITIONS.items())
     yield from map(without_one, range(2, 7))
     yield without("Only the first and the last point are used", lambda rows: rows[[0, -1]])
     yield keeping(Cause("points-added", "The first point counts twice."), lambda r: np.r_[0, r])
@@ -84,7 +84,7 @@ def _by_position() -> Iterator[Hypothesis]:
 
 def _by_value(axes: Sequence[str], text: str) -> Hypothesis:
     def variant(problem: Problem) -> Problem | None:
-        dropped = np.any([_TESTS[text](getattr(problem, axis).floats) for axis in axes], axis=0)
+        dropped = np.any([TESTS[text](getattr(problem, axis).floats) for axis in axes], axis=0)
         return with_rows(problem, np.flatnonzero(~dropped))
 
     sentence = f"A point is left out if its {' or '.join(axes)} {text}."
@@ -189,7 +189,7 @@ def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Arr
 
 def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from _by_position()
-    for text, axes in product(_TESTS, _AXES):
+    for text, axes in product(TESTS, _AXES):
         if len(axes) == 1 or "zero" in text or "negative" in text:
             yield _by_value(axes, text)
     yield _outliers("The point with the largest residual", lambda r, z, _: r == r.max())
@@ -206,7 +206,7 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
         text = f"It fits the model to {listed([f'{name}({axis})' for axis in axes])}."
         yield _altered(Cause("linearised-fit", text), axes, logarithm)
     for (text, change), axes in (
-        *product(_ALTERATIONS.items(), _AXES),
+        *product(ALTERATIONS.items(), _AXES),
         *product(_BASELINES.items(), _AXES[1:]),
     ):
         yield _altered(Cause("data-altered", f"{text.format(listed(axes))}."), axes, change)

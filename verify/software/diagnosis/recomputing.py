@@ -32,8 +32,8 @@ Values = Mapping[str, float]
 
 @contextmanager
 def attempt() -> Iterator[None]:
-    """Leaves the block if its arithmetic breaks down, as that of a wrong problem may."""
-    with suppress(FitproofError, ArithmeticError, ValueError, np.linalg.LinAlgError), finite():
+    """Leaves the block if its arithmetic breaks down, or the case lacks what it needs."""
+    with suppress(FitproofError, ArithmeticError, ValueError, LookupError), finite():
         yield
 
 
@@ -105,7 +105,7 @@ def recompute(problem: Problem, changed: Problem, start: Values) -> Solved | Non
             solution = {name: Fraction(value) for name, value in parameters.items()}
             stated = make_covariance(problem, FLOAT64, 0, 0)
             result[STATED] = stated.sandwich(*sensitivities(changed, solution)).tolist()
-        return Reference.of(result, changed.points, problem.scale)
+        return Reference.of(result, changed.points, problem.scale, changed)
 
     with attempt():
         if found := _minimum(replace(changed, scale="known"), start):

@@ -35,7 +35,8 @@ _SUBJECTS = {
     "u_x": "The uncertainty of each predicted x",
     "u_y": "The uncertainty of each evaluated y",
 }
-_UNCERTAINTIES = ("u", "u_x", "u_y")
+_UNCERTAINTIES = ("u", "u_x", "u_y", "u_mean", "standard_deviation")
+_READ_OFF = ("x", "y", "u_x", "u_y")
 # A quantity of each kind goes with this power of the variances of the data.
 _POWERS = {"u": 0.5, "variance": 1, "cov": 1, "chi_squared": -1}
 _FUNCTIONS: list[tuple[str, str, Callable[[float], float]]] = [
@@ -56,10 +57,6 @@ def _times(name: str, text: str, factor: Factor, power: float = 1, spent: float 
 
     # A long number that is taken from one case is borne out only by another.
     return relation(name, text, formula, spent, least_cases=1 + (spent > 2))
-
-
-def _points(study: Study) -> int:
-    return (study.base or study.reference).points
 
 
 def best_known(studies: Sequence[Study], part: Part) -> list[tuple[Study, str]]:
@@ -113,11 +110,11 @@ def _counts(studies: Sequence[Study]) -> dict[str, Factor]:
     """m, m - 1, and so on; with p for the number of parameters, where that varies."""
 
     def less(k: int) -> Factor:
-        return lambda study: _points(study) - k
+        return lambda study: study.points - k
 
     counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)}
-    if (sizes := {len(study.problem.names) for study in studies}) - {1, 2, 3} or len(sizes) > 1:
-        counts["(m - p)"] = lambda study: _points(study) - len(study.problem.names)
+    if (sizes := {study.size for study in studies}) - {1, 2, 3} or len(sizes) > 1:
+        counts["(m - p)"] = lambda study: study.points - study.size
     return counts
 
 
@@ -140,13 +137,13 @@ def _miscounted(studies: Sequence[Study]) -> Iterator[Hypothesis]:
         text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
         return relation("dof-offset", text, lambda s, n: count(s))
 
-    if len({len(study.problem.names) for study in studies}) > 1:
+    if len({study.size for study in studies}) > 1:
         yield from (counted(*entry) for entry in _counts(studies).items() if "p" not in entry[0])
 
 
 def _uncertainty_factors(subject: str) -> Iterator[Hypothesis]:
     def student(percent: float) -> Factor:
-        return lambda study: float(stdtrit(study.usual["dof"], 0.5 + percent / 200))
+        return lambda study: float(stdtrit(study.points - study.size, 0.5 + percent / 200))
 
     for percent in (68.27, 90, 95, 95.45, 99):
         text = f"{subject} is multiplied by Student's t for {percent:g} %, as in an interval"
@@ -185,7 +182,8 @@ def _together(studies: Sequence[Study], kind: str, where: str) -> list[Finding]:
     def part(study: Study) -> list[str]:
         return study.left(kind)
 
-    if len({name for study in studies for name in study.wrong(part(study))}) < 2:
+    wrong = {name for study in studies for name in study.wrong(part(study))}
+    if len(wrong) < 2 - (kind in _READ_OFF):
         return []
     subject = _SUBJECTS.get(kind, kind) + where
     return cover(studies, part, _relations(subject, kind, studies, part), probes=4)
@@ -210,16 +208,16 @@ def _each_alone(studies: Sequence[Study], kind: str, where: str) -> list[Finding
     return [finding for name in names[:_MOST_ALONE] for finding in alone(name)]
 
 
-def inferred(studies: Sequence[Study], kind: str) -> list[Finding]:
-    """The relations of all quantities of a kind together; then those of each alone.
+def inferred(studies: Sequence[Study], kind: str, *, alone: bool = True) -> list[Finding]:
+    """The relations of all quantities of a kind together; then those of each `alone`.
 
     A program may have a branch for each method, so each method's cases are also taken apart.
     """
     groups = {"": studies}
-    for method in dict.fromkeys(study.problem.method for study in studies):
-        if 2 < len(own := [s for s in studies if s.problem.method == method]) < len(studies):
+    for method in dict.fromkeys(study.family[0] for study in studies):
+        if 2 < len(own := [s for s in studies if s.family[0] == method]) < len(studies):
             groups[f", in {method},"] = own
-    steps = product((_together, _each_alone), groups.items())
+    steps = product((_together, _each_alone)[: 1 + alone], groups.items())
     return [finding for step, (where, group) in steps for finding in step(group, kind, where)]
 
 
@@ -258,7 +256,7 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
 
     divisors: dict[str, Factor] = {
         "a sum of 1": lambda study: sum(weights(study)),
-        "a mean of 1": lambda study: sum(weights(study)) / _points(study),
+        "a mean of 1": lambda study: sum(weights(study)) / study.points,
         "a largest of 1": lambda study: max(weights(study)),
         "a smallest of 1": lambda study: min(weights(study)),
         "1 for the first point": lambda study: weights(study)[0],

@@ -24,23 +24,27 @@ _MOST_TRIED = 300
 _IS_SHORT = np.array(list(product([False, True], repeat=5))).T
 
 
+def _count(study: Study) -> int:
+    return len(study.trial.case.input["y"])
+
+
 def too_large(studies: Sequence[Study]) -> list[Study]:
     """The cases beyond the largest that is right, smallest first; if the rest are mostly right."""
-    right = [study.problem.points for study in studies if not study.wrong(study.failed)]
-    beyond = [study for study in studies if study.problem.points > max(right, default=0)]
+    right = [_count(study) for study in studies if not study.wrong(study.failed)]
+    beyond = [study for study in studies if _count(study) > max(right, default=0)]
     if len(right) < 0.7 * (len(studies) - len(beyond)):
         return []
-    return sorted(beyond, key=lambda study: study.problem.points)
+    return sorted(beyond, key=_count)
 
 
-def _lengths(studies: Sequence[Study]) -> list[int]:
+def lengths(studies: Sequence[Study]) -> list[int]:
     """The N that are worth trying."""
     if not (large := too_large(studies)):
         return []
     first = large[0]
-    least = max((s.problem.points for s in studies if s not in large), default=0)
-    possible = range(max(least, len(first.problem.names)), first.problem.points)
-    by_dof = first.answer.get("dof", 0) + len(first.problem.names)
+    least = max((_count(study) for study in studies if study not in large), default=0)
+    possible = range(max(least, first.size), _count(first))
+    by_dof = first.answer.get("dof", 0) + first.size
     round_ones = [n for n in possible if n % 100 in (0, 98, 99) or n.bit_count() == 1]
     tried = {*possible[:_MOST_TRIED], *round_ones[:_MOST_TRIED]}
     return sorted(tried | {n for n in possible if n == by_dof})
@@ -55,7 +59,7 @@ def fixed_lengths(studies: Sequence[Study]) -> Iterator[Hypothesis]:
         cause = Cause("points-dropped-by-position", f"Only the last {n} points are used.")
         return keeping(cause, lambda rows: rows[-n:], spent=1)
 
-    return (part(n) for n in _lengths(studies) for part in (first, last))
+    return (part(n) for n in lengths(studies) for part in (first, last))
 
 
 def _joined(first: dict[str, Array], second: dict[str, Array]) -> dict[str, Array]:
@@ -133,7 +137,7 @@ def some_formulae(studies: Sequence[Study]) -> list[Finding]:
         return Hypothesis((Cause("range-stops-short", text),), predict, spent=2)
 
     def settled(name: str) -> list[Finding]:
-        hypotheses = [cut_at(n, name) for n in _lengths(studies)]
+        hypotheses = [cut_at(n, name) for n in lengths(studies)]
         return cover(large, lambda study: [name] * (name in study.answer), hypotheses, probes=1)
 
     # The slope comes first, since the rest is found from it.
@@ -150,8 +154,8 @@ def hint(studies: Sequence[Study]) -> str:
     large = too_large(studies)
     if not large or len(studies) < 3 * len(large) or any(s.explained & s.failed for s in studies):
         return ""
-    most = max(study.problem.points for study in studies if study not in large)
-    sizes = listed(list(dict.fromkeys(str(study.problem.points) for study in large)))
+    most = max(_count(study) for study in studies if study not in large)
+    sizes = listed(list(dict.fromkeys(str(_count(study)) for study in large)))
     return (
         f" It is right for up to {most} points, and wrong for {sizes}: look for a range or an "
         "array that stops short."

@@ -4,7 +4,7 @@ The loss of a quantity is its error over the error that conditioning forces. It 
 stable method, near 2^29 in float32, and near the condition number for normal equations.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -30,12 +30,16 @@ _SINGLE = 2**29
 _MOST = 0.8
 
 
-def _is_float32(value: Decimal) -> bool:
-    """Whether it is a float32 to the digits printed. Six digits or fewer always would be."""
-    with np.errstate(over="ignore"):
-        single = Decimal(float(np.float32(float(value))))
-    digits = len(value.as_tuple().digits)
-    return digits > 6 and Context(digits).plus(single) == value
+def _are_float32(values: Iterable[Decimal]) -> bool:
+    """To the digits printed. A number of seven digits or fewer nearly always would be."""
+
+    def is_float32(value: Decimal) -> bool:
+        with np.errstate(over="ignore"):
+            single = Decimal(float(np.float32(float(value))))
+        return Context(len(value.as_tuple().digits)).plus(single) == value
+
+    long = [value for value in values if len(value.normalize().as_tuple().digits) > 7]
+    return len(long) > 3 and all(map(is_float32, long))
 
 
 def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
@@ -56,7 +60,9 @@ def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[
             trial.answer[name]
         )
 
-    fine = [t for t in failing if all(n != "dof" and is_rounded(t, n) for n in t.failed)]
+    fine = [
+        t for t in failing if all(not n.startswith("dof") and is_rounded(t, n) for n in t.failed)
+    ]
     return fine if len(fine) >= _MOST * len(failing) else []
 
 
@@ -73,11 +79,20 @@ def single_precision(failing: Sequence[Trial], answered: Sequence[Trial]) -> lis
     inexact = [(t, n) for t in answered for n in t.answer if n in t.case.parameters and t.error(n)]
     # A search that stops at the square root of float64's precision loses as much in the
     # parameters, but not in chi-squared.
-    is_direct = all(trial.case.problem.is_quadratic for trial in answered)
+    is_direct = all(not t.case.mistakes and t.case.problem.is_quadratic for t in answered)
     alike = loses_29_bits(lambda t, name: name in t.case.parameters) and (
         is_direct or loses_29_bits(lambda _, name: name == "chi_squared")
     )
-    return list(failing) if alike or mostly([_is_float32(t.answer[n]) for t, n in inexact]) else []
+    if not (alike or _are_float32(t.answer[n] for t, n in inexact)):
+        return []
+
+    def explains(trial: Trial, name: str) -> bool:
+        limit = trial.case.cancellation_limit(name, trial.has_wrong_parameters)
+        return _loss(trial, [name]) <= _SINGLE * max(limit, 100)
+
+    # A program in float32 may have another fault as well.
+    small = [trial for trial in failing if all(explains(trial, name) for name in trial.failed)]
+    return list(failing) if len(small) >= _MOST * len(failing) else []
 
 
 def _is_untouched(trial: Trial, name: str) -> bool:
@@ -160,4 +175,4 @@ SIGNATURES = {
     "cancellation": cancellation,
     "stops-early": stops_early,
 }
-OF_ANY_CASE = ("rounded-output", "cancellation")
+OF_ANY_CASE = ("rounded-output", "single-precision", "cancellation")

@@ -14,10 +14,14 @@ from fitproof.derive.curve.model import make_model
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import LINE, Problem
 from fitproof.verify.software.answers import Reference
+from fitproof.verify.software.cases.case import protocol_input
 from fitproof.verify.software.diagnosis.recomputing import Solved, Values, floats, recompute
 from fitproof.verify.software.judging import Trial
+
+_NEWTON_STEPS = 30
 
 
 class Printing(NamedTuple):
@@ -53,6 +57,11 @@ def inside(name: str) -> list[str]:
     return name.partition("(")[2][:-1].split(",")
 
 
+def row_of(name: str) -> int:
+    """The reading of a quantity such as x(1), counted from 0."""
+    return int(inside(name)[0]) - 1
+
+
 def kind_of(name: str, parameters: Mapping[str, object]) -> str:
     """What a quantity is: "parameter", "u", "variance", "cov", "x", "u_x", "dof", and so on."""
     if name in parameters:
@@ -67,6 +76,7 @@ class Study:
 
     It is None while the parameters are wrong for no known reason. `conventions` are those that
     the program was found to follow. A case that `is_set_aside` is no evidence for a new cause.
+    `solves` counts the wrong problems that were tried on it.
     """
 
     trial: Trial
@@ -75,6 +85,7 @@ class Study:
     conventions: tuple[str, ...] = ()
     is_set_aside: bool = False
     explained: set[str] = field(default_factory=set)
+    solves: int = 0
     _results: dict[tuple[int, tuple[str, ...]], Values] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -83,11 +94,34 @@ class Study:
 
     @property
     def reference(self) -> Reference:
-        return self.trial.case.reference
+        return self.trial.case.held_to(self.trial.rule.declared).reference
+
+    @cached_property
+    def problem(self) -> Problem:
+        """In floats, and for the estimator that is declared."""
+        case = self.trial.case
+        held = case.held_to(self.trial.rule.declared)
+        return case.float_problem if held is case else make_problem(protocol_input(held.problem))
 
     @property
-    def problem(self) -> Problem:
-        return self.trial.case.float_problem
+    def family(self) -> tuple[str, str]:
+        """The method and the model. A program may have a branch for each."""
+        return self.problem.method, self.problem.text
+
+    @property
+    def points(self) -> int:
+        """The number that the program used."""
+        return (self.base or self.reference).points
+
+    @property
+    def size(self) -> int:
+        """The number of parameters."""
+        return len(self.problem.names)
+
+    @property
+    def sample(self) -> tuple[Array, Array]:
+        """The values of a case of statistics, and the group of each."""
+        raise LookupError
 
     @cached_property
     def answer(self) -> Values:
@@ -127,8 +161,17 @@ class Study:
         """What the program should give, with the faults that have been found so far."""
         return self.under(*self.conventions)
 
+    @property
+    def own(self) -> Values:
+        """The program's numbers, and the usual ones where it gives none."""
+        given = {
+            f"cov({q},{p})": self.answer[n] for n in self.of_kind("cov") for p, q in [inside(n)]
+        }
+        return {**self.usual, **given, **self.answer}
+
     def solve(self, changed: Problem | None) -> Solved | None:
         start = {name: self.answer.get(name, self.right[name]) for name in self.problem.names}
+        self.solves += changed is not None
         return recompute(self.problem, changed, start) if changed else None
 
     @cached_property
@@ -136,6 +179,47 @@ class Study:
         """The case's data with the functions of its model, even if that is the built-in line."""
         problem = self.problem
         return float_data(replace(problem, model=problem.model or make_model(LINE, ())))
+
+    @cached_property
+    def coefficients(self) -> tuple[str, ...]:
+        """The parameters by rising power, if the model is a polynomial."""
+        problem = self.problem
+        if problem.line or not problem.model or not problem.model.is_linear or problem.columns:
+            return problem.line or ()
+        x = np.array([2.0, 3.0])
+        terms = self.curve.curve.through(np.ones(self.size), x, x).columns("jacobian")
+        order = np.argsort(terms[0])
+        is_polynomial = np.array_equal(terms[:, order], np.vander(x, self.size, increasing=True))
+        return tuple(problem.names[k] for k in order) if is_polynomial else ()
+
+    def readings(self, name: str) -> tuple[Array, Array]:
+        """All those of the kind that x(k) or y(k) is found from, and their uncertainties."""
+        key = "predict" if name[0] == "x" else "evaluate"
+        values, u = getattr(self.problem, key), getattr(self.problem, f"u_{key}")
+        # Other predictors would need their values at the readings.
+        if not values or self.problem.columns:
+            raise LookupError
+        return values.floats, u.floats if u else 0 * values.floats
+
+    def reading(self, name: str) -> float:
+        return float(self.readings(name)[0][row_of(name)])
+
+    def read_off(self, parameters: Values, name: str, reading: float | None = None) -> float:
+        """x(k) or y(k) by these parameters. Of several roots, x is one near the program's."""
+        given = self.reading(name) if reading is None else reading
+        if self.problem.line:
+            a, b = (parameters[p] for p in self.problem.line)
+            return (given - a) / b if name[0] == "x" else a + b * given
+        curve, theta = self.curve.curve, np.array([parameters[p] for p in self.problem.names])
+        fixed, value = np.array([given]), np.array([self.answer[name]])
+        if name[0] == "y":
+            return float(curve.at(theta, fixed, value).column("value")[0])
+        for _ in range(_NEWTON_STEPS):
+            miss, slope = curve.miss(theta, value, fixed)
+            value = value - miss / slope
+            if abs(miss / slope)[0] <= self.margins(name, value[0])[0] / 100:
+                return float(value[0])
+        return math.nan
 
     def residuals(self, parameters: Values | None = None) -> Array | None:
         """y less the height of a fit, by default the right one, if the points are independent."""
@@ -153,14 +237,14 @@ class Study:
             rounding = self.printing[name].step(value) / 2
             rounding = max(rounding, float(trial.rule.rounding(value)) * bool(value))
             unit, allowed = float(trial.expected[name].unit), float(trial.allowed(name))
-            found[name] = (1, 1e-6, 0) if name == "dof" else (unit, allowed, rounding)
+            found[name] = (1, 1e-6, 0) if self.kinds[name] == "dof" else (unit, allowed, rounding)
         return found
 
     def margins(self, name: str, value: float) -> tuple[float, float]:
         """The error that would pass if `value` were right, and the unit that it would have."""
         (unit, allowed, rounding), right = self._errors[name], abs(self.right[name])
         size = abs(value) / right if right > unit / 100 else max(abs(value) / (unit or 1), 1)
-        if name == "dof":
+        if self.kinds[name] == "dof":
             size = 1
         elif self.kinds[name] == "cov" and self.base and self.base is not self.reference:
             # The covariance of another fit may be zero, and is still measured by its u(p) u(q).

@@ -55,6 +55,15 @@ def _relative(study: Study, name: str) -> float:
     return study.usual[name] / abs(study.usual[value])
 
 
+def _with_sign_of_value(study: Study, name: str) -> float:
+    return math.copysign(study.usual[name], study.usual[name.removeprefix("u_")])
+
+
+def _with_sign_of_slope(study: Study, name: str) -> float:
+    rise = np.cov(study.problem.x.floats, study.problem.y.floats)[0, 1]
+    return math.copysign(study.usual[name], rise)
+
+
 def _correlation(study: Study, p: str, q: str) -> float:
     return study.usual[f"cov({p},{q})"] / study.usual[f"u({p})"] / study.usual[f"u({q})"]
 
@@ -78,32 +87,129 @@ def _mirrored(study: Study, name: str) -> float:
     return study.usual[f"{name.partition('(')[0]}({','.join(other[p] for p in inside(name))})"]
 
 
-def _wrong_inversions(subject: str, kind: str) -> Iterator[Hypothesis]:
-    formulae: dict[str, Callable[[float, float, float], float]] = {
-        "({} - a) / b": lambda a, b, v: (v - a) / b,
-        "({} + a) / b": lambda a, b, v: (v + a) / b,
-        "{} / b": lambda a, b, v: v / b,
-        "{} / b - a": lambda a, b, v: v / b - a,
-        "{} - a / b": lambda a, b, v: v - a / b,
-        "({} - a) b": lambda a, b, v: (v - a) * b,
-        "({} - b) / a": lambda a, b, v: (v - b) / a,
-        "a + b {}": lambda a, b, v: a + b * v,
-        "b + a {}": lambda a, b, v: b + a * v,
-        "b {}": lambda a, b, v: b * v,
-        "b {} - a": lambda a, b, v: b * v - a,
-    }
-    key, given = ("predict", "y") if kind == "x" else ("evaluate", "x")
+def _moment(y: Array, k: int, ddof: int = 0) -> float:
+    """Of the values over their standard deviation."""
+    return float(np.mean(((y - y.mean()) / y.std(ddof=ddof)) ** k))
 
-    def using(text: str) -> Hypothesis:
-        def formula(study: Study, name: str) -> float:
-            if not study.problem.line:
-                return math.nan
-            a, b = (study.usual[parameter] for parameter in study.problem.line)
-            return formulae[text](a, b, study.trial.case.input[key][int(inside(name)[0]) - 1])
 
-        return relation("wrong-inversion", f"{subject} is found as {text.format(given)}", formula)
+def _lagged(y: Array, lag: int) -> float:
+    d = y - y.mean()
+    return float(d[lag:] @ d[:-lag] / (d @ d))
 
-    return map(using, formulae)
+
+def _welch(n: Array, means: Array, variances: Array) -> float:
+    w, k = n / variances, len(n)
+    spread = w @ (means - np.average(means, weights=w)) ** 2 / (k - 1)
+    return float(
+        spread / (1 + 2 * (k - 2) / (k * k - 1) * np.sum((1 - w / w.sum()) ** 2 / (n - 1)))
+    )
+
+
+def _squares(n: Array, means: Array) -> Array:
+    return np.asarray((means - np.average(means, weights=n)) ** 2)
+
+
+_OF_SPREAD: dict[str, Callable[[Array], float]] = {
+    "the variance": lambda y: y.var(ddof=1),
+    "the sum of the squared deviations": lambda y: y.var() * len(y),
+    "the mean absolute deviation": lambda y: abs(y - y.mean()).mean(),
+    "the median absolute deviation": lambda y: np.median(abs(y - np.median(y))),
+    "1.4826 times the median absolute deviation": lambda y: (
+        1.4826 * np.median(abs(y - np.median(y)))
+    ),
+    "the range": np.ptp,
+    "half the range": lambda y: np.ptp(y) / 2,
+    "the range over sqrt(12), as for a rectangular distribution": lambda y: np.ptp(y) / 12**0.5,
+    "the relative standard deviation": lambda y: y.std(ddof=1) / y.mean(),
+    "the relative standard deviation, in percent": lambda y: 100 * y.std(ddof=1) / y.mean(),
+    "the root mean square of the values, not of their deviations": lambda y: np.mean(y * y) ** 0.5,
+}
+# By the quantity of a sample, what may stand for it.
+_OF_SAMPLES: dict[str, dict[str, Callable[[Array], float]]] = {
+    "mean": {
+        "the median": np.median,
+        "the middle of the range": lambda y: (y.min() + y.max()) / 2,
+        "the root mean square": lambda y: np.mean(y * y) ** 0.5,
+        "the geometric mean": lambda y: np.exp(np.log(y).mean()),
+        "the harmonic mean": lambda y: 1 / np.mean(1 / y),
+    },
+    "standard_deviation": {text: f for text, f in _OF_SPREAD.items() if text != "the variance"},
+    "u_mean": _OF_SPREAD,
+    "autocorrelation": {
+        "that at lag 2": lambda y: _lagged(y, 2),
+        "that of the sorted values": lambda y: _lagged(np.sort(y), 1),
+        "the autocovariance": lambda y: _lagged(y, 1) * y.var(),
+        "Durbin and Watson's statistic": lambda y: np.sum(np.diff(y) ** 2) / y.var() / len(y),
+        "that of values that are not centred": lambda y: y[1:] @ y[:-1] / (y @ y),
+        "circular: the last value is paired with the first": lambda y: np.corrcoef(
+            y, np.roll(y, 1)
+        )[0, 1],
+    },
+    "skewness": {
+        "the third moment over s^3, with no correction for the size": lambda y: _moment(y, 3, 1),
+        "the third moment, not divided by s^3": lambda y: np.mean((y - y.mean()) ** 3),
+        "Pearson's 3 (mean - median) / s": lambda y: 3 * (y.mean() - np.median(y)) / y.std(ddof=1),
+    },
+    "excess_kurtosis": {
+        "the fourth moment over s^4": lambda y: _moment(y, 4, 1),
+        "the fourth moment over s^4, less 3": lambda y: _moment(y, 4, 1) - 3,
+    },
+}
+# From the sizes, means and variances of the groups.
+_OF_GROUPS: dict[str, dict[str, Callable[[Array, Array, Array], float]]] = {
+    "ss_between": {
+        "not weighted by the sizes of the groups": lambda n, m, v: _squares(n, m).sum(),
+        "found as if all groups had the size of the first": lambda n, m, v: (
+            n[0] * _squares(n, m).sum()
+        ),
+        "found from the variance of the means, as if all groups had the size of the first": (
+            lambda n, m, v: n[0] * len(n) * m.var()
+        ),
+        "found from the variance of the means, as if all groups had the mean size": (
+            lambda n, m, v: n.sum() * m.var()
+        ),
+        "the total sum of squares": lambda n, m, v: n @ _squares(n, m) + (n - 1) @ v,
+    },
+    "ss_within": {
+        "the total sum of squares": lambda n, m, v: n @ _squares(n, m) + (n - 1) @ v,
+        "the sum of n s^2, and not of (n - 1) s^2": lambda n, m, v: n @ v,
+        "found from variances with the divisor n": lambda n, m, v: (n - 1) ** 2 / n @ v,
+        "the sum of the groups' variances": lambda n, m, v: v.sum(),
+        "found from the plain mean of the variances": lambda n, m, v: (n - 1).sum() * v.mean(),
+    },
+    "ms_between": {"the variance of the means": lambda n, m, v: m.var(ddof=1)},
+    "ms_within": {"the plain mean of the groups' variances": lambda n, m, v: v.mean()},
+    "residual_standard_deviation": {
+        "the mean of the groups' standard deviations": lambda n, m, v: np.sqrt(v).mean(),
+        "the root of the plain mean of the groups' variances": lambda n, m, v: v.mean() ** 0.5,
+        "the standard deviation of all values": lambda n, m, v: math.sqrt(
+            (n @ _squares(n, m) + (n - 1) @ v) / (n.sum() - 1)
+        ),
+    },
+    "f": {
+        "Welch's, for unequal variances": _welch,
+        "the ratio of the sums of squares": lambda n, m, v: n @ _squares(n, m) / ((n - 1) @ v),
+    },
+    "r_squared": {
+        "the ratio of the sums of squares": lambda n, m, v: n @ _squares(n, m) / ((n - 1) @ v),
+        "the share within the groups": lambda n, m, v: 1 / (1 + n @ _squares(n, m) / ((n - 1) @ v)),
+        "adjusted for the degrees of freedom": lambda n, m, v: (
+            1 - (n.sum() - 1) / (n - 1).sum() / (1 + n @ _squares(n, m) / ((n - 1) @ v))
+        ),
+    },
+}
+
+
+def _of_sample(figure: Callable[[Array], float], study: Study, name: str) -> float:
+    return float(figure(study.sample[0]))
+
+
+def _of_groups(figure: Callable[[Array, Array, Array], float], study: Study, name: str) -> float:
+    y, labels = study.sample
+    _, group, n = np.unique(labels, return_inverse=True, return_counts=True)
+    y = y - y[0]
+    means = np.bincount(group, y) / n
+    return float(figure(n, means, np.bincount(group, (y - means[group]) ** 2) / (n - 1)))
 
 
 def substitutes(subject: str, kind: str) -> Iterator[Hypothesis]:
@@ -140,14 +246,17 @@ def substitutes(subject: str, kind: str) -> Iterator[Hypothesis]:
     if kind in ("u", "u_x", "u_y"):
         yield instead("the relative uncertainty", _relative)
         yield instead("the relative uncertainty, in percent", lambda s, n: 100 * _relative(s, n))
+    if kind in ("u_x", "u_y"):
+        yield instead("negative where the slope is", _with_sign_of_slope, "sign")
+        yield instead("negative where its value is", _with_sign_of_value, "sign")
     if kind in ("u", "chi_squared"):
         yield instead("the residual standard deviation, sqrt(chi-squared / dof)", _deviation)
     if kind == "chi_squared":
         yield from (instead(text, partial(_figure, figure)) for text, figure in _FIGURES.items())
         text = "the probability of a larger chi-squared"
         yield instead(text, lambda s, n: float(chdtrc(s.usual["dof"], s.usual[n])))
-    if kind in ("x", "y"):
-        yield from _wrong_inversions(subject, kind)
+    yield from (instead(t, partial(_of_sample, f)) for t, f in _OF_SAMPLES.get(kind, {}).items())
+    yield from (instead(t, partial(_of_groups, f)) for t, f in _OF_GROUPS.get(kind, {}).items())
 
 
 def in_its_place(name: str, study: Study) -> Iterator[Hypothesis]:

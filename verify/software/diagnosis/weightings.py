@@ -11,6 +11,7 @@ from fitproof.derive.curve.model import make_model
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
+from fitproof.numeric.problem.weights import RULES
 from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting, solving
 from fitproof.verify.software.diagnosis.mistakes import Cause, known
 from fitproof.verify.software.diagnosis.recomputing import (
@@ -21,6 +22,8 @@ from fitproof.verify.software.diagnosis.recomputing import (
     unweighted,
 )
 from fitproof.verify.software.diagnosis.study import Study
+
+_TO_DECLARE = " If that is intended, use --declare {}."
 
 
 def _blocks(problem: Problem, change: Callable[[Array, Array, Array], object]) -> Problem | None:
@@ -90,8 +93,6 @@ _LISTED: dict[str, Variant] = {
     "weights-1/u": _u_to_the(0.5),
     "weights-1/u^4": _u_to_the(2),
     "weights-u": _u_to_the(-1),
-    "reweighting": _estimator("reweighted"),
-    "effective-variance": _estimator("effective-variance"),
 }
 
 
@@ -107,8 +108,16 @@ def _reweighted_once(study: Study, first_fit: Variant) -> Solved | None:
 
 def common() -> Iterator[Hypothesis]:
     yield from (solving(known(name), variant, is_loose=True) for name, variant in _LISTED.items())
+    for name, estimator in (("reweighting", "reweighted"), ("effective-variance",) * 2):
+        cause = Cause(name, known(name).text + _TO_DECLARE.format(name))
+        # Each model needs derivatives of its own for these.
+        yield replace(solving(cause, _estimator(estimator), is_loose=True), is_costly=True)
     for first_fit in (_without_x, unweighted):
         yield fitting(known("reweighted-once"), partial(_reweighted_once, first_fit=first_fit))
+
+
+def every() -> list[Hypothesis]:
+    return [*common(), *rarer()]
 
 
 def of_the_covariance_alone() -> Iterator[Hypothesis]:
@@ -185,7 +194,9 @@ def rarer() -> Iterator[Hypothesis]:
         return _using(cause, lambda p, q, x, y: (order(p), order(q)))
 
     def relative(text: str, u_y: Callable[[Array, Array, Array], Array]) -> Hypothesis:
-        return _using(Cause("relative-weights", f"{text}."), lambda p, q, x, y: (p, u_y(q, x, y)))
+        rule = text.split()[-1]
+        text += "." + _TO_DECLARE.format(f"weights-{rule}") * (rule in RULES)
+        return _using(Cause("relative-weights", text), lambda p, q, x, y: (p, u_y(q, x, y)))
 
     def scaled(axis: str, words: str, k: float) -> Hypothesis:
         cause = Cause("weights-rescaled", f"u({axis}) alone is {words}.")
