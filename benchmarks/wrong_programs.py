@@ -27,10 +27,12 @@ def outcome(wrong):
         run = fitproof.check(wrong.program, wrong.suite, shrink=False)
     if run.verdict == "pass":
         return "missed", run.diagnoses
-    if any(d["kind"] != "unknown" and d["name"] not in wrong.causes for d in run.diagnoses):
+    needed = [set(cause.split(" or ")) for cause in wrong.causes]
+    named = {d["name"] for d in run.diagnoses if d["kind"] != "unknown"}
+    if named.difference(wrong.also, *needed):
         return "misnamed", run.diagnoses
-    is_named = set(wrong.causes) <= {d["name"] for d in run.diagnoses}
-    return "named" if is_named else "not named", run.diagnoses
+    found = {d["name"] for d in run.diagnoses}
+    return "named" if all(names & found for names in needed) else "not named", run.diagnoses
 
 
 def main(chosen):

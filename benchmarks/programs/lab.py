@@ -8,20 +8,24 @@ from scipy.optimize import least_squares
 
 
 class Wrong(NamedTuple):
-    """`causes` are the model-labelled names of the diagnoses that are true of the program."""
+    """`causes` are the model-labelled names of the diagnoses that must be given.
+
+    One such as "zero or sign" is met by either name. Those in `also` are true, but not needed.
+    """
 
     program: Callable
     suite: str
     causes: tuple[str, ...]
+    also: tuple[str, ...]
 
 
 def catalogue():
     """An empty list of wrong programs, and a decorator that adds to it."""
     programs = []
 
-    def wrong(suite, *causes):
+    def wrong(suite, *causes, also=()):
         def add(program):
-            programs.append(Wrong(program, suite, causes))
+            programs.append(Wrong(program, suite, causes, also))
             return program
 
         return add
@@ -137,6 +141,47 @@ def used(case, variance=sum, result=None):
             {"y": a + b * x, "u_y": u(b * u_x, 1, x)} for x, u_x in readings("evaluate")
         ],
     }
+
+
+def read_polynomial(case, variance=None, slope=None, result=None):
+    """A polynomial with its predictions. `variance` takes the powers of x and the covariance."""
+    result = result or polynomial(case)
+    p, v = np.polynomial.Polynomial(list(result["parameters"].values())), result["covariance"]
+    predictions = []
+    for y, u in zip(case["predict"], case["u_predict"], strict=True):
+        x = min((p - y).roots(), key=lambda root: abs(root - np.mean(case["x"]))).real
+        c = x ** np.arange(len(p))
+        own = variance(c, v) if variance else c @ v @ c
+        u_x = np.sqrt(u * u + own) / abs(slope(p, x) if slope else p.deriv()(x))
+        predictions.append({"x": x, "u_x": u_x})
+    return result | {"predictions": predictions}
+
+
+def with_predictions(case, change):
+    """`change` takes a prediction, its reading, u of that, a and b, and gives what differs."""
+    result = used(case)
+    readings = zip(result["predictions"], case["predict"], case["u_predict"], strict=True)
+    a, b = result["parameters"].values()
+    return result | {"predictions": [p | change(p, y, u, a, b) for p, y, u in readings]}
+
+
+def summary(y):
+    s = np.std(y, ddof=1)
+    return {"mean": np.mean(y), "standard_deviation": s, "u_mean": s / np.sqrt(len(y))}
+
+
+def groups(case):
+    """The size, the mean and the variance of each, with y counted from its first value."""
+    y, labels = np.array(case["y"]) - case["y"][0], np.array(case["group"])
+    samples = [y[labels == label] for label in np.unique(labels)]
+    return np.array([(len(one), one.mean(), one.var(ddof=1)) for one in samples]).T
+
+
+def anova_table(ss_between, ss_within, dof_between, dof_within):
+    table = {"ss_between": ss_between, "ss_within": ss_within}
+    table |= {"dof_between": dof_between, "dof_within": dof_within}
+    table |= {"ms_between": ss_between / dof_between, "ms_within": ss_within / dof_within}
+    return table | {"f": table["ms_between"] / table["ms_within"]}
 
 
 def changed(result, key, change):

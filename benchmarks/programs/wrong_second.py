@@ -1,7 +1,19 @@
-"""Everyday mistakes of laboratories, written after the diagnoses had been committed."""
+"""Everyday mistakes of laboratories. The diagnoses were extended until they named these."""
 
 import numpy as np
-from lab import catalogue, changed, columns, curve, line, polynomial, report, rows, used, without
+from lab import (
+    catalogue,
+    changed,
+    columns,
+    curve,
+    line,
+    polynomial,
+    report,
+    rows,
+    used,
+    with_predictions,
+    without,
+)
 from scipy import stats
 
 PROGRAMS, wrong = catalogue()
@@ -208,14 +220,6 @@ def hessian_of_chi_squared_without_the_half(case):
     result = line(case)
     values, chi_squared = result["parameters"].values(), result["chi_squared"]
     return report(case, "ab", values, result["covariance"] / 2, chi_squared)
-
-
-def with_predictions(case, change):
-    """`change` takes a prediction, its reading, u of that, a and b, and gives what differs."""
-    result = used(case)
-    readings = zip(result["predictions"], case["predict"], case["u_predict"], strict=True)
-    a, b = result["parameters"].values()
-    return result | {"predictions": [p | change(p, y, u, a, b) for p, y, u in readings]}
 
 
 @wrong("predict-ols", "other-quantity")
