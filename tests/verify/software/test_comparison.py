@@ -23,10 +23,11 @@ def test_a_planted_fault_is_named(fault):
 
 
 def test_an_unknown_fault_shrinks_without_a_name():
-    def unweighted(case):
-        return {"parameters": fitproof.compare(**case | {"variance": "a0"}).parameters}
+    def biased(case):
+        result = fitproof.compare(**case)
+        return {"parameters": {"b1": result.parameters["b1"] + result.uncertainties["b1"] / 3}}
 
-    run = fitproof.check(unweighted, "iso13752")
+    run = fitproof.check(biased, "iso13752")
     assert [d["name"] for d in run.diagnoses] == ["unexplained"]
     assert run.shrunk["points"] <= 6
 

@@ -28,7 +28,7 @@ SAMPLE = {
     "power_law_on_log_paper": "log(y)",
     "solver_without_iterations": "start values",
     "covariance_term_without_its_two": "lacks its factor 2",
-    "exact_calibration": "only the reading's",
+    "exact_calibration": "calibration's uncertainty is left out",
     "placeholder_for_x": "999",
 }
 

@@ -12,9 +12,10 @@ some of these terms.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, cover, shortest
@@ -131,9 +132,32 @@ Term = Callable[[Budget], float]
 _Changes = dict[str, dict[str, Term]]
 
 
-def _linear_slope(b: Budget) -> float:
-    """A polynomial's linear coefficient over its slope."""
-    return b.values[b.study.coefficients[1]] / b.slope if b.study.coefficients[2] else math.nan
+# What stands for the slope of a polynomial p at the point.
+_SLOPES: dict[str, Callable[[Polynomial, Budget], float]] = {
+    "the linear coefficient": lambda p, b: p.coef[1],
+    "a derivative without its exponents": lambda p, b: Polynomial(p.coef[1:])(b.point[0]),
+    "the derivative of the terms up to the square": lambda p, b: p.cutdeg(2).deriv()(b.point[0]),
+    "the slope at the mean x": lambda p, b: p.deriv()(b.study.problem.x.floats.mean()),
+    "the derivative at y in place of x": lambda p, b: p.deriv()(b.point[1]),
+    "y / x": lambda p, b: b.point[1] / b.point[0],
+}
+
+
+def _with_slope(text: str, b: Budget) -> float:
+    ratio = float(_SLOPES[text](b.study.polynomial(), b)) / b.slope
+    if b.name[0] == "x":
+        return (b.reading + b.calibration) / ratio**2
+    return b.reading * ratio**2 + b.calibration
+
+
+def _by_kragten(b: Budget) -> float:
+    """Each parameter is moved by its uncertainty, as if they were independent."""
+    moved = ({**b.values, p: b.values[p] + b.values[f"u({p})"]} for p in b.study.problem.names)
+    return sum((b.study.read_off(values, b.name) - b.values[b.name]) ** 2 for values in moved)
+
+
+def _replicates(count: int, b: Budget) -> float:
+    return b.scatter / count
 
 
 def _first_two(b: Budget) -> float:
@@ -154,9 +178,6 @@ _OF_READING: _Changes = {
     "sensitivity-missing": {"is not converted by the slope": lambda b: b.u_0**2},
     "sensitivity-wrong": {
         "is converted by the reciprocal of the right factor": lambda b: (b.u_0 / b.c_0) ** 2,
-        "is converted by the linear coefficient, not by the slope there": lambda b: (
-            b.reading * _linear_slope(b) ** (-2 if b.name[0] == "x" else 2)
-        ),
     },
     "term-factor": {
         "is scaled by sqrt(chi-squared / dof)": lambda b: b.reading * b.birge,
@@ -169,6 +190,12 @@ _OF_READING: _Changes = {
         "is not squared": lambda b: b.c_0**2 * b.u_0,
         "is subtracted": lambda b: -b.reading,
         "is replaced by the residual standard deviation": lambda b: b.scatter,
+        **{
+            f"is replaced by the residual standard deviation over sqrt({n})": partial(
+                _replicates, n
+            )
+            for n in range(2, 11)
+        },
         "is replaced by sqrt(chi-squared / dof)": lambda b: b.per_y**2 * b.birge,
         "is replaced by the mean u(y) of the points": lambda b: (
             (b.per_y * b.study.problem.standard_uncertainties("y").mean()) ** 2 or math.nan
@@ -181,7 +208,8 @@ _OF_READING: _Changes = {
 _OF_CALIBRATION: _Changes = {
     "calibration-term-missing": {"the calibration's uncertainty is left out": lambda b: 0},
     "covariance-term-missing": {
-        "the covariance of the parameters is left out": lambda b: b.terms.sum()
+        "the covariance of the parameters is left out": lambda b: b.terms.sum(),
+        "each parameter is varied alone, as in a Kragten sheet, with no covariance": _by_kragten,
     },
     "covariance-term-wrong": {
         "the covariance term has the wrong sign": lambda b: b.calibration - 2 * b.cross,
@@ -256,9 +284,7 @@ _OF_WHOLE: _Changes = {
             (b.reading + b.calibration) / b.per_y**4
         ),
         "is divided by the slope twice": lambda b: (b.reading + b.calibration) * b.per_y**2,
-        "is divided by the linear coefficient, not by the slope there": lambda b: (
-            (b.reading + b.calibration) / _linear_slope(b) ** 2 if b.name[0] == "x" else math.nan
-        ),
+        **{f"has {text} for the slope": partial(_with_slope, text) for text in _SLOPES},
         "combines the relative uncertainties of the reading and the parameters": lambda b: (
             _as_product(b, slice(None))
         ),

@@ -67,6 +67,11 @@ class Finding:
     rivals: list[Hypothesis] = field(default_factory=list)
 
 
+def stated(name: str, text: str) -> Hypothesis:
+    """A cause that was found by other means than `cover`, and so predicts nothing."""
+    return Hypothesis((Cause(name, text),), lambda *_: None)
+
+
 def fitting(
     cause: Cause, solve: Callable[[Study], Solved | None], is_loose: bool = False, spent: float = 0
 ) -> Hypothesis:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -118,14 +119,17 @@ def _origins(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
 
 
 def _held(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothesis]:
-    """A parameter that is zero, at its start, or always the same, with the others fitted."""
+    """A parameter is zero, its start, a y of the data, or always the same. The rest are fitted."""
 
     def held_in(study: Study) -> dict[str, float]:
         problem, held = study.problem, {}
         for name in study.wrong(study.of_kind("parameter")):
             same = [s.answer.get(name) == study.answer[name] for s in studies]
             start = [float(problem.start[name].floats[0])] if name in problem.start else []
-            if study.answer[name] in (0, *start) or (len(same) > 2 and all(same)):
+            y = problem.y.floats
+            if study.answer[name] in (0, *start, y[0], y[-1], y.min(), y.max()) or (
+                len(same) > 2 and all(same)
+            ):
                 held[name] = study.answer[name]
         if problem.line and problem.line[0] not in study.answer:
             held[problem.line[0]] = 0
@@ -227,5 +231,24 @@ def _linearised(name: str, weighting: str) -> Hypothesis:
     return fitting(Cause("linearised-fit", text), solve)
 
 
-def linearised_fits() -> list[Hypothesis]:
-    return [_linearised(name, weighting) for name in _TRANSFORMS for weighting in _WEIGHTINGS]
+def _saturation(text: str, *, of_y: bool) -> Hypothesis:
+    """y = p x / (q + x) is the line y = p - q (y / x), with y on both of its axes."""
+
+    def solve(study: Study) -> Solved | None:
+        x, y, names = study.problem.x.floats, study.problem.y.floats, study.problem.names
+        if study.problem.is_quadratic or (residuals := study.residuals()) is None:
+            return None
+        across, up = (y[x != 0] / x[x != 0], y[x != 0])[:: 1 if of_y else -1]
+        b, a = np.polyfit(across, up, 1)
+        for p, q in permutations(names):
+            if np.allclose((y - residuals) * (study.right[q] + x), study.right[p] * x, atol=0):
+                return Solved({p: a, q: -b} if of_y else {p: -a / b, q: -1 / b})
+        return None
+
+    return fitting(Cause("linearised-fit", f"It linearises the model: it fits {text}."), solve)
+
+
+def linearised_fits() -> Iterator[Hypothesis]:
+    yield from (_linearised(name, weighting) for name in _TRANSFORMS for weighting in _WEIGHTINGS)
+    yield _saturation("y against y / x (Eadie and Hofstee)", of_y=True)
+    yield _saturation("y / x against y (Scatchard)", of_y=False)

@@ -2,20 +2,31 @@
 
 The right line goes through the weighted means x0 and y0, and with g = x - x0 and h = y - y0,
 
-    b = sum w g h / sum w g^2,   a = y0 - b x0.
+    Sxx = sum w g^2,   b = sum w g h / Sxx,   a = y0 - b x0.
+
+With s^2 the scale of the covariance, and S the sum of the weights,
+
+    u^2(b) = s^2 / Sxx,   u^2(a) = s^2 (1 / S + x0^2 / Sxx),   cov(a,b) = -x0 u^2(b).
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting
+from fitproof.verify.software.diagnosis.evidence import (
+    Finding,
+    Hypothesis,
+    cover,
+    fitting,
+    relation,
+)
 from fitproof.verify.software.diagnosis.mistakes import Cause
 from fitproof.verify.software.diagnosis.recomputing import Solved, attempt
-from fitproof.verify.software.diagnosis.study import Study
+from fitproof.verify.software.diagnosis.study import Study, inside
 
 # The intercept and the slope.
 Line = tuple[float, float]
@@ -49,6 +60,10 @@ class Sheet:
     def y0(self) -> float:
         return float(np.average(self.y, weights=self.w))
 
+    @property
+    def s_xx(self) -> float:
+        return float(self.w @ (self.x - self.x0) ** 2)
+
     def about(self, x0: float, y0: float, w: Array) -> Line:
         """The least-squares line through a given point."""
         g, h = self.x - x0, self.y - y0
@@ -57,6 +72,9 @@ class Sheet:
 
     def plain(self) -> Line:
         return self.about(self.x.mean(), self.y.mean(), self.w**0)
+
+    def turned(self) -> Line:
+        return Sheet(self.y, self.x, self.w, 1 / self.b).about(self.y0, self.x0, self.w)
 
     def through_means(self, b: float) -> Line:
         return self.y.mean() - b * self.x.mean(), b
@@ -121,6 +139,14 @@ _FORMULAE: dict[str, dict[str, Callable[[Sheet], Line]]] = {
         ),
         "The intercept is forced to the y of the first point": lambda s: s.about(0, s.y[0], s.w),
     },
+    "x-y-exchanged": {
+        "x and y are exchanged in the intercept alone": lambda s: (s.turned()[0], s.b),
+        "x and y are exchanged in the slope alone": lambda s: (s.y0 - s.b * s.x0, s.turned()[1]),
+        "x and y are exchanged in the slope, and the intercept comes from that": lambda s: (
+            s.y0 - s.turned()[1] * s.x0,
+            s.turned()[1],
+        ),
+    },
     "wrong-formula": {
         "The intercept is y0 + b x0, with the wrong sign": lambda s: (s.y0 + s.b * s.x0, s.b),
         "The intercept is x0 - b y0, with the means exchanged": lambda s: (s.x0 - s.b * s.y0, s.b),
@@ -158,7 +184,9 @@ def _line(cause: Cause, formula: Callable[[Sheet], Line]) -> Hypothesis:
     def solve(study: Study) -> Solved | None:
         sheet, names = Sheet.of(study), study.problem.line or ("",)
         # These are told from a forced intercept, and from each other, by the intercept.
-        if not sheet or (cause.name == "wrong-formula" and names[0] not in study.answer):
+        if not sheet or (
+            cause.name in ("wrong-formula", "x-y-exchanged") and names[0] not in study.answer
+        ):
             return None
         return Solved(dict(zip(names, formula(sheet), strict=True)))
 
@@ -184,6 +212,81 @@ def rounded_steps() -> Iterator[Hypothesis]:
         )
 
     return (hypothesis for rounding in roundings() for hypothesis in with_rounding(*rounding))
+
+
+# Figures of a sheet that a slip may leave in a product, or take out of it.
+_FACTORS: dict[str, Callable[[Sheet], float]] = {
+    "Sxx": lambda s: s.s_xx,
+    "the mean x": lambda s: abs(s.x0),
+    "the slope": lambda s: abs(s.b),
+    "the sum of the weights": lambda s: s.w.sum() if np.ptp(s.w) else np.nan,
+    "the variance of x": lambda s: s.x.var(ddof=1),
+    "Sxx over the uncentred sum of x^2": lambda s: s.s_xx / (s.w @ s.x**2),
+}
+_POWERS = {0.5: "times the root of", -0.5: "over the root of", 1: "times", -1: "over"}
+# What may stand for the two terms of u^2(a) / s^2. The first of each is the right one.
+_LEVELS: dict[str, Callable[[Sheet], float]] = {
+    "1 / S": lambda s: 1 / s.w.sum(),
+    "1": lambda s: 1,
+    "1 + 1 / S": lambda s: 1 + 1 / s.w.sum(),
+    "1 / (S - 1)": lambda s: 1 / (s.w.sum() - 1),
+    "1 / (S - 2)": lambda s: 1 / (s.w.sum() - 2),
+    "0": lambda s: 0,
+}
+_LEVERS: dict[str, Callable[[Sheet], float]] = {
+    "+ x0^2 / Sxx": lambda s: s.x0**2 / s.s_xx,
+    "- x0^2 / Sxx": lambda s: -(s.x0**2) / s.s_xx,
+    "+ x0 / Sxx": lambda s: s.x0 / s.s_xx,
+    "+ 1 / Sxx": lambda s: 1 / s.s_xx,
+    "+ y0^2 / Sxx": lambda s: s.y0**2 / s.s_xx,
+    "+ x0^2 / Sxx^2": lambda s: (s.x0 / s.s_xx) ** 2,
+    "+ x0^2 / sum x^2": lambda s: s.x0**2 / (s.w @ s.x**2),
+    "+ sum x^2 / Sxx": lambda s: s.w @ s.x**2 / s.s_xx,
+}
+
+
+def _wrong_spread(subject: str, is_of_intercept: bool) -> Iterator[Hypothesis]:
+    def sheet_of(study: Study) -> Sheet:
+        if not study.problem.exact_x or not (sheet := Sheet.of(study)):
+            raise LookupError
+        return sheet
+
+    def times(factor: str, power: float, study: Study, name: str) -> float:
+        size = _FACTORS[factor](sheet_of(study)) if factor in _FACTORS else study.usual[factor]
+        return float(study.usual[name] * size**power)
+
+    def of_terms(level: str, lever: str, study: Study, name: str) -> float:
+        sheet = sheet_of(study)
+        right = 1 / sheet.w.sum() + sheet.x0**2 / sheet.s_xx
+        share = (_LEVELS[level](sheet) + _LEVERS[lever](sheet)) / right
+        return float(study.usual[name] * abs(share) ** 0.5)
+
+    for factor, (power, words) in product([*_FACTORS, "u(a)", "u(b)"], _POWERS.items()):
+        text = f"{subject} is the right value {words} {factor}"
+        yield relation("wrong-formula", text, partial(times, factor, power), spent=1)
+    for level, lever in list(product(_LEVELS, _LEVERS))[1:] if is_of_intercept else ():
+        text = f"{subject} has {level} {lever} under its root, in place of 1 / S + x0^2 / Sxx"
+        text += ", where S is the number of points or the sum of the weights, and x0 the mean x"
+        yield relation("wrong-formula", text, partial(of_terms, level, lever), spent=1)
+
+
+def wrong_spreads(studies: Sequence[Study]) -> list[Finding]:
+    """Slips in the formulae for the uncertainties of a line that is right."""
+
+    def of(names: Sequence[str]) -> list[Finding]:
+        def part(study: Study) -> list[str]:
+            return [name for name in study.left("u", "cov") if name in names]
+
+        return cover(lines, part, _wrong_spread(names[0], names[0] == "u(a)"), probes=3)
+
+    lines = [s for s in studies if s.base is s.reference and s.problem.line == ("a", "b")]
+    findings = [*of(["u(b)"]), *of(["u(a)"]), *of(["cov(a,b)", "cov(b,a)"])]
+    for study in (study for finding in findings for study in finding.studies):
+        for name in study.of_kind("variance"):
+            u = f"u({inside(name)[0]})"
+            if u in study.explained and study.is_near(name, study.own[u] ** 2):
+                study.explained.add(name)
+    return findings
 
 
 def _given_the_parameters(study: Study) -> dict[str, float]:

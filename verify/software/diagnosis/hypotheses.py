@@ -78,6 +78,7 @@ def _problem_solved(studies: Sequence[Study], suspect: str | None) -> Iterator[F
     local = solving(known("local-minimum"), lambda p: None if p.is_quadratic else p, is_loose=True)
     for study in wrong():
         yield from _tried([study], [local], suspect)
+    yield from _tried(studies, [weightings.undeclared()], suspect, probes=12)
     yield from _tried(studies, weightings.common(), suspect, probes=12)
     # A program may linearise one model and solve the next.
     for group in _grouped(studies):
@@ -155,6 +156,7 @@ def explanations(
     for study in studies:
         if not study.base and not study.wrong(study.of_kind("parameter")):
             study.base = study.reference
+    inferred += points.other_counts(studies)
     _what_follows(studies, recomputed)
     pairs = product(["", *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
@@ -173,6 +175,7 @@ def explanations(
     )
     for kind in (*_SPREAD, "chi_squared", "dof"):
         inferred += relations.inferred(studies, kind)
+    inferred += formulae.wrong_spreads(studies)
     readings.mark_what_the_parameters_spoil(studies)
     for kind in ("x", "y"):
         recomputed += readings.wrong_readings(studies, kind)

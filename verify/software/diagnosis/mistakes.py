@@ -42,7 +42,7 @@ ERRORS = {
     "reweighted-once": "It re-weights once with effective variances, and does not iterate.",
     "weights-partly-used": "Some of the formulae lack the weights.",
     "wrong-formula": "The slope or the intercept comes from a wrong formula.",
-    "other-estimator": "The line is not a least-squares fit.",
+    "other-estimator": "It uses another estimator than least squares, or than the declared one.",
     "rounded-intermediate": "A number is rounded, and then used.",
     "matrix-not-inverted": "The normal matrix is not inverted, or only its diagonal is.",
     "weights-rescaled": "All weights are multiplied by one factor.",

@@ -10,8 +10,14 @@ import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.problem import Problem
-from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting, solving
+from fitproof.numeric.problem.problem import COLUMNS, Problem
+from fitproof.verify.software.diagnosis.evidence import (
+    Finding,
+    Hypothesis,
+    fitting,
+    solving,
+    stated,
+)
 from fitproof.verify.software.diagnosis.mistakes import Cause, listed
 from fitproof.verify.software.diagnosis.recomputing import Solved, attempt, with_rows
 from fitproof.verify.software.diagnosis.study import Study
@@ -36,6 +42,9 @@ TESTS: dict[str, Callable[[Array], Array]] = {
     "is the largest": lambda v: v == v.max(),
     "is the smallest": lambda v: v == v.min(),
     "is the largest or the smallest": lambda v: (v == v.max()) | (v == v.min()),
+    "is neither the largest nor the smallest": lambda v: (
+        ~np.isin(np.arange(len(v)), [v.argmin(), v.argmax()])
+    ),
     "repeats an earlier one": lambda v: _is_repeat(v),
     "is repeated later": lambda v: _is_repeat(v[::-1])[::-1],
 }
@@ -159,6 +168,15 @@ def _zeros_added(text: str, count: Callable[[int], int]) -> Hypothesis:
     return solving(Cause("points-added", text), variant)
 
 
+def _summary_added(text: str, summary: Callable[[Array], float]) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        columns = {name: c.floats for name in COLUMNS if (c := getattr(problem, name))}
+        longer: dict[str, Any] = {n: Exact(np.r_[v, summary(v)]) for n, v in columns.items()}
+        return None if problem.dense or problem.columns else replace(problem, **longer)
+
+    return solving(Cause("points-added", f"A row of {text} counts as a point."), variant)
+
+
 def _blank_rows(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     """An unweighted line through n points has sum(y) = n a + b sum(x), which gives n."""
     yield _zeros_added("The point (0, 0) is added to the data.", lambda m: 1)
@@ -202,6 +220,8 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from map(_unsorted, ("y", "u_x and u_y"))
     yield from map(_offset_rows, (1, -1))
     yield from _blank_rows(wrong)
+    yield _summary_added("totals", np.sum)
+    yield _summary_added("means", np.mean)
     for (name, logarithm), axes in product({"ln": np.log, "log10": np.log10}.items(), _AXES):
         text = f"It fits the model to {listed([f'{name}({axis})' for axis in axes])}."
         yield _altered(Cause("linearised-fit", text), axes, logarithm)
@@ -297,3 +317,30 @@ def any_one_point() -> Hypothesis:
 
     text = "One point is left out, by a rule that these cases do not show."
     return _some_left_out(Cause("points-dropped", text), subsets)
+
+
+def other_counts(studies: Sequence[Study]) -> list[Finding]:
+    """Wrong degrees of freedom beside an unexplained fit may be right for the points that it has.
+
+    That is shown if the fit is wrong only where they are. Otherwise they may be a second fault.
+    """
+    counted = [study for study in studies if "dof" in study.answer and not study.is_set_aside]
+    wrong = [study for study in counted if not study.base]
+    excess = {study.answer["dof"] > study.right["dof"] for study in wrong}
+    right = [study for study in counted if not study.wrong(["dof"])]
+    is_most = 4 * len(wrong) >= 3 * (len(counted) - len(right))
+    if len(excess) != 1 or set(wrong) & set(right) or not is_most:
+        return []
+    name, word = ("points-added", "more") if excess.pop() else ("points-dropped", "fewer")
+    first = wrong[0]
+    text = (
+        f"By its degrees of freedom, the fit has {word} points than the data: in "
+        f"{first.trial.case.name}, {first.answer['dof'] + first.size:g} for {first.points}."
+    )
+    finding = Finding(stated(name, text), wrong)
+    if len(right) < 2:
+        text = "It counts the degrees of freedom wrongly, and its fit has another fault."
+        finding.rivals.append(stated("dof-offset", text))
+    for study in (study for study in counted if study not in right):
+        study.explained |= {"dof"} if finding.rivals else study.failed
+    return [finding]

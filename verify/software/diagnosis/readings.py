@@ -42,6 +42,11 @@ _READINGS: dict[str, Callable[[Array, Array, Array], Array]] = {
     "the reading without its sign": lambda v, own, other: abs(v),
     "the reading less that of the lowest standard": lambda v, own, other: v - own[other.argmin()],
 }
+_ENDS: dict[str, Callable[[Array], tuple[float, float]]] = {
+    "outside": lambda v: (v.min(), v.max()),
+    "below": lambda v: (v.min(), math.inf),
+    "above": lambda v: (-math.inf, v.max()),
+}
 _OTHER = {"x": "y", "y": "x"}
 
 
@@ -49,13 +54,6 @@ def _axes(study: Study, name: str) -> tuple[Array, Array]:
     """The calibration's values on the axis of the reading, and on that of the result."""
     x, y = study.problem.x.floats, study.problem.y.floats
     return (y, x) if name[0] == "x" else (x, y)
-
-
-def _polynomial(study: Study) -> Polynomial:
-    """Raises LookupError unless the model is a polynomial that bends."""
-    if len(study.coefficients) < 3:
-        raise LookupError
-    return Polynomial([study.usual[name] for name in study.coefficients])
 
 
 def _of_lines(subject: str, kind: str) -> Iterator[Hypothesis]:
@@ -70,23 +68,23 @@ def _of_lines(subject: str, kind: str) -> Iterator[Hypothesis]:
 
 def _of_polynomials(subject: str, kind: str) -> Iterator[Hypothesis]:
     def kept(terms: slice, study: Study, name: str) -> float:
-        chosen = range(len(_polynomial(study)))[terms]
+        chosen = range(len(study.polynomial()))[terms]
         values = {p: study.usual[p] * (k in chosen) for k, p in enumerate(study.coefficients)}
         return study.read_off(values, name)
 
     def root(study: Study, name: str) -> float:
-        roots = (_polynomial(study) - study.reading(name)).roots().real
+        roots = (study.polynomial() - study.reading(name)).roots().real
         return float(roots[np.argmin(abs(roots - study.answer[name]))])
 
     def newton(steps: int, study: Study, name: str) -> float:
-        miss = _polynomial(study) - study.reading(name)
+        miss = study.polynomial() - study.reading(name)
         x = 0.0
         for _ in range(steps + 1):
             x -= float(miss(x) / miss.deriv()(x))
         return x
 
     def forward(study: Study, name: str) -> float:
-        return float(_polynomial(study)(study.reading(name)))
+        return float(study.polynomial()(study.reading(name)))
 
     for text, terms in {
         "the constant and the linear term": slice(2),
@@ -164,13 +162,14 @@ def _altered(subject: str, kind: str) -> Iterator[Hypothesis]:
     yield relation("quantities-exchanged", text, reversed_coefficients)
     text = f"A negative {kind} is given as 0"
     yield relation("clipped", text, partial(clipped, lambda v: (0, math.inf)))
-    text = f"A value of {kind} beyond the calibrated range is given as the end of that range"
-    yield relation("clipped", text, partial(clipped, lambda v: (v.min(), v.max())))
+    for side, ends in _ENDS.items():
+        text = f"A value of {kind} {side} the calibrated range is given as the end of that range"
+        yield relation("clipped", text, partial(clipped, ends))
 
 
 def _from_other_fits(subject: str) -> Iterator[Hypothesis]:
     def inverse_curve(is_weighted: bool, study: Study, name: str) -> float:
-        (given, wanted), degree = _axes(study, name), _polynomial(study).degree()
+        (given, wanted), degree = _axes(study, name), study.polynomial().degree()
         u = study.problem.u_y.floats if is_weighted and study.problem.u_y else given**0
         fitted = Polynomial.fit(given, wanted, degree, w=1 / u)
         return float(fitted(study.reading(name))) if name[0] == "x" else math.nan

@@ -17,6 +17,7 @@ from fitproof.verify.software.diagnosis.evidence import (
     cover,
     relation,
     shortest,
+    stated,
 )
 from fitproof.verify.software.diagnosis.recomputing import attempt
 from fitproof.verify.software.diagnosis.study import Study
@@ -48,6 +49,16 @@ _FUNCTIONS: list[tuple[str, str, Callable[[float], float]]] = [
     ("reciprocal", "is the reciprocal of the right value", lambda v: 1 / v),
 ]
 _COVERAGE = {2: ", as for an expanded uncertainty with k = 2", 1.96: ", as for a 95 % interval"}
+# Factors that are no short decimals, but so usual that one case shows them.
+_CONSTANTS = {
+    "sqrt(2)": 2**0.5,
+    "sqrt(3)": 3**0.5,
+    "sqrt(6)": 6**0.5,
+    "ln(2)": math.log(2),
+    "ln(10)": math.log(10),
+    "2 sqrt(ln(2))": 2 * math.log(2) ** 0.5,
+    "2 pi": math.tau,
+}
 _UNITS = {100: ", as in percent", 0.01: ", as if it were read as a percentage"}
 
 
@@ -99,7 +110,11 @@ def _constants(subject: str, kind: str, study: Study, name: str) -> Iterator[Hyp
         shortest(1 / ratio, error / ratio**2),
     )
     text = f"{factor:.15g} times the right value"
-    if fewer < digits - 1:
+    named = {f"{words} times the right value": k for words, k in _CONSTANTS.items()}
+    named |= {f"the right value over {words}": 1 / k for words, k in _CONSTANTS.items()}
+    if digits > 3 and (near := [t for t, k in named.items() if abs(k - ratio) <= error]):
+        factor, digits, text = named[near[0]], 2, near[0]
+    elif fewer < digits - 1:
         factor, digits, text = 1 / divisor, fewer, f"the right value over {divisor:.15g}"
     text += (_COVERAGE if kind in _UNCERTAINTIES else {}).get(factor) or _UNITS.get(factor, "")
     if abs(factor) != 1:
@@ -211,12 +226,16 @@ def _each_alone(studies: Sequence[Study], kind: str, where: str) -> list[Finding
 def inferred(studies: Sequence[Study], kind: str, *, alone: bool = True) -> list[Finding]:
     """The relations of all quantities of a kind together; then those of each `alone`.
 
-    A program may have a branch for each method, so each method's cases are also taken apart.
+    A program may have a branch for each method, or define the parameters of one model otherwise.
+    So the cases of each method and of each model are also taken apart.
     """
     groups = {"": studies}
     for method in dict.fromkeys(study.family[0] for study in studies):
         if 2 < len(own := [s for s in studies if s.family[0] == method]) < len(studies):
             groups[f", in {method},"] = own
+    for model in dict.fromkeys(s.family[1] for s in studies if kind in ("parameter", "u")):
+        if len(own := [s for s in studies if s.family[1] == model]) < len(studies):
+            groups[f", of {model},"] = own
     steps = product((_together, _each_alone)[: 1 + alone], groups.items())
     return [finding for step, (where, group) in steps for finding in step(group, kind, where)]
 
@@ -275,7 +294,14 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
     ]
     weighted = [study for study in studies if study.problem.method != "OLS"]
     findings = cover(weighted, spread, normalised)
-    findings += cover(weighted, lambda study: study.left("chi_squared"), normalised)
+    of_chi_squared = cover(weighted, lambda study: study.left("chi_squared"), normalised)
+    for finding in () if of_chi_squared else findings:
+        # With the same weights in every case, their scale is just one more constant.
+        ratios = [_ratio(s, n) for s in finding.studies for n in s.of_kind("u")[:1]]
+        if ratios and all(abs(r - ratios[0][0]) <= e + ratios[0][1] for r, e in ratios):
+            text = f"Each uncertainty is {ratios[0][0]:.6g} times the right value."
+            finding.rivals.append(stated("constant-factor", text))
+    findings += of_chi_squared
     for study, name in best_known(weighted, lambda study: with_chi_squared(study)[-1:]):
         with attempt():
             findings += cover(weighted, with_chi_squared, [constant(study, name)])

@@ -7,8 +7,9 @@ lists, and last the relations, each quantity before those that are calculated fr
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from itertools import combinations
+from operator import methodcaller
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from fitproof.numeric.problem.problem import Problem
 from fitproof.verify.software.cases.case import Case
 from fitproof.verify.software.cases.samples import SampleCase, task_of
 from fitproof.verify.software.diagnosis import formulae, points, relations, short_ranges, weightings
-from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, cover
+from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis, Part, cover
 from fitproof.verify.software.diagnosis.mistakes import Cause
 from fitproof.verify.software.diagnosis.recomputing import Values, attempt
 from fitproof.verify.software.diagnosis.study import Study
@@ -26,6 +27,7 @@ from fitproof.verify.software.diagnosis.study import Study
 # From the values y and their groups, to those that a program uses.
 Change = Callable[[Array, Array], tuple[Array, Array]]
 
+_MOST_OUTLIERS = 10
 # How a quantity follows from others, and from the number of values.
 _FOLLOWS: dict[str, Callable[[Values, int], float]] = {
     "u_mean": lambda v, n: v["standard_deviation"] / math.sqrt(n),
@@ -151,36 +153,63 @@ def _other_data(studies: Sequence[Study]) -> Iterator[tuple[str, str, Change]]:
         yield "range-stops-short", f"Only the first {n} groups are used", _of_all(kept)
 
 
-def _data_used(studies: Sequence[SampleStudy]) -> list[Finding]:
-    @cache
-    def changed(change: Change, study: SampleStudy) -> Case | None:
-        case, (y, group) = study.trial.case, change(*study.sample)
-        if np.array_equal(y, case.input["y"]):
-            return None
-        given = case.input | {"y": y.tolist()}
-        given |= {"group": group.tolist()} if "group" in given else {}
-        return replace(case, input=given, certificate={"values": in_float64(task_of(given))})
+def _without_the_farthest(count: int, y: Array, group: Array) -> tuple[Array, Array]:
+    """Those farthest from their group's mean, one after the other."""
+    for _ in range(count):
+        _, index, sizes = np.unique(group, return_inverse=True, return_counts=True)
+        row = np.argmax(abs(y - (np.bincount(index, y) / sizes)[index]))
+        y, group = np.delete(y, row), np.delete(group, row)
+    return y, group
 
-    def hypothesis(name: str, text: str, change: Change) -> Hypothesis:
-        def predict(study: Study, names: Sequence[str]) -> Values | None:
-            case = changed(change, study)
-            return case and {n: float(value) for n, value in case.under(()).items()}
 
-        return Hypothesis((Cause(name, f"{text}."),), predict, spent=1)
+def _changed(change: Change, study: Study) -> Case | None:
+    case, (y, group) = study.trial.case, change(*study.sample)
+    if np.array_equal(y, case.input["y"]):
+        return None
+    given = case.input | {"y": y.tolist()}
+    given |= {"group": group.tolist()} if "group" in given else {}
+    return replace(case, input=given, certificate={"values": in_float64(task_of(given))})
 
-    def part(study: Study) -> list[str]:
-        """What the listed mistakes leave alone, if the program gives it."""
-        plain = study.of_kind("mean", "ss_within")
-        return plain or study.of_kind("standard_deviation", "f")[:1]
+
+def _values(case: Case | None) -> Values | None:
+    return {name: float(value) for name, value in case.under(()).items()} if case else None
+
+
+def _data_used(studies: Sequence[SampleStudy], part: Part, start: str = "") -> list[Finding]:
+    """With a `start` for the sentence, the finding is of the `part` alone."""
+
+    def without_outliers(study: Study) -> Case | None:
+        """A test for outliers acts in some cases only, and on more or fewer values."""
+        case = None
+        for count in range(1, min(_MOST_OUTLIERS, study.points // 2) + 1):
+            case = _changed(partial(_without_the_farthest, count), study)
+            if all(study.is_near(name, (_values(case) or {})[name]) for name in part(study)):
+                break
+        return case
+
+    def hypothesis(name: str, text: str, data: Callable[[Study], Case | None]) -> Hypothesis:
+        cause = Cause(name, f"{start}{text[0].lower() if start else text[0]}{text[1:]}.")
+        made = Hypothesis((cause,), lambda study, _: _values(data(study)), spent=1)
+        used[made] = data
+        return made
 
     if not any(study.wrong(part(study)) for study in studies):
         return []
-    changes = {hypothesis(*entry): entry[2] for entry in _other_data(studies)}
-    findings = cover(studies, part, changes, probes=2)
-    for finding in findings:
+    used: dict[Hypothesis, Callable[[Study], Case | None]] = {}
+    fixed = [hypothesis(n, t, partial(_changed, change)) for n, t, change in _other_data(studies)]
+    text = "The values farthest from the mean are left out as outliers, more or fewer by case"
+    varying = hypothesis("points-dropped-by-value", text, without_outliers)
+    findings = cover(studies, part, fixed, probes=2)
+    findings += cover([study for study in studies if study.wrong(part(study))], part, [varying], 3)
+    for finding in () if start else findings:
         for study in (study for study in studies if study in finding.studies):
-            study.used = changed(changes[finding.hypothesis], study)
+            study.used = used[finding.hypothesis](study)
     return findings
+
+
+def _plainest(study: Study) -> list[str]:
+    """What the listed mistakes leave alone, if the program gives it."""
+    return study.of_kind("mean", "ss_within") or study.of_kind("standard_deviation", "f")[:1]
 
 
 def _listed(studies: Sequence[SampleStudy]) -> list[Finding]:
@@ -229,15 +258,18 @@ def _mark_what_follows(study: Study) -> None:
 
 def explanations(studies: Sequence[SampleStudy]) -> tuple[list[Finding], list[Finding]]:
     """Of cases of one kind: the findings that are recomputed, and those that are inferred."""
-    if isinstance(studies[0].trial.case, SampleCase):
-        recomputed = _data_used(studies)
+    if is_sample := isinstance(studies[0].trial.case, SampleCase):
+        recomputed = _data_used(studies, _plainest)
     else:
-        weighted = cover(studies, lambda s: s.of_kind("b0", "b1"), weightings.every(), probes=2)
-        for study in (study for finding in weighted for study in finding.studies):
+        recomputed = cover(studies, lambda s: s.of_kind("b0", "b1"), weightings.every(), probes=2)
+        for study in (study for finding in recomputed for study in finding.studies):
             study.explained |= study.failed
-        recomputed = weighted
     recomputed += _listed(studies)
     for study in studies:
         _mark_what_follows(study)
     kinds = dict.fromkeys(kind for study in studies for kind in study.kinds.values())
-    return recomputed, [found for kind in kinds for found in relations.inferred(studies, kind)]
+    inferred = [finding for kind in kinds for finding in relations.inferred(studies, kind)]
+    # One formula of a sheet may have another range than the rest.
+    for kind in (kind for kind in kinds if is_sample and kind != "dof"):
+        recomputed += _data_used(studies, methodcaller("left", kind), f"For {kind}, ")
+    return recomputed, inferred

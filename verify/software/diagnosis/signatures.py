@@ -55,14 +55,20 @@ def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[
     """
     shown = printing(answered)
 
-    def is_rounded(trial: Trial, name: str) -> bool:
-        return trial.error(name) <= float(trial.allowed(name)) + shown[name].step(
-            trial.answer[name]
-        )
+    def step(trial: Trial, name: str) -> float:
+        return shown[name].step(trial.answer[name])
 
-    fine = [
-        t for t in failing if all(not n.startswith("dof") and is_rounded(t, n) for n in t.failed)
-    ]
+    def is_within(trial: Trial, name: str) -> bool:
+        return trial.error(name) <= float(trial.allowed(name)) + step(trial, name)
+
+    gross = {name for trial in answered for name in trial.failed if not is_within(trial, name)}
+
+    def is_rounded(trial: Trial, name: str) -> bool:
+        # Where the rule allows for the rounding, what is left is the fault of the other cases.
+        is_other = name in gross and trial.rounding(name) >= step(trial, name) / 3
+        return is_within(trial, name) and not is_other and not name.startswith("dof")
+
+    fine = [trial for trial in failing if all(is_rounded(trial, name) for name in trial.failed)]
     return fine if len(fine) >= _MOST * len(failing) else []
 
 

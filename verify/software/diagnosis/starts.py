@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from fitproof.verify.software.diagnosis.evidence import Finding, Hypothesis
-from fitproof.verify.software.diagnosis.mistakes import Cause, listed
+from fitproof.verify.software.diagnosis.evidence import Finding, stated
+from fitproof.verify.software.diagnosis.mistakes import listed
 from fitproof.verify.software.diagnosis.study import Study
 
 
@@ -35,7 +35,7 @@ def not_solved(studies: Sequence[Study]) -> Iterator[Finding]:
     def finding(name: str, text: str, found: list[Study]) -> Finding:
         for study in found:
             study.explained |= study.failed
-        return Finding(Hypothesis((Cause(name, text),), lambda *_: None), found)
+        return Finding(stated(name, text), found)
 
     def wrong() -> list[Study]:
         return [study for study in studies if study.wrong(study.of_kind("parameter"))]
@@ -50,7 +50,7 @@ def not_solved(studies: Sequence[Study]) -> Iterator[Finding]:
                 f"It gives {_shown(found[0])} whatever the data, as does a solver that never "
                 "leaves its start, or a sheet that is not recalculated."
             )
-            yield finding("constant-answer", text, found)
+            yield finding("constant-answer", text, [study for study in studies if study.failed])
         return
     if found := list(filter(_is_at_usual_start, found)):
         text = f"The solver never left its start: it returns {_shown(found[0])}."

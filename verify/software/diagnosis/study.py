@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from fitproof.derive.curve.model import make_model
 from fitproof.numeric.curve.curve import Data
@@ -192,6 +193,12 @@ class Study:
         is_polynomial = np.array_equal(terms[:, order], np.vander(x, self.size, increasing=True))
         return tuple(problem.names[k] for k in order) if is_polynomial else ()
 
+    def polynomial(self) -> Polynomial:
+        """The usual fit. Raises LookupError unless the model is a polynomial that bends."""
+        if len(self.coefficients) < 3:
+            raise LookupError
+        return Polynomial([self.usual[name] for name in self.coefficients])
+
     def readings(self, name: str) -> tuple[Array, Array]:
         """All those of the kind that x(k) or y(k) is found from, and their uncertainties."""
         key = "predict" if name[0] == "x" else "evaluate"
@@ -205,13 +212,13 @@ class Study:
         return float(self.readings(name)[0][row_of(name)])
 
     def read_off(self, parameters: Values, name: str, reading: float | None = None) -> float:
-        """x(k) or y(k) by these parameters. Of several roots, x is one near the program's."""
+        """x(k) or y(k) by these parameters. Of several roots, x is one near the right one."""
         given = self.reading(name) if reading is None else reading
         if self.problem.line:
             a, b = (parameters[p] for p in self.problem.line)
             return (given - a) / b if name[0] == "x" else a + b * given
         curve, theta = self.curve.curve, np.array([parameters[p] for p in self.problem.names])
-        fixed, value = np.array([given]), np.array([self.answer[name]])
+        fixed, value = np.array([given]), np.array([self.right[name]])
         if name[0] == "y":
             return float(curve.at(theta, fixed, value).column("value")[0])
         for _ in range(_NEWTON_STEPS):
@@ -246,6 +253,9 @@ class Study:
         size = abs(value) / right if right > unit / 100 else max(abs(value) / (unit or 1), 1)
         if self.kinds[name] == "dof":
             size = 1
+        elif self.base and not self.base.dof:
+            # A fit through all its points has only rounding for its chi-squared.
+            size = max(size, 1)
         elif self.kinds[name] == "cov" and self.base and self.base is not self.reference:
             # The covariance of another fit may be zero, and is still measured by its u(p) u(q).
             u = [f"u({p})" for p in inside(name)]

@@ -159,6 +159,7 @@ _OF_SAMPLES: dict[str, dict[str, Callable[[Array], float]]] = {
 _OF_GROUPS: dict[str, dict[str, Callable[[Array, Array, Array], float]]] = {
     "ss_between": {
         "not weighted by the sizes of the groups": lambda n, m, v: _squares(n, m).sum(),
+        "that of the groups' means alone, without their sizes": lambda n, m, v: len(n) * m.var(),
         "found as if all groups had the size of the first": lambda n, m, v: (
             n[0] * _squares(n, m).sum()
         ),
@@ -235,6 +236,8 @@ def substitutes(subject: str, kind: str) -> Iterator[Hypothesis]:
         text = "the square root of its size, with its sign"
         yield instead(text, lambda s, n: s.usual[n] / abs(s.usual[n]) ** 0.5, "square-root")
     if kind == "u":
+        text = "that of the parameter's reciprocal"
+        yield instead(text, lambda s, n: s.usual[n] / s.usual[inside(n)[0]] ** 2, "reciprocal")
         name, text = "matrix-not-inverted", "the root of the normal matrix's diagonal"
         yield instead(text, lambda s, n: math.sqrt(_normal_matrix(s, n)), name)
         # For a line's intercept alone, that number has a plainer meaning.

@@ -106,6 +106,18 @@ def _reweighted_once(study: Study, first_fit: Variant) -> Solved | None:
     return study.solve(replace(problem, u_x=None, u_y=Exact(u)))
 
 
+def _as_undeclared(study: Study) -> Solved | None:
+    own = study.trial.case.reference
+    if own is study.reference:
+        return None
+    return Solved({name: float(value) for name, value in own.parameters.items()}, lambda: own)
+
+
+def undeclared() -> Hypothesis:
+    text = "It does not use the declared estimator, but the case's own method. Declare none."
+    return fitting(Cause("other-estimator", text), _as_undeclared, is_loose=True)
+
+
 def common() -> Iterator[Hypothesis]:
     yield from (solving(known(name), variant, is_loose=True) for name, variant in _LISTED.items())
     for name, estimator in (("reweighting", "reweighted"), ("effective-variance",) * 2):
@@ -156,6 +168,12 @@ _OF_BOTH: dict[str, _Rule] = {
         q**0 * np.sqrt(np.mean(q * q)),
     ),
 }
+# From u(x), u(y) and the size of the slope.
+_EFFECTIVE: dict[str, Callable[[Array, Array, float], Array]] = {
+    "u(y) + b u(x), which adds them and not their squares": lambda p, q, b: q + b * p,
+    "sqrt(u^2(y) + b u^2(x)), with b not squared": lambda p, q, b: np.sqrt(q * q + b * p * p),
+    "sqrt(u^2(y) + u^2(x) / b^2), with b on the wrong axis": lambda p, q, b: np.hypot(q, p / b),
+}
 _ORDERS: dict[str, Callable[[Array], Array]] = {
     "are in reverse order": lambda u: u[::-1],
     "are sorted, but not their points": np.sort,
@@ -184,7 +202,23 @@ def _using(cause: Cause, rule: _Rule, *, needs_u_x: bool = False) -> Hypothesis:
     return solving(cause, variant)
 
 
+def _effective(text: str) -> Hypothesis:
+    """Re-weighting ends where the weights of the program's own slope give that slope again."""
+
+    def solve(study: Study) -> Solved | None:
+        problem = study.problem
+        if not (problem.line and problem.u_x and problem.u_y) or problem.cov_xy:
+            return None
+        b = abs(study.answer[problem.line[1]])
+        u = _EFFECTIVE[text](problem.u_x.floats, problem.u_y.floats, b)
+        return study.solve(replace(problem, u_x=None, u_y=Exact(u)))
+
+    cause = Cause("uncertainties-combined", f"It re-weights with the uncertainty {text}.")
+    return fitting(cause, solve)
+
+
 def rarer() -> Iterator[Hypothesis]:
+    yield from map(_effective, _EFFECTIVE)
     yield _using(known("uncertainties-exchanged"), lambda p, q, x, y: (q, p), needs_u_x=True)
     for text, rule in _OF_BOTH.items():
         yield _using(Cause("uncertainties-combined", f"{text}."), rule, needs_u_x=True)
