@@ -17,8 +17,15 @@ sys.path.insert(0, str(FOLDER))
 
 
 def catalogues():
-    names = sorted(path.stem for path in FOLDER.glob("wrong_*.py"))
-    return {name: importlib.import_module(name).PROGRAMS for name in names}
+    """The programs of each set, which may take several files."""
+    return {
+        title: [
+            wrong
+            for path in sorted(FOLDER.glob(f"wrong_{title}*.py"))
+            for wrong in importlib.import_module(path.stem).PROGRAMS
+        ]
+        for title in ("first", "second", "third", "fourth")
+    }
 
 
 def outcome(wrong):
@@ -46,11 +53,11 @@ def main(chosen):
                 totals.setdefault(title, Counter())[word] += 1
                 found = ", ".join(f"{d['name']} ({len(d['cases'])})" for d in diagnoses)
                 print(f"| `{name}` | `{wrong.suite}` | {word} | {found} |")
-    print("\n| Programs | Number | Caught | Named rightly | Misnamed |\n" + "| --- " * 5 + "|")
+    print("\n| Set | Programs | Caught | Named rightly | Misnamed |\n" + "| --- " * 5 + "|")
     for title, counts in totals.items():
         caught = counts.total() - counts["missed"]
         figures = counts.total(), caught, counts["named"], counts["misnamed"]
-        print(f"| `{title}.py` | {' | '.join(map(str, figures))} |")
+        print(f"| {title.capitalize()} | {' | '.join(map(str, figures))} |")
 
 
 if __name__ == "__main__":

@@ -239,6 +239,12 @@ _OF_CALIBRATION: _Changes = {
         "x^2 stands for (x - mean x)^2": lambda b: b.calibration - b.lever + b.of_power(1),
         "u(a) stands for the uncertainty at the line's centre": lambda b: b.of_power(0) + b.lever,
         "the calibration's uncertainty is taken at y in place of x": lambda b: b.at_x(b.point[1]),
+        "the calibration's uncertainty is that at the highest x": lambda b: b.at_x(
+            b.study.problem.x.floats.max()
+        ),
+        "the calibration's uncertainty is that at the lowest x": lambda b: b.at_x(
+            b.study.problem.x.floats.min()
+        ),
         "the residual standard deviation stands for the calibration's": lambda b: b.scatter,
     },
     "sensitivity-missing": {

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import COLUMNS, Problem
 from fitproof.verify.software.diagnosis.evidence import (
@@ -48,16 +47,16 @@ TESTS: dict[str, Callable[[Array], Array]] = {
     "repeats an earlier one": lambda v: _is_repeat(v),
     "is repeated later": lambda v: _is_repeat(v[::-1])[::-1],
 }
+# A reversed sign is not among these: the answers cannot tell it from one in what is reported.
 ALTERATIONS: dict[str, Callable[[Array], Array]] = {
     "The sign of {} is dropped": abs,
-    "The sign of {} is reversed": np.negative,
     "Negative values of {} are set to zero": lambda v: np.maximum(v, 0),
     "The values of {} are sorted, each column by itself": np.sort,
     "The values of {} are in reverse order": lambda v: v[::-1],
     "The row numbers 1, 2, 3, ... stand in for {}": lambda v: np.arange(1.0, len(v) + 1),
     "The row numbers 0, 1, 2, ... stand in for {}": lambda v: np.arange(0.0, len(v)),
 }
-# In x alone, these would be another origin.
+# In x these would be another origin; and the means of both axes would just give an intercept of 0.
 _BASELINES: dict[str, Callable[[Array], Array]] = {
     "The first value is subtracted from {}": lambda v: v - v[0],
     "The mean is subtracted from {}": lambda v: v - v.mean(),
@@ -193,16 +192,19 @@ def _blank_rows(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
             )
 
 
-def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Array]) -> Hypothesis:
-    def variant(problem: Problem) -> Problem | None:
-        old = {name: column.floats for name in columns if (column := getattr(problem, name))}
-        new = {name: change(values) for name, values in old.items()}
-        if all(np.array_equal(old[name], new[name]) for name in old):
-            return None
-        changed: dict[str, Any] = {name: Exact(values) for name, values in new.items()}
-        return replace(problem, **changed)
+def _changed(
+    problem: Problem, columns: Sequence[str], change: Callable[[Array], Array]
+) -> Problem | None:
+    old = {name: column.floats for name in columns if (column := getattr(problem, name))}
+    new = {name: change(values) for name, values in old.items()}
+    if all(np.array_equal(old[name], new[name]) for name in old):
+        return None
+    changed: dict[str, Any] = {name: Exact(values) for name, values in new.items()}
+    return replace(problem, **changed)
 
-    return solving(cause, variant)
+
+def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Array]) -> Hypothesis:
+    return solving(cause, lambda problem: _changed(problem, columns, change))
 
 
 def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
@@ -227,36 +229,48 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
         yield _altered(Cause("linearised-fit", text), axes, logarithm)
     for (text, change), axes in (
         *product(ALTERATIONS.items(), _AXES),
-        *product(_BASELINES.items(), _AXES[1:]),
+        *product(_BASELINES.items(), _AXES[1:2]),
+        (next(iter(_BASELINES.items())), _AXES[2]),
     ):
         yield _altered(Cause("data-altered", f"{text.format(listed(axes))}."), axes, change)
 
 
-def _rounded(
-    columns: Sequence[str], text: str, rounding: Callable[[Decimal], Decimal]
-) -> Hypothesis:
-    def change(values: Array) -> Array:
-        return np.array([float(rounding(Decimal(repr(value)))) for value in values.tolist()])
-
+def _rounded(columns: Sequence[str], text: str, *ways: Callable[[float], float]) -> Hypothesis:
+    """Of several `ways` to round a half, each case takes the one that comes nearest."""
     what = {"u_x": "the uncertainties", "u_y": ""}
     subject = listed([word for name in columns if (word := what.get(name, name))])
-    return _altered(Cause("rounded-input", f"The values of {subject} are {text}."), columns, change)
+
+    def solve(study: Study) -> Solved | None:
+        problems = [_changed(study.problem, columns, np.vectorize(way)) for way in ways]
+        distinct = {
+            tuple(c.floats.tobytes() for n in columns if (c := getattr(p, n))): p
+            for p in filter(None, problems)
+        }
+        names = study.of_kind("parameter")
+        return min(
+            filter(None, map(study.solve, distinct.values())),
+            key=lambda fit: [abs(fit.parameters[n] - study.answer[n]) for n in names],
+            default=None,
+        )
+
+    return fitting(Cause("rounded-input", f"The values of {subject} are {text}."), solve)
 
 
 def rounded_inputs() -> Iterator[Hypothesis]:
-    def to_places(columns: Sequence[str], n: int, mode: str) -> Hypothesis:
-        verb, wide = "cut off" if mode == ROUND_DOWN else "rounded", Context(700)
-        text = f"{verb} to {n} decimal{'s' * (n > 1)}" if n else f"{verb} to whole numbers"
-        return _rounded(columns, text, lambda v: v.quantize(Decimal(10) ** -n, mode, wide))
+    def to(form: str, columns: Sequence[str], text: str) -> Hypothesis:
+        """A spreadsheet rounds a decimal's half upwards. Most languages round the binary number."""
 
-    def to_digits(columns: Sequence[str], n: int) -> Hypothesis:
-        text = f"rounded to {n} significant digit{'s' * (n > 1)}"
-        return _rounded(columns, text, Context(n, ROUND_HALF_EVEN).plus)
+        def half_up(value: float) -> float:
+            return float(format(value * (1 + 4 * EPS), form))
+
+        return _rounded(columns, f"rounded to {text}", half_up, lambda v: float(format(v, form)))
 
     for columns in (("x", "y"), ("x", "y", "u_x", "u_y"), ("x",), ("y",), ("u_x", "u_y")):
-        yield from (to_places(columns, n, ROUND_HALF_UP) for n in range(9))
-        yield from (to_digits(columns, n) for n in range(1, 11))
-        yield to_places(columns, 0, ROUND_DOWN)
+        yield to(".0f", columns, "whole numbers")
+        yield from (to(f".{n}f", columns, f"{n} decimal{'s' * (n > 1)}") for n in range(1, 9))
+        for n in range(1, 11):
+            yield to(f".{n}g", columns, f"{n} significant digit{'s' * (n > 1)}")
+        yield _rounded(columns, "cut off to whole numbers", np.trunc)
 
 
 def _some_left_out(cause: Cause, subsets: Callable[[Study], Iterable[Array]]) -> Hypothesis:

@@ -127,7 +127,7 @@ def _counts(studies: Sequence[Study]) -> dict[str, Factor]:
     def less(k: int) -> Factor:
         return lambda study: study.points - k
 
-    counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)}
+    counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)} | {"(m + 1)": less(-1)}
     if (sizes := {study.size for study in studies}) - {1, 2, 3} or len(sizes) > 1:
         counts["(m - p)"] = lambda study: study.points - study.size
     return counts

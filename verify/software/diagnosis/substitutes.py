@@ -155,6 +155,11 @@ _OF_SAMPLES: dict[str, dict[str, Callable[[Array], float]]] = {
         "the fourth moment over s^4, less 3": lambda y: _moment(y, 4, 1) - 3,
     },
 }
+_OF_DATA: dict[str, Callable[[Array, Array], Array]] = {
+    "covariance": np.cov,
+    "population covariance": partial(np.cov, bias=True),
+    "correlation coefficient": np.corrcoef,
+}
 # From the sizes, means and variances of the groups.
 _OF_GROUPS: dict[str, dict[str, Callable[[Array, Array, Array], float]]] = {
     "ss_between": {
@@ -201,6 +206,10 @@ _OF_GROUPS: dict[str, dict[str, Callable[[Array, Array, Array], float]]] = {
 }
 
 
+def _of_data(figure: Callable[[Array, Array], Array], study: Study, name: str) -> float:
+    return float(figure(study.problem.x.floats, study.problem.y.floats)[0, 1])
+
+
 def _of_sample(figure: Callable[[Array], float], study: Study, name: str) -> float:
     return float(figure(study.sample[0]))
 
@@ -233,6 +242,8 @@ def substitutes(subject: str, kind: str) -> Iterator[Hypothesis]:
         text = "the reciprocal of the normal matrix's entry, and not its inverse's"
         yield instead(text, lambda s, n: 1 / _normal_matrix(s, n), name)
     if kind == "cov":
+        for text, figure in _OF_DATA.items():
+            yield instead(f"the {text} of the data x and y", partial(_of_data, figure))
         text = "the square root of its size, with its sign"
         yield instead(text, lambda s, n: s.usual[n] / abs(s.usual[n]) ** 0.5, "square-root")
     if kind == "u":
