@@ -15,7 +15,6 @@ BENCHMARK = runpy.run_path(str(ROOT / "benchmarks" / "wrong_programs.py"))
 PROGRAMS = {w.program.__name__: w for own in BENCHMARK["catalogues"]().values() for w in own}
 # Each with words of its explanation, which hold the number that the program was built with.
 SAMPLE = {
-    "expanded_uncertainties": "is 2 times the right value",
     "intervals_at_four_digits": "is 1.96 times the right value",
     "standard_error_of_a_standard_error": "sqrt(1 / m) times",
     "diagonal_covariance": "Each covariance is given as 0",

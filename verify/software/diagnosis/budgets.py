@@ -98,7 +98,7 @@ class Budget:
     @cached_property
     def terms(self) -> Array:
         """The c_j^2 V_jj."""
-        return (self.c * self.u) ** 2
+        return np.square(self.c * self.u)
 
     @property
     def cross(self) -> float:
@@ -107,7 +107,7 @@ class Budget:
     @cached_property
     def lever(self) -> float:
         """A line's term (x - x_c)^2 u^2(b). Other models raise ValueError."""
-        a, b = self.study.problem.line or ()
+        a, b = self.study.coefficients
         u_b = self.values[f"u({b})"]
         return (self.per_y * (self.point[0] * u_b + self.values[f"cov({a},{b})"] / u_b)) ** 2
 

@@ -147,9 +147,9 @@ def _size_factors(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis
                 yield _times("size-factor", text, ratio(top, bottom), power * sign, spent=1)
 
 
-def _miscounted(studies: Sequence[Study]) -> Iterator[Hypothesis]:
+def _miscounted(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis]:
     def counted(text: str, count: Factor) -> Hypothesis:
-        text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
+        text = f"{subject} is {text.strip('()')} for m points, however many parameters or groups"
         return relation("dof-offset", text, lambda s, n: count(s))
 
     if len({study.size for study in studies}) > 1:
@@ -182,7 +182,7 @@ def _relations(subject: str, kind: str, studies: Sequence[Study], part: Part) ->
 
     found = [applied(*entry) for entry in _FUNCTIONS]
     found += substitutes(subject, kind)
-    found += _miscounted(studies) if kind == "dof" else _size_factors(subject, studies)
+    found += _miscounted(subject, studies) if kind == "dof" else _size_factors(subject, studies)
     if kind in _UNCERTAINTIES:
         found += _uncertainty_factors(subject)
     if kind in (*_UNCERTAINTIES, "cov", "variance"):

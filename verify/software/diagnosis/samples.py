@@ -149,8 +149,8 @@ def _other_data(studies: Sequence[Study]) -> Iterator[tuple[str, str, Change]]:
     yield by_position, "The last group is left out", _of_all(lambda _, g: g != g[-1])
     yield by_position, "The first group is left out", _of_all(lambda _, g: g != g[0])
     for n in range(2, 11) if has_groups else ():
-        kept = partial(lambda n, _, g: np.isin(g, np.unique(g)[:n]), n)
-        yield "range-stops-short", f"Only the first {n} groups are used", _of_all(kept)
+        first = partial(lambda n, _, g: np.isin(g, np.unique(g)[:n]), n)
+        yield "range-stops-short", f"Only the first {n} groups are used", _of_all(first)
 
 
 def _without_the_farthest(count: int, y: Array, group: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.problem.inputs import make_problem
 from fitproof.numeric.problem.problem import LINE, Problem
 from fitproof.verify.software.answers import Reference
-from fitproof.verify.software.cases.case import protocol_input
+from fitproof.verify.software.cases.protocol import protocol_input
 from fitproof.verify.software.diagnosis.recomputing import Solved, Values, floats, recompute
 from fitproof.verify.software.judging import Trial
 
