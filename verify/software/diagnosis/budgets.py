@@ -98,7 +98,7 @@ class Budget:
     @cached_property
     def terms(self) -> Array:
         """The c_j^2 V_jj."""
-        return np.square(self.c * self.u)
+        return np.asarray((self.c * self.u) ** 2)
 
     @property
     def cross(self) -> float:
