@@ -1,7 +1,8 @@
 """Fits of another form than the case's: other axes or origin, a held or a transformed term."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -52,6 +53,10 @@ def _exchanges() -> Iterator[Hypothesis]:
         ", and the fit is unweighted": _exchanged_unweighted,
     }.items():
         yield solving(Cause("x-y-exchanged", f"x and y are exchanged{text}."), variant)
+    yield from inverse_regressions()
+
+
+def inverse_regressions() -> Iterator[Hypothesis]:
     yield _inverted("", _columns_exchanged)
     yield _inverted(" without weights", _exchanged_unweighted)
 
@@ -79,7 +84,7 @@ def _in_frame(
         }
         x = Exact((problem.x.floats - origin) / unit)
         fit = study.solve(replace(problem, x=x, u_x=scaled.get("u_x"), cov_xy=scaled.get("cov_xy")))
-        # Its readings are in a frame of their own.
+        # Its readings may be in either frame.
         return fit and Solved(fit.parameters) if problem.predict or problem.evaluate else fit
 
     return fitting(Cause("other-origin", f"The parameters refer to {text}."), solve, spent=spent)
@@ -114,27 +119,27 @@ def _origins(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
 
 
 def _held(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothesis]:
-    """A parameter that is zero, at its start, or always the same, with the others fitted."""
+    """A parameter is zero, its start, a y of the data, or always the same. The rest are fitted."""
 
     def held_in(study: Study) -> dict[str, float]:
         problem, held = study.problem, {}
         for name in study.wrong(study.of_kind("parameter")):
             same = [s.answer.get(name) == study.answer[name] for s in studies]
             start = [float(problem.start[name].floats[0])] if name in problem.start else []
-            if study.answer[name] in (0, *start) or (len(same) > 2 and all(same)):
+            y = problem.y.floats
+            if study.answer[name] in (0, *start, y[0], y[-1], y.min(), y.max()) or (
+                len(same) > 2 and all(same)
+            ):
                 held[name] = study.answer[name]
         if problem.line and problem.line[0] not in study.answer:
             held[problem.line[0]] = 0
         return held
 
     def solve(study: Study) -> Solved | None:
-        problem, held = study.problem, held_in(study)
+        held = held_in(study)
         if not held or held.keys() >= set(study.of_kind("parameter")):
             return None
-        fix = {**problem.fix, **{name: Exact(np.array([value])) for name, value in held.items()}}
-        model = make_model(problem.text, (*problem.columns, *fix))
-        fit = study.solve(replace(problem, model=model, fix=fix))
-        return fit and Solved({**fit.parameters, **held})
+        return _with_held(study, held)
 
     for study in [study for study in wrong if held_in(study)][:1]:
         held, problem = held_in(study), study.problem
@@ -148,6 +153,29 @@ def _held(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothes
             yield fitting(Cause("parameter-held", text), solve)
 
 
+def _with_held(study: Study, held: Mapping[str, float]) -> Solved | None:
+    problem = study.problem
+    fix = {**problem.fix, **{name: Exact(np.array([value])) for name, value in held.items()}}
+    model = make_model(problem.text, (*problem.columns, *fix))
+    fit = study.solve(replace(problem, model=model, fix=fix))
+    return fit and Solved({**fit.parameters, **held})
+
+
+def simpler_lines() -> Iterator[Hypothesis]:
+    """For a program that does not show its parameters, or reads off another fit than it shows."""
+
+    def without(terms: slice) -> Callable[[Study], Solved | None]:
+        def solve(study: Study) -> Solved | None:
+            held = dict.fromkeys(study.coefficients[terms], 0.0)
+            return _with_held(study, held) if held else None
+
+        return solve
+
+    yield fitting(Cause("intercept-forced", "The intercept is forced to 0."), without(slice(1)))
+    text = "A straight line is fitted in place of the polynomial."
+    yield fitting(Cause("parameter-held", text), without(slice(2, None)))
+
+
 def _reversed(study: Study) -> Solved:
     names = study.problem.names
     return Solved({p: study.right[q] for p, q in zip(names, names[::-1], strict=True)})
@@ -156,7 +184,7 @@ def _reversed(study: Study) -> Solved:
 def other_forms(wrong: Sequence[Study], studies: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from _exchanges()
     yield from _origins(wrong)
-    yield from _held(wrong, studies)
+    yield from _held(wrong, studies) if wrong[0].of_kind("parameter") else simpler_lines()
     text = "The parameters are in reverse order: the first and the last are exchanged."
     yield fitting(Cause("quantities-exchanged", text), _reversed)
 
@@ -203,5 +231,24 @@ def _linearised(name: str, weighting: str) -> Hypothesis:
     return fitting(Cause("linearised-fit", text), solve)
 
 
-def linearised_fits() -> list[Hypothesis]:
-    return [_linearised(name, weighting) for name in _TRANSFORMS for weighting in _WEIGHTINGS]
+def _saturation(text: str, *, of_y: bool) -> Hypothesis:
+    """y = p x / (q + x) is the line y = p - q (y / x), with y on both of its axes."""
+
+    def solve(study: Study) -> Solved | None:
+        x, y, names = study.problem.x.floats, study.problem.y.floats, study.problem.names
+        if study.problem.is_quadratic or (residuals := study.residuals()) is None:
+            return None
+        across, up = (y[x != 0] / x[x != 0], y[x != 0])[:: 1 if of_y else -1]
+        b, a = np.polyfit(across, up, 1)
+        for p, q in permutations(names):
+            if np.allclose((y - residuals) * (study.right[q] + x), study.right[p] * x, atol=0):
+                return Solved({p: a, q: -b} if of_y else {p: -a / b, q: -1 / b})
+        return None
+
+    return fitting(Cause("linearised-fit", f"It linearises the model: it fits {text}."), solve)
+
+
+def linearised_fits() -> Iterator[Hypothesis]:
+    yield from (_linearised(name, weighting) for name in _TRANSFORMS for weighting in _WEIGHTINGS)
+    yield _saturation("y against y / x (Eadie and Hofstee)", of_y=True)
+    yield _saturation("y / x against y (Scatchard)", of_y=False)

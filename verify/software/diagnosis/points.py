@@ -2,22 +2,27 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.numbers.exact import Exact
-from fitproof.numeric.problem.problem import Problem
-from fitproof.verify.software.diagnosis.evidence import Hypothesis, fitting, solving
+from fitproof.numeric.problem.problem import COLUMNS, Problem
+from fitproof.verify.software.diagnosis.evidence import (
+    Finding,
+    Hypothesis,
+    fitting,
+    solving,
+    stated,
+)
 from fitproof.verify.software.diagnosis.mistakes import Cause, listed
 from fitproof.verify.software.diagnosis.recomputing import Solved, attempt, with_rows
 from fitproof.verify.software.diagnosis.study import Study
 
 _MOST_LEFT_OUT = 10
-_POSITIONS = {
+POSITIONS = {
     "The first point is left out": slice(1, None),
     "The first two points are left out": slice(2, None),
     "The first three points are left out": slice(3, None),
@@ -29,26 +34,29 @@ _POSITIONS = {
     "Every second point is left out, from the first on": slice(1, None, 2),
 }
 # Which values of a column are left out.
-_TESTS: dict[str, Callable[[Array], Array]] = {
+TESTS: dict[str, Callable[[Array], Array]] = {
     "is zero": lambda v: v == 0,
     "is negative": lambda v: v < 0,
     "is zero or negative": lambda v: v <= 0,
     "is the largest": lambda v: v == v.max(),
     "is the smallest": lambda v: v == v.min(),
     "is the largest or the smallest": lambda v: (v == v.max()) | (v == v.min()),
+    "is neither the largest nor the smallest": lambda v: (
+        ~np.isin(np.arange(len(v)), [v.argmin(), v.argmax()])
+    ),
     "repeats an earlier one": lambda v: _is_repeat(v),
     "is repeated later": lambda v: _is_repeat(v[::-1])[::-1],
 }
-_ALTERATIONS: dict[str, Callable[[Array], Array]] = {
+# A reversed sign is not among these: the answers cannot tell it from one in what is reported.
+ALTERATIONS: dict[str, Callable[[Array], Array]] = {
     "The sign of {} is dropped": abs,
-    "The sign of {} is reversed": np.negative,
     "Negative values of {} are set to zero": lambda v: np.maximum(v, 0),
     "The values of {} are sorted, each column by itself": np.sort,
     "The values of {} are in reverse order": lambda v: v[::-1],
     "The row numbers 1, 2, 3, ... stand in for {}": lambda v: np.arange(1.0, len(v) + 1),
     "The row numbers 0, 1, 2, ... stand in for {}": lambda v: np.arange(0.0, len(v)),
 }
-# In x alone, these would be another origin.
+# In x these would be another origin; and the means of both axes would just give an intercept of 0.
 _BASELINES: dict[str, Callable[[Array], Array]] = {
     "The first value is subtracted from {}": lambda v: v - v[0],
     "The mean is subtracted from {}": lambda v: v - v.mean(),
@@ -75,7 +83,7 @@ def _by_position() -> Iterator[Hypothesis]:
     def without_one(k: int) -> Hypothesis:
         return without(f"Point {k} is left out", lambda rows: rows[rows != k - 1])
 
-    yield from (sliced(*entry) for entry in _POSITIONS.items())
+    yield from (sliced(*entry) for entry in POSITIONS.items())
     yield from map(without_one, range(2, 7))
     yield without("Only the first and the last point are used", lambda rows: rows[[0, -1]])
     yield keeping(Cause("points-added", "The first point counts twice."), lambda r: np.r_[0, r])
@@ -84,7 +92,7 @@ def _by_position() -> Iterator[Hypothesis]:
 
 def _by_value(axes: Sequence[str], text: str) -> Hypothesis:
     def variant(problem: Problem) -> Problem | None:
-        dropped = np.any([_TESTS[text](getattr(problem, axis).floats) for axis in axes], axis=0)
+        dropped = np.any([TESTS[text](getattr(problem, axis).floats) for axis in axes], axis=0)
         return with_rows(problem, np.flatnonzero(~dropped))
 
     sentence = f"A point is left out if its {' or '.join(axes)} {text}."
@@ -159,6 +167,15 @@ def _zeros_added(text: str, count: Callable[[int], int]) -> Hypothesis:
     return solving(Cause("points-added", text), variant)
 
 
+def _summary_added(text: str, summary: Callable[[Array], float]) -> Hypothesis:
+    def variant(problem: Problem) -> Problem | None:
+        columns = {name: c.floats for name in COLUMNS if (c := getattr(problem, name))}
+        longer: dict[str, Any] = {n: Exact(np.r_[v, summary(v)]) for n, v in columns.items()}
+        return None if problem.dense or problem.columns else replace(problem, **longer)
+
+    return solving(Cause("points-added", f"A row of {text} counts as a point."), variant)
+
+
 def _blank_rows(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     """An unweighted line through n points has sum(y) = n a + b sum(x), which gives n."""
     yield _zeros_added("The point (0, 0) is added to the data.", lambda m: 1)
@@ -175,21 +192,24 @@ def _blank_rows(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
             )
 
 
-def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Array]) -> Hypothesis:
-    def variant(problem: Problem) -> Problem | None:
-        old = {name: column.floats for name in columns if (column := getattr(problem, name))}
-        new = {name: change(values) for name, values in old.items()}
-        if all(np.array_equal(old[name], new[name]) for name in old):
-            return None
-        changed: dict[str, Any] = {name: Exact(values) for name, values in new.items()}
-        return replace(problem, **changed)
+def _changed(
+    problem: Problem, columns: Sequence[str], change: Callable[[Array], Array]
+) -> Problem | None:
+    old = {name: column.floats for name in columns if (column := getattr(problem, name))}
+    new = {name: change(values) for name, values in old.items()}
+    if all(np.array_equal(old[name], new[name]) for name in old):
+        return None
+    changed: dict[str, Any] = {name: Exact(values) for name, values in new.items()}
+    return replace(problem, **changed)
 
-    return solving(cause, variant)
+
+def _altered(cause: Cause, columns: Sequence[str], change: Callable[[Array], Array]) -> Hypothesis:
+    return solving(cause, lambda problem: _changed(problem, columns, change))
 
 
 def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from _by_position()
-    for text, axes in product(_TESTS, _AXES):
+    for text, axes in product(TESTS, _AXES):
         if len(axes) == 1 or "zero" in text or "negative" in text:
             yield _by_value(axes, text)
     yield _outliers("The point with the largest residual", lambda r, z, _: r == r.max())
@@ -202,41 +222,55 @@ def other_points(wrong: Sequence[Study]) -> Iterator[Hypothesis]:
     yield from map(_unsorted, ("y", "u_x and u_y"))
     yield from map(_offset_rows, (1, -1))
     yield from _blank_rows(wrong)
+    yield _summary_added("totals", np.sum)
+    yield _summary_added("means", np.mean)
     for (name, logarithm), axes in product({"ln": np.log, "log10": np.log10}.items(), _AXES):
         text = f"It fits the model to {listed([f'{name}({axis})' for axis in axes])}."
         yield _altered(Cause("linearised-fit", text), axes, logarithm)
     for (text, change), axes in (
-        *product(_ALTERATIONS.items(), _AXES),
-        *product(_BASELINES.items(), _AXES[1:]),
+        *product(ALTERATIONS.items(), _AXES),
+        *product(_BASELINES.items(), _AXES[1:2]),
+        (next(iter(_BASELINES.items())), _AXES[2]),
     ):
         yield _altered(Cause("data-altered", f"{text.format(listed(axes))}."), axes, change)
 
 
-def _rounded(
-    columns: Sequence[str], text: str, rounding: Callable[[Decimal], Decimal]
-) -> Hypothesis:
-    def change(values: Array) -> Array:
-        return np.array([float(rounding(Decimal(repr(value)))) for value in values.tolist()])
-
+def _rounded(columns: Sequence[str], text: str, *ways: Callable[[float], float]) -> Hypothesis:
+    """Of several `ways` to round a half, each case takes the one that comes nearest."""
     what = {"u_x": "the uncertainties", "u_y": ""}
     subject = listed([word for name in columns if (word := what.get(name, name))])
-    return _altered(Cause("rounded-input", f"The values of {subject} are {text}."), columns, change)
+
+    def solve(study: Study) -> Solved | None:
+        problems = [_changed(study.problem, columns, np.vectorize(way)) for way in ways]
+        distinct = {
+            tuple(c.floats.tobytes() for n in columns if (c := getattr(p, n))): p
+            for p in filter(None, problems)
+        }
+        names = study.of_kind("parameter")
+        return min(
+            filter(None, map(study.solve, distinct.values())),
+            key=lambda fit: [abs(fit.parameters[n] - study.answer[n]) for n in names],
+            default=None,
+        )
+
+    return fitting(Cause("rounded-input", f"The values of {subject} are {text}."), solve)
 
 
 def rounded_inputs() -> Iterator[Hypothesis]:
-    def to_places(columns: Sequence[str], n: int, mode: str) -> Hypothesis:
-        verb, wide = "cut off" if mode == ROUND_DOWN else "rounded", Context(700)
-        text = f"{verb} to {n} decimal{'s' * (n > 1)}" if n else f"{verb} to whole numbers"
-        return _rounded(columns, text, lambda v: v.quantize(Decimal(10) ** -n, mode, wide))
+    def to(form: str, columns: Sequence[str], text: str) -> Hypothesis:
+        """A spreadsheet rounds a decimal's half upwards. Most languages round the binary number."""
 
-    def to_digits(columns: Sequence[str], n: int) -> Hypothesis:
-        text = f"rounded to {n} significant digit{'s' * (n > 1)}"
-        return _rounded(columns, text, Context(n, ROUND_HALF_EVEN).plus)
+        def half_up(value: float) -> float:
+            return float(format(value * (1 + 4 * EPS), form))
+
+        return _rounded(columns, f"rounded to {text}", half_up, lambda v: float(format(v, form)))
 
     for columns in (("x", "y"), ("x", "y", "u_x", "u_y"), ("x",), ("y",), ("u_x", "u_y")):
-        yield from (to_places(columns, n, ROUND_HALF_UP) for n in range(9))
-        yield from (to_digits(columns, n) for n in range(1, 11))
-        yield to_places(columns, 0, ROUND_DOWN)
+        yield to(".0f", columns, "whole numbers")
+        yield from (to(f".{n}f", columns, f"{n} decimal{'s' * (n > 1)}") for n in range(1, 9))
+        for n in range(1, 11):
+            yield to(f".{n}g", columns, f"{n} significant digit{'s' * (n > 1)}")
+        yield _rounded(columns, "cut off to whole numbers", np.trunc)
 
 
 def _some_left_out(cause: Cause, subsets: Callable[[Study], Iterable[Array]]) -> Hypothesis:
@@ -297,3 +331,30 @@ def any_one_point() -> Hypothesis:
 
     text = "One point is left out, by a rule that these cases do not show."
     return _some_left_out(Cause("points-dropped", text), subsets)
+
+
+def other_counts(studies: Sequence[Study]) -> list[Finding]:
+    """Wrong degrees of freedom beside an unexplained fit may be right for the points that it has.
+
+    That is shown if the fit is wrong only where they are. Otherwise they may be a second fault.
+    """
+    counted = [study for study in studies if "dof" in study.answer and not study.is_set_aside]
+    wrong = [study for study in counted if not study.base]
+    excess = {study.answer["dof"] > study.right["dof"] for study in wrong}
+    right = [study for study in counted if not study.wrong(["dof"])]
+    is_most = 4 * len(wrong) >= 3 * (len(counted) - len(right))
+    if len(excess) != 1 or set(wrong) & set(right) or not is_most:
+        return []
+    name, word = ("points-added", "more") if excess.pop() else ("points-dropped", "fewer")
+    first = wrong[0]
+    text = (
+        f"By its degrees of freedom, the fit has {word} points than the data: in "
+        f"{first.trial.case.name}, {first.answer['dof'] + first.size:g} for {first.points}."
+    )
+    finding = Finding(stated(name, text), wrong)
+    if len(right) < 2:
+        text = "It counts the degrees of freedom wrongly, and its fit has another fault."
+        finding.rivals.append(stated("dof-offset", text))
+    for study in (study for study in counted if study not in right):
+        study.explained |= {"dof"} if finding.rivals else study.failed
+    return [finding]

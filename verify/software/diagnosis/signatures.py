@@ -4,7 +4,7 @@ The loss of a quantity is its error over the error that conditioning forces. It 
 stable method, near 2^29 in float32, and near the condition number for normal equations.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -30,12 +30,16 @@ _SINGLE = 2**29
 _MOST = 0.8
 
 
-def _is_float32(value: Decimal) -> bool:
-    """Whether it is a float32 to the digits printed. Six digits or fewer always would be."""
-    with np.errstate(over="ignore"):
-        single = Decimal(float(np.float32(float(value))))
-    digits = len(value.as_tuple().digits)
-    return digits > 6 and Context(digits).plus(single) == value
+def _are_float32(values: Iterable[Decimal]) -> bool:
+    """To the digits printed. A number of seven digits or fewer nearly always would be."""
+
+    def is_float32(value: Decimal) -> bool:
+        with np.errstate(over="ignore"):
+            single = Decimal(float(np.float32(float(value))))
+        return Context(len(value.as_tuple().digits)).plus(single) == value
+
+    long = [value for value in values if len(value.normalize().as_tuple().digits) > 7]
+    return len(long) > 3 and all(map(is_float32, long))
 
 
 def _loss(trial: Trial, names: Sequence[str]) -> Fraction:
@@ -51,12 +55,20 @@ def rounded_output(failing: Sequence[Trial], answered: Sequence[Trial]) -> list[
     """
     shown = printing(answered)
 
-    def is_rounded(trial: Trial, name: str) -> bool:
-        return trial.error(name) <= float(trial.allowed(name)) + shown[name].step(
-            trial.answer[name]
-        )
+    def step(trial: Trial, name: str) -> float:
+        return shown[name].step(trial.answer[name])
 
-    fine = [t for t in failing if all(n != "dof" and is_rounded(t, n) for n in t.failed)]
+    def is_within(trial: Trial, name: str) -> bool:
+        return trial.error(name) <= float(trial.allowed(name)) + step(trial, name)
+
+    gross = {name for trial in answered for name in trial.failed if not is_within(trial, name)}
+
+    def is_rounded(trial: Trial, name: str) -> bool:
+        # Where the rule allows for the rounding, what is left is the fault of the other cases.
+        is_other = name in gross and trial.rounding(name) >= step(trial, name) / 3
+        return is_within(trial, name) and not is_other and not name.startswith("dof")
+
+    fine = [trial for trial in failing if all(is_rounded(trial, name) for name in trial.failed)]
     return fine if len(fine) >= _MOST * len(failing) else []
 
 
@@ -73,11 +85,20 @@ def single_precision(failing: Sequence[Trial], answered: Sequence[Trial]) -> lis
     inexact = [(t, n) for t in answered for n in t.answer if n in t.case.parameters and t.error(n)]
     # A search that stops at the square root of float64's precision loses as much in the
     # parameters, but not in chi-squared.
-    is_direct = all(trial.case.problem.is_quadratic for trial in answered)
+    is_direct = all(not t.case.mistakes and t.case.problem.is_quadratic for t in answered)
     alike = loses_29_bits(lambda t, name: name in t.case.parameters) and (
         is_direct or loses_29_bits(lambda _, name: name == "chi_squared")
     )
-    return list(failing) if alike or mostly([_is_float32(t.answer[n]) for t, n in inexact]) else []
+    if not (alike or _are_float32(t.answer[n] for t, n in inexact)):
+        return []
+
+    def explains(trial: Trial, name: str) -> bool:
+        limit = trial.case.cancellation_limit(name, trial.has_wrong_parameters)
+        return _loss(trial, [name]) <= _SINGLE * max(limit, 100)
+
+    # A program in float32 may have another fault as well.
+    small = [trial for trial in failing if all(explains(trial, name) for name in trial.failed)]
+    return list(failing) if len(small) >= _MOST * len(failing) else []
 
 
 def _is_untouched(trial: Trial, name: str) -> bool:
@@ -160,4 +181,4 @@ SIGNATURES = {
     "cancellation": cancellation,
     "stops-early": stops_early,
 }
-OF_ANY_CASE = ("rounded-output", "cancellation")
+OF_ANY_CASE = ("rounded-output", "single-precision", "cancellation")
