@@ -82,7 +82,7 @@ def run_certify(
     from fitproof.verify.proof.attempt import FULL_EFFORT, Effort
 
     check_outputs([out, report])
-    effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort()
+    effort = Effort(FULL_EFFORT, report=progress) if global_ else Effort.small(problem)
     if problem.polynomial:
         certificate = certify(PolynomialKind(problem, max_bits, steps, effort), digits)
         problem = as_fitted(problem, certificate)

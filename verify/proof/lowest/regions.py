@@ -9,6 +9,7 @@ from typing import NamedTuple
 import sympy
 
 from fitproof.derive.lowest.separation import Separation
+from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.verify.numbers.interval import rounded
@@ -21,6 +22,10 @@ Ends = tuple[Fraction, Fraction]
 _OPEN = (None, None)
 
 
+def _exact(end: Exact | None) -> Fraction | None:
+    return end.at(0) if end else None
+
+
 class Limits(NamedTuple):
     """The lowest and the highest value that some parameters may take. An end may be open."""
 
@@ -29,10 +34,7 @@ class Limits(NamedTuple):
     @staticmethod
     def of(problem: Problem, region: Region | None = None) -> "Limits":
         """The user's bounds, and within them `region`."""
-        pairs = problem.bounds.items()
-        own = Limits(
-            {name: (low and low.at(0), high and high.at(0)) for name, (low, high) in pairs}
-        )
+        own = Limits({n: (_exact(low), _exact(high)) for n, (low, high) in problem.bounds.items()})
         return Limits({**own.ends, **{n: own.within(n, e) for n, e in (region or {}).items()}})
 
     def clipped(self, name: str, value: Fraction) -> Fraction:
@@ -80,14 +82,18 @@ def regions(
 ) -> list[Region]:
     """Four regions around the solution `numbers`, each within the next and all within `limits`.
 
-    They reach a factor of NEAR each way; a factor of WIDE; that for positions too, which until then
-    have the range of x; and last, every end that `limits` has.
+    They reach a factor of NEAR each way, and of WIDE. In those two, a position has the range of x.
+    The third gives it the factor too, and both signs to a parameter that may be zero. The last has
+    every end that `limits` has.
     """
     sides = {}
     for name in (p.name for p in form.nonlinear):
         value, spread = (numbers[key][name].central for key in ("parameters", "uncertainties"))
         near, wide = (_around(value, spread or Fraction(1), factor) for factor in (NEAR, WIDE))
         steps = [near, wide, wide]
+        if abs(value) < NEAR * spread:
+            both = _around(Fraction(0), spread, WIDE)
+            steps[2] = min(both[0], wide[0]), max(both[1], wide[1])
         if data := _range_of_data(problem, form, name, value):
             steps = [data, data, (min(data[0], wide[0]), max(data[1], wide[1]))]
         steps = [limits.within(name, ends) for ends in steps]

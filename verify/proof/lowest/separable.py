@@ -25,6 +25,7 @@ from fitproof.verify.proof.attempt import Effort, Rank, Region, Start, UnprovedE
 from fitproof.verify.proof.curve.fixed_parameters import is_lower_at
 from fitproof.verify.proof.lowest.forms import tight_forms
 from fitproof.verify.proof.lowest.landscape import Landscape
+from fitproof.verify.proof.lowest.profile import coefficients
 from fitproof.verify.proof.lowest.regions import Limits, box_of, regions, shell
 from fitproof.verify.proof.lowest.search import LowerPointError, Search
 from fitproof.verify.proof.lowest.valleys import Minimum, Valleys
@@ -33,6 +34,7 @@ _BITS = 128
 # A small effort is not spent on more nonlinear parameters than this, since it would not suffice.
 _FEW = 2
 _SYMMETRIES_SAID = 6
+_POOR = 0.01
 
 
 def _obstacle(problem: Problem) -> str:
@@ -73,7 +75,7 @@ def _found_from(problem: Problem, start: Start) -> Iterator[Start]:
 def _lower_points(problem: Problem, land: Landscape, met: LowerPointError) -> Iterator[Start]:
     """The minimum that float64 reaches from the point that was met, and then that point."""
     theta = {p.name: Fraction(v) for p, v in zip(land.form.nonlinear, met.theta, strict=True)}
-    point = Limits.of(problem).nearest(theta | land.coefficients(met.theta, met.held))
+    point = Limits.of(problem).nearest(theta | coefficients(land, met.theta, met.held))
     yield from _found_from(problem, point)
     if len(point) == len(problem.names):
         yield point
@@ -82,7 +84,12 @@ def _lower_points(problem: Problem, land: Landscape, met: LowerPointError) -> It
 def _symmetries(problem: Problem, valleys: Valleys) -> tuple[str, ...]:
     """In words, the changes that lead to an equal minimum within the user's bounds."""
     form, own, said = valleys.layout.form, valleys.minimum.theta, []
+    singles = {
+        item for twin in valleys.symmetries for item in twin.change.items() if len(twin.change) == 1
+    }
     for twin in valleys.symmetries:
+        if len(twin.change) > 1 and singles >= twin.change.items():
+            continue
         image = valleys.image(twin.change, own)
         if not image or all(map(arb.overlaps, image, own)):
             continue
@@ -147,6 +154,14 @@ def _branch_and_bound(held: Problem, numbers: FitNumbers, effort: Effort) -> Ran
     return Rank(obstacle=obstacle)
 
 
+def _fits_poorly(problem: Problem, numbers: FitNumbers) -> bool:
+    """Whether the curve leaves much of the variation in y, as one in a wrong valley mostly does."""
+    u = problem.standard_uncertainties("y")
+    weights, y = 1 / np.where(u > 0, u, 1) ** 2, problem.y.floats
+    whole = weights @ (y - np.average(y, weights=weights)) ** 2
+    return bool(problem.response or not float(numbers["chi_squared"].ball()) < _POOR * whole)
+
+
 def search_lowest(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
     """What a search proves of the minimum of `held` whose intervals are `numbers`.
 
@@ -171,4 +186,5 @@ def search_lowest(held: Problem, numbers: FitNumbers, effort: Effort) -> Rank:
         if not any(len(form.nonlinear) <= _FEW for form in tight_forms(held)):
             return Rank()
         found = _branch_and_bound(held, numbers, effort)
-        return Rank(lower=lower) if found.obstacle and (lower := elsewhere()) else found
+        is_suspect = found.obstacle and _fits_poorly(problem, numbers)
+        return Rank(lower=lower) if is_suspect and (lower := elsewhere()) else found

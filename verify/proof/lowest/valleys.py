@@ -16,6 +16,7 @@ from fitproof.verify.proof.lowest.cell import survey
 from fitproof.verify.proof.lowest.convexity import excess
 from fitproof.verify.proof.lowest.expansion import Box
 from fitproof.verify.proof.lowest.landscape import SYMBOLIC_STEPS, Held, Landscape
+from fitproof.verify.proof.lowest.profile import least_at
 from fitproof.verify.proof.ranges import of_ball, range_of
 
 _TRIES = 16
@@ -61,8 +62,9 @@ class Valleys:
         self._is_periodic = any(part.has(sympy.sin, sympy.cos, sympy.tan) for part in parts)
 
     def _box(self, bottom: Box, radii: Any) -> Box:
-        low = np.minimum(bottom.centre - radii, bottom.low)
-        high = np.maximum(bottom.centre + radii, bottom.high)
+        """It reaches beyond the bottom, so that the cells beside it do not touch that."""
+        low = np.nextafter(bottom.low - radii, -np.inf)
+        high = np.nextafter(bottom.high + radii, np.inf)
         for k, sign in self.minimum.on_bound.items():
             low[k], high[k] = (bottom.low[k], high[k]) if sign > 0 else (low[k], bottom.high[k])
         return Box(tuple(low.tolist()), tuple(high.tolist()))
@@ -70,9 +72,11 @@ class Valleys:
     def _add(self, theta: Sequence[Any]) -> bool:
         """Around a point that is known to be stationary, and exactly as low as the minimum."""
         land, bottom, (_, _, held, on_bound) = self.land, _box_around(theta), self.minimum
+        at = land.columns(bottom, held)
+        sizes = [*(np.linalg.norm(one.values) for one in at.free), land.signal]
         rates = sum(
-            np.linalg.norm(one.slopes, axis=1) / (np.linalg.norm(one.values) or 1)
-            for one in land.columns(bottom, held).all
+            np.linalg.norm(one.slopes, axis=1) / (size or 1)
+            for one, size in zip(at.all, sizes, strict=False)
         )
         radii = _FIRST_SHARE * np.where(rates > 0, 1 / rates, np.abs(bottom.centre))
         for _ in range(_TRIES if np.isfinite(radii).all() else 0):
@@ -106,7 +110,8 @@ class Valleys:
     def add_evident(self, region: Box) -> None:
         """The twins in the region that the evident symmetries give, one after another."""
         changes = [twin.change for twin in self._evident if self._keeps_bounds(twin.change)]
-        points, waiting = [], [self.minimum.theta]
+        points: list[Sequence[Any]] = []
+        waiting = [self.minimum.theta]
         while waiting:
             theta = waiting.pop()
             if not any(all(map(arb.overlaps, theta, known)) for known in points):
@@ -156,7 +161,8 @@ class Valleys:
                 continue
             self._tried.add(key)
             image = self.image(change, theta)
-            if image and (there := land.profile(image, held)).is_finite() and there.overlaps(level):
+            there = least_at(land, image, held) if image else arb("nan")
+            if image and there.is_finite() and there.overlaps(level):
                 land.spend(SYMBOLIC_STEPS)
                 twin = symmetry(self.layout.form, self.layout.shapes, change, land.rows())
                 if twin and self._add(image):

@@ -17,6 +17,7 @@ from fitproof.verify.software.diagnosis.evidence import (
     cover,
     relation,
     shortest,
+    stated,
 )
 from fitproof.verify.software.diagnosis.recomputing import attempt
 from fitproof.verify.software.diagnosis.study import Study
@@ -35,7 +36,8 @@ _SUBJECTS = {
     "u_x": "The uncertainty of each predicted x",
     "u_y": "The uncertainty of each evaluated y",
 }
-_UNCERTAINTIES = ("u", "u_x", "u_y")
+_UNCERTAINTIES = ("u", "u_x", "u_y", "u_mean", "standard_deviation")
+_READ_OFF = ("x", "y", "u_x", "u_y")
 # A quantity of each kind goes with this power of the variances of the data.
 _POWERS = {"u": 0.5, "variance": 1, "cov": 1, "chi_squared": -1}
 _FUNCTIONS: list[tuple[str, str, Callable[[float], float]]] = [
@@ -47,6 +49,16 @@ _FUNCTIONS: list[tuple[str, str, Callable[[float], float]]] = [
     ("reciprocal", "is the reciprocal of the right value", lambda v: 1 / v),
 ]
 _COVERAGE = {2: ", as for an expanded uncertainty with k = 2", 1.96: ", as for a 95 % interval"}
+# Factors that are no short decimals, but so usual that one case shows them.
+_CONSTANTS = {
+    "sqrt(2)": 2**0.5,
+    "sqrt(3)": 3**0.5,
+    "sqrt(6)": 6**0.5,
+    "ln(2)": math.log(2),
+    "ln(10)": math.log(10),
+    "2 sqrt(ln(2))": 2 * math.log(2) ** 0.5,
+    "2 pi": math.tau,
+}
 _UNITS = {100: ", as in percent", 0.01: ", as if it were read as a percentage"}
 
 
@@ -56,10 +68,6 @@ def _times(name: str, text: str, factor: Factor, power: float = 1, spent: float 
 
     # A long number that is taken from one case is borne out only by another.
     return relation(name, text, formula, spent, least_cases=1 + (spent > 2))
-
-
-def _points(study: Study) -> int:
-    return (study.base or study.reference).points
 
 
 def best_known(studies: Sequence[Study], part: Part) -> list[tuple[Study, str]]:
@@ -102,7 +110,11 @@ def _constants(subject: str, kind: str, study: Study, name: str) -> Iterator[Hyp
         shortest(1 / ratio, error / ratio**2),
     )
     text = f"{factor:.15g} times the right value"
-    if fewer < digits - 1:
+    named = {f"{words} times the right value": k for words, k in _CONSTANTS.items()}
+    named |= {f"the right value over {words}": 1 / k for words, k in _CONSTANTS.items()}
+    if digits > 3 and (near := [t for t, k in named.items() if abs(k - ratio) <= error]):
+        factor, digits, text = named[near[0]], 2, near[0]
+    elif fewer < digits - 1:
         factor, digits, text = 1 / divisor, fewer, f"the right value over {divisor:.15g}"
     text += (_COVERAGE if kind in _UNCERTAINTIES else {}).get(factor) or _UNITS.get(factor, "")
     if abs(factor) != 1:
@@ -113,11 +125,11 @@ def _counts(studies: Sequence[Study]) -> dict[str, Factor]:
     """m, m - 1, and so on; with p for the number of parameters, where that varies."""
 
     def less(k: int) -> Factor:
-        return lambda study: _points(study) - k
+        return lambda study: study.points - k
 
-    counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)}
-    if (sizes := {len(study.problem.names) for study in studies}) - {1, 2, 3} or len(sizes) > 1:
-        counts["(m - p)"] = lambda study: _points(study) - len(study.problem.names)
+    counts = {"m": less(0)} | {f"(m - {k})": less(k) for k in (1, 2, 3)} | {"(m + 1)": less(-1)}
+    if (sizes := {study.size for study in studies}) - {1, 2, 3} or len(sizes) > 1:
+        counts["(m - p)"] = lambda study: study.points - study.size
     return counts
 
 
@@ -135,18 +147,18 @@ def _size_factors(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis
                 yield _times("size-factor", text, ratio(top, bottom), power * sign, spent=1)
 
 
-def _miscounted(studies: Sequence[Study]) -> Iterator[Hypothesis]:
+def _miscounted(subject: str, studies: Sequence[Study]) -> Iterator[Hypothesis]:
     def counted(text: str, count: Factor) -> Hypothesis:
-        text = f"dof is {text.strip('()')} for m points, whatever the number of parameters"
+        text = f"{subject} is {text.strip('()')} for m points, however many parameters or groups"
         return relation("dof-offset", text, lambda s, n: count(s))
 
-    if len({len(study.problem.names) for study in studies}) > 1:
+    if len({study.size for study in studies}) > 1:
         yield from (counted(*entry) for entry in _counts(studies).items() if "p" not in entry[0])
 
 
 def _uncertainty_factors(subject: str) -> Iterator[Hypothesis]:
     def student(percent: float) -> Factor:
-        return lambda study: float(stdtrit(study.usual["dof"], 0.5 + percent / 200))
+        return lambda study: float(stdtrit(study.points - study.size, 0.5 + percent / 200))
 
     for percent in (68.27, 90, 95, 95.45, 99):
         text = f"{subject} is multiplied by Student's t for {percent:g} %, as in an interval"
@@ -170,7 +182,7 @@ def _relations(subject: str, kind: str, studies: Sequence[Study], part: Part) ->
 
     found = [applied(*entry) for entry in _FUNCTIONS]
     found += substitutes(subject, kind)
-    found += _miscounted(studies) if kind == "dof" else _size_factors(subject, studies)
+    found += _miscounted(subject, studies) if kind == "dof" else _size_factors(subject, studies)
     if kind in _UNCERTAINTIES:
         found += _uncertainty_factors(subject)
     if kind in (*_UNCERTAINTIES, "cov", "variance"):
@@ -185,7 +197,8 @@ def _together(studies: Sequence[Study], kind: str, where: str) -> list[Finding]:
     def part(study: Study) -> list[str]:
         return study.left(kind)
 
-    if len({name for study in studies for name in study.wrong(part(study))}) < 2:
+    wrong = {name for study in studies for name in study.wrong(part(study))}
+    if len(wrong) < 2 - (kind in _READ_OFF):
         return []
     subject = _SUBJECTS.get(kind, kind) + where
     return cover(studies, part, _relations(subject, kind, studies, part), probes=4)
@@ -210,16 +223,20 @@ def _each_alone(studies: Sequence[Study], kind: str, where: str) -> list[Finding
     return [finding for name in names[:_MOST_ALONE] for finding in alone(name)]
 
 
-def inferred(studies: Sequence[Study], kind: str) -> list[Finding]:
-    """The relations of all quantities of a kind together; then those of each alone.
+def inferred(studies: Sequence[Study], kind: str, *, alone: bool = True) -> list[Finding]:
+    """The relations of all quantities of a kind together; then those of each `alone`.
 
-    A program may have a branch for each method, so each method's cases are also taken apart.
+    A program may have a branch for each method, or define the parameters of one model otherwise.
+    So the cases of each method and of each model are also taken apart.
     """
     groups = {"": studies}
-    for method in dict.fromkeys(study.problem.method for study in studies):
-        if 2 < len(own := [s for s in studies if s.problem.method == method]) < len(studies):
+    for method in dict.fromkeys(study.family[0] for study in studies):
+        if 2 < len(own := [s for s in studies if s.family[0] == method]) < len(studies):
             groups[f", in {method},"] = own
-    steps = product((_together, _each_alone), groups.items())
+    for model in dict.fromkeys(s.family[1] for s in studies if kind in ("parameter", "u")):
+        if len(own := [s for s in studies if s.family[1] == model]) < len(studies):
+            groups[f", of {model},"] = own
+    steps = product((_together, _each_alone)[: 1 + alone], groups.items())
     return [finding for step, (where, group) in steps for finding in step(group, kind, where)]
 
 
@@ -258,7 +275,7 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
 
     divisors: dict[str, Factor] = {
         "a sum of 1": lambda study: sum(weights(study)),
-        "a mean of 1": lambda study: sum(weights(study)) / _points(study),
+        "a mean of 1": lambda study: sum(weights(study)) / study.points,
         "a largest of 1": lambda study: max(weights(study)),
         "a smallest of 1": lambda study: min(weights(study)),
         "1 for the first point": lambda study: weights(study)[0],
@@ -277,7 +294,14 @@ def rescaled_weights(studies: Sequence[Study]) -> list[Finding]:
     ]
     weighted = [study for study in studies if study.problem.method != "OLS"]
     findings = cover(weighted, spread, normalised)
-    findings += cover(weighted, lambda study: study.left("chi_squared"), normalised)
+    of_chi_squared = cover(weighted, lambda study: study.left("chi_squared"), normalised)
+    for finding in () if of_chi_squared else findings:
+        # With the same weights in every case, their scale is just one more constant.
+        ratios = [_ratio(s, n) for s in finding.studies for n in s.of_kind("u")[:1]]
+        if ratios and all(abs(r - ratios[0][0]) <= e + ratios[0][1] for r, e in ratios):
+            text = f"Each uncertainty is {ratios[0][0]:.6g} times the right value."
+            finding.rivals.append(stated("constant-factor", text))
+    findings += of_chi_squared
     for study, name in best_known(weighted, lambda study: with_chi_squared(study)[-1:]):
         with attempt():
             findings += cover(weighted, with_chi_squared, [constant(study, name)])
