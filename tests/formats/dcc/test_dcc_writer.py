@@ -2,8 +2,20 @@ import json
 import math
 import re
 
+import numpy as np
 import pytest
-from dcc_support import CALLENDAR, OWN, X, Y, assert_valid, certificate, needs_ptb, ptb, texts
+from dcc_support import (
+    CALLENDAR,
+    OWN,
+    SHARED,
+    X,
+    Y,
+    assert_valid,
+    certificate,
+    needs_ptb,
+    ptb,
+    texts,
+)
 from lxml import etree
 
 import fitproof
@@ -224,3 +236,15 @@ def test_our_example_is_valid_before_and_after(cli, write, out, version):
     assert_valid(path)
     assert cli("certify", path, "--dcc", out).status == 0
     assert_valid(out)
+
+
+def test_a_polynomial_of_chosen_degree(cli, out):
+    assert cli("certify", OWN, "--unit", "degC", "--degree", "auto", "--dcc", out).status == 0
+    data = fitproof.read_dcc(OWN, unit="degC")
+    x, y, u = (np.array(data[name], dtype=float) for name in ("x", "y", "u_y"))
+    values, units = zip(*stated(out, PARAMETERS).values(), strict=True)
+    assert list(map(float, values)) == pytest.approx(np.polyfit(x, y, 2, w=1 / u)[::-1], rel=1e-8)
+    assert units == (r"\ohm", r"\ohm\kelvin\tothe{-1}", r"\ohm\kelvin\tothe{-2}")
+    assert "MONOTONIC" in description(out)
+    if SHARED.is_dir():
+        assert_valid(out)
