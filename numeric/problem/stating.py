@@ -1,8 +1,8 @@
 """How a fit's uncertainties are to be stated: which covariance, and with what coverage."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 from typing import Any
 
@@ -54,8 +54,8 @@ def _coverage(inputs: Mapping[str, Any]) -> Coverage:
 
 
 def _grid(problem: Problem, given: Any) -> Exact:
-    """Equal steps from the least x to the greatest. Between those, x is rounded to about a
-    thousandth of a step. A certificate stores only their number, so this rule must not change.
+    """Equal steps from the least x to the greatest. If a step has over four digits, the x between
+    are rounded at its second. A certificate stores only their number, so this rule must not change.
     """
     count = whole(given, "tabulate", 2, MAX_TABLE)
     if problem.columns or not problem.has_x or problem.response:
@@ -69,8 +69,10 @@ def _grid(problem: Problem, given: Any) -> Exact:
     if low == high:
         raise InputError("tabulate needs a range of x, but all x are equal. Use evaluate instead.")
     step = (high - low) / (count - 1)
-    unit = Fraction(10) ** (len(str(math.floor(step * 10**700))) - 704)
-    inner = (round((low + k * step) / unit) * unit for k in range(1, count - 1))
+    leading = Context(1, ROUND_DOWN).divide(step.numerator, step.denominator).adjusted()
+    unit, inner = Fraction(10) ** (leading - 1), [low + k * step for k in range(1, count - 1)]
+    if (100 * step / unit).denominator != 1:
+        inner = [round(x / unit) * unit for x in inner]
     return exact([low, *inner, high], "tabulate", str)
 
 

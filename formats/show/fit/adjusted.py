@@ -11,8 +11,8 @@ from fitproof.numeric.problem.problem import ESTIMATORS
 
 # The terminal lists no more points than these: those that deviate most.
 TERMINAL_ROWS = 12
-# The chance that a normal deviation is within the limit.
-_WITHIN = math.erf(GAMMA_LIMIT / math.sqrt(2))
+# A Gamma is put down to chance if so many normal deviations reach it this often.
+_OFTEN = 0.2
 
 
 def _is_above(view: View) -> bool | None:
@@ -49,8 +49,9 @@ def _judgement(view: View) -> str:
         f"{start} exceeds {GAMMA_LIMIT}: a point is further than {GAMMA_LIMIT} standard "
         "uncertainties from its adjusted point, so ISO 6143 would not admit the function."
     )
-    is_many = _WITHIN**view.result.dof < 0.5
-    return text + " Among so many points, that may well be chance." * is_many
+    within = math.erf(float(view.range("gamma")[0]) / math.sqrt(2))
+    is_usual = 1 - within**view.result.dof > _OFTEN
+    return text + " Among so many points, that may well be chance." * is_usual
 
 
 def gamma_verdicts(view: View) -> list[Verdict]:

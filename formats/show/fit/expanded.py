@@ -52,6 +52,7 @@ def _expanded(view: View) -> Section:
             parameter_label(view, name),
             *view.rounded(("parameters", name), ("expanded_uncertainties", name)),
             *own,
+            "",
         ]
         for name in result.parameters
         if name not in problem.on_bound
@@ -62,6 +63,7 @@ def _expanded(view: View) -> Section:
             *view.rounded((*path, wanted), (*path, f"U_{wanted}")),
             _factor(view, (*path, "coverage_factor")),
             _dof(view, (*path, "dof")),
+            "extrapolated" * follow(vars(result), (*path[:2], "extrapolated")),
         ]
         for wanted, at, path in estimate_names(view)
     ]
@@ -70,7 +72,7 @@ def _expanded(view: View) -> Section:
         u and u.floats.any() for u in (problem.u_predict, problem.u_evaluate)
     ):
         note += " A reading's own u is taken as known, in Welch-Satterthwaite's formula."
-    return Section("Expanded uncertainties", ["quantity", "value", "U", "k", "dof"], rows, note)
+    return Section("Expanded uncertainties", ["quantity", "value", "U", "k", "dof", ""], rows, note)
 
 
 def _table(view: View) -> Section:

@@ -67,6 +67,11 @@ def test_the_coverage_factor_by_scale_and_by_choice(call):
     assert f"covers {100 * (1 - 2 * scipy.stats.t.sf(2, 4)):.3g} %" in fixed.warnings[0]
 
 
+def test_the_table_has_its_ends_exact_and_short_numbers_between():
+    result = fitproof.certify(["5.0002", "20", "49.9971"], [1, 2, 4], tabulate=4, digits=5)
+    assert column(result.table, "x") == ["5.0002", "20", "35", "49.9971"]
+
+
 def test_each_solution_of_a_reading_has_its_own_expanded_uncertainty():
     result = fitproof.fit(X, (Y - 8) ** 2, model=QUADRATIC, predict=[10, -50], expanded=True)
     twice, never = result.predictions

@@ -158,7 +158,7 @@ def explanations(
             study.base = study.reference
     inferred += points.other_counts(studies)
     _what_follows(studies, recomputed)
-    states_another = any(study.problem.stated_index for study in studies)
+    states_another = any(study.reference.stated != "covariance" for study in studies)
     pairs = product(["", *[LINEARISED] * states_another, *COVARIANCE_KINDS, STATED], ["", *SCALES])
     combined = [tuple(filter(None, pair)) for pair in pairs if any(pair)]
     # A covariance that is wrong for a reason of its own must not hide the convention of the rest.
