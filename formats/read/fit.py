@@ -9,6 +9,7 @@ from fitproof.derive.text.tokens import names
 from fitproof.formats.files import FilePath
 from fitproof.formats.read.analysis.strd_samples import is_strd_samples
 from fitproof.formats.read.options import (
+    EXPANDING,
     WITH_PROBABILITY,
     is_given,
     parse_assignments,
@@ -170,9 +171,7 @@ def _read_data(data: FilePath, options: FitOptions, reading: Reading) -> Source 
 def _stating(options: Mapping[str, Any]) -> Any:
     """The `FitInputs` on how to state uncertainties. An analysis may have the probability."""
     given = {key: options[key] for key in KEYWORDS if is_given(options, key)}
-    is_wanted = "k" not in given and not given.keys().isdisjoint(
-        ("expanded", "round_dof", "tabulate")
-    )
+    is_wanted = "k" not in given and not given.keys().isdisjoint(EXPANDING)
     if not is_wanted and any(is_given(options, name) for name in WITH_PROBABILITY):
         given.pop("probability", None)
     return given

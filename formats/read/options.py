@@ -11,6 +11,8 @@ from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown
 _CONCISE = re.compile(r"([+-]?\d+(?:\.(\d*))?)\((\d+|\d+\.\d+)\)([eE][+-]?\d{1,4})?", re.ASCII)
 # The analyses of a fit that take --probability as their level.
 WITH_PROBABILITY = ("diagnostics", "bands", "unknown", "standard_additions", "intersect", "against")
+# The options that make it the coverage of expanded uncertainties, even beside an analysis.
+EXPANDING = ("expanded", "round_dof", "tabulate")
 
 
 def is_given(options: Mapping[str, Any], name: str) -> bool:

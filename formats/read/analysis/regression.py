@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, check_outputs
 from fitproof.formats.read.fit import FitOptions, read_problem
-from fitproof.formats.read.options import is_given, parse_assignments
+from fitproof.formats.read.options import EXPANDING, WITH_PROBABILITY, is_given, parse_assignments
 from fitproof.formats.read.tables.reading import Reading
 from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
 from fitproof.numeric.problem.problem import MATRICES, Problem
@@ -174,6 +174,11 @@ def analysis_tasks(problem: Problem, options: Options) -> "list[Task]":
         return []
     from fitproof.numeric.analysis.catalogue import find_method, make_task
 
+    takers = (*WITH_PROBABILITY, *EXPANDING)
+    if is_given(options, "probability") and not any(is_given(options, name) for name in takers):
+        # Whoever gives it beside --limits would take it for their level.
+        wanted = " or ".join(map(_flag, (*WITH_PROBABILITY, "expanded")))
+        raise InputError(f"--probability belongs to {wanted}. Add that, or leave it out.")
     if problem.correlated:
         raise InputError(
             "the analyses of a fit need it to be weighted by the whole covariance. Leave out "
