@@ -182,8 +182,8 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     inputs: FitInputs = _stating(options)
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
-    for key in ("degree", "max_degree", "criterion", "analysis_function"):
-        inputs[key] = options.get(key)
+    for choice in ("degree", "max_degree", "criterion", "analysis_function"):
+        inputs[choice] = options.get(choice)
     reading = Reading.of(options)
     source, start, reference = _read_data(data, options, reading), options.get("start"), None
     is_nist = isinstance(source, Source) and is_strd(source.text)

@@ -42,13 +42,15 @@ def _text(value: float | Fraction, low: float | Fraction, high: float | Fraction
 
 
 def where(variable: str, turns: Sequence[float], low: Any, high: Any) -> str:
-    places = ", ".join(_text(turn, low, high) for turn in turns[:_LISTED])
-    return f"{variable} = {places}{', ...' * (len(turns) > _LISTED)}"
+    places = ", ".join(dict.fromkeys(_text(turn, low, high) for turn in turns[:_LISTED]))
+    return f"{variable} = {places}{' and more' * (len(turns) > _LISTED)}"
 
 
-def turns_warning(variable: str, turns: Sequence[float], low: Any, high: Any) -> str:
+def turns_warning(
+    variable: str, turns: Sequence[float], low: Any, high: Any, verb: str = "turns"
+) -> str:
     """Without `turns` the curve is flat, or turns by less than float64 shows."""
-    found = f": it turns near {where(variable, turns, low, high)}" if turns else ""
+    found = f": it {verb} near {where(variable, turns, low, high)}" if turns else ""
     effect = "A reading y may have several x" if variable == "x" else "An x may have several y"
     return (
         f"The curve is NOT MONOTONIC over the calibrated range, {variable} = "
@@ -56,14 +58,18 @@ def turns_warning(variable: str, turns: Sequence[float], low: Any, high: Any) ->
     )
 
 
-def _turns(function: Callable[[Array], Array], grid: Array, noise: float) -> list[float]:
+def _turns(function: Callable[[Array], Array], grid: Array, noise: float) -> dict[float, bool]:
+    """The first places where the direction changes, and whether the function jumps there."""
     values = function(grid)
     grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
-    found = []
+    found = {}
     for row in turning_rows(values, noise)[: _LISTED + 1] if values.size else ():
         fine = np.linspace(grid[row - 1], grid[row + 1], _FINE_GRID)
         heights = function(fine) * (1 if values[row] > values[row + 1] else -1)
-        found.append(float(fine[np.argmax(np.nan_to_num(heights, nan=-np.inf))]))
+        fine, heights = fine[np.isfinite(heights)], heights[np.isfinite(heights)]
+        if fine.size > 1:
+            is_jump = np.abs(np.diff(heights)).max() > np.ptp(heights) / 2 + noise
+            found[float(fine[np.argmax(heights)])] = bool(is_jump)
     return found
 
 
@@ -105,5 +111,9 @@ def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[s
         size = np.median(terms[np.isfinite(terms)]) if np.isfinite(terms).any() else 0
         scale = np.abs(y if variable == "x" else x).max()
         turns = _turns(function, grid, _ROUNDING * float(size + scale))
+    if variable == "x" and model.explicit is None:
+        # There a jump is the iteration's, from one branch of the equation to another.
+        turns = {place: False for place, is_jump in turns.items() if not is_jump}
     if turns:
-        yield turns_warning(variable, turns, low, high)
+        verb = "turns or jumps" if any(turns.values()) else "turns"
+        yield turns_warning(variable, list(turns), low, high, verb)

@@ -201,7 +201,8 @@ def power_form(
     ]
     variable, zero = options_of(problem).variable, arithmetic.number(origin(problem))
     for part in ("points", "table"):
-        if rows := numbers.get(part):
+        rows: Any = numbers.get(part)
+        if rows:
             found[part] = [_restored(row, variable, zero) for row in rows]
     for key, name, _, _ in USES:
         readings: Exact = getattr(problem, name)

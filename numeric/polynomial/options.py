@@ -10,8 +10,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import Exact, shown, whole
 
 POLYNOMIAL_KEYWORDS = ("degree", "max_degree", "criterion", "analysis_function")
-# The first is the default.
-CRITERIA = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
+CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC"}
 DEFAULT_MAX_DEGREE, MAX_DEGREE = 6, 20
 # The degrees of freedom that each scale needs.
 _SPARE = {"known": 0, "estimated": 1, "inflated": 3}

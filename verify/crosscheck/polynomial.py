@@ -67,7 +67,8 @@ def _power_form(problem: Problem, numbers: FitNumbers) -> FitNumbers:
         found["expanded_uncertainties"] = _named(u * numbers["coverage"]["factor"])
     shift = options_of(problem).variable, origin(problem)
     for part in ("predictions", "evaluations", "points", "table"):
-        if entries := numbers.get(part):
+        entries: Any = numbers.get(part)
+        if entries:
             found[part] = [_estimate(one, q, *shift) for one in entries]
     return found
 

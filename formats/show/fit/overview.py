@@ -100,7 +100,7 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         fitted = None
         figures = Chapter(note="There are no plots, because these data are beyond float64.")
     rounding = _ROUNDING.format(SOURCES[view.problem.stated_index])
-    quoted = [*rounded_sections(view), *expanded_sections(view), *polynomial_sections(view)]
+    quoted = [*rounded_sections(view), *expanded_sections(view)]
     results = Chapter("", quoted, "rounded", rounding)
     appendix = [
         Chapter("Full results", [*full_sections(view), *full_polynomial_sections(view)], "digits"),
@@ -115,6 +115,7 @@ def _report(view: View, monte_carlo: Sequence[Section]) -> Report:
         window_title=view.problem.title or "Calibration report",
         chapters=[
             results,
+            Chapter("", polynomial_sections(view)),
             Chapter("", [*correlation_sections(view), *monte_carlo]),
             figures,
             Chapter("", adjusted_sections(view)),

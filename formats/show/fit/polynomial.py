@@ -31,6 +31,7 @@ def polynomial_verdicts(view: View) -> Iterator[Verdict]:
     if record["criterion"]:
         name, rows = CRITERIA[record["criterion"]], record["candidates"]
         said = f"it has the least {name} of the monotonic polynomials up to degree {len(rows)}"
+        said += " for which a fit was found" * any(row["dof"] is None for row in rows)
         yield Verdict("Choice of degree", f"DEGREE {view.result.degree}", f"{said} ({how}).")
     low, high = map(echo, record["chebyshev"]["interval"])
     span = f"for {record['variable']} from {low} to {high} ({how})."

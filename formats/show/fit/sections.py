@@ -62,7 +62,8 @@ def _parameters(view: View) -> Section:
     if held:
         note = f"The uncertainties and dof take {' and '.join(held)} as fixed. {note}"
     if result.condition_number:
-        note += f" Condition number: {result.condition_number:.2g}."
+        form = " of the Chebyshev form" * bool(result.polynomial)
+        note += f" Condition number{form}: {result.condition_number:.2g}."
     return Section("Result", ["parameter", "value", "standard uncertainty"], rows, note)
 
 

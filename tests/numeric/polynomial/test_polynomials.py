@@ -111,11 +111,13 @@ def test_a_degree_gives_what_its_model_gives(keywords):
 
 
 def test_a_better_candidate_that_turns_is_not_admissible():
-    result = fitproof.fit(X, (T + 0.8) ** 2 + 0.01 * NOISE, u_y=0.01, degree="auto", max_degree=2)
+    y = (T + 0.8) ** 2 + 0.01 * NOISE
+    result = fitproof.fit(X, y, u_y=0.01, degree="auto", max_degree=2)
     assert [row["admissible"] for row in result.polynomial["candidates"]] == [True, False]
     assert result.degree == 1
     assert "Degree 2 has a lower AICc" in result.warnings[-1]
-    assert "turns at x = 1.4" in result.warnings[-1] or "x = 1.39" in result.warnings[-1]
+    (vertex,) = Polynomial.fit(X, y, 2).deriv().roots()
+    assert f"turns at x = {round(vertex, 4)}." in result.warnings[-1]
 
 
 def test_exact_data_get_their_own_degree():
@@ -132,7 +134,7 @@ def test_exact_data_get_their_own_degree():
         ({"degree": "best"}, "from 1 to 20, or 'auto'"),
         ({"degree": 13}, r"too few points for degree 13: .* n \+ 2 points, and there are 14"),
         ({"degree": 3, "max_degree": 2}, "above the max_degree"),
-        ({"degree": "auto", "criterion": "r2"}, "Choose one of aicc, aic, bic"),
+        ({"degree": "auto", "criterion": "r2"}, "Choose one of aic, aicc, bic"),
         ({"max_degree": 3}, "max_degree needs a degree"),
         ({"analysis_function": True}, "analysis_function needs a degree"),
         ({"degree": 2, "fix": {"b0": 0}}, "fix cannot be combined"),
@@ -157,6 +159,7 @@ def test_bad_input(keywords, message):
         ({"model": "a + b*x + c*x^2"}, (X - 1) ** 2, None),
         ({"model": "a + b*x + c*x^2"}, 0 * X + 7, None),
         ({"model": "a + b*(x - 3)^3"}, T**3, None),
+        ({"model": "a/(x - 2.2)"}, 1 / (X - 2.2), "turns or jumps near x = 2.2"),
         ({"model": "a"}, Y, None),
         ({}, T**2, None),
     ],
