@@ -171,7 +171,7 @@ def test_any_curve_that_turns_gets_a_warning(keywords, y, where):
 
 def test_from_file_to_report(cli, tmp_path):
     data, report = ROOT / "examples" / "thermocouple.csv", tmp_path / "report.html"
-    run = cli("fit", data, "--degree", "auto", "--max-degree", 4, "--report", report, "--limits")
+    run = cli("fit", data, "--degree", "auto", "--max-degree", 4, "--report", report)
     assert run.status == 0, run.err
     for text in (run.out, report.read_text(encoding="utf-8")):
         assert all(part in text for part in ("DEGREE 4", "Chebyshev form", "AICc", "MONOTONIC"))

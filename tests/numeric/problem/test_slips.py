@@ -35,7 +35,8 @@ def test_what_was_meant_gets_no_warning():
     assert matches_print(found.parameters["c"], "0.8766286")
     assert not found.warnings
     for model in ("a + b*x + c*x^2 + d*x^3 + e*x^4", "Vmax*x + c0"):
-        assert not fitproof.fit(X, Y, model=model).warnings
+        # The quartic does turn.
+        assert all("NOT MONOTONIC" in w for w in fitproof.fit(X, Y, model=model).warnings)
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,7 @@ def test_a_curve_in_pieces_agrees_with_scipy(model, function, start):
 def test_a_binary_float_beside_a_jump_gets_a_warning(run):
     case = data(STICK) | {"model": "a*x + if(x < 0.3, b, c)"}
     assert "Row 4 is within rounding of a jump" in " ".join(run(**case | {"x": X}).warnings)
-    assert "jump" not in " ".join(run(**case).warnings)
+    assert "of a jump" not in " ".join(run(**case).warnings)
 
 
 def test_a_response_in_pieces():

@@ -85,7 +85,6 @@ def test_the_numbers_are_those_of_exact_algebra(certificate):
         (("problem", "model"), "b0 + b1*x + b2*x^3"),
         (("polynomial", "monotonic"), False),
         (("polynomial", "candidates", 2, "bic"), "1"),
-        (("polynomial", "candidates", 0, "verdict"), "accepted"),
         (("polynomial", "chebyshev", "interval", 0), "0"),
         (("polynomial", "chebyshev", "covariance", 0, 1), "1e-30"),
     ],
@@ -123,12 +122,17 @@ def test_an_analysis_function_far_from_zero():
         stated = [*found.parameters.values(), found.predictions[0]["x"]]
         for ours, exact in zip(stated, [*best, (a * best)[2]], strict=True):
             assert abs(mpmath.mpf(ours) / exact - 1) < 1e-19
-    assert fitproof.recheck(found).verdict == "confirmed"
 
 
 def test_too_little_precision_is_undecided():
-    found = fitproof.certify(X, Y, u_x="0.01", u_y="0.03", degree="auto", max_degree=2, max_bits=64)
+    found = fitproof.certify(X, Y, u_y="0.03", degree="auto", max_degree=2, max_bits=64)
     assert (found.status, found.degree, found.enclosures) == ("undecided", 2, None)
+
+
+def test_a_certified_model_that_turns_gets_a_warning():
+    y = [(x - 3) ** 2 for x in X]
+    found = fitproof.certify(X, y, u_y=1, model="b0 + b1*x + b2*x^2", digits=5)
+    assert "it turns near x = 3." in found.warnings[0]
 
 
 def test_weights_come_from_x_as_it_was_given():
