@@ -27,7 +27,7 @@ from fitproof.formats.read.text import read_text, read_text_or_xml
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.bounds import beyond, read_bounds
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.keywords import FitInputs
+from fitproof.numeric.problem.keywords import Criterion, FitInputs
 from fitproof.numeric.problem.locations import Origin
 from fitproof.numeric.problem.problem import COLUMNS, LINE, MATRICES, Problem
 from fitproof.numeric.problem.result import Record
@@ -53,7 +53,7 @@ class FitOptions(ReadingOptions, total=False):
     model: str | None
     degree: str | None
     max_degree: int | None
-    criterion: str | None
+    criterion: Criterion | None
     analysis_function: bool
     response: str | None
     start: str | None
@@ -182,8 +182,9 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
     inputs: FitInputs = _stating(options)
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
-    for choice in ("degree", "max_degree", "criterion", "analysis_function"):
-        inputs[choice] = options.get(choice)
+    inputs["degree"], inputs["max_degree"] = options.get("degree"), options.get("max_degree")
+    inputs["criterion"] = options.get("criterion")
+    inputs["analysis_function"] = options.get("analysis_function")
     reading = Reading.of(options)
     source, start, reference = _read_data(data, options, reading), options.get("start"), None
     is_nist = isinstance(source, Source) and is_strd(source.text)
