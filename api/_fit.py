@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from fitproof._dcc import with_dcc
 from fitproof._files import write_report
+from fitproof._laboratory import laboratory_problem
 from fitproof._run import run_certify, run_fit
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import FilePath, check_outputs
+from fitproof.numeric.numbers.dates import DateOrder, TimeUnit
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.numbers.nested import map_leaves
-from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.numbers.replicates import Scatter
 from fitproof.numeric.problem.keywords import (
     Covariance,
     Criterion,
@@ -67,6 +70,10 @@ def fit(
     u_predict: Numbers = None,
     evaluate: Numbers = None,
     u_evaluate: Numbers = None,
+    scatter: Scatter | None = None,
+    time_origin: date | str | None = None,
+    time_unit: TimeUnit | None = None,
+    date_order: DateOrder | None = None,
     title: str = "",
     units: Mapping[str, str] | None = None,
     steps: bool = False,
@@ -93,6 +100,11 @@ def fit(
     In place of a model, `degree` gives a polynomial. "auto" chooses among the monotonic ones up to
     `max_degree` by `criterion`. With `analysis_function`, the polynomial is x = G(y).
 
+    With `scatter`, `y` has a row of replicates for each point, whose mean is fitted. Its
+    uncertainty comes from "each" row, from all rows "pooled", or from "none". `x` and `evaluate`
+    may hold dates: x is then the time since `time_origin` in `time_unit`, by default in days since
+    the earliest.
+
     `bounds` keeps parameters within (low, high), as in {"a": (0, None)}.
 
     `dcc` is a file for a copy of the Digital Calibration Certificate `dcc_template`, with the
@@ -109,7 +121,7 @@ def fit(
     >>> round(result.parameters["b"], 6), result.chi_squared_test["verdict"]
     (2.5, 'accepted')
     """
-    problem = make_problem(FitInputs(
+    problem = laboratory_problem(FitInputs(
         x=x, y=y, model=model, u_x=u_x, u_y=u_y, cov_xy=cov_xy, r_xy=r_xy, cov=cov, cov_x=cov_x,
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
@@ -120,7 +132,7 @@ def fit(
         covariance=covariance, variances_only=variances_only,
         expanded=expanded or dcc is not None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
-    ))  # fmt: skip
+    ), scatter, time_origin, time_unit, date_order)  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
     run = partial(run_fit, problem, steps=steps, report=report, simulation=simulation)
     return with_dcc(run, problem, dcc, dcc_template, report)
@@ -163,6 +175,10 @@ def certify(
     u_predict: Numbers = None,
     evaluate: Numbers = None,
     u_evaluate: Numbers = None,
+    scatter: Scatter | None = None,
+    time_origin: date | str | None = None,
+    time_unit: TimeUnit | None = None,
+    date_order: DateOrder | None = None,
     title: str = "",
     units: Mapping[str, str] | None = None,
     steps: bool = False,
@@ -184,7 +200,7 @@ def certify(
     >>> certificate.status, certificate.parameters["a"]
     ('proved', '-0.66666666666666666667')
     """
-    problem = make_problem(FitInputs(
+    problem = laboratory_problem(FitInputs(
         x=x, y=y, model=model, u_x=u_x, u_y=u_y, cov_xy=cov_xy, r_xy=r_xy, cov=cov, cov_x=cov_x,
         cov_y=cov_y, factor=factor, weights=weights, start=start, fix=fix, method=method,
         solver=solver, response=response, u_y_of_fit=u_y_of_fit, scale=scale, predict=predict,
@@ -195,7 +211,7 @@ def certify(
         covariance=covariance, variances_only=variances_only,
         expanded=expanded or dcc is not None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
-    ))  # fmt: skip
+    ), scatter, time_origin, time_unit, date_order)  # fmt: skip
     run = partial(
         run_certify,
         problem,

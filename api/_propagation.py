@@ -83,6 +83,7 @@ def propagate(
     digits: int | None = None,
     decimal: str | None = None,
     sheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     columns: str | Sequence[str] | None = None,
     column: Mapping[str, str] | Sequence[str] | None = None,
@@ -109,7 +110,7 @@ def propagate(
     given = MeasurementInputs(formulae=formulae, inputs=inputs, correlations=correlations, fit=fit)
     given |= MeasurementInputs(probability=probability, round_dof=round_dof, title=title)
     given |= MeasurementInputs(readings=readings, second_order=second_order)
-    options = {"decimal": decimal, "sheet": sheet, "encoding": encoding}
+    options = {"decimal": decimal, "sheet": sheet, "cells": cells, "encoding": encoding}
     reading = Reading.of({**options, "columns": columns, "column": column})
     trials = Simulation.of(monte_carlo, seed, tolerance_digits)
     return run_propagate(

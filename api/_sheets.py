@@ -120,6 +120,7 @@ def grade(
     baseline: Baseline | None = None,
     decimal: str | None = None,
     worksheet: str | int | None = None,
+    cells: str | None = None,
     encoding: str | None = None,
     columns: str | Sequence[str] | None = None,
     column: Mapping[str, str] | Sequence[str] | None = None,
@@ -127,7 +128,7 @@ def grade(
     junit: FilePath | None = None,
     report: FilePath | None = None,
 ) -> Validation:
-    """Mark a filled answer sheet, in CSV or xlsx, allowing for the digits that it gives.
+    """Mark a filled answer sheet, in CSV or a workbook, allowing for the digits that it gives.
 
     `sheet` may also be the folder in which the copies of a workbook have been saved.
     `suite` is by default the file suite.json beside the sheet. `worksheet` is the option --sheet,
@@ -135,7 +136,7 @@ def grade(
     """
     rule = campaign.make_rule(declare, tolerance, max_loss, digits, require)
     scope = Scope.of(max_points, x_range, skip)
-    options = {"decimal": decimal, "sheet": worksheet, "encoding": encoding}
+    options = {"decimal": decimal, "sheet": worksheet, "cells": cells, "encoding": encoding}
     reading = Reading.of({**options, "columns": columns, "column": column})
     source = None if Path(sheet).is_dir() else read_text(sheet, reading)
     folder = Path(sheet).parent if source else _folder_of_copies(Path(sheet))

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
+from fitproof.cli.reading import (
+    column_options,
+    date_options,
+    file_options,
+    u_x_option,
+    uncertainty_options,
+)
 from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
@@ -63,6 +69,8 @@ def _data_options(method: "Method") -> Iterator[Decorator]:
         if "u_x" in method.optional:
             yield u_x_option
         yield uncertainty_options
+        if "x" in method.required:
+            yield date_options
     yield file_options
 
 

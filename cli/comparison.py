@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import click
 
-from fitproof.cli.reading import column_options, file_options
+from fitproof.cli.reading import column_options, file_options, mean_of_option
 from fitproof.cli.status import status_of
 from fitproof.cli.terminal import (
     Status,
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 @click.option("--fix", metavar="a=A,b=B", help="Parameters to hold at these values.")
 @click.option("--conditions", metavar="TEXT", help="The conditions under which U holds.")
 @title_option
+@mean_of_option
 @column_options
 @file_options
 @certify_option

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any, Final, Unpack, cast
 import click
 
 from fitproof.cli.progress import advance
-from fitproof.cli.reading import column_options, file_options, u_x_option, uncertainty_options
+from fitproof.cli.reading import (
+    column_options,
+    date_options,
+    file_options,
+    u_x_option,
+    uncertainty_options,
+)
 from fitproof.cli.regression import analysis_options
 from fitproof.cli.stating import stating_options
 from fitproof.cli.status import status_of
@@ -116,6 +122,7 @@ _problem_options = with_options(
     analysis_options,
     u_x_option,
     uncertainty_options,
+    date_options,
     column_options,
     file_options,
     click.option("--table", metavar="N", help="A DCC's table, by number, name or refType."),

@@ -15,6 +15,11 @@ file_options = with_options(
         metavar="NAME",
         help="The workbook's sheet, by name or number. For any file, also book.xlsx:NAME.",
     ),
+    click.option(
+        "--cells",
+        metavar="RANGE",
+        help="The table's cells with its header, like A3:C9, Sheet2!A3:C9 or a range's name.",
+    ),
     click.option("--encoding", metavar="NAME", help="Of the text files, such as cp1251."),
 )
 column_options = with_options(
@@ -28,6 +33,22 @@ column_options = with_options(
         help="Read a column under another name, like x=Load, or ignore=Notes. Repeatable.",
     ),
 )
+mean_of_option = click.option(
+    "--mean-of",
+    metavar="HEADINGS",
+    help="Columns whose mean is y, like Run1,Run2. [default: y1,y2,... if there is no y]",
+)
+date_options = with_options(
+    click.option(
+        "--time-origin", metavar="DATE", help="For dates as x: where x is 0. [default: earliest]"
+    ),
+    click.option(
+        "--time-unit",
+        type=click.Choice(["s", "min", "h", "d", "a"]),
+        help="For dates as x: its unit; a is 365.25 d. [default: d, or h for times alone]",
+    ),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="How to read 01/02/2024."),
+)
 u_x_option = click.option("--u-x", metavar="U", help="The uncertainty of every x, like 0.1 or 2%.")
 uncertainty_options = with_options(
     click.option("--u-y", metavar="U", help="The uncertainty of every y, like 0.1 or 2%."),
@@ -40,5 +61,11 @@ uncertainty_options = with_options(
         "--percent",
         type=click.Choice(["relative", "absolute"]),
         help="What a workbook means by an uncertainty of 0.5%: that share of the value, or 0.005.",
+    ),
+    mean_of_option,
+    click.option(
+        "--scatter",
+        type=click.Choice(["each", "pooled", "none"]),
+        help="u(y) from each point's replicates, from all pooled, or not at all. [default: each]",
     ),
 )

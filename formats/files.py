@@ -14,7 +14,7 @@ from fitproof.derive.errors import InputError
 FilePath = str | os.PathLike[str]
 
 STDIN = "-"
-_WITH_SHEET = re.compile(r"(.+\.xl[st][xm]):(.+)", re.IGNORECASE)
+_WITH_SHEET = re.compile(r"(.+\.(?:xl[st][xm]?|ods)):(.+)", re.IGNORECASE)
 
 
 def file_and_sheet(path: FilePath) -> tuple[FilePath, str | None]:

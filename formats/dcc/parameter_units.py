@@ -2,6 +2,7 @@
 
 from fitproof.derive.curve.dimensions import dimensions, equation_sides
 from fitproof.formats.dcc.units import Unit, parse_unit, product
+from fitproof.numeric.numbers.dates import SINCE
 from fitproof.numeric.problem.problem import Problem
 
 
@@ -14,7 +15,8 @@ def parameter_units(problem: Problem) -> dict[str, Unit]:
     known: dict[str, Unit] = {}
     names: dict[str, str | None] = {}
     for variable in variables(problem):
-        if (unit := parse_unit(problem.units.get(variable, ""))) is None:
+        # A slope is per day, whichever day the time counts from.
+        if (unit := parse_unit(problem.units.get(variable, "").partition(SINCE)[0])) is None:
             names[variable] = f"the unit of {variable}"
         else:
             # Two spellings of one unit share a name, so that y = x + a is seen to be sound.

@@ -25,7 +25,9 @@ class ComparisonOptions(ReadingOptions):
 def read_study(data: FilePath, options: ComparisonOptions) -> Study:
     reading = Reading.of(options)
     source = read_text(data, reading)
-    table = read_columns(source, ["x", "y"], COLUMNS, reading)
+    table = read_columns(source, ["x", "y"], COLUMNS, reading, has_u_y=True)
+    if table.time_axis:
+        raise InputError(f"x of {source.name} holds dates, and no reference values. Use fit.")
     if stated := sorted(table.values.keys() - {"x", "y"}):
         raise InputError(
             f"{source.name} has the column {stated[0]}, but a comparison takes x as true and finds "

@@ -1,5 +1,6 @@
 """A problem from a data file, its matrix files, and the options of the command line."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal
@@ -24,6 +25,7 @@ from fitproof.formats.read.tables.reading import Reading, ReadingOptions
 from fitproof.formats.read.tables.stated_uncertainties import with_uncertainties
 from fitproof.formats.read.tables.table import Table
 from fitproof.formats.read.text import read_text, read_text_or_xml
+from fitproof.numeric.numbers.dates import TimeAxis, looks_like_date
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.bounds import beyond, read_bounds
 from fitproof.numeric.problem.inputs import make_problem
@@ -95,9 +97,10 @@ def _from_strd(
     source: Source, inputs: FitInputs, start: str | None, reading: Reading
 ) -> tuple[Columns, Record]:
     """Fills in `inputs` from a NIST file, and returns its table and certified values."""
-    if reading.columns or reading.column:
+    if reading.columns or reading.column or reading.mean_of:
         raise InputError(
-            f"{source.name} is a NIST file, which names its columns. Leave out --column(s)."
+            f"{source.name} is a NIST file, which names its columns. Leave out --column(s) and "
+            "--mean-of."
         )
     dataset = parse_strd(source.text, source.name)
     if inputs["model"] is None and inputs["degree"] is None:
@@ -112,11 +115,23 @@ def _from_strd(
     return Columns(values, {}, dataset.title, dataset.origin, remarks), dataset.reference
 
 
+def _typed(text: str, option: str, time: TimeAxis | None, remarks: list[str]) -> tuple[str, str]:
+    """A reading and its uncertainty. Where x is a time, it may be a date; adds to `remarks`."""
+    moment, *u = re.split(r"\s*(?:\+/?-|\u00b1)\s*", text, maxsplit=1)
+    # Without dates, 10:30 is 10 with the uncertainty 30.
+    if option == "predict" or not time or not looks_like_date(moment):
+        return parse_reading(text, option)
+    [x] = time.elapsed([moment], lambda _: "--evaluate")
+    remarks.append(time.conversion(moment, x))
+    return x, parse_reading("+-".join(["0", *u]), option)[1]
+
+
 def _readings(
     name: Literal["predict", "evaluate"],
     table: Columns,
     predictors: Sequence[str],
     options: FitOptions,
+    remarks: list[str],
 ) -> tuple[dict[str, list[str]], Columns | None]:
     """The readings to predict from or evaluate at, by column: the file's, then the typed ones."""
     axis = "y" if name == "predict" else "x"
@@ -127,7 +142,9 @@ def _readings(
     if path is not None:
         allowed, reading = [axis, f"u_{axis}"], Reading.of(options).for_other_files()
         source = read_text(path, reading)
-        file = read_columns(source, [*own, *predictors], allowed, reading, predictors, table.units)
+        time, required = table.time_axis, [*own, *predictors]
+        units = table.units | ({"x": time.unit} if time else {})
+        file = read_columns(source, required, allowed, reading, predictors, units, axis=time)
         if not file.origin.lines:
             raise InputError(f"{source.name} has a header, but no readings. Add them.")
         rows += [
@@ -140,7 +157,7 @@ def _readings(
             wanted = ",".join(f"{column}=VALUE" for column in (*own, *predictors))
             raise InputError(f"--{name} is {shown(text)}. For this model, write it as {wanted}.")
         if own:
-            row[axis], row[f"u_{axis}"] = parse_reading(row[axis], name)
+            row[axis], row[f"u_{axis}"] = _typed(row[axis], name, table.time_axis, remarks)
         rows.append(row)
     columns = [*own, *(f"u_{column}" for column in own), *predictors] if rows else []
     return {column: [row.get(column, "0") for row in rows] for column in columns}, file
@@ -207,8 +224,16 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
         used = _names_in_model(inputs)
         wanted = [] if inputs["model"] is None else sorted(used - {"x", "y"})
         required = [*{"x"} & used, "y"]
+        has_u_y = any(options.get(key) for key in (*_REPLACING.keys() - {"cov_x"}, "response"))
         table = read_columns(
-            source, required, COLUMNS, reading, wanted, weights=weights, can_weigh=True
+            source,
+            required,
+            COLUMNS,
+            reading,
+            wanted,
+            weights=weights,
+            can_weigh=True,
+            has_u_y=has_u_y,
         )
         inputs["weights"] = rule or table.weights
     del source  # A large text need not outlive its columns.
@@ -226,9 +251,9 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
             inputs[name], origins[name], notes = read_matrix(read_text(path, other), other)
             remarks += notes
     predictors = [name for name in inputs["columns"] if name in _names_in_model(inputs)]
-    at, to_predict = _readings("predict", table, predictors, options)
+    at, to_predict = _readings("predict", table, predictors, options, remarks)
     inputs |= {"predict": at.pop("y", None), "u_predict": at.pop("u_y", None), "predict_at": at}
-    at, to_evaluate = _readings("evaluate", table, predictors, options)
+    at, to_evaluate = _readings("evaluate", table, predictors, options, remarks)
     inputs |= {"evaluate": at.pop("x", None), "u_evaluate": at.pop("u_x", None), "evaluate_at": at}
     for use, file in (("predict", to_predict), ("evaluate", to_evaluate)):
         if file:

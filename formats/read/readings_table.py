@@ -46,6 +46,7 @@ def read_readings(
         f"a table of readings whose header names some of {', '.join(sorted(names))}",
         lambda cells: any(label_and_unit(cell)[0] in names for cell in cells),
         reading,
+        may_have_summary=True,
     )
     if table.lines and can_be_units([column[0] for column in table.columns]):
         table = table.with_units_row()

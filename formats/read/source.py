@@ -7,6 +7,8 @@ from typing import NamedTuple
 # For each column, counted from 0, some of its rows, counted from 1.
 Rows = Mapping[int, Sequence[int]]
 
+# How a zip archive starts, and a workbook of Excel 97 to 2003.
+ARCHIVE, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # The text of a formula that stores nothing.
 NO_RESULT = "#UNCALCULATED!"
 RECALCULATE = (
@@ -36,6 +38,7 @@ class Source(NamedTuple):
     """`assumed` says that the encoding had to be assumed.
 
     A workbook's sheet comes as tabbed text, with a line for each row, and alone has `marks`.
+    `left` columns were cut off before a range of cells.
     """
 
     name: str
@@ -43,6 +46,7 @@ class Source(NamedTuple):
     assumed: bool = False
     remark: str = ""
     marks: Marks | None = None
+    left: int = 0
 
 
 class XmlFile(NamedTuple):

@@ -1,4 +1,4 @@
-"""Reads a file as text, in the encodings that laboratories save, or from an xlsx workbook."""
+"""Reads a file as text, in the encodings that laboratories save, or from a workbook."""
 
 import codecs
 import os
@@ -10,8 +10,10 @@ from typing import BinaryIO
 from fitproof.derive.errors import InputError
 from fitproof.formats.files import STDIN, FilePath, cause_of, file_and_sheet
 from fitproof.formats.limits import MAX_BYTES, MAX_FILE_BYTES
-from fitproof.formats.read.source import Source, XmlFile
+from fitproof.formats.read.source import ARCHIVE, OLD_WORKBOOK, Source, XmlFile
+from fitproof.formats.read.tables.cell_range import cropped
 from fitproof.formats.read.tables.reading import PLAIN, Reading
+from fitproof.numeric.numbers.exact import shown
 
 # UTF-32's marks come first, since they begin with UTF-16's.
 _MARKS = (
@@ -21,7 +23,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-ARCHIVE, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _XML = re.compile(r"\s*<(\?xml|!DOCTYPE|[\w:.-]+\s[^<>]*xmlns)")
 
 
@@ -106,22 +107,38 @@ def read_text(path: FilePath, reading: Reading = PLAIN) -> Source:
 def read_text_or_xml(path: FilePath, reading: Reading = PLAIN) -> Source | XmlFile:
     path, sheet = file_and_sheet(path)
     name = "standard input" if path == STDIN else Path(path).name
+    cells = reading.cells
+    # No sheet has a colon in its name.
+    if sheet and ":" in sheet:
+        if cells not in (None, sheet):
+            raise InputError(f"the cells of {name} are named twice. Leave out one range.")
+        sheet, cells = None, sheet
     if sheet and reading.sheet not in (None, sheet):
         raise InputError(f"the sheet of {name} is named twice. Leave out --sheet.")
     data, sheet = read_bytes(path, name), sheet or reading.sheet
-    if data.startswith(OLD_WORKBOOK):
-        raise InputError(
-            f"{name} is in an old Office format, or has a password. Save the sheet as xlsx or CSV."
-        )
-    if data.startswith(ARCHIVE):
-        from fitproof.formats.read.tables.workbook import read_sheet
+    if data.startswith((ARCHIVE, OLD_WORKBOOK)):
+        from fitproof.formats.read.workbooks.sheet import read_sheet
 
-        return read_sheet(data, name, sheet, commas=reading.decimal == "comma")
+        return read_sheet(data, name, sheet, cells, commas=reading.decimal == "comma")
     if sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Do not name one.")
     if is_xml(xml := as_xml(data, name, reading.encoding)):
+        if cells is not None:
+            raise InputError(f"{name} is XML, so it has no cells. Leave out --cells.")
         return xml
     text, assumed = _decoded(data, name, reading.encoding)
     if "\0" in text:
         raise InputError(f"{name} is not a text file, or is damaged. Save it again as UTF-8.")
-    return Source(name, text.lstrip("\ufeff").rstrip("\x1a"), assumed)
+    source = Source(name, text.lstrip("\ufeff").rstrip("\x1a"), assumed)
+    return source if cells is None else _cells_of_text(source, cells)
+
+
+def _cells_of_text(source: Source, cells: str) -> Source:
+    from fitproof.formats.workbook.areas import parse_area
+
+    if ":" not in cells or not (area := parse_area(cells, "")) or area.first.sheet:
+        raise InputError(
+            f"--cells is {shown(cells)}, and {source.name} is no workbook. Give a range with its "
+            "header and without a sheet, like A1:C7."
+        )
+    return cropped(source, area)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from openpyxl.utils.cell import get_column_letter, range_boundaries
 
 from fitproof.formats.limits import MAX_COLUMNS
-from fitproof.formats.read.tables.sheet_xml import MAX_ROWS
+from fitproof.formats.read.workbooks.sheet_xml import MAX_ROWS
 
 _CELL = r"\$?[A-Z]{1,3}\$?[1-9]\d{0,6}"
 _RANGE = rf"{_CELL}(?::{_CELL})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?[1-9]\d*:\$?[1-9]\d*"

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.limits import MAX_BYTES
-from fitproof.formats.read.text import ARCHIVE, OLD_WORKBOOK
+from fitproof.formats.read.source import ARCHIVE, OLD_WORKBOOK
 
 # The formats whose XML is read and written here. LibreOffice must convert the others.
 NATIVE = ("xlsx", "xlsm")

@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS, WORKSHEET_TYPE
 
-from fitproof.formats.read.tables.sheet_xml import main_part, related
+from fitproof.formats.read.workbooks.sheet_xml import main_part, related
 from fitproof.formats.workbook.areas import Cell
 from fitproof.formats.workbook.contents import Contents
 from fitproof.formats.workbook.package import reading

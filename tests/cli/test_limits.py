@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from fitproof.formats import limits, spreadsheets
-from fitproof.formats.read.tables import table, workbook
+from fitproof.formats.read.tables import table
+from fitproof.formats.read.workbooks import xlsx
 from support import EXAMPLES, ROOT
 
 MODELS = {
@@ -116,7 +117,7 @@ def test_cells_and_text_are_counted(write, cli, monkeypatch):
     """With lower limits, since the real ones take seconds to reach."""
     monkeypatch.setattr(table, "MAX_CELLS", 8)
     assert "more than 8 cells" in cli("fit", write("x,y\n" + "1,2\n" * 5)).err
-    monkeypatch.setattr(workbook, "MAX_CELLS", 20_000)
+    monkeypatch.setattr(xlsx, "MAX_CELLS", 20_000)
     far = "".join(f'<row r="{k}"><c r="XFD{k}"><v>1</v></c></row>' for k in (1, 2))
     assert "20000 cells" in cli("fit", write(sheet(far))).err
 

@@ -9,6 +9,7 @@ from fitproof.formats.files import STDIN, check_outputs
 from fitproof.formats.read.fit import FitOptions, read_problem
 from fitproof.formats.read.options import EXPANDING, WITH_PROBABILITY, is_given, parse_assignments
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.numbers.dates import SINCE, UNITS, looks_like_date
 from fitproof.numeric.numbers.exact import DECIMAL, Exact, exact, shown
 from fitproof.numeric.problem.problem import MATRICES, Problem
 
@@ -120,8 +121,14 @@ def _selectivity(problem: Problem, options: Options) -> Asked:
 def _intersection(problem: Problem, options: Options) -> Asked:
     check_outputs([options.get("report"), options.get("out")], [options["intersect"]])
     shared = {
-        name: options.get(name) for name in ("scale", "weights", *_READING) if name != "sheet"
+        name: options.get(name)
+        for name in ("scale", "weights", *_READING)
+        if name not in ("sheet", "cells")
     }
+    # Both lines must count their time from one origin.
+    unit, since, origin = problem.units.get("x", "").partition(SINCE)
+    if since and unit in UNITS and looks_like_date(origin):
+        shared |= {"time_unit": unit, "time_origin": origin}
     shared["model"] = options.get("intersect_model")
     if not options["intersect"].lower().endswith(".xml"):
         shared |= {"table": None, "unit": None}

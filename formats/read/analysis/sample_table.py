@@ -88,13 +88,13 @@ def _as_one_column(source: Source) -> Source:
 
 def _headerless(source: Source, first: list[str]) -> Table:
     with suppress(InputError):
-        table = read_table(source, _WANTED)
+        table = read_table(source, _WANTED, may_have_summary=True)
         # NumPy writes its header behind a comment sign.
         header = [cell for cell in (cell.lstrip("# ") for cell in table.header) if cell]
         if list(table.rows[0]) == first:
             return replace(table, header=header if len(header) == len(first) else [""] * len(first))
     # Only below a header may columns end early, so the first row stands in for one.
-    table = read_table(source, _WANTED, lambda cells: cells == first)
+    table = read_table(source, _WANTED, lambda cells: cells == first, may_have_summary=True)
     text = re.split(r"\r\n|\r|\n", source.text)
     line = next(n for n, row in enumerate(text, 1) if re.match(r"(?!sep=)\s*[^#\s]", row))
     columns = [Cells.of([cell, *rest]) for cell, rest in zip(first, table.columns, strict=True)]
@@ -104,7 +104,7 @@ def _headerless(source: Source, first: list[str]) -> Table:
 def _headed(source: Source, above: Sequence[list[str]]) -> Table:
     has_units = len(above) > 1 and must_be_units(above[-1], above[-2])
     header = above[-2 if has_units else -1]
-    table = read_table(source, _WANTED, lambda cells: cells == header)
+    table = read_table(source, _WANTED, lambda cells: cells == header, may_have_summary=True)
     table = table.with_units_row() if has_units else table
     remarks = list(table.remarks)
     doubtful = [c for line in above for c in line if re.fullmatch(r"[+-.]*\d\S*", c)]

@@ -15,7 +15,8 @@ from fitproof.numeric.problem.problem import COLUMNS
 def read_series(path: FilePath, method: Method, options: Mapping[str, Any]) -> TaskData:
     reading = Reading.of(options)
     source = read_text(path, reading)
-    table = read_columns(source, method.required, COLUMNS, reading)
+    takes_u_y = "u_y" in (*method.required, *method.optional)
+    table = read_columns(source, method.required, COLUMNS, reading, has_u_y=not takes_u_y)
     if unused := table.values.keys() - {*method.required, *method.optional}:
         raise InputError(
             f"{source.name} has the column {min(unused)}, which {method.name} cannot take into "

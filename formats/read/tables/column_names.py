@@ -148,7 +148,13 @@ def recognise(
             continue
         if name in indices:
             first = table.written[indices[name]] or table.header[indices[name]]
-            option = f", or set one aside with --column {IGNORE}=HEADING" * reading.is_main
+            # Setting a heading aside takes every column that has it.
+            option = f", or set one aside with --column {IGNORE}=HEADING" * (
+                reading.is_main and first != (written or heading)
+            )
+            if name == "y" and reading.is_main:
+                both = ",".join(dict.fromkeys([table.header[indices[name]], heading]))
+                option += f". If they are replicates, give --mean-of {quoted(both)}"
             raise InputError(
                 f"{table.name} has two columns for {name}: {shown(first)} and "
                 f"{shown(written or heading)}. Remove or rename one{option}."

@@ -61,6 +61,19 @@ def _renamed(cells: list[str], reading: Reading, file: str) -> list[str | None] 
     return names
 
 
+def as_renamed(is_header: IsHeader, reading: Reading) -> IsHeader:
+    """`is_header` for a file's own headings, which --column may yet rename."""
+
+    def fits(cells: list[str]) -> bool:
+        names = list(cells)
+        for name, heading in reading.column:
+            for k in matches(heading, cells) if name != IGNORE else ():
+                names[k] = name
+        return is_header(names)
+
+    return fits
+
+
 def candidates(lines: Sequence[Line], delimiter: str) -> list[tuple[int, list[str]]]:
     """Each line's index and cells. Comments come last: NumPy writes its header as one."""
     found = []
@@ -83,9 +96,17 @@ def _no_header(
                 f"{file} has no column {shown(heading)}, which --column asks for. "
                 + (f"Choose from {seen}." if labels else "Without a header, use --columns.")
             )
+    for heading in reading.mean_of:
+        if not any(matches(heading, cells) for cells in rows):
+            return InputError(
+                f"{file} has no column {shown(heading)}, which --mean-of asks for. "
+                + (f"Choose from {seen}." if labels else "Name them with --columns x,y1,y2.")
+            )
     first = next((line for _, line in lines if not COMMENT.match(line)), lines[0][1])
     found = f"its columns seem to be {seen}" if labels[1:] else f"it starts with {shown(first)}"
     options = " Or say which column is which, with --column NAME=HEADING or --columns NAMES."
+    if len(labels) > 2 and " y " in wanted:
+        options += " For replicates of y, give --mean-of HEADINGS."
     return NoHeaderError(
         f"{file} has no header that fits: {found}. Give {wanted}, with the same separator in the "
         f"header as in the data.{options * reading.is_main}"

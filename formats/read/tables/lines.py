@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise
 
 from fitproof.formats.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
@@ -19,6 +19,11 @@ _NOT_WORDS = re.compile(r'["\[(/]')
 _OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]*+(?:""[^"]*+)*+)$')
 _BLANK = ' \t,;|"\xa0'
 _BREAK = re.compile(r"\r\n|\r|\n")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+# The header is among the first HEAD lines, and the _SAMPLE after them show the separator.
+HEAD, _SAMPLE = 1000, 200
+# A summary is among the last lines, within so many characters.
+_TAIL, _TAIL_SIZE = 100, 2**15
 
 
 class TooLargeError(ValueError):
@@ -104,6 +109,26 @@ def logical_lines(text: str) -> Iterator[Line]:
         if odd and (opened := _OPEN_CELL.search(line)):
             line = " ".join([line, *_rest_of_cell(number, opened[2], lines)])
         yield number, line
+
+
+def opening(text: str) -> tuple[str, list[Line], Iterable[Line]]:
+    """The delimiter, the first lines, and the rest."""
+    rest = logical_lines(text)
+    lines = list(islice(rest, HEAD + _SAMPLE))
+    if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
+        return stated[1], lines[1:], rest
+    sample = [line for _, line in lines if not COMMENT.match(line)][-_SAMPLE:]
+    return find_delimiter(sample), lines, rest
+
+
+def last_lines(text: str) -> list[Line]:
+    """The last of the `logical_lines`, without a pass through the others."""
+    found = _BREAK.search(text, len(text) - _TAIL_SIZE) if len(text) > _TAIL_SIZE else None
+    start = found.end() if found else 0
+    above = text.count("\n", 0, start)
+    if "\r" in text:
+        above += text.count("\r", 0, start) - text.count("\r\n", 0, start)
+    return [(above + number, line) for number, line in logical_lines(text[start:])][-_TAIL:]
 
 
 def after_blanks(text: str, rows: Sequence[int]) -> list[int]:

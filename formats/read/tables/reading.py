@@ -15,6 +15,7 @@ class ReadingOptions(TypedDict, total=False):
 
     decimal: str | None
     sheet: str | None
+    cells: str | None
     encoding: str | None
     columns: str | None
     column: tuple[str, ...]
@@ -24,6 +25,11 @@ class ReadingOptions(TypedDict, total=False):
     percent: str | None
     table: str | None
     unit: tuple[str, ...]
+    mean_of: str | None
+    scatter: str | None
+    time_origin: str | None
+    time_unit: str | None
+    date_order: str | None
 
 
 def _name(text: str) -> str:
@@ -42,6 +48,12 @@ def _names(given: object) -> tuple[str, ...]:
     if not isinstance(given, list | tuple) or not all(isinstance(name, str) for name in given):
         raise InputError(f"columns is {shown(given)}. Give the names in order, like x,y,u_y.")
     return tuple(map(_name, given))
+
+
+def _headings(given: object) -> tuple[str, ...]:
+    if not (headings := tuple(name for name in _names(given) if name != IGNORE)):
+        raise InputError(f"--mean-of is {shown(given)}. Give their headings, like Run1,Run2.")
+    return headings
 
 
 def _pairs(given: object) -> tuple[tuple[str, str], ...]:
@@ -80,11 +92,12 @@ def _encoding(name: Any) -> str:
 class Reading:
     """The options of the same names. `column` holds pairs of a name and the file's heading.
 
-    Only `decimal`, `encoding` and `percent` reach a file that is not the command's main one.
+    `for_other_files` keeps those that reach a file other than the command's main one.
     """
 
     decimal: str | None = None
     sheet: str | None = None
+    cells: str | None = None
     encoding: str | None = None
     columns: tuple[str, ...] = ()
     column: tuple[tuple[str, str], ...] = ()
@@ -94,13 +107,22 @@ class Reading:
     percent: str | None = None
     table: str | None = None
     unit: tuple[str, ...] = ()
+    mean_of: tuple[str, ...] = ()
+    scatter: str | None = None
+    time_origin: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
     is_main: bool = True
 
     @staticmethod
     def of(options: Mapping[str, Any]) -> "Reading":
         """From the command line's options, or keywords. Any may be missing or None."""
         readers = {"encoding": _encoding, "columns": _names, "column": _pairs, "unit": _units}
-        texts = ("decimal", "sheet", "table", "u_x", "u_y", "coverage_factor", "percent")
+        readers["mean_of"] = _headings
+        texts = (
+            *("decimal", "sheet", "cells", "table", "u_x", "u_y", "coverage_factor", "percent"),
+            *("scatter", "time_origin", "time_unit", "date_order"),
+        )
         given: dict[str, Any] = {
             key: readers.get(key, str)(options[key])
             for key in (*texts, *readers)
@@ -115,7 +137,11 @@ class Reading:
 
     def for_other_files(self) -> "Reading":
         return Reading(
-            decimal=self.decimal, encoding=self.encoding, percent=self.percent, is_main=False
+            decimal=self.decimal,
+            encoding=self.encoding,
+            percent=self.percent,
+            scatter=self.scatter,
+            is_main=False,
         )
 
 

@@ -15,6 +15,7 @@ from fitproof.numeric.numbers.text_column import Cells
 from fitproof.numeric.problem.locations import Origin
 
 _EXACTLY = Context(prec=4 * MAX_CHARACTERS, traps=[Inexact])
+_RATIO = re.compile(r"-?\d{1,2000}/[1-9]\d{0,2000}", re.ASCII)
 _IN_RANGE = re.compile(r"[^eE]*+(?:[eE][+-]?0*\d{1,4})?")
 
 
@@ -50,7 +51,8 @@ def multiplier(factor: Fraction) -> Callable[[str], str]:
     @lru_cache(maxsize=1024)
     def times(cell: str) -> str:
         if not is_number(cell):
-            return cell
+            # A mean of replicates may be a ratio.
+            return str(Fraction(cell) * factor) if _RATIO.fullmatch(cell) else cell
         if decimal is not None:
             return str(_EXACTLY.multiply(Decimal(cell), decimal))
         return str(Fraction(cell) * factor) if 1e-300 <= abs(float(cell)) <= 1e300 else cell

@@ -1,7 +1,6 @@
 """The one table reader: from a text file to columns of cells, and the line of each row."""
 
 import csv
-import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,31 +11,34 @@ from fitproof.derive.errors import InputError
 from fitproof.formats.limits import MAX_CELLS
 from fitproof.formats.read.source import RECALCULATE, Marks, Source
 from fitproof.formats.read.tables import headers
+from fitproof.formats.read.tables.cell_range import how_to_give, refuse_several, table_ranges
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.lines import (
     COMMENT,
+    HEAD,
     SPACES,
     Line,
     TooLargeError,
     after_blanks,
-    find_delimiter,
-    logical_lines,
+    opening,
     split,
     split_grouped,
     uncommented,
 )
 from fitproof.formats.read.tables.named_columns import LISTED, before_footer, by_names, passed_over
 from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
-from fitproof.formats.read.tables.units import with_units
+from fitproof.formats.read.tables.summaries import find_summary, summary_remark
+from fitproof.formats.read.tables.units import label_and_unit, with_units
 from fitproof.numeric.numbers.text_column import BLOCK, Cells
 
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
-# The header is among the first _HEAD lines, and the _SAMPLE after them show the separator.
-_HEAD, _SAMPLE = 1000, 200
 _HINTS = {
     ",": ", and use semicolons between cells that have decimal commas",
     SPACES: ", and use tabs or semicolons between cells that hold spaces, as 1 000 does",
 }
+
+
+class _RowLengthError(InputError):
+    """A row has more or fewer cells than the table."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Table:
     after_blanks: Sequence[int] = ()
     marks: Marks | None = None
     sheet_columns: Sequence[int] = ()
+    has_summary: bool = False
 
     @cached_property
     def rows(self) -> Sequence[Sequence[str]]:
@@ -117,7 +120,7 @@ def _body(
                 cells = grouped
             elif len(cells) > width or not may_be_short:
                 hint = _HINTS.get(delimiter, "") * (len(cells) > width or delimiter == ",")
-                raise InputError(
+                raise _RowLengthError(
                     f"line {number} of {name} has {len(cells)} cells, but {set_by} has {width}. "
                     f"Fill in what is missing, name every column{hint}."
                 )
@@ -132,21 +135,11 @@ def _body(
     return [Cells(block[k] for block in blocks) for k in range(width)], numbers, skipped
 
 
-def _opening(source: Source) -> tuple[str, list[Line], Iterable[Line]]:
-    """The delimiter, the first lines, and the rest."""
-    rest = logical_lines(source.text)
-    lines = list(islice(rest, _HEAD + _SAMPLE))
-    if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
-        return stated[1], lines[1:], rest
-    sample = [line for _, line in lines if not COMMENT.match(line)][-_SAMPLE:]
-    return find_delimiter(sample), lines, rest
-
-
 def first_rows(source: Source) -> list[list[str]]:
     """The cells of each line that may be the header. Empty if the text cannot be split."""
     try:
-        delimiter, lines, _ = _opening(source)
-        return [cells for _, cells in headers.candidates(lines[:_HEAD], delimiter)]
+        delimiter, lines, _ = opening(source.text)
+        return [cells for _, cells in headers.candidates(lines[:HEAD], delimiter)]
     except (csv.Error, ValueError, TooLargeError):
         return []
 
@@ -170,12 +163,16 @@ def _sheet_columns(kept: Sequence[int], delimiter: str, rows: Sequence[Line]) ->
 
 
 def _parse(
-    source: Source, is_header: headers.IsHeader | None, wanted: str, reading: Reading
+    source: Source,
+    is_header: headers.IsHeader | None,
+    wanted: str,
+    reading: Reading,
+    may_have_summary: bool,
 ) -> Table:
-    name, (delimiter, lines, rest) = source.name, _opening(source)
+    name, (delimiter, lines, rest) = source.name, opening(source.text)
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
-    head = lines[:_HEAD]
+    head = lines[:HEAD]
     if delimiter == "," and reading.decimal == "comma" and _is_one_column(head, is_header, reading):
         delimiter = ";"
     if reading.columns:
@@ -189,6 +186,11 @@ def _parse(
     early = [line for line in head[: found.start] if reading.columns and COMMENT.match(line[1])]
     body: Iterable[Line] = chain(early, lines[found.start :], rest)
     footer: list[Line] = []
+    summary = (
+        find_summary(source, head, delimiter, found, is_header, reading) if may_have_summary else []
+    )
+    if dropped := {number for number, _ in summary}:
+        body = (line for line in body if line[0] not in dropped)
     if reading.columns:
         body = before_footer(body, delimiter, len(found.names), footer)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
@@ -200,12 +202,26 @@ def _parse(
         written, columns = [written[k] for k in kept], [columns[k] for k in kept]
     title = uncommented(lines[0][1]).strip(' \t,;"') if found.above else ""
     remarks = [*found.remarks, *passed_over(footer, name), *_commented_out(skipped, name)]
+    remarks += summary_remark(summary, name)
+    in_sheet = _sheet_columns(kept, delimiter, lines[found.start :])
     table = Table(name, title, delimiter, header, written, columns, numbers, remarks)
     return replace(
         table,
         after_blanks=after_blanks(source.text, numbers),
         marks=source.marks,
-        sheet_columns=_sheet_columns(kept, delimiter, lines[found.start :]),
+        has_summary=bool(summary),
+        sheet_columns=[source.left + k for k in in_sheet],
+    )
+
+
+def _repeats_heading(table: Table) -> bool:
+    """Whether a heading comes again, beside the header or below it."""
+    labels = [label_and_unit(heading)[0].casefold() for heading in table.written if heading]
+    return len(set(labels)) < len(labels) or any(
+        heading in block.split("\n")
+        for heading, column in zip(table.written, table.columns, strict=False)
+        for block in column.blocks
+        if heading and heading in block
     )
 
 
@@ -214,17 +230,25 @@ def read_table(
     wanted: str,
     is_header: headers.IsHeader | None = None,
     reading: Reading = PLAIN,
+    *,
+    may_have_summary: bool = False,
 ) -> Table:
     """The rows below the first line that `is_header`, or without it, from the first of numbers.
 
-    `wanted` describes the expected content, for messages.
+    `wanted` describes the expected content, for messages. Where rows can be named "mean" or
+    "slope", as those of a matrix can, the table must not be said to have a summary.
     """
-    name, _, assumed, remark, marks = source
+    name, _, assumed, remark, marks, _ = source
     try:
-        table = _parse(source, is_header, wanted, reading)
+        table = _parse(source, is_header, wanted, reading, may_have_summary)
         if reading.columns and is_header and not is_header([*table.header]):
             raise InputError(f"--columns leaves out a column that is needed. Describe {wanted}.")
     except InputError as error:
+        refuse_several(source, ranges := table_ranges(source, is_header, reading), reading)
+        # In a text file, the surplus cells may be the halves of numbers with decimal commas.
+        if marks and ranges and isinstance(error, _RowLengthError):
+            option = how_to_give(source, ranges[0], is_main=reading.is_main)
+            remark += f" To pass over cells beside the table, give {option}."
         doubt = f"{name} is not UTF-8. If it is not Windows-1252 either, give --encoding."
         if marks and marks.uncalculated:
             remark += f" It has formulae that were never calculated. {RECALCULATE}"
@@ -233,6 +257,8 @@ def read_table(
         raise InputError(f"{name} is too large: {error}. Use a part of it.") from None
     except (csv.Error, ValueError) as error:
         raise InputError(f"cannot read {name}: {error}. Save it again as CSV.") from None
+    if table.has_summary or _repeats_heading(table):
+        refuse_several(source, table_ranges(source, is_header, reading), reading)
     labels = [table.title, *table.written, *(column[0] for column in table.columns if column)]
     if assumed and not "".join(labels).isascii():
         remark = (

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.numbers import echo, short
 from fitproof.formats.show.overview import Section
+from fitproof.numeric.numbers.dates import SINCE
 from fitproof.numeric.numbers.nested import Path, follow
 from fitproof.numeric.problem.quantities import USES
 from fitproof.numeric.problem.result import Record
@@ -30,7 +31,7 @@ def parameter_label(view: View, name: str) -> str:
     """With its unit, if that follows from the model and the units of the data."""
     problem, units = view.problem, {}
     if problem.line:
-        x, y = (problem.units.get(axis, "") for axis in "xy")
+        x, y = (problem.units.get(axis, "").partition(SINCE)[0] for axis in "xy")
         top, bottom = (f"({u})" if any(mark in u for mark in " /*") else u for u in (y, x))
         units = dict(zip(problem.line, (y, f"{top or 1}/{bottom}" if x else y), strict=True))
     else:

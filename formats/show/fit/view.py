@@ -7,6 +7,7 @@ from typing import Any
 from fitproof.formats.show.numbers import Numbers
 from fitproof.formats.show.overview import Verdict, proof_verdict
 from fitproof.numeric.fit.verdicts import listed
+from fitproof.numeric.numbers.dates import SINCE
 from fitproof.numeric.problem.bounds import describe, region_text
 from fitproof.numeric.problem.problem import ANNEX_C, METHODS, Problem
 from fitproof.numeric.problem.result import Certificate, Result
@@ -92,5 +93,7 @@ class View(Numbers):
         return {name: in_symbols(u) for name, u in parameter_units(self.problem).items() if u}
 
     def label(self, name: str, axis: str) -> str:
-        unit = self.problem.units.get(axis)
+        unit = self.problem.units.get(axis, "")
+        # Only the time itself has an origin: its uncertainty is a duration.
+        unit = unit.partition(SINCE)[0] if name.lower().startswith("u(") else unit
         return f"{name} [{unit}]" if unit else name

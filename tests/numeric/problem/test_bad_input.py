@@ -18,7 +18,7 @@ CASES = [
     ({"x": [[1, 2], [3, 4]]}, "flat list"),
     ({"x": [[1, 2], [3], 4]}, "equally long rows"),
     ({"x": {1, 2, 3}}, "x is a set"),
-    ({"x": np.arange(3).astype("datetime64[D]")}, "dates"),
+    ({"y": np.arange(3).astype("datetime64[D]")}, "dates"),
     ({"y": [1, "two", 3]}, "y in row 2 is 'two', which is not a number"),
     ({"y": [1, "1_0", 3]}, "y in row 2 is '1_0'"),
     ({"y": [1, True, 3]}, "y in row 2 is True"),
