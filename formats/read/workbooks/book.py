@@ -23,7 +23,7 @@ class Tab(NamedTuple):
 
 
 class Book(Protocol):
-    tabs: Sequence[Tab]
+    tabs: list[Tab]
 
     def named_ranges(self) -> Iterator[tuple[str, str]]:
         """Each name that the workbook defines, with its reference, like Data!$A$1:$C$7."""

@@ -60,7 +60,8 @@ def test_a_laboratory_table(cli, write):
         ("a,b\n1,2\n3,\n4,5\n", "b in line 3 .* is empty"),
         ("a,b\n1,2\n3,n/a\n4,5\n", "b in line 3 .* 'n/a'"),
         ("a,a,b\n1,2,3\n4,5,6\n", "two columns for a"),
-        ("k,a,b\n1,1,2\nMean,2,3\n2,3,4\n", "line 3 .* seems to hold a result"),
+        ("k,a,b\n1,1,2\nMean,2,3\n2,3,4\n", "line 3 .* not clear where the data end"),
+        ("k,a,b\np,1,2\nMean,2,3\nq,3,4\n", "line 3 .* seems to hold a result"),
         ("p,q\n1,2\n3,4\n", "names some of a, b"),
     ],
 )
