@@ -28,7 +28,9 @@ from fitproof.verify.software.workbook.layout import EXAMPLE, Cells, Layout, nam
 class Workbook:
     """`data` is the workbook as xlsx or xlsm. `sha256` is that of the user's own file."""
 
-    def __init__(self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float = 60) -> None:
+    def __init__(
+        self, data: bytes, name: str, sha256: str, cells: Cells, timeout: float = 60
+    ) -> None:
         self.data, self.name, self.sha256, self.timeout = data, name, sha256, timeout
         self.ending = workbook_format(data, name)
         self.contents = Contents(data, name)
