@@ -3,7 +3,7 @@
 They do if the offset stays, and the shapes only change their order or their signs.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -66,7 +66,13 @@ def symmetry(
     """Success proves it for the data `rows`. `shapes` span the same as the form's own."""
     for places, is_alias in (([{}], False), (rows, True)):
         if (moved := _moved(form, shapes, change, places)) is not None:
-            return Symmetry(change, moved, is_alias)
+            # The shapes are turned, which hides a change of phase.
+            waves = (
+                j
+                for j, shape in enumerate(shapes)
+                if shape != form.terms[j].shape.as_coeff_Mul()[1]
+            )
+            return Symmetry(change, (*moved, *waves), is_alias)
     return None
 
 
@@ -81,14 +87,26 @@ def evident(form: Separation) -> list[Symmetry]:
     return [Symmetry(change, moved) for change, moved in found if moved is not None]
 
 
-def can_follow(form: Separation, found: Symmetry, bounded: set[str]) -> bool:
+def _is_free(coefficient: sympy.Expr, nonlinear: Collection[sympy.Symbol]) -> bool:
+    """Whether it is a product of linear factors and of phases, and so can take either sign."""
+    return all(
+        isinstance(factor, sympy.sin | sympy.cos)
+        or degree(factor, factor.free_symbols - set(nonlinear) or [sympy.Dummy()]) <= 1
+        for factor in sympy.Mul.make_args(coefficient)
+    )
+
+
+def can_follow(form: Separation, found: Symmetry, bounded: Collection[str]) -> bool:
     """Whether the other parameters are free to give the coefficients that the change needs."""
-    for j in found.moved:
-        coefficient = form.terms[j].coefficient
-        others = coefficient.free_symbols - set(form.nonlinear)
-        if bounded & {p.name for p in others} or all(degree(coefficient, [p]) > 1 for p in others):
-            return False
-    return True
+    coefficients = [term.coefficient for term in form.terms]
+    moved = {*found.moved, *(j for j, one in enumerate(coefficients) if one.has(*found.change))}
+    others: set[sympy.Symbol] = set()
+    # A parameter that changes one coefficient must be made up for in the others that hold it.
+    for _ in coefficients:
+        others.update(*(coefficients[j].free_symbols - set(form.nonlinear) for j in moved))
+        moved |= {j for j, one in enumerate(coefficients) if one.free_symbols & others}
+    is_free = all(_is_free(coefficients[j], form.nonlinear) for j in moved)
+    return is_free and not any(p.name in bounded for p in others)
 
 
 def described(found: Symmetry) -> str:

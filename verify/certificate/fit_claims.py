@@ -61,7 +61,7 @@ def _stated_region(claims: Claims, problem: Problem) -> Region:
         if name not in problem.names:
             raise InputError(f"lowest_within names {shown(name)}, which is not a parameter.")
         low, high = (single(end, f"an end of {name} in lowest_within").at(0) for end in ends)
-        if low >= high or not Interval(low, high).meets(claims.range("parameters", name)):
+        if low > high or not Interval(low, high).meets(claims.range("parameters", name)):
             raise InputError(f"{name} is not within its range in lowest_within.")
         region[name] = low, high
     return region
@@ -216,5 +216,7 @@ def qualify(claims: Claims, problem: Problem, proof: FitProof) -> Recheck:
     if region:
         local = f"the minimum is the lowest for {region_text(claims.document['lowest_within'])}."
     notes = [] if rank.is_global else [local, *_pinned(problem, proof)]
+    lost = (said for said in claims.document.get("symmetries", ()) if said not in rank.symmetries)
+    notes += [f"this stated symmetry was NOT found again: {said}." for said in lost]
     notes += ["it is NOT proved that each foot point is the nearest."] * bool(rank.doubtful_feet)
     return ending("confirmed", *notes, count=proof.count)

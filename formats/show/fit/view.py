@@ -53,7 +53,8 @@ class View(Numbers):
             within += f", and is on the bound of {' and of '.join(self.problem.on_bound)}"
         scope = f"The {optimum} is {certificate.minimum}{within}{held}."
         if region := certificate.lowest_within:
-            scope += f" It is proved to be the lowest for {region_text(region)}."
+            scope += f" It is proved to be the lowest for {region_text(region)}"
+            scope += "; --bound sets another range."
         if certificate.symmetries:
             scope += f" Equally low by symmetry: {'; '.join(certificate.symmetries)}."
         return proof_verdict(certificate, command, proof=proof, caveat=caveat, scope=scope)

@@ -94,7 +94,8 @@ def regions(
         if abs(value) < NEAR * spread:
             both = _around(Fraction(0), spread, WIDE)
             steps[2] = min(both[0], wide[0]), max(both[1], wide[1])
-        if data := _range_of_data(problem, form, name, value):
+        data = _range_of_data(problem, form, name, value)
+        if data and len(set(limits.within(name, data))) == 2:
             steps = [data, data, (min(data[0], wide[0]), max(data[1], wide[1]))]
         steps = [limits.within(name, ends) for ends in steps]
         given = zip(steps[-1], limits.ends.get(name, _OPEN), strict=True)

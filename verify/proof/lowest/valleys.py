@@ -19,7 +19,7 @@ from fitproof.verify.proof.lowest.landscape import SYMBOLIC_STEPS, Held, Landsca
 from fitproof.verify.proof.lowest.profile import least_at
 from fitproof.verify.proof.ranges import of_ball, range_of
 
-_TRIES = 16
+_TRIES, _MAX_TWINS = 16, 50
 # Each parameter may at first change the columns by this share.
 _FIRST_SHARE = 0.02
 
@@ -112,8 +112,8 @@ class Valleys:
         changes = [twin.change for twin in self._evident if self._keeps_bounds(twin.change)]
         points: list[Sequence[Any]] = []
         waiting = [self.minimum.theta]
-        while waiting:
-            theta = waiting.pop()
+        while waiting and len(points) < _MAX_TWINS:
+            theta = waiting.pop(0)
             if not any(all(map(arb.overlaps, theta, known)) for known in points):
                 points.append(theta)
                 waiting += filter(None, (self.image(change, theta) for change in changes))

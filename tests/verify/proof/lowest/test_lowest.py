@@ -103,6 +103,40 @@ def test_a_twin_that_a_bound_excludes_is_not_named():
     assert certify(case | {"bounds": {"a": (0, None)}}).symmetries == ()
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        inputs("a*(tanh(x/s) + c)", np.tanh(X / 3) + 1, {"s": 3}, bounds={"c": (0, None)}),
+        inputs("a/s*exp(-(x/s)^2)", np.exp(-X * X / 9), {"s": 3}, bounds={"a": (0, None)}),
+        inputs("a*(sin(w*x) + b^2)", np.sin(X) + 1, {"w": 1, "b": 1}),
+    ],
+    ids=range(3),
+)
+def test_a_change_that_the_other_parameters_cannot_follow_is_no_symmetry(case):
+    certificate = certify(case)
+    assert certificate.lowest_within and certificate.symmetries == ()
+
+
+def test_an_alias_that_needs_another_phase_is_excluded_by_its_bounds():
+    x = np.arange(12) + 0.25
+    case = {"x": x, "y": np.sin(x + 0.5) + NOISE[:12], "model": "a*sin(w*x + p)", "start": {"w": 1}}
+    certificate = certify(case | {"bounds": {"w": (0.5, 8), "p": (0, 1)}}, global_=True)
+    assert (certificate.minimum, certificate.symmetries) == ("global", ())
+
+
+def test_a_position_on_a_bound_at_the_end_of_the_data():
+    y = 3 * np.exp(-(((X - 0.3) / 3) ** 2))
+    case = inputs("a*exp(-((x - m)/3)^2)", y, {"m": -0.1}, bounds={"m": (None, 0)})
+    certificate = certify(case)
+    assert float(certificate.lowest_within["m"][0]) < 0
+    assert fitproof.recheck(certificate).verdict == "confirmed"
+
+
+def test_recheck_names_a_symmetry_that_it_does_not_find():
+    document = certify(DECAY).to_dict() | {"symmetries": ["the other sign of k"]}
+    assert "NOT found again: the other sign of k." in fitproof.recheck(document).findings[-1]
+
+
 def test_a_lower_minimum_becomes_the_answer():
     def residuals(p):
         return (p[0] * np.sin(p[1] * X) - WRONG_TONE["y"]) / 0.02
