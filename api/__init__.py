@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fitproof._propagation import propagate
     from fitproof._sheets import generate, grade
     from fitproof._software import check, model_function
+    from fitproof.formats.read.keywords import read
     from fitproof.numeric.analysis.task import Analysis
     from fitproof.numeric.comparison.verdicts import Comparison
     from fitproof.numeric.line.batch import Lines
@@ -46,6 +47,7 @@ __all__ = [
     "grade",
     "model_function",
     "propagate",
+    "read",
     "read_dcc",
     "recheck",
 ]
@@ -65,6 +67,7 @@ _HOMES = {
     "fit_lines": "_batch",
     "Lines": "numeric.line.batch",
     "propagate": "_propagation",
+    "read": "formats.read.keywords",
     "read_dcc": "_dcc",
     "recheck": "_fit",
     "Validation": "verify.software.validation",

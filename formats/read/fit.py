@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from fitproof.derive.errors import InputError
 from fitproof.derive.text.tokens import names
@@ -194,8 +194,22 @@ def _stating(options: Mapping[str, Any]) -> Any:
     return given
 
 
+class Posed(NamedTuple):
+    """What the files give, before it is checked: the arguments of `make_problem`."""
+
+    inputs: FitInputs
+    origins: Mapping[str, Origin]
+    remarks: Sequence[str]
+    reference: Record | None
+    unused_columns: Sequence[str]
+
+
 def read_problem(data: FilePath, options: FitOptions) -> Problem:
     """The problem that a table, a certificate or a NIST file poses, with these options."""
+    return make_problem(**read_inputs(data, options)._asdict())
+
+
+def read_inputs(data: FilePath, options: FitOptions) -> Posed:
     inputs: FitInputs = _stating(options)
     for key in ("model", "response", "method", "solver", "scale", "u_y_of_fit", "title"):
         inputs[key] = options.get(key)
@@ -259,6 +273,4 @@ def read_problem(data: FilePath, options: FitOptions) -> Problem:
         if file:
             origins[use] = origins[f"u_{use}"] = file.origin
             remarks += file.remarks
-    return make_problem(
-        inputs, origins=origins, remarks=remarks, reference=reference, unused_columns=table.unused
-    )
+    return Posed(inputs, origins, remarks, reference, table.unused)

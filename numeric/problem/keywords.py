@@ -1,9 +1,35 @@
 """What a user gives for a fit, before it is checked. docs/python.md describes each keyword."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Literal, Protocol, TypedDict
 
-# Floats, integers, decimal strings, Decimal or Fraction: single, or in lists or arrays.
+import numpy as np
+
+
+class HasArray(Protocol):
+    """A NumPy array, or a column or a table of pandas or Polars."""
+
+    def __array__(self) -> Any: ...
+
+
+class Expression(Protocol):
+    """A SymPy expression or equation."""
+
+    @property
+    def free_symbols(self) -> object: ...
+
+
+# What the public functions take. A string is a decimal like "0.1", or a ratio like "1/3".
+Scalar = float | str | Decimal | Fraction | np.integer[Any] | np.floating[Any]
+Vector = Scalar | Sequence[Scalar] | HasArray
+Matrix = Sequence[Sequence[Scalar] | HasArray] | HasArray
+# One column; or several, by name or as a matrix.
+Predictors = Vector | Matrix | Mapping[str, Vector]
+Formula = str | Expression
+
+# Any of those numbers, on their way to being checked.
 Numbers = Any
 Method = Literal["least-squares", "effective-variance", "reweighted"]
 Solver = Literal["auto", "newton", "gauss-newton", "levenberg-marquardt"]
