@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fitproof._dcc import read_dcc
     from fitproof._fit import certify, fit, recheck
     from fitproof._propagation import propagate
+    from fitproof._results.loading import load
     from fitproof._sheets import generate, grade
     from fitproof._software import check, model_function
     from fitproof.formats.read.keywords import read
@@ -45,6 +46,7 @@ __all__ = [
     "fit_lines",
     "generate",
     "grade",
+    "load",
     "model_function",
     "propagate",
     "read",
@@ -67,6 +69,7 @@ _HOMES = {
     "fit_lines": "_batch",
     "Lines": "numeric.line.batch",
     "propagate": "_propagation",
+    "load": "_results.loading",
     "read": "formats.read.keywords",
     "read_dcc": "_dcc",
     "recheck": "_fit",

@@ -33,4 +33,4 @@ def run_analysis(task: Task, common: Mapping[str, Any]) -> Analysis:
         for fit in (fit for fit in task.fits if fit.model):
             result = with_doubts(fit, result, float_outcome(fit).numbers)
     write_files(result.to_json, lambda: _overview(task, result), out, report)
-    return result
+    return result._keep(task)

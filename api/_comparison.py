@@ -36,7 +36,7 @@ def run_compare(
 
         result = pipeline.certify(comparison.ComparisonKind(study, solved), digits)
     write_files(result.to_json, lambda: _overview(study, result, solved), out, report)
-    return result
+    return result._keep(study)
 
 
 def compare(

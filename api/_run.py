@@ -61,7 +61,7 @@ def run_fit(
 
         result = check_fit(problem, result, simulation)
     write_report(report, lambda: overview_of(problem, result))
-    return result
+    return result._keep(problem)
 
 
 def run_certify(

@@ -239,17 +239,14 @@ def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
     from rich.text import Text
 
     import fitproof
+    from fitproof.formats.show.briefs import recheck_explanation
     from fitproof.formats.show.terminal import headline, printable
 
     outcome = fitproof.recheck(certificate, report=report)
     if as_json:
         click.echo(outcome.to_json(), nl=False)
     else:
-        explanation = {
-            "confirmed": f"all {outcome.numbers_checked} certified numbers were proved again.",
-            "refuted": "the certificate's claims do not hold for its own problem.",
-            "undecided": "the certificate was neither confirmed nor refuted.",
-        }[outcome.verdict]
+        explanation = recheck_explanation(outcome.verdict, outcome.numbers_checked)
         lines = [Text(f"  {printable(line)}") for line in outcome.findings[:_FINDINGS_SHOWN]]
         if (more := len(outcome.findings) - _FINDINGS_SHOWN) > 0:
             lines.append(Text(f"  and {more} more, which --json lists."))

@@ -1,6 +1,5 @@
 """What the commands share: options, and ways to print."""
 
-import io
 import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -63,21 +62,9 @@ def say_written(files: dict[str, str | None]) -> None:
 
 
 def show(parts: Iterable["RenderableType"]) -> None:
-    """Prints with no wrapping, so that a long number can be copied whole."""
-    from rich.console import Console
+    from fitproof.formats.show.terminal import as_text
 
-    terminal = sys.stdout.isatty()
-    console = Console(
-        file=io.StringIO(),
-        width=10**6,
-        force_terminal=terminal,
-        color_system="standard" if terminal else None,
-        legacy_windows=False,
-    )
-    with console.capture() as captured:
-        for part in parts:
-            console.print(part)
-    write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
+    write(as_text(parts, in_colour=sys.stdout.isatty()))
 
 
 def show_overview(overview: "Overview") -> None:

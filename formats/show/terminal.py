@@ -1,17 +1,18 @@
 """An overview for the terminal, as Rich renderables. Users' text is never read as markup."""
 
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
 from fitproof.formats.show.overview import Overview, Section
 
-_GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED", "MONOTONIC")
-_BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED", "NOT MONOTONIC")
+GOOD = ("PROVED", "ACCEPTED", "CONFIRMED", "PASS", "TRUSTED", "MONOTONIC")
+BAD = ("UNDECIDED", "REJECTED", "REFUTED", "FAIL", "NOT TRUSTED", "NOT MONOTONIC")
 
 
 def printable(text: str) -> str:
@@ -20,7 +21,7 @@ def printable(text: str) -> str:
 
 
 def headline(word: str, explanation: str) -> Text:
-    style = "bold green" if word in _GOOD else "bold red" if word in _BAD else "bold"
+    style = "bold green" if word in GOOD else "bold red" if word in BAD else "bold"
     return Text.assemble((word, style), f": {printable(explanation)}")
 
 
@@ -65,3 +66,19 @@ def summary(overview: Overview, *, is_part: bool = False) -> Iterator[Renderable
     for part in overview.parts:
         yield Text()
         yield from summary(part, is_part=True)
+
+
+def as_text(parts: Iterable[RenderableType], *, in_colour: bool = False) -> str:
+    """With no wrapping, so that a long number can be copied whole."""
+    console = Console(
+        file=io.StringIO(),
+        width=10**6,
+        force_terminal=in_colour,
+        force_jupyter=False,
+        color_system="standard" if in_colour else None,
+        legacy_windows=False,
+    )
+    with console.capture() as captured:
+        for part in parts:
+            console.print(part)
+    return "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())

@@ -11,6 +11,7 @@ from fitproof.numeric.problem.keywords import Numbers
 from fitproof.numeric.problem.locations import Locations, Origin
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.result import Document, Record
+from fitproof.numeric.problem.using import Plotted
 
 ANALYSIS_FORMAT = "fitproof-analysis/1"
 # The results of a method. Their keys are the method's own, and the manual lists them.
@@ -106,7 +107,7 @@ class Task:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Analysis(Document):
+class Analysis(Document, Plotted):
     """The result of a method of `stats` or `smooth`. docs/formats.md describes each attribute.
 
     `result["mean"]` is short for `result.values["mean"]`. Numbers are floats, or with `certify`,

@@ -13,6 +13,7 @@ from fitproof.numeric.line.quantities import leading
 from fitproof.numeric.line.unscaled import UNSCALED, independent
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.numeric.numbers.exact import Exact
+from fitproof.numeric.problem.using import Shown
 
 # The points that are worked on at one time, so that they stay in the cache.
 _BLOCK = 2**14
@@ -47,7 +48,7 @@ class Fits:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Lines:
+class Lines(Shown):
     """Many fitted lines. The arrays are read-only, and their first axis counts the lines.
 
     The attributes mean what they do in a `Result`. `rejected` says where the chi-squared test

@@ -265,6 +265,23 @@ def make_problem(
     return problem if KEYWORDS.isdisjoint(inputs) else as_asked(problem, inputs)
 
 
+def with_readings(problem: Problem, readings: Mapping[str, Any]) -> Problem:
+    """The same fit, with `readings` in place of its own. They are keywords of `fit`."""
+    # The checks want points beside the readings, but need not read them all again.
+    points = {name: values.floats[:2] for name, values in problem.columns.items()}
+    points |= {"x": problem.x.floats[:2]} if problem.has_x else {}
+    used = names_in(problem.text)
+    inputs = _split_tables({**readings, "x": points, "y": problem.y.floats[:2]}, used)
+    given, others = _read_inputs(inputs, used, _NOWHERE)
+    asked: dict[str, Any] = {name: given.get(name) for name in READINGS}
+    asked |= {key: others.get(key, {}) for key in ("predict_at", "evaluate_at")}
+    problem = replace(problem, table=None, **asked)
+    known = {name: getattr(problem, name) for name in (*_ARRAYS, "u_y_of_fit")}
+    whole = known | dict(problem.correlated)
+    _check_method(problem, {name: values for name, values in whole.items() if values})
+    return problem
+
+
 def with_model(problem: Problem, text: str, fix: Mapping[str, Any]) -> Problem:
     """The same data and method with another model, which has no other predictors."""
     kept = {"method": problem.estimator, "solver": problem.solver, "response": problem.response}

@@ -3,9 +3,10 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from fitproof.numeric.numbers.nested import freeze, map_leaves
+from fitproof.numeric.problem.using import Usable, part
 
 RESULT_FORMAT = "fitproof-result/1"
 CERTIFICATE_FORMAT = "fitproof-certificate/1"
@@ -31,16 +32,46 @@ def json_text(document: Mapping[str, Any]) -> str:
     return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
+class StoredFile(NamedTuple):
+    """The file from which a result was loaded, with any analyses that go with a fit."""
+
+    name: str
+    content: Record
+    analyses: tuple[Any, ...]
+
+
 @dataclass(frozen=True)
 class Document:
     """A frozen record whose attributes are the keys of its JSON form."""
+
+    # What it was calculated from, and its `StoredFile`. Either may be unset. As slots, they stay
+    # out of `vars`, the JSON and comparisons.
+    __slots__ = ("__dict__", "__weakref__", "_file", "_subject")
 
     def __post_init__(self) -> None:
         for entry in fields(self):
             object.__setattr__(self, entry.name, freeze(getattr(self, entry.name)))
 
+    def _keep(self, subject: object) -> Self:
+        object.__setattr__(self, "_subject", subject)
+        return self
+
+    def __getstate__(self) -> tuple[dict[str, Any], object, StoredFile | None]:
+        subject = getattr(self, "_subject", None)
+        return (
+            vars(self),
+            subject and part("subjects").packed(subject),
+            getattr(self, "_file", None),
+        )
+
+    def __setstate__(self, state: tuple[dict[str, Any], object, StoredFile | None]) -> None:
+        vars(self).update(state[0])
+        object.__setattr__(self._keep(state[1]), "_file", state[2])
+
     def to_dict(self) -> dict[str, Any]:
         """A copy in plain dictionaries and lists."""
+        if stored := getattr(self, "_file", None):
+            return dict(map_leaves(lambda leaf: leaf, stored.content))
         return {f.name: map_leaves(lambda leaf: leaf, getattr(self, f.name)) for f in fields(self)}
 
     def to_json(self) -> str:
@@ -49,7 +80,7 @@ class Document:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Document, Generic[N]):
+class Result(Document, Usable, Generic[N]):
     """A fit. Numbers are floats from `fit`, and decimal strings from `certify`.
 
     docs/formats.md describes each attribute.
@@ -112,8 +143,11 @@ class Result(Document, Generic[N]):
             stored.pop("_whole", None)
         return stored
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self)
+    @property
+    def analyses(self) -> tuple[Any, ...]:
+        """Each `Analysis` that a loaded file has with its fit."""
+        stored: StoredFile | None = getattr(self, "_file", None)
+        return stored.analyses if stored else ()
 
 
 class _Deferred:

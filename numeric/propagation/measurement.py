@@ -12,6 +12,7 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.result import Document, Record
+from fitproof.numeric.problem.using import Plotted
 from fitproof.numeric.propagation.distributions import BOUNDED, excess_kurtosis
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ class PropagationNumbers(TypedDict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Propagation(Document):
+class Propagation(Document, Plotted):
     """Outputs with their uncertainties: floats, or decimal strings if they were to be certified.
 
     Unless `status` is "proved", no number is. docs/formats.md describes each attribute.

@@ -11,6 +11,7 @@ from fitproof.numeric.numbers.arithmetic import RangeError, SingularError
 from fitproof.numeric.numbers.exact import DECIMAL
 from fitproof.numeric.numbers.nested import Path, leaves, path_text
 from fitproof.numeric.problem.result import Document
+from fitproof.numeric.problem.using import Shown
 from fitproof.verify.numbers.interval import Interval, rounded
 from fitproof.verify.proof.negligible import Scales
 
@@ -26,7 +27,7 @@ _NO_CLAIMS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recheck(Document):
+class Recheck(Document, Shown):
     """`verdict` is "confirmed", "refuted" or "undecided". `findings` say why, or qualify it."""
 
     format: str = "fitproof-recheck/1"

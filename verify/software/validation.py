@@ -6,6 +6,7 @@ from typing import Literal, TypedDict
 
 from fitproof.formats.show.software.view import summary_lines
 from fitproof.numeric.problem.result import Document, Record
+from fitproof.numeric.problem.using import Plotted
 
 FORMAT = "fitproof-check/1"
 
@@ -111,7 +112,7 @@ class Regression(TypedDict):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Validation(Document):
+class Validation(Document, Plotted):
     """`verdict` is "pass" or "fail". It speaks only of the `quantities` and the `scope`."""
 
     format: str = FORMAT
@@ -136,6 +137,8 @@ class Validation(Document):
     machine: Machine
 
     def __str__(self) -> str:
+        if getattr(self, "_file", None):
+            return super().__str__()
         return "\n".join(summary_lines(vars(self)))
 
     def assert_passed(self) -> None:
