@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fitproof.formats.read.keywords import read
     from fitproof.numeric.analysis.task import Analysis
     from fitproof.numeric.comparison.verdicts import Comparison
+    from fitproof.numeric.fit.derived import Derivation, derivation
     from fitproof.numeric.line.batch import Lines
     from fitproof.numeric.problem.effects import Effects
     from fitproof.numeric.problem.result import Certificate, Result
@@ -31,6 +32,7 @@ __all__ = [
     "Certificate",
     "Comparison",
     "ConvergenceError",
+    "Derivation",
     "Effects",
     "FitproofError",
     "InputError",
@@ -42,6 +44,7 @@ __all__ = [
     "certify",
     "check",
     "compare",
+    "derivation",
     "fit",
     "fit_lines",
     "generate",
@@ -60,6 +63,8 @@ _HOMES = {
     "Certificate": "numeric.problem.result",
     "Comparison": "numeric.comparison.verdicts",
     "compare": "_comparison",
+    "Derivation": "numeric.fit.derived",
+    "derivation": "numeric.fit.derived",
     "Effects": "numeric.problem.effects",
     "Propagation": "numeric.propagation.measurement",
     "Recheck": "verify.certificate.claims",

@@ -25,6 +25,7 @@ from fitproof.cli.terminal import Status, json_option
 def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Status:
     """Show the symbolic derivation for a model."""
     from fitproof.derive.curve.model import make_model
+    from fitproof.derive.curve.sums import Sums, Terms
     from fitproof.derive.emit import languages, render
     from fitproof.derive.line import derivation as line
     from fitproof.derive.text import tokens
@@ -32,12 +33,14 @@ def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Sta
 
     if model is None:
         kernels, subject = list(line.all_kernels()), line.SUBJECT
+        derived = make_model("a + b*x", ())
     else:
         given = re.split(r"[,\s]+", data or "")
         columns = [
             n for n in tokens.names(model) if (n in given if data else re.fullmatch(r"x\d+", n))
         ]
-        kernels = make_model(model, tuple(natural_order(set(columns) - {"x", "y"}))).shown_kernels()
+        derived = make_model(model, tuple(natural_order(set(columns) - {"x", "y"})))
+        kernels = derived.shown_kernels()
         subject = (
             f"The model {' '.join(model.split())}.\n"
             "Equation numbers are those of Barieau and Dalton, Helium Research Center report 85."
@@ -45,7 +48,9 @@ def derive(model: str | None, data: str | None, emit: str, as_json: bool) -> Sta
     if emit in languages.LANGUAGES:
         source = languages.source(kernels, emit, subject)
     else:
-        source = (render.as_latex if emit == "latex" else render.as_text)(kernels, subject)
+        cases = (False, True) if derived.line_names else (False,)
+        sums = [part for one in cases for part in Sums(Terms(derived, uncertain_x=one)).shown()]
+        source = (render.as_latex if emit == "latex" else render.as_text)(sums + kernels, subject)
     if as_json:
         formulae = {k.name: {n: render.plain(v) for n, v in k.outputs.items()} for k in kernels}
         document = {"format": "fitproof-derivation/1", "emit": emit, "source": source}

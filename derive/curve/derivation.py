@@ -81,7 +81,7 @@ class Derivation:
         form = "{}" if len(set(labels)) == len(labels) else "({})"
         return {p: form.format(p.name) for p in self.parameters} | {x: "x", y: "y", y_foot: "y"}
 
-    def _label(self, letter: str, variables: Sequence[sympy.Symbol]) -> str:
+    def label(self, letter: str, variables: Sequence[sympy.Symbol]) -> str:
         return "_".join([letter, *(self._subscripts[v] for v in variables)])
 
     def orders(self, name: str) -> Sequence[tuple[sympy.Symbol, ...]]:
@@ -104,7 +104,7 @@ class Derivation:
         # In a name, x and y come before the parameters.
         is_parameter = self.parameters.__contains__
         return {
-            self._label("f", sorted(o, key=is_parameter)): self._f(*o) for o in self.orders(name)
+            self.label("f", sorted(o, key=is_parameter)): self._f(*o) for o in self.orders(name)
         }
 
     def _weighted(self, name: str, is_exact_x: bool) -> dict[str, sympy.Expr]:
@@ -138,11 +138,11 @@ class Derivation:
                 f"{letter}_{v.name}": one.diff(v).xreplace(here)
                 for (letter, one), v in product(zip("AB", pair, strict=True), (f, s))
             }
-        outputs = {self._label("G", [p]): g[p] for p in g}
-        outputs |= {self._label("H", pq): entry for pq, entry in matrix.items()}
+        outputs = {self.label("G", [p]): g[p] for p in g}
+        outputs |= {self.label("H", pq): entry for pq, entry in matrix.items()}
         for datum, p in product(data, g):
             is_constant = is_exact_x and datum == x
-            outputs[self._label("C", [p, datum])] = zero if is_constant else d(g[p], datum)
+            outputs[self.label("C", [p, datum])] = zero if is_constant else d(g[p], datum)
         return outputs | factors
 
     def kernel(self, name: str) -> Kernel:

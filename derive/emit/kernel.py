@@ -15,10 +15,12 @@ class Kernel:
     summary: str
     arguments: Sequence[sympy.Symbol]
     outputs: Mapping[str, sympy.Expr]
+    # Sums over indexed data are only shown, and never become code.
+    is_summed: bool = False
 
     def __post_init__(self) -> None:
         used = set().union(*(value.free_symbols for value in self.outputs.values()))
-        if unbound := used - set(self.arguments):
+        if not self.is_summed and (unbound := used - set(self.arguments)):
             raise ValueError(f"kernel {self.name} has no argument for {sorted(map(str, unbound))}")
 
     def renamed(self, usable: Callable[[str], bool]) -> "Kernel":

@@ -3,7 +3,7 @@
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy
 
@@ -11,9 +11,8 @@ from fitproof.derive.emit.kernel import Kernel
 from fitproof.derive.text.functions import ordinary
 from fitproof.derive.text.tokens import ROOT, SUPERSCRIPTS
 
-_INTRODUCTION = (
-    "Every formula is for one point, and follows from the objective by symbolic differentiation."
-)
+_INTRODUCTION = "Every formula follows from the objective by symbolic differentiation."
+_KERNELS = "The rest are the kernels that fitproof runs. Each formula is for one point."
 _LATEX_NAMES = {
     "lam": r"\lambda",
     "lam_b": r"\lambda_b",
@@ -42,7 +41,11 @@ _LATEX_SIGNS |= {raised: f"{{}}^{{{sign}}}" for raised, sign in SUPERSCRIPTS.ite
 
 
 def _heading(kernel: Kernel) -> str:
-    return kernel.name.replace("_", " ").capitalize()
+    return kernel.name[0].upper() + kernel.name[1:].replace("_", " ")
+
+
+def _first_kernel(kernels: Sequence[Kernel]) -> Kernel | None:
+    return next((kernel for kernel in kernels if not kernel.is_summed), None)
 
 
 def _abbreviated(kernels: Iterable[Kernel]) -> list[tuple[Kernel, dict[str, sympy.Expr]]]:
@@ -68,9 +71,10 @@ def plain(value: sympy.Expr) -> str:
     return str(ordinary(value).xreplace(dummies | {sympy.E: sympy.Symbol("exp(1)")}))
 
 
-def as_text(kernels: Iterable[Kernel], subject: str) -> str:
+def as_text(kernels: Sequence[Kernel], subject: str) -> str:
     parts = [f"{subject}\n{_INTRODUCTION}"]
     for kernel, formulae in _abbreviated(kernels):
+        parts += [_KERNELS] * (kernel is _first_kernel(kernels))
         summary = textwrap.indent(kernel.summary.replace("\n\n", "\n"), "  ")
         lines = "\n".join(f"    {name} = {plain(value)}" for name, value in formulae.items())
         parts.append(f"{_heading(kernel)}\n{summary}\n\n{lines}")
@@ -80,7 +84,7 @@ def as_text(kernels: Iterable[Kernel], subject: str) -> str:
 def _latex_name(name: str) -> str:
     if match := re.fullmatch(r"d([ab])_d([xy])", name) or re.fullmatch(r"(d_[xy])_(\w)", name):
         return rf"\partial {match[1]} / \partial {match[2]}"
-    if match := re.fullmatch(r"([fGHC])_(.+_.+|.+\d)", name):
+    if match := re.fullmatch(r"([fGHCJA])_(.+_.+|.+\d)", name):
         return f"{match[1]}_{{{','.join(map(_latex_name, match[2].split('_')))}}}"
     return _LATEX_NAMES.get(name) or str(sympy.latex(sympy.Symbol(name)))
 
@@ -113,13 +117,14 @@ def _latex_symbols(kernel: Kernel) -> dict[sympy.Symbol, str]:
     return {symbol: f"{{{name}}}" for symbol, name in names.items()}
 
 
-def as_latex(kernels: Iterable[Kernel], subject: str) -> str:
+def as_latex(kernels: Sequence[Kernel], subject: str) -> str:
     parts = [
         "\\documentclass{article}\n\\usepackage{amsmath}\n\\usepackage[margin=2cm]{geometry}\n"
         "\\allowdisplaybreaks\n\\begin{document}\n\\section*{Derivation}\n"
         + f"{subject}\n{_INTRODUCTION}".translate(_LATEX_TEXT)
     ]
     for kernel, formulae in _abbreviated(kernels):
+        parts += [f"\\section*{{Kernels}}\n{_KERNELS}"] * (kernel is _first_kernel(kernels))
         names = _latex_symbols(kernel)
         lines = " \\\\\n".join(
             f"{_latex_name(name)} &= {sympy.latex(value, symbol_names=names)}"
