@@ -1,4 +1,16 @@
-"""Calibration results with proved digits. docs/python.md lists the public names."""
+"""Calibration results with proved digits, and tests of other programs against them.
+
+    data = fitproof.read("standards.csv")        # the file's decimals, exactly
+    result = fitproof.fit(**data)                # fast, in float64
+    print(result)
+    result.predict("1.25", u="0.01")             # x and u(x) for a new reading
+    fitproof.certify(**data, out="proof.json")   # every digit proved
+    fitproof.recheck("proof.json")               # and proved again, from the file alone
+
+`compare` is for two methods, `propagate` for formulae, and `derivation` gives a fit's equations.
+`check`, `generate` and `grade` test other programs. The modules `stats`, `regression` and `smooth`
+have further analyses. docs/python.md lists every public name.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -14,6 +14,7 @@ from fitproof.numeric.numbers.exact import Exact, Place, exact
 from fitproof.numeric.numbers.nested import FrozenDict
 from fitproof.numeric.problem.input_checks import check_combination
 from fitproof.numeric.problem.inputs import make_problem
+from fitproof.numeric.problem.keywords import Matrix, Vector
 from fitproof.numeric.problem.model_choice import one_of
 from fitproof.numeric.problem.outcome import NOISE_WARNING
 from fitproof.numeric.problem.problem import SCALES, Problem
@@ -86,13 +87,13 @@ def _problem(given: Mapping[str, Exact], scale: str | None, index: int) -> Probl
 
 
 def fit_lines(
-    x: Any,
-    y: Any,
+    x: Vector | Matrix,
+    y: Vector | Matrix,
     *,
-    u_x: Any = None,
-    u_y: Any = None,
-    cov_xy: Any = None,
-    r_xy: Any = None,
+    u_x: Vector | Matrix | None = None,
+    u_y: Vector | Matrix | None = None,
+    cov_xy: Vector | Matrix | None = None,
+    r_xy: Vector | Matrix | None = None,
     scale: Literal["known", "estimated", "inflated"] | None = None,
 ) -> Lines:
     """Fit many straight lines through independent points at once, each as `fit` would.

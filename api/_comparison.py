@@ -10,6 +10,7 @@ from fitproof.formats.files import FilePath, check_outputs
 from fitproof.numeric.comparison.solve import Solved, solve
 from fitproof.numeric.comparison.study import Study, StudyInputs, make_study
 from fitproof.numeric.comparison.verdicts import Comparison
+from fitproof.numeric.problem.keywords import Formula, Scalar, Vector
 
 if TYPE_CHECKING:
     from fitproof.formats.show.overview import Overview
@@ -40,14 +41,14 @@ def run_compare(
 
 
 def compare(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
     variance: str = "auto",
-    at: Any = None,
-    model: Any = None,
-    start: Mapping[str, Any] | None = None,
-    fix: Mapping[str, Any] | None = None,
+    at: Vector | None = None,
+    model: Formula | None = None,
+    start: Mapping[str, Scalar] | None = None,
+    fix: Mapping[str, Scalar] | None = None,
     conditions: str = "",
     title: str = "",
     units: Mapping[str, str] | None = None,

@@ -1,16 +1,17 @@
 """The filters and polynomial smoothers of `fitproof.smooth`. docs/smoothing.md describes them."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 from fitproof._methods import Common, call, series
 from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.problem.keywords import Scalar, Vector
 
 
 def blocks(
-    x: Any = None,
-    y: Any = None,
+    x: Vector | None = None,
+    y: Vector | None = None,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     window: int,
     position: str = "end",
     **common: Unpack[Common],
@@ -26,13 +27,13 @@ def blocks(
 
 
 def filter(
-    x: Any = None,
-    y: Any = None,
+    x: Vector | None = None,
+    y: Vector | None = None,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     kind: str = "square",
     window: int,
-    decay: Any = None,
+    decay: Scalar | None = None,
     steps: bool = False,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -49,10 +50,10 @@ def filter(
 
 
 def savitzky_golay(
-    x: Any = None,
-    y: Any = None,
+    x: Vector | None = None,
+    y: Vector | None = None,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     window: int,
     degree: int = 2,
     derivatives: int = 0,
@@ -83,13 +84,13 @@ def savitzky_golay_coefficients(
 
 
 def polynomial(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     degree: int,
     derivatives: int = 0,
-    at: Any = None,
+    at: Vector | None = None,
     grid: int | None = None,
     coefficients: bool = False,
     **common: Unpack[Common],
@@ -105,10 +106,10 @@ def polynomial(
 
 
 def fft(
-    x: Any = None,
-    y: Any = None,
+    x: Vector | None = None,
+    y: Vector | None = None,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     kind: str = "parabolic",
     cutoff: int,
     rotate: bool = False,
@@ -125,12 +126,12 @@ def fft(
 
 
 def lowess(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     window: int | None = None,
-    fraction: Any = None,
+    fraction: Scalar | None = None,
     degree: int = 1,
     iterations: int = 0,
     **common: Unpack[Common],

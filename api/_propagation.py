@@ -9,6 +9,7 @@ from fitproof._files import require_certify, write_files
 from fitproof.formats.files import FilePath, check_outputs
 from fitproof.formats.read.propagation import MeasurementInputs, each_series, read_measurement
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.problem.keywords import Formula, Scalar, Vector
 from fitproof.numeric.problem.result import Result
 from fitproof.numeric.propagation import linear
 from fitproof.numeric.propagation.measurement import Propagation
@@ -67,13 +68,18 @@ def run_propagate(
 
 
 def propagate(
-    formulae: Any,
-    inputs: Mapping[str, Any] | FilePath | None = None,
+    formulae: Formula | Sequence[Formula],
+    inputs: Mapping[str, Scalar | Sequence[Scalar] | Mapping[str, Scalar | None]]
+    | FilePath
+    | None = None,
     *,
-    readings: Mapping[str, Any] | FilePath | Sequence[Mapping[str, Any] | FilePath] | None = None,
-    correlations: Mapping[tuple[str, str], Any] | None = None,
+    readings: Mapping[str, Vector]
+    | FilePath
+    | Sequence[Mapping[str, Vector] | FilePath]
+    | None = None,
+    correlations: Mapping[tuple[str, str], Scalar] | None = None,
     fit: Result[Any] | Mapping[str, Any] | FilePath | None = None,
-    probability: Any = "0.95",
+    probability: Scalar = "0.95",
     round_dof: Literal["none", "down", "nearest"] = "none",
     second_order: bool = False,
     monte_carlo: int | None = None,

@@ -1,20 +1,21 @@
 """Interpolation, splines, differences and integrals. docs/interpolating.md has the details."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 from fitproof._methods import Common, call, series
 from fitproof.numeric.analysis.task import Analysis
+from fitproof.numeric.problem.keywords import Scalar, Vector
 
 
 def interpolate(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     kind: str = "natural",
     degree: int | None = None,
-    slopes: Any = None,
-    at: Any = None,
+    slopes: Vector | None = None,
+    at: Vector | None = None,
     grid: int | None = None,
     derivatives: int = 0,
     integral: bool = False,
@@ -35,13 +36,13 @@ def interpolate(
 
 
 def spline(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
-    penalty: Any = None,
-    sum_of_squares: Any = None,
-    at: Any = None,
+    u_y: Vector | None = None,
+    penalty: Scalar | None = None,
+    sum_of_squares: Scalar | None = None,
+    at: Vector | None = None,
     grid: int | None = None,
     derivatives: int = 0,
     integral: bool = False,
@@ -60,14 +61,14 @@ def spline(
 
 
 def b_spline(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     pieces: int | None = None,
-    knots: Any = None,
+    knots: Vector | None = None,
     degree: int = 3,
-    at: Any = None,
+    at: Vector | None = None,
     grid: int | None = None,
     derivatives: int = 0,
     integral: bool = False,
@@ -85,7 +86,12 @@ def b_spline(
 
 
 def differentiate(
-    x: Any, y: Any, *, u_y: Any = None, kind: str = "central", **common: Unpack[Common]
+    x: Vector,
+    y: Vector,
+    *,
+    u_y: Vector | None = None,
+    kind: str = "central",
+    **common: Unpack[Common],
 ) -> Analysis:
     """By "central", "forward" or "four-point" differences, at each point where they fit.
 
@@ -96,12 +102,12 @@ def differentiate(
 
 
 def integrate(
-    x: Any,
-    y: Any,
+    x: Vector,
+    y: Vector,
     *,
-    u_y: Any = None,
+    u_y: Vector | None = None,
     kind: str = "trapezoid",
-    known: Any = None,
+    known: Scalar | None = None,
     **common: Unpack[Common],
 ) -> Analysis:
     """From the lowest x, by the "trapezoid", "rectangle" or "simpson" rule, or by a "spline".

@@ -10,7 +10,14 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis
 from fitproof.numeric.numbers.exact import shown
 from fitproof.numeric.problem.inputs import make_problem
-from fitproof.numeric.problem.keywords import FitKeywords, Numbers
+from fitproof.numeric.problem.keywords import (
+    FitKeywords,
+    Formula,
+    Numbers,
+    Predictors,
+    Scalar,
+    Vector,
+)
 from fitproof.numeric.problem.problem import Problem
 
 __all__ = [
@@ -53,7 +60,7 @@ def _mapping(value: object, name: str, allowed: Collection[str] = ()) -> dict[st
 
 
 def diagnostics(
-    x: Numbers, y: Numbers, *, probability: Numbers = "0.95", **keywords: Unpack[Keywords]
+    x: Predictors, y: Vector, *, probability: Scalar = "0.95", **keywords: Unpack[Keywords]
 ) -> Analysis:
     """t tests, R^2, the ANOVA table, AIC, leverages, studentised residuals and Cook's distances.
 
@@ -65,12 +72,12 @@ def diagnostics(
 
 
 def bands(
-    x: Numbers,
-    y: Numbers,
-    at: Numbers = None,
+    x: Predictors,
+    y: Vector,
+    at: Vector | None = None,
     *,
-    u_reading: Numbers = None,
-    probability: Numbers = "0.95",
+    u_reading: Vector | None = None,
+    probability: Scalar = "0.95",
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """Intervals for the curve, and for one new reading, `at` some x or else at the data.
@@ -86,14 +93,14 @@ def bands(
 
 
 def unknown(
-    x: Numbers,
-    y: Numbers,
-    readings: Numbers,
+    x: Predictors,
+    y: Vector,
+    readings: Vector,
     *,
     replicates: int | None = None,
-    at: Mapping[str, Numbers] | None = None,
-    u_reading: Numbers = None,
-    probability: Numbers = "0.95",
+    at: Mapping[str, Vector] | None = None,
+    u_reading: Vector | None = None,
+    probability: Scalar = "0.95",
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """The x for the mean of `readings`, or for one mean of `replicates` readings.
@@ -113,15 +120,15 @@ def unknown(
 
 
 def limits(
-    x: Numbers,
-    y: Numbers,
+    x: Predictors,
+    y: Vector,
     *,
-    blanks: Numbers = None,
-    blank_deviation: Numbers = None,
-    detection_factor: Numbers = 3,
-    quantitation_factor: Numbers = 10,
-    at: Numbers = None,
-    deviations: Numbers = None,
+    blanks: Vector | None = None,
+    blank_deviation: Scalar | None = None,
+    detection_factor: Scalar = 3,
+    quantitation_factor: Scalar = 10,
+    at: Vector | None = None,
+    deviations: Vector | None = None,
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """The sensitivity, and the limits of detection and quantitation.
@@ -139,14 +146,14 @@ def limits(
 
 
 def din_limits(
-    x: Numbers,
-    y: Numbers,
+    x: Predictors,
+    y: Vector,
     *,
-    alpha: Numbers = "0.01",
-    beta: Numbers = None,
-    quantification_k: Numbers = 3,
+    alpha: Scalar = "0.01",
+    beta: Scalar | None = None,
+    quantification_k: Scalar = 3,
     replicates: int = 1,
-    blanks: Numbers = None,
+    blanks: Vector | None = None,
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """The decision, detection and quantification limits of a line, in the manner of DIN 32645.
@@ -165,7 +172,7 @@ def din_limits(
 
 
 def selectivity(
-    x: Numbers, y: Numbers, at: Mapping[str, Numbers], **keywords: Unpack[Keywords]
+    x: Predictors, y: Vector, at: Mapping[str, Vector], **keywords: Unpack[Keywords]
 ) -> Analysis:
     """How much the other predictors interfere with x, in the mixture `at`.
 
@@ -178,13 +185,13 @@ def selectivity(
 
 
 def standard_additions(
-    x: Numbers,
-    y: Numbers,
+    x: Predictors,
+    y: Vector,
     *,
-    volume: Numbers = None,
-    standard: Numbers = None,
+    volume: Vector | None = None,
+    standard: Vector | None = None,
     made_up: bool = False,
-    probability: Numbers = "0.95",
+    probability: Scalar = "0.95",
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """A sample's concentration, from its signals `y` after the additions `x`.
@@ -202,11 +209,11 @@ def standard_additions(
 
 
 def intersection(
-    x: Numbers,
-    y: Numbers,
+    x: Predictors,
+    y: Vector,
     other: Mapping[str, Any],
     *,
-    probability: Numbers = "0.95",
+    probability: Scalar = "0.95",
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """Where this line meets the `other`, which has its own x, y and keywords of `fit`.
@@ -223,12 +230,12 @@ def intersection(
 
 
 def models(
-    x: Numbers,
-    y: Numbers,
-    against: Sequence[Any],
+    x: Predictors,
+    y: Vector,
+    against: Sequence[Formula | Mapping[str, object]],
     *,
     nested: bool = False,
-    probability: Numbers = "0.95",
+    probability: Scalar = "0.95",
     **keywords: Unpack[Keywords],
 ) -> Analysis:
     """Compares `model` with each of `against`, by Akaike weights and sequential F tests.

@@ -12,6 +12,7 @@ from fitproof._methods import Common, call
 from fitproof.derive.errors import InputError
 from fitproof.numeric.analysis.task import Analysis, TaskData
 from fitproof.numeric.numbers.exact import shown
+from fitproof.numeric.problem.keywords import Scalar, Vector
 
 __all__ = [
     "anova",
@@ -55,7 +56,7 @@ def _named(groups: Any) -> TaskData:
     return {"samples": named}
 
 
-def describe(values: Any, *, probability: Any = "0.95", **common: Unpack[Common]) -> Analysis:
+def describe(values: Vector, *, probability: Scalar = "0.95", **common: Unpack[Common]) -> Analysis:
     """Descriptive statistics of a sample, with the t interval of its mean.
 
     >>> describe(["1", "2", "4"], certify=True, digits=4)["mean"]
@@ -65,13 +66,13 @@ def describe(values: Any, *, probability: Any = "0.95", **common: Unpack[Common]
 
 
 def interval(
-    values: Any = None,
+    values: Vector | None = None,
     *,
-    sigma: Any = None,
+    sigma: Vector | None = None,
     sides: _Sides = "two",
-    probability: Any = "0.95",
-    mean: Any = None,
-    standard_deviation: Any = None,
+    probability: Scalar = "0.95",
+    mean: Vector | None = None,
+    standard_deviation: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -86,10 +87,10 @@ def interval(
 
 
 def pool(
-    groups: Iterable[Any] | Mapping[Any, Any] | None = None,
+    groups: Iterable[Vector] | Mapping[Any, Vector] | None = None,
     *,
-    standard_deviation: Any = None,
-    ss: Any = None,
+    standard_deviation: Vector | None = None,
+    ss: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -102,7 +103,12 @@ def pool(
 
 
 def weighted_mean(
-    x: Any, u_x: Any, *, probability: Any = "0.95", steps: bool = False, **common: Unpack[Common]
+    x: Vector,
+    u_x: Vector,
+    *,
+    probability: Scalar = "0.95",
+    steps: bool = False,
+    **common: Unpack[Common],
 ) -> Analysis:
     """The weighted mean. If the chi-squared test fails, `u_mean` is scaled to the scatter.
 
@@ -115,16 +121,16 @@ def weighted_mean(
 
 
 def t_test(
-    first: Any = None,
-    second: Any = None,
+    first: Vector | None = None,
+    second: Vector | None = None,
     *,
     kind: Literal["one-sample", "welch", "pooled", "paired"] | None = None,
-    expected: Any = None,
+    expected: Scalar | None = None,
     sides: _Sides = "two",
-    probability: Any = "0.95",
+    probability: Scalar = "0.95",
     round_dof: Literal["none", "down", "nearest"] | None = None,
-    mean: Any = None,
-    standard_deviation: Any = None,
+    mean: Vector | None = None,
+    standard_deviation: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -142,14 +148,14 @@ def t_test(
 
 
 def z_test(
-    first: Any = None,
-    second: Any = None,
+    first: Vector | None = None,
+    second: Vector | None = None,
     *,
-    sigma: Any,
-    expected: Any = None,
+    sigma: Vector,
+    expected: Scalar | None = None,
     sides: _Sides = "two",
-    probability: Any = "0.95",
-    mean: Any = None,
+    probability: Scalar = "0.95",
+    mean: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -164,12 +170,12 @@ def z_test(
 
 
 def f_test(
-    first: Any = None,
-    second: Any = None,
+    first: Vector | None = None,
+    second: Vector | None = None,
     *,
     sides: _Sides = "two",
-    probability: Any = "0.95",
-    standard_deviation: Any = None,
+    probability: Scalar = "0.95",
+    standard_deviation: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -185,11 +191,11 @@ def f_test(
 
 
 def anova(
-    groups: Iterable[Any] | Mapping[Any, Any] | None = None,
+    groups: Iterable[Vector] | Mapping[Any, Vector] | None = None,
     *,
-    probability: Any = "0.95",
-    mean: Any = None,
-    standard_deviation: Any = None,
+    probability: Scalar = "0.95",
+    mean: Vector | None = None,
+    standard_deviation: Vector | None = None,
     n: _Sizes = None,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -203,7 +209,7 @@ def anova(
 
 
 def dixon(
-    values: Any, *, sides: _Sides = "two", probability: Any = "0.95", **common: Unpack[Common]
+    values: Vector, *, sides: _Sides = "two", probability: Scalar = "0.95", **common: Unpack[Common]
 ) -> Analysis:
     """Dixon's Q test for one outlier among 3 to 100 values.
 
@@ -217,11 +223,11 @@ def dixon(
 
 
 def grubbs(
-    values: Any,
+    values: Vector,
     *,
     kind: Literal["single", "range", "pair"] = "single",
     sides: _Sides = "two",
-    probability: Any = "0.95",
+    probability: Scalar = "0.95",
     bonferroni: bool = False,
     **common: Unpack[Common],
 ) -> Analysis:
@@ -240,14 +246,14 @@ def distribution(
         "normal", "t", "chi-squared", "f", "dixon", "grubbs", "grubbs-range", "grubbs-pair"
     ] = "normal",
     *,
-    probability: Any = None,
-    at: Any = None,
+    probability: Vector | None = None,
+    at: Vector | None = None,
     sides: _Sides | None = None,
-    dof: Any = None,
-    dof_below: Any = None,
+    dof: Vector | None = None,
+    dof_below: Vector | None = None,
     n: _Sizes = None,
-    mean: Any = None,
-    sigma: Any = None,
+    mean: Vector | None = None,
+    sigma: Vector | None = None,
     bonferroni: bool = False,
     **common: Unpack[Common],
 ) -> Analysis:

@@ -10,7 +10,8 @@ import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.arithmetic import Array
-from fitproof.numeric.numbers.exact import exact, shown
+from fitproof.numeric.numbers.exact import Exact, exact, shown
+from fitproof.numeric.problem.keywords import Matrix, Vector
 
 
 def _read(values: Any, name: str) -> Array:
@@ -31,7 +32,7 @@ class Effects:
     [[5.0, 1.0, 1.0], [1.0, 5.0, 1.0], [1.0, 1.0, 5.0]]
     """
 
-    def __init__(self, x: Any, y: Any) -> None:
+    def __init__(self, x: Vector | Exact, y: Vector | Exact) -> None:
         self._x, self._y = _read(x, "x"), _read(y, "y")
         if self._x.ndim != 1 or self._x.shape != self._y.shape or not self._x.size:
             raise InputError("x and y must be lists of the same length, with one entry a point.")
@@ -50,20 +51,20 @@ class Effects:
         other._factor = np.hstack([self._factor, columns[:, (columns != 0).any(axis=0)]])
         return other
 
-    def independent(self, *, x: Any = 0, y: Any = 0) -> Self:
+    def independent(self, *, x: Vector = 0, y: Vector = 0) -> Self:
         """Separate effects on every x and every y, of these standard uncertainties (u_R, D.2)."""
         for name, values in (("x", x), ("y", y)):
             _refuse_negative(self._each(values, name), name)
         return self.paired(x=x).paired(y=y)
 
-    def paired(self, *, x: Any = 0, y: Any = 0) -> Self:
+    def paired(self, *, x: Vector = 0, y: Vector = 0) -> Self:
         """One effect for each point, which moves its x and its y by these amounts (D.6).
 
         Amounts of opposite sign give a negative covariance.
         """
         return self._with(np.diag(self._each(x, "x")), np.diag(self._each(y, "y")))
 
-    def shared(self, *, x: Any = 0, y: Any = 0, points: Iterable[int] | None = None) -> Self:
+    def shared(self, *, x: Vector = 0, y: Vector = 0, points: Iterable[int] | None = None) -> Self:
         """One effect that moves all points, or those at the indices `points`, together (D.2)."""
         reach = np.full(self._m, int(points is None), dtype=object)
         if points is not None and not isinstance(points, Iterable):
@@ -79,13 +80,15 @@ class Effects:
             (self._each(x, "x") * reach)[:, None], (self._each(y, "y") * reach)[:, None]
         )
 
-    def relative(self, *, x: Any = 0, y: Any = 0, points: Iterable[int] | None = None) -> Self:
+    def relative(
+        self, *, x: Vector = 0, y: Vector = 0, points: Iterable[int] | None = None
+    ) -> Self:
         """A shared effect in proportion to the values: y=0.01 is 1 % of every y (D.3)."""
         return self.shared(
             x=self._each(x, "x") * self._x, y=self._each(y, "y") * self._y, points=points
         )
 
-    def combined(self, u: Any, *, x: Any = None, y: Any = None) -> Self:
+    def combined(self, u: Vector, *, x: Matrix | None = None, y: Matrix | None = None) -> Self:
         """Standards of uncertainties `u`, combined to make the points (D.4, D.5).
 
         `x` or `y` is the sensitivity matrix: a row for each point, a column for each standard.

@@ -1,6 +1,7 @@
 """What a user gives for a fit, before it is checked. docs/python.md describes each keyword."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date, time
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, Protocol, TypedDict
@@ -27,6 +28,8 @@ Vector = Scalar | Sequence[Scalar] | HasArray
 Matrix = Sequence[Sequence[Scalar] | HasArray] | HasArray
 # One column; or several, by name or as a matrix.
 Predictors = Vector | Matrix | Mapping[str, Vector]
+Dates = date | time | np.datetime64 | Sequence[date | time | np.datetime64]
+Replicates = Sequence[Sequence[Scalar | None] | HasArray]
 Formula = str | Expression
 
 # Any of those numbers, on their way to being checked.

@@ -83,7 +83,14 @@ class Document:
 class Result(Document, Usable, Generic[N]):
     """A fit. Numbers are floats from `fit`, and decimal strings from `certify`.
 
-    docs/formats.md describes each attribute.
+    parameters, uncertainties    the estimates and their standard uncertainties, by name
+    covariance, correlation      matrices in the order of `parameter_order`
+    chi_squared, dof             with the verdict in `chi_squared_test`
+    predictions, evaluations     for the readings that the fit was given
+    warnings                     what to know before the result is used
+
+    `print` gives a summary, and `predict` and `evaluate` convert later readings. docs/formats.md
+    describes every attribute.
     """
 
     format: str = RESULT_FORMAT
