@@ -26,4 +26,8 @@ for source in wheels/*.whl "git+file://$root"; do
     env/bin/fitproof stats anova "$root/examples/lead.csv" --certify --out c.json --report r.html >/dev/null
     env/bin/fitproof recheck c.json
     env/bin/python -m fitproof derive >/dev/null
+    if [[ $source == *.whl ]]; then
+        cp "$root/examples/load-cell.csv" .
+        env/bin/python "$root/.ci/run_notebook.py" "$root/examples/calibration.ipynb" | grep CONFIRMED
+    fi
 done
