@@ -1,6 +1,7 @@
 """Numbers as text: in full, rounded with their uncertainty, or as the user typed them."""
 
-from decimal import Decimal
+from decimal import ROUND_DOWN, Context, Decimal
+from fractions import Fraction
 from typing import Any
 
 from fitproof.formats.show.gum import WIDE, Range, round_together
@@ -55,6 +56,17 @@ class Numbers:
         """A value and its uncertainty as the GUM quotes them, or in full if a digit is open."""
         pair = round_together(self.range(*value), self.range(*u))
         return pair or (self.full(*value), self.full(*u))
+
+
+def legible(value: str | float) -> str:
+    """As `echo`, but a long ratio or root, as of a mean or a date, is cut off with three dots."""
+    text = echo(value)
+    if len(text) <= (4 if "/" in text else 40):
+        return text
+    exact = Fraction(text)
+    cut = Context(prec=12, rounding=ROUND_DOWN).divide(exact.numerator, exact.denominator)
+    digits, mark, exponent = str(cut).lower().partition("e")
+    return f"{digits}{'...' * (cut != exact)}{mark}{exponent}"
 
 
 def echo(value: str | float) -> str:

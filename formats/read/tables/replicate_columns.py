@@ -14,6 +14,7 @@ from fitproof.numeric.numbers.exact import shown, single
 from fitproof.numeric.numbers.replicates import Means, means_of
 
 _NUMBERED = re.compile(r"y[ _.#-]*(?:rep(?:licate)?[ _]*)?(?:\d{1,3}|\(\d{1,3}\))", re.IGNORECASE)
+_SPREAD = re.compile(r"(?:%? ?r?sd|(?:std?|standard)\W*dev\w*)(?: ?[\[(].*)?", re.IGNORECASE)
 _LISTED = 10
 
 
@@ -42,7 +43,10 @@ def replicate_indices(
 
 
 def as_one_column(table: Table, indices: Sequence[int]) -> Table:
-    """The table with a column y in place of the replicates. It holds the first of them."""
+    """The table with a column y in place of the replicates. It holds the first of them.
+
+    Their standard deviation goes too, lest it be taken for the uncertainty of their mean.
+    """
     headings = [table.written[k] or table.header[k] for k in indices]
     if len(indices) < 2:
         raise InputError(
@@ -61,13 +65,22 @@ def as_one_column(table: Table, indices: Sequence[int]) -> Table:
                 f"{table.name} has a column for y beside the replicates. Leave out --mean-of, "
                 f"or set it aside with --column ignore={label_and_unit(heading)[0]}."
             )
-    kept = [k for k in range(len(table.header)) if k not in indices[1:]]
+    spreads = [
+        k for k, one in enumerate(table.header) if k not in indices and _SPREAD.fullmatch(one)
+    ]
+    kept = [k for k in range(len(table.header)) if k not in (*indices[1:], *spreads)]
+    remarks = [
+        f"The column {shown(table.header[k])} of {table.name} was not used: beside replicates it "
+        "is taken for their standard deviation, which is not the uncertainty of their mean."
+        for k in spreads
+    ]
     y = f"y [{units.pop()}]" if units else "y"
     return replace(
         table,
         header=[y if k == indices[0] else table.header[k] for k in kept],
         written=[y if k == indices[0] else table.written[k] for k in kept],
         columns=[table.columns[k] for k in kept],
+        remarks=[*table.remarks, *remarks],
         sheet_columns=[table.sheet_columns[k] for k in kept],
     )
 

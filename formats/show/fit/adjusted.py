@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 
 from fitproof.formats.show.fit.view import View
-from fitproof.formats.show.numbers import echo
+from fitproof.formats.show.numbers import legible
 from fitproof.formats.show.overview import Section, Verdict
 from fitproof.numeric.fit.adjusted import GAMMA_LIMIT, MAX_CERTIFIED, MAX_LISTED
 from fitproof.numeric.problem.problem import ESTIMATORS
@@ -69,7 +69,7 @@ def _cells(view: View, row: int, axis: str, places: int | None) -> list[str]:
     if value is None:
         adjusted = ""
     elif places is None:
-        return [echo(value), "exact"]
+        return [legible(value), "exact"]
     else:
         adjusted = view.fixed(("points", row, axis), places)
     return [adjusted, "" if point[key] is None else view.fixed(("points", row, key), 2)]

@@ -21,7 +21,7 @@ from fitproof.formats.show.fit.sections import (
 )
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.monte_carlo import monte_carlo_section, monte_carlo_verdict
-from fitproof.formats.show.numbers import echo, short
+from fitproof.formats.show.numbers import echo, legible, short
 from fitproof.formats.show.overview import REPORT_ROWS, Chapter, Overview, Report, Section
 from fitproof.numeric.problem.problem import COLUMNS, MATRICES, Problem
 from fitproof.numeric.problem.result import Result
@@ -59,7 +59,7 @@ def _inputs(view: View, fitted: "Band | None") -> Iterator[Section]:
     }
     columns = {
         view.label(_HEADINGS.get(name, name), name.removeprefix("u_")): list(
-            map(echo, values.texts()[:REPORT_ROWS])
+            map(legible, values.texts()[:REPORT_ROWS])
         )
         for name, values in given.items()
         if values

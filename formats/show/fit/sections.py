@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations_with_replacement
 
 from fitproof.formats.show.fit.view import View
-from fitproof.formats.show.numbers import echo, short
+from fitproof.formats.show.numbers import echo, legible, short
 from fitproof.formats.show.overview import Section
 from fitproof.numeric.numbers.dates import SINCE
 from fitproof.numeric.numbers.nested import Path, follow
@@ -78,7 +78,7 @@ def _readings(estimate: Record, given: str) -> dict[str, str]:
     own = (
         {given: estimate[given], f"u({given})": estimate[f"u_{given}"]} if given in estimate else {}
     )
-    return {name: echo(value) for name, value in {**estimate.get("at", {}), **own}.items()}
+    return {name: legible(value) for name, value in {**estimate.get("at", {}), **own}.items()}
 
 
 def _use(view: View, key: str, given: str, wanted: str) -> Section:

@@ -231,6 +231,8 @@ def test_replicates_under_other_headings(write):
     assert advice(path, "--mean-of") == "HEADINGS"
     problem = read_problem(path, {"mean_of": "run 1, Run 2,Run 3", "weights": "1/x"})
     assert list(problem.y.fractions) == means and "NOT used" in said(problem)
+    problem = read_problem(write(as_csv(with_replicates(["SD", "y1", "y2"]))), {"scatter": "none"})
+    assert problem.y.at(0) == Fraction(5, 4) and "'SD' of data.csv was not used" in said(problem)
     # Beside a y, they are columns like any other.
     problem = read_problem(write(as_csv(with_replicates(["y", "y1", "y2"]))), {})
     assert problem.y.texts() == ["1.0", "2.1", "3.3", "4"]
@@ -292,6 +294,12 @@ def test_dates_become_the_exact_time_since_an_origin(table, xs, options, elapsed
     assert problem.units["x"] == unit
     stored = fitproof.certify(xs, Y[:3], digits=5, **options).problem
     assert (stored["x"], stored["units"]["x"]) == (tuple(problem.x.texts()), unit)
+
+
+def test_a_time_that_is_no_short_decimal_is_shown_as_one(write, cli):
+    path = write(as_csv(dated([date(2020 + k, 1, 1) for k in range(4)])))
+    run = cli("certify", path, "--time-unit", "a", "--evaluate", "2021-01-01")
+    assert f"{366 / 365.25:.15f}"[:13] + "..." in run.out
 
 
 def test_durations_beyond_a_day(write):
