@@ -25,6 +25,9 @@ from fitproof.verify.proof.coverage import coverage_ball
 from fitproof.verify.proof.ladder import PATIENCE, Accept, Proof, climb, enclosures, first_bits
 from fitproof.verify.proof.model_domain import require_model_value
 
+# With 3 for each digit, so many decimal places are below the bound of a negligible value.
+_MINUTE = 120
+
 
 @dataclass(frozen=True, kw_only=True)
 class FitProof(Proof):
@@ -89,6 +92,16 @@ def _unless_tied(digits: int, value: Number) -> Number:
     return value
 
 
+def _unless_minute(digits: int, value: Number) -> Number:
+    """A ball around zero for a deviation such as 1e-2000, as on the far tail of a peak.
+
+    It is a difference that mpmath cannot resolve, and is stated as a negligible bound.
+    """
+    if isinstance(value, arb) and abs(value) < arb(10) ** -(3 * digits + _MINUTE):
+        return value.union(0)
+    return value
+
+
 def prove(
     problem: Problem,
     starts: Sequence[Start],
@@ -114,6 +127,9 @@ def prove(
         numbers = expanded(held, arithmetic, numbers, coverage_ball)
         if with_points:
             more = scrutiny(held, arithmetic, numbers, found.deviations())
+            for point in more["points"] or ():
+                point["deviation_x"] = _unless_minute(digits, point["deviation_x"])
+                point["deviation_y"] = _unless_minute(digits, point["deviation_y"])
             numbers = {**numbers, **map_leaves(partial(_unless_tied, digits), more)}
         intervals = enclosures(numbers, digits)
         tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])

@@ -163,9 +163,9 @@ def expand(
     floats[0, ~np.isfinite(_radius(centre[0]).astype(float))] = np.nan
     slopes, reach = np.zeros((2, len(box.low), len(weights)))
     if not own:
-        terms = arb_mat(len(weights), 1, np.where(is_known, centre[0], ZERO).tolist())
+        constant = arb_mat(len(weights), 1, np.where(is_known, centre[0], ZERO).tolist())
         doubt = np.where(is_known, 0, np.inf)
-        return Expansion([()], terms, floats[0], slopes, doubt, reach, bool(is_known.all()))
+        return Expansion([()], constant, floats[0], slopes, doubt, reach, bool(is_known.all()))
 
     pairs = list(combinations_with_replacement(own, 2))
     whole = weighted(column.over_a_box(*everywhere))
@@ -189,11 +189,10 @@ def expand(
     terms[0] = np.where(is_taylor, centre[0], np.where(spread < np.inf, whole[0], ZERO))
     slopes[list(own)] = np.where(is_taylor, floats[1:], 0)
     reach[list(own)] = largest[1 : 1 + count] * halves[list(own), None]
-    values = floats[0]
     return Expansion(
         [(), *((k,) for k in own), *pairs],
         arb_mat(len(weights), len(terms), terms.T.ravel().tolist()),
-        values,
+        floats[0],
         slopes,
         np.minimum(spread, remainder),
         reach,

@@ -60,7 +60,7 @@ class Landscape:
         problem, v = data.problem, data.covariance.yy
         self._exact = [problem.x, *(problem.columns[s.name] for s in form.variables[1:])]
         self._variables = [data.arithmetic.array(values) for values in self._exact]
-        self._weights: Any = 1 / np.frompyfunc(arb.sqrt, 1, 1)(v if v.ndim == 1 else np.diag(v))
+        self._weights = np.array([1 / one.sqrt() for one in (v if v.ndim == 1 else np.diag(v))])
         self.correlation = None
         if not data.is_independent:
             matrix = v * self._weights * self._weights[:, None]
