@@ -31,6 +31,10 @@ CERTIFYING = [
     "certify van-deemter.csv --model b1*x+b2/x+b3 --method effective-variance "
     "--u-y-of-fit 0.02 --scale estimated --predict 4+-0.08",
     "certify nitrite.csv --diagnostics --against b*x --unknown 0.30,0.31,0.305",
+    "certify decay.csv --model a*exp(-k*x)+c --bound k=0:50 --global",
+    "certify blank.csv --bound a=0: --expanded",
+    "certify thermocouple.csv --degree 3 --digits 10",
+    "certify thermometer-dcc.xml --unit degC --model R0*(1+A*x+B*x^2) --dcc copy.xml",
     "compare ozone.csv --at 120 --certify",
     "propagate a2=a1*exp((E2-E1)/p) --inputs electrode.csv --certify",
     "stats anova lead.csv --certify",
@@ -39,6 +43,7 @@ CERTIFYING = [
 # With the status, and a part of the output.
 OTHERS = [
     ("fit book.xlsx --report report.html", 0, "through 4 points"),
+    ("grade frozen/plan-1", 0, "PASS"),
     ("fit iso-ts-28037/table-10.csv --steps --monte-carlo 1000", 0, "2.159"),
     ("fit absent.csv", 2, "cannot read"),
     ("propagate y=exp(a) -i a=0.0(5) --monte-carlo 1000 --report report.html", 0, "Monte Carlo"),
@@ -62,7 +67,7 @@ def commands() -> list[tuple[str, int, str]]:
         found += [(f"{line} {FILES}", 0, "PROVED"), ("recheck proof.json", 0, "CONFIRMED")]
     # These hold a certificate of every method, each of which has a proof of its own.
     for path in sorted(Path("frozen").rglob("*.json")):
-        if path.name not in ("check-1.json", "digests.json", "suite-1.json"):
+        if not path.name.startswith(("check-", "digests", "suite", "fitproof-plan")):
             found.append((f"recheck {path.as_posix()}", 0, "CONFIRMED"))
     return found + OTHERS
 

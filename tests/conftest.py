@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -19,6 +20,16 @@ settings.register_profile(
     "long", settings.get_profile("quick"), derandomize=False, phases=list(Phase), max_examples=1000
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+# SymPy and mpmath make many objects and few cycles, so frequent collections only cost time.
+gc.set_threshold(100_000, 50, 100)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With --dist loadgroup, one worker certifies the suites for all the tests that use them."""
+    for item in items:
+        if item.path.parent.name == "software":
+            item.add_marker(pytest.mark.xdist_group("software"))
 
 
 @pytest.fixture

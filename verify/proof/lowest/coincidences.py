@@ -6,6 +6,7 @@ Columns may be dependent in it, or it may hold a twin of the minimum. SymPy then
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _MAX_HEIGHT = 100_000
 _IMAGES_EACH = 2
 
 
+@lru_cache(maxsize=4096)
 def simplest(low: float, high: float) -> Fraction | None:
     """The fraction between them with the least denominator, by continued fractions."""
     if not (math.isfinite(low) and math.isfinite(high)):
@@ -45,10 +47,10 @@ def _height(value: Fraction) -> int:
 def planes(box: Box, theta: Sequence[sympy.Symbol], *, is_small: bool) -> Iterator[Plane]:
     """Those through the box on which columns are often dependent."""
     for k, (low, high) in enumerate(zip(box.low, box.high, strict=True)):
-        for unit in (sympy.S.One, sympy.pi):
-            found = simplest(low / float(unit), high / float(unit))
+        for unit, size in ((sympy.S.One, 1.0), (sympy.pi, math.pi)):
+            found = simplest(low / size, high / size)
             if found is not None and (is_small or found == 0):
-                yield Plane(k, sympy.Rational(found) * unit)
+                yield Plane(k, sympy.Rational(found.numerator, found.denominator) * unit)
         for j, sign in product(range(k), (1, -1)):
             if box.balls[k].overlaps(sign * box.balls[j]):
                 yield Plane(k, sign * theta[j])

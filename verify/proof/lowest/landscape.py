@@ -1,5 +1,6 @@
 """Chi-squared as a function of the nonlinear parameters: its columns over any box."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -25,7 +26,8 @@ from fitproof.verify.proof.ranges import Range, of_ball, range_of
 
 # For each linear parameter that is held: its bound, and 1 if that is the lower one, or else -1.
 Held = tuple[tuple[str, Fraction, int], ...]
-_REMEMBERED = 4096
+# So many rows of expansions are kept, which take about 300 MB.
+_REMEMBERED = 1_000_000
 # The steps that are counted for a cell's linear algebra, and for a question to SymPy.
 CELL_STEPS, SYMBOLIC_STEPS = 600, 20_000
 
@@ -50,6 +52,13 @@ def _layout(whole: Separation, held: Held) -> Layout:
     return Layout(form, shapes, choices(form, shapes), target, signs)
 
 
+@lru_cache(maxsize=1024)
+def _place(plane: Plane) -> tuple[float, sympy.Expr]:
+    """As a number times a parameter, or times 1."""
+    other = next(iter(plane.place.free_symbols), sympy.S.One)
+    return float(plane.place / other), other
+
+
 class Landscape:
     """For exact x, in balls. `steps` counts the work done, in balls of a column's expansion."""
 
@@ -68,7 +77,7 @@ class Landscape:
         self._middle = int(np.argsort(problem.x.floats, kind="stable")[problem.points // 2])
         self.planes: list[Plane] = []
         self._confluent: dict[Any, list[Column] | None] = {}
-        self._expansions: dict[Any, Any] = {}
+        self._expansions: OrderedDict[Any, Any] = OrderedDict()
 
     def spend(self, steps: int) -> None:
         self.steps += steps
@@ -106,11 +115,10 @@ class Landscape:
     def _remembered(self, column: Column, box: Box, purpose: object, make: Any) -> Any:
         """Neighbouring cells share the sides on which a column depends."""
         key = column, purpose, *((box.low[k], box.high[k]) for k in column.own)
-        if key not in self._expansions:
-            if len(self._expansions) > _REMEMBERED:
-                self._expansions.clear()
-            self._expansions[key] = make()
-        return self._expansions[key]
+        found = self._expansions[key] = self._expansions.pop(key, None) or make()
+        if len(self._expansions) * len(self._weights) > _REMEMBERED:
+            self._expansions.popitem(last=False)
+        return found
 
     def expansion(self, column: Column, box: Box, reference: int) -> Expansion:
         def make() -> Expansion:
@@ -155,6 +163,8 @@ class Landscape:
     def _picks(self, layout: Layout, box: Box) -> list[tuple[Column, int]]:
         return [
             self._remembered(options[0], box, None, lambda o=options: self._chosen(o, box))
+            if len(options) > 1
+            else (options[0], self._middle)
             for options in layout.choices
         ]
 
@@ -172,8 +182,8 @@ class Landscape:
         theta = dict(zip(self.form.nonlinear, box.balls, strict=True))
 
         def is_near(plane: Plane) -> bool:
-            factor, other = plane.place.as_independent(*theta, as_Add=False)
-            gap = box.balls[plane.axis] - float(factor) * theta.get(other, 1)
+            factor, other = _place(plane)
+            gap = box.balls[plane.axis] - factor * theta.get(other, 1)
             return abs(float(gap)) < (1 + 2 * widths) * float(gap.rad())
 
         # In this order, the quotients are Newton's divided differences, with the fixed nodes first.

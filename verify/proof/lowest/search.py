@@ -27,6 +27,8 @@ from fitproof.verify.proof.lowest.valleys import Valley, Valleys
 # Confluent columns are used within the first of these many widths of their plane. Within the
 # second they are tried too, unless the columns are independent enough as they are.
 _NEARNESS, _INDEPENDENT = (0.5, 16), 0.5
+# They take long, and are not tried while this share of a column is in doubt.
+_TAME = 0.02
 # After so many cuts, a cell is small enough to guess at what is wrong with it.
 _SMALL = 5
 # A cell may hold a twin of the minimum if chi-squared at its centre is within this factor.
@@ -36,6 +38,8 @@ _FINEST = 2.0**-46
 # One side of a cell is cut at most so many times more often than another.
 _MAX_ASPECT = 12
 _CUT_STEPS = 30
+# Cells are ranked in so many grades for each factor of e in chi-squared.
+_RANKS = 4
 
 
 class LowerPointError(Exception):
@@ -95,13 +99,15 @@ class Search:
     def _examine(self, box: Box, held: Held) -> Survey | None:
         """None if the box is cleared."""
         land = self.land
-        for planes in dict.fromkeys(tuple(land.planes_near(box, widths)) for widths in _NEARNESS):
+        choices = ((), *(tuple(land.planes_near(box, widths)) for widths in _NEARNESS))
+        for planes in dict.fromkeys(choices):
             land.spend(land.cell_steps)
             columns = land.columns(box, held, planes)
             seen = survey(columns, box, land.correlation)
             if is_above(self.level, columns, box, land.correlation, seen):
                 return None
-            if seen.independence > _INDEPENDENT:
+            is_wide = any(np.mean(np.fmin(one.shares[0], 1)) > _TAME for one in columns.free)
+            if is_wide or (planes == choices[1] and seen.independence > _INDEPENDENT):
                 break
         lost = np.flatnonzero(~np.isfinite(sum(one.values for one in columns.all))).tolist()
         return None if any(land.has_no_value(box, row) for row in lost[:1] + lost[-1:]) else seen
@@ -116,7 +122,9 @@ class Search:
         can = box.widths > _FINEST * np.maximum(size, _FINEST * region.widths)
         if not can.any():
             is_tied = abs(seen.chi_squared - float(self.level)) < 1e-6 * float(self.level)
-            cause = "is as low, to within rounding," if is_tied else "could not be bounded"
+            cause = (
+                "could not be told from that of the minimum" if is_tied else "could not be bounded"
+            )
             raise UnprovedError(f"chi-squared {cause} near {self._where(box)}")
         can &= cuts <= cuts[can].min() + _MAX_ASPECT
         k = int(np.argmax(np.where(can, (seen.needs + 1e-300) * 0.98**cuts, -1)))
@@ -151,7 +159,7 @@ class Search:
         Raises LowerPointError, or UnprovedError once the steps in all exceed `budget`.
         """
         order = count()
-        queue = [(0.0, next(order), Cell(box, (0,) * len(box.low))) for box in boxes]
+        queue = [(-np.inf, next(order), Cell(box, (0,) * len(box.low))) for box in boxes]
         while queue:
             cell = heapq.heappop(queue)[2]
             if self.land.steps > budget:
@@ -159,6 +167,8 @@ class Search:
                 raise UnprovedError(f"the effort was spent before the search had cleared {where}")
             self.land.spend(_CUT_STEPS)
             height, parts = self._parts(cell, region)
+            # Of cells that look about as low, the newest goes first: its expansions are at hand.
+            rank = float(np.floor(_RANKS * np.log(height / max(float(self.level), 1e-300))))
             for part in parts:
-                heapq.heappush(queue, (height, next(order), part))
+                heapq.heappush(queue, (rank, -next(order), part))
             self._report(self.land.steps)

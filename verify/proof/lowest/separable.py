@@ -34,6 +34,9 @@ _BITS = 128
 # A small effort is not spent on more nonlinear parameters than this, since it would not suffice.
 _FEW = 2
 _SYMMETRIES_SAID = 6
+# Regions beyond the aim get as many steps as that took, or this share of the effort.
+_BONUS = 100
+# A fit is poor if it leaves this share of the variation in y.
 _POOR = 0.01
 
 
@@ -111,7 +114,8 @@ def _searched(problem: Problem, search: Search, steps: list[Region], effort: Eff
     try:
         search.valleys.add_own()
         for region in steps:
-            box, bonus = box_of(region), search.land.steps + effort.steps // 8
+            box, spent = box_of(region), search.land.steps
+            bonus = spent + max(spent, effort.steps // _BONUS)
             search.valleys.add_evident(box)
             budget = effort.steps if cleared < needed else min(effort.steps, bonus)
             search.clear(shell(box, inner), box, budget)

@@ -227,11 +227,11 @@ def test_a_scan_finds_nothing_below_a_global_minimum(seed):
 
 
 @pytest.mark.skipif(not STRD.is_dir(), reason="NIST's files are not in ../shared/strd")
-@pytest.mark.parametrize("name", ["Misra1a", "Misra1d", "BoxBOD", "DanWood", "Nelson", "MGH09"])
+@pytest.mark.parametrize("name", ["Misra1a", "Misra1d", "BoxBOD", "DanWood", "Nelson", "MGH10"])
 def test_nist_within_a_factor_of_ten(name):
     problem = read_problem(STRD / "nonlinear" / f"{name}.dat", {})
     options = {"max_bits": None, "steps": False, "out": None, "report": None}
-    certificate = run_certify(problem, digits=10, global_=name == "MGH09", **options)
+    certificate = run_certify(problem, digits=10, global_=name == "MGH10", **options)
     assert certificate.lowest_within
     for parameter, (low, high) in certificate.lowest_within.items():
         value = Fraction(problem.reference["parameters"][parameter])
