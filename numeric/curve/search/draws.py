@@ -17,9 +17,10 @@ _SMALL_RUNS = 4
 def drawn_values(data: Data, count: int, parameters: int) -> Array:
     """Values of every size that the data suggest: a position, a width, a rate, a height or 1."""
     generator, shape = np.random.default_rng(0), (count, parameters)
-    predictors = [c.floats for c in data.problem.columns.values()] + [data.x] * data.problem.has_x
+    along, height = (data.y, data.x) if data.curve.model.gives_x else (data.x, data.y)
+    predictors = [c.floats for c in data.problem.columns.values()] + [along] * data.problem.has_x
     sizes = [size for c in predictors for size in (np.abs(c).max(), np.ptp(c) / 4) if size]
-    scales = [1, 1, np.abs(data.y).max() or 1, *sizes, *(1 / size for size in sizes)]
+    scales = [1, 1, np.abs(height).max() or 1, *sizes, *(1 / size for size in sizes)]
     values = generator.choice(scales, shape) * 10 ** generator.uniform(-1.2, 1.2, shape)
     values *= generator.choice([1, 1, 1, -1], shape)
     positions = generator.choice(np.concatenate(predictors or [data.y]), shape)

@@ -147,3 +147,11 @@ def test_even_spacing_is_seen_through_gaps_and_repeats():
     assert lattice(np.array([0, 0, 1, 2.5, 3.5, 6, 50])) == (pytest.approx(0.5), True)
     assert lattice(noisy(N, 0.01)) == (pytest.approx(1, abs=1e-3), False)
     assert lattice(noisy(N, 0.3)) is None
+
+
+@pytest.mark.parametrize("rate", [-3e-8, 4e-7])
+def test_a_rate_of_x_as_a_function_of_y_is_drawn_on_the_scale_of_y(rate):
+    y = np.linspace(60, 450_000, 8)
+    x = 2.4e-5 * np.expm1(rate * y) / rate
+    result = fitproof.fit(x, y, u_x=0.004, u_y=100, model="x = b0 + b1*exp(b2*y)")
+    assert result.parameters["b2"] == pytest.approx(rate, rel=1e-6)
