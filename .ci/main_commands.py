@@ -68,7 +68,8 @@ def commands() -> list[tuple[str, int, str]]:
     # These hold a certificate of every method, each of which has a proof of its own.
     for path in sorted(Path("frozen").rglob("*.json")):
         if not path.name.startswith(("check-", "digests", "suite", "fitproof-plan")):
-            found.append((f"recheck {path.as_posix()}", 0, "CONFIRMED"))
+            verdict = (1, "REFUTED") if "unsound" in path.parts else (0, "CONFIRMED")
+            found.append((f"recheck {path.as_posix()}", *verdict))
     return found + OTHERS
 
 
