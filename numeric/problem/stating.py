@@ -125,6 +125,9 @@ def as_asked(problem: Problem, inputs: Mapping[str, Any]) -> Problem:
             )
         problem, kind = _by_variances(problem), "propagated"
     is_expanded = _flag(inputs, "expanded") or not _EXPANDING.isdisjoint(inputs)
+    if not (is_expanded or "tabulate" in inputs) and kind == problem.stated_covariance:
+        # A copy would take a tenth of a small fit's time.
+        return problem
     return replace(
         problem,
         stated_covariance=kind,
