@@ -29,8 +29,8 @@ from fitproof.verify.proof.ranges import holds_zero, of_ball, range_of
 _MAX_DEPTH, _MAX_CELLS = 44, 6000
 
 _hull = np.frompyfunc(lambda first, second: arb(first).union(second), 2, 1)
-_upper = np.frompyfunc(lambda ball: arb(ball).abs_upper(), 1, 1)
-_root = np.frompyfunc(lambda ball: arb(ball).abs_upper().sqrt().abs_upper(), 1, 1)
+size_above = np.frompyfunc(lambda ball: arb(ball).abs_upper(), 1, 1)
+root_above = np.frompyfunc(lambda ball: arb(ball).abs_upper().sqrt().abs_upper(), 1, 1)
 
 
 class Doubts(NamedTuple):
@@ -109,7 +109,7 @@ def _search(near: Neighbourhood, foot: Array, cost: Number) -> Doubts:
     def repeated(cells: Array) -> Neighbourhood:
         return near.take(np.zeros(cells.shape[1], dtype=int))
 
-    radius, count = 1.01 * float(_root(cost)) + 1e-300, 0
+    radius, count = 1.01 * float(root_above(cost)) + 1e-300, 0
     low, high = np.full((2, 1), -radius), np.full((2, 1), radius)
     for _ in range(_MAX_DEPTH if np.isfinite(radius) else 0):
         halves = [[(p, (p + q) / 2), ((p + q) / 2, q)] for p, q in zip(low, high, strict=True)]
@@ -134,8 +134,8 @@ def _are_jointly_nearest(data: Data, near: Neighbourhood, lam: Array, chi_square
     """For correlated points. No coordinate can move by more than its u times the root of
     chi-squared. On that box, the Lagrangian is convex if -lam F'' <= S^2 and S U S < 1.
     """
-    u = _root(np.array(data.covariance.variances()))
-    reach = u * _root(chi_squared)
+    u = root_above(np.array(data.covariance.variances()))
+    reach = u * root_above(chi_squared)
     value, f_x, f_y, f_xx, f_xy, f_yy = near.derivatives(*(near.centre + _hull(-reach, reach)))
     if data.problem.exact_x and np.all(_is_finite(value) & _has_sign(f_y)):
         return True
@@ -143,11 +143,11 @@ def _are_jointly_nearest(data: Data, near: Neighbourhood, lam: Array, chi_square
         return False
     # 2 |p q| <= k p^2 + q^2 / k, for any k above zero.
     ratio = np.where(np.all(u > 0, axis=0), u[1] / np.where(u[0] > 0, u[0], 1), 1)
-    mixed = _upper(lam * f_xy)
+    mixed = size_above(lam * f_xy)
     bounds = np.array([mixed * ratio - lam * f_xx, mixed / ratio - lam * f_yy])
-    s_x, s_y = _root(np.where(bounds < 0, 0, bounds))
+    s_x, s_y = root_above(np.where(bounds < 0, 0, bounds))
     blocks: Any = data.covariance
-    xx, xy, yy = map(_upper, (blocks.xx, blocks.xy, blocks.yy))
+    xx, xy, yy = map(size_above, (blocks.xx, blocks.xy, blocks.yy))
     sums = rows_times(s_x, xx @ s_x + xy @ s_y), rows_times(s_y, s_x @ xy + yy @ s_y)
     return bool(np.all(np.concatenate(sums) < 1))
 
@@ -164,7 +164,7 @@ def doubts(data: Data, theta: Array, foot: Array, lam: Array, chi_squared: Numbe
     _, f_x, f_y, *_ = near.derivatives(*np.where(near.is_exact, near.centre, foot.reshape(2, m)))
     w = -lam * (f_x * near.root[0] + f_y * near.root[1])
     costs = (w * w).sum(axis=0)
-    rows = np.flatnonzero(~_is_convex(near, lam, _root(costs))).tolist()
+    rows = np.flatnonzero(~_is_convex(near, lam, root_above(costs))).tolist()
     found = {k: _search(near.take(np.array([k])), w[:, k, None], costs[k]) for k in rows}
     return Doubts(
         tuple(k for k, one in found.items() if one.nearer),

@@ -33,6 +33,7 @@ from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import State
 from fitproof.numeric.numbers.arithmetic import Array
 from fitproof.verify.numbers.arithmetics import BALLS
+from fitproof.verify.proof.curve.nearest_feet import root_above, size_above
 from fitproof.verify.proof.lowest.expansion import ZERO
 
 # The weights are tried with the largest cut down to each of these multiples of their median.
@@ -40,8 +41,6 @@ _CAPS = (1e6, 30, 3, 1)
 # The values of nu chi^2 that are tried. The best is 1/4 or less.
 _MULTIPLIERS = np.array([0.2, 0.1, 0.03])
 
-_upper = np.frompyfunc(lambda ball: arb(ball).abs_upper(), 1, 1)
-_root = np.frompyfunc(lambda ball: arb(ball).abs_upper().sqrt().abs_upper(), 1, 1)
 _tighter = np.frompyfunc(lambda p, q: q if q.is_finite() and q.rad() < p.rad() else p, 2, 1)
 
 
@@ -88,8 +87,8 @@ def _spread(data: Data) -> Any:
     whole = np.block([[u.xx, u.xy], [u.xy.T, u.yy]])
     rows = np.flatnonzero([not value.is_zero() for value in np.diag(whole)])
     root = np.array([value.sqrt() for value in np.diag(whole)[rows]])
-    sums = _upper(whole[np.ix_(rows, rows)] / root / root[:, None]).sum(axis=1)
-    return max(_upper(sums)) if sums.sum().is_finite() else arb("inf")
+    sums = size_above(whole[np.ix_(rows, rows)] / root / root[:, None]).sum(axis=1)
+    return max(size_above(sums)) if sums.sum().is_finite() else arb("inf")
 
 
 def is_lowest(data: Data, solution: State, chi_squared: Any, form: Separation) -> bool:
@@ -102,7 +101,7 @@ def is_lowest(data: Data, solution: State, chi_squared: Any, form: Separation) -
     feet = data.curve.beside(solution.theta, *solution.foot.reshape(2, -1))
     lam = solution.lam * feet.column("slope_in_y" if in_x else "slope")
     k, cov = (arb(1), cov) if data.is_independent else (_spread(data), 0 * cov)
-    u, most = _root(var_x), chi_squared.abs_upper()
+    u, most = root_above(var_x), chi_squared.abs_upper()
     others = [BALLS.array(data.problem.columns[one.name]) for one in form.variables[1:]]
     shapes = _shapes(form, data.x if in_x else data.y, u * most.sqrt() * arb(0, 1), others)
 
@@ -114,7 +113,7 @@ def is_lowest(data: Data, solution: State, chi_squared: Any, form: Separation) -
     a = k * max(ZERO, *(value.upper() for value in bend))
     # The variance of dY - s dX is convex in the secant's slope s, so it is largest at an end.
     ends = np.array([(s.lower(), s.upper()) for s in slope]).T
-    variances = _upper(var_y - 2 * cov * ends + var_x * ends * ends).max(axis=0)
+    variances = size_above(var_y - 2 * cov * ends + var_x * ends * ends).max(axis=0)
     weights = 1 / np.sqrt(variances.astype(float) + 1e-300)
 
     for cap in _CAPS:
@@ -128,7 +127,7 @@ def is_lowest(data: Data, solution: State, chi_squared: Any, form: Separation) -
         values, slopes = BALLS.product(shapes.at_x[0], change) * w, shapes.times(change)[1]
         if not (_is_finite(slopes).all() and np.all(variances * w[:, 0] * w[:, 0] <= 1)):
             continue
-        steepness = (_upper(slopes * u[:, None] * w) ** 2).sum(axis=1)
+        steepness = (size_above(slopes * u[:, None] * w) ** 2).sum(axis=1)
         pull = slopes * (2 * k * lam * u)[:, None]
         for nu in _MULTIPLIERS / float(k * most + 1):
             kept = BALLS.product(values.T * (nu / (nu + steepness)), values)
