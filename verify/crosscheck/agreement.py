@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import InvalidOperation
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +11,8 @@ from fitproof.numeric.numbers.arithmetic import SingularError
 from fitproof.numeric.numbers.nested import Path, leaves, path_text
 from fitproof.verify.proof.attempt import UnprovedError
 
-MPMATH_FAILURES = (ConvergenceError, SingularError, ZeroDivisionError)
+# Decimals raise the last for 0 / 0.
+MPMATH_FAILURES = (ConvergenceError, SingularError, ZeroDivisionError, InvalidOperation)
 _FLOAT64_DIGITS = 16
 # The differences of the mpmath path can need more precision than the proof did.
 _DOUBLINGS = 4

@@ -10,8 +10,9 @@ import numpy as np
 from fitproof.derive.errors import ConvergenceError
 from fitproof.numeric.constraints.reduced import dependent_columns
 from fitproof.numeric.curve.inverse import picked
-from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
+from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.problem.bounds import LOWER
+from fitproof.verify.crosscheck.decimals import to_decimal, to_mpf
 from fitproof.verify.crosscheck.model import is_settled, moved, partial, spacing
 from fitproof.verify.crosscheck.sums import Sum, heights_of
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
@@ -29,7 +30,7 @@ class Restricted:
         self._theta = np.array([self._held.get(j, value) for j, value in enumerate(theta)])
         self.free, self._dependent = [j for j in range(len(theta)) if j not in self._held], []
         if rows.size:
-            self._x, self._y = chi.x[rows], chi.y[rows]
+            self._x, self._y = to_mpf(chi.x[rows]), to_mpf(chi.y[rows])
             self._f = heights_of(problem, picked(problem.columns, rows), self._x, self._y)
             derivatives = self._derivatives(self._theta, list(range(len(theta))))
             self._dependent = dependent_columns(
@@ -82,9 +83,11 @@ class Restricted:
     def pull(self, phi: Array, held: Array) -> Array:
         return self.chi.pull(self.whole(phi), self.whole(held))
 
-    def linearised(self, phi: Array) -> tuple[Array, Solver]:
+    def information(self, phi: Array) -> Array:
+        """J' V^-1 J."""
         jacobian, solve = self.chi.linearised(self.whole(phi))
-        return MP.product(jacobian, self.directions(phi)), solve
+        columns = to_decimal(self.directions(phi)).T @ jacobian.T
+        return np.asarray(to_mpf(columns @ np.column_stack(list(map(solve, columns)))))
 
     def require_rise_inward(self, phi: Array) -> None:
         """Raises ConvergenceError if chi-squared falls as a held parameter leaves its bound."""

@@ -3,11 +3,12 @@
 It evaluates chi-squared as a function of the parameters alone, and takes every derivative by
 differences at three times the precision. With H half its Hessian, and C half its mixed derivatives
 in the parameters and the data, the sensitivities are S = H^-1 C. From float64 it takes only starts.
+Arrays over the points are decimals, and everything else is mpmath's.
 """
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import mpmath
 import numpy as np
@@ -26,6 +27,7 @@ from fitproof.numeric.problem.quantities import (
 )
 from fitproof.verify.crosscheck.constraints import Restricted
 from fitproof.verify.crosscheck.data import Inputs, propagated, result_numbers, scale_of
+from fitproof.verify.crosscheck.decimals import precision, to_mpf
 from fitproof.verify.crosscheck.model import is_settled, partial, root, spacing
 from fitproof.verify.crosscheck.stated import mpmath_scrutiny
 from fitproof.verify.crosscheck.sums import chi_squared_of, heights_of
@@ -35,6 +37,15 @@ from fitproof.verify.proof.attempt import Start
 from fitproof.verify.proof.curve.minimum import float_guesses
 
 _MAX_STEPS = 30
+
+
+class _Solution(NamedTuple):
+    """`system` is the derivative of the equations that `phi` solves, and `mixed` is C."""
+
+    phi: Array
+    hessian: Array
+    system: Array
+    mixed: Array
 
 
 def _gradient(function: Callable[[Array], Number], theta: Array) -> Array:
@@ -55,10 +66,13 @@ def _half_derivatives(function: Callable[[Array], Number], theta: Array) -> tupl
     return (up - down) / (4 * h), hessian / 2
 
 
-def _minimise(chi: Restricted, theta: Array) -> tuple[Array, Array, Array]:
-    """The solution, half the Hessian, and the derivative of the equations that it solves."""
+def _mixed(chi: Restricted, theta: Array) -> Array:
+    return np.array([partial(lambda t: chi.pull(t, theta), theta, j) for j in range(len(theta))])
+
+
+def _minimise(chi: Restricted, theta: Array) -> _Solution:
     if not theta.size:
-        return theta, theta, theta
+        return _Solution(theta, theta, theta, theta)
     for _ in range(_MAX_STEPS):
         chi.move_to(theta)
 
@@ -73,33 +87,34 @@ def _minimise(chi: Restricted, theta: Array) -> tuple[Array, Array, Array]:
             )
         step = -MP.solve(system, gradient)
         # A step that is small beside the parameter's uncertainty is as good as one beside its size.
-        size = abs(theta) + np.array(
-            [mpmath.sqrt(abs(chi.value(theta, theta) / v)) for v in np.diag(hessian)]
-        )
+        value = chi.value(theta, theta)
+        size = abs(theta) + np.array([mpmath.sqrt(abs(value / v)) for v in np.diag(hessian)])
         if is_settled(step * mpmath.ldexp(1, -mpmath.mp.prec // 18), size, 2):
             MP.cholesky(hessian)
-            return theta + step, hessian, system
+            return _Solution(theta + step, hessian, system, _mixed(chi, theta))
         theta = theta + step
     raise ConvergenceError("the mpmath path found no minimum")
 
 
-def _covariances(fit: Restricted, phi: Array, hessian: Array, system: Array) -> list[Array]:
+def _covariances(fit: Restricted, solution: _Solution) -> list[Array]:
     """Of all parameters, from those of the free ones."""
+    phi, hessian, system, mixed = solution
     chi, z = fit.chi, fit.directions(phi)
     if not phi.size:
         return [MP.zeros((len(z), len(z)))] * 3
     identity, m = np.eye(len(phi), dtype=int), len(chi.x)
-    jacobian, solve = fit.linearised(phi)
-    linearised = MP.solve(MP.product(jacobian.T, solve(jacobian)), identity)
-    mixed = np.array([partial(lambda t: fit.pull(t, phi), phi, j) for j in range(len(phi))])
-    s = MP.solve(system, mixed)
     own = (chi.f(fit.whole(phi)) * chi.of_fit) ** 2 if chi.of_fit else 0
     whole = Inputs(chi.problem.as_given()) if chi.problem.correlated else chi
-    spread = [whole.times_u(row[:m], row[m:]) for row in s]
+    spread = [whole.times_u(row[:m], row[m:]) for row in mixed]
     columns = [
-        np.concatenate([x, y + own * row[m:]]) for (x, y), row in zip(spread, s, strict=True)
+        np.concatenate([x, y + own * row[m:]]) for (x, y), row in zip(spread, mixed, strict=True)
     ]
-    found = [linearised, MP.product(s, np.array(columns).T), MP.solve(hessian, identity)]
+    scatter = to_mpf(mixed @ np.array(columns).T)
+    found = [
+        MP.solve(fit.information(phi), identity),
+        MP.solve(system, MP.solve(system, scatter).T),
+        MP.solve(hessian, identity),
+    ]
     return [MP.product(MP.product(z, matrix), z.T) for matrix in found]
 
 
@@ -143,28 +158,31 @@ def _use(
     return under("predictions", predictions, between) | under("evaluations", *evaluations)
 
 
-def _minimum(problem: Problem, start: Start) -> tuple[Restricted, Array, Number, Array, Array]:
-    """Chi-squared as a function; the solution, and its value there; and as `_minimise`."""
+def _minimum(problem: Problem, start: Start) -> tuple[Restricted, _Solution, Number]:
+    """Chi-squared as a function; the solution; and its value there."""
     theta = np.array([MP.number(start[n]) for n in problem.names])
     chi = Restricted(chi_squared_of(problem, start), theta)
-    phi, hessian, system = _minimise(chi, chi.start)
-    chi.move_to(phi)
+    solution = _minimise(chi, chi.start)
+    chi.move_to(phi := solution.phi)
     chi.require_rise_inward(phi)
-    return chi, phi, max(chi.value(phi, phi), mpmath.mpf(0)), hessian, system
+    return chi, solution, max(chi.value(phi, phi), mpmath.mpf(0))
 
 
 def mpmath_curve(problem: Problem, starts: Sequence[Start], bits: int) -> FitNumbers:
     with working_precision(bits):
         guess = float_guesses(problem, starts[0])
-    with working_precision(3 * bits):
+    with precision(3 * bits):
         best, *others = (_minimum(problem, start) for start in starts)
-        chi, phi, chi_squared, hessian, system = best
-        theta, factor = chi.whole(phi), scale_of(problem, chi_squared)
-        covariances = [c * factor for c in _covariances(chi, phi, hessian, system)]
+        chi, solution, chi_squared = best
+        theta, factor = chi.whole(solution.phi), scale_of(problem, chi_squared)
+        covariances = [c * factor for c in _covariances(chi, solution)]
         numbers = result_numbers(problem, list(theta), chi_squared, covariances)
         numbers["other_minima"] = [
-            {"parameters": dict(zip(problem.names, f.whole(at), strict=True)), "chi_squared": value}
-            for f, at, value, _, _ in others
+            {
+                "parameters": dict(zip(problem.names, f.whole(at.phi), strict=True)),
+                "chi_squared": value,
+            }
+            for f, at, value in others
         ]
         if guess.table:
             used = _use(problem.at_table(), theta, covariances, guess.table, joint=False)

@@ -5,47 +5,97 @@ from collections.abc import Sequence
 import mpmath
 import numpy as np
 
-from fitproof.numeric.numbers.arithmetic import Array, Number
+from fitproof.numeric.numbers.arithmetic import Array, Number, Solver
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import Estimate, FitNumbers, Rows, is_tested
+from fitproof.verify.crosscheck.blocks import Block
+from fitproof.verify.crosscheck.decimals import decimals, zeros
+from fitproof.verify.crosscheck.solving import solver
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 
 
 class Inputs:
-    """In the user's own coordinates. One-dimensional blocks of U are diagonals."""
+    """In decimals, and in the user's own coordinates. A block of U that is zero may be None."""
+
+    xx: Block | None
+    xy: Block | None
 
     def __init__(self, problem: Problem) -> None:
-        m = problem.points
-        self.has_xy = bool(problem.cov or problem.factor or problem.cov_xy or problem.r_xy)
-        self.x, self.y = MP.array(problem.x), MP.array(problem.y)
+        m, self.is_dense = problem.points, problem.dense
+        self.x, self.y = decimals(problem.x), decimals(problem.y)
         if whole := problem.cov or problem.factor:
-            u = MP.array(whole) if problem.cov else MP.gram(MP.array(whole))
-            self.xx, self.xy, self.yy = u[:m, :m], u[:m, m:], u[m:, m:]
+            u = decimals(whole)
+            if not problem.cov:
+                u = np.array(list(map(Block(u).times, u)))
+            self.xx, self.xy, self.yy = Block(u[:m, :m]), Block(u[:m, m:]), Block(u[m:, m:])
             return
-        u_x = MP.array(problem.u_x) if problem.u_x else MP.zeros(m)
-        u_y = MP.array(problem.u_y) if problem.u_y else MP.zeros(m) + int(not problem.u_y_of_fit)
-        self.xx, self.yy = u_x * u_x, u_y * u_y
+        u_x = decimals(problem.u_x) if problem.u_x else zeros(m)
+        u_y = decimals(problem.u_y) if problem.u_y else zeros(m) + int(not problem.u_y_of_fit)
+        yy = u_y * u_y
         if rule := problem.weight_rule:
             base = self.x if "x" in rule else self.y
-            self.yy = base * base if rule.endswith("^2") else base.copy()
+            yy = base * base if rule.endswith("^2") else base.copy()
         elif problem.weights:
-            self.yy = 1 / MP.array(problem.weights)
-        self.xy = MP.array(problem.cov_xy) if problem.cov_xy else MP.zeros(m)
+            yy = 1 / decimals(problem.weights)
+        self.xx = Block(u_x * u_x) if problem.u_x else None
+        self.xy = Block(decimals(problem.cov_xy)) if problem.cov_xy else None
+        self.yy = Block(decimals(problem.cov_y) if problem.cov_y else yy)
         if problem.r_xy:
-            self.xy = MP.array(problem.r_xy) * u_x * u_y
-        if problem.dense:
-            self.xx = MP.array(problem.cov_x) if problem.cov_x else np.diag(self.xx)
-            self.yy = MP.array(problem.cov_y) if problem.cov_y else np.diag(self.yy)
-            self.xy = MP.zeros((m, m))
+            self.xy = Block(decimals(problem.r_xy) * u_x * u_y)
+        if problem.cov_x:
+            self.xx = Block(decimals(problem.cov_x))
 
-    def variances(self) -> list[Array]:
-        return [block if block.ndim == 1 else np.diag(block) for block in (self.xx, self.yy)]
+    def variances(self) -> tuple[Array, Array]:
+        return self.xx.diagonal if self.xx else zeros(len(self.x)), self.yy.diagonal
+
+    def x_of_u(self, x: Array, y: Array) -> Array:
+        """The upper half of U times the column (x, y)."""
+        own = self.xx.times(x) if self.xx else zeros(len(x))
+        return own + self.xy.times(y) if self.xy else own
+
+    def y_of_u(self, x: Array, y: Array) -> Array:
+        own = self.yy.times(y)
+        return own + self.xy.times(x, transposed=True) if self.xy else own
 
     def times_u(self, x: Array, y: Array) -> tuple[Array, Array]:
-        times = np.multiply if self.xx.ndim == 1 else np.matmul
-        if not self.has_xy:
-            return times(self.xx, x), times(self.yy, y)
-        return times(self.xx, x) + times(self.xy, y), times(self.xy.T, x) + times(self.yy, y)
+        return self.x_of_u(x, y), self.y_of_u(x, y)
+
+    def variance_along(self, p: Number, q: Number = None) -> Array:
+        """Of p x + q y, for each point. Without q, it is 1."""
+        v, cross = (self.yy.diagonal, p) if q is None else (self.yy.diagonal * q * q, p * q)
+        if self.xx:
+            v = v + self.xx.diagonal * (p * p)
+        return v + self.xy.diagonal * (2 * cross) if self.xy else v
+
+    def _covariance_along(self, p: Array, q: Array, form: str) -> Array:
+        """Of p x + q y, from the blocks in that `form`."""
+        v = getattr(self.yy, form) * q * q[:, None]
+        if self.xx:
+            v = v + getattr(self.xx, form) * p * p[:, None]
+        if self.xy:
+            cross = getattr(self.xy, form) * q * p[:, None]
+            v = v + cross + cross.T
+        return np.asarray(v)
+
+    def solver_along(self, p: Number, q: Number = None, offset: Number = 0) -> Solver:
+        """For the covariance matrix of p x + q y; if that is full, with `offset` in every entry."""
+        if not self.is_dense:
+            v = self.variance_along(p, q)
+            return lambda right: right / v
+        p, q = zeros(len(self.x)) + p, zeros(len(self.x)) + (1 if q is None else q)
+
+        def times_v(w: Array) -> Array:
+            x, y = self.times_u(p * w, q * w)
+            return np.asarray(p * x + q * y + offset * w.sum())
+
+        def in_floats() -> Array:
+            with np.errstate(all="ignore"):
+                v = self._covariance_along(p.astype(float), q.astype(float), "floats")
+                return v + float(offset)
+
+        return solver(
+            len(p), times_v, in_floats, lambda: self._covariance_along(p, q, "matrix") + offset
+        )
 
 
 def scale_of(problem: Problem, chi_squared: Number) -> Number:

@@ -1,7 +1,11 @@
-"""Evaluates a model in mpmath by walking its expression. It uses no generated code."""
+"""Evaluates a model in mpmath by walking its expression. It uses no generated code.
+
+The values are decimals where x is, and else mpmath's. mpmath works out the functions of both.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +18,14 @@ from fitproof.derive.curve.model import Model
 from fitproof.derive.errors import ConvergenceError
 from fitproof.derive.text.branches import Branch, atan2
 from fitproof.numeric.numbers.arithmetic import Array, Number
-from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
+from fitproof.verify.crosscheck.decimals import (
+    COARSER,
+    fraction,
+    is_decimal,
+    like,
+    to_decimal,
+    to_mpf,
+)
 
 _MAX_STEPS = 60
 # A part with more parameters than this seldom comes up twice with the same values.
@@ -23,26 +34,30 @@ _REMEMBERED = 3
 
 def spacing(size: Any) -> Any:
     """For differences: the sixth root of the working precision, relative to `size` or near zero."""
-    unit = mpmath.ldexp(1, -mpmath.mp.prec // 6)
-    return np.maximum(abs(size), mpmath.sqrt(unit)) * unit
+    bits = mpmath.mp.prec // 6
+    return np.maximum(abs(size), fraction(bits // 2, size)) * fraction(bits, size)
 
 
 def difference(function: Callable[[Any], Any], value: Any) -> Any:
     """Of a function of one number, or of each element by itself."""
     h = spacing(value)
-    return (function(value + h) - function(value - h)) / (2 * h)
+    change = function(value + h) - function(value - h)
+    return change / (2 * h if is_decimal(h) else like(change, 2 * h))
+
+
+def negligible(value: Any, sixths: int) -> Any:
+    """`sixths` sixths of the working precision, give or take 16 bits."""
+    return spacing(value) * fraction((sixths - 1) * mpmath.mp.prec // 6 - 16, value)
 
 
 def is_settled(step: Any, value: Any, sixths: int) -> bool:
-    """Whether a step is below `sixths` sixths of the working precision, give or take 16 bits."""
-    unit = mpmath.ldexp(1, 16 - (sixths - 1) * mpmath.mp.prec // 6)
-    return bool(np.all(abs(step) <= spacing(value) * unit))
+    return bool(np.all(abs(step) <= negligible(value, sixths)))
 
 
 def root(function: Callable[[Array], Array], guess: Array) -> Array:
     """Newton's method with differences, for each element by itself."""
     for _ in range(_MAX_STEPS):
-        value, h = function(guess), spacing(guess) * mpmath.ldexp(1, -mpmath.mp.prec // 3)
+        value, h = function(guess), spacing(guess) * fraction(mpmath.mp.prec // 3, guess)
         step = value * h / (value - function(guess + h))
         guess = guess + step
         if is_settled(step, np.maximum(abs(guess), abs(guess).max()), 3):
@@ -56,9 +71,26 @@ def _variables(node: sympy.Expr) -> frozenset[sympy.Symbol]:
 
 
 def _real(values: Array) -> Array:
-    if not all(isinstance(v, mpmath.mpf) and mpmath.isfinite(v) for v in values):
+    if is_decimal(values):
+        is_real = all(map(Decimal.is_finite, values))
+    else:
+        is_real = all(isinstance(v, mpmath.mpf) and mpmath.isfinite(v) for v in values)
+    if not is_real:
         raise ConvergenceError("the model has no real value")
     return values
+
+
+def _by_mpmath(function: Callable[..., Number], *parts: Array) -> Any:
+    each = np.frompyfunc(function, len(parts), 1)
+    return to_decimal(each(*map(to_mpf, parts))) if is_decimal(parts[0]) else each(*parts)
+
+
+def _power(base: Array, exponent: int) -> Array:
+    if not is_decimal(base):
+        return base**exponent
+    if exponent < 0:
+        return 1 / _power(base, -exponent)
+    return base * base if exponent == 2 else base if exponent == 1 else base**exponent
 
 
 class Heights:
@@ -70,14 +102,15 @@ class Heights:
     def __init__(self, model: Model, data: Sequence[Array], x: Array, guess: Array) -> None:
         self.model, self.x, self.guess = model, x, guess
         self.data = dict(zip(model.data, data, strict=True))
+        self._zero = like(x, mpmath.mpf(0))
         self.pinned = np.zeros(len(x), dtype=bool)
         self._memory: dict[Any, Array] = {}
 
     def _node(self, node: sympy.Expr, values: dict[sympy.Expr, Any]) -> Any:
         if node.is_Rational:
-            return mpmath.mpf(node.p) / node.q
+            return (self._zero + node.p) / node.q
         if node in (sympy.pi, sympy.E):
-            return +(mpmath.pi if node == sympy.pi else mpmath.e)
+            return like(self.x, +(mpmath.pi if node == sympy.pi else mpmath.e))
         if isinstance(node, Branch):
             return self._branch(node, values)
         # As arrays, because a number to the left of an array is slow.
@@ -86,17 +119,18 @@ class Heights:
             parts.sort(key=len)
             return (sum if node.is_Add else math.prod)(parts[1:], start=parts[0])
         if isinstance(node, atan2):
-            return np.frompyfunc(mpmath.atan2, 2, 1)(*map(_real, parts))
-        if len(parts) == 2:
-            return parts[0] ** parts[1]
-        return np.frompyfunc(getattr(mpmath, type(node).__name__), 1, 1)(parts[0])
+            return _by_mpmath(mpmath.atan2, *map(_real, parts))
+        if node.is_Pow and node.exp.is_Integer:
+            return _power(parts[0], int(node.exp))
+        return _by_mpmath(pow if len(parts) == 2 else getattr(mpmath, type(node).__name__), *parts)
 
     def _branch(self, node: Branch, values: dict[sympy.Expr, Any]) -> Array:
         """Each piece is worked out only at the points that take it."""
-        zeros = MP.zeros(len(values[symbols.x]))
+        zeros = np.full(len(values[symbols.x]), self._zero)
         terms = [_real(zeros + self._walk(t, values)) for t in sympy.Add.make_args(node.args[0])]
         # A switch that is lost in the rounding of its terms is zero.
-        is_below = sum(terms) < -sum(map(abs, terms)) * mpmath.ldexp(1, 8 - mpmath.mp.prec)
+        lost = fraction(mpmath.mp.prec - 8 - COARSER * is_decimal(zeros), zeros)
+        is_below = sum(terms) < -sum(map(abs, terms)) * lost
         found = zeros.copy()
         for piece, rows in zip(node.args[1:], (is_below, ~is_below), strict=True):
             if rows.all():
@@ -129,7 +163,8 @@ class Heights:
     def _function(self, expression: sympy.Expr, theta: Any, x: Array) -> Callable[[Any], Array]:
         if x is not self.x and self.pinned.any():
             x = np.where(self.pinned, self.x, x)
-        values = dict(zip(self.model.parameters, theta, strict=True)) | self.data | {symbols.x: x}
+        own = (like(x, value) for value in theta)
+        values = dict(zip(self.model.parameters, own, strict=True)) | self.data | {symbols.x: x}
 
         def of_y(y: Any) -> Array:
             values[symbols.y] = y
@@ -141,7 +176,7 @@ class Heights:
         x = self.x if x is None else x
         if self.model.explicit is not None:
             return self._function(self.model.explicit, theta, x)(None)
-        guess = self.guess + MP.zeros(len(x))
+        guess = like(x, self.guess) + np.full(len(x), self._zero)
         self.guess = root(self._function(self.model.equation, theta, x), guess)
         return self.guess
 

@@ -10,6 +10,7 @@ from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.student import CoverageRule
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers, Scrutiny
+from fitproof.verify.crosscheck.decimals import to_mpf
 from fitproof.verify.numbers.arithmetics import MULTIPRECISION as MP
 from fitproof.verify.numbers.quantile import student_mpmath
 
@@ -40,7 +41,7 @@ def mpmath_scrutiny(
     shifts: Sequence[Array],
     variances: Sequence[Array],
 ) -> Scrutiny:
-    """Each of the last three has the part for x and for y. `shifts` lead to the adjusted points."""
+    """The last three are decimals, each for x and for y. `shifts` lead to the adjusted points."""
     factor, exact_rows = numbers["scale_factor"], {*problem.exact_rows, *problem.idle_rows}
     keys, squares = ("x", "y", "deviation_x", "deviation_y"), []
     count = problem.points if problem.points <= MAX_CERTIFIED else 0
@@ -51,12 +52,13 @@ def mpmath_scrutiny(
                 continue
             squares.append(shift * shift / variance)
             if points:
-                points[row][axis] = value - shift
+                points[row][axis] = to_mpf(value - shift)
             if points and factor:
-                points[row][f"deviation_{axis}"] = shift / mpmath.sqrt(factor * variance)
+                size = mpmath.sqrt(to_mpf(squares[-1]) / factor)
+                points[row][f"deviation_{axis}"] = -size if shift < 0 else size
     stated: Any = numbers.get(problem.stated_key)
     return Scrutiny(
         correlation=mpmath_correlation(stated),
-        gamma=mpmath.sqrt(max(squares) / factor) if factor and squares else None,
+        gamma=mpmath.sqrt(to_mpf(max(squares)) / factor) if factor and squares else None,
         points=points or None,
     )

@@ -39,6 +39,20 @@ def _f_quantile(route: ModuleType, dof: int) -> Number:
     return route.quantile(partial(route.f_tail, dof, dof), 1 - PROBABILITY, guess)
 
 
+def eliminated(matrix: Array, right: Array) -> Array:
+    """The solution by Gauss-Jordan with pivoting, for floating-point numbers of any type."""
+    n, rows = len(matrix), np.column_stack([matrix, right])
+    for j in range(n):
+        k = j + int(np.argmax(abs(rows[j:, j])))
+        if not rows[k, j]:
+            raise SingularError
+        rows[[j, k]] = rows[[k, j]]
+        pivot = rows[j, j:] / rows[j, j]
+        rows[:, j:] -= np.outer(rows[:, j], pivot)
+        rows[j, j:] = pivot
+    return np.asarray(rows[:, n:].reshape(right.shape))
+
+
 class _Datum(arb):
     """A ball that knows its exact value, by which a conditional in a model finds its side."""
 
@@ -182,18 +196,8 @@ class Multiprecision(FactorisingArithmetic):
         return np.array([[mpmath.fdot(row, column) for column in right.T] for row in left])
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        """Gauss-Jordan with pivoting. mpmath's routine takes a badly scaled matrix for singular."""
-        n = len(matrix)
-        rows = np.column_stack([matrix, right]) + self.number(0)
-        for j in range(n):
-            k = j + int(np.argmax(abs(rows[j:, j])))
-            if not rows[k, j]:
-                raise SingularError
-            rows[[j, k]] = rows[[k, j]]
-            pivot = rows[j, j:] / rows[j, j]
-            rows[:, j:] -= np.outer(rows[:, j], pivot)
-            rows[j, j:] = pivot
-        return np.asarray(rows[:, n:].reshape(right.shape))
+        # mpmath's routine takes a badly scaled matrix for singular.
+        return eliminated(matrix + self.number(0), right + self.number(0))
 
     def root(self, equation: Equation, guess: Array) -> Array:
         root = guess + self.zeros(len(guess))
