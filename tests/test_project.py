@@ -62,6 +62,20 @@ def test_links_lead_somewhere(page):
             assert anchor in slugs, name
 
 
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_pages_that_the_source_names_exist():
+    layers = ("api", "benchmarks", "cli", "derive", "formats", "numeric", "verify")
+    sources = [path for layer in layers for path in (ROOT / layer).rglob("*.py")]
+    text = "".join(path.read_text(encoding="utf-8") for path in sources)
+    named = set(re.findall(r"docs/[\w-]+\.md", text))
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_the_page_of_discrepancies_is_up_to_date():
     assert (ROOT / "docs" / "discrepancies.md").read_text(encoding="utf-8") == discrepancies()
 
