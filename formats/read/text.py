@@ -51,11 +51,12 @@ def _limited(file: BinaryIO, name: str, known: int = 0) -> bytes:
     pieces, size = [], 0
     # A stream shows its length only by being read, so its limit is lower.
     most = MAX_FILE_BYTES if known else MAX_BYTES
-    # One read would reserve the whole limit, even for the smallest file.
-    while known <= most and size <= most and (piece := file.read(2**20)):
+    # One read of the whole limit would reserve it, even for the smallest file.
+    step = max(known + 1, 2**20)
+    while known <= most and size <= most and (piece := file.read(step)):
         pieces.append(piece)
         size += len(piece)
-        if len(piece) < 2**20:
+        if len(piece) < step:
             # A terminal would wait for a second end of file.
             break
     if max(known, size) > most:

@@ -5,19 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from fitproof.numeric.numbers.error_free import exact_product, exact_sum
 from fitproof.numeric.numbers.exact import Exact
 
 
-def _halves(value: Any) -> tuple[Any, Any]:
-    scaled = value * (2.0**27 + 1)
-    high = scaled - (scaled - value)
-    return high, value - high
-
-
-def _exact_sum(first: Any, second: Any) -> "DoubleDouble":
-    total = first + second
-    part = total - first
-    return DoubleDouble(total, (first - (total - part)) + (second - part))
+def _sum(first: Any, second: Any) -> "DoubleDouble":
+    return DoubleDouble(*exact_sum(first, second))
 
 
 def _lift(value: Any) -> "DoubleDouble":
@@ -42,8 +35,8 @@ class DoubleDouble:
 
     def __add__(self, other: Any) -> "DoubleDouble":
         other = _lift(other)
-        rough = _exact_sum(self.high, other.high)
-        return _exact_sum(rough.high, rough.low + self.low + other.low)
+        rough, error = exact_sum(self.high, other.high)
+        return _sum(rough, error + self.low + other.low)
 
     def __sub__(self, other: Any) -> "DoubleDouble":
         return self + -_lift(other)
@@ -53,14 +46,13 @@ class DoubleDouble:
 
     def __mul__(self, other: Any) -> "DoubleDouble":
         other = _lift(other)
-        (a, b), (c, d), rough = _halves(self.high), _halves(other.high), self.high * other.high
-        error = ((a * c - rough) + a * d + b * c) + b * d
-        return _exact_sum(rough, error + self.high * other.low + self.low * other.high)
+        rough, error = exact_product(self.high, other.high)
+        return _sum(rough, error + self.high * other.low + self.low * other.high)
 
     def __truediv__(self, other: Any) -> "DoubleDouble":
         other = _lift(other)
         rough = self.high / other.high
-        return _exact_sum(rough, (self - other * rough).high / other.high)
+        return _sum(rough, (self - other * rough).high / other.high)
 
     def __rtruediv__(self, other: Any) -> "DoubleDouble":
         return _lift(other) / self

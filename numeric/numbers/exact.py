@@ -23,7 +23,7 @@ from fitproof.numeric.numbers.decimals import (
     shown,
     text_of,
 )
-from fitproof.numeric.numbers.text_column import BLOCK, Cells
+from fitproof.numeric.numbers.text_column import BLOCK, FEW_CELLS, Cells
 
 __all__ = [
     "DECIMAL",
@@ -173,6 +173,35 @@ class _Written(Exact):
         return map(Decimal, self._texts)
 
 
+class _Column(_Written):
+    """Decimals that are worked on in whole blocks. The few that this leaves are taken singly."""
+
+    _texts: Cells
+
+    def _where(self, is_chosen: NDArray[np.bool_]) -> _Written:
+        return _Written(self.floats[is_chosen], self._texts.where(is_chosen))
+
+    def _subtract(self, origin: Fraction) -> NDArray[np.float64]:
+        differences = self._texts.minus(origin)
+        if (is_left := np.isnan(differences)).any():
+            differences[is_left] = self._where(is_left)._subtract(origin)
+        return differences
+
+    def rest(self) -> Any:
+        rests = self._texts.rests(self.floats)
+        if (is_left := np.isnan(rests)).any():
+            rests[is_left] = self._where(is_left).rest()
+        return rests
+
+    def take(self, rows: Any) -> Exact:
+        floats = self.floats[rows]
+        if "given" in vars(self) or floats.ndim != 1 or floats.size > BLOCK:
+            return super().take(rows)
+        indices, order = np.unique(np.arange(len(self.floats))[rows], return_inverse=True)
+        texts = [self._texts[k] for k in indices.tolist()]
+        return _Written(floats, [texts[k] for k in order.tolist()])
+
+
 def are_same(first: Exact, second: Exact) -> NDArray[np.bool_]:
     """Entry by entry. Python compares floats, decimals and fractions with each other exactly."""
     same = np.asarray(first.floats == second.floats)
@@ -214,6 +243,19 @@ def _plain_decimals(texts: Sequence[str], shape: tuple[int, ...]) -> Exact | Non
         except ValueError:
             return None
     return _Written(np.concatenate(blocks).reshape(shape), texts) if blocks else None
+
+
+def _plain_column(cells: Cells) -> Exact | None:
+    """As `_plain_decimals`, for a column that may be long."""
+    if len(cells) < FEW_CELLS:
+        return _plain_decimals(cells, (len(cells),))
+    floats = cells.floats()
+    if (is_left := np.isnan(floats)).any():
+        others = cells.where(is_left)
+        if not (read := _plain_decimals(others, (len(others),))):
+            return None
+        floats[is_left] = read.floats
+    return _Column(floats, cells)
 
 
 def _at_once(array: NDArray[Any]) -> Exact | None:
@@ -272,7 +314,7 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         return read
     if isinstance(values, Exact):
         return values
-    if isinstance(values, Cells) and (read := _plain_decimals(values, (len(values),))):
+    if isinstance(values, Cells) and (read := _plain_column(values)):
         return read
     array = _as_array(values, name)
     if read := _at_once(array):

@@ -2,25 +2,58 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import Any
+from fractions import Fraction
+from itertools import accumulate, islice, pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fitproof.numeric.numbers.cached import cached
+
+if TYPE_CHECKING:
+    from fitproof.numeric.numbers.decimal_arrays import Decimals
 
 BLOCK = 2**14
+# Fewer cells are read sooner one by one.
+FEW_CELLS = 400
+
+
+class Block:
+    """Some cells of a column, as text with a cell to a line."""
+
+    def __init__(self, text: str, rows: int | None = None) -> None:
+        self.text, self.rows = text, text.count("\n") + 1 if rows is None else rows
+
+    @cached
+    def decimals(self) -> "Decimals | None":
+        """The numbers, if the cells are many and each is a plain decimal."""
+        if self.rows < FEW_CELLS:
+            return None
+        from fitproof.numeric.numbers.decimal_arrays import read_decimals
+
+        return read_decimals(self.text)
+
+    def cells(self) -> list[str]:
+        return self.text.split("\n")
 
 
 class Cells(Sequence[str]):
-    """A column, as blocks of text with a cell to a line: a tenth of the memory of a list."""
+    """A column, as blocks of text: a tenth of the memory of a list.
 
-    def __init__(self, blocks: Iterable[str]) -> None:
-        self.blocks, self.starts = list(blocks), [0]
-        for block in self.blocks:
-            self.starts.append(self.starts[-1] + block.count("\n") + 1)
+    `floats`, `minus` and `rests` work on whole blocks. Each result is correctly rounded, or NaN
+    where the cell must be taken by itself.
+    """
+
+    def __init__(self, blocks: Iterable[Block]) -> None:
+        self.blocks = list(blocks)
+        self.starts = [0, *accumulate(block.rows for block in self.blocks)]
         self._open: tuple[int, list[str]] = (-1, [])
 
     @staticmethod
     def of(cells: Iterable[str]) -> "Cells":
         rest = iter(cells)
-        return Cells(map("\n".join, iter(lambda: list(islice(rest, BLOCK)), [])))
+        return Cells(map(Block, map("\n".join, iter(lambda: list(islice(rest, BLOCK)), []))))
 
     def __len__(self) -> int:
         return self.starts[-1]
@@ -28,7 +61,7 @@ class Cells(Sequence[str]):
     def __iter__(self) -> Iterator[str]:
         for block in self.blocks:
             # Equal cells, which are usual among uncertainties, share one string.
-            cells, shared = block.split("\n"), dict[str, str]()
+            cells, shared = block.cells(), dict[str, str]()
             yield from map(shared.setdefault, cells, cells)
 
     def __getitem__(self, index: Any) -> Any:
@@ -37,8 +70,46 @@ class Cells(Sequence[str]):
             return [self[row] for row in rows]
         k = bisect_right(self.starts, rows) - 1
         if self._open[0] != k:
-            self._open = k, self.blocks[k].split("\n")
+            self._open = k, self.blocks[k].cells()
         return self._open[1][rows - self.starts[k]]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, list | Cells) and list(self) == list(other)
+
+    def without_first(self) -> "Cells":
+        first, *others = self.blocks
+        rest = Block(first.text.partition("\n")[2], first.rows - 1)
+        return Cells([rest, *others] if rest.rows else others)
+
+    def where(self, is_chosen: NDArray[np.bool_]) -> "Cells":
+        blocks = []
+        for block, (start, end) in zip(self.blocks, pairwise(self.starts), strict=True):
+            if len(rows := np.flatnonzero(is_chosen[start:end])) == block.rows:
+                blocks.append(block)
+            elif rows.size:
+                blocks.append(Block("\n".join(map(block.cells().__getitem__, rows.tolist()))))
+        return Cells(blocks)
+
+    def _decimal_blocks(self) -> Iterator[tuple[slice, "Decimals"]]:
+        for block, start in zip(self.blocks, self.starts, strict=False):
+            if block.decimals:
+                yield slice(start, start + block.rows), block.decimals
+
+    def floats(self) -> NDArray[np.float64]:
+        found = np.full(len(self), np.nan)
+        for rows, decimals in self._decimal_blocks():
+            found[rows] = decimals.floats()
+        return found
+
+    def minus(self, origin: Fraction) -> NDArray[np.float64]:
+        found = np.full(len(self), np.nan)
+        for rows, decimals in self._decimal_blocks():
+            found[rows] = decimals.minus(origin)
+        return found
+
+    def rests(self, floats: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each number less its nearest float, which `floats` holds."""
+        found = np.full(len(self), np.nan)
+        for rows, decimals in self._decimal_blocks():
+            found[rows] = decimals.rests(floats[rows])
+        return found

@@ -4,12 +4,13 @@ Only the spelling changes here. A cell that is no number passes through, for val
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import NamedTuple
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import MAX_CHARACTERS, shown
-from fitproof.numeric.numbers.text_column import Cells
+from fitproof.numeric.numbers.text_column import Block, Cells
 
 MARKS = {"point": ".", "comma": ","}
 
@@ -29,16 +30,13 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     )
 
 
-def _by_mark(pattern: str) -> dict[str, re.Pattern[str]]:
-    return {mark: re.compile(pattern.replace("M", mark), re.ASCII | re.M) for mark in ".,"}
-
-
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-# These search a whole block: for a cell that is more than digits, a mark and an exponent; and
+# These search a whole block: for a cell that is more than digits, a point and an exponent; and
 # among the simple cells, for one that may be thousands, and one that cannot.
-_NOT_SIMPLE = _by_mark(r"^(?![+-]?+(?:\d++[M]?+\d*+|[M]\d++)(?:[eE][+-]?+\d++)?+$).")
-_THOUSANDS = r"[+-]?[1-9]\d{0,2}[M]\d{3}(?!\d)"
-_WITNESSES = (_by_mark(rf"^{_THOUSANDS}"), _by_mark(rf"^(?!{_THOUSANDS})[+-]?\d*+[M]"))
+_BY_LINE = re.ASCII | re.MULTILINE
+_NOT_SIMPLE = re.compile(r"^(?![+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?+\d++)?+$).", _BY_LINE)
+_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}\.\d{3}(?!\d)", _BY_LINE)
+_NO_THOUSANDS = re.compile(rf"^(?!{_THOUSANDS.pattern})[+-]?\d*+\.", _BY_LINE)
 
 
 def _readings(cell: str) -> dict[str, str]:
@@ -55,26 +53,58 @@ def looks_numeric(cell: str) -> bool:
     return bool(_readings(cell))
 
 
-def _telling_cells(column: Cells) -> Iterator[tuple[int, str]]:
+class _Spelling(NamedTuple):
+    """A block whose first row is `start`.
+
+    `mark` is a comma if it has one, else a point if it has one. `plain` is the block as plain
+    decimals, if each of its cells is simple with that mark.
+    """
+
+    block: Block
+    start: int
+    mark: str
+    plain: Block | None
+
+
+def _spelling(block: Block, start: int) -> _Spelling:
+    text = block.text
+    # Most blocks need no more than this look, which reads their numbers too.
+    if "," not in text and block.decimals:
+        return _Spelling(block, start, "." * ("." in text), block)
+    text = text.translate(_SIGNS)
+    mark = "," if "," in text else "." * ("." in text)
+    if mark == "," and "." in text:
+        return _Spelling(block, start, mark, None)
+    text = text.replace(",", ".")
+    plain = block if text == block.text else Block(text, block.rows)
+    is_simple = plain.decimals or not _NOT_SIMPLE.search(text)
+    return _Spelling(block, start, mark, plain if is_simple else None)
+
+
+def _telling_cells(spelling: _Spelling) -> Iterator[tuple[int, str]]:
     """Enough cells, with their rows, to find the first evidence for each decimal mark."""
-    for start, block in zip(column.starts, column.blocks, strict=False):
-        text = block.translate(_SIGNS)
-        mark, cells = "," if "," in text else ".", block.split("\n")
-        if mark not in text:
-            continue
-        if _NOT_SIMPLE[mark].search(text):
-            yield from enumerate(cells, start)
-            continue
-        for match in filter(None, (witness[mark].search(text) for witness in _WITNESSES)):
-            row = text.count("\n", 0, match.start())
-            yield start + row, cells[row]
+    block, start, _, plain = spelling
+    if not plain:
+        yield from enumerate(block.cells(), start)
+        return
+    for match in filter(None, (one.search(plain.text) for one in (_THOUSANDS, _NO_THOUSANDS))):
+        row = plain.text.count("\n", 0, match.start())
+        yield start + row, block.text.split("\n", row + 1)[row]
 
 
-def _decimal_mark(columns: Sequence[Cells], lines: Sequence[int], name: str, delimiter: str) -> str:
+def _decimal_mark(
+    blocks: Iterable[_Spelling], lines: Sequence[int], name: str, delimiter: str
+) -> str:
     """The mark that the cells prove. 1,234 and 1.234 prove nothing: they may be thousands."""
     proof: dict[str, tuple[int, str]] = {}
     doubt: dict[str, tuple[int, str]] = {}
-    for row, cell in chain.from_iterable(map(_telling_cells, columns)):
+
+    def may_tell(block: _Spelling) -> bool:
+        """Simple cells can tell only of their own mark, and only its first proof counts."""
+        is_late = block.plain and block.mark in proof and proof[block.mark][0] <= block.start
+        return bool(block.mark) and not is_late
+
+    for row, cell in chain.from_iterable(map(_telling_cells, filter(may_tell, blocks))):
         readings = _readings(cell)
         if len(readings) == 1:
             kind, mark = proof, next(iter(readings))
@@ -104,7 +134,8 @@ def plain_columns(
     columns: Sequence[Cells], lines: Sequence[int], name: str, delimiter: str, decimal: str | None
 ) -> list[Cells]:
     """The cells as plain decimals. `decimal` is a key of MARKS, or None to infer it."""
-    mark = MARKS[decimal] if decimal else _decimal_mark(columns, lines, name, delimiter)
+    spelt = [list(map(_spelling, column.blocks, column.starts)) for column in columns]
+    mark = MARKS[decimal] if decimal else _decimal_mark(chain(*spelt), lines, name, delimiter)
 
     def plain(cell: str, row: int) -> str:
         readings = _readings(cell)
@@ -116,12 +147,13 @@ def plain_columns(
             )
         return readings.get(mark, cell)
 
-    def plain_block(block: str, start: int) -> str:
-        if not _NOT_SIMPLE[mark].search(text := block.translate(_SIGNS)):
-            return block if mark == "." and text == block else text.replace(mark, ".")
-        return "\n".join(plain(cell, row) for row, cell in enumerate(block.split("\n"), start))
+    def plain_block(spelling: _Spelling) -> Block:
+        if spelling.plain and spelling.mark in ("", mark):
+            return spelling.plain
+        cells = enumerate(spelling.block.cells(), spelling.start)
+        return Block("\n".join(plain(cell, row) for row, cell in cells))
 
-    return [Cells(map(plain_block, column.blocks, column.starts)) for column in columns]
+    return [Cells(map(plain_block, column)) for column in spelt]
 
 
 def plain_numbers(

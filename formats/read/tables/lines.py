@@ -2,8 +2,11 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice, pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
 
 from fitproof.formats.limits import MAX_COLUMNS, MAX_LINE_LENGTH, MAX_LINES
 from fitproof.formats.read.tables.cells import looks_numeric
@@ -18,6 +21,7 @@ _SPACED_CELL = re.compile(r'"[^"]*+"|\S+(?: (?:\[[^\]]{0,99}\]|\([^)]{0,99}\)|/ 
 _NOT_WORDS = re.compile(r'["\[(/]')
 _OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]*+(?:""[^"]*+)*+)$')
 _BLANK = ' \t,;|"\xa0'
+BLANK_BYTES = _BLANK.encode("ascii", "ignore")
 _BREAK = re.compile(r"\r\n|\r|\n")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 # The header is among the first HEAD lines, and the _SAMPLE after them show the separator.
@@ -28,6 +32,13 @@ _TAIL, _TAIL_SIZE = 100, 2**15
 
 class TooLargeError(ValueError):
     """The text breaks a limit on size, which the message names."""
+
+
+class Run(NamedTuple):
+    """Rows that are cut into cells already: their lines, and each column with a cell to a line."""
+
+    numbers: Sequence[int]
+    columns: list[str]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -82,52 +93,71 @@ def find_delimiter(lines: Sequence[str]) -> str:
     return "," if mostly(lambda line: "," in line) else SPACES
 
 
-def _physical_lines(text: str) -> Iterator[str]:
-    """The lines, a piece at a time: a list of all would be several times the text's size."""
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
-        raise TooLargeError(f"it has more than {MAX_LINES} lines")
+def as_bytes(piece: str) -> bytes:
+    """With a line break after the last line too."""
+    return f"{piece}\n".encode(errors="surrogatepass")
+
+
+def pieces(text: str, size: int = 2**16) -> Iterator[str]:
+    """Whole lines with \\n between them: a list of all would be several times the text's size."""
     start = 0
     while start < len(text):
-        found = _BREAK.search(text, start + 2**16)
+        found = _BREAK.search(text, start + size)
         end, after = found.span() if found else (len(text), len(text))
         if text[end - 1 : end + 1] == "\r\n":
             end -= 1
-        lines = text[start:end].replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        if len(lines[-1]) > MAX_LINE_LENGTH:
+        piece = text[start:end]
+        if "\r" in piece:
+            piece = piece.replace("\r\n", "\n").replace("\r", "\n")
+        if len(piece) - 1 - piece.rfind("\n") > MAX_LINE_LENGTH:
             raise TooLargeError(f"a line has more than {MAX_LINE_LENGTH} characters")
-        yield from lines
+        yield piece
         start = after
 
 
+def _count(text: str, mark: str, end: int) -> int:
+    """As `str.count` up to `end`, for a line break, and several times as fast in a long text."""
+    if mark not in text:
+        return 0
+    parts = (text[k : min(k + 2**18, end)].encode(errors="replace") for k in range(0, end, 2**18))
+    return sum(int(np.count_nonzero(np.frombuffer(p, np.uint8) == ord(mark))) for p in parts)
+
+
+def logical_line(line: Line, below: Iterator[Line]) -> Line | None:
+    """None for a blank line. A quoted cell may go on `below`; its line breaks become spaces."""
+    number, text = line
+    if not text.strip(_BLANK) or text.startswith("```"):
+        return None
+    odd = '"' in text and text.count('"') % 2 and not COMMENT.match(text)
+    if odd and (opened := _OPEN_CELL.search(text)):
+        return number, " ".join([text, *_rest_of_cell(number, opened[2], below)])
+    return line
+
+
 def logical_lines(text: str) -> Iterator[Line]:
-    """Numbered lines that are not blank; a line break inside a quoted cell becomes a space."""
-    lines = enumerate(_physical_lines(text), 1)
-    for number, line in lines:
-        if not line.strip(_BLANK) or line.startswith("```"):
-            continue
-        odd = '"' in line and line.count('"') % 2 and not COMMENT.match(line)
-        if odd and (opened := _OPEN_CELL.search(line)):
-            line = " ".join([line, *_rest_of_cell(number, opened[2], lines)])
-        yield number, line
+    """The numbered lines that are not blank."""
+    if len(text) > MAX_LINES and any(_count(text, end, len(text)) > MAX_LINES for end in "\n\r"):
+        raise TooLargeError(f"it has more than {MAX_LINES} lines")
+    lines = enumerate((line for piece in pieces(text) for line in piece.split("\n")), 1)
+    yield from filter(None, (logical_line(line, lines) for line in lines))
 
 
-def opening(text: str) -> tuple[str, list[Line], Iterable[Line]]:
-    """The delimiter, the first lines, and the rest."""
-    rest = logical_lines(text)
-    lines = list(islice(rest, HEAD + _SAMPLE))
+def opening(text: str) -> tuple[str, list[Line]]:
+    """The delimiter, and the first lines. Unless they are more than HEAD, they are all."""
+    lines = list(islice(logical_lines(text), HEAD + _SAMPLE))
     if lines and (stated := _SEPARATOR_LINE.fullmatch(lines[0][1])):
-        return stated[1], lines[1:], rest
+        return stated[1], lines[1:]
     sample = [line for _, line in lines if not COMMENT.match(line)][-_SAMPLE:]
-    return find_delimiter(sample), lines, rest
+    return find_delimiter(sample), lines
 
 
 def last_lines(text: str) -> list[Line]:
     """The last of the `logical_lines`, without a pass through the others."""
     found = _BREAK.search(text, len(text) - _TAIL_SIZE) if len(text) > _TAIL_SIZE else None
     start = found.end() if found else 0
-    above = text.count("\n", 0, start)
-    if "\r" in text:
-        above += text.count("\r", 0, start) - text.count("\r\n", 0, start)
+    above = _count(text, "\n", start)
+    if returns := _count(text, "\r", start):
+        above += returns - text.count("\r\n", 0, start)
     return [(above + number, line) for number, line in logical_lines(text[start:])][-_TAIL:]
 
 
@@ -135,11 +165,16 @@ def after_blanks(text: str, rows: Sequence[int]) -> list[int]:
     """Those of the lines `rows` that start a new block, below more blank lines than is usual."""
     if not rows or rows[-1] - rows[0] < len(rows):
         return []
-    blank = (not line.strip(_BLANK) for line in _physical_lines(text))
-    counts = [sum(islice(blank, row - last)) for last, row in pairwise(chain([0], rows))][1:]
+    is_blank = []
+    for piece in pieces(text):
+        bare = as_bytes(piece.replace("\xa0", "")).translate(None, BLANK_BYTES)
+        breaks = np.flatnonzero(np.frombuffer(bare, np.uint8) == ord("\n"))
+        is_blank.append(np.diff(breaks, prepend=-1) == 1)
+    lines = np.asarray(rows)
+    counts = np.diff(np.cumsum(np.concatenate(is_blank))[lines - 1])
     # Some programs leave a blank line after every row.
-    usual = min(counts) if counts[1:] else 0
-    return [row for row, count in zip(rows[1:], counts, strict=True) if count > usual]
+    usual = counts.min() if len(counts) > 1 else 0
+    return list(lines[1:][counts > usual].tolist())
 
 
 def _numbers_in(text: str) -> int:

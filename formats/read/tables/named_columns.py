@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fitproof.derive.errors import InputError
 from fitproof.formats.read.tables.cells import looks_numeric
 from fitproof.formats.read.tables.headers import Heading, IsHeader, first_row, mostly_numbers
-from fitproof.formats.read.tables.lines import COMMENT, Line, split
+from fitproof.formats.read.tables.lines import COMMENT, Line, Run, split
 from fitproof.formats.read.tables.reading import IGNORE
 from fitproof.formats.read.tables.units import with_units
 from fitproof.numeric.numbers.exact import shown
@@ -48,11 +48,18 @@ def _after_settings(lines: Sequence[Line], delimiter: str, width: int) -> int:
 
 
 def before_footer(
-    lines: Iterable[Line], delimiter: str, width: int, footer: list[Line]
-) -> Iterator[Line]:
-    """Moves to `footer` the lines from a divider on, unless a row comes after it."""
+    lines: Iterable[Line | Run], delimiter: str, width: int, footer: list[Line]
+) -> Iterator[Line | Run]:
+    """Moves to `footer` the lines from a divider on, unless a row comes after it.
+
+    A run must have only whole rows, and come only while there is no footer.
+    """
     for line in lines:
-        if (not footer and line[1].lstrip(" \t+-")[:1].isdigit()) or COMMENT.match(line[1]):
+        if (
+            isinstance(line, Run)
+            or (not footer and line[1].lstrip(" \t+-")[:1].isdigit())
+            or COMMENT.match(line[1])
+        ):
             yield line
         elif _may_be_row(cells := split(line[1], delimiter)):
             yield from (*footer, line)

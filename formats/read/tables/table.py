@@ -2,10 +2,10 @@
 
 import csv
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
 
 from fitproof.derive.errors import InputError
 from fitproof.formats.limits import MAX_CELLS
@@ -18,6 +18,7 @@ from fitproof.formats.read.tables.lines import (
     HEAD,
     SPACES,
     Line,
+    Run,
     TooLargeError,
     after_blanks,
     opening,
@@ -29,7 +30,7 @@ from fitproof.formats.read.tables.named_columns import LISTED, before_footer, by
 from fitproof.formats.read.tables.reading import IGNORE, PLAIN, Reading
 from fitproof.formats.read.tables.summaries import find_summary, summary_remark
 from fitproof.formats.read.tables.units import label_and_unit, with_units
-from fitproof.numeric.numbers.text_column import BLOCK, Cells
+from fitproof.numeric.numbers.text_column import BLOCK, Block, Cells
 
 _HINTS = {
     ",": ", and use semicolons between cells that have decimal commas",
@@ -76,7 +77,7 @@ class Table:
             self,
             header=with_units(self.header, units),
             written=with_units(self.written, units),
-            columns=[Cells.of(islice(column, 1, None)) for column in self.columns],
+            columns=[column.without_first() for column in self.columns],
             lines=self.lines[1:],
             remarks=[*self.remarks, remark],
         )
@@ -93,23 +94,52 @@ def _commented_out(numbers: Sequence[int], name: str) -> list[str]:
     ]
 
 
+def _to_the_end(
+    text: str,
+    lines: Sequence[Line],
+    delimiter: str,
+    width: int,
+    may_be_short: bool,
+    may_run_to: Callable[[int], bool],
+) -> Iterator[Line | Run]:
+    """These first `lines` of a long table, and the rest of the text."""
+    from fitproof.formats.read.tables.runs import Shape, lines_and_runs
+
+    yield from lines[:-1]
+    rows = (split(line, delimiter) for _, line in lines if not COMMENT.match(line))
+    shape = Shape(delimiter, width or len(next(filter(None, rows), ())), may_be_short)
+    yield from lines_and_runs(text, lines[-1][0], shape, may_run_to)
+
+
 def _body(
-    lines: Iterable[Line], delimiter: str, width: int, name: str, set_by: str
+    lines: Iterable[Line | Run], delimiter: str, width: int, name: str, set_by: str
 ) -> tuple[list[Cells], Sequence[int], list[int]]:
     """The columns, each row's line, and the lines of rows that are commented out."""
     numbers, skipped = array("i"), []
-    blocks: list[list[str]] = []
+    blocks: list[list[Block]] = []
     pending: list[str] = []
     # Between spaces, an empty cell cannot be seen, so the others would shift.
     may_be_short = bool(width) and delimiter != SPACES
 
+    flushed = 0
+
     def flush() -> None:
+        nonlocal flushed
         if len(numbers) * width > MAX_CELLS:
             raise TooLargeError(f"it has more than {MAX_CELLS} cells")
-        blocks.append(["\n".join(pending[k::width]) for k in range(width)])
+        rows, flushed = len(numbers) - flushed, len(numbers)
+        blocks.append([Block("\n".join(pending[k::width]), rows) for k in range(width)])
         pending.clear()
 
-    for number, line in lines:
+    for item in lines:
+        if (len(numbers) - flushed) * width >= 4 * BLOCK:
+            flush()
+        if isinstance(item, Run):
+            numbers.extend(item.numbers)
+            pending += item.columns
+            width = len(item.columns)
+            continue
+        number, line = item
         if "#" in line and COMMENT.match(line):
             if sum(map(looks_numeric, split(uncommented(line), delimiter))) > (width != 1):
                 skipped.append(number)
@@ -128,8 +158,6 @@ def _body(
         if cells:
             numbers.append(number)
             pending += cells
-        if len(pending) >= 8 * BLOCK:
-            flush()
     if pending:
         flush()
     return [Cells(block[k] for block in blocks) for k in range(width)], numbers, skipped
@@ -138,7 +166,7 @@ def _body(
 def first_rows(source: Source) -> list[list[str]]:
     """The cells of each line that may be the header. Empty if the text cannot be split."""
     try:
-        delimiter, lines, _ = opening(source.text)
+        delimiter, lines = opening(source.text)
         return [cells for _, cells in headers.candidates(lines[:HEAD], delimiter)]
     except (csv.Error, ValueError, TooLargeError):
         return []
@@ -169,7 +197,7 @@ def _parse(
     reading: Reading,
     may_have_summary: bool,
 ) -> Table:
-    name, (delimiter, lines, rest) = source.name, opening(source.text)
+    name, (delimiter, lines) = source.name, opening(source.text)
     if not lines:
         raise InputError(f"{name} is empty. Give {wanted}.")
     head = lines[:HEAD]
@@ -184,13 +212,24 @@ def _parse(
     set_by = "--columns" if reading.columns else "the header" if found.names else "the first row"
     # Without a header, a row that is commented out may come first.
     early = [line for line in head[: found.start] if reading.columns and COMMENT.match(line[1])]
-    body: Iterable[Line] = chain(early, lines[found.start :], rest)
     footer: list[Line] = []
     summary = (
         find_summary(source, head, delimiter, found, is_header, reading) if may_have_summary else []
     )
-    if dropped := {number for number, _ in summary}:
-        body = (line for line in body if line[0] not in dropped)
+    dropped = {number for number, _ in summary}
+    body: Iterable[Line | Run] = lines[found.start :]
+    if len(lines) > HEAD:
+
+        def may_run_to(number: int) -> bool:
+            return not footer and not (summary and number >= summary[0][0])
+
+        # With --columns, a short row may be the start of a footer.
+        may_be_short = bool(found.names) and delimiter != SPACES and not reading.columns
+        shape = delimiter, len(found.names), may_be_short
+        body = _to_the_end(source.text, lines[found.start :], *shape, may_run_to)
+    body = chain(early, body)
+    if dropped:
+        body = (line for line in body if isinstance(line, Run) or line[0] not in dropped)
     if reading.columns:
         body = before_footer(body, delimiter, len(found.names), footer)
     columns, numbers, skipped = _body(body, delimiter, len(found.names), name, set_by)
@@ -218,10 +257,10 @@ def _repeats_heading(table: Table) -> bool:
     """Whether a heading comes again, beside the header or below it."""
     labels = [label_and_unit(heading)[0].casefold() for heading in table.written if heading]
     return len(set(labels)) < len(labels) or any(
-        heading in block.split("\n")
+        heading in block.cells()
         for heading, column in zip(table.written, table.columns, strict=False)
         for block in column.blocks
-        if heading and heading in block
+        if heading and heading in block.text
     )
 
 
