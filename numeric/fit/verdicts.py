@@ -51,7 +51,7 @@ def listed(flags: Sequence[bool]) -> str:
 
 
 def range_ends(values: Exact) -> tuple[Fraction, Fraction]:
-    if values.given is None:
+    if values.is_floats:
         return Fraction(values.ends[0]), Fraction(values.ends[1])
     offsets = values.minus(values.at(0))
     # Rounding keeps the order, but may make different values equal.
@@ -282,8 +282,7 @@ def result_fields(
             beyond |= flags
             if any(flags):
                 low, high = (
-                    _short(end, 20 if column.given is not None else 15)
-                    for end in range_ends(column)
+                    _short(end, 15 if column.is_floats else 20) for end in range_ends(column)
                 )
                 found.append(
                     f"Extrapolation in {key} (number {listed(flags)}): {label} is outside the "

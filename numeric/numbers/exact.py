@@ -61,7 +61,7 @@ class Exact:
         return self.floats if self.given is None else self.given
 
     @cached
-    def _is_floats(self) -> bool:
+    def is_floats(self) -> bool:
         return self.given is None
 
     @cached
@@ -78,13 +78,13 @@ class Exact:
 
     def scalar(self, index: int) -> Fraction | float:
         """As `at`, but a float stays one."""
-        return self.floats.item(index) if self._is_floats else self.at(index)
+        return self.floats.item(index) if self.is_floats else self.at(index)
 
     def minus(self, origin: Fraction | float) -> NDArray[np.float64]:
         """The differences, rounded once: a large common offset costs no digits."""
         if not origin:
             return self.floats
-        if self._is_floats and float(origin) == origin:
+        if self.is_floats and float(origin) == origin:
             return self.floats - float(origin)
         if (last := self._differences)[0] != origin:
             last = vars(self)["_differences"] = origin, self._subtract(Fraction(origin))
@@ -103,7 +103,7 @@ class Exact:
 
     def rest(self) -> Any:
         """Each number less its float, rounded: the low half of its double-double."""
-        if self._is_floats:
+        if self.is_floats:
             return 0.0
         if (decimals := self._decimals()) is None:
             return (self.fractions - Exact(self.floats).fractions).astype(float)
@@ -138,7 +138,7 @@ class Exact:
 class _Power(Exact):
     """The fractions wait until a proof needs them."""
 
-    _is_floats = False
+    is_floats = False
     _base: Exact
     _exponent: int
 
@@ -154,7 +154,7 @@ class _Power(Exact):
 class _Written(Exact):
     """Decimal strings. As `Decimal` they take 100 bytes each, so that waits until it is needed."""
 
-    _is_floats = False
+    is_floats = False
     _texts: Sequence[str]
 
     def __init__(self, floats: NDArray[np.float64], texts: Sequence[str]) -> None:
@@ -225,7 +225,7 @@ def _plain_floats(array: NDArray[Any], limit: float) -> Exact | None:
     if low < LEAST and np.count_nonzero(floats[np.abs(floats) < LEAST]):
         return None
     values = object.__new__(Exact)
-    vars(values).update(floats=floats, as_given=floats, _is_floats=True, ends=ends)
+    vars(values).update(floats=floats, as_given=floats, is_floats=True, ends=ends)
     return values
 
 

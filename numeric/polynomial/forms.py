@@ -77,7 +77,7 @@ def _from_origin(problem: Problem) -> Problem:
     variable = options_of(problem).variable
     values = getattr(problem, variable)
     # Floats that are within a factor of two of each other have an exact difference.
-    moved = values.minus(zero) if values.given is None else values.fractions - zero
+    moved = values.minus(zero) if values.is_floats else values.fractions - zero
     changes: dict[str, Any] = {variable: exact(moved, variable, str), "weight_rule": None}
     for name in ("evaluate", "table") if variable == "x" else ("predict",):
         if readings := getattr(problem, name):

@@ -108,5 +108,3 @@ def find_cells(data: bytes, breaks: Places, delimiter: str) -> tuple[Spans, Flag
             spans, is_odd = _stripped(codes, spans)
             is_plain[spans.lines_of(is_odd)] = False
     return spans, is_plain
-
-
