@@ -1,5 +1,6 @@
 """A user's model F(y, x, data, parameters) = 0: made from its text, and run as code."""
 
+import math
 from collections.abc import Callable, Collection
 from functools import cached_property, lru_cache
 
@@ -36,12 +37,28 @@ def degree(expression: sympy.Expr, variables: Collection[sympy.Symbol]) -> int:
     return 1 if expression.is_Symbol else 2
 
 
+def _polynomial_degree(expression: sympy.Expr) -> float:
+    """In x, as it is written; infinite if it is no polynomial."""
+    if not expression.has(x):
+        return 0
+    if expression.is_Add or expression.is_Mul:
+        return (max if expression.is_Add else sum)(map(_polynomial_degree, expression.args))
+    if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+        return _polynomial_degree(expression.base) * int(expression.exp)
+    return 1 if expression == x else math.inf
+
+
 class Model(Derivation):
     """A derivation, with what its form allows a solver to assume."""
 
     @cached_property
     def uses_x(self) -> bool:
         return bool(self.equation.has(x))
+
+    @cached_property
+    def degree_in_x(self) -> float:
+        """An upper bound, if the calculated y is a polynomial in x. Otherwise it is infinite."""
+        return math.inf if self.explicit is None else _polynomial_degree(self.explicit)
 
     @cached_property
     def has_joins_in_x(self) -> bool:
@@ -83,7 +100,7 @@ class Model(Derivation):
                 chosen.append(j)
         return tuple(chosen)
 
-    @property
+    @cached_property
     def is_linear(self) -> bool:
         return len(self.linear_parameters) == len(self.parameters)
 

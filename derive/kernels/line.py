@@ -113,6 +113,11 @@ def uncorrelated_r(b: Any, x: Any, y: Any) -> Any:
     return -b * x + y
 
 
+def uncorrelated_v(b: Any, u_xx: Any, u_yy: Any) -> Any:
+    """V where a and U_xy are zero."""
+    return (b * b) * u_xx + u_yy
+
+
 def uncorrelated_e_b(b: Any, x: Any, p_xx: Any) -> Any:
     """e_b where a and U_xy are zero."""
     return -2 * b * p_xx - x
@@ -163,6 +168,33 @@ def clearance(
         (bl_xx * s9 + s6 - s7 * s8) * (bl_xx * s9 + s6 - s7 * s8)
     ) / 4
     return c_0, c_1, c_2
+
+
+def propagated(
+    b: Any,
+    a_b: Any,
+    curvature: Any,
+    information: Any,
+    level_variance: Any,
+    ll_xx: Any,
+    bl_xx: Any,
+    bl_yx: Any,
+    wl_xx: Any,
+    wl_yx: Any,
+) -> tuple[Any, ...]:
+    """Covariance of a and b that the data's gives through `sensitivities`.
+
+    The last arguments are sums: bl_xx is lam_b' U_x lam, and wl_yx is weight' U_yx lam.
+    """
+    s0 = 1 / curvature
+    s1 = b * s0 * wl_xx
+    s2 = 1 / (curvature * curvature)
+    s3 = 2 * s2
+    s4 = b * bl_xx * s3 - bl_yx * s3 + information * s2 + ll_xx * s2
+    cov_aa = (a_b * a_b) * s4 + a_b * (2 * s0 * wl_yx - 2 * s1) + level_variance
+    cov_ab = a_b * s4 + s0 * wl_yx - s1
+    cov_bb = s4
+    return cov_aa, cov_ab, cov_bb
 
 
 def gauss_newton(

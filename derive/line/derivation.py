@@ -5,7 +5,7 @@ from functools import cache
 import sympy
 
 from fitproof.derive.emit.kernel import Kernel
-from fitproof.derive.line import general, lowest, pairs
+from fitproof.derive.line import general, lowest, pairs, propagated
 from fitproof.derive.line.symbols import MODEL, X, a, b, x, y
 from fitproof.derive.propagation.law import with_sensitivities
 
@@ -39,7 +39,7 @@ def _use() -> tuple[Kernel, ...]:
 @cache
 def solver_kernels() -> tuple[Kernel, ...]:
     """The kernels that are committed under `kernels/`: the solvers run every one."""
-    aids = (*general.uncorrelated_kernels(), *lowest.kernels())
+    aids = (*general.uncorrelated_kernels(), *lowest.kernels(), propagated.kernel())
     return (*general.kernels(), *aids, pairs.gauss_newton(), *_use())
 
 

@@ -141,12 +141,17 @@ def kernels() -> tuple[Kernel, ...]:
 
 @cache
 def uncorrelated_kernels() -> tuple[Kernel, ...]:
-    """r and e_b for a = 0 and U_xy = 0: the usual case, which a search runs most often."""
+    """r, V and e_b for a = 0 and U_xy = 0: the usual case, which a search runs most often."""
     outputs = {name: value for kernel in kernels() for name, value in kernel.outputs.items()}
-    zeros = dict.fromkeys([a, *PRODUCTS[1:3]], 0)
-    arguments = {"r": (b, x, y), "e_b": (b, x, PRODUCTS[0])}
+    zeros = dict.fromkeys([a, *PRODUCTS[1:3], *BLOCK[1:3]], 0)
+    arguments = {"r": (b, x, y), "V": (b, *BLOCK[::3]), "e_b": (b, x, PRODUCTS[0])}
     summary = "{} where a and U_xy are zero."
     return tuple(
-        Kernel(f"uncorrelated_{name}", summary.format(name), own, {name: outputs[name].subs(zeros)})
+        Kernel(
+            f"uncorrelated_{name.lower()}",
+            summary.format(name),
+            own,
+            {name: outputs[name].subs(zeros)},
+        )
         for name, own in arguments.items()
     )

@@ -11,7 +11,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, gauss_newton_step, lengths
+from fitproof.numeric.curve.algebra import lengths
+from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, gauss_newton_step
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.numbers.arithmetic import EPS, Array
 from fitproof.numeric.problem.problem import Problem

@@ -58,6 +58,22 @@ def whitener(v: Array) -> Solver:
     return partial(_substitute, np.asfortranarray(FLOAT64.cholesky(v).T), transposed=True)
 
 
+def lengths(jacobian: Array) -> Array:
+    """Of its columns in float64; 1 for a column of zeros."""
+    squares: Array = np.vecdot(jacobian.T, jacobian.T)
+    if all(1e-280 < square < 1e280 for square in squares.tolist()):
+        return np.sqrt(squares)
+    # The squares may have left the range of float64.
+    norms = np.hypot.reduce(np.abs(jacobian), axis=0)
+    return np.where(norms > 0, norms, 1)
+
+
+def condition_number(jacobian: Array) -> float:
+    """Of the weighted Jacobian, with its columns scaled to one length."""
+    _, values, _, failed = lapack.dgesdd(jacobian / lengths(jacobian), compute_uv=0)
+    return float(values[0] / values[-1]) if values[-1] and not failed else np.inf
+
+
 @cache
 def _upper_triangle(size: int) -> Array:
     return np.triu(np.ones((size, size), dtype=bool))

@@ -211,7 +211,7 @@ class Data:
         return np.where(self.is_exact_y[:, None], self.arithmetic.number(0), points.columns(kernel))
 
     def slope(self, points: Points) -> Array:
-        return self.in_x(points, "slope")[:, 0]
+        return np.where(self.is_exact_x, self.arithmetic.number(0), points.column("slope"))
 
     def effective_terms(self, points: Points, kernel: str) -> Array:
         """The outputs of an effective-variance kernel."""

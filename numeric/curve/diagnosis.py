@@ -1,16 +1,17 @@
 """Finishes an iteration with Newton's method, and decides whether it ended at a true minimum."""
 
+import math
+
 import numpy as np
-from scipy.linalg import lapack
 
 from fitproof.derive.errors import ConvergenceError
 from fitproof.derive.text.branches import has_joins
-from fitproof.numeric.curve.algebra import whitener
+from fitproof.numeric.curve.algebra import condition_number, lengths, whitener
 from fitproof.numeric.curve.centring import as_the_user_has_them, origin_of_x
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.equations import NormalEquations, linearise
 from fitproof.numeric.curve.feet import on_feet, settle
-from fitproof.numeric.curve.iterations import Iterate, lengths
+from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.numbers.arithmetic import EPS, Array, SingularError
 from fitproof.numeric.problem.problem import ESTIMATORS
@@ -19,6 +20,8 @@ from fitproof.numeric.problem.slips import likely_slip, missing_column
 _MAX_POLISH = 30
 # A scaled Jacobian beyond this condition number has lost its rank to rounding.
 _FLAT = 0.01 / EPS
+# Below this one, it has full rank by a margin that rounding cannot cross.
+_FULL_RANK = _FLAT / 1000
 
 
 class SaddleError(ConvergenceError):
@@ -121,22 +124,11 @@ def _saddle(data: Data, theta: Array, escape: Array | None) -> SaddleError:
     )
 
 
-def condition_number(jacobian: Array) -> float:
-    """Of the weighted Jacobian, with its columns scaled to one length."""
-    _, values, _, failed = lapack.dgesdd(jacobian / lengths(jacobian), compute_uv=0)
-    return float(values[0] / values[-1]) if values[-1] and not failed else np.inf
-
-
-def _has_full_rank(jacobian: Array) -> bool:
-    """Whether the columns are independent, by a margin that rounding cannot cross."""
-    return condition_number(jacobian) < _FLAT / 1000
-
-
 def _refuse_flat(data: Data, objective: Objective, theta: Array) -> None:
     if not (found := objective(theta)):
         raise no_convergence(data, theta)
     residuals, jacobian = found
-    if _has_full_rank(jacobian):
+    if condition_number(jacobian) < _FULL_RANK:
         return
     left, values, directions = np.linalg.svd(jacobian / lengths(jacobian), full_matrices=False)
     flat = directions[values * _FLAT <= values[0]]
@@ -182,7 +174,8 @@ def rounding_of_residuals(at: NormalEquations) -> float:
     """The size of the residuals' rounding, in their uncertainties. J theta gauges the terms."""
     size = np.abs(at.signal()) + np.abs(at.plain_jacobian) @ np.abs(at.state.theta)
     variances = at.v if at.v.ndim == 1 else 1 / np.diag(at.solve_v(np.eye(len(size))))
-    return float(EPS * np.linalg.norm(whitener(variances)(size)))
+    size /= np.sqrt(variances)
+    return EPS * math.sqrt(size.dot(size))
 
 
 def polish(data: Data, theta: Array, iterates: list[Iterate]) -> NormalEquations | None:
@@ -220,7 +213,7 @@ def _runs_away(objective: Objective, at: NormalEquations) -> bool:
     if not (np.abs(following) > 1.001 * np.abs(theta)).any():
         return False
     # In a worse-conditioned problem, such a step may be no more than rounding.
-    if condition_number(at.basis.r) > 1e10:
+    if at.condition_number > 1e10:
         return False
     if not ((here := objective(theta)) and (there := objective(following))):
         return False
@@ -251,7 +244,7 @@ def finish(
             raise no_convergence(data, theta)
         theta = at.state.theta
         # For least squares, R has the singular values of the objective's Jacobian.
-        if data.problem.estimator != ESTIMATORS[0] or not _has_full_rank(at.basis.r):
+        if data.problem.estimator != ESTIMATORS[0] or not at.condition_number < _FULL_RANK:
             _refuse_flat(data, objective, theta)
         if at.is_minimum():
             if not data.curve.model.is_linear and _runs_away(objective, at):

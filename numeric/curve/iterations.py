@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fitproof.numeric.curve.algebra import lengths
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.numbers.arithmetic import EPS, Array
 
@@ -26,15 +27,6 @@ class Iterate(NamedTuple):
 def cost(objective: Objective, theta: Array) -> float:
     found = objective(theta)
     return float(found[0] @ found[0]) if found else np.inf
-
-
-def lengths(jacobian: Array) -> Array:
-    norms = np.sqrt((jacobian * jacobian).sum(axis=0))
-    if all(1e-140 < norm < 1e140 for norm in norms.tolist()):
-        return np.asarray(norms)
-    # The squares may have left the range of float64.
-    norms = np.hypot.reduce(np.abs(jacobian), axis=0)
-    return np.where(norms > 0, norms, 1)
 
 
 def gauss_newton_step(residuals: Array, jacobian: Array) -> Array:

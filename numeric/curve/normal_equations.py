@@ -9,12 +9,14 @@ the whole box, and `correction` encloses Newton's step for every derivative on t
 """
 
 from abc import ABC, abstractmethod
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fitproof.numeric.curve.algebra import (
     Basis,
+    condition_number,
     is_positive_definite,
     solve,
     solver,
@@ -50,6 +52,9 @@ class InY(NamedTuple):
     v: Array
     lam: Array
     jacobian: Array
+
+
+_identity = cache(partial(np.eye, dtype=int))
 
 
 class NormalEquations(ABC):
@@ -100,7 +105,9 @@ class NormalEquations(ABC):
         return times(self.arithmetic, matrix, right)
 
     def inverse(self, matrix: Array) -> Array:
-        identity = self.arithmetic.zeros(matrix.shape) + np.eye(len(matrix), dtype=int)
+        identity = _identity(len(matrix))
+        if not self.data.is_float:
+            identity = self.arithmetic.zeros(matrix.shape) + identity
         return solve(self.arithmetic, matrix, identity)
 
     @cached
@@ -110,6 +117,15 @@ class NormalEquations(ABC):
     @cached
     def information(self) -> Array:
         return self.times(self.jacobian.T, self.solve_v(self.jacobian))
+
+    @property
+    def triangle(self) -> Array:
+        """In float64: the R of the weighted Jacobian's QR factors."""
+        return np.asarray(self.basis.r)
+
+    @cached
+    def condition_number(self) -> float:
+        return condition_number(self.triangle) if self.basis.r.size else 1.0
 
     @property
     def system(self) -> Array:

@@ -93,6 +93,8 @@ def _beside(data: Data, variances: Array) -> Objective:
 
 
 def _usable(variances: Array) -> Array:
+    if variances.item(variances.argmin()) > 0:
+        return variances
     return np.where(variances > 0, variances, variances.max() or 1)
 
 
@@ -116,8 +118,10 @@ def held_weights(data: Data, theta: Array) -> Objective | None:
 def rough_variances(data: Data) -> Array:
     """Of the residuals in y, with the data's overall slope in place of the curve's."""
     var_x, var_y = data.covariance.variances()
-    slope = np.ptp(data.y) / (np.ptp(data.x) or 1)
-    return _usable(var_y + slope**2 * var_x + (data.of_fit * data.y) ** 2)
+    (left, right), (bottom, top) = data.problem.x.ends, data.problem.y.ends
+    slope = (top - bottom) / (right - left or 1)
+    variances = var_y + slope * slope * var_x
+    return _usable(variances + (data.of_fit * data.y) ** 2 if data.of_fit else variances)
 
 
 def rough(data: Data) -> Objective:

@@ -52,6 +52,9 @@ class Guesses:
         return np.repeat(np.arange(len(self.roots)), [len(found) for found in self.roots])
 
 
+_NO_READINGS = Guesses([], np.empty(0))
+
+
 def _heights(problem: Problem, data: Data, theta: Array) -> Guesses:
     """For the evaluations of `problem`."""
     heights, slopeless = np.empty(0), np.empty(0, dtype=int)
@@ -92,6 +95,8 @@ def _table_heights(data: Data, theta: Array) -> Guesses:
 
 def guesses(data: Data, theta: Array, precise: Fitted | None = None) -> Guesses:
     """The roots are sought with `precise`, if that is given."""
+    if not (data.problem.predict or data.problem.evaluate or data.problem.table):
+        return _NO_READINGS
     found = _heights(data.problem, data, theta)
     table = _table_heights(data, theta) if data.problem.table else None
     roots, left_out = solutions(data, precise or Fitted(theta))
@@ -173,12 +178,13 @@ def _predictions(at: NormalEquations, covariances: Sequence[Array], guess: Guess
 def deviations(at: NormalEquations) -> list[Deviations]:
     """Of the points from their adjusted ones. An exact point loses its nominal variance."""
     data, problem = at.data, at.data.problem
-    in_x, in_y = (part.copy() for part in data.covariance.variances())
+    in_x, in_y = data.covariance.variances()
     if problem.u_y_of_fit:
         own = at.points.column("value") * data.of_fit
-        in_y += own * own
-    rows = [*problem.exact_rows, *problem.idle_rows]
-    in_x[rows] = in_y[rows] = at.arithmetic.number(0)
+        in_y = in_y + own * own
+    if rows := [*problem.exact_rows, *problem.idle_rows]:
+        in_x, in_y = in_x.copy(), in_y.copy()
+        in_x[rows] = in_y[rows] = at.arithmetic.number(0)
     x, y = at.shifts()
     return [Deviations(x, in_x), Deviations(y, in_y, observed=data.y)]
 
@@ -195,6 +201,8 @@ def quantities(at: NormalEquations, guess: Guesses) -> FitNumbers:
     covariances = [matrix * factor for matrix in at.covariances()]
     own = [at.basis.covariance(matrix) for matrix in covariances]
     numbers = summary(problem, arithmetic, at.state.theta, chi_squared, own)
+    if guess is _NO_READINGS:
+        return numbers
     uses = _predictions(at, covariances, guess) | _evaluations(problem, at, covariances, guess)
     if guess.table:
         used = _evaluations(problem.at_table(), at, covariances, guess.table)

@@ -9,15 +9,15 @@ from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.constraints.finishing import through_exact_points
 from fitproof.numeric.constraints.relaxed import relaxed
 from fitproof.numeric.curve import as_line, objectives
-from fitproof.numeric.curve.algebra import solver
+from fitproof.numeric.curve.algebra import condition_number, solver
 from fitproof.numeric.curve.centring import Centred, as_the_user_has_them, centred
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.descents import Descents
 from fitproof.numeric.curve.diagnosis import (
-    condition_number,
     missing_derivative,
     rounding_of_residuals,
 )
+from fitproof.numeric.curve.direct import descent as direct
 from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.quantities import deviations, guesses, other_minimum, quantities
@@ -26,7 +26,7 @@ from fitproof.numeric.line.search import is_vertical
 from fitproof.numeric.line.solve import UNSETTLED, VerticalError, search_warnings
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, RangeError, finite
 from fitproof.numeric.problem.bounds import beyond
-from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, RoundingWarning
+from fitproof.numeric.problem.outcome import NOISE_WARNING, AtPoints, Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 
 # Beyond this condition number, float64 keeps fewer than about six digits.
@@ -92,6 +92,13 @@ def _as_a_line(descents: Descents, warnings: list[str]) -> list[NormalEquations]
 
 def _lowest(descents: Descents, notes: list[str]) -> NormalEquations:
     data, problem = descents.data, descents.data.problem
+    iterates: list[Iterate] = []
+    if direct.applies(data) and (at := direct.minimum(data, iterates)):
+        descents.best, descents.iterates = at, iterates
+        start = [problem.start[name].floats[0] for name in problem.names if name in problem.start]
+        is_whole = len(start) == len(problem.names)
+        if not start or (is_whole and direct.is_in_valley(at, np.array(start))):
+            return at
     # With exact x, what a search for start values meets is chi-squared itself.
     is_true = problem.exact_x and problem.estimator == ESTIMATORS[0] and not problem.is_quadratic
     is_near = bool(problem.start)
@@ -122,23 +129,23 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
             raise lack
         numbers = quantities(at, guess := guesses(data, at.state.theta))
         numbers["other_minima"] = list(map(other_minimum, others))
-        condition = condition_number(at.basis.r) if at.basis.r.size else 1.0
+        condition = at.condition_number
         warnings += guess.warnings
         if condition > _ILL_CONDITIONED:
             text = f"The condition number is {condition:.1g}, so few digits are right. Use certify."
             warnings.append(RoundingWarning(text))
         if problem.dof and at.chi_squared < (4 * rounding_of_residuals(at)) ** 2:
             warnings.append(NOISE_WARNING)
-        residuals, moves = at.weighted_residuals(), deviations(at)
+        points = AtPoints(at.weighted_residuals(), deviations(at))
         if isinstance(problem, Centred):
             numbers, lost = problem.centring.numbers(numbers)
             if len(at.basis.r) == len(problem.names):
-                own = condition_number(problem.centring.jacobian(at.state.theta, at.basis.r))
+                own = condition_number(problem.centring.jacobian(at.state.theta, at.triangle))
                 condition = min(own, 1 / EPS)
             warnings += lost + [problem.centring.fragility] * (condition > _ILL_CONDITIONED)
     tableaux = _steps(problem, descents.iterates) if steps else None
     return Outcome(
-        numbers, residuals, moves, condition, warnings, notes, tableaux, at.data.problem.on_bound
+        numbers, lambda: points, condition, warnings, notes, tableaux, at.data.problem.on_bound
     )
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from fitproof.numeric.fit.adjusted import MAX_LISTED, scrutiny
+from fitproof.numeric.fit.adjusted import scrutiny
 from fitproof.numeric.fit.expanded import expanded
 from fitproof.numeric.fit.verdicts import heading, result_fields, verdict, with_exact_coordinates
 from fitproof.numeric.line.direct import lowest_directly
@@ -21,13 +22,12 @@ from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
     USES,
     FitNumbers,
-    Scrutiny,
     is_tested,
     scale_factor,
 )
-from fitproof.numeric.problem.result import RESULT_FORMAT, Result
+from fitproof.numeric.problem.result import RESULT_FORMAT, Part, Result
 
-_NOTHING_ASKED = {
+_NOTHING_ASKED: dict[str, Any] = {
     "format": RESULT_FORMAT,
     "predictions": (),
     "predictions_covariance": None,
@@ -58,6 +58,15 @@ def _plain(value: float) -> float:
     return float(value) + 0.0
 
 
+def _as_floats(tree: Any) -> Any:
+    """A frozen copy, in `_plain` floats."""
+    if isinstance(tree, dict):
+        return FrozenDict(zip(tree, map(_as_floats, tree.values()), strict=True))
+    if isinstance(tree, list):
+        return tuple(map(_as_floats, tree))
+    return None if tree is None else _plain(tree)
+
+
 def _if_finite(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
 
@@ -77,29 +86,28 @@ def doubts(outcome: Outcome) -> list[str]:
     return outcome.warnings
 
 
-def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
+def _scrutinised(problem: Problem, numbers: FitNumbers, outcome: Outcome) -> Part:
+    with np.errstate(all="ignore"):
+        residuals, deviations = outcome.at_points()
+        found = map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, deviations))
+    found["points"] = with_exact_coordinates(problem, found["points"], as_text=False)
+    return Part(freeze(found | {"weighted_residuals": tuple(residuals.tolist())}))
+
+
+def _worded(problem: Problem, outcome: Outcome) -> Part:
+    """Listing the points takes longer than the fit, so that is left for later."""
     problem = problem.holding(outcome.on_bound)
-    numbers = map_leaves(_plain, expanded(problem, FLOAT64, outcome.numbers, coverage_factor))
-    warnings, deviations = doubts(outcome), outcome.deviations
+    numbers = _as_floats(expanded(problem, FLOAT64, outcome.numbers, coverage_factor))
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
-    result: Result[float] = Result(
-        **result_fields(problem, numbers, numbers, str(tested), [*warnings, *outcome.notes]),
-        condition_number=outcome.condition_number,
-        weighted_residuals=tuple(outcome.residuals.tolist()),
-        steps=freeze(outcome.steps),
-    )
+    warnings = [*doubts(outcome), *outcome.notes]
+    found = _NOTHING_ASKED | result_fields(problem, numbers, numbers, str(tested), warnings)
+    found.update(condition_number=outcome.condition_number, steps=outcome.steps)
+    del found["points"]
+    return Part(freeze(found), partial(_scrutinised, problem, numbers, outcome))
 
-    def whole() -> Result[float]:
-        with np.errstate(all="ignore"):
-            found = map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, deviations))
-        found["points"] = with_exact_coordinates(problem, found["points"], as_text=False)
-        return replace(result, **found)
 
-    # Listing the points takes longer than a small fit. A large fit must not keep their arrays.
-    if problem.points > MAX_LISTED:
-        return whole()
-    later = Scrutiny.__annotations__
-    return Result.deferring({k: v for k, v in vars(result).items() if k not in later}, whole)
+def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
+    return Result.deferring(_worded(problem, outcome))
 
 
 def _deferring(problem: Problem, best: Profile) -> Result[float]:
@@ -121,7 +129,7 @@ def _deferring(problem: Problem, best: Profile) -> Result[float]:
         scale_factor=float(factor),
     )
     return Result.deferring(
-        known, lambda: as_result(problem, solve_line(problem, best, steps=False))
+        Part(known, lambda: _worded(problem, solve_line(problem, best, steps=False)))
     )
 
 

@@ -6,14 +6,17 @@ This is a search in float64, on a grid. It needs only the model's values.
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.numbers.polynomial_range import polynomial_range
 from fitproof.numeric.problem.problem import Problem
 
 _GRID, _FINE_GRID, _LISTED = 1001, 201, 4
+_SHARES = np.linspace(0, 1, _GRID)[:-1]
 # A value may be wrong by this share of the terms that it is made of.
 _ROUNDING = 64 * EPS
 
@@ -73,6 +76,14 @@ def _turns(function: Callable[[Array], Array], grid: Array, noise: float) -> dic
     return found
 
 
+def _is_monotonic(values: Array) -> bool:
+    steps = values[1:] - values[:-1]
+    if math.isfinite(least := steps.item(steps.argmin())) and math.isfinite(values.item(-1)):
+        return bool(least >= 0 or steps.item(steps.argmax()) <= 0)
+    steps = np.diff(values[np.isfinite(values)])
+    return not ((steps > 0).any() and (steps < 0).any())
+
+
 def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[str]:
     """For y = f(x) or x = g(y), and for an equation whose y follows the observed ones.
 
@@ -90,22 +101,32 @@ def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[s
     except OverflowError:
         return
     curve, order = Curve(problem, FLOAT64, {}), slice(None, None, len(x) // _GRID + 1)
-    beside = np.array([x[order], y[order]])[:, np.argsort(x[order])]
 
     def points(at: Array) -> Any:
         if variable == "y":
             return curve.beside(theta, 0 * at, at)
-        return curve.at(theta, at, np.interp(at, *beside))
+        if model.explicit is not None:
+            return curve.at(theta, at, at)
+        rising = np.argsort(x[order])
+        return curve.at(theta, at, np.interp(at, x[order][rising], y[order][rising]))
 
     def function(at: Array) -> Array:
         return np.asarray(points(at).column("value"))
 
     with np.errstate(all="ignore"):
-        grid = np.union1d(np.linspace(low, high, _GRID), beside[int(variable == "y")])
+        if variable == "x" and model.degree_in_x < math.inf:
+            slopes = partial(model.function("slope", "numpy"), *theta, *curve.data)
+            least, most = polynomial_range(slopes, model.degree_in_x - 1, low, high)
+            if least > 0 or most < 0:
+                return
+        observed = (x if variable == "x" else y)[order]
+        grid = np.concatenate([low + (high - low) * _SHARES, observed, [high]])
+        grid.sort()
         values = function(grid)
-        steps = np.diff(values[np.isfinite(values)])
-        if not ((steps > 0).any() and (steps < 0).any()):
+        if _is_monotonic(values):
             return
+        is_new = np.concatenate([[True], grid[1:] > grid[:-1]])
+        grid, values = grid[is_new], values[is_new]
         # The terms are gauged by J theta. Their median is not swayed by a pole.
         terms = np.abs(points(grid).columns("jacobian") * theta).sum(axis=1) + np.abs(values)
         size = np.median(terms[np.isfinite(terms)]) if np.isfinite(terms).any() else 0

@@ -79,10 +79,10 @@ def is_sound(at: Profile) -> Any:
     return sound
 
 
-def is_noise(at: Profile) -> Any:
-    """Whether chi-squared is no more than the rounding of the residuals."""
+def is_noise(at: Profile, roundings: int = 8) -> Any:
+    """Whether the residuals are no more than so many of their roundings."""
     _, a_b, information, _ = at.second_order()
-    return at.chi_squared <= (8 * EPS * at.b) ** 2 * (
+    return at.chi_squared <= (roundings * EPS * at.b) ** 2 * (
         information + a_b * a_b / at.weighting.level_variance
     )
 

@@ -18,6 +18,9 @@ from fitproof.numeric.numbers.arithmetic import Array, Number
 from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.problem.quantities import Deviations
 
+# Two rows of two numbers.
+Matrix = Any
+
 
 class Solution(NamedTuple):
     """The line through (x, y) with `slope`, in the line's frame.
@@ -30,7 +33,7 @@ class Solution(NamedTuple):
     y: Number
     slope: Number
     chi_squared: Number
-    covariances: tuple[Any, ...]
+    covariances: tuple[Matrix, ...]
 
 
 class Profile:
@@ -40,6 +43,7 @@ class Profile:
     """
 
     _second: tuple[Array, Number, Number, Number] | None = None
+    _linearised: Solution | None = None
 
     def __init__(self, line: Line, b: Number) -> None:
         self.line, self.b, u = line, b, line.covariance
@@ -120,33 +124,41 @@ class Profile:
             )
         )
 
-    def _propagated(self, height_b: Number) -> Array:
+    def _propagated(self, height_b: Number) -> Matrix:
         """S U S'."""
-        # A row for each point, with the height and the slope; for x, and for y.
-        x, y = np.array(self.sensitivities(height_b)).reshape(2, 2, -1).transpose(1, 2, 0)
-        return (self.line.correlated or self.line.covariance).sandwich(x, y)
+        if whole := self.line.correlated:
+            # A row for each point, with the height and the slope; for x, and for y.
+            x, y = np.array(self.sensitivities(height_b)).reshape(2, 2, -1).transpose(1, 2, 0)
+            return whole.sandwich(x, y)
+        u, weighting = self.line.covariance, self.weighting
+        lam_b, _, information, bending = self.second_order()
+        own = information + bending, information, weighting.level_variance, self.sums[0]
+        bl, wl = u.sums(lam_b, self.x_products), u.sums(weighting.weights, self.x_products)
+        level, shared, slope = self.kernels.propagated(self.b, height_b, *own, *bl[::2], *wl[::2])
+        return (level, shared), (shared, slope)
 
     def linearised(self) -> Solution:
         """The result with its first covariance alone, in the line's own x and y."""
-        level = self.weighting.level_variance
-        x, centred, lam = self.weighting.split(self.foot_points)
-        y, zero = self.kernels.evaluate(self.a, self.b, x)[0], level * 0
-        (information,) = self.line.covariance.dots(lam, centred)
-        matrix = (level, zero), (zero, 1 / information)
-        return Solution(x, y, self.b, self.chi_squared, (matrix,))
+        if self._linearised is None:
+            level = self.weighting.level_variance
+            x, centred, lam = self.weighting.split(self.foot_points)
+            y, zero = self.kernels.evaluate(self.a, self.b, x)[0], level * 0
+            (information,) = self.line.covariance.dots(lam, centred)
+            matrix = (level, zero), (zero, 1 / information)
+            self._linearised = Solution(x, y, self.b, self.chi_squared, (matrix,))
+        return self._linearised
 
     def solution(self) -> Solution:
         """The result, if `b` is a minimum. It has the user's x and y even if the line has not."""
-        zero, first = self.line.arithmetic.number(0), self.linearised()
-        x, linearised = first.x, np.array(first.covariances[0])
-        lever = self.kernels.evaluate(self.a, self.b, x)[2]
-        level = np.array([[self.weighting.level_variance, zero], [zero, zero]])
-        covariances: tuple[Array, ...] = (linearised,) * 3
+        x, y, b, chi_squared, (linearised,) = self.linearised()
+        covariances = (linearised,) * 3
         if self.line.correlated or not self.line.linear:
-            valley = np.array([self.a_b + lever, zero + 1])
-            hessian = level + np.outer(valley, valley) / self.curvature
-            covariances = (linearised, self._propagated(valley[0]), hessian)
-        return self.upright(first._replace(covariances=covariances))
+            # The change of the height at x with the slope, along the valley of chi-squared.
+            height_b, curvature = self.a_b + self.kernels.evaluate(self.a, b, x)[2], self.curvature
+            shared = height_b / curvature
+            hessian = (linearised[0][0] + height_b * shared, shared), (shared, 1 / curvature)
+            covariances = (linearised, self._propagated(height_b), hessian)
+        return self.upright(Solution(x, y, b, chi_squared, covariances))
 
     def upright(self, own: Solution) -> Solution:
         """From the line's own x and y to the user's."""
@@ -154,5 +166,5 @@ class Profile:
             return own
         slope, slope_b = self.kernels.exchange(self.b)
         change = np.array([self.kernels.predict(own.y, self.b, own.y)[1], slope_b])
-        changed = tuple(c * np.outer(change, change) for c in own.covariances)
+        changed = tuple(np.array(c) * np.outer(change, change) for c in own.covariances)
         return Solution(own.y, own.x, slope, own.chi_squared, changed)

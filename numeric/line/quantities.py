@@ -4,13 +4,11 @@ The line is known at its centre x_c, where its height y_c and its slope b are un
 a = y_c - b x_c, a reading gives x = x_c + (y - y_c) / b (11.1), and y = y_c + b (x - x_c) (11.2).
 """
 
-from typing import Any
-
 import numpy as np
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.line.line import Line
-from fitproof.numeric.line.profile import Solution
+from fitproof.numeric.line.profile import Matrix, Solution
 from fitproof.numeric.numbers.arithmetic import Number
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import (
@@ -25,9 +23,6 @@ from fitproof.numeric.problem.quantities import (
     under,
     wants_joint,
 )
-
-# Two rows of two numbers.
-Matrix = Any
 
 
 class ZeroSlopeError(InputError):
@@ -98,13 +93,14 @@ def _use(
         _, *outer = function(*_parameters(line, solution), arithmetic.array(readings))
         names = (*problem.names, given)
         coefficients = (zeros + c for c in (*outer[:2][order(problem)], outer[2]))
+        covariances = [np.array(c) * factor for c in solution.covariances]
         used = estimates(
             problem,
             arithmetic,
             wanted,
             target.outward(values + centre[wanted], arithmetic),
             dict(zip(names, coefficients, strict=True)),
-            (np.column_stack([c_a, c_b]), [c * factor for c in solution.covariances], own),
+            (np.column_stack([c_a, c_b]), covariances, own),
             joint=joint and wants_joint(readings),
         )
         found |= under(key, *used)
@@ -122,11 +118,14 @@ def quantities(problem: Problem, line: Line, solution: Solution) -> FitNumbers:
     """`other_minima` is left for the caller to fill."""
     factor, turn = scale_factor(problem, line.arithmetic, solution.chi_squared), order(problem)
     parameters, lever = _at_zero(line, solution)
-    covariances = [
-        np.array(_covariance(line, lever, c, factor))[turn, turn] for c in solution.covariances
-    ]
+    covariances = []
+    for centred in solution.covariances:
+        first, second = _covariance(line, lever, centred, factor)[turn]
+        covariances.append((first[turn], second[turn]))
     numbers = summary(problem, line.arithmetic, parameters[turn], solution.chi_squared, covariances)
     if problem.table:
         used = _use(problem.at_table(), line, solution, factor, joint=False)
         numbers["table"] = table_rows(used["evaluations"])
-    return {**numbers, **_use(problem, line, solution, factor)}
+    if problem.predict or problem.evaluate:
+        return {**numbers, **_use(problem, line, solution, factor)}
+    return numbers

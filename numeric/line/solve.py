@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fitproof.derive.errors import ConvergenceError, InputError
 from fitproof.numeric.line import search
+from fitproof.numeric.line.direct import is_noise
 from fitproof.numeric.line.line import Line, make_line
 from fitproof.numeric.line.pinned import refuse_pinned_line
 from fitproof.numeric.line.profile import Profile, Solution
@@ -19,12 +21,15 @@ from fitproof.numeric.line.quantities import (
     quantities,
     slope_name,
 )
+from fitproof.numeric.line.single import has_one_minimum
 from fitproof.numeric.line.steps import MAX_ITERATIONS, algorithm, standard_steps
+from fitproof.numeric.line.unscaled import Plain
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError, SingularError, finite
 from fitproof.numeric.numbers.double_double import DoubleDouble
 from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.problem.outcome import (
     NOISE_WARNING,
+    AtPoints,
     Outcome,
     RoundingWarning,
     weighted_residuals,
@@ -37,6 +42,10 @@ from fitproof.numeric.problem.quantities import (
 # Two float64 routes that differ by more than this have lost most of their digits.
 _AGREEMENT = 1e-5
 UNSETTLED = "A lower minimum of chi-squared could not be ruled out."
+_ILL_CONDITIONED = RoundingWarning(
+    "The problem is ill-conditioned: two float64 algorithms agree to fewer than five digits. "
+    "Use certify."
+)
 
 
 class VerticalError(InputError):
@@ -76,7 +85,7 @@ def _is_fixed_point(problem: Problem, at: Profile, solution: Solution) -> bool:
         return True
     return bool(
         abs(values["b"] - at.b) <= _AGREEMENT * (1 + abs(at.b))
-        and abs(values["u^2(b)"] / solution.covariances[0][1, 1] - 1) <= _AGREEMENT
+        and abs(values["u^2(b)"] / solution.covariances[0][1][1] - 1) <= _AGREEMENT
     )
 
 
@@ -110,11 +119,11 @@ def _steps_and_warnings(problem: Problem, slope: float, u: float) -> tuple[list[
 
 def _condition_number(line: Line, solution: Solution) -> float | None:
     """Of the weighted columns 1 and x, scaled to one length; it follows from their correlation."""
-    level, slope = map(float, np.diag(solution.covariances[0]))
+    (level, _), (_, slope) = solution.covariances[0]
     if not level:
         return None
-    centre = float(solution.x) + float(line.frame.x.origin / Fraction(2) ** line.frame.x.exponent)
-    ratio = abs(centre) * math.sqrt(slope / level)
+    centre = float(solution.x) + math.ldexp(line.frame.x.origin, -line.frame.x.exponent)
+    ratio = abs(centre) * math.sqrt(float(slope) / float(level))
     return ratio + math.hypot(1, ratio)
 
 
@@ -155,12 +164,37 @@ def _others(
 
 def _look_around(problem: Problem, best: Profile) -> tuple[list[Minimum], list[str]]:
     """As `_others`, where `best` is known to be the lowest: no failure here can spoil it."""
+    if isinstance(u := best.line.covariance, Plain) and has_one_minimum(best.line, u, best.b):
+        return [], []
     try:
         line = make_line(problem, FLOAT64)
         b = FLOAT64.ldexp(best.b, line.frame.x.exponent - line.frame.y.exponent)
         return _others(problem, best, search.others(line, b))
     except (SingularError, FloatingPointError, OverflowError):
         return [], ["This is the lowest minimum, but float64 could not look for higher ones."]
+
+
+def _rounding_warnings(
+    problem: Problem, best: Profile, upright: Profile, solution: Solution
+) -> list[str]:
+    # `direct.is_sound` has shown of plain points that no digits were lost.
+    is_plain = isinstance(best.line.covariance, Plain)
+    warnings: list[str] = []
+    if not (is_plain or _is_fixed_point(problem, upright, solution)):
+        warnings.append(_ILL_CONDITIONED)
+    may_be_noise = problem.dof and (not is_plain or is_noise(best, roundings=1000))
+    if may_be_noise and best.chi_squared < search.chi_squared_noise(best):
+        warnings.append(NOISE_WARNING)
+    return warnings
+
+
+def _is_flat(best: Profile) -> bool:
+    return not best.line.is_exchanged and abs(best.b) <= search.slope_noise(best)
+
+
+def _at_points(best: Profile, upright: Profile) -> AtPoints:
+    v = upright.line.covariance.residual_covariance(upright.b)
+    return AtPoints(weighted_residuals(v, upright.lam), best.deviations())
 
 
 def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcome:
@@ -179,29 +213,22 @@ def solve_line(problem: Problem, best: Profile | None, *, steps: bool) -> Outcom
                 warnings.insert(0, UNSETTLED)
         else:
             line, (others, warnings) = best.line, _look_around(problem, best)
-        flat = not best.line.is_exchanged and abs(best.b) <= search.slope_noise(best)
-        if flat and problem.predict and problem.predict.floats.size:
+        if problem.predict and problem.predict.floats.size and _is_flat(best):
             raise ZeroSlopeError
         solution = best.solution()
         numbers = quantities(problem, line, solution)
         numbers["other_minima"] = others
         upright = Profile(line, solution.slope) if best.line.is_exchanged else best
-        if not _is_fixed_point(problem, upright, solution):
-            text = (
-                "The problem is ill-conditioned: two float64 algorithms agree to fewer than five "
-                "digits. Use certify."
-            )
-            warnings.append(RoundingWarning(text))
-        if problem.dof and best.chi_squared < search.chi_squared_noise(best):
-            warnings.append(NOISE_WARNING)
-        residuals = weighted_residuals(line.covariance.residual_covariance(upright.b), upright.lam)
-        deviations, condition = best.deviations(), _condition_number(line, solution)
+        warnings += _rounding_warnings(problem, best, upright, solution)
+        condition = _condition_number(line, solution)
         # Further from the origin, the rounding of the intercept would swamp the residuals.
-        if problem.exact_x and condition and condition < 1e3 and not flat:
+        if problem.exact_x and condition and condition < 1e3 and not _is_flat(best):
             numbers["parameters"] = _refined(problem, best, numbers["parameters"])
     tableaux = None
     notes: list[str] = []
     if steps:
         slope, u = (numbers[key][slope_name(problem)] for key in ("parameters", "uncertainties"))
         tableaux, notes = _steps_and_warnings(problem, slope, u)
-    return Outcome(numbers, residuals, deviations, condition, warnings, notes, tableaux)
+    return Outcome(
+        numbers, partial(_at_points, best, upright), condition, warnings, notes, tableaux
+    )

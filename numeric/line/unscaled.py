@@ -107,8 +107,8 @@ class Uncorrelated(Plain):
     def e_b(self, b: Number, x: Array, x_products: Sequence[Array]) -> Any:
         return kernels.uncorrelated_e_b(b, x, x_products[0])
 
-    def weighting(self, b: Number) -> Weighting:
-        return _Reciprocal(kernels.variance(b, self.xx, 0.0, 0.0, self.yy), self)
+    def residual_covariance(self, b: Number) -> Any:
+        return kernels.uncorrelated_v(b, self.xx, self.yy)
 
 
 def independent(xx: Array, xy: Array | None, yy: Array) -> Plain:

@@ -149,7 +149,8 @@ class Float64(FactorisingArithmetic):
         return np.float64(value)
 
     def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
-        return np.asarray(np.ldexp(values.minus(origin), -exponent))
+        shifted = values.minus(origin)
+        return np.asarray(np.ldexp(shifted, -exponent)) if exponent else shifted.copy()
 
     def ldexp(self, value: Any, exponent: int) -> Any:
         with np.errstate(under="raise"):

@@ -46,9 +46,16 @@ def follow(tree: Any, path: Path) -> Any:
 
 
 def freeze(tree: Any) -> Any:
-    if isinstance(tree, dict):
-        return FrozenDict({key: freeze(value) for key, value in tree.items()})
-    return tuple(map(freeze, tree)) if isinstance(tree, list) else tree
+    """With tuples for lists, and read-only dictionaries. What is frozen already is left whole."""
+    if isinstance(tree, list):
+        return tuple(map(freeze, tree))
+    if type(tree) is FrozenDict or not isinstance(tree, dict):
+        return tree
+    found = dict(tree)
+    for key, value in tree.items():
+        if isinstance(value, (list, dict)):
+            found[key] = freeze(value)
+    return FrozenDict(found)
 
 
 def path_text(path: Path) -> str:

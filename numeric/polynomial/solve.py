@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from fitproof.numeric.numbers.nested import map_leaves
 from fitproof.numeric.numbers.student import coverage_factor
 from fitproof.numeric.polynomial import forms
 from fitproof.numeric.polynomial.candidates import Candidate, choose, figures, shape, with_table
-from fitproof.numeric.problem.outcome import NOISE_WARNING, Outcome, RoundingWarning
+from fitproof.numeric.problem.outcome import NOISE_WARNING, AtPoints, Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
 from fitproof.numeric.problem.result import Result
@@ -85,11 +86,15 @@ def power_result(problem: Problem, outcome: Outcome) -> Result[float]:
         raise RangeError
     warnings = outcome.warnings + [_FRAGILE] * _is_fragile(problem, inner, exact)
     # The observed v that the fit knows may be counted from another origin.
+    residuals, deviations = outcome.at_points()
     axes = [
         one._replace(observed=None) if axis == forms.options_of(problem).variable else one
-        for axis, one in zip("xy", outcome.deviations, strict=True)
+        for axis, one in zip("xy", deviations, strict=True)
     ]
-    return as_result(problem, replace(outcome, numbers=numbers, warnings=warnings, deviations=axes))
+    at_points = partial(AtPoints, residuals, axes)
+    return as_result(
+        problem, replace(outcome, numbers=numbers, warnings=warnings, at_points=at_points)
+    )
 
 
 def solve_polynomial(problem: Problem, *, steps: bool) -> Result[float]:

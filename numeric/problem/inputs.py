@@ -253,12 +253,12 @@ def make_problem(
     if "weights" in others and others["scale"] == "known":
         remarks.append("The scale 'known' takes each weight as 1/u(y)^2, and not as relative.")
     others["reference"], others["remarks"] = reference, tuple(remarks)
-    problem = Problem.of(others)
-    if problem.model:
+    if others.get("model"):
         spare = [n for n in inputs.get("columns") or () if n not in (*used, *COLUMNS)]
         file = locations.origins["y"].file if "y" in locations.origins else ""
-        problem = replace(problem, file=file, unused_columns=(*unused_columns, *spare))
-        problem = replace(problem, remarks=(*slip_warnings(problem), *remarks))
+        others |= {"file": file, "unused_columns": (*unused_columns, *spare)}
+        others["remarks"] = (*slip_warnings(Problem.of(others)), *remarks)
+    problem = Problem.of(others)
     _check_method(problem, given)
     _check_points(problem)
     problem = _with_exact_points(problem, locations)

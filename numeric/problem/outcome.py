@@ -1,8 +1,8 @@
 """What a float64 solver hands on, to become a result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,13 +35,20 @@ NOISE_WARNING = RoundingWarning(
 )
 
 
-@dataclass(frozen=True)
+class AtPoints(NamedTuple):
+    weighted_residuals: Array
+    deviations: Sequence[Deviations]
+
+
+@dataclass
 class Outcome:
-    """`warnings` concern float64 alone. `notes` hold for a certificate too."""
+    """`warnings` concern float64 alone. `notes` hold for a certificate too.
+
+    `at_points` is called only if the user reads such numbers, and must not raise.
+    """
 
     numbers: FitNumbers
-    residuals: Array
-    deviations: Sequence[Deviations]
+    at_points: Callable[[], AtPoints]
     condition_number: float | None
     warnings: list[str]
     notes: list[str]

@@ -101,16 +101,24 @@ def symmetric(matrix: Array) -> Array:
     return np.where(index[:, None] <= index, matrix, matrix.T)
 
 
+def _symmetric_rows(matrix: Array | Sequence[Sequence[Number]]) -> Rows:
+    rows = matrix.tolist() if isinstance(matrix, np.ndarray) else list(map(list, matrix))
+    for j in range(1, len(rows)):
+        for k in range(j):
+            rows[j][k] = rows[k][j]
+    return rows
+
+
 def summary(
     problem: Problem,
     arithmetic: Arithmetic,
     parameters: Sequence[Number] | Array,
     chi_squared: Number,
-    covariances: Sequence[Array],
+    covariances: Sequence[Array | Sequence[Sequence[Number]]],
 ) -> FitNumbers:
     """With nothing predicted. `covariances` come scaled."""
-    linearised, propagated, hessian = (symmetric(matrix).tolist() for matrix in covariances)
-    roots = map(arithmetic.sqrt, np.diag(covariances[problem.stated_index]))
+    linearised, propagated, hessian = matrices = list(map(_symmetric_rows, covariances))
+    roots = [arithmetic.sqrt(row[j]) for j, row in enumerate(matrices[problem.stated_index])]
     quantile = arithmetic.quantile(problem.dof) if is_tested(problem) else None
     return FitNumbers(
         parameters=dict(zip(problem.names, parameters, strict=True)),

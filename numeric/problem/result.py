@@ -131,23 +131,18 @@ class Result(Document, Usable, Generic[N]):
     steps: tuple[Record, ...] | None = field(default=None, repr=False)
 
     @classmethod
-    def deferring(cls, known: Record, whole: "Callable[[], Result[N]]") -> Self:
-        """A result whose DEFERRED fields come from `whole`, when the first of them is read.
-
-        `known` holds all other fields, frozen. `whole` must not raise.
-        """
+    def deferring(cls, part: "Part") -> Self:
+        """A result whose other fields, which are among DEFERRED, wait until they are read."""
         result = object.__new__(cls)
-        _stored(result).update(known, _whole=whole)
+        _stored(result).update(part.fields, _rest=part.rest)
         return result
 
     @property
     def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
         """Complete, for `vars`, `copy` and `pickle`."""
         stored: dict[str, Any] = _stored(self)
-        if whole := stored.get("_whole"):
-            found = vars(whole())
-            stored.update({name: found[name] for name in DEFERRED})
-            stored.pop("_whole", None)
+        while _read_on(stored):
+            pass
         return stored
 
     @property
@@ -157,6 +152,24 @@ class Result(Document, Usable, Generic[N]):
         return stored.analyses if stored else ()
 
 
+class Part(NamedTuple):
+    """Some frozen fields of a result, and a way to more of them that does not raise."""
+
+    fields: Record
+    rest: "Callable[[], Part] | None" = None
+
+
+def _read_on(stored: dict[str, Any]) -> bool:
+    """Adds the next part to a result's attributes, if there is one."""
+    if not (rest := stored.get("_rest")):
+        return False
+    found, more = rest()
+    stored.update({name: found[name] for name in DEFERRED if name in found}, _rest=more)
+    if not more:
+        stored.pop("_rest", None)
+    return True
+
+
 class _Deferred:
     """Stands for a field until the result has a value of its own."""
 
@@ -164,7 +177,12 @@ class _Deferred:
         self.name = name
 
     def __get__(self, result: Result[Any] | None, owner: type | None = None) -> Any:
-        return self if result is None else vars(result)[self.name]
+        if result is None:
+            return self
+        stored = _stored(result)
+        while self.name not in stored and _read_on(stored):
+            pass
+        return stored[self.name]
 
 
 _stored = vars(Document)["__dict__"].__get__

@@ -32,11 +32,10 @@ def _unstarted(problem: Problem) -> list[str]:
 
 
 def _euler(problem: Problem) -> Iterator[str]:
-    raised = _raised(problem)
     # After a, b, c and d, a plain e is the next coefficient.
     is_plain_slip = "d" not in (*problem.names, *problem.fix)
     for name in problem.names:
-        if (name in ("e", "E") and name in raised) or (name == "e" and is_plain_slip):
+        if (name in ("e", "E") and name in _raised(problem)) or (name == "e" and is_plain_slip):
             yield (
                 f"{name} was FITTED as a parameter: it is not Euler's number. For that, write "
                 f"exp(...) in place of {name}^(...); if it is a parameter, give it another name."
@@ -74,6 +73,8 @@ def _renaming(problem: Problem, name: str, column: str) -> str:
 
 def _other_case(problem: Problem) -> Iterator[str]:
     """A model's T is a parameter, although the user may have meant the column t."""
+    if not problem.unused_columns:
+        return
     folded = {name.casefold(): name for name in _unstarted(problem)}
     for column in problem.unused_columns:
         if name := folded.get(column.casefold()):
@@ -119,7 +120,8 @@ def slip_warnings(problem: Problem) -> Iterator[str]:
     if _ignores_x(problem):
         yield " ".join(["The data have an x, but the model does NOT use it.", *_for_x(problem)])
     else:
-        alone = [n for n in _unstarted(problem) if not _is_coefficient(problem, n)]
+        longer = (name for name in _unstarted(problem) if len(name) > 1)
+        alone = [name for name in longer if not _is_coefficient(problem, name)]
         yield from _products(problem, alone)
 
 

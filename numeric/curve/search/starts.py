@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fitproof.numeric.constraints.box import Box
+from fitproof.numeric.curve.algebra import lengths
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.iterations import (
     Iterate,
     cost,
     gauss_newton_step,
-    lengths,
     with_linear_solved,
 )
 from fitproof.numeric.curve.objectives import Objective

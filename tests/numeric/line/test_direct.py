@@ -119,12 +119,13 @@ def test_a_point_that_is_nearly_exact_but_not_the_origin_goes_to_the_search():
     assert direct.lowest_directly(make_problem(case)) is None
 
 
-def test_the_scan_waits_until_it_is_needed_and_runs_once(monkeypatch):
+def test_the_scan_runs_once_and_only_if_there_is_something_to_find(monkeypatch):
     calls = []
     monkeypatch.setattr(search, "scan", lambda line, f=search.scan: calls.append(1) or f(line))
-    result = fitproof.fit(**TABLE_10)
-    assert (result.chi_squared_test["verdict"], result.method, calls) == ("accepted", "GDR", [])
-    assert (result.warnings, result.other_minima, calls) == ((), (), [1])
+    assert (fitproof.fit(**TABLE_10).warnings, calls) == ((), [])
+    result = fitproof.fit(**TWO_MINIMA)
+    assert (result.method, calls) == ("GDR", [])
+    assert (len(result.warnings), len(result.other_minima), calls) == (1, 1, [1])
 
 
 @pytest.mark.parametrize(
@@ -164,7 +165,7 @@ def test_changing_the_arrays_afterwards_changes_nothing(dtype):
 
 
 def test_a_scan_that_fails_late_raises_nothing(monkeypatch):
-    result = fitproof.fit(**TABLE_10)
+    result = fitproof.fit(**TWO_MINIMA)
     monkeypatch.setattr(search, "scan", lambda line: np.float64(1e300) ** 2)
     assert "could not look for higher ones" in result.warnings[0]
 
