@@ -1,4 +1,4 @@
-"""The table of docs/comparing.md: how often U covers a new measurement, by simulation."""
+"""The table of docs/measured.md: how often U covers a new measurement, by simulation."""
 
 import numpy as np
 

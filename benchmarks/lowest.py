@@ -1,4 +1,4 @@
-"""Measures the proof of the lowest minimum. docs/lowest.md has the figures.
+"""Measures the proof of the lowest minimum. docs/measured.md has the figures.
 
 python benchmarks/lowest.py nist FOLDER [NAME ...]   NIST's nonlinear sets, with the full effort
 python benchmarks/lowest.py polynomials [COUNT]      seeded calibrations with uncertain x

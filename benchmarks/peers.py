@@ -1,4 +1,4 @@
-"""The table of docs/checking.md: each adapter of examples/adapters through `check`."""
+"""The table of docs/measured.md: each adapter of examples/adapters through `check`."""
 
 import runpy
 import subprocess

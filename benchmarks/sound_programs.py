@@ -1,4 +1,4 @@
-"""The table of docs/own-calibration.md: does each sound program pass every suite that it claims?
+"""The table of docs/measured.md: does each sound program pass every suite that it claims?
 
 None of the programs uses fitproof. Each must report and pass every quantity. Arguments choose
 programs by name. The exit status is 1 if a case fails.

@@ -1,4 +1,4 @@
-"""The table of docs/diagnoses.md: is each wrong program caught, and its cause named rightly?
+"""The table of docs/measured.md: is each wrong program caught, and its cause named rightly?
 
 A program is named rightly if its diagnoses have all its true causes. It is misnamed if they have an
 error or a convention that is not true of it. Arguments choose programs by a part of their names.
