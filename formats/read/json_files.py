@@ -7,8 +7,6 @@ from importlib.resources import files
 from itertools import chain
 from typing import Any
 
-import jsonschema
-
 from fitproof.derive.errors import InputError
 from fitproof.formats.limits import MAX_NESTING, MAX_STORED_EXPONENT
 from fitproof.formats.read.source import Source
@@ -79,6 +77,9 @@ def check_document(document: Any, name: str, kind: str, formats: Mapping[str, st
                 f"{name} has the {key} {shown(stated)}, but this release reads {known}. "
                 "Upgrade fitproof."
             )
+    # It is slow to load, and only a stored file needs it.
+    import jsonschema
+
     errors = jsonschema.Draft202012Validator(schema(kind)).iter_errors(document)
     if error := jsonschema.exceptions.best_match(errors):
         place = path_text(tuple(error.absolute_path)) or "the top level"

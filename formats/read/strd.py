@@ -8,9 +8,10 @@ from fitproof.derive.errors import InputError
 from fitproof.numeric.problem.locations import Origin
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_NONLINEAR = re.compile(rf"^ *(b\d+) *= +({NUMBER}) +({NUMBER}) +({NUMBER}) +({NUMBER}) *$", re.M)
-_LINEAR = re.compile(rf"^ *(B\d+) +({NUMBER}) +({NUMBER}) *$", re.M)
-_SUM = re.compile(rf"^Residual(?: Sum of Squares:| +\d+) +({NUMBER})", re.M)
+# Every fit loads this module, so these are compiled on first use.
+_NONLINEAR = rf"(?m)^ *(b\d+) *= +({NUMBER}) +({NUMBER}) +({NUMBER}) +({NUMBER}) *$"
+_LINEAR = rf"(?m)^ *(B\d+) +({NUMBER}) +({NUMBER}) *$"
+_SUM = rf"(?m)^Residual(?: Sum of Squares:| +\d+) +({NUMBER})"
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,10 @@ class Dataset:
 
 
 def is_strd(text: str) -> bool:
-    return text.lstrip().startswith("NIST/ITL StRD")
+    return bool(re.match(r"\s*NIST/ITL StRD", text))
 
 
-def _find(pattern: str | re.Pattern[str], text: str, name: str, what: str) -> re.Match[str]:
+def _find(pattern: str, text: str, name: str, what: str) -> re.Match[str]:
     if not (match := re.search(pattern, text)):
         raise InputError(
             f"{name} is a NIST file, but has no {what}. Give a whole regression data set."
@@ -83,7 +84,7 @@ def _data(text: str, name: str) -> tuple[dict[str, list[str]], Origin]:
 
 def parse_strd(text: str, name: str) -> Dataset:
     text = "\n".join(text.expandtabs().splitlines())
-    rows = _NONLINEAR.findall(text) or _LINEAR.findall(text)
+    rows = re.findall(_NONLINEAR, text) or re.findall(_LINEAR, text)
     if not rows:
         raise InputError(
             f"{name} is a NIST file, but certifies no parameters. Give a regression data set."

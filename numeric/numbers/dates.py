@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from fitproof.derive.errors import InputError
-from fitproof.numeric.numbers.decimals import shown, text_of
+from fitproof.numeric.numbers.decimals import DECIMAL, shown, text_of
 
 DateOrder = Literal["dmy", "mdy"]
 TimeUnit = Literal["s", "min", "h", "d", "a"]
@@ -71,7 +71,8 @@ class Moment(NamedTuple):
 
 def _fields(text: str) -> dict[str, str] | None:
     text = text.strip().lower()
-    for form in _FORMS if len(text) < 60 else ():
+    # Every form has a mark that no plain number has.
+    for form in _FORMS if len(text) < 60 and not DECIMAL.fullmatch(text) else ():
         if match := re.fullmatch(form, text, re.ASCII):
             return {key: value for key, value in match.groupdict().items() if value}
     return None

@@ -32,9 +32,10 @@ _UNSURE = (
     r"chi\W*(?:2|\u00b2|squared?)|dof|summary|results?|statistics|regression|[abmnrs])"
 )
 _AFTER = r"(?: values?)?\W*?(?:\s*[=:(\[].*)?"
-_SURE_LABEL = re.compile(_SURE + _AFTER, re.IGNORECASE)
-_LABEL = re.compile(f"(?:{_SURE}|{_UNSURE}){_AFTER}", re.IGNORECASE)
-_PHRASE = re.compile(rf"(?:.*\W)?{_SURE}(?:\W.*)?|y ?=.*x.*", re.IGNORECASE)
+# Most tables have no label, so these are compiled on first use.
+_SURE_LABEL = f"(?i){_SURE}{_AFTER}"
+_LABEL = f"(?i)(?:{_SURE}|{_UNSURE}){_AFTER}"
+_PHRASE = rf"(?i)(?:.*\W)?{_SURE}(?:\W.*)?|y ?=.*x.*"
 # Words, but not those that stand for a value that is lacking.
 _WORDS = re.compile(r"(?!#|nan$|inf$|null$|none$|missing|not |below |over)(?=.*[^\W\d]{3})", re.I)
 _VALUE = re.compile(r"[-+\u2212<>]?[.,]?\d")
@@ -74,24 +75,30 @@ def _judged(
     column, text = texts[0]
     leads = not any(cells[:column])
     if is_whole:
-        is_sure = bool(_SURE_LABEL.fullmatch(text))
+        is_sure = bool(re.fullmatch(_SURE_LABEL, text))
         # Of the letters, only n is more often a count than the name of a sample.
-        if not (leads and _LABEL.fullmatch(text)) or (not is_sure and re.match(r"[^n]\b", text)):
+        if not (leads and re.fullmatch(_LABEL, text)) or (
+            not is_sure and re.match(r"[^n]\b", text)
+        ):
             return _Row(line, "", True, False)
         has_names = column < len(first) and first[column] and not is_value(first[column])
         return _Row(line, text, True, is_sure or not (has_names or text == "n"))
     has_values = any(k < len(cells) and is_value(cells[k]) for k in needed)
     # Otherwise the text is a name or a note, in a row of data that lacks a value.
     is_in_place = leads and (column in needed or not has_values)
-    is_label = _SURE_LABEL.fullmatch(text) or (
+    is_label = re.fullmatch(_SURE_LABEL, text) or (
         is_in_place
         and (
-            _LABEL.fullmatch(text) or _PHRASE.fullmatch(text) or (after_gap and _WORDS.match(text))
+            re.fullmatch(_LABEL, text)
+            or re.fullmatch(_PHRASE, text)
+            or (after_gap and _WORDS.match(text))
         )
     )
     has_key = not leads and all(k < len(cells) and is_value(cells[k]) for k in sorted(needed)[:1])
     starts = bool(is_label) and not has_key
-    return _Row(line, text if starts or (leads and _LABEL.fullmatch(text)) else "", False, starts)
+    return _Row(
+        line, text if starts or (leads and re.fullmatch(_LABEL, text)) else "", False, starts
+    )
 
 
 def _summary_lines(
@@ -125,7 +132,7 @@ def _summary_lines(
     end = max((k + 1 for k, row in enumerate(judged) if row.is_whole and not row.label), default=0)
     start = next((k for k in range(end, len(judged)) if judged[k].starts), len(judged))
     for k, row in enumerate(judged[:start]):
-        is_amid_data = row.starts and not row.is_whole and _PHRASE.fullmatch(row.label)
+        is_amid_data = row.starts and not row.is_whole and re.fullmatch(_PHRASE, row.label)
         if is_amid_data or (row.label and k >= end and start < len(judged)):
             raise _UnclearError(row.line[0], row.label, judged[k - 1].line[0] if k else top)
     return [row.line for row in judged[start:]]
@@ -171,4 +178,4 @@ def summary_remark(summary: Sequence[Line], name: str) -> list[str]:
 def labelled_result(cells: Sequence[str]) -> str | None:
     """A note at the end of a row that calls it a result."""
     last = next(filter(None, reversed(cells)), "")
-    return last if _SURE_LABEL.fullmatch(last[:_LONGEST_LABEL]) else None
+    return last if last[:1].isalpha() and re.fullmatch(_SURE_LABEL, last[:_LONGEST_LABEL]) else None

@@ -16,7 +16,7 @@ _WORD = re.compile(
 _SYMBOL = re.compile(r"w[_(]?([xy]_?)?(i|\d)?\)?")
 _SPREAD = r"([usv\u03c3]|sd|se|std\w*|sigma|var|variance|err|error|unc\w*)(_?\(?[xy]i?\)?)?"
 # As in 1/s^2, 1/x, u^-2 and inverse variance.
-_RECIPROCAL = re.compile(
+_RECIPROCAL = (
     rf"(.*[=(_])?1/\(?({_SPREAD}|d?[xy])\)?((\^|\*\*)?2|\u00b2)?\)*|"
     rf"{_SPREAD}((\^|\*\*)\(?-2\)?|\u207b\u00b2)|i(nv(erse)?[_.-]?)?var.*"
 )
@@ -31,7 +31,7 @@ def looks_like_weights(heading: str) -> bool:
         return not _OF_A_MASS.search(label)
     # Under another name, (1/s) is a unit.
     bare = re.split(r" \((?!.?[xy])|\[", text)[0].replace(" ", "")
-    return bool(_SYMBOL.fullmatch(label) or _RECIPROCAL.fullmatch(bare))
+    return bool(_SYMBOL.fullmatch(label) or re.fullmatch(_RECIPROCAL, bare))
 
 
 def weights_advice(heading: str, *, can_weigh: bool) -> str:

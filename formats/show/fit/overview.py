@@ -59,7 +59,7 @@ def _inputs(view: View, fitted: "Band | None") -> Iterator[Section]:
     }
     columns = {
         view.label(_HEADINGS.get(name, name), name.removeprefix("u_")): list(
-            map(legible, values.texts()[:REPORT_ROWS])
+            map(legible, values.take(slice(REPORT_ROWS)).texts())
         )
         for name, values in given.items()
         if values
@@ -69,7 +69,7 @@ def _inputs(view: View, fitted: "Band | None") -> Iterator[Section]:
             map(short, problem.weights.floats[:REPORT_ROWS])
         )
     elif problem.weights:
-        columns["weight"] = list(map(echo, problem.weights.texts()[:REPORT_ROWS]))
+        columns["weight"] = list(map(echo, problem.weights.take(slice(REPORT_ROWS)).texts()))
     if fitted:
         columns["weighted residual"] = [f"{r:.3g}" for r in fitted.residuals[:REPORT_ROWS]]
     rows = [[str(k), *row] for k, row in enumerate(zip(*columns.values(), strict=True), 1)]

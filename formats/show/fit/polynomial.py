@@ -7,7 +7,6 @@ from itertools import combinations_with_replacement
 from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.numbers import echo
 from fitproof.formats.show.overview import Section, Verdict
-from fitproof.numeric.polynomial.candidates import FIGURES
 from fitproof.numeric.polynomial.forms import chebyshev_model
 from fitproof.numeric.polynomial.options import CRITERIA
 from fitproof.numeric.problem.problem import Problem
@@ -43,6 +42,8 @@ def polynomial_verdicts(view: View) -> Iterator[Verdict]:
 
 
 def _candidates(view: View) -> Section:
+    from fitproof.numeric.polynomial.candidates import FIGURES
+
     record, rows = view.result.polynomial or {}, []
     is_tested = view.result.scale == "known"
     for k, row in enumerate(record["candidates"]):
