@@ -31,6 +31,10 @@ EPS = float(np.finfo(float).eps)
 PROBABILITY = Fraction(95, 100)
 _TAIL = float(1 - PROBABILITY)
 _MAX_ROOT_STEPS = 200
+# Up to this size, SciPy's quicker factors do not make up for the time that its import takes.
+FEW_ROWS = 256
+_BLOCK = 32
+_SOUND_PIVOT = 1e-4
 
 
 class SingularError(InputError):
@@ -116,6 +120,10 @@ class Arithmetic(ABC):
         """Of two matrices."""
         return np.asarray(left @ right)
 
+    def multipliers(self, matrix: Array) -> tuple[Solver, Solver]:
+        """A square matrix times a column, and a row times it, for many of them."""
+        return matrix.__matmul__, matrix.__rmatmul__
+
     def gram(self, rows: Array) -> Array:
         return self.product(rows, rows.T)
 
@@ -140,6 +148,25 @@ class FactorisingArithmetic(Arithmetic):
     @abstractmethod
     def factor(self, matrix: Array) -> Array:
         """Some B with B B' = `matrix`, which may be singular."""
+
+
+def _substituted(upper: Array, right: Array) -> Array:
+    """Back substitution by halves. NumPy has no routine for it, but never pivots in a triangle."""
+    if len(upper) <= _BLOCK:
+        return np.asarray(np.linalg.solve(upper, right))
+    k = len(upper) // 2
+    last = _substituted(upper[k:, k:], right[k:])
+    return np.concatenate([_substituted(upper[:k, :k], right[:k] - upper[:k, k:] @ last), last])
+
+
+def _inverse_of_triangle(upper: Array) -> Array:
+    if len(upper) <= _BLOCK:
+        return np.asarray(np.linalg.inv(upper))
+    k, inverse = len(upper) // 2, np.zeros(upper.shape)
+    inverse[:k, :k] = first = _inverse_of_triangle(upper[:k, :k])
+    inverse[k:, k:] = last = _inverse_of_triangle(upper[k:, k:])
+    inverse[:k, k:] = -first @ (upper[:k, k:] @ last)
+    return inverse
 
 
 class Float64(FactorisingArithmetic):
@@ -171,19 +198,26 @@ class Float64(FactorisingArithmetic):
         return fdtri(dof, dof, float(PROBABILITY))
 
     def cholesky(self, matrix: Array) -> Array:
-        import scipy.linalg
-
         try:
+            if len(matrix) <= FEW_ROWS:
+                return np.asarray(np.linalg.cholesky(matrix))
+            import scipy.linalg
+
             return np.asarray(scipy.linalg.cholesky(matrix, lower=True, check_finite=False))
-        except scipy.linalg.LinAlgError:
+        except np.linalg.LinAlgError:
             raise SingularError from None
 
     def solver(self, matrix: Array, size: Array) -> Solver:
+        lower = self.cholesky(matrix)
+        pivots = np.diag(lower) ** 2
+        if np.any(pivots <= 4 * len(lower) * EPS * size):
+            raise SingularError
+        # With small pivots, substitution keeps more digits than an inverse does.
+        if len(lower) <= FEW_ROWS and np.all(pivots > _SOUND_PIVOT * size):
+            inverse = _inverse_of_triangle(lower.T)
+            return lambda right: inverse @ (inverse.T @ right)
         import scipy.linalg
 
-        lower = self.cholesky(matrix)
-        if np.any(np.diag(lower) ** 2 <= 4 * len(lower) * EPS * size):
-            raise SingularError
         return lambda right: scipy.linalg.cho_solve((lower, True), right, check_finite=False)
 
     def solve(self, matrix: Array, right: Array) -> Array:
@@ -224,12 +258,15 @@ class Float64(FactorisingArithmetic):
         return lambda right: scipy.linalg.cho_solve((upper, False), right, check_finite=False)
 
     def solve_triangular(self, matrix: Array, right: Array, *, lower: bool) -> Array:
-        import scipy.linalg
-
         if not np.diag(matrix).all():
             raise SingularError
         if not matrix.size:
             return right
+        if len(matrix) <= FEW_ROWS:
+            turn = slice(None, None, -1 if lower else 1)
+            return _substituted(np.triu(matrix[turn, turn]), right[turn])[turn]
+        import scipy.linalg
+
         return np.asarray(scipy.linalg.solve_triangular(matrix, right, lower=lower))
 
     def qr(self, matrix: Array) -> tuple[Array, Array]:

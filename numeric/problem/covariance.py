@@ -22,6 +22,7 @@ from fitproof.numeric.numbers.arithmetic import (
     SingularError,
     Solver,
 )
+from fitproof.numeric.numbers.cached import cached
 
 
 class Weighting:
@@ -127,11 +128,17 @@ class Paired:
 class Dense(Paired):
     """Any covariance: the three m by m blocks."""
 
+    @cached
+    def _multipliers(self) -> tuple[Solver, ...]:
+        """By U_x, U_xy, U_yx and U_y."""
+        xx, xy, yy = map(self.arithmetic.multipliers, (self.xx, self.xy, self.yy))
+        return xx[0], *xy, yy[0]
+
     def x_products(self, lam: Array) -> tuple[Array, ...]:
-        return self.xx @ lam, self.xy @ lam, lam @ self.xy
+        return tuple(times(lam) for times in self._multipliers[:3])
 
     def y_product(self, lam: Array) -> Array:
-        return np.asarray(self.yy @ lam)
+        return self._multipliers[3](lam)
 
     def variances(self) -> tuple[Array, Array]:
         return np.diag(self.xx), np.diag(self.yy)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitproof.derive.errors import InputError
+from fitproof.numeric.numbers.arithmetic import FEW_ROWS
 from fitproof.numeric.numbers.exact import Exact, Place
 
 # What a few floating-point products leave behind in a correlation coefficient.
@@ -39,18 +40,21 @@ def _is_symmetric(values: NDArray[np.float64]) -> bool:
 
 def _is_definite(values: NDArray[np.float64], variances: NDArray[np.float64]) -> bool:
     """Whether the correlation matrix has no eigenvalue below _SINGULAR."""
-    from scipy.linalg import lapack
-
     lowered = values.copy()
     np.fill_diagonal(lowered, variances * (1 - _SINGULAR))
+    if len(values) <= FEW_ROWS:
+        try:
+            return bool(np.isfinite(np.linalg.cholesky(lowered).diagonal()).all())
+        except np.linalg.LinAlgError:
+            return False
+    from scipy.linalg import lapack
+
     factor, failure = lapack.dpotrf(lowered.T, lower=True, clean=False, overwrite_a=True)
     return not failure and bool(np.isfinite(factor.diagonal()).all())
 
 
 def check_covariance(matrix: Exact, name: str, place: Place) -> tuple[Exact, bool]:
     """The matrix, freed of any asymmetry at rounding level, and whether it is nearly singular."""
-    from scipy.linalg import lapack
-
     values = matrix.floats
     variances = values.diagonal()
     if at := _first(variances < 0):
@@ -62,6 +66,8 @@ def check_covariance(matrix: Exact, name: str, place: Place) -> tuple[Exact, boo
     # A symmetric matrix that is well inside the definite ones passes every check below.
     if u.all() and _is_symmetric(values) and _is_definite(values, variances):
         return matrix if matrix.given is None else _symmetrised(matrix), False
+    from scipy.linalg import lapack
+
     bound = np.outer(u, u)
     if at := _first(np.abs(values - values.T) > ROUNDING * bound):
         i, j = at

@@ -4,13 +4,14 @@ Each works at the precision that `precision.working_precision` has set.
 """
 
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mpmath
 import numpy as np
-from flint import arb, arb_mat, fmpq, fmpq_mat
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from fitproof.numeric.numbers.arithmetic import (
     FLOAT64,
@@ -27,7 +28,26 @@ from fitproof.numeric.numbers.exact import Exact
 from fitproof.verify.crosscheck import tails as mpmath_tails
 from fitproof.verify.numbers import tails
 from fitproof.verify.numbers.quantile import quantile_ball, quantile_mpmath
+from fitproof.verify.numbers.refinement import definite, enclose_solution
 from fitproof.verify.numbers.roots import enclose_roots
+
+# A proof asks for its input again at every precision.
+_RATIONALS_OF: WeakKeyDictionary[Exact, Array] = WeakKeyDictionary()
+# Refining one column takes about as long as this many columns of the inverse.
+_COLUMNS_PER_REFINEMENT = 8
+
+
+def _rationals(values: Exact) -> Array:
+    if values not in _RATIONALS_OF:
+        given = values.as_given
+        convert = np.frompyfunc(lambda value: fmpq(*value.as_integer_ratio()), 1, 1)
+        if given.ndim == 2 and np.array_equal(given, given.T):
+            found, upper = np.empty(given.shape, object), np.triu_indices(len(given))
+            found[upper] = found.T[upper] = convert(given[upper])
+        else:
+            found = np.asarray(convert(given))
+        _RATIONALS_OF[values] = found
+    return _RATIONALS_OF[values].copy()
 
 
 def _array(matrix: Any) -> Array:
@@ -68,12 +88,12 @@ class _Flint(Arithmetic):
     matrix: Any
 
     def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
-        # FLINT subtracts rationals ten times as fast as Python does.
-        numbers = np.frompyfunc(RATIONALS.number, 1, 1)(values.fractions)
+        numbers = _rationals(values)
         if origin:
             numbers = numbers - RATIONALS.number(origin)
         if self.matrix is arb_mat:
-            numbers = np.frompyfunc(arb if exponent or origin else _Datum, 1, 1)(numbers)
+            is_datum = not (exponent or origin or numbers.ndim == 2)
+            numbers = np.frompyfunc(_Datum if is_datum else arb, 1, 1)(numbers)
         return np.asarray(self.ldexp(numbers, -exponent) if exponent else numbers)
 
     def solver(self, matrix: Array, size: Array) -> Solver:
@@ -100,6 +120,15 @@ class _Flint(Arithmetic):
         )
         return _array(kind(left.tolist()) * kind(right.tolist()))
 
+    def multipliers(self, matrix: Array) -> tuple[Solver, Solver]:
+        if all(value == 0 for value in matrix.flat):
+            return (lambda _: self.zeros(len(matrix)),) * 2
+        whole = self.matrix(matrix.tolist())
+        return (
+            lambda column: np.array((whole * self._columns(column)).entries()),
+            lambda row: np.array((self.matrix([row.tolist()]) * whole).entries()),
+        )
+
     def root(self, equation: Equation, guess: Array) -> Array:
         return enclose_roots(equation, guess)
 
@@ -120,6 +149,24 @@ class Balls(_Flint):
 
     def sqrt(self, value: Number) -> Number:
         return value.nonnegative_part().sqrt()
+
+    def solver(self, matrix: Array, size: Array) -> Solver:
+        by_inverse = cache(partial(super().solver, matrix, size))
+        # The count of corrections grows with the precision, and the inverse's work with the rows.
+        proved = definite(matrix) if matrix.size > 16 * ctx.prec else None
+        if proved is None:
+            return by_inverse()
+        guide = np.linalg.inv(proved.scaled)
+
+        def solve(right: Array) -> Array:
+            columns = right.reshape(len(right), -1).T
+            if 0 < len(columns) * _COLUMNS_PER_REFINEMENT <= len(matrix):
+                found = [enclose_solution(proved, guide, column) for column in columns]
+                if not any(column is None for column in found):
+                    return np.array(found).T.reshape(right.shape)
+            return by_inverse()(right)
+
+        return solve
 
 
 class Rationals(_Flint):

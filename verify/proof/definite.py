@@ -9,12 +9,16 @@ from flint import arb_mat, fmpq_mat
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import Exact
 from fitproof.numeric.problem.problem import Problem
-from fitproof.verify.numbers.arithmetics import RATIONALS
+from fitproof.verify.numbers.arithmetics import BALLS, RATIONALS
 from fitproof.verify.numbers.precision import working_precision
+from fitproof.verify.numbers.refinement import definite
 
 
 def _is_dominated(matrix: fmpq_mat, floats: np.ndarray) -> bool:
-    """True proves positive definiteness: some W U W' has a positive, dominant diagonal."""
+    """True proves positive definiteness: some W U W' has a positive, dominant diagonal.
+
+    It is slower than `definite`, and reaches matrices that are nearer to singular.
+    """
     try:
         inverse = np.linalg.inv(np.linalg.cholesky(floats))
     except np.linalg.LinAlgError:
@@ -31,6 +35,9 @@ def is_semidefinite(values: Exact) -> bool:
     if not used.size:
         return True
     block = np.ix_(used, used)
+    with working_precision(128):
+        if definite(BALLS.array(values)[block]):
+            return True
     matrix = fmpq_mat(RATIONALS.array(values)[block].tolist())
     if _is_dominated(matrix, values.floats[block]):
         return True
