@@ -10,6 +10,7 @@ import platform
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from typing import Any, NamedTuple
@@ -31,6 +32,7 @@ from fitproof.verify.proof.ladder import Accept, first_bits
 DEFAULT_DIGITS = 30
 _LIBRARIES = ("fitproof", "python-flint", "mpmath", "numpy", "scipy")
 _MAX_ORDERS = 24
+_version = cache(version)
 
 
 def fraction_of(leaf: Any) -> Any:
@@ -57,7 +59,7 @@ def _rounded(numbers: Any, digits: int) -> Rounded:
 
 def _versions(kind: Kind[S, P, R]) -> dict[str, str]:
     libraries = (*_LIBRARIES, *["sympy"] * kind.uses_sympy())
-    return {"python": platform.python_version()} | {name: version(name) for name in libraries}
+    return {"python": platform.python_version()} | {name: _version(name) for name in libraries}
 
 
 def prove(kind: Kind[S, P, R], start: S, digits: int, accept: Accept | None = None) -> P:

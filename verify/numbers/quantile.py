@@ -54,20 +54,28 @@ def quantile_ball(dof: int) -> Any:
     return 2 * enclose_quantile(lambda z: lower_tail(s, z), target, guess)
 
 
+def _falling_sum(dof: int, z: Any) -> Any:
+    """1 + (dof - 2) / 2z + (dof - 2) (dof - 4) / (2z)^2 + ..., summed in whole numbers."""
+    bits = mpmath.mp.prec
+    ratio, term, total = int(mpmath.ldexp(1 / z, bits - 1)), 1 << bits, 0
+    for k in range(dof - 2, -1, -2):
+        total += term
+        if not (term := term * k * ratio >> bits):
+            break
+    return mpmath.ldexp(total, -bits)
+
+
 def quantile_mpmath(dof: int) -> Any:
     """Halley's method on the upper tail, which is a finite sum for whole degrees of freedom."""
     tolerance = mpmath.ldexp(1, -mpmath.mp.prec // 3 - 2)
     with mpmath.extraprec(_GUARD):
         target = 1 - mpmath.mpf(PROBABILITY.numerator) / PROBABILITY.denominator
-        z, s = mpmath.mpf(float(FLOAT64.quantile(dof))) / 2, mpmath.mpf(2 - dof % 2) / 2
+        z, s = mpmath.mpf(float(FLOAT64.quantile(dof))) / 2, mpmath.mpf(dof) / 2
         for _ in range(_GUARD):
-            density, twice = z ** (s - 1) * mpmath.exp(-z) / mpmath.gamma(s), 2 * z
-            tail = mpmath.erfc(mpmath.sqrt(z)) if dof % 2 else density
-            for k in range(2 - dof % 2, dof - 1, 2):
-                density = density * twice / k
-                tail += density
+            density = z ** (s - 1) * mpmath.exp(-z) / mpmath.gamma(s)
+            tail = density * _falling_sum(dof, z) + (mpmath.erfc(mpmath.sqrt(z)) if dof % 2 else 0)
             step = (tail - target) / density
-            z += step / (1 + step * ((dof - 2) / twice - 1) / 2)
+            z += step / (1 + step * ((s - 1) / z - 1) / 2)
             if abs(step) < tolerance:
                 break
     return 2 * z
