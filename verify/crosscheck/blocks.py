@@ -46,6 +46,15 @@ def _limbs(values: Array) -> _Limbs | None:
     return _Limbs([*lower, last.view("<i2")], exponent)
 
 
+def _joined(sums: Array) -> Array:
+    """The whole numbers sum(sums[k] 2^(16 k))."""
+    limbs, carry = np.empty((sums.shape[1], len(sums)), "<u2"), np.zeros_like(sums[0])
+    for k, row in enumerate(sums):
+        carry, limbs[:, k] = np.divmod(carry + row, 2**16)
+    lower = np.array([int.from_bytes(row.tobytes(), "little") for row in limbs], dtype=object)
+    return np.asarray(lower + (carry.astype(object) << 16 * len(sums)))
+
+
 def _product(matrix: _Limbs, column: _Limbs, *, transposed: bool) -> Array:
     right = np.array(column.limbs, dtype=float)
     rows = matrix.limbs[0].shape[transposed]
@@ -53,8 +62,7 @@ def _product(matrix: _Limbs, column: _Limbs, *, transposed: bool) -> Array:
     for k, limb in enumerate(matrix.limbs):
         left = limb.astype(float)
         sums[k : k + len(right)] += (right @ (left if transposed else left.T)).astype(np.int64)
-    whole = np.array([1 << 16 * k for k in range(len(sums))], dtype=object) @ sums.astype(object)
-    return np.asarray(whole * Decimal(1).scaleb(matrix.exponent + column.exponent))
+    return np.asarray(_joined(sums) * Decimal(1).scaleb(matrix.exponent + column.exponent))
 
 
 class Block:

@@ -77,24 +77,38 @@ class Inputs:
             v = v + cross + cross.T
         return np.asarray(v)
 
+    def _times_for_line(self, p: Number, w: Array) -> Array:
+        """V w. One p for all points can wait until after the products, where w has few digits."""
+        found = self.yy.times(w)
+        if p and self.xx:
+            found = found + self.xx.times(w) * (p * p)
+        if p and self.xy:
+            found = found + (self.xy.times(w) + self.xy.times(w, transposed=True)) * p
+        return found
+
     def solver_along(self, p: Number, q: Number = None, offset: Number = 0) -> Solver:
         """For the covariance matrix of p x + q y; if that is full, with `offset` in every entry."""
         if not self.is_dense:
             v = self.variance_along(p, q)
             return lambda right: right / v
-        p, q = zeros(len(self.x)) + p, zeros(len(self.x)) + (1 if q is None else q)
+        in_x, in_y = zeros(len(self.x)) + p, zeros(len(self.x)) + (1 if q is None else q)
 
         def times_v(w: Array) -> Array:
-            x, y = self.times_u(p * w, q * w)
-            return np.asarray(p * x + q * y + offset * w.sum())
+            if q is None and not np.ndim(p):
+                return np.asarray(self._times_for_line(p, w) + offset * w.sum())
+            x, y = self.times_u(in_x * w, in_y * w)
+            return np.asarray(in_x * x + in_y * y + offset * w.sum())
 
         def in_floats() -> Array:
             with np.errstate(all="ignore"):
-                v = self._covariance_along(p.astype(float), q.astype(float), "floats")
+                v = self._covariance_along(in_x.astype(float), in_y.astype(float), "floats")
                 return v + float(offset)
 
         return solver(
-            len(p), times_v, in_floats, lambda: self._covariance_along(p, q, "matrix") + offset
+            len(in_x),
+            times_v,
+            in_floats,
+            lambda: self._covariance_along(in_x, in_y, "matrix") + offset,
         )
 
 

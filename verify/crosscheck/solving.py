@@ -48,7 +48,7 @@ def factorised(v: Array) -> Solver:
 
 
 def _float_inverse(v: Array) -> tuple[Array, Array] | None:
-    """1 / sqrt(diag V), and the inverse of the correlation matrix, if that is well conditioned."""
+    """s = 1 / sqrt(diag V), and the matrix that takes s r to V^-1 r, if V is well conditioned."""
     with np.errstate(all="ignore"):
         scale = 1 / np.sqrt(v.diagonal())
         correlation = v * scale * scale[:, None]
@@ -60,7 +60,7 @@ def _float_inverse(v: Array) -> tuple[Array, Array] | None:
         except np.linalg.LinAlgError:
             return None
         condition = np.linalg.norm(correlation, 1) * np.linalg.norm(inverse, 1)
-    return (_from_floats(scale), inverse) if condition < _MAX_CONDITION else None
+    return (_from_floats(scale), scale[:, None] * inverse) if condition < _MAX_CONDITION else None
 
 
 def _refined(times_v: Solver, scale: Array, inverse: Array, right: Array) -> Array | None:
@@ -69,7 +69,7 @@ def _refined(times_v: Solver, scale: Array, inverse: Array, right: Array) -> Arr
     enough = size * fraction(mpmath.mp.prec, right)
     while size > enough:
         unit = Decimal(1).scaleb(size.adjusted())
-        step = _from_floats(inverse @ (scaled * (1 / unit)).astype(float)) * unit * scale
+        step = _from_floats(inverse @ (scaled * (1 / unit)).astype(float)) * unit
         w, scaled = w + step, scaled - times_v(step) * scale
         before, size = size, abs(scaled).max()
         if size > before * _PROGRESS:
