@@ -191,6 +191,15 @@ class Heights:
         in_x = difference(lambda moved: self._function(equation, theta, moved)(y), x)
         return np.asarray(-in_x / difference(self._function(equation, theta, x), y))
 
+    def tangent(self, theta: Array, x: Array) -> tuple[Array, Array]:
+        """The height and the slope. Where two values give both, each is as good as a difference."""
+        if self.model.explicit is None:
+            return self(theta, x), self.slope(theta, x)
+        h = spacing(x)
+        above, below = self(theta, x + h), self(theta, x - h)
+        half = (above - below) / 2
+        return below + half, half / h
+
     def jacobian(self, theta: Array, x: Array | None = None) -> Array:
         return np.column_stack([partial(lambda t: self(t, x), theta, j) for j in range(len(theta))])
 

@@ -87,8 +87,9 @@ class Sum(Inputs):
         return np.asarray((y - self.f(theta, x)) ** 2 / self._effective(at, x)[0])
 
     def _tangents(self, theta: Array, foot: Array) -> _Tangents:
-        p, along = -self.f.slope(theta, foot), self.x - foot
-        r = self.y - self.f(theta, foot) + p * along
+        height, slope = self.f.tangent(theta, foot)
+        p, along = -slope, self.x - foot
+        r = self.y - height + p * along
         weighted = self.solver_along(p)(r)
         pull = p * weighted, weighted
         return _Tangents(dot(weighted, r), np.concatenate(pull), along - self.x_of_u(*pull))
