@@ -22,7 +22,7 @@ from fitproof.verify.crosscheck.decimals import COARSER, context, fraction, zero
 _MAX_CONDITION = 1e12
 # Each correction must leave no more than this part of the residual.
 _PROGRESS = Decimal("0.01")
-_from_floats = np.frompyfunc(context(16).create_decimal_from_float, 1, 1)
+_from_floats: Solver = np.frompyfunc(context(16).create_decimal_from_float, 1, 1)
 
 
 def factorised(v: Array) -> Solver:

@@ -104,8 +104,8 @@ class Sum(Inputs):
         for _ in range(_MAX_STEPS):
             found = self._tangents(theta, self.foot)
             # A derivative is as good as the differences, once the feet are within their spacing.
-            step = self._chord and self._chord(found.off)
-            if not self._chord or np.any(self._largest(step) > negligible(size, 1)):
+            step = self._chord(found.off) if self._chord else None
+            if step is None or np.any(self._largest(step) > negligible(size, 1)):
                 self._chord = self._newton_for_feet(theta, self.foot, found.off)
                 step = self._chord(found.off)
             self.foot = self.foot - step

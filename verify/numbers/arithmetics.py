@@ -88,7 +88,7 @@ class _Flint(Arithmetic):
     matrix: Any
 
     def array(self, values: Exact, exponent: int = 0, origin: Fraction = Fraction(0)) -> Array:
-        numbers = _rationals(values)
+        numbers: Any = _rationals(values)
         if origin:
             numbers = numbers - RATIONALS.number(origin)
         if self.matrix is arb_mat:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpz_mat
 
-from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.arithmetic import Array, Number
 
 # G is made of whole numbers over 2 to this power, since FLINT multiplies those the fastest.
 _BITS = 52
@@ -69,7 +69,7 @@ def definite(matrix: Array) -> Definite | None:
 
 def enclose_solution(proved: Definite, inverse: Array, right: Array) -> Array | None:
     """For every matrix and every column in the balls. `inverse` is near that of `proved.scaled`."""
-    shrink = 1 / proved.scale
+    shrink: Array = 1 / proved.scale
     x, residual = arb_mat(len(right), 1), _column(right)
     before = enough = None
     while True:
@@ -86,5 +86,6 @@ def enclose_solution(proved: Definite, inverse: Array, right: Array) -> Array | 
         step = inverse @ (scaled / size).astype(float)
         correction = _column(step * shrink * size).mid()
         x, residual, before = x + correction, residual - proved.matrix * correction, size
-    norm = sum(value.abs_upper() ** 2 for value in scaled).sqrt()
-    return np.asarray(np.array(x.entries()) + shrink * arb(0, (norm / proved.least).abs_upper()))
+    norm = sum((value.abs_upper() ** 2 for value in scaled), arb(0)).sqrt()
+    error: Number = arb(0, (norm / proved.least).abs_upper())
+    return np.asarray(np.array(x.entries()) + shrink * error)

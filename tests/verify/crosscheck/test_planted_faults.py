@@ -9,6 +9,7 @@ import fitproof
 from fitproof.derive.kernels import line as line_numpy
 from fitproof.derive.line.derivation import solver_kernels
 from fitproof.reference_values.loader import examples
+from fitproof.verify.numbers import arithmetics
 from fitproof.verify.numbers.arithmetics import BALLS, MULTIPRECISION, RATIONALS
 from fitproof.verify.replay.replay import replay
 from support import TABLE_10
@@ -77,6 +78,23 @@ def test_a_fault_in_float64_shows_in_its_digits(monkeypatch, name, output):
     certificate = fitproof.certify(**CASE)
     assert certificate.enclosures == sound.enclosures
     assert min(certificate.float64_digits.values()) < 12 < min(sound.float64_digits.values())
+
+
+@pytest.mark.parametrize("model", [None, "a + b*x + c*x^2"])
+def test_one_uncertainty_that_the_balls_misread_is_caught(monkeypatch, model):
+    given = TABLE_10 | {"u_x": ["0.125"] * len(TABLE_10["x"]), "model": model}
+    sound, read = fitproof.certify(**given), arithmetics._rationals
+
+    def faulty(values):
+        found = read(values)
+        if (values.floats == 0.125).all():
+            found[0] += fmpq(1, 10**26)
+        return found
+
+    monkeypatch.setattr(arithmetics, "_rationals", faulty)
+    found = fitproof.certify(**given)
+    assert "the mpmath path does not confirm" in found.reason
+    assert found.covariance_propagated == sound.covariance_propagated
 
 
 def test_fit_itself_notices_that_the_standards_algorithm_disagrees(monkeypatch):
