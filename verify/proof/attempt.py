@@ -40,7 +40,7 @@ class Rank:
     obstacle: str = ""
 
 
-# Steps of the search for a lower minimum. docs/lowest.md has the times that they take.
+# Steps of the search for a lower minimum. docs/measured.md has the times that they take.
 SMALL_EFFORT, FULL_EFFORT = 30_000, 100_000_000
 _STEPS_PER_ENTRY = 100
 

@@ -22,11 +22,17 @@ CASE = TABLE_10 | {
     "evaluate": "2",
     "u_evaluate": "0.1",
 }
+# The sensitivities of single points serve only where the weights leave out some covariances.
+SHARED = [[0.02 + 0.04 * (i == j) for j in range(6)] for i in range(6)]
+CASES = {
+    "sensitivities": {key: TABLE_10[key] for key in ("x", "y", "u_x")}
+    | {"cov_y": SHARED, "variances_only": True}
+}
 IN_THE_RESULT = [
     *[(name, OUTPUTS[name][0]) for name in ("residual", "variance", "foot_point")],
     *[
         (name, output)
-        for name in ("sensitivities", "predict", "evaluate")
+        for name in ("sensitivities", "propagated", "predict", "evaluate")
         for output in OUTPUTS[name]
     ],
     ("objective", "chi2"),
@@ -64,18 +70,18 @@ def plant(monkeypatch, module, name, output, error):
 
 @pytest.mark.parametrize(("name", "output"), IN_THE_RESULT)
 def test_a_fault_in_the_balls_is_caught_by_mpmath(monkeypatch, name, output):
-    sound = fitproof.certify(**CASE)
+    sound = fitproof.certify(**(case := CASES.get(name, CASE)))
     plant(monkeypatch, line_arb, name, output, fmpq(1, 10**20))
-    certificate = fitproof.certify(**CASE, max_bits=1000)
+    certificate = fitproof.certify(**case, max_bits=1000)
     assert certificate.status == "undecided"
     assert certificate.covariance_propagated == sound.covariance_propagated
 
 
 @pytest.mark.parametrize(("name", "output"), IN_THE_RESULT)
 def test_a_fault_in_float64_shows_in_its_digits(monkeypatch, name, output):
-    sound = fitproof.certify(**CASE)
+    sound = fitproof.certify(**(case := CASES.get(name, CASE)))
     plant(monkeypatch, line_numpy, name, output, 1e-10)
-    certificate = fitproof.certify(**CASE)
+    certificate = fitproof.certify(**case)
     assert certificate.enclosures == sound.enclosures
     assert min(certificate.float64_digits.values()) < 12 < min(sound.float64_digits.values())
 
@@ -99,7 +105,8 @@ def test_one_uncertainty_that_the_balls_misread_is_caught(monkeypatch, model):
 
 def test_fit_itself_notices_that_the_standards_algorithm_disagrees(monkeypatch):
     plant(monkeypatch, line_numpy, "foot_point", "x_star", 1e-3)
-    assert any("two float64 algorithms" in warning for warning in fitproof.fit(**CASE).warnings)
+    result = fitproof.fit(TABLE_10["x"], TABLE_10["y"], u_x=TABLE_10["u_x"], cov_y=SHARED)
+    assert any("two float64 algorithms" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("module", [line_numpy, line_mpmath])
@@ -110,5 +117,8 @@ def test_fit_itself_notices_that_the_standards_algorithm_disagrees(monkeypatch):
     + [("variance", "V", "Table 10"), ("predict", "c_b", "Table 4")],
 )
 def test_a_fault_fails_the_reference_values(monkeypatch, module, name, output, table):
+    if (name, module) == ("variance", line_numpy):
+        # Float64 has a shorter kernel for points whose x and y are uncorrelated.
+        name, output = "uncorrelated_v", OUTPUTS["uncorrelated_v"][0]
     plant(monkeypatch, module, name, output, 1e-3)
     assert replay([e for e in examples() if e.name.startswith(table)]).counts["fails"]
