@@ -5,6 +5,8 @@ from typing import Any, NoReturn
 
 Path = tuple[str | int, ...]
 
+_LONG = 5000
+
 
 class FrozenDict(dict[str, Any]):
     """Read-only, yet still a dict to `json`, `pickle` and `==`."""
@@ -29,6 +31,18 @@ def map_leaves(function: Callable[[Any], Any], tree: Any) -> Any:
     if isinstance(tree, list | tuple):
         return [map_leaves(function, value) for value in tree]
     return None if tree is None else function(tree)
+
+
+def is_long_floats(tree: Any) -> bool:
+    """Whether this is a list such as a large fit's residuals, which is best taken whole."""
+    return isinstance(tree, list | tuple) and len(tree) >= _LONG and set(map(type, tree)) == {float}
+
+
+def thaw(tree: Any) -> Any:
+    """A copy in plain dictionaries and lists."""
+    if isinstance(tree, Mapping):
+        return {key: thaw(value) for key, value in tree.items()}
+    return list(tree) if is_long_floats(tree) else map_leaves(lambda leaf: leaf, tree)
 
 
 def leaves(tree: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:

@@ -1,11 +1,11 @@
 """The one result type, and the certificate that extends it."""
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
-from fitproof.numeric.numbers.nested import freeze, map_leaves
+from fitproof.numeric.numbers.json_text import json_text as json_text
+from fitproof.numeric.numbers.nested import freeze, thaw
 from fitproof.numeric.problem.using import Usable, part
 
 RESULT_FORMAT = "fitproof-result/1"
@@ -26,10 +26,6 @@ DEFERRED = (
 
 N = TypeVar("N", float, str)
 Record = Mapping[str, Any]
-
-
-def json_text(document: Mapping[str, Any]) -> str:
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
 
 
 class StoredFile(NamedTuple):
@@ -71,8 +67,8 @@ class Document:
     def to_dict(self) -> dict[str, Any]:
         """A copy in plain dictionaries and lists."""
         if stored := getattr(self, "_file", None):
-            return dict(map_leaves(lambda leaf: leaf, stored.content))
-        return {f.name: map_leaves(lambda leaf: leaf, getattr(self, f.name)) for f in fields(self)}
+            return dict(thaw(stored.content))
+        return {f.name: thaw(getattr(self, f.name)) for f in fields(self)}
 
     def to_json(self) -> str:
         """What the command prints with --json."""
