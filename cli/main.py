@@ -184,6 +184,8 @@ def main() -> None:
     interrupts = _Interrupts()
     # Looking for cycles among the modules, as they load and at the exit, slows a small fit.
     gc.set_threshold(100_000)
+    # Once it has freed a block this large, glibc keeps the memory of smaller arrays for the next.
+    bytes(2**23)
     try:
         status = run()
         interrupts.ignore()

@@ -245,14 +245,17 @@ def _plain_decimals(texts: Sequence[str], shape: tuple[int, ...]) -> Exact | Non
     return _Written(np.concatenate(blocks).reshape(shape), texts) if blocks else None
 
 
-def _plain_column(cells: Cells) -> Exact | None:
-    """As `_plain_decimals`, for a column that may be long."""
+def _plain_column(cells: Cells, place: Place) -> Exact | None:
+    """As `_plain_decimals`, for a column that may be long. It may name a cell that is no number."""
     if len(cells) < FEW_CELLS:
         return _plain_decimals(cells, (len(cells),))
     floats = cells.floats()
     if (is_left := np.isnan(floats)).any():
         others = cells.where(is_left)
         if not (read := _plain_decimals(others, (len(others),))):
+            # Any bad cell is among these, and is found sooner there.
+            if 2 * len(rows := np.flatnonzero(is_left)) < len(cells):
+                _singly(np.array(list(others), object), lambda index: place((int(rows[index]),)))
             return None
         floats[is_left] = read.floats
     return _Column(floats, cells)
@@ -314,11 +317,13 @@ def exact(values: Any, name: str, place: Place) -> Exact:
         return read
     if isinstance(values, Exact):
         return values
-    if isinstance(values, Cells) and (read := _plain_column(values)):
+    if isinstance(values, Cells) and (read := _plain_column(values, place)):
         return read
     array = _as_array(values, name)
-    if read := _at_once(array):
-        return read
+    return _at_once(array) or _singly(array, place)
+
+
+def _singly(array: NDArray[Any], place: Place) -> Exact:
     given: list[Decimal | Fraction] = []
     try:
         for value in array.ravel().tolist() if array.dtype.kind == "U" else array.flat:

@@ -1,7 +1,7 @@
 """A long column of a file, kept as text."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, islice, pairwise
 from typing import TYPE_CHECKING, Any
@@ -36,6 +36,18 @@ class Block:
 
     def cells(self) -> list[str]:
         return self.text.split("\n")
+
+
+class _Product(Block):
+    """See `Cells.times`. Its text waits until it is read."""
+
+    def __init__(self, block: Block, decimals: "Decimals", write: Callable[[str], str]) -> None:
+        self.rows, self._block, self._write = block.rows, block, write
+        vars(self)["decimals"] = decimals
+
+    @cached
+    def text(self) -> str:  # type: ignore[override]
+        return "\n".join(map(self._write, self._block.cells()))
 
 
 class Cells(Sequence[str]):
@@ -89,6 +101,18 @@ class Cells(Sequence[str]):
             elif rows.size:
                 blocks.append(Block("\n".join(map(block.cells().__getitem__, rows.tolist()))))
         return Cells(blocks)
+
+    def times(
+        self, factor: Fraction, write: Callable[[str], str], *, signed: bool = True
+    ) -> "Cells":
+        """The cells, or their sizes, times a decimal. `write` gives the text of one product."""
+
+        def product(block: Block) -> Block:
+            if block.decimals and (decimals := block.decimals.times(factor)):
+                return _Product(block, decimals if signed else decimals.sizes(), write)
+            return Block("\n".join(map(write, block.cells())))
+
+        return Cells(map(product, self.blocks))
 
     def _decimal_blocks(self) -> Iterator[tuple[slice, "Decimals"]]:
         for block, start in zip(self.blocks, self.starts, strict=False):

@@ -7,9 +7,12 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import repeat
 
+import numpy as np
+
 from fitproof.derive.errors import InputError
 from fitproof.formats.read.options import parse_assignments
 from fitproof.formats.read.tables.reading import Reading
+from fitproof.numeric.numbers.decimals import text_of
 from fitproof.numeric.numbers.exact import DECIMAL, MAX_CHARACTERS, shown, single
 from fitproof.numeric.numbers.text_column import Cells
 from fitproof.numeric.problem.locations import Origin
@@ -60,6 +63,22 @@ def multiplier(factor: Fraction) -> Callable[[str], str]:
     return times
 
 
+def _multiples(cells: Cells, factor: Fraction, *, signed: bool = True) -> Cells:
+    """The cells, or their sizes, times a factor."""
+    times = multiplier(factor)
+
+    def write(cell: str) -> str:
+        return times(cell if signed else cell.lstrip("+-"))
+
+    if "/" in text_of(factor):
+        return Cells.of(map(write, cells))
+    return cells.times(factor, write, signed=signed)
+
+
+def _as_cells(values: Sequence[str]) -> Cells:
+    return values if isinstance(values, Cells) else Cells.of(values)
+
+
 def _stated(axis: str, text: str, values: Sequence[str], origin: Origin) -> tuple[Cells, str]:
     """The column that --u-x or --u-y gives, and a remark if it is relative."""
     number = text.strip().removesuffix("%").strip()
@@ -71,15 +90,17 @@ def _stated(axis: str, text: str, values: Sequence[str], origin: Origin) -> tupl
     size = single(number, f"--u-{axis}").at(0)
     if "%" not in text:
         return Cells.of(repeat(number, len(values))), ""
-    for line, cell in zip(origin.lines, values if axis == "y" else (), strict=False):
+    cells = _as_cells(values)
+    # Only a cell whose float is zero, or still unknown, can be zero.
+    for row in np.flatnonzero(~(np.abs(cells.floats()) > 0)).tolist() if axis == "y" else ():
+        line, cell = origin.lines[row], cells[row]
         if not cell.lstrip("+-0.")[:1].isdigit() and is_number(cell):
             raise InputError(
                 f"y is zero in line {line} of {origin.file}, so --u-y {number}% would make it "
                 "exact. Give the uncertainties in a column u_y."
             )
-    sizes = (cell.lstrip("+-") for cell in values)
     remark = f"u_{axis} was taken as {number} % of the size of each measured {axis}."
-    return Cells.of(map(multiplier(size / 100), sizes)), remark
+    return _multiples(cells, size / 100, signed=False), remark
 
 
 def _check_divisible(
@@ -114,7 +135,7 @@ def with_uncertainties(
     _check_divisible(factors, values, "=" in (reading.coverage_factor or ""), origin.file)
     divided = {name: k for name, k in sorted(factors.items()) if name in values}
     for name, k in divided.items():
-        values[name] = Cells.of(map(multiplier(1 / Fraction(k)), values[name]))
+        values[name] = _multiples(_as_cells(values[name]), 1 / Fraction(k))
     if divided:
         done = " and ".join(f"{name} by {k}" for name, k in divided.items())
         remarks.append(

@@ -113,3 +113,20 @@ def test_a_footer_far_down_is_passed_over_unless_rows_follow(tmp_path):
     assert problem_of(text, tmp_path, columns="x,y,u_y").points == ROWS
     with pytest.raises(InputError, match=rf"line {ROWS + 2} of long.csv\) is '\[End\]'"):
         problem_of(text + "1,2,3\n", tmp_path, columns="x,y,u_y")
+
+
+@pytest.mark.parametrize(("k", "percent"), [("2", "2.5"), ("1.96", "3"), ("1", "1e-30")])
+def test_stated_uncertainties_are_exact_multiples(k, percent, tmp_path):
+    text = table("{0},-{1},{0}", "x,y,u_x")
+    problem = problem_of(text, tmp_path, u_y=f"{percent}%", coverage_factor=k)
+    share = Fraction(percent) / 100
+    for u, values in (
+        (problem.u_x, problem.x.fractions),
+        (problem.u_y, -problem.y.fractions * share),
+    ):
+        expected = list(values / Fraction(k))
+        assert u.floats.tolist() == list(map(float, expected))
+        assert u.minus(expected[3]).tolist() == [float(one - expected[3]) for one in expected]
+        assert list(u.fractions) == expected
+    with pytest.raises(InputError, match="y is zero in line 1400 "):
+        problem_of(table("{},{}", "x,y", changes={1400: "1,-0.0"}), tmp_path, u_y="2%")

@@ -20,18 +20,20 @@ EDGES = [
     *("9007199254740993", "9007199254740995", "1e23", "8.5e22", "4503599627370496.5"),
     *("9999999999999999999", "18446744073709551616", "10000000000000000000.5", "1e-300", "1e300"),
     *("0.00000" + "9" * 19, "0.0000" + "9" * 20, "0." + "0" * 24 + "1", "0.1" + "0" * 24 + "1"),
+    *("18446744073709551615", "36893488147419103231.", "9" * 31, "98" + "9" * 29, "1e000000005"),
+    *("0." + "0" * 39 + "1", "0.1" + "0" * 39 + "1", "1" + "0" * 40, "1e12", "5e22"),
     *("1e200", "1e201", "1e-200", "1e-201", "7450580596923828125e-27", "1" + "0" * 19 + ".0"),
 ]
 
 
 def near_a_tie(rng):
-    """The 19 digits that are nearest to the middle between two floats."""
+    """The 19 or 30 digits that are nearest to the middle between two floats."""
     low = rng.uniform(1, 10) * 10.0 ** rng.randint(-30, 30)
-    return f"{Decimal(low) + Decimal(math.ulp(low)) / 2:.18e}"
+    return f"{Decimal(low) + Decimal(math.ulp(low)) / 2:.{rng.choice([18, 29])}e}"
 
 
 def any_digits(rng):
-    digits = "".join(rng.choices("0123456789", k=rng.randint(1, 23)))
+    digits = "".join(rng.choices("0123456789", k=rng.randint(1, 44)))
     point = rng.randint(0, len(digits))
     exponent = rng.choice(["", f"e{rng.randint(-230, 230)}", f"E{rng.randint(-30, 30):+03}"])
     return f"{rng.choice(['', '-', '+'])}{digits[:point]}.{digits[point:]}{exponent}"
@@ -41,6 +43,7 @@ USUAL = {
     "five decimals": lambda rng: f"{rng.uniform(-100, 100):.5f}",
     "repr": lambda rng: repr(rng.gauss(0, 1) * 10.0 ** rng.randint(-6, 3)),
     "savetxt": lambda rng: f"{rng.gauss(0, 1) * 10.0 ** rng.randint(-20, 12):.18e}",
+    "twenty decimals": lambda rng: f"{rng.uniform(-100, 100):.20f}",
     "a few levels": lambda rng: rng.choice(["0.1", "0.10", "1e-1", "2.5", "0", "40"]),
     "offset": lambda rng: f"1700000000.{rng.randrange(10**6):06}",
 }
