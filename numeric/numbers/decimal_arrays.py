@@ -138,7 +138,7 @@ def _eights(
     """
     eights = []
     for done in range(0, min(int(counts.max()), _LONGEST) or 1, 8):
-        word = words[ends - (done + 8)]
+        word: Any = words[ends - (done + 8)]
         word &= _LAST_DIGITS.take(counts - done, mode="clip")
         word = (word * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
         word = (word * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF

@@ -46,8 +46,11 @@ class _Product(Block):
         vars(self)["decimals"] = decimals
 
     @cached
-    def text(self) -> str:  # type: ignore[override]
+    def text(self) -> str:
         return "\n".join(map(self._write, self._block.cells()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Block, (self.text, self.rows)
 
 
 class Cells(Sequence[str]):

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from fitproof.formats.read.tables.lines import SPACES
 
-Codes, Places, Flags = NDArray[np.uint8], NDArray[np.intp], NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+Places = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 _MOST_PADDING = 100
 _NEWLINE, _TAB, _SPACE, _QUOTE = b'\n\t "'

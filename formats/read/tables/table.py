@@ -120,7 +120,6 @@ def _body(
     pending: list[str] = []
     # Between spaces, an empty cell cannot be seen, so the others would shift.
     may_be_short = bool(width) and delimiter != SPACES
-
     flushed = 0
 
     def flush() -> None:

@@ -115,7 +115,8 @@ def test_a_matrix_of_strings_is_symmetric_by_its_values():
 def test_long_lists_of_strings_become_no_object_for_each_number(u_x):
     m = 5000
     x, y = [f"{k}.1" for k in range(1, m + 1)], [f"{2 * k}.{k % 7}" for k in range(m)]
-    fitproof.fit(x[:9], y[:9], u_x=u_x, u_y="0.2")
+    # This loads every module that a fit of this size needs.
+    fitproof.fit(x, y, u_x=u_x, u_y="0.2")
     tracemalloc.start()
     try:
         result = fitproof.fit(x, y, u_x=u_x, u_y="0.2")
