@@ -2,6 +2,7 @@
 
 `verify.numbers.maths` has the same for exact rationals, balls and mpmath. Arrays are NumPy arrays,
 of objects there. A method must never mix a Python float or a Fraction into them.
+SciPy loads `special` when it is first used, which spares every other certificate that wait.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
-import scipy.special
+import scipy
 
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Arithmetic, Array, Number
 from fitproof.numeric.numbers.exact import Exact

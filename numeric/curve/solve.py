@@ -18,6 +18,7 @@ from fitproof.numeric.curve.diagnosis import (
     rounding_of_residuals,
 )
 from fitproof.numeric.curve.direct import descent as direct
+from fitproof.numeric.curve.direct.checks import outdoes
 from fitproof.numeric.curve.equations import NormalEquations
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.quantities import deviations, guesses, other_minimum, quantities
@@ -97,7 +98,7 @@ def _lowest(descents: Descents, notes: list[str]) -> NormalEquations:
         descents.best, descents.iterates = at, iterates
         start = [problem.start[name].floats[0] for name in problem.names if name in problem.start]
         is_whole = len(start) == len(problem.names)
-        if not start or (is_whole and direct.is_in_valley(at, np.array(start))):
+        if not start or (is_whole and outdoes(at, np.array(start))):
             return at
     # With exact x, what a search for start values meets is chi-squared itself.
     is_true = problem.exact_x and problem.estimator == ESTIMATORS[0] and not problem.is_quadratic

@@ -1,34 +1,27 @@
 """Goes from a rough fit straight to a minimum, by Newton's method on parameters and feet together.
 
-Its end counts only if every step was shorter than the last, the Hessian is positive definite, the
-problem is well conditioned, and each point is at its nearest foot and far from having a second.
+Its end counts only if every step was much shorter than the last, and it passes the `checks`.
 `Descents` takes all other cases, and says what is wrong where something is.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
 from fitproof.numeric.curve.algebra import Basis, solve
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.diagnosis import rounding_of_residuals
+from fitproof.numeric.curve.direct.checks import is_sound
 from fitproof.numeric.curve.direct.graph import Graph, OnGraph
 from fitproof.numeric.curve.equations import linearised_covariances
-from fitproof.numeric.curve.feet import on_feet
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.normal_equations import State
 from fitproof.numeric.curve.objectives import rough_variances
-from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array, SingularError
-from fitproof.numeric.numbers.polynomial_range import polynomial_range
+from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, SingularError
 
 _MAX_STEPS = 10
 # A step that is this much shorter than the residuals changes no digit that float64 has.
 _NEGLIGIBLE = 1e-12
-# The largest condition number of the weighted Jacobian, and of its change from the rough fit's.
-_WELL_CONDITIONED, _NEARLY_ORTHONORMAL = 1e8, 1e2
-# As in `nearest`: the Lagrangian must keep a quarter of the rise that it has for a line.
-_MAX_BENDING = 0.75
 _NONE = np.empty(0)
 
 
@@ -79,56 +72,10 @@ def _newton(graph: Graph, state: State, iterates: list[Iterate]) -> OnGraph | No
     return None
 
 
-def _bends_little(at: OnGraph) -> bool:
-    """For a polynomial: True only if |lam f''| u^2(x) is small wherever a nearer foot could lie.
-
-    The Lagrangian of each point is then convex, and so lowest at the foot that was found.
-    """
-    data, degree = at.data, at.data.curve.model.degree_in_x
-    if data.problem.columns:
-        return False
-    pulls, bend = np.abs(at.lam) * data.covariance.xx, at.f_xx
-    if degree > 2:
-        (low, high), reach = data.problem.x.ends, math.sqrt((pulls * np.abs(at.r)).max())
-        along = partial(at.graph.kernel, *at.state.theta, *data.curve.data)
-        bend = polynomial_range(lambda x: along(x)[2], degree - 2, low - reach, high + reach)
-    return bool(pulls.item(pulls.argmax()) * np.abs(bend).max() <= _MAX_BENDING)
-
-
-def _has_nearest_feet(at: OnGraph) -> bool:
-    if _bends_little(at):
-        return True
-    found = on_feet(at.data, at.state.theta, is_close=True)
-    if not found or found.is_hard:
-        return False
-    return math.isclose(found.residuals.dot(found.residuals), at.chi_squared, rel_tol=1e-9)
-
-
-def _is_well_conditioned(at: OnGraph) -> bool:
-    weights = at.information.diagonal().tolist()
-    is_alike = max(weights) < _NEARLY_ORTHONORMAL**2 * min(weights)
-    return is_alike and at.condition_number < _WELL_CONDITIONED
-
-
 def minimum(data: Data, iterates: list[Iterate]) -> OnGraph | None:
     """The one that the rough fit leads to, or None if there is any doubt. See `applies`."""
     try:
         at = _newton(*_start(data), iterates)
+        return at if at and is_sound(at) else None
     except SingularError:
         return None
-    is_sound = at and at.has_lowest_feet() and _is_well_conditioned(at) and _has_nearest_feet(at)
-    return at if is_sound else None
-
-
-def is_in_valley(at: OnGraph, theta: Array) -> bool:
-    """True only if chi-squared at `theta` is on the parabola around the minimum, and no lower."""
-    step = at.basis.r.dot(theta - at.state.theta)
-    rise, moved = step.dot(at.hessian).dot(step), step @ at.rows
-    feet = at.state.foot + (at.k * moved[0] + at.sigma_lam * moved[1]) / at.d
-    there = OnGraph(at.graph, State(theta, feet, _NONE))
-    if not _bends_little(there):
-        return False
-    # Those feet are only nearly right. The convex Lagrangian limits what better ones could gain.
-    gain = _MAX_BENDING / (1 - _MAX_BENDING) * there.e.dot(there.e * at.graph.weights)
-    error = abs(there.chi_squared - at.chi_squared - rise) + gain
-    return bool(error <= rise / 4 + 1e-10 * at.chi_squared)

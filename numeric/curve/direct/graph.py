@@ -113,6 +113,18 @@ class OnGraph(NormalEquations):
     def triangle(self) -> Array:
         return np.asarray(lapack.dpotrf(self.information)[0].dot(self.basis.r))
 
+    @cached
+    def play(self) -> float:
+        """How much the points could change the weighted Jacobian by sliding along the curve.
+
+        With J orthonormal, and slides that cost no more than chi-squared in all, this is the
+        largest sum of squared changes. Another valley needs some: see `verify.proof.lowest`.
+        """
+        j_x = self.rows[1]
+        sizes = np.add.reduce(self.inverse(self.information).dot(j_x) * j_x)
+        sizes *= self.w * self.data.covariance.xx
+        return float(sizes.item(sizes.argmax()) * self.chi_squared)
+
     def has_lowest_feet(self) -> bool:
         return bool(self.d.item(self.d.argmin()) > 0 and self.v.item(self.v.argmin()) > 0)
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from hard_curves import PARABOLA
 from scipy.optimize import least_squares
 
 import fitproof
-from fitproof.numeric.curve.direct import descent
+from fitproof.numeric.curve.direct import checks, descent
 from fitproof.numeric.curve.solve import float_data
 from fitproof.numeric.problem.inputs import make_problem
-from hard_curves import PARABOLA
 from support import COVARIANCES, EPS
 
 SHAPES = {
@@ -103,21 +103,37 @@ def test_a_point_that_may_have_a_second_foot_is_left_to_the_search(model, monkey
     case = {"x": x, "y": x * x + 0.45 * (x == 0), "model": model}
     case |= {"u_x": np.where(x == 0, 1, 0.001), "u_y": np.where(x == 0, 1, 0.001)}
     assert directly(case) is None
-    monkeypatch.setattr(descent, "_has_nearest_feet", lambda at: True)
+    monkeypatch.setattr(checks, "_LITTLE_PLAY", np.inf)
+    assert directly(case) is None
+    monkeypatch.setattr(checks, "_has_nearest_feet", lambda at: True)
     assert directly(case)
 
 
-def test_only_a_start_beside_the_minimum_counts_as_in_its_valley():
-    at = directly(case := calibration(0))
-    assert descent.is_in_valley(at, at.state.theta)
-    assert descent.is_in_valley(at, np.polyfit(case["x"], case["y"], 2)[::-1])
-    assert not descent.is_in_valley(at, np.array([1.0, 1, -1]))
+@pytest.mark.parametrize("model", list(SHAPES)[:2])
+@pytest.mark.parametrize("distance", [0, 0.01, 0.1, 3])
+def test_the_bound_at_a_start_is_true_and_tells_that_it_is_higher(model, distance):
+    case = calibration(0, model, u=0.02)
+    at = directly(case)
+    start = at.state.theta + distance * np.array([1, -1, 0.5, 0.2])[: len(at.state.theta)]
+    assert checks.outdoes(at, start)
+    # Each point's nearest place on a fine grid can only overstate chi-squared at the start.
+    grid = np.linspace(-3, 5, 80_001)[:, None]
+    costs = ((case["x"] - grid) / case["u_x"]) ** 2
+    costs += ((case["y"] - np.polyval(start[::-1], grid)) / case["u_y"]) ** 2
+    at.chi_squared = costs.min(axis=0).sum() * (1 + 1e-9)
+    assert not checks.outdoes(at, start)
+
+
+def test_where_the_points_have_play_every_start_is_followed():
+    at = directly(calibration(0, u=0.2))
+    assert at.play > checks._NO_PLAY
+    assert not checks.outdoes(at, at.state.theta + 1)
 
 
 def test_a_start_in_a_lower_valley_is_followed(monkeypatch):
     """Even if the short way has ended at a higher minimum."""
     lowest = fitproof.fit(**PARABOLA).chi_squared
     higher = directly(calibration(0, m=7))
-    higher.chi_squared = 10 * lowest
+    higher.chi_squared, higher.play = 10 * lowest, 0.4
     monkeypatch.setattr(descent, "minimum", lambda data, iterates: higher)
     assert fitproof.fit(**PARABOLA).chi_squared == pytest.approx(lowest)
