@@ -136,7 +136,7 @@ def fit(
         analysis_function=analysis_function or None,
         bounds=bounds,
         covariance=covariance, variances_only=variances_only,
-        expanded=expanded or dcc is not None,
+        expanded=expanded or dcc is not None or None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ), scatter, time_origin, time_unit, date_order)  # fmt: skip
     simulation = Simulation.of(monte_carlo, seed, tolerance_digits)
@@ -215,7 +215,7 @@ def certify(
         analysis_function=analysis_function or None,
         bounds=bounds,
         covariance=covariance, variances_only=variances_only,
-        expanded=expanded or dcc is not None,
+        expanded=expanded or dcc is not None or None,
         probability=probability, k=k, round_dof=round_dof, tabulate=tabulate,
     ), scatter, time_origin, time_unit, date_order)  # fmt: skip
     run = partial(

@@ -52,6 +52,11 @@ class Model(Derivation):
     """A derivation, with what its form allows a solver to assume."""
 
     @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of the parameters."""
+        return tuple(symbol.name for symbol in self.parameters)
+
+    @cached_property
     def uses_x(self) -> bool:
         return bool(self.equation.has(x))
 

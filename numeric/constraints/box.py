@@ -7,6 +7,7 @@ With the weighted residuals h, their Jacobian J and its column lengths D, each s
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import takewhile
 
 import numpy as np
@@ -15,6 +16,7 @@ from fitproof.numeric.curve.algebra import lengths
 from fitproof.numeric.curve.iterations import MAX_ITERATIONS, Iterate, gauss_newton_step
 from fitproof.numeric.curve.objectives import Objective
 from fitproof.numeric.numbers.arithmetic import EPS, Array
+from fitproof.numeric.numbers.cached import cached
 from fitproof.numeric.problem.problem import Problem
 
 
@@ -27,20 +29,26 @@ class Box:
 
     @staticmethod
     def of(problem: Problem) -> "Box":
+        if not problem.bounds:
+            return _open(len(problem.names))
         pairs = [problem.bounds.get(name, (None, None)) for name in problem.names]
         return Box(
             np.array([low.floats[0] if low else -np.inf for low, _ in pairs]),
             np.array([high.floats[0] if high else np.inf for _, high in pairs]),
         )
 
-    def __bool__(self) -> bool:
+    @cached
+    def _has_ends(self) -> bool:
         return bool(np.isfinite([self.low, self.high]).any())
 
+    def __bool__(self) -> bool:
+        return self._has_ends
+
     def holds(self, theta: Array) -> bool:
-        return not ((theta < self.low) | (theta > self.high)).any()
+        return not (self._has_ends and ((theta < self.low) | (theta > self.high)).any())
 
     def clip(self, theta: Array) -> Array:
-        return np.asarray(np.clip(theta, self.low, self.high))
+        return np.asarray(np.clip(theta, self.low, self.high)) if self else theta.copy()
 
     def step(
         self, theta: Array, residuals: Array, jacobian: Array, columns: Sequence[int] | None = None
@@ -101,3 +109,8 @@ class Box:
             return iterates
         last = inside[-1].theta if inside else self.clip(iterates[0].theta)
         return inside + self.descend(objective, last, limit)[bool(inside) :]
+
+
+@cache
+def _open(count: int) -> Box:
+    return Box(np.broadcast_to(-np.inf, count), np.broadcast_to(np.inf, count))

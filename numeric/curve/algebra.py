@@ -1,5 +1,6 @@
 """Linear algebra in which a one-dimensional array stands for a diagonal matrix."""
 
+import math
 from functools import cache, partial
 from typing import Any
 
@@ -26,7 +27,7 @@ def solver(arithmetic: Arithmetic, v: Array) -> Solver:
     """For a covariance matrix. Raises SingularError."""
     if v.ndim == 2:
         return arithmetic.solver(v, np.diag(v))
-    if not (v > 0).all():
+    if not (v.item(v.argmin()) > 0 if arithmetic is FLOAT64 and v.size else (v > 0).all()):
         raise SingularError
     return partial(rows_times, 1 / v)
 
@@ -100,7 +101,7 @@ class Basis:
         if weighted_jacobian is not None:
             p = weighted_jacobian.shape[1]
             self.r = np.where(_upper_triangle(p), lapack.dgeqrf(weighted_jacobian)[0][:p], 0.0)
-            if not (np.isfinite(self.r).all() and self.r.diagonal().all()):
+            if not all(map(math.isfinite, self.r.flat)) or 0 in self.r.diagonal().tolist():
                 raise SingularError
 
     def _solve(self, right: Array, transposed: bool) -> Array:

@@ -86,6 +86,8 @@ def line_of(problem: Problem, arithmetic: Arithmetic) -> Line | None:
 
 def minima(problem: Problem) -> Minima | None:
     """Those of the line, if its search applies and succeeds. Raises InputError if it is pinned."""
+    if problem.exact_x or not family(problem):
+        return None
     try:
         with finite():
             found = line_minima(problem, line) if (line := line_of(problem, FLOAT64)) else None

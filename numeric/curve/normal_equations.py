@@ -118,6 +118,11 @@ class NormalEquations(ABC):
     def information(self) -> Array:
         return self.times(self.jacobian.T, self.solve_v(self.jacobian))
 
+    @cached
+    def linearised(self) -> Array:
+        """The first of the `covariances`."""
+        return self.inverse(self.information)
+
     @property
     def triangle(self) -> Array:
         """In float64: the R of the weighted Jacobian's QR factors."""
@@ -157,7 +162,7 @@ class NormalEquations(ABC):
 
     def covariances(self) -> tuple[Array, ...]:
         """Linearised; propagated, by Barieau and Dalton (145) to (150); and from the Hessian."""
-        linearised = self.inverse(self.information)
+        linearised = self.linearised
         if self.data.problem.has_one_covariance:
             return (linearised,) * 3
         inverse = self.inverse(self.system)

@@ -1,7 +1,6 @@
 """The float64 path, from a problem to its result."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -41,6 +40,8 @@ _NOTHING_ASKED: dict[str, Any] = {
     "degree": None,
     "polynomial": None,
 }
+# The fields that are put together from the numbers, and so are not frozen with them.
+_UNFROZEN = ("predictions", "evaluations", "table", "coverage", "reference", "warnings", "steps")
 
 
 def find(problem: Problem, *, steps: bool = False) -> Outcome:
@@ -59,30 +60,35 @@ def _plain(value: float) -> float:
 
 
 def _as_floats(tree: Any) -> Any:
-    """A frozen copy, in `_plain` floats."""
-    if isinstance(tree, dict):
-        return FrozenDict(zip(tree, map(_as_floats, tree.values()), strict=True))
-    if isinstance(tree, list):
-        return tuple(map(_as_floats, tree))
-    return None if tree is None else _plain(tree)
+    """A frozen copy, in `_plain` floats. Most leaves are such already, and are spared a call."""
+    is_named = isinstance(tree, dict)
+    if not (is_named or isinstance(tree, list)):
+        return _plain(tree)
+    found = [
+        v if v is None or (type(v) is float and 0 < abs(v) < math.inf) else _as_floats(v)
+        for v in (tree.values() if is_named else tree)
+    ]
+    return FrozenDict(zip(tree, found, strict=True)) if is_named else tuple(found)
 
 
 def _if_finite(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
-def _with_uncertainties(numbers: FitNumbers) -> Iterator[tuple[float, float]]:
-    yield from zip(numbers["parameters"].values(), numbers["uncertainties"].values(), strict=True)
+def _with_uncertainties(numbers: FitNumbers) -> list[tuple[float, float]]:
+    pairs = [*zip(numbers["parameters"].values(), numbers["uncertainties"].values(), strict=True)]
     for key, _, _, wanted in USES:
-        yield from ((e[wanted], e[f"u_{wanted}"]) for e in numbers[key] if e[wanted] is not None)
+        if numbers[key]:
+            pairs += [(e[wanted], e[f"u_{wanted}"]) for e in numbers[key] if e[wanted] is not None]
+    return pairs
 
 
 def doubts(outcome: Outcome) -> list[str]:
     """The warnings that concern float64 alone."""
-    pairs = _with_uncertainties(outcome.numbers)
-    if not outcome.warnings and any(0 < u < 100 * math.ulp(v) for v, u in pairs):
-        text = "A value has more digits above its uncertainty than float64 holds. Use certify."
-        return [RoundingWarning(text)]
+    for value, u in () if outcome.warnings else _with_uncertainties(outcome.numbers):
+        if 0 < u < 100 * math.ulp(value):
+            text = "A value has more digits above its uncertainty than float64 holds. Use certify."
+            return [RoundingWarning(text)]
     return outcome.warnings
 
 
@@ -103,7 +109,9 @@ def _worded(problem: Problem, outcome: Outcome) -> Part:
     found = _NOTHING_ASKED | result_fields(problem, numbers, numbers, str(tested), warnings)
     found.update(condition_number=outcome.condition_number, steps=outcome.steps)
     del found["points"]
-    return Part(freeze(found), partial(_scrutinised, problem, numbers, outcome))
+    for key in _UNFROZEN:
+        found[key] = found[key] if found[key] is None else freeze(found[key])
+    return Part(found, partial(_scrutinised, problem, numbers, outcome))
 
 
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:

@@ -92,12 +92,12 @@ def _prediction_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
         )
     if rows := listed([count > 1 for count in counts]):
         yield f"Several x give the reading (number {rows}). Those found are listed; none is chosen."
-    if counts and not (problem.u_predict and problem.u_predict.floats.all()):
+    if not (problem.u_predict and problem.u_predict.floats.all()):
         yield (
             "A reading y with no uncertainty is taken as exact: its u(x) is that of the "
             "calibration alone."
         )
-    slope = problem.line[1] if problem.line and counts else None
+    slope = problem.line[1] if problem.line else None
     if slope and abs(values["parameters"][slope]) < 2 * values["uncertainties"][slope]:
         yield (
             "The slope is within two standard uncertainties of zero, so the linearised u(x) of "
@@ -106,8 +106,7 @@ def _prediction_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
 
 
 def _branch_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
-    if problem.model is None or problem.model.explicit is not None:
-        return
+    """For an implicit model."""
     from fitproof.numeric.curve.branches import branches
 
     found = branches(problem, values)
@@ -152,6 +151,18 @@ def _bound_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
             )
 
 
+def _differing(problem: Problem, values: FitNumbers) -> list[str]:
+    """The propagated uncertainties that are not the linearised ones, in words."""
+    found = []
+    for j, name in enumerate(problem.names):
+        linearised, propagated = values["covariance"][j][j], values["covariance_propagated"][j][j]
+        if linearised and propagated is not None:
+            ratio = float(propagated / linearised)
+            if not 1 / _MATTERS < ratio < _MATTERS:
+                found.append(f"u({name}) by {100 * (ratio**0.5 - 1):+.0f} %")
+    return found
+
+
 def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[str]:
     if outcome == "rejected":
         yield (
@@ -159,7 +170,8 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
             "uncertainties allow. The uncertainties of the results are unreliable "
             "(ISO/TS 28037 5.6.4)."
         )
-    yield from _bound_warnings(problem, values)
+    if problem.bounds:
+        yield from _bound_warnings(problem, values)
     if others := values["other_minima"]:
         shown = problem.line[1:] if problem.line else problem.names
         minima = "; ".join(
@@ -176,28 +188,21 @@ def _warnings(problem: Problem, values: FitNumbers, outcome: str) -> Iterator[st
             "The model gives x, but with no uncertainties x is taken as exact, and the residuals "
             "are in y. For residuals in x, give u_x = 1, u_y = 0 and the scale 'estimated'."
         )
-    ratios = {
-        name: float(propagated / linearised)
-        for j, name in enumerate(problem.names)
-        if (linearised := values["covariance"][j][j])
-        and (propagated := values["covariance_propagated"][j][j]) is not None
-        and not problem.is_quadratic
-    }
-    differing = [
-        f"u({name}) by {100 * (ratio**0.5 - 1):+.0f} %"
-        for name, ratio in ratios.items()
-        if not 1 / _MATTERS < ratio < _MATTERS
-    ]
+    differing = [] if problem.is_quadratic else _differing(problem, values)
     # Whoever has chosen another covariance knows of the difference.
     if differing and not problem.stated_index:
         yield (
             "The model is curved enough for the propagated uncertainties to differ from the "
             f"linearised ones: {', '.join(differing)}. Say which you quote; --covariance chooses."
         )
-    yield from turn_warnings(problem, values["parameters"])
-    yield from _prediction_warnings(problem, values)
-    yield from _branch_warnings(problem, values)
-    yield from coverage_warnings(problem)
+    if problem.model:
+        yield from turn_warnings(problem, values["parameters"])
+    if values["predictions"]:
+        yield from _prediction_warnings(problem, values)
+    if problem.model and problem.model.explicit is None:
+        yield from _branch_warnings(problem, values)
+    if problem.coverage:
+        yield from coverage_warnings(problem)
 
 
 def _echo(inputs: Exact, as_text: bool) -> Any:
@@ -265,7 +270,7 @@ def result_fields(
     quantile = numbers["chi_squared_test"]["quantile"]
     keywords = numbers | heading(problem, quantile, outcome, as_text=as_text)
     keywords |= _with_inputs(problem, numbers, as_text)
-    keywords["reference"] = list(comparison(problem.reference or {}, values))
+    keywords["reference"] = list(comparison(problem.reference, values)) if problem.reference else []
     keywords["warnings"] = found = [*_warnings(problem, values, outcome), *warnings]
     for key, name, given, _ in USES:
         if not numbers[key]:

@@ -6,8 +6,7 @@ SciPy is imported where it is used, since that takes longer than a whole fit of 
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from types import ModuleType
 from typing import Any, Literal
@@ -284,11 +283,14 @@ class Float64(FactorisingArithmetic):
 FLOAT64 = Float64()
 
 
-@contextmanager
-def finite() -> Iterator[None]:
-    """Turns float64's overflow, and whatever would give NaN, into RangeError."""
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
-            yield
-    except (FloatingPointError, OverflowError):
-        raise RangeError from None
+class finite:
+    """A context that turns float64's overflow, and whatever would give NaN, into RangeError."""
+
+    def __enter__(self) -> None:
+        self._state = np.errstate(over="raise", divide="raise", invalid="raise", under="ignore")
+        self._state.__enter__()
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._state.__exit__(None, None, None)
+        if kind and issubclass(kind, FloatingPointError | OverflowError):
+            raise RangeError from None

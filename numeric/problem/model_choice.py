@@ -34,18 +34,18 @@ def model_text(model: Any) -> str:
 
 
 def _values(given: Any, option: str) -> dict[str, Exact]:
-    if given is not None and not isinstance(given, Mapping):
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
         raise InputError(f"{option} is {shown(given)}. Give values by name, like {{'a': 1}}.")
-    return {
-        str(name): single(value, f"{name} in {option}") for name, value in (given or {}).items()
-    }
+    return {str(name): single(value, f"{name} in {option}") for name, value in given.items()}
 
 
 def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `Problem` that concern its model. `columns` are its other predictors."""
     if text == LINE and not columns and options.keys().isdisjoint(_OPTIONS):
         return {}
-    start, fix = (_values(options.get(option), option) for option in ("start", "fix"))
+    start, fix = _values(options.get("start"), "start"), _values(options.get("fix"), "fix")
     bounds = read_bounds(options.get("bounds"))
     estimator = one_of(options.get("method"), "method", ESTIMATORS)
     solver = one_of(options.get("solver"), "solver", SOLVERS)
@@ -54,7 +54,7 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
         raise InputError(f"the model uses {min(reserved)}, which names an uncertainty. Rename it.")
     known = names_in(text) - {"x", "y", "pi", *columns}
     for option, values in (("start", start), ("fix", fix), ("bounds", bounds)):
-        if unknown := values.keys() - known:
+        if values and (unknown := values.keys() - known):
             raise InputError(
                 f"{option} names {shown(min(unknown))}, which is not a parameter of the model. "
                 f"Its parameters are {', '.join(sorted(known)) or 'none'}."
@@ -75,7 +75,7 @@ def choose_model(text: str, columns: Collection[str], options: Mapping[str, Any]
         from fitproof.derive.curve.model import make_model, make_response
 
         model = make_model(text, (*columns, *fix), tuple(start))
-        if lost := known - {symbol.name for symbol in model.parameters} - fix.keys():
+        if lost := known - {*model.names, *fix}:
             raise InputError(f"the parameter {min(lost)} cancels out of the model. Remove it.")
         if response is not None:
             make_response(response := model_text(response))

@@ -151,7 +151,7 @@ class Problem:
     def names(self) -> tuple[str, ...]:
         """The free parameters, in the order of the result."""
         if self.model:
-            return tuple(symbol.name for symbol in self.model.parameters)
+            return self.model.names
         return tuple(dict.fromkeys([*self.start, "a", "b"])) if self.start else ("a", "b")
 
     @property

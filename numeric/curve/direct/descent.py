@@ -13,7 +13,6 @@ from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.diagnosis import rounding_of_residuals
 from fitproof.numeric.curve.direct.checks import is_sound
 from fitproof.numeric.curve.direct.graph import Graph, OnGraph
-from fitproof.numeric.curve.equations import linearised_covariances
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.normal_equations import State
 from fitproof.numeric.curve.objectives import rough_variances
@@ -35,13 +34,14 @@ def applies(data: Data) -> bool:
 
 def _start(data: Data) -> tuple[Graph, State]:
     """A fit with rough weights, and then one with the effective variances that it gives."""
-    zeros = np.zeros(len(data.problem.names))
+    model, zeros = data.curve.model, np.zeros(len(data.problem.names))
     terms = data.curve.at(zeros, data.x, data.y).columns("tangent").T
     r, w = data.y - terms[0], np.reciprocal(rough_variances(data))
     graph = Graph(data, Basis((terms[1:] * np.sqrt(w)).T))
     rows = graph.inverse.dot(terms[1:])
     theta = rows.dot(r * w).dot(graph.inverse)
-    v, c = linearised_covariances(data, data.slope(data.curve.at(theta, data.x, data.y)))
+    (slope,) = model.function("slope", "numpy")(*theta.tolist(), *data.curve.data, data.x)
+    c, v = graph.covariances(slope)
     weighted = rows / v
     step = solve(FLOAT64, weighted.dot(rows.T), weighted.dot(r))
     feet = data.x - c / v * (r - step.dot(rows))

@@ -41,6 +41,13 @@ class Graph:
         # A product with the inverse is several times faster than a substitution.
         self.inverse = lapack.dtrtri(basis.r)[0].T
 
+    def covariances(self, slope: Array) -> tuple[Array, Array]:
+        """c and v."""
+        c, yy = self.minus_xx * slope, self.data.covariance.yy
+        if self.xy is not None:
+            c, yy = c + self.xy, yy - self.xy * slope
+        return c, yy - c * slope
+
 
 class OnGraph(NormalEquations):
     """`state.foot` has only the X. `rows` holds J and then J_x, with a column for each point."""
@@ -54,10 +61,8 @@ class OnGraph(NormalEquations):
         for row, values in enumerate(derivatives):
             plain[row] = values
         self.rows = graph.inverse @ plain.reshape(2, len(theta), -1)
-        shift, c, yy = data.x - feet, graph.minus_xx * self.f_x, data.covariance.yy
-        if graph.xy is not None:
-            c, yy = c + graph.xy, yy - graph.xy * self.f_x
-        self.r, self.v = data.y - f - self.f_x * shift, yy - c * self.f_x
+        shift, (c, self.v) = data.x - feet, graph.covariances(self.f_x)
+        self.r = data.y - f - self.f_x * shift
         self.w = w = np.reciprocal(self.v)
         self.lam = lam = self.r * w
         self.k, self.e, self.sigma_lam = c * w, shift - c * lam, graph.determinant * w * lam
@@ -121,7 +126,7 @@ class OnGraph(NormalEquations):
         largest sum of squared changes. Another valley needs some: see `verify.proof.lowest`.
         """
         j_x = self.rows[1]
-        sizes = np.add.reduce(self.inverse(self.information).dot(j_x) * j_x)
+        sizes = np.add.reduce(self.linearised.dot(j_x) * j_x)
         sizes *= self.w * self.data.covariance.xx
         return float(sizes.item(sizes.argmax()) * self.chi_squared)
 
