@@ -20,7 +20,7 @@ _SIGMAS = 3
 _FAILURES = 0.02
 
 # From a generator and a number of trials to a row of outputs for each quantity.
-Draw = Callable[[np.random.Generator, int], Array]
+Draw = Callable[["np.random.Generator", int], Array]
 # The value, and its standard and expanded uncertainty.
 Linear = tuple[float, float, float]
 

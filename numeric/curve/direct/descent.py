@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fitproof.numeric.curve.algebra import Basis, solve
+from fitproof.numeric.curve.algebra import Basis
 from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.diagnosis import rounding_of_residuals
 from fitproof.numeric.curve.direct.checks import is_sound
@@ -16,7 +16,7 @@ from fitproof.numeric.curve.direct.graph import Graph, OnGraph
 from fitproof.numeric.curve.iterations import Iterate
 from fitproof.numeric.curve.normal_equations import State
 from fitproof.numeric.curve.objectives import rough_variances
-from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, SingularError
+from fitproof.numeric.numbers.arithmetic import EPS, SingularError
 
 _MAX_STEPS = 10
 # A step that is this much shorter than the residuals changes no digit that float64 has.
@@ -33,19 +33,17 @@ def applies(data: Data) -> bool:
 
 
 def _start(data: Data) -> tuple[Graph, State]:
-    """A fit with rough weights, and then one with the effective variances that it gives."""
+    """A fit with rough weights, and the feet on its tangents at the observed x."""
     model, zeros = data.curve.model, np.zeros(len(data.problem.names))
     terms = data.curve.at(zeros, data.x, data.y).columns("tangent").T
     r, w = data.y - terms[0], np.reciprocal(rough_variances(data))
     graph = Graph(data, Basis((terms[1:] * np.sqrt(w)).T))
     rows = graph.inverse.dot(terms[1:])
-    theta = rows.dot(r * w).dot(graph.inverse)
+    solution = rows.dot(r * w)
+    theta = solution.dot(graph.inverse)
     (slope,) = model.function("slope", "numpy")(*theta.tolist(), *data.curve.data, data.x)
     c, v = graph.covariances(slope)
-    weighted = rows / v
-    step = solve(FLOAT64, weighted.dot(rows.T), weighted.dot(r))
-    feet = data.x - c / v * (r - step.dot(rows))
-    return graph, State(step.dot(graph.inverse), feet, _NONE)
+    return graph, State(theta, data.x - c / v * (r - solution.dot(rows)), _NONE)
 
 
 def _newton(graph: Graph, state: State, iterates: list[Iterate]) -> OnGraph | None:
