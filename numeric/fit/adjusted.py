@@ -52,19 +52,20 @@ def _points(
     problem: Problem, arithmetic: Arithmetic, axes: Sequence[Deviations], factor: Number
 ) -> list[dict[str, Number]]:
     """An exact coordinate is left as None, since it is an input."""
-    keys = ("x", "y", "deviation_x", "deviation_y")
-    points: list[dict[str, Number]] = [dict.fromkeys(keys) for _ in range(problem.points)]
-    for name, axis in zip("xy", axes, strict=True):
-        observed = axis.observed
+    sqrt: Any = np.sqrt if arithmetic is FLOAT64 else np.frompyfunc(arithmetic.sqrt, 1, 1)
+    columns = np.full((4, problem.points), None)
+    for k, (name, axis) in enumerate(zip("xy", axes, strict=True)):
+        observed, rows = axis.observed, _uncertain(axis)
         if observed is None:
             observed = arithmetic.array(getattr(problem, name))
         unit = arithmetic.ldexp(arithmetic.number(1), axis.exponent)
-        for row in _uncertain(axis):
-            points[row][name] = observed[row] - axis.values[row] * unit
-            if factor is not None:
-                u = arithmetic.sqrt(axis.variances[row] * factor)
-                points[row][f"deviation_{name}"] = axis.values[row] / u
-    return points
+        columns[k, rows] = observed[rows] - axis.values[rows] * unit
+        if factor is not None:
+            columns[2 + k, rows] = axis.values[rows] / sqrt(axis.variances[rows] * factor)
+    return [
+        {"x": x, "y": y, "deviation_x": in_x, "deviation_y": in_y}
+        for x, y, in_x, in_y in columns.T.tolist()
+    ]
 
 
 def correlation(problem: Problem, arithmetic: Arithmetic, numbers: Any) -> Rows:

@@ -1,6 +1,7 @@
 """The float64 path, from a problem to its result."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from fitproof.numeric.line.profile import Profile
 from fitproof.numeric.line.quantities import leading, order
 from fitproof.numeric.line.solve import solve_line
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError
-from fitproof.numeric.numbers.nested import FrozenDict, freeze, map_leaves
+from fitproof.numeric.numbers.nested import FrozenDict, freeze
 from fitproof.numeric.numbers.student import coverage_factor
 from fitproof.numeric.problem.outcome import Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import Problem
@@ -59,13 +60,13 @@ def _plain(value: float) -> float:
     return float(value) + 0.0
 
 
-def _as_floats(tree: Any) -> Any:
-    """A frozen copy, in `_plain` floats. Most leaves are such already, and are spared a call."""
+def _as_floats(tree: Any, convert: Callable[[float], float | None] = _plain) -> Any:
+    """A frozen copy, in Python's floats. Most leaves are such already, and are spared a call."""
     is_named = isinstance(tree, dict)
     if not (is_named or isinstance(tree, list)):
-        return _plain(tree)
+        return convert(tree)
     found = [
-        v if v is None or (type(v) is float and 0 < abs(v) < math.inf) else _as_floats(v)
+        v if v is None or (type(v) is float and 0 < abs(v) < math.inf) else _as_floats(v, convert)
         for v in (tree.values() if is_named else tree)
     ]
     return FrozenDict(zip(tree, found, strict=True)) if is_named else tuple(found)
@@ -95,13 +96,13 @@ def doubts(outcome: Outcome) -> list[str]:
 def _scrutinised(problem: Problem, numbers: FitNumbers, outcome: Outcome) -> Part:
     with np.errstate(all="ignore"):
         residuals, deviations = outcome.at_points()
-        found = map_leaves(_if_finite, scrutiny(problem, FLOAT64, numbers, deviations))
+        found = scrutiny(problem, FLOAT64, numbers, deviations)
     found["points"] = with_exact_coordinates(problem, found["points"], as_text=False)
-    return Part(freeze(found | {"weighted_residuals": tuple(residuals.tolist())}))
+    return Part(_as_floats(found, _if_finite) | {"weighted_residuals": tuple(residuals.tolist())})
 
 
-def _worded(problem: Problem, outcome: Outcome) -> Part:
-    """Listing the points takes longer than the fit, so that is left for later."""
+def worded(problem: Problem, outcome: Outcome) -> Part:
+    """The fields of the result. Listing the points takes longer than the fit, so that waits."""
     problem = problem.holding(outcome.on_bound)
     numbers = _as_floats(expanded(problem, FLOAT64, outcome.numbers, coverage_factor))
     tested = verdict(numbers["chi_squared"], numbers["chi_squared_test"]["quantile"])
@@ -115,7 +116,7 @@ def _worded(problem: Problem, outcome: Outcome) -> Part:
 
 
 def as_result(problem: Problem, outcome: Outcome) -> Result[float]:
-    return Result.deferring(_worded(problem, outcome))
+    return Result.deferring(worded(problem, outcome))
 
 
 def _deferring(problem: Problem, best: Profile) -> Result[float]:
@@ -137,7 +138,7 @@ def _deferring(problem: Problem, best: Profile) -> Result[float]:
         scale_factor=float(factor),
     )
     return Result.deferring(
-        Part(known, lambda: _worded(problem, solve_line(problem, best, steps=False)))
+        Part(known, lambda: worded(problem, solve_line(problem, best, steps=False)))
     )
 
 

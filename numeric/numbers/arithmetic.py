@@ -179,6 +179,9 @@ class Float64(FactorisingArithmetic):
         return np.asarray(np.ldexp(shifted, -exponent)) if exponent else shifted.copy()
 
     def ldexp(self, value: Any, exponent: int) -> Any:
+        if type(value) is np.float64 and 1e-150 < abs(value) < 1e150 and abs(exponent) < 500:
+            # Far from the ends of the range, which spares the slow change of NumPy's state.
+            return value * 2.0**exponent
         with np.errstate(under="raise"):
             return np.ldexp(value, exponent)
 

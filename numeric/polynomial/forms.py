@@ -12,6 +12,7 @@ P V P', and the sensitivity to b_k is v^k times that to c_0.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from math import comb
 from typing import Any
 
@@ -41,6 +42,7 @@ def interval(problem: Problem) -> tuple[Fraction, Fraction]:
     return range_ends(getattr(problem, options_of(problem).variable))
 
 
+@cache
 def chebyshev_polynomials(degree: int) -> Array:
     """Column k has the coefficients of T_k, by rising power: T_k = 2 t T_(k-1) - T_(k-2)."""
     columns = np.eye(degree + 1, dtype=int).astype(object)
@@ -183,9 +185,10 @@ def power_form(
 
     found = numbers.copy()
     found["parameters"] = parameters(numbers["parameters"])
+    is_pinned = _is_pinned_at_zero(problem)
     for key in COVARIANCES:
         found[key] = symmetric(p @ convert(np.array(numbers[key], dtype=object)) @ p.T).tolist()
-        if _is_pinned_at_zero(problem):
+        if is_pinned:
             for k in range(count):
                 found[key][0][k] = found[key][k][0] = exactly(0)
     variances = np.diag(np.array(found.get(problem.stated_key)))

@@ -10,17 +10,17 @@ import numpy as np
 
 from fitproof.derive.errors import FitproofError
 from fitproof.numeric.fit.expanded import expanded
-from fitproof.numeric.fit.solve import as_result, find
+from fitproof.numeric.fit.solve import find, worded
 from fitproof.numeric.fit.verdicts import verdict
 from fitproof.numeric.numbers.arithmetic import FLOAT64, RangeError, finite
-from fitproof.numeric.numbers.nested import map_leaves
+from fitproof.numeric.numbers.nested import freeze, map_leaves
 from fitproof.numeric.numbers.student import coverage_factor
 from fitproof.numeric.polynomial import forms
 from fitproof.numeric.polynomial.candidates import Candidate, choose, figures, shape, with_table
 from fitproof.numeric.problem.outcome import NOISE_WARNING, AtPoints, Outcome, RoundingWarning
 from fitproof.numeric.problem.problem import Problem
 from fitproof.numeric.problem.quantities import FitNumbers
-from fitproof.numeric.problem.result import Result
+from fitproof.numeric.problem.result import Part, Result
 
 # Terms that are this much larger than their sum leave it under six digits, or under three.
 _VALUE_LOSS, _VARIANCE_LOSS = 10**10, 10**13
@@ -72,7 +72,7 @@ def _is_fragile(problem: Problem, chebyshev: FitNumbers, power: FitNumbers) -> b
     )
 
 
-def power_result(problem: Problem, outcome: Outcome) -> Result[float]:
+def in_power_form(problem: Problem, outcome: Outcome) -> Outcome:
     """`problem` is in the power form, and `outcome` is that of the Chebyshev form."""
     inner = outcome.numbers
     with finite():
@@ -92,9 +92,7 @@ def power_result(problem: Problem, outcome: Outcome) -> Result[float]:
         for axis, one in zip("xy", deviations, strict=True)
     ]
     at_points = partial(AtPoints, residuals, axes)
-    return as_result(
-        problem, replace(outcome, numbers=numbers, warnings=warnings, at_points=at_points)
-    )
+    return replace(outcome, numbers=numbers, warnings=warnings, at_points=at_points)
 
 
 def solve_polynomial(problem: Problem, *, steps: bool) -> Result[float]:
@@ -120,6 +118,6 @@ def solve_polynomial(problem: Problem, *, steps: bool) -> Result[float]:
         "chebyshev": forms.chebyshev_form(problem, numbers),
         "candidates": [one.figures for one in candidates],
     }
-    fields = vars(power_result(problem, outcome))
+    fields, rest = worded(problem, in_power_form(problem, outcome))
     found = with_table(problem, fields, map_leaves(float, own), candidates)
-    return Result(**found)
+    return Result.deferring(Part(freeze(found), rest))

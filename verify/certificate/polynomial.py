@@ -14,13 +14,14 @@ import flint
 
 from fitproof.derive.errors import ConvergenceError, FitproofError, InputError
 from fitproof.formats.show.overview import Overview
+from fitproof.numeric.fit.solve import as_result
 from fitproof.numeric.numbers.exact import whole
 from fitproof.numeric.polynomial import forms
 from fitproof.numeric.polynomial.candidates import Candidate, choose, with_table
 from fitproof.numeric.polynomial.solve import (
     by_degree,
     failed_candidates,
-    power_result,
+    in_power_form,
     unproved_candidate,
 )
 from fitproof.numeric.problem.inputs import make_problem
@@ -156,7 +157,7 @@ class PolynomialKind(Kind[Starts, PolynomialProof, Certificate]):
         outer, fit = FitKind(problem, notes=inner.notes), None
         if inner.outcome and not inner.moved:
             with suppress(FitproofError):
-                outer.fast = power_result(problem, inner.outcome)
+                outer.fast = as_result(problem, in_power_form(problem, inner.outcome))
         if proof:
             fit = proof.fits[degree]
             rank = replace(fit.rank, within=None, symmetries=())

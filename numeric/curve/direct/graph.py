@@ -1,7 +1,8 @@
 """The equations of `Distance` for a graph y = f(x) and independent points, in float64.
 
-Each foot point is then one unknown X, and `Tangents` reduces to a few numbers for each point. With
-f', f'', J = df/dtheta and J_x = df'/dtheta at X, and the point's covariance (xx, xy, yy):
+The model is linear in theta. Each foot point is then one unknown X, and `Tangents` reduces to a
+few numbers for each point. With f', f'', J = df/dtheta and J_x = df'/dtheta at X, and the point's
+covariance (xx, xy, yy):
 
     r = y - f - f' (x - X)            its residual from the tangent
     c = xy - xx f'                    the covariance of x and r
@@ -14,14 +15,14 @@ The foot is right if e = x - X - c lam is zero. With D = 1 - sigma lam f'', Newt
 
 With q = lam / D, that leaves as half the Hessian the sum over the points of
 
-    (1 / v - k^2 q f'') J J' - k q (J J_x' + J_x J') - sigma lam q J_x J_x' - lam dJ/dtheta.
+    (1 / v - k^2 q f'') J J' - k q (J J_x' + J_x J') - sigma lam q J_x J_x'.
 """
 
 import numpy as np
 from scipy.linalg import lapack
 
 from fitproof.numeric.curve.algebra import Basis
-from fitproof.numeric.curve.curve import Data, Points
+from fitproof.numeric.curve.curve import Data
 from fitproof.numeric.curve.normal_equations import NormalEquations, State
 from fitproof.numeric.numbers.arithmetic import FLOAT64, Array, SingularError
 from fitproof.numeric.numbers.cached import cached
@@ -75,10 +76,7 @@ class OnGraph(NormalEquations):
         j, j_x = self.rows[0], self.rows[1]
         own = (j * (self.w - self.k * self.k_q * self.f_xx)).dot(j.T)
         cross = (j * self.k_q).dot(j_x.T)
-        total: Array = own - cross - cross.T - (j_x * (self.sigma_lam * self.q)).dot(j_x.T)
-        if self.data.curve.model.is_linear:
-            return total
-        return total - self.basis.second_derivatives(self.points.weighted_hessian(self.lam))
+        return np.asarray(own - cross - cross.T - (j_x * (self.sigma_lam * self.q)).dot(j_x.T))
 
     def newton_step(self) -> tuple[Array, Array, float]:
         """In `basis`, and in X; and the fall of chi-squared that the first promises.
@@ -93,10 +91,6 @@ class OnGraph(NormalEquations):
         rise = step @ self.rows
         move = (self.e + self.k * rise[0] + self.sigma_lam * rise[1]) / self.d
         return step, move, float(step.dot(pull))
-
-    @cached
-    def points(self) -> Points:
-        return self.data.curve.at(self.state.theta, self.state.foot, self.data.y)
 
     @cached
     def chi_squared(self) -> float:
