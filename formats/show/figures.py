@@ -39,8 +39,8 @@ def _onto(plot: Plot, ax: Axes) -> None:
 def drawn(plot: Plot, ax: Axes | None) -> Figure:
     if not isinstance(ax, Axes | None):
         raise InputError(f"ax is {shown(ax)}. Give one Matplotlib Axes, or leave it out.")
-    # A unit may hold a dollar sign.
-    with mpl.rc_context({"text.parse_math": False}):
+    # A unit may hold a dollar sign, and a reading of 10.00002 V should not stand as 2.
+    with mpl.rc_context({"text.parse_math": False, "axes.formatter.useoffset": False}):
         if ax is None:
             from matplotlib import pyplot
 

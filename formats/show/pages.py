@@ -19,6 +19,8 @@ from fitproof.formats.show.overview import Overview
 _STYLE: Any = {
     "svg.hashsalt": "fitproof",
     "font.size": 9,
+    # A reading of 10.00002 V would otherwise stand as 2 on its axis.
+    "axes.formatter.useoffset": False,
     "text.parse_math": False,
     "text.usetex": False,
 }

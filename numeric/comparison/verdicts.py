@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fitproof.derive.errors import InputError
+from fitproof.numeric.comparison.bias import hidden_bias
 from fitproof.numeric.comparison.quantities import ALIKE, AtX, ComparisonNumbers, Decisions, thirds
 from fitproof.numeric.comparison.study import CANDIDATES, CLAUSES, Study, terms_of
 from fitproof.numeric.numbers.exact import Exact
@@ -124,6 +125,10 @@ def result_fields(
     fitted = ",".join(name for name in variance.split(",") if name not in zeros)
     at = list(_at(study, numbers["at"], fitted, as_text))
     warnings = [*notes, *_warnings(study, decisions, zeros)]
+    if not any(decisions["significant"].values()) and (
+        bias := hidden_bias(study, numbers["parameters"], numbers["covariance"])
+    ):
+        warnings.append(f"The intercept and the slope each pass their test, but {bias}.")
     if outside := [str(row["x"]) for row in at if row["extrapolated"]]:
         warnings.append(
             f"x = {', '.join(outside[:8])} is outside the range of the pairs, where the standard "

@@ -138,9 +138,9 @@ def _bound_warnings(problem: Problem, values: FitNumbers) -> Iterator[str]:
     for name, end in problem.held.items():
         yield (
             f"{name} is ON ITS {problem.on_bound[name].upper()} BOUND, {as_typed(end)}: the data "
-            f"alone would take it further. It is held there, so u({name}) = 0 does NOT mean that "
-            f"it is known exactly. Every other uncertainty takes {name} as fixed, and may be "
-            "too small. Fit without the bound, or use --monte-carlo, to see the spread."
+            "alone would take it further. It is held there, which does NOT mean that it is known "
+            f"exactly. Every other uncertainty takes {name} as fixed, and may be too small. Fit "
+            "without the bound, or use fit --monte-carlo, to see the spread."
         )
     for name, bound in problem.bounds.items():
         value, u = values["parameters"][name], values["uncertainties"][name]

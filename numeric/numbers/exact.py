@@ -178,6 +178,8 @@ def single(value: Any, name: str) -> Exact:
     """One number, as an array of length 1."""
     if isinstance(value, float) and LEAST <= abs(value) <= GREATEST:
         return Exact(np.array([value]))
+    if type(value) is int and abs(value) < 2**53:
+        return Exact(np.array([float(value)]))
     number = exact("" if value is None else value, name, lambda _: name)
     if number.floats.ndim:
         raise InputError(f"{name} is {shown(value)}. Give a single number.")

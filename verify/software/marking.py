@@ -34,7 +34,7 @@ def by_quantity(
     if unknown := answers.keys() - {case.name for case in cases}:
         raise InputError(
             f"{name} has the case {shown(min(unknown))}, which is not in the suite. "
-            "Name the suite that it answers."
+            f"Name the suite that it answers. This one begins {shown([c.name for c in cases[:3]])}."
         )
     known = {n for case in cases if case.certificate for n in Trial(case, Rule()).expected}
     headings = {column for cells in answers.values() for column in cells}

@@ -7,11 +7,19 @@ from fitproof.formats.show.fit.view import View
 from fitproof.formats.show.gum import round_together
 from fitproof.formats.show.numbers import echo
 from fitproof.formats.show.overview import Section, Verdict
+from fitproof.numeric.comparison.bias import hidden_bias
 from fitproof.numeric.comparison.study import COEFFICIENTS, Study, terms_of
 from fitproof.numeric.comparison.verdicts import Comparison
-from fitproof.numeric.numbers.nested import leaves, path_text
+from fitproof.numeric.numbers.nested import Path, leaves
 
 _TERMS = ("a0^2", "a1^2 x", "a2^2 x^2")
+_AT = {
+    "bias": "bias",
+    "u_bias": "u(bias)",
+    "s": "s",
+    "U_corrected": "U corrected",
+    "U_uncorrected": "U uncorrected",
+}
 
 
 class ComparisonView(View):
@@ -40,9 +48,13 @@ class ComparisonView(View):
             f"the {role} {verbs[self.result.significant[name]]} from {k}"
             for k, (role, name) in enumerate(zip(("intercept", "slope"), line, strict=True))
         ]
-        word = "NO " * (not any(self.result.significant.values())) + "SIGNIFICANT BIAS"
         explanation = f"{', and '.join(verdicts)}, by more than twice its standard deviation."
-        return Verdict(question, word, explanation)
+        if any(self.result.significant.values()):
+            return Verdict(question, "SIGNIFICANT BIAS", explanation)
+        if hidden_bias(self.study, self.result.parameters, self.result.covariance):
+            together = "Taken together, they give a bias of more than twice its own."
+            return Verdict(question, "BIAS WITHIN THE RANGE", f"{explanation} {together}")
+        return Verdict(question, "NO SIGNIFICANT BIAS", explanation)
 
     def two_digits(self, *path: str | int) -> str:
         pair = round_together(self.range(*path), self.range(*path))
@@ -69,7 +81,7 @@ class ComparisonView(View):
             ]
             for k, row in enumerate(self.result.at)
         ]
-        header = [self.label("x", "x"), "bias", "u(bias)", "s", "U corrected", "U uncorrected"]
+        header = [self.label("x", "x"), *_AT.values()]
         note = (
             "U is for one measurement, with k = 2: with the bias taken off (44), or left in (45)."
         )
@@ -96,10 +108,17 @@ class ComparisonView(View):
             yield self._uncertainties()
         yield self._candidates()
 
+    def _name(self, path: Path) -> str:
+        if path[0] == "at":
+            return f"{_AT[str(path[2])]} at x = {echo(self.result.at[int(path[1])]['x'])}"
+        if path[0] == "log_likelihood":
+            return "log-likelihood"
+        return f"u({path[1]})" if path[0] == "uncertainties" else str(path[1])
+
     def full_section(self) -> Section:
         keys = ("parameters", "uncertainties", "log_likelihood", "at")
         rows = [
-            [path_text(path).removeprefix("parameters."), self.full(*path)]
+            [self._name(path), self.full(*path)]
             for path, _ in leaves({key: getattr(self.result, key) for key in keys})
             if path[-1] not in ("x", "extrapolated") or path[0] != "at"
         ]

@@ -42,8 +42,8 @@ def _judgement(view: View) -> str:
     if not is_above:
         return (
             f"{start} is at most {GAMMA_LIMIT}: each point is within {GAMMA_LIMIT} standard "
-            "uncertainties of its adjusted point, in x and in y. ISO 6143 admits a function on "
-            "this condition."
+            f"uncertainties of its adjusted point{', in x and in y' * (not view.problem.exact_x)}. "
+            "ISO 6143 admits a function on this condition."
         )
     text = (
         f"{start} exceeds {GAMMA_LIMIT}: a point is further than {GAMMA_LIMIT} standard "

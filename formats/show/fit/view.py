@@ -36,7 +36,8 @@ class View(Numbers):
         method += ", weighted by the variances alone" * bool(problem.correlated)
         sentence = f"{equation} through {problem.points} points, by {method}"
         if rows := {*problem.exact_rows, *problem.idle_rows}:
-            sentence += f", with row {listed([k in rows for k in range(max(rows) + 1)])} exact"
+            numbers = listed([k in rows for k in range(max(rows) + 1)])
+            sentence += f", with row{'s' * (len(rows) > 1)} {numbers} exact"
         if problem.bounds:
             sentence += f", with {' and '.join(starmap(describe, problem.bounds.items()))}"
         if clause is None:

@@ -7,7 +7,7 @@ from fitproof.formats.show.overview import Section
 from fitproof.formats.show.software.verdict import Run, counted, figure, largest_error, verdicts
 from fitproof.numeric.problem.result import Record
 
-_LISTED = 8
+_LISTED, _FEW_DIGITS = 8, 6
 
 
 def is_parameter(name: str) -> bool:
@@ -56,7 +56,13 @@ def suites(run: Run) -> Section:
         failing = [str(count[outcome]) for outcome in failures]
         rows.append([name, f"{count['pass']} of {len(cases)}", *failing, *_figures(cases)])
     figures = ["largest error, in standard uncertainties", "fewest correct digits of a parameter"]
-    return Section("Suites", ["suite", "pass", *failures, *figures], rows)
+    passing = [case for case in run["cases"] if case["outcome"] == "pass"]
+    has_few = (fewest := _figures(passing)[1]) != "-" and float(fewest) < _FEW_DIGITS
+    note = (
+        "Few digits can still pass: a parameter may be small beside its uncertainty, or its "
+        "case ill-conditioned."
+    )
+    return Section("Suites", ["suite", "pass", *failures, *figures], rows, note * has_few)
 
 
 def _cut(heading: str, rows: list[list[str]], most: int | None) -> list[Section]:
