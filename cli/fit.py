@@ -1,5 +1,6 @@
 """`fit`, `certify` and `recheck`."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Final, Unpack, cast
@@ -172,6 +173,9 @@ def _run(options: "_Options", solve: "Callable[..., Result[Any]]") -> Status:
     if template and dcc:
         remarks = [_NO_SIGNATURE, *(f"Warning: {w}" for w in template.write(dcc, problem, result))]
     if options["as_json"]:
+        if files["report"]:
+            # Its figures hold copies of the points, in cycles that only a collection frees.
+            gc.collect()
         click.echo(document or result.to_json(), nl=False)
     else:
         from fitproof.formats.show.fit.overview import overview

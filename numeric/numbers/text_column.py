@@ -38,8 +38,8 @@ class Block:
         return self.text.split("\n")
 
 
-class _Product(Block):
-    """See `Cells.times`. Its text waits until it is read."""
+class Rewritten(Block):
+    """A block whose numbers are known. `write` makes its text from another's, if it is needed."""
 
     def __init__(self, block: Block, decimals: "Decimals", write: Callable[[str], str]) -> None:
         self.rows, self._block, self._write = block.rows, block, write
@@ -47,7 +47,7 @@ class _Product(Block):
 
     @cached
     def text(self) -> str:
-        return "\n".join(map(self._write, self._block.cells()))
+        return self._write(self._block.text)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Block, (self.text, self.rows)
@@ -110,10 +110,13 @@ class Cells(Sequence[str]):
     ) -> "Cells":
         """The cells, or their sizes, times a decimal. `write` gives the text of one product."""
 
+        def write_all(text: str) -> str:
+            return "\n".join(map(write, text.split("\n")))
+
         def product(block: Block) -> Block:
             if block.decimals and (decimals := block.decimals.times(factor)):
-                return _Product(block, decimals if signed else decimals.sizes(), write)
-            return Block("\n".join(map(write, block.cells())))
+                return Rewritten(block, decimals if signed else decimals.sizes(), write_all)
+            return Block(write_all(block.text), block.rows)
 
         return Cells(map(product, self.blocks))
 

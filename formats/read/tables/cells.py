@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from fitproof.derive.errors import InputError
 from fitproof.numeric.numbers.exact import MAX_CHARACTERS, shown
-from fitproof.numeric.numbers.text_column import Block, Cells
+from fitproof.numeric.numbers.text_column import Block, Cells, Rewritten
 
 MARKS = {"point": ".", "comma": ","}
 
@@ -66,6 +66,10 @@ class _Spelling(NamedTuple):
     plain: Block | None
 
 
+def _with_points(text: str) -> str:
+    return text.translate(_SIGNS).replace(",", ".")
+
+
 def _spelling(block: Block, start: int) -> _Spelling:
     text = block.text
     # Most blocks need no more than this look, which reads their numbers too.
@@ -75,10 +79,11 @@ def _spelling(block: Block, start: int) -> _Spelling:
     mark = "," if "," in text else "." * ("." in text)
     if mark == "," and "." in text:
         return _Spelling(block, start, mark, None)
-    text = text.replace(",", ".")
-    plain = block if text == block.text else Block(text, block.rows)
-    is_simple = plain.decimals or not _NOT_SIMPLE.search(text)
-    return _Spelling(block, start, mark, plain if is_simple else None)
+    plain = block if (text := text.replace(",", ".")) == block.text else Block(text, block.rows)
+    if plain.decimals:
+        # A second text of a long table would take as much memory as the first.
+        return _Spelling(block, start, mark, Rewritten(block, plain.decimals, _with_points))
+    return _Spelling(block, start, mark, None if _NOT_SIMPLE.search(text) else plain)
 
 
 def _telling_cells(spelling: _Spelling) -> Iterator[tuple[int, str]]:
