@@ -1,4 +1,8 @@
-"""The table of speeds. Arguments choose rows, by the names of their functions."""
+"""The table of speeds. Arguments choose rows by name.
+
+Remarks, and each ratio beside its floor and its aim, go to standard error. The exit status is 1 if
+a ratio is below its floor.
+"""
 
 import os
 import sys
@@ -16,24 +20,26 @@ def _error(error: float | None) -> str:
     return "" if error is None else f"{error:.0e}"
 
 
-def main(chosen: list[str]) -> None:
-    modules = [import_module(name) for name in ("speed_lines", "speed_other")]
-    rows = {row[-1].__name__: row for module in modules for row in module.ROWS}
+def main(chosen: list[str]) -> int:
+    lines, curves, commands = (import_module(f"speed_{n}") for n in ("lines", "curves", "commands"))
+    everything = (*lines.WORK, *curves.WORK, *commands.WORK, *lines.WITHOUT_WARNINGS)
+    rows, is_slow = {work.name: work for work in everything}, False
     if unknown := set(chosen) - rows.keys():
         sys.exit(f"There is no row {min(unknown)}. Choose from {', '.join(rows)}.")
-    print(
-        "| Work | Beside | fitproof | Peer | Ratio | Floor | Aim | Error / u | Peer's error / u |"
-    )
-    print("| --- " * 9 + "|")
-    for work, peer, floor, aim, function in (rows[name] for name in chosen or rows):
-        if (measured := function()) is None:
-            print(f"| {work} | Not measured: set STRD to the folder of NIST's files |")
+    print("| Work | Beside | fitproof | Peer | Times faster | Error / u | Peer's error / u |")
+    print("| --- " * 7 + "|")
+    for work in (rows[name] for name in chosen or rows):
+        if (row := work.measure()) is None:
+            print(f"| {work.text} | Not measured: see docs/speed.md for what it needs |")
             continue
-        ours, theirs, *errors = measured
-        ratio = f"{theirs / ours:.3g}x" + (", below the floor" if theirs / ours < floor else "")
-        cells = [work, peer, _time(ours), _time(theirs), ratio, f"{floor}x", f"{aim}x"]
-        print(f"| {' | '.join([*cells, *map(_error, errors)])} |", flush=True)
+        ratio = row.peer / row.ours
+        cells = [work.text, work.peer, _time(row.ours), _time(row.peer), f"{ratio:.3g}"]
+        print(f"| {' | '.join([*cells, *map(_error, row[2:4])])} |", flush=True)
+        is_slow |= ratio < work.floor
+        goals = f", floor {work.floor}, aim {work.aim}" * bool(work.floor)
+        print(f"{work.name}: {ratio:.3g}{goals}. {row.remark}", file=sys.stderr)
+    return int(is_slow)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    sys.exit(main(sys.argv[1:]))

@@ -1,34 +1,25 @@
 """Rows of the speed table: straight lines. Run by itself, it shows how a fit grows with its size.
 
 Each row returns our seconds, the peer's, and the two errors: the larger of those of a and b, in
-standard uncertainties, from a proved answer. Both programs are timed from the same arrays to the
-line, its covariance and chi-squared; no deferred field of a result is read. The peer is given its
-start for nothing, and odrpack runs both with and without analytic Jacobians: the faster counts.
+standard uncertainties, from a proved answer. Both programs start from the same arrays. The peer is
+given its start for nothing.
 """
 
 import resource
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from timing import Row, least_times
+from speed_odrpack import LINE, Data, beside_odrpack, odrpack_calls, points
+from timing import Row, Work, least_times
 
 import fitproof
 from fitproof import fit_lines
-
-Data = dict[str, Any]
-
-
-def points(*shape: int) -> Data:
-    """y = 1 + 2 x, with uncertainties that differ from point to point by up to four times."""
-    generator, true = np.random.default_rng(0), np.linspace(1, 10, shape[-1])
-    u_x, u_y = generator.uniform(0.05, 0.2, shape), generator.uniform(0.1, 0.4, shape)
-    x, y = generator.normal(true, u_x), generator.normal(1 + 2 * true, u_y)
-    return {"x": x, "y": y, "u_x": u_x, "u_y": u_y}
 
 
 def errors(data: Data, *answers: Iterable[float]) -> list[float]:
@@ -52,58 +43,23 @@ def errors(data: Data, *answers: Iterable[float]) -> list[float]:
         ]
 
 
-def _model(x: Any, beta: Any) -> Any:
-    return beta[0] + beta[1] * x
-
-
-_ANALYTIC = {
-    "jac_beta": lambda x, beta: np.array([np.ones(len(x)), x]),
-    "jac_x": lambda x, beta: np.full(len(x), beta[1]),
-}
-
-
-def _odrpack(data: Data, options: Mapping[str, Any]) -> Any:
-    """odrpack at its default tolerances, from the unweighted line."""
-    import odrpack
-
-    x, y, u_x, u_y = data.values()
-    start = np.polyfit(x, y, 1)[::-1].copy()
-    return lambda: odrpack.odr_fit(
-        _model, x, y, start, weight_x=1 / (u_x * u_x), weight_y=1 / (u_y * u_y), **options
-    )
-
-
-def _one_line(m: int, repeats: int, loops: int) -> Row:
+def _one_line(m: int, read: Callable[[fitproof.Result[float]], Any]) -> Row:
     data = points(m)
-    ours, peers = partial(fitproof.fit, **data), [_odrpack(data, o) for o in ({}, _ANALYTIC)]
-    seconds, *others = least_times(ours, *peers, repeats=repeats, loops=loops)
-    peer = peers[int(np.argmin(others))]
-    own, theirs = errors(data, ours().parameters.values(), peer().beta)
-    return seconds, min(others), own, theirs
-
-
-def line_10() -> Row:
-    return _one_line(10, repeats=400, loops=25)
-
-
-def line_1000() -> Row:
-    return _one_line(1000, repeats=60, loops=20)
-
-
-def line_100000() -> Row:
-    return _one_line(100_000, repeats=7, loops=2)
+    ours = partial(fitproof.fit, **data)
+    seconds, others, answer = beside_odrpack(lambda: read(ours()), data, LINE)
+    return Row(seconds, others, *errors(data, ours().parameters.values(), answer))
 
 
 def batch() -> Row:
     """The peer's time is ten times that for a tenth of the lines. Errors are of the first 100."""
     data = points(20_000, 10)
     lines = [{name: rows[k] for name, rows in data.items()} for k in range(2000)]
-    peers = [[_odrpack(line, options) for line in lines] for options in ({}, _ANALYTIC)]
+    peers = list(zip(*(odrpack_calls(line, LINE) for line in lines), strict=True))
     loops = [lambda calls=calls: [call().beta for call in calls] for calls in peers]
     seconds, *others = least_times(partial(fit_lines, **data), *loops, repeats=5)
     ours, peer = np.transpose([*fit_lines(**data).parameters.values()]), peers[np.argmin(others)]
     own, theirs = np.max([errors(lines[k], ours[k], peer[k]().beta) for k in range(100)], axis=0)
-    return seconds, 10 * min(others), own, theirs
+    return Row(seconds, 10 * min(others), own, theirs)
 
 
 def dense_steps(x: Any, y: Any, cov: Any, start: Any) -> tuple[Any, Any, float]:
@@ -130,7 +86,7 @@ def dense_steps(x: Any, y: Any, cov: Any, start: Any) -> tuple[Any, Any, float]:
     raise ArithmeticError("the steps of 10.2.2 did not converge")
 
 
-def full_covariance() -> Row:
+def full_covariance(read: Callable[[fitproof.Result[float]], Any]) -> Row:
     """Independent effects, and twenty that all x and y share."""
     x, y, u_x, u_y = points(500).values()
     generator = np.random.default_rng(1)
@@ -140,28 +96,63 @@ def full_covariance() -> Row:
     data = {"x": x + moved[:500], "y": y + moved[500:], "cov": cov}
     start = np.polyfit(data["x"], data["y"], 1, w=1 / u_y)[::-1]
     ours, peer = partial(fitproof.fit, **data), partial(dense_steps, **data, start=start)
-    seconds, others = least_times(ours, peer, repeats=9)
-    own, theirs = errors(data, ours().parameters.values(), peer()[0])
-    return seconds, others, own, theirs
+    seconds, others = least_times(lambda: read(ours()), peer, repeats=9)
+    return Row(seconds, others, *errors(data, ours().parameters.values(), peer()[0]))
 
 
-ROWS = [
-    ("Line with u_x and u_y, 10 points", "odrpack", 1, 2, line_10),
-    ("1,000 points", "odrpack", 4, 10, line_1000),
-    ("100,000 points", "odrpack", 10, 30, line_100000),
-    ("20,000 lines of 10 points as one batch", "odrpack in a loop", 50, 200, batch),
-    ("Full covariance, 500 points", "ISO/TS 28037 10.2.2 in SciPy", 2, 5, full_covariance),
+_WHOLE, _BARE = attrgetter("warnings"), attrgetter("covariance")
+_SIZES, _STANDARD = (10, 1000, 100_000), "ISO/TS 28037 10.2.2 in SciPy"
+WORK = [
+    *(
+        Work(
+            f"line_{m}",
+            f"Line with u_x and u_y, {m:,} points",
+            "odrpack",
+            *goals,
+            partial(_one_line, m, _WHOLE),
+        )
+        for m, *goals in zip(_SIZES, (0.5, 3, 10), (2, 10, 30), strict=True)
+    ),
+    Work(
+        "full",
+        "Line with a full covariance, 500 points",
+        _STANDARD,
+        0,
+        0,
+        partial(full_covariance, _WHOLE),
+    ),
+    Work("batch", "20,000 lines of 10 points, by `fit_lines`", "odrpack in a loop", 50, 200, batch),
+]
+WITHOUT_WARNINGS = [
+    *(
+        Work(
+            f"bare_{m}",
+            f"Line of {m:,} points, warnings not read",
+            "odrpack",
+            *goals,
+            partial(_one_line, m, _BARE),
+        )
+        for m, *goals in zip(_SIZES, (1, 4, 10), (2, 10, 30), strict=True)
+    ),
+    Work(
+        "bare_full",
+        "Full covariance, warnings not read",
+        _STANDARD,
+        2,
+        5,
+        partial(full_covariance, _BARE),
+    ),
 ]
 
 
 def growth(m: int) -> None:
-    """A row for this process: the fit alone, and with every deferred field read."""
+    """A row for this process: the fit with its warnings, and with every field read."""
     data, cells = points(m), [f"{m:,}"]
-    for call in (lambda: fitproof.fit(**data), lambda: vars(fitproof.fit(**data))):
-        (seconds,) = least_times(call, repeats=3)
+    for call in (lambda: fitproof.fit(**data).warnings, lambda: vars(fitproof.fit(**data))):
+        (seconds,) = least_times(call, repeats=max(3, 10**4 // m))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         megabytes = peak / 1e6 * (1 if sys.platform == "darwin" else 1024)
-        cells += [f"{1000 * seconds:.1f} ms", f"{megabytes:.0f} MB"]
+        cells += [f"{1000 * seconds:.3g} ms", f"{megabytes:.0f} MB"]
     print(f"| {' | '.join(cells)} |")
 
 
@@ -169,7 +160,7 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         growth(int(sys.argv[1]))
     else:
-        print("| Points | Fit | Peak memory | With every field | Peak memory |")
+        print("| Points | With its warnings | Peak memory | With every field | Peak memory |")
         print("| --- " * 5 + "|", flush=True)
         for size in (10, 1000, 10**4, 10**5, 10**6):
             subprocess.run([sys.executable, __file__, str(size)], check=True)

@@ -1,11 +1,36 @@
 """Times programs beside one another, on a machine that may be busy."""
 
+import resource
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-# Our seconds, the peer's, and the two errors in standard uncertainties, where they are measured.
-Row = tuple[float, float, float | None, float | None]
+
+class Row(NamedTuple):
+    """Seconds; errors in standard uncertainties, where they are measured; and any remark."""
+
+    ours: float
+    peer: float
+    our_error: float | None = None
+    peer_error: float | None = None
+    remark: str = ""
+
+
+class Work(NamedTuple):
+    """A row of the table. No change may take its ratio below `floor`, and `aim` is the goal."""
+
+    name: str
+    text: str
+    peer: str
+    floor: float
+    aim: float
+    measure: Callable[[], Row | None]
+
+
+def children() -> float:
+    """A clock for the processes that this one has run."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def least_times(

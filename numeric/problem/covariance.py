@@ -143,6 +143,14 @@ class Dense(Paired):
     def variances(self) -> tuple[Array, Array]:
         return np.diag(self.xx), np.diag(self.yy)
 
+    @cached
+    def _cross(self) -> Array:
+        """U_xy + U_yx, which is slow to form and the same at every slope."""
+        return np.asarray(self.xy + self.xy.T)
+
+    def residual_covariance(self, b: Number) -> Any:
+        return self.arithmetic.kernels.variance(b, self.xx, self._cross, 0, self.yy)
+
     def _differences(self, b: Number) -> tuple[int, Array, Solver]:
         """The most precise point, its column of V, and a solver for differences from it."""
         v = self.residual_covariance(b)

@@ -1,14 +1,10 @@
-"""Rows of the speed table: curves, proofs, and the whole process.
+"""Rows of the speed table: curves, and a proof.
 
 Each function returns our seconds, the peer's, and the two errors, in standard uncertainties from a
 certified answer. Times are CPU times: the least of several runs, taken in turn.
 """
 
 import os
-import shutil
-import subprocess
-import sys
-import tempfile
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
@@ -18,7 +14,8 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from timing import Row, least_times
+from speed_odrpack import QUADRATIC, Peer, beside_odrpack, points
+from timing import Row, Work, least_times
 
 import fitproof
 from fitproof.derive.curve.model import make_model
@@ -60,7 +57,7 @@ def _nist_run(dataset: Dataset, start: Mapping[str, str]) -> Row:
         errors = [
             error(found, certificate) for found in (ours().parameters, peer().params.valuesdict())
         ]
-        return (*least_times(ours, peer, repeats=5), *errors)
+        return Row(*least_times(lambda: ours().warnings, peer, repeats=5), *errors)
 
 
 def nist_runs() -> dict[str, Row]:
@@ -75,18 +72,18 @@ def nist_runs() -> dict[str, Row]:
 
 def nist_sets() -> Row | None:
     """The total times and the median errors, over the runs in which lmfit finds the minimum."""
-    runs = np.array([run for run in nist_runs().values() if run[3] < 1])
+    runs = np.array([run[:4] for run in nist_runs().values() if run.peer_error < 1])
     if not runs.size:
         return None
     ratios = np.quantile(runs[:, 1] / runs[:, 0], [0, 0.5, 1]).round(2)
-    print(f"{len(runs)} NIST runs: least, median and greatest ratio {ratios}", file=sys.stderr)
-    return (*runs[:, :2].sum(axis=0).tolist(), *np.median(runs[:, 2:], axis=0).tolist())
+    remark = f"{len(runs)} runs; the least, median and greatest ratio are {ratios}"
+    return Row(*runs[:, :2].sum(axis=0), *np.median(runs[:, 2:], axis=0), remark)
 
 
-def line_case(points: int) -> dict[str, list[str]]:
-    generator = np.random.default_rng(points)
-    x, u = np.linspace(0, 10, points), generator.uniform(0.05, 0.1, (2, points))
-    noise = u * generator.standard_normal((2, points))
+def line_case(m: int) -> dict[str, list[str]]:
+    generator = np.random.default_rng(m)
+    x, u = np.linspace(0, 10, m), generator.uniform(0.05, 0.1, (2, m))
+    noise = u * generator.standard_normal((2, m))
     columns = {"x": x + noise[0], "y": 1 + 2 * x + noise[1], "u_x": u[0], "u_y": u[1]}
     return {name: [f"{value:.4f}" for value in values] for name, values in columns.items()}
 
@@ -105,43 +102,61 @@ def _findroot(case: Mapping[str, list[str]], start: tuple[float, ...]) -> dict[s
         return {"a": mpmath.nstr(a, 30), "b": mpmath.nstr(b, 30)}
 
 
-def proved_line(points: int = 1000) -> Row:
+def proved_line() -> Row:
     """findroot starts from the float64 result, as the proof does, and gets that for nothing."""
-    case = line_case(points)
+    case = line_case(1000)
     ours = partial(fitproof.certify, **case)
     peer = partial(_findroot, case, tuple(fitproof.fit(**case).parameters.values()))
     certificate = ours(digits=50)
     errors = [error(found, certificate) for found in (ours().parameters, peer())]
-    return (*least_times(ours, peer, repeats=5), *errors)
+    return Row(*least_times(ours, peer, repeats=5), *errors)
 
 
-def whole_process() -> Row:
-    """Both run from cached bytecode, as installed packages do."""
-    import resource
-
-    def children() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    script = shutil.which("fitproof", path=Path(sys.executable).parent)
-    ours = [script] if script else [sys.executable, "-m", "fitproof"]
-    ours += ["fit", str(ROOT / "examples" / "iso-ts-28037" / "table-10.csv")]
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        run = partial(subprocess.run, env=environment, stdout=subprocess.DEVNULL, check=True)
-        peer = [sys.executable, "-c", "import numpy, scipy.linalg"]
-        times = least_times(partial(run, ours), partial(run, peer), repeats=10, clock=children)
-    return (*times, None, None)
+def _curve(m: int, model: str, peer: Peer, start: Mapping[str, float] | None = None) -> Row:
+    """A certificate of 100,000 points would take minutes, so that row has no errors."""
+    data = points(m, curvature=0.1)
+    ours = partial(fitproof.fit, **data, model=model, start=start)
+    seconds, others, answer = beside_odrpack(lambda: ours().warnings, data, peer)
+    if m > 1000:
+        return Row(seconds, others)
+    certificate = fitproof.certify(**data, model=model, start=start, digits=20)
+    answers = ours().parameters, dict(zip("abc", answer, strict=True))
+    return Row(seconds, others, *(error(found, certificate) for found in answers))
 
 
-ROWS = [
-    ("NIST nonlinear sets, model already derived", "lmfit", 1, 3, nist_sets),
-    ("30 proved digits, line of 1,000 points", "mpmath.findroot, unproved", 0.5, 2, proved_line),
-    (
-        "`fitproof fit` on a small line, whole process",
-        "`import numpy, scipy.linalg`",
-        0.7,
-        1.5,
-        whole_process,
+_START = {"a": -20.0, "b": 20.0, "c": 0.1}
+_EXPONENTIAL = Peer(
+    lambda x, beta: beta[0] + beta[1] * np.exp(beta[2] * x),
+    lambda x, beta: np.array([np.ones(len(x)), e := np.exp(beta[2] * x), beta[1] * x * e]),
+    lambda x, beta: beta[1] * beta[2] * np.exp(beta[2] * x),
+    lambda x, y: np.array([*_START.values()]),
+)
+WORK = [
+    *(
+        Work(
+            f"quadratic_{m}",
+            f"Quadratic with u_x and u_y, {m:,} points",
+            "odrpack",
+            *goals,
+            partial(_curve, m, "a + b*x + c*x^2", QUADRATIC),
+        )
+        for m, *goals in ((10, 0.3, 1), (1000, 1.5, 5), (100_000, 3, 10))
+    ),
+    Work(
+        "exponential",
+        "a + b exp(c x) with u_x and u_y, 1,000 points",
+        "odrpack",
+        0,
+        0,
+        partial(_curve, 1000, "a + b*exp(c*x)", _EXPONENTIAL, _START),
+    ),
+    Work("nist", "NIST's nonlinear sets", "lmfit", 1, 3, nist_sets),
+    Work(
+        "proof",
+        "30 proved digits, line of 1,000 points",
+        "mpmath.findroot, unproved",
+        0.5,
+        2,
+        proved_line,
     ),
 ]
