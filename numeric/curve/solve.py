@@ -1,6 +1,7 @@
 """The float64 path for any model."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from fitproof.numeric.problem.problem import ESTIMATORS, Problem
 
 # Beyond this condition number, float64 keeps fewer than about six digits.
 _ILL_CONDITIONED = 1e10
+_FEW_POINTS = 1000
 
 
 def float_data(problem: Problem) -> Data:
@@ -111,6 +113,10 @@ def _lowest(descents: Descents, notes: list[str]) -> NormalEquations:
     raise descents.failure()
 
 
+def _at_points(at: NormalEquations) -> AtPoints:
+    return AtPoints(at.weighted_residuals(), deviations(at))
+
+
 def _solved(problem: Problem, steps: bool) -> Outcome:
     data = float_data(relaxed(problem))
     notes: list[str] = []
@@ -137,7 +143,10 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
             warnings.append(RoundingWarning(text))
         if problem.dof and at.chi_squared < (4 * rounding_of_residuals(at)) ** 2:
             warnings.append(NOISE_WARNING)
-        points = AtPoints(at.weighted_residuals(), deviations(at))
+        at_points = partial(_at_points, at)
+        if problem.dense or problem.points > _FEW_POINTS:
+            # The result must not keep a large fit's equations alive.
+            at_points = partial(AtPoints, *at_points())
         if isinstance(problem, Centred):
             numbers, lost = problem.centring.numbers(numbers)
             if len(at.basis.r) == len(problem.names):
@@ -146,7 +155,7 @@ def _solved(problem: Problem, steps: bool) -> Outcome:
             warnings += lost + [problem.centring.fragility] * (condition > _ILL_CONDITIONED)
     tableaux = _steps(problem, descents.iterates) if steps else None
     return Outcome(
-        numbers, lambda: points, condition, warnings, notes, tableaux, at.data.problem.on_bound
+        numbers, at_points, condition, warnings, notes, tableaux, at.data.problem.on_bound
     )
 
 

@@ -15,17 +15,18 @@ from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
 from fitproof.numeric.numbers.polynomial_range import polynomial_range
 from fitproof.numeric.problem.problem import Problem
 
-_GRID, _FINE_GRID, _LISTED = 1001, 201, 4
-_SHARES = np.linspace(0, 1, _GRID)[:-1]
+_GRID, _GAUGED, _LISTED = 1001, 64, 4
+_SHARES, _FINE_SHARES = np.linspace(0, 1, _GRID)[:-1], np.linspace(0, 1, 201)
 # A value may be wrong by this share of the terms that it is made of.
 _ROUNDING = 64 * EPS
 
 
 def turning_rows(values: Array, noise: float) -> list[int]:
     """The maxima and minima, ends apart, that the values leave on both sides by over `noise`."""
-    steps = np.diff(values)
-    moving = np.flatnonzero(steps)
-    extremes = moving[1:][np.diff(np.sign(steps[moving])) != 0]
+    steps = values[1:] - values[:-1]
+    (moving,) = steps.nonzero()
+    is_rising = steps[moving] > 0
+    extremes = moving[1:][is_rising[1:] != is_rising[:-1]]
     rows, direction, top, bottom = [], 0, 0, 0
     for row in (*extremes.tolist(), len(values) - 1):
         top = row if values[row] > values[top] else top
@@ -61,27 +62,37 @@ def turns_warning(
     )
 
 
-def _turns(function: Callable[[Array], Array], grid: Array, noise: float) -> dict[float, bool]:
-    """The first places where the direction changes, and whether the function jumps there."""
+def _defined(function: Callable[[Array], Array], grid: Array) -> tuple[Array, Array]:
+    """The places at which the function has a value, and those values."""
     values = function(grid)
-    grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
-    found = {}
-    for row in turning_rows(values, noise)[: _LISTED + 1] if values.size else ():
-        fine = np.linspace(grid[row - 1], grid[row + 1], _FINE_GRID)
-        heights = function(fine) * (1 if values[row] > values[row + 1] else -1)
-        fine, heights = fine[np.isfinite(heights)], heights[np.isfinite(heights)]
-        if fine.size > 1:
-            is_jump = np.abs(np.diff(heights)).max() > np.ptp(heights) / 2 + noise
-            found[float(fine[np.argmax(heights)])] = bool(is_jump)
-    return found
+    if math.isfinite(values.dot(values)):
+        return grid, values
+    return grid[np.isfinite(values)], values[np.isfinite(values)]
+
+
+def _span(values: Array) -> tuple[float, float]:
+    return values.item(values.argmin()), values.item(values.argmax())
 
 
 def _is_monotonic(values: Array) -> bool:
-    steps = values[1:] - values[:-1]
-    if math.isfinite(least := steps.item(steps.argmin())) and math.isfinite(values.item(-1)):
-        return bool(least >= 0 or steps.item(steps.argmax()) <= 0)
-    steps = np.diff(values[np.isfinite(values)])
-    return not ((steps > 0).any() and (steps < 0).any())
+    least, most = _span(values[1:] - values[:-1]) if len(values) > 1 else (0, 0)
+    return least >= 0 or most <= 0
+
+
+def _turns(
+    function: Callable[[Array], Array], grid: Array, values: Array, noise: float
+) -> dict[float, bool]:
+    """The first places where the direction changes, and whether the function jumps there."""
+    found = {}
+    for row in turning_rows(values, noise)[: _LISTED + 1]:
+        # An observed place may stand in the grid several times.
+        before = grid[grid.searchsorted(grid[row]) - 1]
+        fine, heights = _defined(function, before + (grid[row + 1] - before) * _FINE_SHARES)
+        if fine.size > 1:
+            (least, most), steps = _span(heights), _span(heights[1:] - heights[:-1])
+            best = heights.argmax() if values[row] > values[row + 1] else heights.argmin()
+            found[fine.item(best)] = max(-steps[0], steps[1]) > (most - least) / 2 + noise
+    return found
 
 
 def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[str]:
@@ -122,16 +133,16 @@ def turn_warnings(problem: Problem, parameters: Mapping[str, Any]) -> Iterator[s
         observed = (x if variable == "x" else y)[order]
         grid = np.concatenate([low + (high - low) * _SHARES, observed, [high]])
         grid.sort()
-        values = function(grid)
+        grid, values = _defined(function, grid)
         if _is_monotonic(values):
             return
-        is_new = np.concatenate([[True], grid[1:] > grid[:-1]])
-        grid, values = grid[is_new], values[is_new]
         # The terms are gauged by J theta. Their median is not swayed by a pole.
-        terms = np.abs(points(grid).columns("jacobian") * theta).sum(axis=1) + np.abs(values)
-        size = np.median(terms[np.isfinite(terms)]) if np.isfinite(terms).any() else 0
-        scale = np.abs(y if variable == "x" else x).max()
-        turns = _turns(function, grid, _ROUNDING * float(size + scale))
+        some = slice(None, None, len(grid) // _GAUGED + 1)
+        terms = np.abs(points(grid[some]).columns("jacobian")).dot(np.abs(theta))
+        terms = np.sort((terms + np.abs(values[some]))[np.isfinite(terms)])
+        size = terms[len(terms) // 2] if terms.size else 0
+        scale = max(map(abs, (problem.y if variable == "x" else problem.x).ends))
+        turns = _turns(function, grid, values, _ROUNDING * float(size + scale))
     if variable == "x" and model.explicit is None:
         # There a jump is the iteration's, from one branch of the equation to another.
         turns = {place: False for place, is_jump in turns.items() if not is_jump}

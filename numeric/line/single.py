@@ -86,6 +86,9 @@ def has_one_minimum(line: Line, u: Plain, b: float) -> bool:
     """True if chi-squared rises from the slope `b` to one summit, and falls from there to `b`."""
     x, y, ratios = line.x, line.y, u.xx / u.yy
     low, high = ratios.item(ratios.argmin()), ratios.item(ratios.argmax())
+    if low == high > 0 and isinstance(u, Uncorrelated):
+        # All weights turn together, and chi-squared is a ratio of two quadratics.
+        return True
     if not (all_turn := 0 < low <= high < math.inf):
         # The weight of a point that is exact in x or in y does not turn.
         turning = ratios[(ratios > 0) & (ratios < math.inf)]

@@ -5,6 +5,7 @@ afterwards that neither was needed. For many lines, arrays have a row for each p
 for each line, and what is a number for one line is a row.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import repeat
@@ -31,6 +32,9 @@ class Unscaled(Float64):
     def ldexp(self, value: Any, exponent: int) -> Any:
         return np.ldexp(value, exponent) if exponent else value
 
+    def sqrt(self, value: Number) -> Number:
+        return math.sqrt(max(value, 0.0))
+
     def nonnegative(self, value: Number) -> Number:
         return (value + abs(value)) / 2
 
@@ -46,7 +50,7 @@ class _Reciprocal(Weighting):
 
     def __init__(self, v: Array, u: "Plain") -> None:
         self._w, self._dot, self._number = np.reciprocal(v), u.dot, u.number
-        self.level_variance = u.number(1 / u.dot(self._w, u.ones))
+        self.level_variance = 1 / u.number(u.dot(self._w, u.ones))
 
     @property
     def weights(self) -> Array:
@@ -56,9 +60,9 @@ class _Reciprocal(Weighting):
         return self.split(z)[2]
 
     def split(self, z: Array) -> tuple[Number, Array, Array]:
-        mean = self._dot(self._w, z) * self.level_variance
+        mean = self._number(self._dot(self._w, z)) * self.level_variance
         centred = z - mean
-        return self._number(mean), centred, self._w * centred
+        return mean, centred, self._w * centred
 
 
 class Plain(Paired):

@@ -63,7 +63,7 @@ def _is_well_conditioned(at: OnGraph) -> bool:
 
 def is_sound(at: OnGraph) -> bool:
     """Whether it is a minimum with all its digits, each point being at its nearest foot."""
-    is_regular = at.has_lowest_feet() and _is_well_conditioned(at)
+    is_regular = at.is_minimum() and _is_well_conditioned(at)
     return is_regular and at.play <= _LITTLE_PLAY and _has_nearest_feet(at)
 
 

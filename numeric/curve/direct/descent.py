@@ -19,8 +19,9 @@ from fitproof.numeric.curve.objectives import rough_variances
 from fitproof.numeric.numbers.arithmetic import EPS, SingularError
 
 _MAX_STEPS = 10
-# A step that is this much shorter than the residuals changes no digit that float64 has.
-_NEGLIGIBLE = 1e-12
+# Steps, as shares of the residuals. After the first, the Hessian hardly changes. The second
+# changes a covariance by no more than its rounding.
+_CLOSE, _NEGLIGIBLE = 1e-4, 1e-12
 _NONE = np.empty(0)
 
 
@@ -48,9 +49,12 @@ def _start(data: Data) -> tuple[Graph, State]:
 
 def _newton(graph: Graph, state: State, iterates: list[Iterate]) -> OnGraph | None:
     last = math.inf
-    for _ in range(_MAX_STEPS):
+    for count in range(_MAX_STEPS):
         at = OnGraph(graph, state)
-        step, move, fall = at.newton_step()
+        # At first the information does as well as the Hessian, and at last an old Hessian does.
+        if count < 2 or last > _CLOSE**2 * at.chi_squared:
+            matrix = at.hessian if count else at.information
+        step, move, fall = at.newton_step(matrix)
         size = fall + move.dot(move * graph.weights)
         iterates.append(Iterate("Newton with foot points", state.theta, at.chi_squared))
         state = State(state.theta + step.dot(graph.inverse), state.foot + move, _NONE)

@@ -78,14 +78,14 @@ class OnGraph(NormalEquations):
         cross = (j * self.k_q).dot(j_x.T)
         return np.asarray(own - cross - cross.T - (j_x * (self.sigma_lam * self.q)).dot(j_x.T))
 
-    def newton_step(self) -> tuple[Array, Array, float]:
+    def newton_step(self, matrix: Array) -> tuple[Array, Array, float]:
         """In `basis`, and in X; and the fall of chi-squared that the first promises.
 
-        Raises SingularError unless the Hessian is positive definite.
+        `matrix` is the Hessian, or near it. Raises SingularError unless it is positive definite.
         """
         pull = self.rows[0].dot(self.lam + self.k_q * self.f_xx * self.e)
         pull += self.rows[1].dot(self.q * self.e)
-        _, step, failed = lapack.dposv(self.hessian, pull)
+        _, step, failed = lapack.dposv(matrix, pull)
         if failed:
             raise SingularError
         rise = step @ self.rows
@@ -126,6 +126,9 @@ class OnGraph(NormalEquations):
 
     def has_lowest_feet(self) -> bool:
         return bool(self.d.item(self.d.argmin()) > 0 and self.v.item(self.v.argmin()) > 0)
+
+    def is_minimum(self) -> bool:
+        return self.has_lowest_feet() and not lapack.dpotrf(self.hessian)[1]
 
     def shifts(self) -> tuple[Array, Array]:
         in_x = self.k * self.r
