@@ -240,6 +240,8 @@ def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
     The exit status is 0 if it is confirmed, 1 if it is refuted, and 3 if that is undecided. The
     report is written only for a confirmed certificate.
     """
+    from rich.text import Text
+
     import fitproof
     from fitproof.formats.show.briefs import recheck_explanation
     from fitproof.formats.show.terminal import headline, printable
@@ -249,9 +251,9 @@ def recheck(certificate: str, report: str | None, as_json: bool) -> Status:
         click.echo(outcome.to_json(), nl=False)
     else:
         explanation = recheck_explanation(outcome.verdict, outcome.numbers_checked)
-        lines = [f"  {printable(line)}" for line in outcome.findings[:_FINDINGS_SHOWN]]
+        lines = [Text(f"  {printable(line)}") for line in outcome.findings[:_FINDINGS_SHOWN]]
         if (more := len(outcome.findings) - _FINDINGS_SHOWN) > 0:
-            lines.append(f"  and {more} more, which --json lists.")
+            lines.append(Text(f"  and {more} more, which --json lists."))
         show([headline(outcome.verdict.upper(), explanation), *lines])
     return {"confirmed": Status.DONE, "refuted": Status.FAILED}.get(
         outcome.verdict, Status.UNDECIDED

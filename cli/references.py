@@ -10,10 +10,14 @@ from fitproof.cli.terminal import Status, json_option, show
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from rich.console import RenderableType
+
     from fitproof.verify.replay.replay import Replay
 
 
-def _text(replay: "Replay", everything: bool) -> "Iterator[str]":
+def _text(replay: "Replay", everything: bool) -> "Iterator[RenderableType]":
+    from rich.text import Text
+
     from fitproof.formats.show.overview import Section
     from fitproof.formats.show.terminal import headline, section
 
@@ -21,7 +25,7 @@ def _text(replay: "Replay", everything: bool) -> "Iterator[str]":
     for value in replay.values:
         source = value["source"] + " (second-hand)" * bool(value["via"])
         places.setdefault((source, value["place"]), Counter())[value["status"]] += 1
-    yield "Each printed number, replayed in float64 and in high precision."
+    yield Text("Each printed number, replayed in float64 and in high precision.")
     rows = [[*place, *(str(counts[s]) for s in replay.counts)] for place, counts in places.items()]
     yield from section(Section("", ["source", "place", *replay.counts], rows))
     groups: dict[str, list[list[str]]] = {}
@@ -40,7 +44,7 @@ def _text(replay: "Replay", everything: bool) -> "Iterator[str]":
     if rows:
         yield from section(Section(title, ["source", "by way of", "values"], rows))
     counts = replay.counts
-    yield ""
+    yield Text()
     yield headline(
         "REFUTED" if counts["fails"] else "CONFIRMED",
         f"of {len(replay.values)} values, {counts['agrees']} agree, {counts['discrepancy']} are "

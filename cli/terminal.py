@@ -9,6 +9,8 @@ import click
 from fitproof.cli.status import Status as Status
 
 if TYPE_CHECKING:
+    from rich.console import RenderableType
+
     from fitproof.formats.show.overview import Overview
 
 json_option = click.option(
@@ -59,10 +61,10 @@ def say_written(files: dict[str, str | None]) -> None:
         write("\n".join(["", *lines, ""]))
 
 
-def show(lines: Iterable[str]) -> None:
+def show(parts: Iterable["RenderableType"]) -> None:
     from fitproof.formats.show.terminal import as_text
 
-    write(as_text(lines, in_colour=sys.stdout.isatty()))
+    write(as_text(parts, in_colour=sys.stdout.isatty()))
 
 
 def show_overview(overview: "Overview") -> None:

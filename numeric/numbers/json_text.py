@@ -1,12 +1,13 @@
 """A document as JSON text: that of `json.dumps`, but sooner where it has long lists of floats."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from fitproof.numeric.numbers.nested import is_long_floats
+
+_BLOCK = 2**12
 
 
 def _parts(value: Any, newline: str) -> Iterator[str]:
@@ -17,10 +18,11 @@ def _parts(value: Any, newline: str) -> Iterator[str]:
             yield f"{',' if k else '{'}{inner}{json.dumps(key)}: "
             yield from _parts(entry, inner)
         yield newline + "}"
-    elif is_long_floats(value) and np.isfinite(floats := np.fromiter(value, float)).all():
-        from fitproof.numeric.numbers.float_texts import joined
-
-        yield from ("[", inner, *joined(floats, f",{inner}"), newline, "]")
+    elif is_long_floats(value) and all(map(math.isfinite, value)):
+        # In blocks, since a million short strings at once take much memory.
+        for k in range(0, len(value), _BLOCK):
+            yield f"{',' if k else '['}{inner}" + f",{inner}".join(map(repr, value[k : k + _BLOCK]))
+        yield newline + "]"
     else:
         yield json.dumps(value, indent=1, allow_nan=False).replace("\n", newline)
 

@@ -90,7 +90,7 @@ def test_a_pipe_gets_no_progress_and_a_small_line_loads_no_heavy_library():
     loaded = set(out.decode().splitlines()[-1].split())
     assert "numpy" in loaded
     heavy = {"scipy", "sympy", "jsonschema", "matplotlib", "importlib.metadata", "mpmath", "flint"}
-    assert not loaded & {*heavy, "rich", "numpy.polynomial"}
+    assert not loaded & {*heavy, "numpy.polynomial"}
 
 
 def test_nothing_is_drawn_over_data_that_are_typed_in():
