@@ -51,6 +51,15 @@ def from_elsewhere(generator: np.random.Generator, case: Any, degree: int, chi: 
     return float(2 * least_squares(residuals, start, jacobian, method="lm", max_nfev=60).cost)
 
 
+def by_trust_region(case: Any) -> float:
+    """A descent that runs away counts as having found something lower."""
+    try:
+        with patch.object(descent, "applies", lambda data: False):
+            return float(fitproof.fit(**case).chi_squared)
+    except fitproof.ConvergenceError:
+        return 0
+
+
 def main(count: int) -> None:
     rows = []
     for seed in range(count):
@@ -62,8 +71,7 @@ def main(count: int) -> None:
             continue
         chi, below = at.chi_squared**0.5, at.chi_squared * (1 - 1e-6)
         lowest = min(from_elsewhere(generator, case, degree, chi) for _ in range(STARTS))
-        with patch.object(descent, "applies", lambda data: False):
-            rows.append((at.play, lowest < below, fitproof.fit(**case).chi_squared < below))
+        rows.append((at.play, lowest < below, by_trust_region(case) < below))
     play, *lower = np.transpose(rows)
     print("| Play | Problems | Lower from another start | Lower by the trust region |")
     print("| --- " * 4 + "|")

@@ -38,7 +38,7 @@ class LinearModel:
 def refine(at: NormalEquations) -> NormalEquations:
     data, model = at.data, LinearModel(at.data)
     jacobian = model.jacobian(at.state.theta)
-    theta, limit, best = at.state.theta, np.inf, None
+    theta, last, best = at.state.theta, np.inf, None
     for _ in range(_MAX_STEPS):
         r = model.residuals(theta)
         lam = r / at.v if at.v.ndim == 1 else DoubleDouble(at.solve_v(r.high), 0.0)
@@ -46,9 +46,13 @@ def refine(at: NormalEquations) -> NormalEquations:
             break
         step = at.basis.derivatives(np.array([(lam * column).total() for column in jacobian]))
         change = at.basis.change(step)
-        if not (size := np.linalg.norm(change * np.linalg.norm(at.basis.r, axis=0))) < limit:
+        if not (size := np.linalg.norm(change * np.linalg.norm(at.basis.r, axis=0))) <= 2 * last:
             break
-        best, theta, limit = (theta, lam.high), theta + change, size / 2
+        # A large term's rounding stops the steps shrinking, yet the last has mended small terms.
+        best = theta, lam.high
+        if not size < last / 2 or (theta + change == theta).all():
+            break
+        theta, last = theta + change, size
     if best is None:
         return at
     refined = linearise(data, State(best[0], at.state.foot, at.state.lam))
