@@ -51,7 +51,8 @@ def refine(at: NormalEquations) -> NormalEquations:
             break
         step = at.basis.derivatives(np.array([(lam * column).total() for column in jacobian]))
         change = at.basis.change(step)
-        if not (size := np.linalg.norm(change * np.linalg.norm(at.basis.r, axis=0))) < last / 2:
+        size = float(np.linalg.norm(change * np.linalg.norm(at.basis.r, axis=0)))
+        if not size < last / 2:
             break
         best, theta, last = theta.high, theta + change, size
         if np.all(np.abs(change) <= 2 * EPS * np.abs(best)):
