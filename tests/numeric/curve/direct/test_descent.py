@@ -110,7 +110,7 @@ def test_a_point_that_may_have_a_second_foot_is_left_to_the_search(model, monkey
 
 
 @pytest.mark.parametrize("model", list(SHAPES)[:2])
-@pytest.mark.parametrize("distance", [0, 0.01, 0.1, 3])
+@pytest.mark.parametrize("distance", [0, 0.01, -0.1, 0.1, -1, 3])
 def test_the_bound_at_a_start_is_true_and_tells_that_it_is_higher(model, distance):
     case = calibration(0, model, u=0.02)
     at = directly(case)
