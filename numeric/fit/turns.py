@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import EPS, FLOAT64, Array
+from fitproof.numeric.numbers.exact_arrays import ends_of
 from fitproof.numeric.numbers.polynomial_range import polynomial_range
 from fitproof.numeric.problem.problem import Problem
 
@@ -70,12 +71,8 @@ def _defined(function: Callable[[Array], Array], grid: Array) -> tuple[Array, Ar
     return grid[np.isfinite(values)], values[np.isfinite(values)]
 
 
-def _span(values: Array) -> tuple[float, float]:
-    return values.item(values.argmin()), values.item(values.argmax())
-
-
 def _is_monotonic(values: Array) -> bool:
-    least, most = _span(values[1:] - values[:-1]) if len(values) > 1 else (0, 0)
+    least, most = ends_of(values[1:] - values[:-1])
     return least >= 0 or most <= 0
 
 
@@ -89,7 +86,7 @@ def _turns(
         before = grid[grid.searchsorted(grid[row]) - 1]
         fine, heights = _defined(function, before + (grid[row + 1] - before) * _FINE_SHARES)
         if fine.size > 1:
-            (least, most), steps = _span(heights), _span(heights[1:] - heights[:-1])
+            (least, most), steps = ends_of(heights), ends_of(heights[1:] - heights[:-1])
             best = heights.argmax() if values[row] > values[row + 1] else heights.argmin()
             found[fine.item(best)] = max(-steps[0], steps[1]) > (most - least) / 2 + noise
     return found

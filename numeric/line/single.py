@@ -19,6 +19,7 @@ from fitproof.derive.kernels import line as kernels
 from fitproof.numeric.line.line import Line
 from fitproof.numeric.line.unscaled import Plain, Uncorrelated
 from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact_arrays import ends_of
 
 # Rungs to a doubling of the slope. Two doublings beyond the turns, the weights hardly change.
 _RUNGS, _BEYOND, _FAR_BEYOND = 8, 2, np.array([0.5, 1, 2, 4, 7])
@@ -85,7 +86,7 @@ def _weighted_sums(terms: Array, variances: Array, variance: Array) -> Array:
 def has_one_minimum(line: Line, u: Plain, b: float) -> bool:
     """True if chi-squared rises from the slope `b` to one summit, and falls from there to `b`."""
     x, y, ratios = line.x, line.y, u.xx / u.yy
-    low, high = ratios.item(ratios.argmin()), ratios.item(ratios.argmax())
+    low, high = ends_of(ratios)
     if low == high > 0 and isinstance(u, Uncorrelated):
         # All weights turn together, and chi-squared is a ratio of two quadratics.
         return True

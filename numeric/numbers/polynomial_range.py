@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fitproof.numeric.numbers.arithmetic import Array
+from fitproof.numeric.numbers.exact_arrays import ends_of
 
 _SPACES = 32
 _NODES = np.cos(np.linspace(math.pi, 0, _SPACES + 1))
@@ -23,6 +24,6 @@ def polynomial_range(
     if degree >= _SPACES:
         return -math.inf, math.inf
     values = np.asarray(function((low + high) / 2 + (high - low) / 2 * _NODES))
-    least, most = values.item(values.argmin()), values.item(values.argmax())
+    least, most = ends_of(values)
     excess = (most - least) / 2 * (1 / math.cos(math.pi * degree / (2 * _SPACES)) - 1)
     return least - excess, most + excess
