@@ -53,7 +53,7 @@ class ComparisonView(View):
             return Verdict(question, "SIGNIFICANT BIAS", explanation)
         if hidden_bias(self.study, self.result.parameters, self.result.covariance):
             together = "Taken together, they give a bias of more than twice its own."
-            return Verdict(question, "BIAS WITHIN THE RANGE", f"{explanation} {together}")
+            return Verdict(question, "SIGNIFICANT COMBINED BIAS", f"{explanation} {together}")
         return Verdict(question, "NO SIGNIFICANT BIAS", explanation)
 
     def two_digits(self, *path: str | int) -> str:

@@ -21,7 +21,7 @@ def test_a_bias_between_the_two_tests_is_not_called_insignificant():
     y = X + 1.7 + SCATTER
     result, (ratio, x) = fitproof.compare(X, y, variance="a0"), by_numpy(y)
     assert not any(result.significant.values())
-    assert "BIAS WITHIN THE RANGE" in str(result)
+    assert "SIGNIFICANT COMBINED BIAS" in str(result)
     assert "NO SIGNIFICANT" not in str(result)
     (warning,) = (text for text in result.warnings if "each pass their test" in text)
     assert f"at x = {x:.4g} " in warning
